@@ -1,0 +1,36 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash disable=SC2034
+# What every host-side script needs: where things are, and how to speak.
+
+top=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
+cache=${TWOHAND_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/twohand}
+
+say() {
+	echo "${0##*/}: $*" >&2
+}
+
+die() {
+	say "$@"
+	exit 1
+}
+
+usage_error() {
+	say "$* (see ${0##*/} --help)"
+	exit 2
+}
+
+# Prints the comment that opens the calling script.
+show_help() {
+	sed -n '3,/^[^#]/s/^# \?//p' "$0"
+	exit 0
+}
+
+# quietly LOG COMMAND...: shows the command's output only if it fails.
+quietly() {
+	local log=$1
+
+	shift
+	"$@" >"$log" 2>&1 </dev/null && return
+	tail -n 40 "$log" >&2
+	die "'$*' failed; its output is in $log"
+}
