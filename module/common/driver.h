@@ -1,0 +1,72 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The driver stands between a policy and its host, which is the module or the
+ * simulator. It keeps the reference bits, runs the sweep and checks victims,
+ * so that both hosts treat a policy alike. The host serialises all calls.
+ */
+#ifndef _TWOHAND_DRIVER_H
+#define _TWOHAND_DRIVER_H
+
+#include <twohand/policy.h>
+
+#define TH_FRESH_FRAMES	16
+
+struct th_allocation;
+
+struct th_driver {
+	struct th_policy policy;
+	const struct th_policy_ops *ops;
+	void *host;
+	u8 *bits;			/* one byte a frame */
+	struct th_allocation *allocations;
+	size_t bytes;			/* all memory that driver and policy hold */
+
+	u32 fresh[TH_FRESH_FRAMES];	/* the frames filled last */
+	u32 nr_fresh;
+	u32 sweep_hand;
+	u32 forced_hand;
+
+	/* Totals. The host may read and zero them. */
+	u64 scanned;			/* frames that steps examined */
+	u64 swept;			/* frames that the sweep sampled */
+	u64 forced;			/* victims that the policy failed to name */
+};
+
+/* @settings must outlive the driver. Returns 0 or -errno. */
+int th_driver_create(struct th_driver **driver, const struct th_policy_ops *ops,
+		     const struct th_settings *settings, void *host);
+void th_driver_destroy(struct th_driver *d);
+
+u8 th_driver_miss(struct th_driver *d, u64 key);
+/* @touched: an access is about to follow, which is not so for read-ahead. */
+void th_driver_fill(struct th_driver *d, u32 frame, u64 key, u8 hint, bool touched);
+/* The first access to a frame that was filled without one. */
+void th_driver_first_touch(struct th_driver *d, u32 frame);
+void th_driver_hit(struct th_driver *d, u32 frame);
+void th_driver_release(struct th_driver *d, u32 frame, bool evicted);
+void th_driver_tick(struct th_driver *d);
+/* Moves the frame's sampled bit into the driver, so that the policy loses nothing. */
+void th_driver_harvest(struct th_driver *d, u32 frame);
+
+/* These return an evictable frame, which the host then releases, or TH_NO_FRAME. */
+u32 th_driver_step(struct th_driver *d);
+u32 th_driver_expired(struct th_driver *d);
+/* Steps until there is a victim. If the policy names none, takes one itself. */
+u32 th_driver_victim(struct th_driver *d, u8 incoming);
+/* Any evictable frame, without asking the policy. */
+u32 th_driver_any(struct th_driver *d);
+
+/* The host supplies these. They are asked only about resident frames. */
+bool th_host_evictable(struct th_driver *d, u32 frame);
+bool th_host_dirty(struct th_driver *d, u32 frame);
+u32 th_host_virtual_time(struct th_driver *d, u32 frame);
+bool th_host_swapped_out(struct th_driver *d, u32 frame);
+/*
+ * refbit=hardware: returns the accessed bit, and clears it if asked.
+ * refbit=fault: returns false. Clearing unmaps the page, and the host reports
+ * the next access with th_driver_hit().
+ * refbit=exact: not called; the host reports every access.
+ */
+bool th_host_sample(struct th_driver *d, u32 frame, bool clear);
+
+#endif

@@ -1,0 +1,99 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * When the scanner runs, and for how long. This is arithmetic alone: the host
+ * supplies the time and moves the hands.
+ *
+ *   frames --+
+ *            |  Nothing happens. The scanner looks 4 times a second.
+ * cachefree -+
+ *            |  With priority_paging, it runs and takes file data alone.
+ *  lotsfree -+                                                  slowscan
+ *            |  It runs 4 times a second. Each run has a quota      |
+ *   desfree -+  of steps, so that the rate a second rises in a      |
+ *            |  line. Below desfree it runs hurry_hz times.         |
+ *   minfree -+                                                      |
+ *            |  A request for a frame calls the scanner             |
+ *            |  (direct_scan), or wakes it while quota is left.     v
+ *         0 -+  Requests sleep here, or below throttlefree.     fastscan
+ */
+#ifndef _TWOHAND_PACE_H
+#define _TWOHAND_PACE_H
+
+#include <twohand/settings.h>
+
+#define TH_IDLE_HZ	4
+/* A call from a request frees this many frames at most. */
+#define TH_CALL_BATCH	32
+
+struct th_load {
+	u32 freemem;
+	u32 leaving;	/* evicted, and free once they are written */
+	u32 deficit;
+	u32 needfree;
+};
+
+/* The values are part of the twohand_scan tracepoint. */
+enum th_stop {
+	TH_STOP_NOT_YET,
+	TH_STOP_QUOTA,
+	TH_STOP_ENOUGH,
+	TH_STOP_LAPS,
+	TH_STOP_BUDGET,
+	TH_STOP_HELD,
+};
+
+/* Times are in nanoseconds. A zeroed pace is due at once. */
+struct th_pace {
+	u64 due;	/* when the next period starts */
+	u32 hz;
+	u32 rate;
+	u64 carry;	/* the part of a step left over, in billionths */
+	s64 quota;	/* steps left in this period */
+	u64 budget;	/* time left in this period, if scan_budget */
+};
+
+struct th_run {
+	u64 start;
+	u64 scanned;
+	u64 fruitless;	/* steps since the last victim */
+	u32 freed;
+};
+
+/* What a request for a frame does before it takes one. */
+#define TH_REQUEST_CALLS	BIT(0)	/* frees th_call_goal() frames itself */
+#define TH_REQUEST_WAKES	BIT(1)	/* has the scanner look now */
+
+u32 th_scan_threshold(const struct th_settings *s);
+u32 th_scanrate(const struct th_settings *s, const struct th_load *load);
+bool th_file_data_only(const struct th_settings *s, const struct th_load *load);
+
+unsigned int th_request(const struct th_pace *pace, const struct th_settings *s,
+			const struct th_load *load);
+u32 th_call_goal(const struct th_settings *s, const struct th_load *load);
+bool th_request_sleeps(const struct th_settings *s, const struct th_load *load);
+
+/*
+ * Each time the scanner wakes:
+ *
+ *	if (th_run_begin(...)) {
+ *		while (!th_run_stop(...))
+ *			take a step, and tell th_run_step();
+ *		th_run_end(...);
+ *	}
+ *	sleep until pace->due, or until a request wakes it;
+ */
+bool th_run_begin(struct th_run *run, struct th_pace *pace, const struct th_settings *s,
+		  const struct th_load *load, u64 now);
+enum th_stop th_run_stop(const struct th_run *run, const struct th_pace *pace,
+			 const struct th_settings *s, const struct th_load *load, u64 now);
+void th_run_end(const struct th_run *run, struct th_pace *pace, u64 now);
+
+static inline void th_run_step(struct th_run *run, struct th_pace *pace, u32 cost, bool freed)
+{
+	pace->quota -= cost;
+	run->scanned += cost;
+	run->freed += freed;
+	run->fruitless = freed ? 0 : run->fruitless + max(cost, 1U);
+}
+
+#endif

@@ -1,0 +1,18 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _TWOHAND_REGISTRY_H
+#define _TWOHAND_REGISTRY_H
+
+#include <twohand/policy.h>
+
+#define TH_MAX_POLICIES	64
+
+/* From policy/builtin.c; ends with NULL. */
+extern const struct th_policy_ops *const th_builtin_policies[];
+
+/* Returns NULL for an unknown name. The policy's module stays until the put. */
+const struct th_policy_ops *th_policy_get(const char *name);
+void th_policy_put(const struct th_policy_ops *ops);
+/* Copies the nth name into TH_NAME_SIZE bytes, if there are that many policies. */
+bool th_policy_name(unsigned int n, char *name);
+
+#endif

@@ -1,0 +1,115 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The policy seam. A policy decides which page goes and does nothing else: it
+ * sees no page table, lock or I/O. The same file builds into the module, into
+ * a module of its own, and into the simulator.
+ */
+#ifndef _TWOHAND_POLICY_H
+#define _TWOHAND_POLICY_H
+
+#include <twohand/env.h>
+#include <twohand/settings.h>
+
+#define TH_NO_FRAME	U32_MAX
+
+/* A key names a page, resident or not: its space above its index. */
+#define TH_INDEX_BITS	28
+
+static inline u64 th_key(u32 space, u32 index)
+{
+	return (u64)space << TH_INDEX_BITS | index;
+}
+
+static inline u32 th_key_space(u64 key)
+{
+	return key >> TH_INDEX_BITS;
+}
+
+/**
+ * struct th_policy - a running policy
+ * @settings: the tunables, which may change between two calls
+ * @frames: size of the pool, fixed for the life of this structure
+ * @resident: frames that were filled and not yet released. The daemon keeps
+ *	some frames free, so this can stay below @frames.
+ * @data: the policy's own
+ * @incoming: during step(), what miss() returned for the page that waits for
+ *	this victim, or 0 if no single page does
+ * @cost: how many frames this step() examined. It starts at 1.
+ * @back_hand: where a clock looks for its next victim, or TH_NO_FRAME. It is
+ *	shown in debugfs, and the writer cleans ahead of it.
+ * @front_hand: a second hand to show, or TH_NO_FRAME
+ */
+struct th_policy {
+	const struct th_settings *settings;
+	u32 frames;
+	u32 resident;
+	void *data;
+	u8 incoming;
+	u32 cost;
+	u32 back_hand;
+	u32 front_hand;
+};
+
+/* A newly filled frame counts as referenced. Otherwise only reuse does. */
+#define TH_POLICY_LOAD_REFERENCES	BIT(0)
+
+/**
+ * struct th_policy_ops - what a policy hears and answers
+ * @name: lower-case letters, digits, '-' and '_'; shorter than TH_NAME_SIZE
+ * @owner: THIS_MODULE
+ * @flags: TH_POLICY_*
+ * @init: sets up an empty pool with th_policy_alloc(). Returns 0 or -errno.
+ * @miss: a page is about to be loaded. What it returns comes back as @incoming
+ *	and as fill()'s hint. Other pages may miss and be filled before this one
+ *	is, and it may never be, so keep no state between the two calls.
+ * @fill: @frame now holds the page. Any hint must be safe: one can come from
+ *	the policy that ran before this one.
+ * @hit: @frame was referenced again. With sampled bits a paced sweep finds
+ *	these, so they come late and several can arrive as one.
+ * @step: takes one step of the search, and returns an evictable frame or
+ *	TH_NO_FRAME. The frame stays resident until release(), which may not come.
+ * @release: @frame was evicted or, if not @evicted, its page ceased to exist
+ * @expired: returns a frame that should go although none is needed, or
+ *	TH_NO_FRAME. Asked after each reference that is seen, and each tick.
+ * @tick: tick_ms have passed
+ *
+ * Only @name and @step are required. Calls never overlap, and must not sleep.
+ * A miss on a full pool goes: miss, step until there is a victim, release, fill.
+ * Under the daemon, step and release run ahead of the misses.
+ */
+struct th_policy_ops {
+	const char *name;
+	struct module *owner;
+	unsigned int flags;
+	int (*init)(struct th_policy *p);
+	u8 (*miss)(struct th_policy *p, u64 key);
+	void (*fill)(struct th_policy *p, u32 frame, u64 key, u8 hint);
+	void (*hit)(struct th_policy *p, u32 frame);
+	u32 (*step)(struct th_policy *p);
+	void (*release)(struct th_policy *p, u32 frame, bool evicted);
+	u32 (*expired)(struct th_policy *p);
+	void (*tick)(struct th_policy *p);
+};
+
+/* For init(): a zeroed array that is freed with the policy, or NULL. */
+void *th_policy_alloc(struct th_policy *p, size_t count, size_t size);
+
+/* Any frame number may be asked about. An empty frame answers false or 0. */
+bool th_resident(struct th_policy *p, u32 frame);
+/* Resident, not pinned, and among the pages that this search may take. */
+bool th_evictable(struct th_policy *p, u32 frame);
+bool th_referenced(struct th_policy *p, u32 frame);
+bool th_test_and_clear_referenced(struct th_policy *p, u32 frame);
+bool th_dirty(struct th_policy *p, u32 frame);
+/* The virtual time of the frame's space, in the unit of ws_window. It wraps. */
+u32 th_virtual_time(struct th_policy *p, u32 frame);
+bool th_swapped_out(struct th_policy *p, u32 frame);
+
+int twohand_register_policy(const struct th_policy_ops *ops);
+void twohand_unregister_policy(const struct th_policy_ops *ops);
+
+/* All that a policy in a module of its own needs in order to load. */
+#define module_twohand_policy(ops) \
+	module_driver(ops, twohand_register_policy, twohand_unregister_policy)
+
+#endif

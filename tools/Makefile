@@ -1,0 +1,28 @@
+# SPDX-License-Identifier: GPL-2.0
+# The twohand command. Included by the top Makefile.
+
+CFLAGS ?= -O2 -g
+TOOL_LIBRARIES := jansson libarchive blkid ncursesw
+TOOL_CPPFLAGS := -D_GNU_SOURCE -Itools -Itools/env -Imodule -Imodule/include \
+	-Imodule/include/uapi
+TOOL_WARNINGS := -Wall -Wextra -Wno-unused-parameter -Wmissing-prototypes $(WERROR)
+TOOL_CFLAGS = -std=gnu11 -pthread $(TOOL_CPPFLAGS) $(TOOL_WARNINGS) $(CPPFLAGS) $(CFLAGS)
+TOOL_LDLIBS = $(or $(shell pkg-config --libs $(TOOL_LIBRARIES) 2>/dev/null),$(error \
+	the command needs the development files of: $(TOOL_LIBRARIES). Run scripts/deps build)) \
+	-ldl -lm
+
+SHARED_SOURCES := $(wildcard module/common/*.c module/policy/*.c)
+TOOL_SOURCES := $(SHARED_SOURCES) $(filter-out tools/preload/%,$(wildcard tools/*/*.c))
+TOOL_OBJECTS := $(TOOL_SOURCES:%.c=$(O)/obj/%.o)
+
+$(O)/obj/%.o: %.c
+	@mkdir -p $(@D)
+	$(call show,CC,$<)$(CC) $(TOOL_CFLAGS) -MMD -MP -c -o $@ $<
+
+# A policy loaded with --load calls back into the command.
+$(O)/twohand: $(TOOL_OBJECTS)
+	$(call show,LD,$@)$(CC) $(TOOL_CFLAGS) $(LDFLAGS) -rdynamic -o $@ $^ $(TOOL_LDLIBS)
+
+tools: $(O)/twohand
+
+-include $(TOOL_OBJECTS:.o=.d)

@@ -1,0 +1,44 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What every verb of the twohand command shares. */
+#ifndef _TWOHAND_CLI_H
+#define _TWOHAND_CLI_H
+
+#include <jansson.h>
+#include <twohand/env.h>
+
+#define TH_EXIT_USAGE	2
+
+/* argv[0] is the verb. Each returns the exit status. */
+int th_stat_main(int argc, char **argv);
+int th_top_main(int argc, char **argv);
+int th_get_main(int argc, char **argv);
+int th_set_main(int argc, char **argv);
+int th_spaces_main(int argc, char **argv);
+int th_mkstore_main(int argc, char **argv);
+int th_sim_main(int argc, char **argv);
+int th_replay_main(int argc, char **argv);
+int th_run_main(int argc, char **argv);
+int th_report_main(int argc, char **argv);
+
+/* Messages go to standard error as "twohand VERB: ...". The last two exit. */
+void th_cli_init(int argc, char **argv);
+__printf(1, 2) void th_warn(const char *format, ...);
+__printf(1, 2) _Noreturn void th_die(const char *format, ...);
+__printf(1, 2) _Noreturn void th_usage_error(const char *format, ...);
+/* For '?' and ':' from getopt_long(), whose option string starts with ':'. */
+_Noreturn void th_option_error(int result, char **argv);
+
+/* Returns @memory, or dies if it is NULL. */
+void *th_must(void *memory);
+
+/* A whole number within limits, or a usage error that names @what. */
+u64 th_parse_number(const char *what, const char *text, u64 lowest, u64 highest);
+/* Pages from "4096", "64M" or, if @whole is not 0, "5%". Likewise a usage error. */
+u64 th_parse_pages(const char *what, const char *text, u64 whole);
+
+/* A JSON string from any bytes: those that are not UTF-8 become U+FFFD. */
+json_t *th_json_text(const char *text);
+/* Adds "verb", "version", "kernel" and "command", prints one line, and drops @object. */
+void th_json_print(FILE *out, json_t *object);
+
+#endif

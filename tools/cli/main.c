@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <twohand/version.h>
+
+#include "cli.h"
+
+static const struct verb {
+	const char *name;
+	int (*main)(int argc, char **argv);
+	const char *help;
+} verbs[] = {
+};
+
+static void print_verbs(FILE *out)
+{
+	size_t i;
+
+	fputs("Usage: twohand VERB [OPTION...]\n\n"
+	      "A page-reclaim laboratory for stock Linux.\n\n", out);
+	for (i = 0; i < ARRAY_SIZE(verbs); i++)
+		fprintf(out, "  %-9s%s\n", verbs[i].name, verbs[i].help);
+	fputs("\n'twohand VERB --help' says more; 'twohand --version' prints the version.\n", out);
+}
+
+static bool asks_version(const char *word)
+{
+	return word && !strcmp(word, "--version");
+}
+
+static int dispatch(int argc, char **argv)
+{
+	size_t i;
+
+	if (argc < 2) {
+		print_verbs(stderr);
+		return TH_EXIT_USAGE;
+	}
+	if (!strcmp(argv[1], "--help") || !strcmp(argv[1], "-h") || !strcmp(argv[1], "help")) {
+		print_verbs(stdout);
+		return 0;
+	}
+	if (asks_version(argv[1]) || asks_version(argv[2])) {
+		puts("twohand " TWOHAND_VERSION);
+		return 0;
+	}
+	for (i = 0; i < ARRAY_SIZE(verbs); i++) {
+		if (!strcmp(argv[1], verbs[i].name)) {
+			th_cli_init(argc, argv);
+			return verbs[i].main(argc - 1, argv + 1);
+		}
+	}
+	th_usage_error("unknown verb '%s'", argv[1]);
+}
+
+int main(int argc, char **argv)
+{
+	int status = dispatch(argc, argv);
+
+	if (fflush(stdout) || ferror(stdout))
+		th_die("cannot write the output: %m");
+	return status;
+}

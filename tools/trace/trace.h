@@ -1,0 +1,51 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Reference strings, from a file, a pipe, the command line or a generator. */
+#ifndef _TWOHAND_TRACE_H
+#define _TWOHAND_TRACE_H
+
+#include <sys/types.h>
+#include <twohand/env.h>
+
+enum th_ref_type {
+	TH_REF_READ,
+	TH_REF_WRITE,
+	TH_REF_DISCARD,		/* recordings only: the page ceased to exist */
+};
+
+/* Pages are renumbered from 0, in the order of their first reference. */
+struct th_ref {
+	u32 page;
+	u32 type;
+};
+
+struct th_trace_options {
+	const char *format;	/* NULL to recognise it */
+	const char *column;	/* a name, a number from 1, or NULL */
+	u64 page_size;		/* bytes; 0 for the form's own rule; 1 for page numbers */
+};
+
+struct th_trace;
+
+/* These return NULL only when out of memory. Ask th_trace_error() next. */
+struct th_trace *th_trace_open(const char *path, const struct th_trace_options *options);
+struct th_trace *th_trace_from_text(const char *refs, const struct th_trace_options *options);
+/* @spec is NAME[:KEY=VALUE,...], as th_workload_help describes. */
+struct th_trace *th_trace_from_workload(const char *spec);
+void th_trace_close(struct th_trace *trace);
+
+/* Returns how many it read, 0 at the end, or -1 on an error. */
+ssize_t th_trace_read(struct th_trace *trace, struct th_ref *refs, size_t count);
+/* "FILE:LINE: cause", or NULL if all is well. */
+const char *th_trace_error(const struct th_trace *trace);
+/* The form, and whether values were taken as addresses or as page numbers. */
+const char *th_trace_description(const struct th_trace *trace);
+/* The page as the trace names it. */
+void th_trace_page_name(const struct th_trace *trace, u32 page, char *buf, size_t size);
+/* The page's space, numbered from 0. Only recordings have more than one. */
+u32 th_trace_page_space(const struct th_trace *trace, u32 page);
+
+/* Lines for --help. */
+extern const char th_format_help[];
+extern const char th_workload_help[];
+
+#endif
