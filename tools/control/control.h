@@ -15,6 +15,8 @@
 #define TH_SYSFS	"/sys/class/misc/twohand"
 #define TH_DEBUGFS	"/sys/kernel/debug/twohand"
 
+#define TH_LINE_SIZE	256
+
 /* Opens TH_DEVICE for reading and writing, close-on-exec. */
 int th_device_open(void);
 /* Opens a file of TH_DEBUGFS, close-on-exec. */
@@ -23,15 +25,25 @@ int th_debugfs_open(const char *name, int flags);
 bool th_stats_readable(void);
 
 void th_stats_read(struct th_stats *stats);
-/* Turns the counters of @now into their growth since @before. Gauges stay. */
+/* @text is what "stats" holds, and is cut up in place. Unknown lines are ignored. */
+void th_stats_parse(struct th_stats *stats, char *text);
+/* Turns the counters of @now into their growth since @before, or a reset. Gauges stay. */
 void th_stats_subtract(struct th_stats *now, const struct th_stats *before);
 json_t *th_stats_json(const struct th_stats *stats);
 
+/* An object for each space, keyed by the columns of "spaces", and "name": its owner's. */
+json_t *th_spaces_read(void);
+/* A table of those, a line at a time. A NULL @space gives the heading. Narrow is 79 columns. */
+void th_space_format(char line[TH_LINE_SIZE], const json_t *space, bool wide);
+
 /* Values, and which of them are on auto. */
 void th_tunables_read(struct th_settings *settings);
-/* Applies "name=value ..." as a whole. Returns 0, or -1 with the reason in @why. */
+/* Applies "name=value ..." as a whole. Returns 0, or -1 with errno and the reason in @why. */
 int th_tunables_write(const char *words, char *why);
-/* From now on, exit() or a fatal signal puts the present tunables back. */
+/*
+ * From now on, exit() or a fatal signal puts the present tunables back; not so in
+ * a forked child. If the pool's size has changed, the caller's spaces go first.
+ */
 void th_tunables_restore_at_exit(void);
 
 /*
@@ -39,6 +51,11 @@ void th_tunables_restore_at_exit(void);
  * into pages, in a string that the caller frees; a bad one is a usage error.
  */
 char *th_assignment(const char *text, u32 frames);
+/* The tunable's id, or a usage error. */
+int th_tunable_named(const char *name);
+/* The @wanted TH_TUNABLE_BITs by name, and "auto": which of them are on auto. */
+json_t *th_tunables_json(const struct th_settings *settings, u64 wanted);
+/* Those that are not on auto. */
 json_t *th_settings_json(const struct th_settings *settings);
 
 #endif

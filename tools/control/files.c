@@ -1,0 +1,108 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Opening the module's files, and saying why that failed. */
+#include <fcntl.h>
+#include <limits.h>
+#include <unistd.h>
+
+#include "cli/cli.h"
+#include "files.h"
+
+static _Noreturn void explain(const char *path, int err)
+{
+	bool debugfs = !strncmp(path, TH_DEBUGFS, strlen(TH_DEBUGFS));
+	bool denied = err == EACCES || err == EPERM;
+
+	if (access(TH_SYSFS, F_OK))
+		th_die("the module is not loaded. As root, run 'modprobe twohand'%s",
+		       "; or try it in a VM, with scripts/vm in the source tree");
+	if (denied && geteuid())
+		th_die("%s: %s. Run this as root%s", path, strerror(err),
+		       debugfs ? "" : ", or join the device's group (see 'man twohand')");
+	if (denied && debugfs)
+		th_die("%s: %s. If the kernel is locked down, turn Secure Boot off or use a VM",
+		       path, strerror(err));
+	if (debugfs && access(TH_DEBUGFS, F_OK))
+		th_die("debugfs is not mounted. Run 'mount -t debugfs none /sys/kernel/debug'");
+	if (err == ENOENT)
+		th_die("%s is missing. Load the module that came with this command", path);
+	th_die("%s: %s. The kernel log (dmesg) may say more", path, strerror(err));
+}
+
+static int open_in(const char *folder, const char *name, int flags)
+{
+	char path[PATH_MAX];
+	int fd;
+
+	snprintf(path, sizeof(path), "%s%s%s", folder, *name ? "/" : "", name);
+	fd = open(path, flags | O_CLOEXEC);
+	if (fd < 0)
+		explain(path, errno);
+	return fd;
+}
+
+int th_device_open(void)
+{
+	return open_in(TH_DEVICE, "", O_RDWR);
+}
+
+int th_debugfs_open(const char *name, int flags)
+{
+	return open_in(TH_DEBUGFS, name, flags);
+}
+
+bool th_debugfs_readable(const char *name)
+{
+	char path[PATH_MAX];
+	int fd;
+
+	/* access() knows nothing of lockdown. */
+	snprintf(path, sizeof(path), TH_DEBUGFS "/%s", name);
+	fd = open(path, O_RDONLY | O_CLOEXEC);
+	if (fd >= 0)
+		close(fd);
+	return fd >= 0;
+}
+
+static char *read_in(const char *folder, const char *name)
+{
+	int fd = open_in(folder, name, O_RDONLY);
+	size_t used = 0, room = BUFSIZ;
+	char *text = th_must(malloc(room));
+	ssize_t n;
+
+	while ((n = read(fd, text + used, room - used - 1))) {
+		if (n < 0 && errno != EINTR)
+			explain(folder, errno);
+		used += max(n, 0);
+		if (used == room - 1)
+			text = th_must(realloc(text, room *= 2));
+	}
+	close(fd);
+	text[used - (used && text[used - 1] == '\n')] = '\0';
+	return text;
+}
+
+char *th_sysfs_read(const char *name)
+{
+	return read_in(TH_SYSFS, name);
+}
+
+char *th_debugfs_read(const char *name)
+{
+	return read_in(TH_DEBUGFS, name);
+}
+
+int th_debugfs_write(const char *name, const char *text, char *why)
+{
+	int fd = th_debugfs_open(name, O_WRONLY);
+	int err = write(fd, text, strlen(text)) < 0 ? errno : 0;
+	char *refusal;
+
+	close(fd);
+	if (!err)
+		return 0;
+	refusal = th_sysfs_read("refusal");
+	snprintf(why, TH_WHY_SIZE, "%s", *refusal && err != EINTR ? refusal : strerror(err));
+	free(refusal);
+	return -err;
+}
