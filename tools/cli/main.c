@@ -8,6 +8,11 @@ static const struct verb {
 	int (*main)(int argc, char **argv);
 	const char *help;
 } verbs[] = {
+	{ "stat", th_stat_main, "print paging rates, as vmstat does" },
+	{ "spaces", th_spaces_main, "list the spaces in the pool" },
+	{ "get", th_get_main, "print tunables" },
+	{ "set", th_set_main, "change tunables, or the share of a space" },
+	{ "mkstore", th_mkstore_main, "prepare a file or block device as a store" },
 };
 
 static void print_verbs(FILE *out)

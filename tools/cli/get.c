@@ -1,0 +1,115 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <getopt.h>
+
+#include "cli.h"
+#include "control/files.h"
+
+/* It is shown like a tunable, but is fixed when the module loads. */
+#define STORE	TH_NR_TUNABLES
+
+static const char help[] =
+"Usage: twohand get [--value | --verbose | --json] [NAME...]\n"
+"\n"
+"Prints the named tunables, or all of them, as NAME=VALUE. It needs no root.\n"
+"The name 'store' gives the store that the module was loaded with.\n"
+"\n"
+"  -n, --value    print the values alone\n"
+"  -v, --verbose  add the unit, the meaning, and whether the value is on auto\n"
+"      --json     print one object, whose \"auto\" lists the names on auto\n";
+
+static const char *unit_of(const struct th_tunable *t)
+{
+	static const char * const units[TH_UNIT_POLICY + 1] = {
+		[TH_UNIT_PAGES] = "pages",
+		[TH_UNIT_RATE] = "pages/s",
+		[TH_UNIT_SWITCH] = "0 or 1",
+	};
+
+	return units[t->unit] ?: "";
+}
+
+static void print_verbosely(const struct th_settings *s, int id, const char *value)
+{
+	const struct th_tunable *t = &th_tunables[id];
+	int used;
+
+	used = printf("%-16s %9s %-7s %-4s ", t->name, value, unit_of(t),
+		      s->chosen & BIT_ULL(id) ? "set" : "auto");
+	if (used + strlen(t->help) > 80)
+		printf("\n%*s", (int)(80 - strlen(t->help)), "");
+	puts(t->help);
+}
+
+static void print_text(const struct th_settings *s, int id, int form)
+{
+	char word[TH_NAME_SIZE], *store = id == STORE ? th_sysfs_read("store") : NULL;
+
+	if (!store)
+		th_settings_format(s, id, word, sizeof(word));
+	if (form == 'n')
+		puts(store ?: word);
+	else if (form != 'v')
+		printf("%s=%s\n", store ? "store" : th_tunables[id].name, store ?: word);
+	else if (store)
+		printf("%-16s %9s %-12s where anonymous pages go\n", "store", store, "");
+	else
+		print_verbosely(s, id, word);
+	free(store);
+}
+
+static void print_json(const struct th_settings *s, const int *ids, int count)
+{
+	json_t *object;
+	char *store;
+	u64 wanted = 0;
+
+	_Static_assert(STORE < 64, "the store needs a bit too");
+	while (count--)
+		wanted |= BIT_ULL(ids[count]);
+	object = th_tunables_json(s, wanted);
+	if (wanted & BIT_ULL(STORE)) {
+		store = th_sysfs_read("store");
+		json_object_set_new(object, "store", th_json_text(store));
+		free(store);
+	}
+	th_json_print(stdout, object);
+}
+
+int th_get_main(int argc, char **argv)
+{
+	static const struct option options[] = {
+		{ "value", no_argument, NULL, 'n' },
+		{ "verbose", no_argument, NULL, 'v' },
+		{ "json", no_argument, NULL, 'j' },
+		{ "help", no_argument, NULL, 'h' },
+		{}
+	};
+	int c, i, form = 0, count = 0, *ids;
+	struct th_settings settings;
+
+	while ((c = getopt_long(argc, argv, ":nvh", options, NULL)) != -1) {
+		if (c == 'h') {
+			fputs(help, stdout);
+			return 0;
+		}
+		if (c == '?' || c == ':')
+			th_option_error(c, argv);
+		if (form && form != c)
+			th_usage_error("choose one of --value, --verbose and --json");
+		form = c;
+	}
+	ids = th_must(calloc(argc + STORE, sizeof(*ids)));
+	for (i = optind; i < argc; i++)
+		ids[count++] = strcmp(argv[i], "store") ? th_tunable_named(argv[i]) : STORE;
+	/* The plain list leaves the store out, so that "set" can take it back. */
+	for (i = 0; optind == argc && i < STORE + (form == 'v' || form == 'j'); i++)
+		ids[count++] = i;
+
+	th_tunables_read(&settings);
+	if (form == 'j')
+		print_json(&settings, ids, count);
+	for (i = 0; form != 'j' && i < count; i++)
+		print_text(&settings, ids[i], form);
+	free(ids);
+	return 0;
+}

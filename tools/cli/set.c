@@ -1,0 +1,202 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <getopt.h>
+
+#include "cli.h"
+#include "control/files.h"
+
+static const char help[] =
+"Usage: twohand set [--quiet | --json] NAME=VALUE...\n"
+"       twohand set [--quiet | --json] --space ID [weight=N] [min=SIZE] [max=SIZE]\n"
+"\n"
+"Changes tunables, all together or not at all, and prints them along with those\n"
+"that followed. A size is a number of pages, or like 64M, or like 5% of the pool.\n"
+"The value 'auto' brings back the default.\n"
+"\n"
+"  -s, --space ID  set the share of one space instead; see 'twohand spaces'\n"
+"  -q, --quiet     print nothing\n"
+"      --json      print one object\n"
+"\n"
+"Tunables:\n";
+
+enum output { TEXT, QUIET, JSON };
+
+static void print_help(void)
+{
+	int id;
+
+	fputs(help, stdout);
+	for (id = 0; id < TH_NR_TUNABLES; id++) {
+		const struct th_tunable *t = &th_tunables[id];
+
+		printf("  %-17s%s\n", t->name, t->help);
+		if (t->choices)
+			printf("  %-17s%s\n", "", t->choices);
+	}
+}
+
+/* Returns the assignments in pages, as one string, and their tunables in @named. */
+static char *join_assignments(char **texts, u32 frames, u64 *named)
+{
+	char *words = th_must(calloc(TH_NR_TUNABLES + 1, 2 * TH_NAME_SIZE)), *end = words, *word;
+	int id;
+
+	for (*named = 0; *texts; texts++) {
+		word = th_assignment(*texts, frames);
+		end += sprintf(end, "%s ", word);
+		*strchr(word, '=') = '\0';
+		id = th_tunable_find(word);
+		if (*named & BIT_ULL(id))
+			th_usage_error("%s is given twice", word);
+		*named |= BIT_ULL(id);
+		free(word);
+	}
+	return words;
+}
+
+/* A share such as 5% is of the pool as it will be. */
+static u32 coming_frames(char **texts, const struct th_settings *now)
+{
+	struct th_settings next = {};
+	char why[TH_WHY_SIZE], *word;
+
+	for (; *texts; texts++) {
+		if (strncmp(*texts, "frames=", strlen("frames=")))
+			continue;
+		word = th_assignment(*texts, 0);
+		th_settings_parse_words(&next, word, why);
+		th_settings_resolve(&next, why);
+		free(word);
+		return next.frames;
+	}
+	return now->frames;
+}
+
+static _Noreturn void explain_refusal(const char *why, int err)
+{
+	th_warn("%s. Nothing was changed.", why);
+	if (err == EBUSY)
+		fputs("'twohand spaces' shows who is in the pool. To discard the shared space:\n"
+		      "echo drop >" TH_DEBUGFS "/control\n", stderr);
+	else if (err == EINVAL)
+		fputs("Give related values in one command; 'twohand get -v' shows them.\n", stderr);
+	exit(EXIT_FAILURE);
+}
+
+static void set_tunables(char **texts, enum output output)
+{
+	struct th_settings before, after;
+	char why[TH_WHY_SIZE], value[TH_NAME_SIZE], *words, **text;
+	u64 shown;
+	int id;
+
+	/* Wrong usage is reported as such, with or without the module. */
+	for (text = texts; *text; text++)
+		if (!strchr(*text, '%'))
+			free(th_assignment(*text, 1));
+	th_tunables_read(&before);
+	words = join_assignments(texts, coming_frames(texts, &before), &shown);
+	if (th_tunables_write(words, why))
+		explain_refusal(why, errno);
+	free(words);
+	if (output == QUIET)
+		return;
+
+	th_tunables_read(&after);
+	for (id = 0; id < TH_NR_TUNABLES; id++) {
+		if (after.values[id] != before.values[id])
+			shown |= BIT_ULL(id);
+		th_settings_format(&after, id, value, sizeof(value));
+		if (output == TEXT && shown & BIT_ULL(id))
+			printf("%s=%s\n", th_tunables[id].name, value);
+	}
+	if (output == JSON)
+		th_json_print(stdout, th_tunables_json(&after, shown));
+}
+
+static void print_share(u64 id, enum output output)
+{
+	static const char * const keys[] = { "weight", "min", "max" };
+	json_t *spaces = th_spaces_read(), *space;
+	size_t i, k;
+
+	json_array_foreach(spaces, i, space) {
+		if ((u64)json_integer_value(json_object_get(space, "id")) != id)
+			continue;
+		if (output == JSON)
+			th_json_print(stdout, json_incref(space));
+		for (k = 0; output == TEXT && k < ARRAY_SIZE(keys); k++)
+			printf("%s=%lld\n", keys[k],
+			       json_integer_value(json_object_get(space, keys[k])));
+	}
+	json_decref(spaces);
+}
+
+static void set_share(u64 id, char **texts, enum output output)
+{
+	char command[TH_LINE_SIZE], why[TH_WHY_SIZE], *end, *name, *value;
+	struct th_settings settings = {};
+	u64 n;
+
+	end = command + sprintf(command, "space %llu", id);
+	for (; *texts; texts++) {
+		value = *texts;
+		name = strsep(&value, "=");
+		if (value && strchr(value, '%'))
+			th_tunables_read(&settings);
+		if (value && !strcmp(name, "weight"))
+			n = th_parse_number(name, value, 1, 10000);
+		else if (value && (!strcmp(name, "min") || !strcmp(name, "max")))
+			n = th_parse_pages(name, value, settings.frames ?: 1);
+		else
+			th_usage_error("--space takes weight=N, min=SIZE and max=SIZE, not '%s'",
+				       name);
+		if (strstr(command, name))
+			th_usage_error("%s is given twice", name);
+		end += sprintf(end, " %s=%llu", name, n);
+	}
+	if (th_debugfs_write("control", command, why))
+		th_die("%s. Nothing was changed; see 'twohand spaces --wide'.", why);
+	print_share(id, output);
+}
+
+int th_set_main(int argc, char **argv)
+{
+	static const struct option options[] = {
+		{ "space", required_argument, NULL, 's' },
+		{ "quiet", no_argument, NULL, 'q' },
+		{ "json", no_argument, NULL, 'j' },
+		{ "help", no_argument, NULL, 'h' },
+		{}
+	};
+	enum output output = TEXT;
+	const char *space = NULL;
+	int c;
+
+	while ((c = getopt_long(argc, argv, ":s:qh", options, NULL)) != -1) {
+		switch (c) {
+		case 's':
+			space = optarg;
+			break;
+		case 'q':
+			output = QUIET;
+			break;
+		case 'j':
+			output = JSON;
+			break;
+		case 'h':
+			print_help();
+			return 0;
+		default:
+			th_option_error(c, argv);
+		}
+	}
+	if (optind == argc)
+		th_usage_error("nothing to set; give NAME=VALUE, as in %s",
+			       space ? "weight=2" : "lotsfree=5%");
+	if (space)
+		set_share(th_parse_number("the space's id", space, 0, U32_MAX), argv + optind,
+			  output);
+	else
+		set_tunables(argv + optind, output);
+	return 0;
+}

@@ -1,0 +1,200 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <endian.h>
+#include <fcntl.h>
+#include <getopt.h>
+#include <linux/fs.h>
+#include <linux/twohand.h>
+#include <signal.h>
+#include <sys/ioctl.h>
+#include <sys/statvfs.h>
+#include <unistd.h>
+
+#include "cli/cli.h"
+#include "store.h"
+
+/* The header takes a page, and the module keeps one slot number for "none". */
+#define FEWEST_PAGES	2
+#define MOST_PAGES	((u64)U32_MAX)
+
+static const char help[] =
+"Usage: twohand mkstore [--size SIZE] [--force] [--json] PATH\n"
+"\n"
+"Prepares a file or block device for 'modprobe twohand store=PATH'. A file gets\n"
+"mode 0600 and all its blocks. PATH must be new, blank or an old store, and idle.\n"
+"\n"
+"  -s, --size SIZE  like 256M, or a number of pages; one page is the header.\n"
+"                   A new file needs this; the default is all of PATH\n"
+"  -f, --force      destroy what PATH holds, even if a process has it open. Never\n"
+"                   applies to what is mounted, swap, or otherwise held by the kernel\n"
+"      --json       print one object\n";
+
+static void make_file(struct th_target *target, u64 pages)
+{
+	if (!pages)
+		th_die("%s does not exist. To create a file, add a size, as in --size 256M",
+		       target->path);
+	if (!strncmp(target->path, "/dev/", 5) && !strchr(target->path + 5, '/'))
+		th_die("there is no device %s; 'lsblk' lists them", target->path);
+	target->fd = open(target->path, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+	if (target->fd < 0 || fstat(target->fd, &target->stat))
+		th_die("cannot create %s: %m. Choose another path", target->path);
+	target->created = true;
+}
+
+static void claim(struct th_target *target, bool force)
+{
+	bool device = S_ISBLK(target->stat.st_mode);
+
+	if (!device && !S_ISREG(target->stat.st_mode))
+		th_die("%s is neither a regular file nor a block device. Name one of those",
+		       target->path);
+	th_refuse_kernel_users(target);
+	target->fd = open(target->path, O_RDWR | O_CLOEXEC | (device ? O_EXCL : 0));
+	if (target->fd < 0 && errno == EBUSY)
+		th_die("%s or a partition of it is in use; 'lsblk' shows by what. Release it first",
+		       target->path);
+	if (target->fd < 0)
+		th_die("cannot open %s: %m. %s", target->path,
+		       errno == EACCES ? "Run this as root" : "Choose another path");
+	th_refuse_openers(target, force);
+	target->bytes = lseek(target->fd, 0, SEEK_END);
+	if (!force && target->bytes)
+		th_refuse_contents(target);
+}
+
+static int allocate(const struct th_target *target, u64 bytes)
+{
+	u64 held = target->stat.st_blocks * 512ULL;
+	struct statvfs fs;
+
+	/* Finding out by trying would fill the disk for everyone else. */
+	if (!fstatvfs(target->fd, &fs) && fs.f_blocks && bytes > held + fs.f_bavail * fs.f_frsize)
+		return -ENOSPC;
+	signal(SIGXFSZ, SIG_IGN);
+	return -posix_fallocate(target->fd, 0, bytes);
+}
+
+static _Noreturn void give_up(const struct th_target *target, const char *deed, int err,
+			      const char *advice)
+{
+	if (target->created)
+		unlink(target->path);
+	else if (S_ISREG(target->stat.st_mode) &&
+		 (u64)lseek(target->fd, 0, SEEK_END) > target->bytes &&
+		 ftruncate(target->fd, target->bytes))
+		th_warn("%s has grown", target->path);
+	th_die("cannot %s %s: %s. %s", deed, target->path, strerror(err), advice);
+}
+
+static void write_header(const struct th_target *target, u64 slots, u32 page_size)
+{
+	struct twohand_store_header *header = th_must(calloc(1, page_size));
+
+	*header = (struct twohand_store_header){
+		.magic = TWOHAND_STORE_MAGIC,
+		.version = htole32(TWOHAND_STORE_VERSION),
+		.page_size = htole32(page_size),
+		.slots = htole64(slots),
+	};
+	errno = EIO;
+	if (pwrite(target->fd, header, page_size, 0) != (ssize_t)page_size || fsync(target->fd))
+		give_up(target, "write to", errno, "Choose another store");
+	free(header);
+}
+
+static void prepare(const struct th_target *target, u64 pages, u32 page_size)
+{
+	bool file = S_ISREG(target->stat.st_mode);
+	int err = file ? allocate(target, pages * page_size) : 0;
+
+	if (err)
+		give_up(target, "allocate", -err, "Give a smaller --size, or make room");
+	/* It is going to hold the memory of processes. */
+	if (file && fchmod(target->fd, 0600))
+		give_up(target, "set mode 0600 on", errno, "Use a file of your own");
+	if (file && ftruncate(target->fd, pages * page_size))
+		give_up(target, "resize", errno, "Choose another path");
+	if (!target->created)
+		th_wipe_signatures(target);
+	write_header(target, pages - 1, page_size);
+	/* Its partitions are gone, if it had any. Failure means that it had none. */
+	if (!file)
+		ioctl(target->fd, BLKRRPART);
+}
+
+static u64 choose_pages(const struct th_target *target, u64 asked, u32 page_size)
+{
+	u64 there = target->bytes / page_size;
+
+	if (S_ISBLK(target->stat.st_mode) && max_t(u64, asked, FEWEST_PAGES) > there)
+		th_die("%s has only %llu pages. Give a smaller --size, or a larger device",
+		       target->path, there);
+	if (!asked && there < FEWEST_PAGES)
+		th_die("%s is too small. Add a size, as in --size 256M", target->path);
+	return asked ?: min(there, MOST_PAGES);
+}
+
+static void make_store(const char *path, u64 pages, bool force, bool json)
+{
+	struct th_target target = { .path = path };
+	u32 page_size = sysconf(_SC_PAGESIZE);
+
+	if (!stat(path, &target.stat))
+		claim(&target, force);
+	else if (errno == ENOENT)
+		make_file(&target, pages);
+	else
+		th_die("%s: %m. Check the path", path);
+	pages = choose_pages(&target, pages, page_size);
+	prepare(&target, pages, page_size);
+	close(target.fd);
+
+	if (json)
+		th_json_print(stdout, json_pack("{so sI sI sI}", "path", th_json_text(path),
+						"slots", (json_int_t)pages - 1,
+						"page_size", (json_int_t)page_size,
+						"bytes", (json_int_t)pages * page_size));
+	else
+		printf("%s: a store of %llu pages (%.1f MiB)\n", path, pages - 1,
+		       (double)(pages - 1) * page_size / (1 << 20));
+}
+
+int th_mkstore_main(int argc, char **argv)
+{
+	static const struct option options[] = {
+		{ "size", required_argument, NULL, 's' },
+		{ "force", no_argument, NULL, 'f' },
+		{ "json", no_argument, NULL, 'j' },
+		{ "help", no_argument, NULL, 'h' },
+		{}
+	};
+	bool force = false, json = false;
+	u64 pages = 0;
+	int c;
+
+	while ((c = getopt_long(argc, argv, ":s:fh", options, NULL)) != -1) {
+		switch (c) {
+		case 's':
+			pages = th_parse_pages("--size", optarg, 0);
+			if (pages < FEWEST_PAGES || pages > MOST_PAGES)
+				th_usage_error("--size must come to between %u and %llu pages",
+					       FEWEST_PAGES, MOST_PAGES);
+			break;
+		case 'f':
+			force = true;
+			break;
+		case 'j':
+			json = true;
+			break;
+		case 'h':
+			fputs(help, stdout);
+			return 0;
+		default:
+			th_option_error(c, argv);
+		}
+	}
+	if (optind != argc - 1)
+		th_usage_error("name one file or block device");
+	make_store(argv[optind], pages, force, json);
+	return 0;
+}
