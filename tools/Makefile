@@ -2,7 +2,7 @@
 # The twohand command. Included by the top Makefile.
 
 CFLAGS ?= -O2 -g
-TOOL_LIBRARIES := jansson libarchive blkid ncursesw
+TOOL_LIBRARIES := jansson libarchive zlib blkid ncursesw
 TOOL_CPPFLAGS := -D_GNU_SOURCE -Itools -Itools/env -Imodule -Imodule/include \
 	-Imodule/include/uapi
 TOOL_WARNINGS := -Wall -Wextra -Wno-unused-parameter -Wmissing-prototypes $(WERROR)

@@ -1,0 +1,314 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <ctype.h>
+#include <strings.h>
+
+#include "fields.h"
+
+enum { OTHER, SPACE, COMMA, QUOTE, MAYBE_SPACE };
+
+static const u8 kinds[256] = {
+	[' '] = SPACE, ['\t'] = SPACE, ['\f'] = SPACE, ['\v'] = SPACE,
+	['['] = SPACE, [']'] = SPACE,
+	[0x1a] = SPACE,		/* DOS ends a file with it */
+	[','] = COMMA, [';'] = COMMA, ['|'] = COMMA,
+	['"'] = QUOTE, ['\''] = QUOTE,
+	[0xc2] = MAYBE_SPACE, [0xe2] = MAYBE_SPACE, [0xef] = MAYBE_SPACE,
+};
+
+static void advance(struct th_text *text, size_t length)
+{
+	text->at += length;
+	text->length -= length;
+}
+
+static bool starts_with(struct th_text text, const char *prefix)
+{
+	return text.length >= strlen(prefix) && !memcmp(text.at, prefix, strlen(prefix));
+}
+
+/* Pasted text has no-break and zero-width spaces; joined files have byte-order marks. */
+static size_t unicode_space_length(struct th_text text)
+{
+	if (starts_with(text, "\u00a0"))
+		return 2;
+	return starts_with(text, "\u200b") || starts_with(text, "\ufeff") ? 3 : 0;
+}
+
+static inline size_t space_length(struct th_text text)
+{
+	u8 kind = kinds[(u8)*text.at];
+
+	return unlikely(kind == MAYBE_SPACE) ? unicode_space_length(text) : kind == SPACE;
+}
+
+/* Returns how many commas it passed. */
+static inline u32 skip_separators(struct th_text *text)
+{
+	u32 commas = 0;
+	bool comma;
+	size_t n;
+
+	while (text->length) {
+		comma = kinds[(u8)*text->at] == COMMA;
+		n = comma ? 1 : space_length(*text);
+		if (!n)
+			break;
+		commas += comma;
+		advance(text, n);
+	}
+	return commas;
+}
+
+bool th_is_separator(char c)
+{
+	return kinds[(u8)c] == SPACE || kinds[(u8)c] == COMMA;
+}
+
+static inline bool is_comment(struct th_text text)
+{
+	return text.length && (*text.at == '#' || (*text.at == '/' && starts_with(text, "//")));
+}
+
+/* valgrind's own lines begin with ==PID== or --PID--. */
+static bool is_valgrind_message(struct th_text text)
+{
+	size_t i = 2;
+
+	if (!starts_with(text, "==") && !starts_with(text, "--"))
+		return false;
+	while (i < text.length && isdigit((u8)text.at[i]))
+		i++;
+	return i > 2 && i + 2 <= text.length && !memcmp(text.at + i, text.at, 2);
+}
+
+static bool has_content(struct th_text line)
+{
+	skip_separators(&line);
+	if (likely(line.length && *line.at >= '0' && *line.at != '='))
+		return true;
+	if (starts_with(line, "\"#") || is_comment(line) || is_valgrind_message(line))
+		return false;
+	/* The LIRS traces have lines of one star; spreadsheets have rows of "","". */
+	while (line.length && (*line.at == '*' || *line.at == '"')) {
+		advance(&line, 1);
+		skip_separators(&line);
+	}
+	return line.length;
+}
+
+int th_content_line(struct th_trace *trace, struct th_text *line)
+{
+	int result;
+
+	while ((result = th_input_line(trace, line)) > 0) {
+		if (unlikely(trace->input.cut) && (memchr(line->at, '#', line->length) ||
+						   memmem(line->at, line->length, "//", 2)))
+			return th_trace_fail(trace, "a line with a comment may have %u bytes at most",
+					     TH_TRACE_MAX_LINE);
+		if (has_content(*line))
+			break;
+	}
+	return result;
+}
+
+static void trim(struct th_text *text)
+{
+	while (text->length && space_length(*text))
+		advance(text, space_length(*text));
+	while (text->length) {
+		if (kinds[(u8)text->at[text->length - 1]] == SPACE)
+			text->length--;
+		else if (text->length > 1 && !memcmp(text->at + text->length - 2, "\u00a0", 2))
+			text->length -= 2;
+		else
+			break;
+	}
+}
+
+/* The length of the quoted text that opens @text, quotes included, or 0. */
+static size_t quoted_length(struct th_text text)
+{
+	size_t i;
+
+	if (!text.length || kinds[(u8)*text.at] != QUOTE)
+		return 0;
+	for (i = 1; i < text.length; i++)
+		if (text.at[i] == *text.at && (++i == text.length || text.at[i] != *text.at))
+			return i;
+	return 0;
+}
+
+static inline void unquote(struct th_text *field)
+{
+	if (unlikely(field->length > 1 && kinds[(u8)*field->at] == QUOTE) &&
+	    quoted_length(*field) == field->length) {
+		*field = (struct th_text){ field->at + 1, field->length - 2 };
+		trim(field);
+	}
+}
+
+bool th_take_field(struct th_text *line, struct th_text *field)
+{
+	u32 commas = skip_separators(line);
+	struct th_text rest = *line;
+
+	if (!rest.length || is_comment(rest))
+		return false;
+	if (commas < 2) {
+		advance(&rest, quoted_length(rest));
+		while (rest.length && kinds[(u8)*rest.at] != COMMA && !space_length(rest))
+			advance(&rest, 1);
+	}
+	*field = (struct th_text){ line->at, rest.at - line->at };
+	*line = rest;
+	unquote(field);
+	return true;
+}
+
+static bool take_cell(struct th_text *line, char separator, struct th_text *cell)
+{
+	const char *at, *end;
+
+	if (!line->at)
+		return false;
+	while (line->length && *line->at == ' ')
+		advance(line, 1);
+	end = line->at + line->length;
+	for (at = line->at + quoted_length(*line); at < end && *at != separator; at++)
+		if (*at == ' ' && starts_with((struct th_text){ at, end - at }, " # "))
+			break;
+	*cell = (struct th_text){ line->at, at - line->at };
+	if (at < end && *at == separator)
+		advance(line, cell->length + 1);
+	else
+		line->at = NULL;
+	trim(cell);
+	unquote(cell);
+	return true;
+}
+
+void th_split(struct th_text line, char separator, struct th_row *row)
+{
+	struct th_text field;
+	u32 n = 0;
+
+	row->width = 0;
+	while (separator ? take_cell(&line, separator, &field) : th_take_field(&line, &field)) {
+		if (n < TH_MAX_FIELDS)
+			row->fields[n] = field;
+		n++;
+		if (field.length)
+			row->width = n;
+	}
+}
+
+char th_separator_of(struct th_text line)
+{
+	bool seen[256] = {}, quoted = false;
+	const char *separator;
+
+	for (trim(&line); line.length; advance(&line, 1)) {
+		quoted ^= *line.at == '"';
+		seen[(u8)*line.at] |= !quoted;
+	}
+	for (separator = "\t;,|"; *separator && !seen[(u8)*separator];)
+		separator++;
+	return *separator;
+}
+
+bool th_is_one_of(struct th_text text, const char *words)
+{
+	size_t length;
+
+	for (; *words; words += length + !!words[length]) {
+		length = strcspn(words, " ");
+		if (length == text.length && !strncasecmp(words, text.at, length))
+			return true;
+	}
+	return false;
+}
+
+bool th_has_hex_prefix(struct th_text text)
+{
+	return text.length > 2 && text.at[0] == '0' && (text.at[1] | 0x20) == 'x';
+}
+
+bool th_parse_decimal(struct th_text text, u64 *value)
+{
+	u64 n = 0;
+	size_t i;
+	u8 digit;
+
+	/* A column that passed through floating point has 7.0 for 7. */
+	if (text.length > 2 && !memcmp(text.at + text.length - 2, ".0", 2))
+		text.length -= 2;
+	for (i = 0; i < text.length; i++) {
+		digit = text.at[i] - '0';
+		if (digit > 9 || __builtin_mul_overflow(n, 10, &n) ||
+		    __builtin_add_overflow(n, digit, &n))
+			return false;
+	}
+	*value = n;
+	return text.length;
+}
+
+bool th_parse_hex(struct th_text text, u64 *value)
+{
+	u64 n = 0;
+	size_t i;
+	u8 c;
+
+	if (th_has_hex_prefix(text))
+		advance(&text, 2);
+	for (i = 0; i < text.length; i++) {
+		c = text.at[i];
+		if (!isxdigit(c) || n >> 60)
+			return false;
+		n = n << 4 | ((c & 0xf) + 9 * (c >> 6));
+	}
+	*value = n;
+	return text.length;
+}
+
+int th_parse_access(struct th_text text)
+{
+	if (text.length != 1) {
+		if (th_is_one_of(text, "read load"))
+			return TH_REF_READ;
+		return th_is_one_of(text, "write store") ? TH_REF_WRITE : -1;
+	}
+	switch (*text.at | 0x20) {
+	case 'r':
+	case 'l':
+	case 'i':
+		return TH_REF_READ;
+	case 'w':
+	case 's':
+	case 'm':
+		return TH_REF_WRITE;
+	}
+	return -1;
+}
+
+enum th_ref_type th_take_access_suffix(struct th_text *text)
+{
+	char last;
+
+	if (text->length < 2 || !isdigit((u8)*text->at))
+		return TH_REF_READ;
+	last = text->at[text->length - 1] | 0x20;
+	text->length -= last == 'r' || last == 'w';
+	return last == 'w' ? TH_REF_WRITE : TH_REF_READ;
+}
+
+bool th_is_letter_name(struct th_text text)
+{
+	size_t letters = 0, i;
+
+	while (letters < text.length && isalpha((u8)text.at[letters]))
+		letters++;
+	for (i = letters; i < text.length; i++)
+		if (!isdigit((u8)text.at[i]))
+			return false;
+	return letters == 1 || (letters && letters < text.length);
+}

@@ -1,0 +1,532 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Decides, from the first lines of a text, where the references are in it. */
+#include <ctype.h>
+#include <strings.h>
+
+#include "text.h"
+
+#define SAMPLE_LINES	2048
+#define MAX_TITLES	16
+/* Rows this wide with no ordered column are a string that was wrapped. */
+#define WRAPPED_WIDTH	10
+
+struct sample {
+	struct th_trace *trace;
+	const struct th_request *request;
+	struct th_form *form;
+	u32 count;
+	struct th_text lines[SAMPLE_LINES];
+	u64 numbers[SAMPLE_LINES];
+	struct th_row row, other;
+};
+
+#define for_each_record(s, i) \
+	for (i = (s)->form->titles; i < (s)->count && split(s, i); i++)
+
+static struct th_row *split(struct sample *s, u32 line)
+{
+	th_split(s->lines[line], s->form->separator, &s->row);
+	return &s->row;
+}
+
+static u32 records(const struct sample *s)
+{
+	return s->count - s->form->titles;
+}
+
+/* Whether @n records are enough to say that the others are damaged. */
+static bool most(const struct sample *s, u32 n)
+{
+	return n * 2 > records(s);
+}
+
+static u32 kept(const struct th_row *row)
+{
+	return min_t(u32, row->width, TH_MAX_FIELDS);
+}
+
+static struct th_trace *at_line(struct sample *s, u32 line)
+{
+	s->trace->input.line = s->numbers[line];
+	return s->trace;
+}
+
+static bool is_number(struct th_text text)
+{
+	u64 value;
+
+	th_take_access_suffix(&text);
+	if (th_parse_decimal(text, &value))
+		return true;
+	if (!th_parse_hex(text, &value))
+		return false;
+	/* Without a digit, "face" and "added" are words and "ffffffff" is not. */
+	while (text.length && text.length < 8)
+		if (isdigit((u8)text.at[--text.length]))
+			return true;
+	return text.length;
+}
+
+/* It has two letters running, and no digit before them. */
+static bool is_word(struct th_text text)
+{
+	u32 run = 0;
+	size_t i;
+
+	if (is_number(text) || th_parse_access(text) >= 0)
+		return false;
+	for (i = 0; i < text.length && run < 2 && !isdigit((u8)text.at[i]) && text.at[i]; i++)
+		run = isalpha((u8)text.at[i]) || (u8)text.at[i] >= 0x80 ? run + 1 : 0;
+	return run == 2;
+}
+
+/* A line such as ----- under a title. */
+static bool is_rule(struct th_text line)
+{
+	size_t i;
+
+	for (i = 0; i < line.length; i++)
+		if (!memchr("-=+|_ ", line.at[i], 6))
+			return false;
+	return line.length >= 3;
+}
+
+/* Whether @row is the record @model with a field spoilt. */
+static bool resembles(const struct th_row *row, const struct th_row *model)
+{
+	u32 i;
+
+	if (row->width != model->width)
+		return false;
+	for (i = 0; i < kept(row); i++) {
+		if (is_number(row->fields[i]) && is_number(model->fields[i]))
+			return true;
+		if (row->fields[i].length == 1 && th_parse_access(row->fields[i]) >= 0 &&
+		    th_parse_access(model->fields[i]) >= 0)
+			return true;
+	}
+	return false;
+}
+
+/* Skipping a record would change the counts, so a doubtful line is left to the reader. */
+static bool is_title(struct sample *s, u32 line)
+{
+	const struct th_row *row = split(s, line);
+	u32 words = 0, values = 0, i;
+	bool named;
+
+	if (is_rule(s->lines[line]))
+		return true;
+	th_split(s->lines[s->count - 1], s->form->separator, &s->other);
+	if (!row->width || row->width > TH_MAX_FIELDS || is_number(row->fields[0]) ||
+	    resembles(row, &s->other))
+		return false;
+	named = s->other.width && th_is_letter_name(s->other.fields[0]) &&
+		th_parse_access(s->other.fields[0]) < 0 && !is_number(s->other.fields[0]);
+	for (i = 0; i < row->width; i++) {
+		if (is_word(row->fields[i]) && !(named && th_is_letter_name(row->fields[i]))) {
+			words++;
+			values = 0;
+		} else {
+			values++;
+		}
+	}
+	/* "Reference string: 7 0 1" has references, and so has "a b c oops". */
+	return words && values < 3 && (is_word(row->fields[0]) || words * 2 > row->width);
+}
+
+static void count_titles(struct sample *s)
+{
+	u32 n = 0;
+
+	while (n + 1 < s->count && n < MAX_TITLES && is_title(s, n))
+		n++;
+	/* Words all the way down are not titles. */
+	s->form->titles = n && is_title(s, n) ? 0 : n;
+}
+
+/* The width of most records, if most have the same, by Boyer and Moore's vote. */
+static u32 usual_width(struct sample *s, u32 *agreeing)
+{
+	u32 width = 0, lead = 0, i;
+
+	for_each_record(s, i) {
+		if (!lead)
+			width = s->row.width;
+		lead += s->row.width == width ? 1 : -1;
+	}
+	*agreeing = 0;
+	for_each_record(s, i)
+		*agreeing += s->row.width == width;
+	return width;
+}
+
+static bool is_access_column(struct sample *s, u32 column)
+{
+	u32 n = 0, i;
+
+	for_each_record(s, i)
+		n += column < kept(&s->row) && th_parse_access(s->row.fields[column]) >= 0;
+	return most(s, n);
+}
+
+static bool is_number_column(struct sample *s, u32 column)
+{
+	u32 n = 0, i;
+
+	for_each_record(s, i)
+		n += column < kept(&s->row) && is_number(s->row.fields[column]);
+	return most(s, n);
+}
+
+static void name_key(struct sample *s, struct th_text heading)
+{
+	snprintf(s->form->key_name, sizeof(s->form->key_name), "%.*s", TH_QUOTE(heading));
+}
+
+static int use_csv(struct sample *s, u32 key, u32 max_width)
+{
+	struct th_form *form = s->form;
+	u32 agreeing, width, i;
+
+	if (!records(s))
+		return th_trace_fail(at_line(s, s->count - 1),
+				     "the trace is empty: it has a header and no references");
+	width = usual_width(s, &agreeing);
+	form->layout = TH_LAYOUT_CSV;
+	form->key = key;
+	/* Where every row so far is whole, a short one was cut off. */
+	form->min_width = max(key + 1, agreeing + 1 >= records(s) ? width : 0);
+	form->max_width = max_width ?: width;
+	for (i = 0; i < min_t(u32, width, TH_MAX_FIELDS) && form->access == TH_NO_COLUMN; i++)
+		if (i != key && is_access_column(s, i))
+			form->access = i;
+	if (form->access != TH_NO_COLUMN)
+		form->min_width = max(form->min_width, form->access + 1);
+	return 0;
+}
+
+static bool is_key_heading(struct sample *s, struct th_text text)
+{
+	const char *wanted = s->request->column;
+
+	if (wanted)
+		return text.length == strlen(wanted) && !strncasecmp(text.at, wanted, text.length);
+	return th_is_one_of(text, TH_PAGE_HEADINGS " " TH_ADDRESS_HEADINGS);
+}
+
+/* Whether @line, which is in s->row, is a header and not a title that has such a word. */
+static bool heads_table(struct sample *s, u32 line, u32 key)
+{
+	u32 width = s->row.width;
+
+	if (s->request->column)
+		return width > 1 || line + 1 == s->count || split(s, line + 1)->width == 1;
+	if (width < 2 || line + 1 == s->count)
+		return width >= 2;
+	split(s, line + 1);
+	if (s->form->separator != TH_LOOSE)
+		return s->row.width > max(key, 1U);
+	return s->row.width == width && is_number(s->row.fields[key]);
+}
+
+/* Looks for a header with the column that was asked for, or one with a known heading. */
+static int find_header(struct sample *s, u32 *keys)
+{
+	struct th_form *form = s->form;
+	u32 line, key = 0, i;
+
+	for (line = 0; line < min_t(u32, s->count, MAX_TITLES); line++) {
+		form->separator = th_separator_of(s->lines[line]);
+		split(s, line);
+		if (s->row.width && is_number(s->row.fields[0]) && !s->request->column)
+			break;
+		*keys = 0;
+		for (i = kept(&s->row); i--;) {
+			if (is_key_heading(s, s->row.fields[i])) {
+				key = i;
+				++*keys;
+			}
+		}
+		if (*keys && heads_table(s, line, key)) {
+			form->titles = line + 1;
+			form->key = key;
+			name_key(s, split(s, line)->fields[key]);
+			return s->row.width;
+		}
+	}
+	form->separator = TH_LOOSE;
+	return 0;
+}
+
+static int use_numbered_column(struct sample *s, u64 column)
+{
+	struct th_form *form = s->form;
+	u32 agreeing, width, header = 0;
+
+	form->separator = th_separator_of(s->lines[s->count - 1]);
+	count_titles(s);
+	width = usual_width(s, &agreeing);
+	if (!column || column > min_t(u32, width, TH_MAX_FIELDS))
+		return th_trace_fail(at_line(s, form->titles),
+				     "there is no column %llu; --column counts from 1 to %u here",
+				     column, min_t(u32, width, TH_MAX_FIELDS));
+	if (form->titles && split(s, form->titles - 1)->width >= width) {
+		header = s->row.width;
+		name_key(s, s->row.fields[column - 1]);
+	}
+	return use_csv(s, column - 1, header);
+}
+
+static bool looks_like_lackey(struct sample *s)
+{
+	u32 shaped = 0, telling = 0, i;
+	const struct th_text *f;
+
+	for_each_record(s, i) {
+		f = s->row.fields;
+		if (s->row.width != 3 || !th_is_one_of(f[0], "I L S M") || !is_number(f[1]))
+			continue;
+		shaped++;
+		/* Loads and stores alone could be the l|s form, which has one separator. */
+		telling += th_is_one_of(f[0], "I M") ||
+			   (f[0].at[1] == ' ' && f[1].at[f[1].length] == ',');
+	}
+	return most(s, shaped) && telling;
+}
+
+/* In every published trace the count is positive and the third field is 0. */
+static bool looks_like_arc(struct sample *s)
+{
+	u64 count, third;
+	u32 n = 0, i;
+
+	for_each_record(s, i)
+		n += s->row.width == 4 && th_parse_decimal(s->row.fields[1], &count) && count &&
+		     th_parse_decimal(s->row.fields[2], &third) && !third;
+	return n > 1 && (n + 1 >= records(s) || n * 10 >= records(s) * 9);
+}
+
+static bool has_only_reads_and_writes(struct sample *s, u32 column)
+{
+	u32 n = 0, i;
+
+	for_each_record(s, i)
+		n += column < s->row.width && th_is_one_of(s->row.fields[column], "r w read write");
+	return n > 1 && most(s, n);
+}
+
+/* The column of R and W, if this is the rw layout. */
+static u32 find_access(struct sample *s, u32 width)
+{
+	u32 column;
+
+	if (width < 2 || width > 3)
+		return TH_NO_COLUMN;
+	for (column = 0; column <= 3 - width; column++)
+		if (is_access_column(s, column) &&
+		    (is_number_column(s, !column) || has_only_reads_and_writes(s, column)))
+			return column;
+	return TH_NO_COLUMN;
+}
+
+/* Whether some column never falls, as times, serial numbers and constants do not. */
+static bool has_ordered_column(struct sample *s, u32 width)
+{
+	u64 previous[TH_MAX_FIELDS] = {}, value;
+	bool falls[TH_MAX_FIELDS] = {};
+	u32 column, i;
+
+	width = min_t(u32, width, TH_MAX_FIELDS);
+	for_each_record(s, i) {
+		for (column = 0; column < min(width, s->row.width); column++) {
+			value = 0;
+			th_parse_hex(s->row.fields[column], &value);
+			falls[column] |= value < previous[column];
+			previous[column] = value;
+		}
+	}
+	return memchr(falls, false, width);
+}
+
+static bool ends_with_comma(struct th_text line)
+{
+	while (line.length && line.at[line.length - 1] == ' ')
+		line.length--;
+	return line.length && line.at[line.length - 1] == ',';
+}
+
+static bool may_be_table(struct sample *s, u32 width, u32 agreeing)
+{
+	u32 first = s->form->titles, i;
+	bool numbers = false;
+
+	if (width < 2 || agreeing < 2 || (agreeing < records(s) && (agreeing < 4 ||
+								    !most(s, agreeing))))
+		return false;
+	if (ends_with_comma(s->lines[first]) && !ends_with_comma(s->lines[s->count - 1]))
+		return false;
+	for (split(s, first), i = 0; i < kept(&s->row); i++)
+		numbers |= !th_is_letter_name(s->row.fields[i]);
+	return numbers && (width < WRAPPED_WIDTH || (agreeing > 3 && has_ordered_column(s, width)));
+}
+
+static int refuse_table(struct sample *s, u32 width)
+{
+	u32 first = s->form->titles;
+
+	if (first && split(s, first - 1)->width >= width)
+		return th_trace_fail(at_line(s, first - 1),
+				     "which column of '%.*s' has the pages? %s",
+				     (int)min_t(size_t, s->lines[first - 1].length, 200),
+				     s->lines[first - 1].at,
+				     "Give --column NAME, or --format list if all values are pages");
+	return th_trace_fail(at_line(s, first),
+			     "lines of %u values may be a table or one string; give %s%s", width,
+			     "--column N for a table, or --format list if all values are pages",
+			     width == 4 ? ", or --format arc for first block and count" : "");
+}
+
+static void use_table(struct th_form *form, enum th_layout layout, u32 width, u32 key, u32 access)
+{
+	form->layout = layout;
+	form->min_width = width;
+	form->max_width = width;
+	form->key = key;
+	form->access = access;
+}
+
+static int choose_without_header(struct sample *s)
+{
+	enum th_layout layout = s->request->layout;
+	u32 agreeing, width, access;
+	struct th_form *form = s->form;
+
+	/* Any word can be a name, so none can be told for a title. */
+	if (s->request->notation != TH_NOTATION_NAMES)
+		count_titles(s);
+	width = usual_width(s, &agreeing);
+	access = find_access(s, width);
+
+	if (layout == TH_LAYOUT_LACKEY || (!layout && looks_like_lackey(s))) {
+		use_table(form, TH_LAYOUT_LACKEY, 3, 1, 0);
+	} else if (layout == TH_LAYOUT_ARC || (!layout && looks_like_arc(s))) {
+		use_table(form, TH_LAYOUT_ARC, 4, 0, TH_NO_COLUMN);
+	} else if (layout != TH_LAYOUT_LIST && access != TH_NO_COLUMN) {
+		use_table(form, TH_LAYOUT_RW, width, !access, access);
+	} else if (layout == TH_LAYOUT_RW) {
+		use_table(form, TH_LAYOUT_RW, 2, 0, 1);
+	} else if (layout == TH_LAYOUT_CSV && width == 1) {
+		return use_numbered_column(s, 1);
+	} else if (layout == TH_LAYOUT_CSV || (!layout && may_be_table(s, width, agreeing))) {
+		return refuse_table(s, width);
+	} else {
+		form->layout = TH_LAYOUT_LIST;
+		form->one_a_line = !layout && width == 1 && agreeing > 2 && most(s, agreeing);
+		if (form->titles && split(s, form->titles - 1)->width == 1)
+			name_key(s, s->row.fields[0]);
+	}
+	return 0;
+}
+
+/* Whether the header that was found is that of first block, count and two more. */
+static bool heads_arc(struct sample *s)
+{
+	return !s->request->column && !s->request->layout && !s->form->key &&
+	       split(s, s->form->titles - 1)->width == 4 &&
+	       th_is_one_of(s->row.fields[1], "count blocks nblocks block_count length n") &&
+	       looks_like_arc(s);
+}
+
+static int choose_layout(struct sample *s)
+{
+	const struct th_request *request = s->request;
+	const char *column = request->column;
+	struct th_form *form = s->form;
+	u32 width = 0, keys;
+	u64 number;
+
+	if (column && th_parse_decimal((struct th_text){ column, strlen(column) }, &number))
+		return use_numbered_column(s, number);
+	if (!request->layout || request->layout == TH_LAYOUT_CSV)
+		width = find_header(s, &keys);
+	if (!width && column)
+		return th_trace_fail(at_line(s, 0), "no header has a column '%s'; %s '%.*s'", column,
+				     "give --column a number, or a name from the header. This line is",
+				     (int)min_t(size_t, s->lines[0].length, 200), s->lines[0].at);
+	if (!width)
+		return choose_without_header(s);
+	if (keys > 1)
+		return refuse_table(s, width);
+	if (heads_arc(s) || (!column && !request->layout && looks_like_lackey(s))) {
+		*form = (struct th_form){ .access = TH_NO_COLUMN };
+		return choose_without_header(s);
+	}
+	return use_csv(s, form->key, width);
+}
+
+static void collect_votes(struct sample *s, struct th_votes *votes)
+{
+	struct th_text line, field;
+	u32 i;
+
+	for_each_record(s, i) {
+		if (s->form->layout != TH_LAYOUT_LIST) {
+			if (s->form->key < s->row.width)
+				th_vote(votes, s->row.fields[s->form->key]);
+			continue;
+		}
+		for (line = s->lines[i]; th_take_field(&line, &field);) {
+			th_take_access_suffix(&field);
+			th_vote(votes, field);
+		}
+	}
+}
+
+static int take_sample(struct sample *s)
+{
+	struct th_input *in = &s->trace->input, start;
+	struct th_text line;
+	int result;
+
+	/* However long the comments are, the buffer is to start with content. */
+	result = th_content_line(s->trace, &line);
+	if (result <= 0) {
+		in->line = in->line ?: 1;
+		return th_trace_fail(s->trace, "the trace is empty: it holds no references");
+	}
+	if (memchr(line.at, '\0', line.length))
+		return th_trace_fail(s->trace, "this is binary data of no known form; %s",
+				     "for 24-byte oracleGeneral records give --format oracle");
+	in->at = (char *)line.at;
+	in->line--;
+	in->cut = false;
+	if (th_input_fill(s->trace))
+		return -1;
+
+	start = *in;
+	in->peeking = true;
+	while (s->count < SAMPLE_LINES && th_content_line(s->trace, &s->lines[s->count]) > 0)
+		s->numbers[s->count++] = in->line;
+	*in = start;
+	if (!s->count)
+		return th_trace_fail(s->trace, "the trace is empty: it holds no references");
+	return s->trace->error ? -1 : 0;
+}
+
+int th_recognise_layout(struct th_trace *trace, const struct th_request *request,
+			struct th_form *form, struct th_votes *votes)
+{
+	struct sample *s = calloc(1, sizeof(*s));
+
+	if (!s)
+		return th_trace_fail(trace, "out of memory");
+	s->trace = trace;
+	s->request = request;
+	s->form = form;
+	form->access = TH_NO_COLUMN;
+	if (!take_sample(s) && !choose_layout(s))
+		collect_votes(s, votes);
+	free(s);
+	return trace->error ? -1 : 0;
+}

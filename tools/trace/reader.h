@@ -1,0 +1,121 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Inside a trace. Bytes come from input.c; a reader for one form turns them into
+ * keys; pages.c numbers the keys.
+ */
+#ifndef _TWOHAND_READER_H
+#define _TWOHAND_READER_H
+
+#include "trace.h"
+
+#define TH_TRACE_MAX_PAGES	(1U << 26)
+#define TH_TRACE_MAX_RUN	(1U << 20)	/* pages that one line stands for */
+#define TH_TRACE_MAX_NAME	1024
+#define TH_TRACE_MAX_LINE	(1U << 20)	/* bytes; a list has no such limit */
+#define TH_NO_PAGE		U32_MAX
+
+/* A piece of the input's buffer, valid until the next line is read. */
+struct th_text {
+	const char *at;
+	size_t length;
+};
+
+struct th_pages {
+	u64 *keys;		/* by page */
+	char **names;		/* by page, if pages have names */
+	u32 *slots;		/* open addressing: page + 1, or 0 */
+	u32 count, bits;
+};
+
+struct th_source;
+
+struct th_input {
+	struct th_source *source;
+	char *buffer;
+	char *at, *end;		/* read from the source and not yet consumed */
+	bool drained;		/* the source has no more */
+	bool peeking;		/* the buffer must stay as it is */
+	bool cut;		/* the latest line goes on in the next piece */
+	u64 line;
+};
+
+struct th_trace {
+	char *name;
+	char *error;
+	char description[256];
+	struct th_input input;
+	struct th_pages pages;
+	bool hex_names;
+	bool has_spaces;	/* a key is space << 32 | index */
+	bool started;
+
+	/* Returns 1 with a reference, 0 at the end, or -1 after th_trace_fail(). */
+	int (*next)(struct th_trace *trace, struct th_ref *ref);
+	void (*release)(void *state);
+	void *state;
+};
+
+/* Keeps the first error, placed at the input's current line if it has one. Returns -1. */
+__printf(2, 3) int th_trace_fail(struct th_trace *trace, const char *format, ...);
+__printf(2, 3) void th_trace_describe(struct th_trace *trace, const char *format, ...);
+/* Allocates trace->state, zeroed. */
+void *th_trace_state(struct th_trace *trace, size_t size);
+
+/* These return TH_NO_PAGE after an error, or for th_pages_find() a key not seen. */
+u32 th_pages_find(const struct th_pages *pages, u64 key);
+u32 th_pages_number(struct th_trace *trace, struct th_pages *pages, u64 key);
+u32 th_pages_number_name(struct th_trace *trace, struct th_text name, bool any_case);
+void th_pages_free(struct th_pages *pages);
+
+/* Both fill the buffer, so that the form can be recognised from it. */
+int th_input_open(struct th_trace *trace, const char *path);
+int th_input_from_text(struct th_trace *trace, const char *text);
+void th_input_close(struct th_input *input);
+int th_input_fill(struct th_trace *trace);
+/* Drops a byte-order mark, and from now on converts UTF-16 or UTF-32 to UTF-8. */
+int th_input_decode(struct th_trace *trace);
+/* Returns 1, 0 at the end or -1. A line longer than the buffer comes in pieces. */
+int th_input_line(struct th_trace *trace, struct th_text *line);
+
+enum th_layout {
+	TH_LAYOUT_UNKNOWN,
+	TH_LAYOUT_LIST,
+	TH_LAYOUT_RW,
+	TH_LAYOUT_LACKEY,
+	TH_LAYOUT_ARC,
+	TH_LAYOUT_CSV,
+	TH_LAYOUT_ORACLE,
+	TH_LAYOUT_RECORDING,
+};
+
+enum th_notation {
+	TH_NOTATION_UNKNOWN,
+	TH_NOTATION_DECIMAL,
+	TH_NOTATION_HEX,
+	TH_NOTATION_NAMES,
+	TH_NOTATION_LETTERS,	/* names such as a or P1, in either case */
+};
+
+/* The options, parsed. What is unknown is left to recognition. */
+struct th_request {
+	enum th_layout layout;
+	enum th_notation notation;
+	const char *column;
+	u64 page_size;
+};
+
+bool th_oracle_recognise(const struct th_input *input);
+bool th_recording_recognise(const struct th_input *input);
+int th_oracle_start(struct th_trace *trace, const struct th_request *request);
+int th_recording_start(struct th_trace *trace, const struct th_request *request);
+int th_text_start(struct th_trace *trace, const struct th_request *request);
+int th_workload_start(struct th_trace *trace, const char *spec);
+
+static inline int th_trace_emit(struct th_trace *trace, struct th_ref *ref, u64 key, u32 type)
+{
+	ref->page = th_pages_number(trace, &trace->pages, key);
+	ref->type = type;
+	return ref->page == TH_NO_PAGE ? -1 : 1;
+}
+
+#endif

@@ -1,0 +1,221 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Reads what "twohand run --record" wrote. */
+#include "fields.h"
+#include "recording.h"
+
+/* What a discard needs to find a space's pages without trying its whole range. */
+struct page {
+	u32 older;		/* the page that its space saw before it */
+	bool exists;
+};
+
+struct space {
+	u32 newest, pages;
+};
+
+struct reader {
+	struct th_pages ids;	/* numbers the spaces */
+	struct space *spaces;
+	struct page *pages;
+	size_t space_room, page_room;
+	u64 events;
+	bool ended;
+
+	/* The discard in progress, which follows either the range or the space's chain. */
+	u64 first, end;
+	bool by_chain;
+	u32 cursor;
+
+	struct th_row row;
+};
+
+bool th_recording_recognise(const struct th_input *input)
+{
+	size_t length = strlen(TH_RECORDING_MAGIC);
+
+	return (size_t)(input->end - input->at) >= length &&
+	       !memcmp(input->at, TH_RECORDING_MAGIC, length);
+}
+
+/* Returns @array with room for the element @index, or NULL. */
+static void *make_room(struct th_trace *trace, void *array, size_t *room, u32 index, size_t size)
+{
+	if (index < *room)
+		return array;
+	array = reallocarray(array, 2 * index + 16, size);
+	if (array)
+		*room = 2 * index + 16;
+	else
+		th_trace_fail(trace, "out of memory");
+	return array;
+}
+
+static u32 number_space(struct th_trace *trace, struct reader *r, u32 id)
+{
+	u32 known = r->ids.count, space = th_pages_number(trace, &r->ids, id);
+	struct space *spaces;
+
+	if (space != known)
+		return space;
+	spaces = make_room(trace, r->spaces, &r->space_room, space, sizeof(*spaces));
+	if (!spaces)
+		return TH_NO_PAGE;
+	r->spaces = spaces;
+	spaces[space] = (struct space){ .newest = TH_NO_PAGE };
+	return space;
+}
+
+static int reference(struct th_trace *trace, struct reader *r, u32 id, u32 index, u32 type,
+		     struct th_ref *ref)
+{
+	u32 known = trace->pages.count, space = number_space(trace, r, id);
+	struct page *pages;
+
+	if (space == TH_NO_PAGE || th_trace_emit(trace, ref, (u64)space << 32 | index, type) < 0)
+		return -1;
+	if (ref->page == known) {
+		pages = make_room(trace, r->pages, &r->page_room, known, sizeof(*pages));
+		if (!pages)
+			return -1;
+		r->pages = pages;
+		pages[known].older = r->spaces[space].newest;
+		r->spaces[space].newest = known;
+		r->spaces[space].pages++;
+	}
+	r->pages[ref->page].exists = true;
+	return 1;
+}
+
+static void start_discard(struct reader *r, u32 id, u32 index, u32 count)
+{
+	u32 space = th_pages_find(&r->ids, id);
+
+	if (space == TH_NO_PAGE)
+		return;
+	r->first = (u64)space << 32 | index;
+	r->end = r->first + min_t(u64, count, BIT_ULL(32) - index);
+	r->by_chain = count > r->spaces[space].pages;
+	r->cursor = r->spaces[space].newest;
+}
+
+static bool next_discarded(struct th_trace *trace, struct reader *r, struct th_ref *ref)
+{
+	u32 page;
+
+	while (r->by_chain ? r->cursor != TH_NO_PAGE : r->first < r->end) {
+		if (r->by_chain) {
+			page = r->cursor;
+			r->cursor = r->pages[page].older;
+			if (trace->pages.keys[page] < r->first || trace->pages.keys[page] >= r->end)
+				continue;
+		} else {
+			page = th_pages_find(&trace->pages, r->first++);
+		}
+		if (page != TH_NO_PAGE && r->pages[page].exists) {
+			r->pages[page].exists = false;
+			*ref = (struct th_ref){ page, TH_REF_DISCARD };
+			return true;
+		}
+	}
+	return false;
+}
+
+static int read_end(struct th_trace *trace, struct reader *r, u64 events)
+{
+	struct th_text line;
+
+	if (events != r->events)
+		return th_trace_fail(trace, "%llu events were recorded but %llu are here; %s",
+				     events, r->events, "record the run again");
+	r->ended = true;
+	if (th_content_line(trace, &line) > 0)
+		return th_trace_fail(trace, "there is more after the recording's end line");
+	return trace->error ? -1 : 0;
+}
+
+/* Returns 1 for a reference, 0 for any other line, or -1. */
+static int read_event(struct th_trace *trace, struct reader *r, struct th_text line,
+		      struct th_ref *ref)
+{
+	const struct th_text *f = r->row.fields;
+	u64 id, index, count;
+	char kind;
+
+	th_split(line, TH_LOOSE, &r->row);
+	if (r->row.width == 2 && th_is_one_of(f[0], "end") && th_parse_decimal(f[1], &count))
+		return read_end(trace, r, count);
+	r->events++;
+	kind = r->row.width >= 3 && f[0].length == 1 ? *f[0].at | 0x20 : 0;
+	if (kind && r->row.width == 3U + (kind == 'd') && th_parse_decimal(f[1], &id) &&
+	    id <= U32_MAX) {
+		if (kind == 'f' && th_parse_decimal(f[2], &index))
+			return 0;
+		if (!th_parse_hex(f[2], &index) || index > U32_MAX)
+			kind = 0;
+		if (kind == 'r' || kind == 'w')
+			return reference(trace, r, id, index,
+					 kind == 'w' ? TH_REF_WRITE : TH_REF_READ, ref);
+		if (kind == 'd' && th_parse_decimal(f[3], &count) && count <= U32_MAX) {
+			start_discard(r, id, index, count);
+			return 0;
+		}
+	}
+	return th_trace_fail(trace, "'%.*s' is not an event; the recording is damaged",
+			     TH_QUOTE(line));
+}
+
+static int next_event(struct th_trace *trace, struct th_ref *ref)
+{
+	struct reader *r = trace->state;
+	struct th_text line;
+	int result = 0;
+
+	while (!result && !r->ended) {
+		if (next_discarded(trace, r, ref))
+			return 1;
+		if (th_content_line(trace, &line) <= 0)
+			return th_trace_fail(trace, "the recording has no end line: %s",
+					     "it is truncated, or events were lost. Record it again");
+		result = read_event(trace, r, line, ref);
+	}
+	return result;
+}
+
+static void release(void *state)
+{
+	struct reader *r = state;
+
+	th_pages_free(&r->ids);
+	free(r->spaces);
+	free(r->pages);
+}
+
+int th_recording_start(struct th_trace *trace, const struct th_request *request)
+{
+	struct reader *r = th_trace_state(trace, sizeof(*r));
+	struct th_text line, field;
+	u64 version;
+
+	if (!r)
+		return -1;
+	trace->release = release;
+	if (request->page_size > 1)
+		return th_trace_fail(trace, "a recording holds page numbers; drop --page-size");
+	if (th_content_line(trace, &line) <= 0 || !th_take_field(&line, &field) ||
+	    !th_is_one_of(field, TH_RECORDING_MAGIC) || !th_take_field(&line, &field) ||
+	    !th_parse_decimal(field, &version) || !version)
+		return th_trace_fail(trace, "a recording starts with '%s VERSION'; this does not",
+				     TH_RECORDING_MAGIC);
+	if (version > TH_RECORDING_VERSION)
+		return th_trace_fail(trace, "this recording is version %llu, and %s %u; %s", version,
+				     "this twohand reads up to version", TH_RECORDING_VERSION,
+				     "use a newer twohand");
+	th_trace_describe(trace, "a recording, version %llu, of page numbers", version);
+	while (th_take_field(&line, &field))
+		if (th_is_one_of(field, "refbit=hardware refbit=fault"))
+			th_trace_describe(trace, "; made with %.*s, so most hits are missing",
+					  TH_QUOTE(field));
+	trace->has_spaces = true;
+	trace->next = next_event;
+	return 0;
+}

@@ -1,0 +1,230 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Reference strings made from a seed. */
+#include <math.h>
+
+#include "fields.h"
+
+#define MAX_REFS	1e12
+
+const char th_workload_help[] =
+"A workload is NAME[:KEY=VALUE,...]. Each takes pages, refs=100000, seed=1 and\n"
+"writes=0 (percent). Numbers may end in k or M, for thousands and millions.\n"
+"  loop     pages=1000, in order, again and again\n"
+"  scan     pages=10000 in order, while share=50 percent of the references go to\n"
+"           hot=100 other pages\n"
+"  zipf     pages=10000; the nth most popular has weight 1/n^alpha, alpha=1\n"
+"  phases   hot=100 neighbours among pages=10000, moving every length=10000 references\n"
+"  uniform  pages=1000, all equally likely\n";
+
+enum { PAGES, REFS, SEED, WRITES, HOT, SHARE, ALPHA, LENGTH, NR_KEYS };
+
+#define COMMON_KEYS	(BIT(PAGES) | BIT(REFS) | BIT(SEED) | BIT(WRITES))
+
+static const struct key {
+	const char *name;
+	double initial, lowest, highest;
+	bool fractional;
+} keys[NR_KEYS] = {
+	[PAGES]	 = { "pages", 0, 1, TH_TRACE_MAX_PAGES / 2 },
+	[REFS]	 = { "refs", 100000, 1, MAX_REFS },
+	[SEED]	 = { "seed", 1, 0, U32_MAX },
+	[WRITES] = { "writes", 0, 0, 100, true },
+	[HOT]	 = { "hot", 100, 1, TH_TRACE_MAX_PAGES / 2 },
+	[SHARE]	 = { "share", 50, 0, 100, true },
+	[ALPHA]	 = { "alpha", 1, 0, 10, true },
+	[LENGTH] = { "length", 10000, 1, MAX_REFS },
+};
+
+struct generator {
+	const struct workload *workload;
+	double values[NR_KEYS];
+	u64 pages, hot;
+	u64 made, position;
+	/* Two streams, so that the pages do not depend on the share of writes. */
+	u64 page_random, write_random;
+	double *cumulative;	/* zipf: the weight of pages 0 to n */
+};
+
+/* Steele, Lea and Flood's SplitMix64, as a fraction below 1. */
+static double draw(u64 *state)
+{
+	u64 z = *state += 0x9e3779b97f4a7c15;
+
+	z = (z ^ z >> 30) * 0xbf58476d1ce4e5b9;
+	z = (z ^ z >> 27) * 0x94d049bb133111eb;
+	return ((z ^ z >> 31) >> 11) * 0x1p-53;
+}
+
+static u64 draw_below(struct generator *g, u64 limit)
+{
+	return draw(&g->page_random) * limit;
+}
+
+static u64 loop_page(struct generator *g)
+{
+	return g->made % g->pages;
+}
+
+static u64 scan_page(struct generator *g)
+{
+	if (draw(&g->page_random) * 100 < g->values[SHARE])
+		return draw_below(g, g->hot);
+	return g->hot + g->position++ % g->pages;
+}
+
+static u64 zipf_page(struct generator *g)
+{
+	double weight = draw(&g->page_random) * g->cumulative[g->pages - 1];
+	u64 low = 0, high = g->pages - 1, middle;
+
+	while (low < high) {
+		middle = (low + high) / 2;
+		if (g->cumulative[middle] > weight)
+			high = middle;
+		else
+			low = middle + 1;
+	}
+	return low;
+}
+
+static u64 phases_page(struct generator *g)
+{
+	if (!(g->made % (u64)g->values[LENGTH]))
+		g->position = draw_below(g, g->pages - g->hot + 1);
+	return g->position + draw_below(g, g->hot);
+}
+
+static u64 uniform_page(struct generator *g)
+{
+	return draw_below(g, g->pages);
+}
+
+static const struct workload {
+	const char *name;
+	u64 (*page)(struct generator *g);
+	u32 pages, keys;
+} workloads[] = {
+	{ "loop", loop_page, 1000, COMMON_KEYS },
+	{ "scan", scan_page, 10000, COMMON_KEYS | BIT(HOT) | BIT(SHARE) },
+	{ "zipf", zipf_page, 10000, COMMON_KEYS | BIT(ALPHA) },
+	{ "phases", phases_page, 10000, COMMON_KEYS | BIT(HOT) | BIT(LENGTH) },
+	{ "uniform", uniform_page, 1000, COMMON_KEYS },
+};
+
+static int next_reference(struct th_trace *trace, struct th_ref *ref)
+{
+	struct generator *g = trace->state;
+	bool write = draw(&g->write_random) * 100 < g->values[WRITES];
+	u64 page;
+
+	if (g->made == g->values[REFS])
+		return 0;
+	page = g->workload->page(g);
+	g->made++;
+	return th_trace_emit(trace, ref, page, write ? TH_REF_WRITE : TH_REF_READ);
+}
+
+static void list_keys(struct th_trace *trace, const struct generator *g)
+{
+	const char *separator = ":";
+	u32 i;
+
+	th_trace_describe(trace, "%s", g->workload->name);
+	for (i = 0; i < NR_KEYS; i++) {
+		if (g->workload->keys & BIT(i)) {
+			th_trace_describe(trace, "%s%s=%.13g", separator, keys[i].name, g->values[i]);
+			separator = ",";
+		}
+	}
+}
+
+static int parse_setting(struct th_trace *trace, struct generator *g, struct th_text setting)
+{
+	struct th_text name = { setting.at, strcspn(setting.at, "=,") };
+	const char *text = name.at + name.length + 1;
+	const struct key *key;
+	double value;
+	char *end;
+
+	for (key = keys; key < keys + NR_KEYS; key++)
+		if (g->workload->keys & BIT(key - keys) && th_is_one_of(name, key->name))
+			break;
+	if (key == keys + NR_KEYS || name.length == setting.length) {
+		list_keys(trace, g);
+		return th_trace_fail(trace, "'%.*s' is not one of the settings in %s",
+				     TH_QUOTE(setting), trace->description);
+	}
+	value = strtod(text, &end);
+	if (end == text)
+		value = NAN;
+	else if (*end == 'k' || *end == 'K' || *end == 'M')
+		value = round(value * (*end++ == 'M' ? 1e6 : 1e3));
+	else if (*end == '%' && key->highest == 100)
+		end++;
+	if (end != setting.at + setting.length || !(value >= key->lowest && value <= key->highest) ||
+	    (!key->fractional && value != floor(value)))
+		return th_trace_fail(trace, "%s must be a %snumber from %.0f to %.0f", key->name,
+				     key->fractional ? "" : "whole ", key->lowest, key->highest);
+	g->values[key - keys] = value;
+	return 0;
+}
+
+static void release(void *state)
+{
+	struct generator *g = state;
+
+	free(g->cumulative);
+}
+
+static int weigh_pages(struct th_trace *trace, struct generator *g)
+{
+	double total = 0;
+	u64 i;
+
+	g->cumulative = calloc(g->pages, sizeof(*g->cumulative));
+	if (!g->cumulative)
+		return th_trace_fail(trace, "out of memory");
+	for (i = 0; i < g->pages; i++) {
+		total += pow(i + 1, -g->values[ALPHA]);
+		g->cumulative[i] = total;
+	}
+	return 0;
+}
+
+int th_workload_start(struct th_trace *trace, const char *spec)
+{
+	struct generator *g = th_trace_state(trace, sizeof(*g));
+	struct th_text word = { spec, strcspn(spec, ":") };
+	size_t i;
+
+	if (!g)
+		return -1;
+	trace->release = release;
+	for (i = 0; i < ARRAY_SIZE(workloads); i++)
+		if (th_is_one_of(word, workloads[i].name))
+			g->workload = &workloads[i];
+	if (!g->workload)
+		return th_trace_fail(trace, "no such workload; try loop, scan, zipf, phases or uniform");
+	for (i = 0; i < NR_KEYS; i++)
+		g->values[i] = i == PAGES ? g->workload->pages : keys[i].initial;
+	while (word.at[word.length]) {
+		word.at += word.length + 1;
+		word.length = strcspn(word.at, ",");
+		if (parse_setting(trace, g, word))
+			return -1;
+	}
+	g->pages = g->values[PAGES];
+	g->hot = g->values[HOT];
+	g->page_random = g->values[SEED];
+	g->write_random = ~g->page_random;
+	if (g->workload->page == phases_page && g->hot > g->pages)
+		return th_trace_fail(trace, "hot (%llu) must not exceed pages (%llu)", g->hot,
+				     g->pages);
+	if (g->workload->page == zipf_page && weigh_pages(trace, g))
+		return -1;
+	th_trace_describe(trace, "the workload ");
+	list_keys(trace, g);
+	th_trace_describe(trace, ", of page numbers");
+	trace->next = next_reference;
+	return 0;
+}
