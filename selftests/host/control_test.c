@@ -1,0 +1,80 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The parts of tools/control that need no module. */
+#include "cli/text.h"
+#include "control/control.h"
+
+#include <kselftest_harness.h>
+
+TEST(unknown_stats_lines_are_ignored)
+{
+	char text[] = "frames 64\nnovelty 7\n\nbare\nmisses 5000000000\nmisses_too 1";
+	struct th_stats stats;
+
+	th_stats_parse(&stats, text);
+	EXPECT_EQ(64, stats.frames);
+	EXPECT_EQ(5000000000, stats.misses);
+	EXPECT_EQ(0, stats.scan);
+}
+
+TEST(counters_become_growth_and_gauges_stay)
+{
+	struct th_stats before = { .freemem = 9, .misses = 10 };
+	struct th_stats now = { .freemem = 4, .misses = 25 };
+
+	th_stats_subtract(&now, &before);
+	EXPECT_EQ(4, now.freemem);
+	EXPECT_EQ(15, now.misses);
+}
+
+TEST(after_a_reset_all_counters_grow_from_zero)
+{
+	struct th_stats before = { .misses = 1000, .scan = 5 }, now = { .misses = 3, .scan = 8 };
+
+	th_stats_subtract(&now, &before);
+	EXPECT_EQ(3, now.misses);
+	EXPECT_EQ(8, now.scan);
+}
+
+TEST(a_larger_pool_is_not_taken_for_a_reset)
+{
+	struct th_stats before = { .scan = 640, .rev = 10 }, now = { .scan = 650, .rev = 1 };
+
+	th_stats_subtract(&now, &before);
+	EXPECT_EQ(10, now.scan);
+	EXPECT_EQ(0, now.rev);
+}
+
+TEST(assignments_come_out_in_pages)
+{
+	static const char * const cases[][2] = {
+		{ "lotsfree=5%", "lotsfree=50" }, { "lotsfree=2.5%", "lotsfree=25" },
+		{ "lotsfree=auto", "lotsfree=auto" }, { "fastscan=200%", "fastscan=2000" },
+		{ "policy=2q", "policy=2q" }, { "tick_ms=64", "tick_ms=64" },
+	};
+	char *word, expected[32];
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(cases); i++) {
+		word = th_assignment(cases[i][0], 1000);
+		EXPECT_STREQ(cases[i][1], word);
+		free(word);
+	}
+	word = th_assignment("frames=64M", 1000);
+	sprintf(expected, "frames=%ld", (64 << 20) / sysconf(_SC_PAGESIZE));
+	EXPECT_STREQ(expected, word);
+	free(word);
+}
+
+TEST(figures_fit_their_columns)
+{
+	struct th_figure figure = th_figure(99999.6, 5);
+	double n;
+	int width;
+
+	EXPECT_STREQ("100k", figure.text);
+	for (width = 4; width < 8; width++)
+		for (n = 0.4; n < 2e19; n *= 1.07)
+			EXPECT_GE(width, (int)strlen(th_figure(n, width).text));
+}
+
+TEST_HARNESS_MAIN
