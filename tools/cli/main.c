@@ -13,6 +13,7 @@ static const struct verb {
 	{ "get", th_get_main, "print tunables" },
 	{ "set", th_set_main, "change tunables, or the share of a space" },
 	{ "mkstore", th_mkstore_main, "prepare a file or block device as a store" },
+	{ "report", th_report_main, "make an HTML page from the JSON of other verbs" },
 };
 
 static void print_verbs(FILE *out)

@@ -136,6 +136,8 @@ static void print_json(const struct th_stats *stats, double time, double interva
 			   "lotsfree", (json_int_t)s.lotsfree, "desfree", (json_int_t)s.desfree,
 			   "minfree", (json_int_t)s.minfree, "policy", th_json_text(s.policy_name),
 			   "settings", th_settings_json(&s));
+	if (s.priority_paging)
+		json_object_set_new(object, "cachefree", json_integer(s.cachefree));
 	json_object_update_new(object, th_stats_json(stats));
 	th_json_print(stdout, object);
 }

@@ -1,0 +1,219 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# twohand report, on JSON that is written here.
+# shellcheck source=selftests/lib/tap.sh
+. "$(dirname "$0")/../lib/tap.sh"
+
+setup() {
+	PATH=$PWD/build:$PATH
+	cd "$tmp" || exit
+}
+
+# result POLICY FRAMES MISSES [JQ_FILTER]
+result() {
+	jq -nc --arg policy "$1" --argjson frames "$2" --argjson misses "$3" '{
+		verb: "sim", trace: "loop", $policy, $frames, references: 10000, $misses,
+		writebacks: 0, kernel: "6.1.0-test", command: ["twohand", "sim", "loop"]
+	} | '"${4:-.}"
+}
+
+curves() {
+	result lru 10 9000 '.opt_misses = 4321' | jq -c '., (.frames = 20 | .misses = 7654)'
+}
+
+# Free memory falls from 4096 to 40; lotsfree doubles at 5 s; counters are reset at 8 s.
+samples() {
+	jq -nc 'range(11) | {
+		verb: "stat", time: ., frames: 4096, policy: "twohand", scanrate: 300,
+		freemem: (if . == 0 then 4096 else 40 end), scan: (500 * (. % 8) + 500),
+		lotsfree: (if . < 5 then 64 else 128 end), desfree: 32, minfree: 16,
+		settings: (if . < 5 then {} else {lotsfree: 128} end)
+	}'
+}
+
+# Puts a gnuplot on PATH that keeps a copy of its input.
+spy_on_gnuplot() {
+	mkdir spy
+	printf '#!/bin/sh\ntee -a %s | %s "$@"\n' "$tmp/script" "$(command -v gnuplot)" >spy/gnuplot
+	chmod +x spy/gnuplot
+	PATH=$tmp/spy:$PATH
+}
+
+# The values of one data block in that input.
+plotted() {
+	sed -n "/^\$$1 <</,/^END/p" script | awk '/^[0-9]/ { print $2 }' | uniq | xargs
+}
+
+# Every SVG must be well-formed, and the page must fetch and run nothing. Prints its text.
+page_text() {
+	python3 - "$1" <<'PY'
+import html.parser, re, sys, xml.dom.minidom
+
+page = open(sys.argv[1], encoding="utf-8").read()
+for svg in re.findall(r"<svg.*?</svg>", page, re.S):
+    xml.dom.minidom.parseString(svg)
+
+class Reader(html.parser.HTMLParser):
+    def handle_starttag(self, tag, attrs):
+        assert tag not in ("script", "img", "link", "iframe", "b"), tag
+        for name, value in attrs:
+            assert not name.startswith("on") and name != "src", name
+            assert not name.endswith("href") or value.startswith("#"), value
+    def handle_data(self, data):
+        print(data)
+
+Reader().feed(page)
+PY
+}
+
+test_page_has_curves_figures_and_their_origin() {
+	spy_on_gnuplot
+	{
+		curves
+		result - 10 9500 '.backend = "linux-mglru" | .verb = "replay"'
+	} >r.json
+	twohand report -o page.html r.json
+	page_text page.html >text
+	for want in 'miss ratio (%)' opt linux-mglru 4,321 7,654 6.1.0-test 'twohand sim loop'; do
+		grep -qF "$want" text || fail "no '$want'"
+	done
+	assert_eq "$(plotted s0), $(plotted s1), $(plotted s2)" "43.21, 95, 90 76.54"
+}
+
+test_curves_of_one_policy_are_named_by_what_differs() {
+	{
+		result twohand 10 1 '.settings = {seed: 3, frames: 10}'
+		result twohand 20 2 '.settings = {seed: 3, frames: 20, handspread: 5}'
+	} | twohand report - >page.html
+	assert_eq "$(grep -oP '<tr><th>\K[^<]*' page.html | xargs)" "twohand twohand (handspread=5)"
+}
+
+test_repeated_runs_show_as_their_mean() {
+	{ result lru 10 100; result lru 10 300; } | twohand report - >page.html
+	grep -qF '200 <small>(mean of 2)' page.html
+}
+
+test_one_name_with_two_lengths_is_two_traces() {
+	result lru 10 100 '., .references = 500' | twohand report - >page.html
+	assert_eq "$(grep -c '<h3>loop' page.html)" 2
+}
+
+test_cost_of_a_miss_is_shown_only_where_measured() {
+	result lru 10 100 '.stall_seconds = 0.5' >sim.json
+	assert_eq "$(twohand report sim.json | grep -c 'Cost of a miss')" 0
+	jq '.verb = "replay"' sim.json | twohand report - >page.html
+	assert_match "$(page_text page.html)" '^5,000$'
+}
+
+test_a_crowd_of_policies_gets_a_panel_each() {
+	curves | jq -c 'range(19) as $n | .policy = "p\($n)"' | twohand report - >page.html
+	assert_eq "$(grep -c '<figcaption>p[0-9]*<' page.html)" 19
+}
+
+test_benchmark_gives_cost_per_miss() {
+	jq -nc '{verb: "bench", benchmark: "cost", workload: "reads", frames: 1000, machine: "m1",
+		unit: "instructions/miss"} | .system = "twohand", .system = "linux-mglru" |
+		.value = 1000 * (.system | length) | .low = .value - 9 | .high = .value + 9' >b.json
+	twohand report b.json >page.html
+	for want in instructions/miss '>7,000<' '>11,000<'; do
+		sed -n '/<svg/,/<\/svg>/p' page.html >svg
+		grep -qF "$want" svg || fail "no '$want'"
+	done
+	assert_match "$(page_text page.html)" 'machine m1'
+}
+
+test_svg_follows_thresholds_and_survives_a_reset() {
+	spy_on_gnuplot
+	samples | twohand report --svg - >plot.svg
+	assert_eq "$(head -c 4 plot.svg)" "<svg"
+	assert_match "$(page_text plot.svg | xargs)" 'freemem.*lotsfree.*desfree.*minfree.*scan rate'
+	assert_eq "$(plotted lotsfree)" "64 128"
+	assert_eq "$(plotted scan)" 500
+}
+
+test_runs_of_stat_stay_apart() {
+	{ samples; samples; } >s.json
+	assert_eq "$(twohand report s.json | grep -c 'Changed by 5 s: <code>lotsfree=128')" 2
+	assert_fails 1 '2 runs of stat' twohand report --svg s.json
+}
+
+test_hostile_names_stay_text() {
+	local name
+	# shellcheck disable=SC2016
+	local names=('`touch ran`' "'.system('touch ran').'" '"; !touch ran; "' $'a\n!touch ran'
+		'</svg><script>x()</script>' 'x_1^2{/Bold @y}&z~\U+221E' '&#x3c;b&#x3e;' thlabel0 '%s%n')
+
+	spy_on_gnuplot
+	for name in "${names[@]}"; do
+		curves | jq -c --arg n "$name" '.policy = $n | .trace = $n | .kernel = $n |
+			.command = [$n] | .settings = {($n): $n}'
+		jq -nc --arg n "$name" '{benchmark: $n, system: $n, workload: $n, unit: $n, value: 1}'
+	done >'<b>.json'
+	samples | jq -c '.policy = "<b>" | .settings = {"<b>": "<b>\(.time)"}' >>'<b>.json'
+	twohand report --title '<b>' '<b>.json' >page.html
+	[ ! -e ran ] || fail "a name was run"
+	! grep -E 'touch|script|Bold' script || fail "gnuplot saw a name"
+	sed -n '/<svg/,/<\/svg>/p' page.html >svg.html
+	page_text page.html >text
+	page_text svg.html >>drawn
+	for name in "${names[@]}"; do
+		grep -qxF -- "${name/$'\n'/␊}" text || fail "'$name' is not in the text"
+		grep -qxF -- "${name/$'\n'/␊}" drawn || fail "'$name' is not in a chart"
+	done
+}
+
+test_a_command_can_be_pasted_into_a_shell() {
+	result lru 1 1 '.command = ["printf", "[%s]", "a b;c", "it'\''s", "", "*"]' |
+		twohand report - >page.html
+	assert_eq "$(sh -c "$(page_text page.html | grep ^printf)")" "[a b;c][it's][][*]"
+}
+
+test_a_file_reads_the_same_however_it_was_saved() {
+	local filter
+
+	curves | jq -c '.trace = "größe"' >clean.json
+	twohand report - <clean.json >clean.html
+	for filter in 'sed s/$/\r/' 'sed s/^/\xef\xbb\xbf/' 'tr -d \n' 'jq .' 'jq -s .' 'sed G' \
+		'iconv -f UTF-8 -t UTF-16' 'iconv -f UTF-8 -t UTF-16BE' 'iconv -f UTF-8 -t UTF-16LE'; do
+		$filter <clean.json | twohand report - | cmp - clean.html || fail "after $filter"
+	done
+}
+
+test_bad_input_is_named_by_file_and_line() {
+	{ curves; echo 'policy frames misses'; } >text.json
+	assert_fails 1 'text.json:3: this is not JSON' twohand report text.json
+	curves | head -c -9 >cut.json
+	assert_fails 1 'cut.json:2: the file ends inside' twohand report cut.json
+	printf '\n{\n"a": 1,\n"b" 2\n}\n' >typo.json
+	assert_fails 1 'typo.json:4: bad JSON' twohand report typo.json
+	{ curves; result lru 1 '"many"'; } >type.json
+	assert_fails 1 'type.json:3: "misses" must be a number' twohand report type.json
+	echo '{"verb": "get"}' >other.json
+	assert_fails 1 'nothing to report' twohand report other.json
+	assert_fails 1 'absent.json: No such file' twohand report absent.json
+	truncate -s 1T huge.json
+	assert_fails 1 'over 256 MiB' twohand report huge.json
+}
+
+test_degenerate_figures_still_plot() {
+	{
+		result lru 0 0 '.references = 0'
+		result lru 1e18 1e18 '.trace = "" | ., .frames = 1'
+		result lru 5 0 '.trace = "flat" | ., .frames = 6'
+		samples | jq -c '.freemem = 0 | .scan = 0 | .lotsfree = 0'
+		samples | sed -n 1p
+	} | twohand report - >page.html 2>errors
+	assert_eq "$(cat errors)" ""
+	assert_eq "$(grep -c '<svg' page.html)" 4
+}
+
+test_a_failure_leaves_the_old_page_and_the_input() {
+	curves >r.json
+	echo old >page.html
+	assert_fails 1 'apt install gnuplot' env PATH=/nowhere "$(command -v twohand)" \
+		report -o page.html r.json
+	assert_fails 2 'is an input' twohand report -o ./r.json r.json
+	assert_eq "$(cat page.html) $(wc -l <r.json)" "old 2"
+}
+
+tap_main "$@"

@@ -1,0 +1,90 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The figures of the benchmark: a section for each of its parts. */
+#include "chart.h"
+#include "html.h"
+#include "report.h"
+
+static void write_workload(FILE *out, const char *workload, const json_t *figures)
+{
+	struct th_chart chart = { .unit = th_string(json_array_get(figures, 0), "unit") };
+	json_t *kernels = th_group_by(figures, "kernel"), *figure, *name;
+	bool several = json_object_size(kernels) > 1;
+	size_t i;
+
+	json_array_foreach(figures, i, figure) {
+		name = th_must(json_sprintf("%s%s%s", th_string(figure, "system"), several ? " " : "",
+					    several ? th_string(figure, "kernel") : ""));
+		th_chart_add(&chart, json_string_value(name), (struct th_point){
+			.frames = th_number(figure, "frames"),
+			.value = th_number(figure, "value"),
+			.low = th_number(figure, "low"),
+			.high = th_has(figure, "low") ? th_number(figure, "high") : 0,
+		});
+		json_decref(name);
+	}
+	if (*workload)
+		th_html_element(out, "h4", workload);
+	th_chart_sort(&chart);
+	if (th_chart_has_curves(&chart))
+		th_chart_curves(out, &chart);
+	else
+		th_chart_bars(out, &chart);
+	th_chart_free(&chart);
+	json_decref(kernels);
+}
+
+static void write_table(FILE *out, const json_t *figures)
+{
+	static const char * const words[] = { "workload", "system", "unit" };
+	static const char * const numbers[] = { "frames", "value", "low", "high", "ratio" };
+	json_t *figure;
+	size_t i, k;
+
+	fputs("<details><summary>The figures</summary><div class=\"table\"><table><thead><tr>", out);
+	for (k = 0; k < ARRAY_SIZE(words); k++)
+		fprintf(out, "<th class=\"text\">%s</th>", words[k]);
+	for (k = 0; k < ARRAY_SIZE(numbers); k++)
+		th_html_element(out, "th", numbers[k]);
+	fputs("</tr></thead><tbody>\n", out);
+	json_array_foreach(figures, i, figure) {
+		fputs("<tr>", out);
+		for (k = 0; k < ARRAY_SIZE(words); k++)
+			th_html_element(out, "th", th_string(figure, words[k]));
+		for (k = 0; k < ARRAY_SIZE(numbers); k++) {
+			fputs("<td>", out);
+			if (th_has(figure, numbers[k]))
+				th_html_number(out, th_number(figure, numbers[k]));
+			fputs("</td>", out);
+		}
+		fputs("</tr>\n", out);
+	}
+	fputs("</tbody></table></div></details>\n", out);
+}
+
+static void write_benchmark(FILE *out, const char *benchmark, const json_t *figures)
+{
+	json_t *units = th_group_by(figures, "unit"), *of_unit, *workloads, *group;
+	const char *unit, *workload;
+
+	th_html_element(out, "h3", strcmp(benchmark, "cost") ? benchmark : "cost of a miss");
+	json_object_foreach(units, unit, of_unit) {
+		workloads = th_group_by(of_unit, "workload");
+		json_object_foreach(workloads, workload, group)
+			write_workload(out, workload, group);
+		json_decref(workloads);
+	}
+	write_table(out, figures);
+	th_html_origins(out, figures);
+	json_decref(units);
+}
+
+void th_write_benchmarks(FILE *out, const json_t *figures)
+{
+	json_t *benchmarks = th_group_by(figures, "benchmark"), *group;
+	const char *benchmark;
+
+	fputs("<h2>Benchmarks</h2>\n<p>A whisker spans the lowest and highest run.</p>\n", out);
+	json_object_foreach(benchmarks, benchmark, group)
+		write_benchmark(out, benchmark, group);
+	json_decref(benchmarks);
+}

@@ -1,0 +1,190 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <strings.h>
+
+#include "chart.h"
+#include "html.h"
+
+static enum th_role role_of(const char *name)
+{
+	if (!strncmp(name, "opt", 3) && (!name[3] || name[3] == ' '))
+		return TH_ROLE_OPT;
+	return strncasecmp(name, "linux", 5) ? TH_ROLE_POLICY : TH_ROLE_LINUX;
+}
+
+static struct th_series *series_named(struct th_chart *chart, const char *name)
+{
+	size_t i;
+
+	for (i = 0; i < chart->count; i++)
+		if (!strcmp(chart->series[i].name, name))
+			return &chart->series[i];
+	chart->series = th_must(reallocarray(chart->series, ++chart->count, sizeof(*chart->series)));
+	chart->series[i] = (struct th_series){
+		.name = th_must(strdup(name)),
+		.role = role_of(name),
+	};
+	return &chart->series[i];
+}
+
+static size_t place_of(const struct th_series *series, double frames)
+{
+	size_t low = 0, high = series->count;
+
+	while (low < high) {
+		size_t middle = (low + high) / 2;
+
+		if (series->points[middle].frames < frames)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low;
+}
+
+const struct th_point *th_series_at(const struct th_series *series, double frames)
+{
+	size_t i = place_of(series, frames);
+
+	return i < series->count && series->points[i].frames == frames ? &series->points[i] : NULL;
+}
+
+void th_chart_add(struct th_chart *chart, const char *name, struct th_point point)
+{
+	struct th_series *s = series_named(chart, name);
+	size_t i = place_of(s, point.frames);
+	struct th_point *p;
+
+	if (!point.high) {
+		point.low = point.value;
+		point.high = point.value;
+	}
+	if (!th_series_at(s, point.frames)) {
+		s->points = th_must(reallocarray(s->points, s->count + 1, sizeof(point)));
+		memmove(s->points + i + 1, s->points + i, (s->count++ - i) * sizeof(point));
+		s->points[i] = point;
+	}
+	p = &s->points[i];
+	p->value += (point.value - p->value) / ++p->repeats;
+	p->low = min(p->low, point.low);
+	p->high = max(p->high, point.high);
+}
+
+static int by_size(const void *a, const void *b)
+{
+	double x = *(const double *)a, y = *(const double *)b;
+
+	return (x > y) - (x < y);
+}
+
+double *th_chart_frames(const struct th_chart *chart, size_t *count)
+{
+	size_t i, p, n = 0;
+	double *all = NULL;
+
+	for (i = 0; i < chart->count; i++) {
+		all = th_must(reallocarray(all, n + chart->series[i].count, sizeof(*all)));
+		for (p = 0; p < chart->series[i].count; p++)
+			all[n++] = chart->series[i].points[p].frames;
+	}
+	qsort(all, n, sizeof(*all), by_size);
+	for (*count = 0, i = 0; i < n; i++)
+		if (!i || all[i] != all[i - 1])
+			all[(*count)++] = all[i];
+	return all;
+}
+
+static int by_role_and_rank(const void *a, const void *b)
+{
+	const struct th_series *x = a, *y = b;
+
+	return (int)x->role - (int)y->role ?: by_size(&x->rank, &y->rank) ?:
+	       strcmp(x->name, y->name);
+}
+
+void th_chart_sort(struct th_chart *chart)
+{
+	struct th_series *s;
+	size_t p;
+
+	for (s = chart->series; s < chart->series + chart->count; s++)
+		for (s->rank = 0, p = 0; p < s->count; p++)
+			s->rank += s->points[p].value / s->count;
+	qsort(chart->series, chart->count, sizeof(*s), by_role_and_rank);
+}
+
+bool th_chart_has_curves(const struct th_chart *chart)
+{
+	size_t i;
+
+	for (i = 0; i < chart->count; i++)
+		if (chart->series[i].count > 1)
+			return true;
+	return false;
+}
+
+void th_chart_free(struct th_chart *chart)
+{
+	while (chart->count--) {
+		free(chart->series[chart->count].name);
+		free(chart->series[chart->count].points);
+	}
+	free(chart->series);
+}
+
+/* The lowest value but opt's, or -1 if there is no contest. */
+static double best_at(const struct th_chart *chart, double frames)
+{
+	double best = -1, worst = -1;
+	size_t i;
+
+	for (i = 0; i < chart->count; i++) {
+		const struct th_point *p = th_series_at(&chart->series[i], frames);
+
+		if (!p || chart->series[i].role == TH_ROLE_OPT)
+			continue;
+		best = best < 0 ? p->value : min(best, p->value);
+		worst = max(worst, p->value);
+	}
+	return best < worst ? best : -1;
+}
+
+static void write_cell(FILE *out, const struct th_point *p, double best)
+{
+	fputs(p && p->value == best ? "<td class=\"best\">" : "<td>", out);
+	if (p)
+		th_html_number(out, p->value);
+	if (p && p->low < p->high)
+		fprintf(out, " <small>(mean of %u)</small>", p->repeats);
+	fputs("</td>", out);
+}
+
+void th_chart_table(FILE *out, const struct th_chart *chart)
+{
+	size_t i, f, count;
+	double *frames = th_chart_frames(chart, &count);
+	double *best = th_must(calloc(count, sizeof(*best)));
+
+	fprintf(out, "<div class=\"table\"><table><thead><tr><th class=\"text\">");
+	th_html_text(out, chart->unit);
+	fputs(", by frames</th>", out);
+	for (f = 0; f < count; f++) {
+		best[f] = best_at(chart, frames[f]);
+		fputs("<th>", out);
+		th_html_number(out, frames[f]);
+		fputs("</th>", out);
+	}
+	fputs("</tr></thead><tbody>\n", out);
+	for (i = 0; i < chart->count; i++) {
+		const struct th_series *s = &chart->series[i];
+
+		fputs("<tr>", out);
+		th_html_element(out, "th", s->name);
+		for (f = 0; f < count; f++)
+			write_cell(out, th_series_at(s, frames[f]),
+				   s->role == TH_ROLE_OPT ? -1 : best[f]);
+		fputs("</tr>\n", out);
+	}
+	fputs("</tbody></table></div>\n", out);
+	free(best);
+	free(frames);
+}

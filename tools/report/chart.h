@@ -1,0 +1,47 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Series of values against frames, and the ways to show them. */
+#ifndef _TWOHAND_CHART_H
+#define _TWOHAND_CHART_H
+
+#include "cli/cli.h"
+
+/* In the order of the legend. The first two are what the others are held against. */
+enum th_role { TH_ROLE_OPT, TH_ROLE_LINUX, TH_ROLE_POLICY };
+
+struct th_point {
+	double frames, value, low, high;
+	unsigned int repeats;	/* @value is their mean */
+};
+
+struct th_series {
+	char *name;
+	enum th_role role;
+	struct th_point *points;	/* by frames */
+	size_t count;
+	double rank;
+	const char *color;		/* NULL for one of the grey crowd */
+};
+
+struct th_chart {
+	const char *unit;
+	struct th_series *series;
+	size_t count;
+};
+
+/* The role goes by the name: "opt", or "linux" at its start. */
+void th_chart_add(struct th_chart *chart, const char *name, struct th_point point);
+/* Lowest values first, within each role. */
+void th_chart_sort(struct th_chart *chart);
+/* Whether any series has more than one point. */
+bool th_chart_has_curves(const struct th_chart *chart);
+/* Every number of frames that has a point, in order. The caller frees them. */
+double *th_chart_frames(const struct th_chart *chart, size_t *count);
+const struct th_point *th_series_at(const struct th_series *series, double frames);
+void th_chart_free(struct th_chart *chart);
+
+void th_chart_table(FILE *out, const struct th_chart *chart);
+void th_chart_curves(FILE *out, struct th_chart *chart);
+/* A bar for the first point of each series. */
+void th_chart_bars(FILE *out, const struct th_chart *chart);
+
+#endif

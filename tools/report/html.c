@@ -1,0 +1,184 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <math.h>
+#include <twohand/version.h>
+
+#include "html.h"
+#include "report.h"
+
+/* With more origins than this, the list starts folded. */
+#define ORIGINS_SHOWN	4
+
+static const char style[] =
+"body { font: 15px/1.45 system-ui, sans-serif; color: #1b1b1b; background: #fff;\n"
+"  max-width: 920px; margin: 2em auto; padding: 0 1em; overflow-wrap: anywhere }\n"
+"h2 { margin-top: 2em; border-bottom: 1px solid #bbb }\n"
+"h3 { margin: 2em 0 .3em }\n"
+"p, summary, footer { color: #555 }\n"
+"summary { cursor: pointer }\n"
+"footer { margin-top: 3em; font-size: 13px }\n"
+"svg { max-width: 100%; height: auto }\n"
+"figure { margin: 0 }\n"
+".panels { display: grid; gap: 4px 12px; margin: 1em 0;\n"
+"  grid-template-columns: repeat(auto-fill, minmax(210px, 1fr)) }\n"
+".panels figcaption { font-weight: 600; font-size: 14px; padding-left: 40px }\n"
+".legend { display: flex; flex-wrap: wrap; gap: 2px 20px; justify-content: center }\n"
+".key { display: inline-block; width: 26px; margin-right: 6px; vertical-align: middle;\n"
+"  border-top-width: 3px }\n"
+".table { overflow-x: auto; margin: 1em 0 }\n"
+"table { border-collapse: collapse; font-size: 14px; font-variant-numeric: tabular-nums }\n"
+"th, td { padding: 2px 10px; border-bottom: 1px solid #e4e4e4; text-align: right;\n"
+"  white-space: nowrap; vertical-align: top }\n"
+"tbody th { font-weight: normal }\n"
+"tbody th, .text { text-align: left; white-space: normal; min-width: 9em }\n"
+".best { font-weight: 700 }\n"
+"details { font-size: 13px; margin: 1em 0 }\n"
+"code { background: #f3f3f3; padding: 1px 3px }\n";
+
+void th_html_text(FILE *out, const char *text)
+{
+	for (; *text; text++) {
+		unsigned char c = *text;
+
+		if (strchr("&<>\"'", c))
+			fprintf(out, "&#%d;", c);
+		else if (c < ' ')
+			fprintf(out, "&#%d;", 0x2400 + c);	/* its picture */
+		else
+			fputc(c, out);
+	}
+}
+
+void th_html_element(FILE *out, const char *tag, const char *text)
+{
+	fprintf(out, "<%s>", tag);
+	th_html_text(out, text);
+	fprintf(out, "</%s>", tag);
+}
+
+void th_html_number(FILE *out, double n)
+{
+	char digits[32];
+	int i, length;
+
+	if (n < 100 && n != floor(n)) {
+		fprintf(out, n < 99.95 ? "%#.3g" : "%.0f", n);
+		return;
+	}
+	length = snprintf(digits, sizeof(digits), "%.20g", round(n));
+	for (i = 0; i < length; i++)
+		fprintf(out, "%s%c", i && n < 1e20 && (length - i) % 3 == 0 ? "," : "", digits[i]);
+}
+
+void th_html_begin(FILE *out, const char *title)
+{
+	fputs("<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
+	      "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
+	      "<meta http-equiv=\"Content-Security-Policy\"\n"
+	      "  content=\"default-src 'none'; style-src 'unsafe-inline'\">\n", out);
+	th_html_element(out, "title", title);
+	fprintf(out, "\n<style>\n%s</style>\n</head>\n<body>\n", style);
+	th_html_element(out, "h1", title);
+}
+
+void th_html_end(FILE *out)
+{
+	fputs("<footer>Made by twohand " TWOHAND_VERSION " with gnuplot.</footer>\n"
+	      "</body>\n</html>\n", out);
+}
+
+char *th_setting_text(const json_t *value)
+{
+	if (json_is_string(value))
+		return th_must(strdup(json_string_value(value)));
+	return th_must(json_dumps(value, JSON_ENCODE_ANY | JSON_COMPACT));
+}
+
+/* Quoted, so that pasting the command into a shell runs that command alone. */
+static void write_word(FILE *out, const char *word)
+{
+	static const char plain[] =
+		"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+=.,/:%@";
+	char *copy, *rest;
+
+	if (*word && !word[strspn(word, plain)]) {
+		fputs(word, out);
+		return;
+	}
+	copy = th_must(strdup(word));
+	for (rest = copy; rest;) {
+		fputc('\'', out);
+		th_html_text(out, strsep(&rest, "'"));
+		fputs(rest ? "'\\'" : "'", out);
+	}
+	free(copy);
+}
+
+static void write_command(FILE *out, const json_t *record)
+{
+	json_t *command = json_object_get(record, "command"), *word;
+	size_t i;
+
+	fputs("<code>", out);
+	json_array_foreach(command, i, word) {
+		fputs(i ? " " : "", out);
+		write_word(out, json_string_value(word) ?: "");
+	}
+	if (!json_array_size(command))
+		th_html_text(out, json_string_value(command) ?: "command not recorded");
+	fputs("</code><br>", out);
+}
+
+static void write_origin(FILE *out, const json_t *record)
+{
+	static const char * const facts[] = {
+		"kernel", "machine", "accelerator", "version", "refbit", "reclaim",
+	};
+	json_t *settings = json_object_get(record, "settings"), *value;
+	const char *name;
+	char *text;
+	size_t i;
+
+	write_command(out, record);
+	th_html_text(out, th_string(record, "file"));
+	for (i = 0; i < ARRAY_SIZE(facts); i++) {
+		if (!*th_string(record, facts[i]))
+			continue;
+		fprintf(out, " &middot; %s ", facts[i]);
+		th_html_text(out, th_string(record, facts[i]));
+	}
+	json_object_foreach(settings, name, value) {
+		/* The charts show these, or the line has them already. */
+		if (!strcmp(name, "frames") || !strcmp(name, "policy") ||
+		    json_equal(value, json_object_get(record, name)))
+			continue;
+		text = th_setting_text(value);
+		fputs(" &middot; ", out);
+		th_html_text(out, name);
+		fputc('=', out);
+		th_html_text(out, text);
+		free(text);
+	}
+}
+
+void th_html_origins(FILE *out, const json_t *records)
+{
+	json_t *distinct = th_must(json_object()), *record;
+	const char *origin;
+	size_t i, size;
+	FILE *item;
+	char *html;
+
+	json_array_foreach(records, i, record) {
+		item = th_must(open_memstream(&html, &size));
+		write_origin(item, record);
+		fclose(item);
+		json_object_set(distinct, html, record);
+		free(html);
+	}
+	fprintf(out, "<details%s><summary>Commands, kernels and settings</summary><ul>\n",
+		json_object_size(distinct) <= ORIGINS_SHOWN ? " open" : "");
+	json_object_foreach(distinct, origin, record)
+		fprintf(out, "<li>%s</li>\n", origin);
+	fputs("</ul></details>\n", out);
+	json_decref(distinct);
+}

@@ -1,0 +1,22 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Every name from the input reaches the page through th_html_text(). */
+#ifndef _TWOHAND_HTML_H
+#define _TWOHAND_HTML_H
+
+#include "cli/cli.h"
+
+void th_html_begin(FILE *out, const char *title);
+void th_html_end(FILE *out);
+
+/* Fit for elements and quoted attributes, in HTML and SVG. */
+void th_html_text(FILE *out, const char *text);
+void th_html_element(FILE *out, const char *tag, const char *text);
+/* Three significant digits or more, with thousands set apart. */
+void th_html_number(FILE *out, double n);
+/* The commands, kernels, machines and settings that produced @records. */
+void th_html_origins(FILE *out, const json_t *records);
+
+/* A setting's value as it is typed, in a string that the caller frees. */
+char *th_setting_text(const json_t *value);
+
+#endif

@@ -1,0 +1,200 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Files of JSON, as they are after editors, jq and other systems have had them. */
+#include <fcntl.h>
+#include <iconv.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "report.h"
+
+#define MOST_BYTES	(256 << 20)
+#define LARGEST_NUMBER	1e19
+#define UTF8_BOM	"\xef\xbb\xbf"
+
+struct source {
+	const char *name;
+	char *text;
+	size_t size;
+	int line;
+	bool warned;
+};
+
+static void slurp(struct source *in, int fd)
+{
+	size_t room = 1 << 16;
+	struct stat file;
+	ssize_t n = 1;
+
+	if (fd < 0 || fstat(fd, &file))
+		th_die("%s: %m. Check the path", in->name);
+	in->text = th_must(malloc(room));
+	while (n && max_t(u64, in->size, file.st_size) <= MOST_BYTES) {
+		if (in->size == room)
+			in->text = th_must(realloc(in->text, room *= 2));
+		n = read(fd, in->text + in->size, room - in->size);
+		if (n < 0)
+			th_die("%s: %m. Name a file that --json wrote", in->name);
+		in->size += n;
+	}
+	if (n)
+		th_die("%s is over %d MiB. Report on a part of it", in->name, MOST_BYTES >> 20);
+}
+
+/* JSON starts with an ASCII character, which gives UTF-16 away even without a mark. */
+static const char *wide_encoding(const struct source *in)
+{
+	const char *t = in->text;
+
+	if (in->size < 2)
+		return NULL;
+	if (!memcmp(t, "\xff\xfe", 2) || (t[0] && !t[1]))
+		return "UTF-16LE";
+	return !memcmp(t, "\xfe\xff", 2) || (!t[0] && t[1]) ? "UTF-16BE" : NULL;
+}
+
+static void convert_to_utf8(struct source *in, const char *encoding)
+{
+	iconv_t converter = iconv_open("UTF-8", encoding);
+	size_t left = in->size, room = 2 * in->size;
+	char *utf8 = th_must(malloc(room)), *from = in->text, *to = utf8;
+
+	if (converter == (iconv_t)-1 || iconv(converter, &from, &left, &to, &room) == (size_t)-1)
+		th_die("%s starts as %s but is not. Save it as UTF-8", in->name, encoding);
+	iconv_close(converter);
+	free(in->text);
+	in->text = utf8;
+	in->size = to - utf8;
+}
+
+static bool is_sound(const json_t *value, bool text)
+{
+	double n = json_number_value(value);
+
+	return text ? json_is_string(value) : json_is_number(value) && n >= 0 && n < LARGEST_NUMBER;
+}
+
+/* A key that starts with '?' may be absent or null. */
+static void check_keys(const struct source *in, const json_t *record, const char *keys, bool text)
+{
+	char *copy = th_must(strdup(keys)), *rest = copy, *key;
+
+	while ((key = strsep(&rest, " "))) {
+		bool optional = *key == '?';
+		const json_t *value = json_object_get(record, key + optional);
+
+		if (!is_sound(value, text) && !(optional && (!value || json_is_null(value))))
+			th_die("%s:%d: \"%s\" must be %s. Mend or remove the line",
+			       in->name, in->line, key + optional,
+			       text ? "a string" : "a number, from 0 to 1e19");
+	}
+	free(copy);
+}
+
+static json_t *check_record(struct th_records *records, struct source *in, const json_t *record)
+{
+	const char *verb = th_string(record, "verb");
+
+	if (!json_is_object(record))
+		th_die("%s:%d: expected an object. Give the output of --json", in->name, in->line);
+	if (!strcmp(verb, "bench") || json_object_get(record, "benchmark")) {
+		check_keys(in, record, "benchmark system unit ?workload", true);
+		check_keys(in, record, "value ?frames ?low ?high ?ratio", false);
+		return records->figures;
+	}
+	if (!strcmp(verb, "stat") || json_object_get(record, "freemem")) {
+		check_keys(in, record, "time freemem scan lotsfree desfree minfree", false);
+		check_keys(in, record, "?cachefree ?scanrate ?misses ?pgpgin ?pgpgout", false);
+		return records->samples;
+	}
+	if (!strcmp(verb, "sim") || !strcmp(verb, "replay") || !strcmp(verb, "run") ||
+	    json_object_get(record, "trace")) {
+		check_keys(in, record, "trace policy", true);
+		check_keys(in, record, "frames misses ?references", false);
+		check_keys(in, record, "?opt_misses ?stall_seconds", false);
+		return records->results;
+	}
+	if (!in->warned)
+		th_warn("%s:%d: leaving out what is not from sim, replay, run, stat or the benchmark",
+			in->name, in->line);
+	in->warned = true;
+	return NULL;
+}
+
+static void add_value(struct th_records *records, struct source *in, json_t *value)
+{
+	json_t *item, *kind;
+	size_t i;
+
+	if (json_is_array(value)) {
+		json_array_foreach(value, i, item)
+			add_value(records, in, item);
+		return;
+	}
+	kind = check_record(records, in, value);
+	if (!kind)
+		return;
+	json_object_set_new(value, "file", th_json_text(in->name));
+	json_array_append(kind, value);
+}
+
+/* Joined files have marks in the middle too. */
+static size_t blank_length(const char *at, size_t left)
+{
+	if (left >= strlen(UTF8_BOM) && !memcmp(at, UTF8_BOM, strlen(UTF8_BOM)))
+		return strlen(UTF8_BOM);
+	return *at && strchr(" \t\r\n", *at);
+}
+
+static size_t parse_value(struct th_records *records, struct source *in, size_t at)
+{
+	json_error_t error;
+	json_t *value;
+
+	if (in->text[at] != '{' && in->text[at] != '[')
+		th_die("%s:%d: this is not JSON. Make the file with --json, and without 2>&1",
+		       in->name, in->line);
+	value = json_loadb(in->text + at, in->size - at, JSON_DISABLE_EOF_CHECK, &error);
+	if (!value && json_error_code(&error) == json_error_premature_end_of_input)
+		th_die("%s:%d: the file ends inside this object. Remove it, or finish the run",
+		       in->name, in->line);
+	if (!value)
+		th_die("%s:%d: bad JSON: %s. Mend or remove the line",
+		       in->name, in->line + error.line - 1, error.text);
+	add_value(records, in, value);
+	json_decref(value);
+	return error.position;
+}
+
+void th_records_read(struct th_records *records, const char *path)
+{
+	bool piped = !strcmp(path, "-");
+	struct source in = { .name = piped ? "standard input" : path, .line = 1 };
+	int fd = piped ? dup(STDIN_FILENO) : open(path, O_RDONLY);
+	size_t at = 0, n;
+
+	slurp(&in, fd);
+	close(fd);
+	if (wide_encoding(&in))
+		convert_to_utf8(&in, wide_encoding(&in));
+	while (at < in.size) {
+		n = blank_length(in.text + at, in.size - at) ?: parse_value(records, &in, at);
+		while (n--)
+			in.line += in.text[at++] == '\n';
+	}
+	free(in.text);
+}
+
+json_t *th_group_by(const json_t *records, const char *key)
+{
+	json_t *groups = th_must(json_object()), *record;
+	size_t i;
+
+	json_array_foreach(records, i, record) {
+		const char *name = th_string(record, key);
+
+		if (!json_object_get(groups, name))
+			json_object_set_new(groups, name, json_array());
+		json_array_append(json_object_get(groups, name), record);
+	}
+	return groups;
+}

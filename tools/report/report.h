@@ -1,0 +1,47 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * twohand report. input.c reads records, which are the JSON objects that the
+ * other verbs print, and checks them. results.c, timeline.c and bench.c each
+ * turn one kind into a part of the page, with chart.h and html.h.
+ */
+#ifndef _TWOHAND_REPORT_H
+#define _TWOHAND_REPORT_H
+
+#include "cli/cli.h"
+
+/* Arrays of records, in the order of the input. */
+struct th_records {
+	json_t *results;	/* of sim, replay and run */
+	json_t *samples;	/* of stat */
+	json_t *figures;	/* of the benchmark */
+};
+
+/* "-" is standard input. Dies, naming the file and line, at what it cannot use. */
+void th_records_read(struct th_records *records, const char *path);
+
+/* A record's fields. One that is absent is 0 or "". */
+static inline double th_number(const json_t *record, const char *key)
+{
+	return json_number_value(json_object_get(record, key));
+}
+
+static inline bool th_has(const json_t *record, const char *key)
+{
+	return json_is_number(json_object_get(record, key));
+}
+
+static inline const char *th_string(const json_t *record, const char *key)
+{
+	return json_string_value(json_object_get(record, key)) ?: "";
+}
+
+/* An object with an array of @records for each value that the string @key has. */
+json_t *th_group_by(const json_t *records, const char *key);
+
+void th_write_results(FILE *out, const json_t *results);
+void th_write_timelines(FILE *out, const json_t *samples);
+void th_write_benchmarks(FILE *out, const json_t *figures);
+/* Just the plot of free memory and scan rate, as an SVG file. */
+void th_write_timeline_svg(FILE *out, const json_t *samples);
+
+#endif

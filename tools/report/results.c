@@ -1,0 +1,215 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The results of sim, replay and run: a section for each trace. */
+#include <math.h>
+
+#include "chart.h"
+#include "html.h"
+#include "report.h"
+
+static bool is_simulated(const json_t *result)
+{
+	return !strcmp(th_string(result, "verb"), "sim");
+}
+
+static bool is_linux(const json_t *result)
+{
+	return !strncmp(th_string(result, "backend"), "linux", strlen("linux"));
+}
+
+/* Linux and opt are yardsticks: the module's settings mean nothing to them. */
+static bool is_yardstick(const json_t *result)
+{
+	return is_linux(result) || !strcmp(th_string(result, "policy"), "opt");
+}
+
+/* All that may tell two curves of one policy apart. */
+static json_t *traits_of(const json_t *result)
+{
+	static const char * const keys[] = { "verb", "refbit", "reclaim" };
+	json_t *traits = th_must(json_object());
+	size_t i;
+
+	if (!is_yardstick(result)) {
+		for (i = 0; i < ARRAY_SIZE(keys); i++)
+			json_object_set(traits, keys[i], json_object_get(result, keys[i]));
+		json_object_update(traits, json_object_get(result, "settings"));
+		json_object_del(traits, "frames");
+		json_object_del(traits, "policy");
+	}
+	return traits;
+}
+
+/* The keys of the traits in which the results differ. */
+static json_t *find_differences(const json_t *results)
+{
+	json_t *differing = th_must(json_object()), *first = NULL, *result, *traits, *value;
+	const char *key;
+	size_t i;
+
+	json_array_foreach(results, i, result) {
+		if (is_yardstick(result))
+			continue;
+		traits = traits_of(result);
+		first = first ?: json_incref(traits);
+		json_object_foreach(traits, key, value)
+			if (!json_equal(value, json_object_get(first, key)))
+				json_object_set(differing, key, json_true());
+		json_object_foreach(first, key, value)
+			if (!json_object_get(traits, key))
+				json_object_set(differing, key, json_true());
+		json_decref(traits);
+	}
+	json_decref(first);
+	return differing;
+}
+
+static bool has_several_kernels(const json_t *results)
+{
+	const char *kernel = NULL;
+	json_t *result;
+	size_t i;
+
+	json_array_foreach(results, i, result) {
+		/* The simulator gives the same on any. */
+		if (is_simulated(result))
+			continue;
+		if (kernel && strcmp(kernel, th_string(result, "kernel")))
+			return true;
+		kernel = th_string(result, "kernel");
+	}
+	return false;
+}
+
+static char *series_name(const json_t *result, json_t *differing, bool with_kernel)
+{
+	const char *backend = th_string(result, "backend"), *key, *opening = " (";
+	json_t *traits = traits_of(result), *value;
+	char *name, *text;
+	size_t size;
+	FILE *out = th_must(open_memstream(&name, &size));
+
+	fputs(is_linux(result) ? backend : th_string(result, "policy"), out);
+	if (!is_linux(result) && *backend && strcmp(backend, "twohand"))
+		fprintf(out, " on %s", backend);
+	json_object_foreach(differing, key, value) {
+		if (!json_object_get(traits, key))
+			continue;
+		text = th_setting_text(json_object_get(traits, key));
+		if (strcmp(key, "verb"))
+			fprintf(out, "%s%s=%s", opening, key, text);
+		else
+			fprintf(out, "%s%s", opening, text);
+		opening = ", ";
+		free(text);
+	}
+	fputs(*opening == ',' ? ")" : "", out);
+	if (with_kernel && !is_simulated(result))
+		fprintf(out, " %s", th_string(result, "kernel"));
+	fclose(out);
+	json_decref(traits);
+	return name;
+}
+
+/* Ratios compare only over one string of references, which real programs do not give. */
+static double fixed_references(const json_t *result)
+{
+	return strcmp(th_string(result, "verb"), "run") ? floor(th_number(result, "references")) : 0;
+}
+
+struct charts {
+	struct th_chart plotted, misses, cost;
+	double references;
+};
+
+static void add_misses(struct charts *c, const char *name, double frames, double misses)
+{
+	struct th_point point = { .frames = frames, .value = misses };
+
+	th_chart_add(&c->misses, name, point);
+	point.value = c->references ? 100 * misses / c->references : misses;
+	th_chart_add(&c->plotted, name, point);
+}
+
+static void fill_charts(struct charts *c, const json_t *results)
+{
+	json_t *differing = find_differences(results), *result;
+	bool with_kernel = has_several_kernels(results);
+	size_t i;
+
+	json_array_foreach(results, i, result) {
+		double frames = th_number(result, "frames"), misses = th_number(result, "misses");
+		char *name = series_name(result, differing, with_kernel);
+
+		add_misses(c, name, frames, misses);
+		if (th_has(result, "opt_misses"))
+			add_misses(c, "opt", frames, th_number(result, "opt_misses"));
+		/* The simulator's stalls are assumed, not measured. */
+		if (misses >= 1 && !is_simulated(result) && th_number(result, "stall_seconds"))
+			th_chart_add(&c->cost, name, (struct th_point){
+				.frames = frames,
+				.value = 1e6 * th_number(result, "stall_seconds") / misses,
+			});
+		free(name);
+	}
+	json_decref(differing);
+}
+
+static void draw(FILE *out, struct th_chart *chart)
+{
+	size_t sizes;
+
+	free(th_chart_frames(chart, &sizes));
+	th_chart_sort(chart);
+	if (sizes > 1)
+		th_chart_curves(out, chart);
+	else
+		th_chart_bars(out, chart);
+}
+
+static void write_trace(FILE *out, const json_t *results)
+{
+	const json_t *first = json_array_get(results, 0);
+	struct charts c = {
+		.references = fixed_references(first),
+		.misses.unit = "misses",
+		.cost.unit = "microseconds stalled for each miss",
+	};
+
+	c.plotted.unit = c.references ? "miss ratio (%)" : "misses";
+	fill_charts(&c, results);
+	th_html_element(out, "h3", th_string(first, "trace"));
+	fputs("<p>", out);
+	if (c.references) {
+		th_html_number(out, c.references);
+		fputs(" references. ", out);
+	}
+	fputs("Lower is better; the table has the best but opt in bold.</p>\n", out);
+	draw(out, &c.plotted);
+	th_chart_sort(&c.misses);
+	th_chart_table(out, &c.misses);
+	if (c.cost.count) {
+		fputs("<h4>Cost of a miss</h4>\n", out);
+		draw(out, &c.cost);
+	}
+	th_html_origins(out, results);
+	th_chart_free(&c.plotted);
+	th_chart_free(&c.misses);
+	th_chart_free(&c.cost);
+}
+
+void th_write_results(FILE *out, const json_t *results)
+{
+	json_t *sections, *group, *result;
+	const char *section;
+	size_t i;
+
+	/* One file read in two ways, or with two warm-ups, is two traces. */
+	json_array_foreach(results, i, result)
+		json_object_set_new(result, "section", json_sprintf("%.0f %s",
+				    fixed_references(result), th_string(result, "trace")));
+	sections = th_group_by(results, "section");
+	fputs("<h2>Misses</h2>\n", out);
+	json_object_foreach(sections, section, group)
+		write_trace(out, group);
+	json_decref(sections);
+}
