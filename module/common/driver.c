@@ -9,6 +9,10 @@
 /* A clock needs two laps at most. Counters such as s3fifo's need a few more. */
 #define SEARCH_LAPS	8
 
+#define BATCH		(TH_FRESH_FRAMES / 2)
+/* A tick sweeps as far as this many misses would. */
+#define TICK_MISSES	256
+
 struct th_allocation {
 	struct th_allocation *next;
 	u64 data[];
@@ -22,14 +26,6 @@ static struct th_driver *driver_of(struct th_policy *p)
 static bool sampled(const struct th_driver *d)
 {
 	return d->policy.settings->refbit != TH_REFBIT_EXACT;
-}
-
-static u32 advance(const struct th_driver *d, u32 *hand)
-{
-	u32 frame = *hand;
-
-	*hand = frame + 1 < d->policy.frames ? frame + 1 : 0;
-	return frame;
 }
 
 /* Whether the host saw the page reused since its bit was last cleared. */
@@ -173,7 +169,7 @@ static void sweep(struct th_driver *d, u32 frames)
 	frames = min(frames, d->policy.frames);
 	d->swept += frames;
 	while (frames--)
-		th_driver_harvest(d, advance(d, &d->sweep_hand));
+		th_driver_harvest(d, th_advance(&d->policy, &d->sweep_hand));
 }
 
 /*
@@ -181,18 +177,15 @@ static void sweep(struct th_driver *d, u32 frames)
  * access is over, so the bit is cleared, and whatever sets it again is reuse.
  * The sweep is paced by the same misses, in batches that share a TLB flush.
  */
-static void settle_fresh_frames(struct th_driver *d)
+static void settle_fresh_frames(struct th_driver *d, u32 count)
 {
-	const u32 half = TH_FRESH_FRAMES / 2;
 	u32 i;
 
-	for (i = 0; i < half; i++) {
+	for (i = 0; i < count; i++)
 		if (d->bits[d->fresh[i]] & FRESH)
 			sample(d, d->fresh[i], true);
-		d->fresh[i] = d->fresh[half + i];
-	}
-	d->nr_fresh = half;
-	sweep(d, half * d->policy.settings->sweep);
+	d->nr_fresh -= count;
+	memmove(d->fresh, d->fresh + count, d->nr_fresh * sizeof(*d->fresh));
 }
 
 void th_driver_first_touch(struct th_driver *d, u32 frame)
@@ -200,8 +193,10 @@ void th_driver_first_touch(struct th_driver *d, u32 frame)
 	bool counts = d->ops->flags & TH_POLICY_LOAD_REFERENCES;
 
 	if (sampled(d) && (!counts || d->ops->hit)) {
-		if (d->nr_fresh == TH_FRESH_FRAMES)
-			settle_fresh_frames(d);
+		if (d->nr_fresh == TH_FRESH_FRAMES) {
+			settle_fresh_frames(d, BATCH);
+			sweep(d, BATCH * d->policy.settings->sweep);
+		}
 		d->fresh[d->nr_fresh++] = frame;
 		d->bits[frame] |= FRESH;
 	}
@@ -231,24 +226,23 @@ void th_driver_release(struct th_driver *d, u32 frame, bool evicted)
 
 void th_driver_tick(struct th_driver *d)
 {
-	/* Without misses to pace it, the sweep still has to come round. */
-	if (sampled(d))
-		sweep(d, d->policy.settings->sweep * 256);
+	/* Without misses to pace them, these still have to come round. */
+	if (sampled(d)) {
+		settle_fresh_frames(d, d->nr_fresh);
+		sweep(d, TICK_MISSES * d->policy.settings->sweep);
+	}
 	if (d->ops->tick)
 		d->ops->tick(&d->policy);
 }
 
 /* A policy that lives on hits must hear of one that the sweep has not reached. */
-static u32 vet(struct th_driver *d, u32 frame)
+static bool missed_hit(struct th_driver *d, u32 frame)
 {
-	if (!th_evictable(&d->policy, frame))
-		return TH_NO_FRAME;
-	if (d->ops->hit && d->policy.settings->refbit == TH_REFBIT_HARDWARE &&
-	    sample(d, frame, true)) {
-		th_driver_hit(d, frame);
-		return TH_NO_FRAME;
-	}
-	return frame;
+	if (!d->ops->hit || d->policy.settings->refbit != TH_REFBIT_HARDWARE ||
+	    !sample(d, frame, true))
+		return false;
+	th_driver_hit(d, frame);
+	return true;
 }
 
 static u32 step(struct th_driver *d, u8 incoming)
@@ -259,7 +253,7 @@ static u32 step(struct th_driver *d, u8 incoming)
 	d->policy.cost = 1;
 	frame = d->ops->step(&d->policy);
 	d->scanned += d->policy.cost;
-	return frame == TH_NO_FRAME ? frame : vet(d, frame);
+	return th_evictable(&d->policy, frame) && !missed_hit(d, frame) ? frame : TH_NO_FRAME;
 }
 
 u32 th_driver_step(struct th_driver *d)
@@ -269,7 +263,18 @@ u32 th_driver_step(struct th_driver *d)
 
 u32 th_driver_expired(struct th_driver *d)
 {
-	return d->ops->expired ? vet(d, d->ops->expired(&d->policy)) : TH_NO_FRAME;
+	u32 tries;
+
+	/* A page that turns out to be in use must not hide those behind it. */
+	for (tries = 0; d->ops->expired && tries < d->policy.frames; tries++) {
+		u32 frame = d->ops->expired(&d->policy);
+
+		if (!th_evictable(&d->policy, frame))
+			break;
+		if (!missed_hit(d, frame))
+			return frame;
+	}
+	return TH_NO_FRAME;
 }
 
 u32 th_driver_any(struct th_driver *d)
@@ -277,7 +282,7 @@ u32 th_driver_any(struct th_driver *d)
 	u32 n;
 
 	for (n = 0; n < d->policy.frames; n++) {
-		u32 frame = advance(d, &d->forced_hand);
+		u32 frame = th_advance(&d->policy, &d->forced_hand);
 
 		if (th_evictable(&d->policy, frame))
 			return frame;

@@ -4,5 +4,22 @@
 
 const struct th_policy_ops *const th_builtin_policies[] = {
 	&th_twohand_policy,
+	&th_fifo_policy,
+	&th_lru_policy,
+	&th_random_policy,
+	&th_clock_policy,
+	&th_eclock_policy,
+	&th_nru_policy,
+	&th_aging_policy,
+	&th_lfu_policy,
+	&th_mfu_policy,
+	&th_ws_policy,
+	&th_wsclock_policy,
+	&th_2q_policy,
+	&th_arc_policy,
+	&th_sieve_policy,
+	&th_s3fifo_policy,
+	&th_lirs_policy,
+	&th_clockpro_policy,
 	NULL
 };

@@ -5,5 +5,22 @@
 #include <twohand/policy.h>
 
 extern const struct th_policy_ops th_twohand_policy;
+extern const struct th_policy_ops th_fifo_policy;
+extern const struct th_policy_ops th_lru_policy;
+extern const struct th_policy_ops th_random_policy;
+extern const struct th_policy_ops th_clock_policy;
+extern const struct th_policy_ops th_eclock_policy;
+extern const struct th_policy_ops th_nru_policy;
+extern const struct th_policy_ops th_aging_policy;
+extern const struct th_policy_ops th_lfu_policy;
+extern const struct th_policy_ops th_mfu_policy;
+extern const struct th_policy_ops th_ws_policy;
+extern const struct th_policy_ops th_wsclock_policy;
+extern const struct th_policy_ops th_2q_policy;
+extern const struct th_policy_ops th_arc_policy;
+extern const struct th_policy_ops th_sieve_policy;
+extern const struct th_policy_ops th_s3fifo_policy;
+extern const struct th_policy_ops th_lirs_policy;
+extern const struct th_policy_ops th_clockpro_policy;
 
 #endif

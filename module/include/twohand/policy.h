@@ -34,6 +34,8 @@ static inline u32 th_key_space(u64 key)
  * @data: the policy's own
  * @incoming: during step(), what miss() returned for the page that waits for
  *	this victim, or 0 if no single page does
+ * @scope: during step(), equal for searches that may take the same pages, such
+ *	as those of one space. It is 0 unless the host sets it.
  * @cost: how many frames this step() examined. It starts at 1.
  * @back_hand: where a clock looks for its next victim, or TH_NO_FRAME. It is
  *	shown in debugfs, and the writer cleans ahead of it.
@@ -45,10 +47,28 @@ struct th_policy {
 	u32 resident;
 	void *data;
 	u8 incoming;
+	u32 scope;
 	u32 cost;
 	u32 back_hand;
 	u32 front_hand;
 };
+
+/* How many frames a policy can count on keeping: the daemon frees the rest. */
+static inline u32 th_capacity(const struct th_policy *p)
+{
+	const struct th_settings *s = p->settings;
+
+	return s->reclaim == TH_RECLAIM_DAEMON ? p->frames - s->lotsfree : p->frames;
+}
+
+/* Moves a hand to the next frame round the pool, and returns where it was. */
+static inline u32 th_advance(const struct th_policy *p, u32 *hand)
+{
+	u32 frame = *hand;
+
+	*hand = frame + 1 < p->frames ? frame + 1 : 0;
+	return frame;
+}
 
 /* A newly filled frame counts as referenced. Otherwise only reuse does. */
 #define TH_POLICY_LOAD_REFERENCES	BIT(0)

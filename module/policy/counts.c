@@ -1,0 +1,134 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * One queue holds the pages in the order in which they would go. Those with the
+ * same count form a run, least recently used first, so a hit moves a page to
+ * the end of the neighbouring run in constant time.
+ */
+#include "counts.h"
+#include "queue.h"
+
+struct run {
+	u32 count;
+	u32 first;
+	u32 last;	/* of an unused run: the next unused one, plus 1 */
+};
+
+struct counts {
+	struct th_queue order;
+	struct run *runs;
+	u32 *run_of;
+	u32 used, unused;
+	bool highest_first;
+};
+
+int th_counts_create(struct th_policy *p, bool highest_first)
+{
+	struct counts *c = th_policy_alloc(p, 1, sizeof(*c));
+
+	if (!c)
+		return -ENOMEM;
+	p->data = c;
+	c->highest_first = highest_first;
+	c->runs = th_policy_alloc(p, p->frames, sizeof(*c->runs));
+	c->run_of = th_policy_alloc(p, p->frames, sizeof(*c->run_of));
+	return c->runs && c->run_of ? th_queues_create(p, &c->order, 1, p->frames) : -ENOMEM;
+}
+
+static struct run *run_of(struct counts *c, u32 frame)
+{
+	return &c->runs[c->run_of[frame]];
+}
+
+static bool has_count(struct counts *c, u32 frame, u32 count)
+{
+	return frame != TH_NO_FRAME && run_of(c, frame)->count == count;
+}
+
+/* Makes @frame the last of @older's run if that has its count, or of a new run. */
+static void assign(struct counts *c, u32 frame, u32 count, u32 older)
+{
+	if (has_count(c, older, count)) {
+		c->run_of[frame] = c->run_of[older];
+	} else {
+		c->run_of[frame] = c->unused ? c->unused - 1 : c->used++;
+		c->unused = run_of(c, frame)->last;
+		*run_of(c, frame) = (struct run){ .count = count, .first = frame };
+	}
+	run_of(c, frame)->last = frame;
+}
+
+/* Puts @frame after the run that ends with @older, or after the next if that has its count. */
+static void join(struct counts *c, u32 frame, u32 count, u32 older)
+{
+	u32 newer = older == TH_NO_FRAME ? c->order.oldest : c->order.links[older].newer;
+
+	if (has_count(c, newer, count))
+		older = run_of(c, newer)->last;
+	assign(c, frame, count, older);
+	th_queue_insert(&c->order, older, frame);
+}
+
+static void leave(struct counts *c, u32 frame)
+{
+	struct run *run = run_of(c, frame);
+
+	if (run->first == run->last) {
+		run->last = c->unused;
+		c->unused = c->run_of[frame] + 1;
+	} else if (run->first == frame) {
+		run->first = c->order.links[frame].newer;
+	} else if (run->last == frame) {
+		run->last = c->order.links[frame].older;
+	}
+	th_queue_remove(&c->order, frame);
+}
+
+void th_counts_fill(struct th_policy *p, u32 frame, u64 key, u8 hint)
+{
+	struct counts *c = p->data;
+
+	join(c, frame, 1, c->highest_first ? c->order.newest : TH_NO_FRAME);
+}
+
+void th_counts_hit(struct th_policy *p, u32 frame)
+{
+	struct counts *c = p->data;
+	struct run *run = run_of(c, frame);
+	u32 count = run->count + (run->count < U32_MAX);
+	u32 older = c->highest_first ? c->order.links[run->first].older : run->last;
+
+	if (older == frame)
+		older = c->order.links[frame].older;
+	leave(c, frame);
+	join(c, frame, count, older);
+}
+
+u32 th_counts_step(struct th_policy *p)
+{
+	struct counts *c = p->data;
+
+	return th_queue_victim(p, &c->order);
+}
+
+void th_counts_release(struct th_policy *p, u32 frame, bool evicted)
+{
+	leave(p->data, frame);
+}
+
+/* Halving keeps the order, so each page in turn goes to the back. */
+void th_counts_tick(struct th_policy *p)
+{
+	struct counts *c = p->data;
+	u32 left, previous = TH_NO_FRAME;
+
+	if (!p->settings->halve_counts)
+		return;
+	for (left = c->order.count; left; left--) {
+		u32 frame = c->order.oldest, count = max(run_of(c, frame)->count / 2, 1U);
+
+		leave(c, frame);
+		th_queue_push(&c->order, frame);
+		assign(c, frame, count, previous);
+		previous = frame;
+	}
+}

@@ -1,0 +1,19 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Least frequently used, and least recently on a tie. */
+#include "builtin.h"
+#include "counts.h"
+
+static int lfu_init(struct th_policy *p)
+{
+	return th_counts_create(p, false);
+}
+
+const struct th_policy_ops th_lfu_policy = {
+	.name = "lfu",
+	.init = lfu_init,
+	.fill = th_counts_fill,
+	.hit = th_counts_hit,
+	.step = th_counts_step,
+	.release = th_counts_release,
+	.tick = th_counts_tick,
+};
