@@ -11,7 +11,7 @@ TOOL_LDLIBS = $(or $(shell pkg-config --libs $(TOOL_LIBRARIES) 2>/dev/null),$(er
 	the command needs the development files of: $(TOOL_LIBRARIES). Run scripts/deps build)) \
 	-ldl -lm
 
-SHARED_SOURCES := module/common/settings.c module/common/pace.c
+SHARED_SOURCES := $(wildcard module/common/*.c module/policy/*.c)
 TOOL_SOURCES := $(SHARED_SOURCES) $(filter-out tools/preload/%,$(wildcard tools/*/*.c))
 TOOL_OBJECTS := $(TOOL_SOURCES:%.c=$(O)/obj/%.o)
 

@@ -14,6 +14,7 @@ static const struct verb {
 	{ "set", th_set_main, "change tunables, or the share of a space" },
 	{ "mkstore", th_mkstore_main, "prepare a file or block device as a store" },
 	{ "report", th_report_main, "make an HTML page from the JSON of other verbs" },
+	{ "sim", th_sim_main, "run policies on a trace, without the module" },
 };
 
 static void print_verbs(FILE *out)

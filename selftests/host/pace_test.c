@@ -1,0 +1,110 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The scanner's published defaults and rates. */
+#include "common/pace.h"
+
+#include <kselftest_harness.h>
+
+static struct th_settings settings(const char *text)
+{
+	char words[256], why[TH_WHY_SIZE];
+	struct th_settings s = {};
+
+	snprintf(words, sizeof(words), "%s", text);
+	if (th_settings_parse_words(&s, words, why) || th_settings_resolve(&s, why))
+		s.frames = 0;
+	return s;
+}
+
+TEST(defaults_follow_the_size_of_the_pool)
+{
+	static const struct {
+		const char *words;
+		u32 lotsfree, desfree, minfree, fastscan, slowscan, handspread;
+	} rows[] = {
+		{ "frames=64", 4, 2, 1, 32, 3, 32 },
+		{ "frames=4096", 64, 32, 16, 2048, 100, 2048 },
+		{ "frames=65536", 1024, 512, 256, 8192, 100, 8192 },
+		{ "frames=259982", 4062, 2031, 1015, 8192, 100, 8192 },
+		{ "frames=65536 profile=illumos", 1024, 512, 384, 16384, 100, 16384 },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(rows); i++) {
+		struct th_settings s = settings(rows[i].words);
+
+		EXPECT_EQ(s.lotsfree, rows[i].lotsfree);
+		EXPECT_EQ(s.desfree, rows[i].desfree);
+		EXPECT_EQ(s.minfree, rows[i].minfree);
+		EXPECT_EQ(s.fastscan, rows[i].fastscan);
+		EXPECT_EQ(s.slowscan, rows[i].slowscan);
+		EXPECT_EQ(s.handspread, rows[i].handspread);
+	}
+}
+
+TEST(a_broken_rule_is_refused)
+{
+	static const char *const broken[] = {
+		"frames=63", "frames=64 lotsfree=64", "lotsfree=10 desfree=10",
+		"desfree=5 minfree=5", "slowscan=9 fastscan=8", "slowscan=0", "handspread=0",
+		"frames=64 handspread=65",
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(broken); i++) {
+		const char *words = broken[i];
+
+		EXPECT_EQ(settings(words).frames, 0) TH_LOG("%s", words);
+	}
+	EXPECT_EQ(settings("frames=1 reclaim=demand").frames, 1);
+}
+
+TEST(scan_rate_rises_in_a_line)
+{
+	static const u32 rows[][4] = {
+		{ 2048, 0, 0, 0 }, { 2047, 0, 0, 103 }, { 1536, 0, 0, 2123 }, { 1024, 0, 0, 4146 },
+		{ 1536, 512, 0, 4146 }, { 256, 0, 0, 7180 }, { 400, 0, 1000, 8192 },
+	};
+	struct th_settings s = settings("lotsfree=2048 slowscan=100 fastscan=8192");
+
+	for (size_t i = 0; i < ARRAY_SIZE(rows); i++) {
+		struct th_load load = { rows[i][0], .deficit = rows[i][1], .needfree = rows[i][2] };
+
+		EXPECT_EQ(th_scanrate(&s, &load), rows[i][3]);
+	}
+}
+
+/* Ten seconds in which no step frees anything. Returns the steps taken. */
+static u64 scan(const struct th_settings *s, u32 freemem, u32 *runs)
+{
+	struct th_load load = { .freemem = freemem };
+	struct th_pace pace = {};
+	struct th_run run;
+	u64 steps = 0;
+
+	*runs = 0;
+	for (u64 now = 0; now < 10 * NSEC_PER_SEC; now = pace.due) {
+		if (!th_run_begin(&run, &pace, s, &load, now))
+			continue;
+		while (!th_run_stop(&run, &pace, s, &load, now))
+			th_run_step(&run, &pace, 1, false);
+		th_run_end(&run, &pace, now);
+		steps += run.scanned;
+		++*runs;
+	}
+	return steps;
+}
+
+TEST(runs_add_up_to_the_rate)
+{
+	struct th_settings s = settings("lotsfree=2048 slowscan=100 fastscan=8192");
+	u32 runs;
+
+	EXPECT_EQ(scan(&s, 2048, &runs), 0);
+	EXPECT_EQ(scan(&s, 1536, &runs), 21230);
+	EXPECT_EQ(runs, 40);
+	EXPECT_EQ(scan(&s, 256, &runs), 71800);
+	EXPECT_EQ(runs, 1000);
+	s = settings("lotsfree=2048 slowscan=100 fastscan=8192 profile=illumos");
+	EXPECT_EQ(scan(&s, 256, &runs), 71800);
+	EXPECT_EQ(runs, 40);
+}
+
+TEST_HARNESS_MAIN

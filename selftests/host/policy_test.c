@@ -1,0 +1,505 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Every built-in policy, under a host that does all that the module may do. */
+#include "common/driver.h"
+#include "common/registry.h"
+
+#include <kselftest_harness.h>
+
+#define SPACES		3
+#define ANY_SPACE	0
+
+struct frame {
+	u32 page;
+	bool resident, pinned, dirty, accessed;
+	/* What the plain models below need. */
+	bool referenced;
+	u8 history;
+	u32 count, loaded_at, used_at, space_time;
+};
+
+static struct {
+	struct th_settings settings;
+	struct th_driver *driver;
+	struct frame *frames;
+	u32 *frame_of, *free;
+	u32 pages, nr_free, hand;
+	u32 now, time[SPACES + 1];
+	u64 seed, questions;
+} h;
+
+#define for_each_policy(ops) \
+	for (const struct th_policy_ops *const *n = th_builtin_policies, *ops; (ops = *n); n++)
+
+static u32 draw(u32 below)
+{
+	h.seed = h.seed * 6364136223846793005ULL + 1442695040888963407ULL;
+	return (h.seed >> 33) % below;
+}
+
+static u32 draw_page(void)
+{
+	return draw(1 + draw(h.pages));
+}
+
+static u32 space_of(u32 page)
+{
+	return 1 + page % SPACES;
+}
+
+static bool evictable(u32 frame)
+{
+	struct frame *f = &h.frames[frame];
+	u32 scope = h.driver->policy.scope;
+
+	return f->resident && !f->pinned && (scope == ANY_SPACE || scope == space_of(f->page));
+}
+
+static struct frame *asked(u32 frame)
+{
+	if (!h.frames[frame].resident)
+		abort();
+	h.questions++;
+	return &h.frames[frame];
+}
+
+bool th_host_evictable(struct th_driver *d, u32 frame)
+{
+	return asked(frame) && evictable(frame);
+}
+
+bool th_host_dirty(struct th_driver *d, u32 frame)
+{
+	return asked(frame)->dirty;
+}
+
+u32 th_host_virtual_time(struct th_driver *d, u32 frame)
+{
+	return h.time[space_of(asked(frame)->page)];
+}
+
+bool th_host_swapped_out(struct th_driver *d, u32 frame)
+{
+	return !asked(frame);
+}
+
+bool th_host_sample(struct th_driver *d, u32 frame, bool clear)
+{
+	bool accessed = asked(frame)->accessed;
+
+	h.frames[frame].accessed &= !clear;
+	return accessed && h.settings.refbit == TH_REFBIT_HARDWARE;
+}
+
+static void stop(void)
+{
+	if (h.driver)
+		th_driver_destroy(h.driver);
+	free(h.frames);
+	free(h.frame_of);
+	free(h.free);
+	memset(&h, 0, sizeof(h));
+}
+
+static void start(const struct th_policy_ops *ops, u32 frames, const char *settings)
+{
+	char words[256], why[TH_WHY_SIZE];
+
+	stop();
+	snprintf(words, sizeof(words), "frames=%u refbit=exact reclaim=demand %s", frames, settings);
+	if (th_settings_parse_words(&h.settings, words, why) ||
+	    th_settings_resolve(&h.settings, why) ||
+	    th_driver_create(&h.driver, ops, &h.settings, NULL))
+		abort();
+	h.seed = frames;
+	h.pages = 4 * frames + 2;
+	h.frames = calloc(frames, sizeof(*h.frames));
+	h.frame_of = calloc(h.pages, sizeof(*h.frame_of));
+	h.free = calloc(frames, sizeof(*h.free));
+	while (frames--)
+		h.free[h.nr_free++] = frames;
+	/* Virtual time wraps. */
+	h.time[1] = U32_MAX - 100;
+}
+
+static void release(u32 frame, bool evicted)
+{
+	h.frames[frame].resident = false;
+	h.frame_of[h.frames[frame].page] = 0;
+	h.free[h.nr_free++] = frame;
+	th_driver_release(h.driver, frame, evicted);
+}
+
+/* Returns the victim that made room, if any. A miss with no victim is dropped. */
+static u32 touch(u32 page, bool write)
+{
+	u32 frame = h.frame_of[page] - 1, victim = TH_NO_FRAME, refbit = h.settings.refbit;
+	u64 key = th_key(space_of(page), page);
+	struct frame *f;
+	u8 hint;
+
+	h.time[space_of(page)]++;
+	if (frame == TH_NO_FRAME) {
+		hint = th_driver_miss(h.driver, key);
+		if (!h.nr_free) {
+			victim = th_driver_victim(h.driver, hint);
+			if (victim == TH_NO_FRAME)
+				return victim;
+			release(victim, true);
+		}
+		frame = h.free[--h.nr_free];
+		h.frame_of[page] = frame + 1;
+		h.frames[frame] = (struct frame){ page, true, .loaded_at = h.now, .history = 0x80 };
+		th_driver_fill(h.driver, frame, key, hint, true);
+	} else if (refbit == TH_REFBIT_EXACT ||
+		   (refbit == TH_REFBIT_FAULT && !h.frames[frame].accessed)) {
+		th_driver_hit(h.driver, frame);
+	}
+	f = &h.frames[frame];
+	f->accessed = true;
+	f->referenced = true;
+	f->dirty |= write;
+	f->count++;
+	f->used_at = h.now++;
+	f->space_time = h.time[space_of(page)];
+	return victim;
+}
+
+static void fill_pool(void)
+{
+	for (u32 page = 0; h.nr_free; page++)
+		touch(page, false);
+}
+
+static bool any_evictable(void)
+{
+	for (u32 frame = 0; frame < h.settings.frames; frame++)
+		if (evictable(frame))
+			return true;
+	return false;
+}
+
+/* A page that was read ahead, or that the policy before this one heard miss. */
+static void fill_unannounced(u32 page)
+{
+	u32 frame;
+
+	if (!h.nr_free || h.frame_of[page])
+		return;
+	frame = h.free[--h.nr_free];
+	h.frame_of[page] = frame + 1;
+	h.frames[frame] = (struct frame){ .page = page, .resident = true };
+	th_driver_fill(h.driver, frame, th_key(space_of(page), page), draw(256), false);
+}
+
+/* Returns what the policy did wrong, or NULL. */
+static const char *upset(void)
+{
+	u32 frame = draw(h.settings.frames), page = draw_page();
+	struct th_driver *d = h.driver;
+
+	switch (draw(24)) {
+	case 0:
+		if (h.frames[frame].resident)
+			release(frame, false);
+		break;
+	case 1:
+		h.frames[frame].pinned = draw(2);
+		h.frames[draw(h.settings.frames)].dirty = false;
+		break;
+	case 2:
+		d->policy.scope = draw(2) * draw(SPACES + 1);
+		break;
+	case 3:
+		th_driver_tick(d);
+		break;
+	case 4:
+		if (!h.frame_of[page])
+			th_driver_miss(d, th_key(space_of(page), page));
+		break;
+	case 5:
+		fill_unannounced(page);
+		break;
+	case 6 ... 7:
+		/* Past the driver, which would hide a bad answer. */
+		frame = (draw(2) && d->ops->expired ? d->ops->expired : d->ops->step)(&d->policy);
+		if (frame != TH_NO_FRAME && (frame >= h.settings.frames || !evictable(frame)))
+			return "named a pinned or absent frame";
+		if (frame != TH_NO_FRAME && draw(4))
+			release(frame, true);
+		break;
+	case 8:
+		frame = th_driver_victim(d, draw(256));
+		if ((frame != TH_NO_FRAME) != any_evictable())
+			return "found no victim";
+		if (frame != TH_NO_FRAME)
+			release(frame, true);
+		break;
+	default:
+		touch(page, !draw(3));
+	}
+	return d->forced ? "left the choice to the driver" : NULL;
+}
+
+TEST(no_victim_is_pinned_or_absent)
+{
+	static const u32 sizes[] = { 1, 2, 3, 5, 11, 64, 200 };
+	static const char *const refbits[] = { "exact", "hardware", "fault" };
+	char words[128];
+
+	for_each_policy(ops) {
+		for (u32 i = 0; i < 6 * ARRAY_SIZE(sizes); i++) {
+			u32 frames = sizes[i / 6];
+
+			snprintf(words, sizeof(words), "refbit=%s ws_window=20 %s %s", refbits[i % 3],
+				 i % 2 ? "halve_counts=1 adaptive_cold=1 both_hands=1" : "",
+				 i % 2 && frames >= 64 ? "reclaim=daemon" : "");
+			start(ops, frames, words);
+			for (u32 step = 0; step < 5000; step++) {
+				const char *fault = upset();
+
+				ASSERT_EQ(fault, NULL)
+					TH_LOG("%s, %u frames, %s: %s", ops->name, frames, words, fault);
+			}
+		}
+	}
+	stop();
+}
+
+TEST(search_of_a_pinned_pool_ends_soon_and_finds_the_one_exception)
+{
+	const u32 frames = 1000;
+
+	for_each_policy(ops) {
+		start(ops, frames, "");
+		for (u32 i = 0; i < 10 * frames; i++)
+			touch(draw_page(), draw(2));
+		for (u32 i = 0; i < frames; i++)
+			h.frames[i].pinned = true;
+		h.questions = 0;
+		ASSERT_EQ(th_driver_victim(h.driver, 0), TH_NO_FRAME);
+		ASSERT_LT(h.questions, 10 * frames) TH_LOG("%s", ops->name);
+		h.frames[frames / 3].pinned = false;
+		ASSERT_EQ(th_driver_victim(h.driver, 0), frames / 3) TH_LOG("%s", ops->name);
+		ASSERT_EQ(h.driver->forced, 0) TH_LOG("%s", ops->name);
+	}
+	stop();
+}
+
+static u64 questions_a_miss(const struct th_policy_ops *ops, u32 frames, u32 writes, bool pins)
+{
+	u32 misses = 0;
+
+	start(ops, frames, "refbit=hardware ws_window=1000000");
+	fill_pool();
+	for (u32 i = 0; pins && i < frames / 2; i++)
+		h.frames[i].pinned = true;
+	h.questions = 0;
+	while (misses < 4 * frames)
+		misses += touch(draw(h.pages), draw(100) < writes) != TH_NO_FRAME;
+	return h.questions / misses;
+}
+
+TEST(a_miss_does_not_search_the_pool)
+{
+	for_each_policy(ops) {
+		EXPECT_LT(questions_a_miss(ops, 4096, 0, false), 24) TH_LOG("%s", ops->name);
+		EXPECT_LT(questions_a_miss(ops, 4096, 90, false), 24) TH_LOG("%s", ops->name);
+		EXPECT_LT(questions_a_miss(ops, 4096, 50, true), 64) TH_LOG("%s", ops->name);
+	}
+	stop();
+}
+
+static u64 oldest(const struct frame *f)
+{
+	return f->loaded_at;
+}
+
+static u64 least_recent(const struct frame *f)
+{
+	return f->used_at;
+}
+
+static u64 least_frequent(const struct frame *f)
+{
+	return (u64)f->count << 32 | f->used_at;
+}
+
+static u64 most_frequent(const struct frame *f)
+{
+	return (u64)~f->count << 32 | f->used_at;
+}
+
+static u64 lowest_history(const struct frame *f)
+{
+	return (u64)f->history << 32 | f->loaded_at;
+}
+
+static u64 lowest_class(const struct frame *f)
+{
+	return 2 * f->referenced + f->dirty;
+}
+
+static u64 halved_count(const struct frame *f)
+{
+	return f->count;
+}
+
+static void tick(void)
+{
+	th_driver_tick(h.driver);
+	for (struct frame *f = h.frames; f < h.frames + h.settings.frames; f++) {
+		f->history = f->history >> 1 | f->referenced << 7;
+		f->referenced = false;
+		if (h.settings.halve_counts)
+			f->count = max(f->count / 2, 1U);
+	}
+}
+
+TEST(victims_are_those_of_the_plain_definitions)
+{
+	static const struct {
+		const char *name, *settings;
+		u64 (*rank)(const struct frame *f);
+	} models[] = {
+		{ "fifo", "", oldest },
+		{ "lru", "", least_recent },
+		{ "lfu", "", least_frequent },
+		{ "mfu", "", most_frequent },
+		{ "lfu", "halve_counts=1", halved_count },
+		{ "aging", "", lowest_history },
+		{ "nru", "", lowest_class },
+	};
+
+	for (u32 m = 0; m < ARRAY_SIZE(models); m++) {
+		start(th_policy_get(models[m].name), 13, models[m].settings);
+		for (u32 i = 0; i < 20000; i++) {
+			u64 lowest = U64_MAX;
+			u32 victim;
+
+			touch(draw_page(), !draw(4));
+			if (!draw(20))
+				tick();
+			if (draw(4))
+				continue;
+			h.driver->policy.scope = draw(SPACES + 1);
+			for (u32 frame = 0; frame < 13; frame++)
+				if (evictable(frame))
+					lowest = min(lowest, models[m].rank(&h.frames[frame]));
+			victim = th_driver_victim(h.driver, 0);
+			ASSERT_EQ(victim == TH_NO_FRAME ? U64_MAX : models[m].rank(&h.frames[victim]),
+				  lowest) TH_LOG("%s", models[m].name);
+			h.driver->policy.scope = ANY_SPACE;
+		}
+	}
+	stop();
+}
+
+static u32 textbook_eclock(void)
+{
+	for (u32 step = 0; ; step++) {
+		u32 frame = (h.hand + step) % h.settings.frames;
+		bool clearing = step / h.settings.frames % 2;
+		struct frame *f = &h.frames[frame];
+
+		if (!f->referenced && f->dirty == clearing) {
+			h.hand = frame + 1;
+			return frame;
+		}
+		f->referenced &= !clearing;
+	}
+}
+
+TEST(eclock_takes_what_the_textbook_laps_take)
+{
+	for (u32 frames = 1; frames < 30; frames++) {
+		start(th_policy_get("eclock"), frames, "");
+		for (u32 i = 0; i < 3000; i++) {
+			u32 page = draw_page(), victim = TH_NO_FRAME;
+
+			if (!h.nr_free && !h.frame_of[page])
+				victim = textbook_eclock();
+			ASSERT_EQ(touch(page, draw(5) < frames % 6), victim);
+		}
+	}
+	stop();
+}
+
+TEST(ws_keeps_exactly_the_working_set_of_each_space)
+{
+	start(th_policy_get("ws"), 60, "ws_window=9");
+	for (u32 i = 0; i < 20000; i++) {
+		u32 frame;
+
+		touch(draw_page(), false);
+		while ((frame = th_driver_expired(h.driver)) != TH_NO_FRAME) {
+			ASSERT_EQ(th_host_virtual_time(NULL, frame) - h.frames[frame].space_time, 9);
+			release(frame, true);
+		}
+		for (frame = 0; frame < 60; frame++) {
+			struct frame *f = &h.frames[frame];
+
+			ASSERT_TRUE(!f->resident || h.time[space_of(f->page)] - f->space_time < 9);
+		}
+	}
+	stop();
+}
+
+TEST(wsclock_passes_over_an_idle_space)
+{
+	start(th_policy_get("wsclock"), 30, "ws_window=50");
+	fill_pool();
+	/* Only the pages of space 3 grow old. */
+	for (u32 frame = 0; frame < 30; frame++)
+		th_test_and_clear_referenced(&h.driver->policy, frame);
+	h.time[3] += 100;
+	for (u32 i = 0; i < 10; i++) {
+		u32 victim = th_driver_victim(h.driver, 0);
+
+		ASSERT_EQ(space_of(h.frames[victim].page), 3);
+		release(victim, true);
+	}
+	stop();
+}
+
+TEST(the_access_that_loads_a_page_is_not_reuse)
+{
+	start(th_policy_get("sieve"), 100, "refbit=hardware");
+	fill_pool();
+	for (u32 frame = 0; frame < 100; frame++)
+		ASSERT_FALSE(th_referenced(&h.driver->policy, frame));
+	/* Even when no further miss comes to settle the newest. */
+	th_driver_tick(h.driver);
+	for (u32 frame = 0; frame < 100; frame++) {
+		touch(h.frames[frame].page, false);
+		ASSERT_TRUE(th_referenced(&h.driver->policy, frame));
+	}
+	stop();
+}
+
+static u32 bad_answer;
+
+static u32 bad_step(struct th_policy *p)
+{
+	p->cost = 0;
+	return bad_answer;
+}
+
+TEST(the_driver_replaces_a_useless_victim_and_counts_it)
+{
+	static const struct th_policy_ops bad = { "bad", .step = bad_step, .expired = bad_step };
+	static const u32 answers[] = { TH_NO_FRAME, 0, 8, 1 << 30 };
+
+	for (u32 i = 0; i < ARRAY_SIZE(answers); i++) {
+		bad_answer = answers[i];
+		start(&bad, 8, "");
+		fill_pool();
+		h.frames[0].pinned = true;
+		for (u32 page = 8; page < 28; page++)
+			ASSERT_NE(touch(page, false), 0);
+		ASSERT_EQ(h.driver->forced, 20);
+		ASSERT_EQ(th_driver_expired(h.driver), TH_NO_FRAME);
+	}
+	stop();
+}
+
+TEST_HARNESS_MAIN

@@ -1,0 +1,86 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The scanner and the policy's tick, on the machine's virtual clock. */
+#include "machine.h"
+
+static struct th_load load_of(const struct th_machine *m, u32 needfree)
+{
+	return (struct th_load){
+		.freemem = m->settings->frames - m->driver->policy.resident,
+		.needfree = needfree,
+	};
+}
+
+static void scan(struct th_machine *m, u32 needfree)
+{
+	struct th_load load = load_of(m, needfree);
+	struct th_run run;
+
+	if (!th_run_begin(&run, &m->pace, m->settings, &load, m->now))
+		return;
+	while (!th_run_stop(&run, &m->pace, m->settings, &load, m->now)) {
+		u32 frame = th_driver_step(m->driver);
+
+		th_run_step(&run, &m->pace, m->driver->policy.cost, frame != TH_NO_FRAME);
+		if (frame != TH_NO_FRAME)
+			th_machine_evict(m, frame);
+		load = load_of(m, needfree);
+	}
+	th_run_end(&run, &m->pace, m->now);
+}
+
+static void run_timers(struct th_machine *m, u32 needfree)
+{
+	const struct th_settings *s = m->settings;
+	u64 now = m->now;
+
+	for (;;) {
+		u64 scan_due = s->reclaim == TH_RECLAIM_DAEMON ? m->pace.due : U64_MAX;
+
+		m->timer_due = min(scan_due, m->tick_due);
+		if (m->timer_due > now)
+			break;
+		m->now = m->timer_due;
+		if (m->now == scan_due) {
+			scan(m, needfree);
+		} else {
+			th_driver_tick(m->driver);
+			th_machine_expire(m);
+			m->tick_due += s->tick_ms * NSEC_PER_MSEC;
+		}
+	}
+	m->now = now;
+}
+
+void th_machine_timers(struct th_machine *m)
+{
+	run_timers(m, 0);
+}
+
+static void call_scanner(struct th_machine *m, u32 goal, u8 hint)
+{
+	for (; goal && m->driver->policy.resident; goal--)
+		th_machine_evict(m, th_driver_victim(m->driver, hint));
+}
+
+void th_machine_request(struct th_machine *m, u8 hint)
+{
+	const struct th_settings *s = m->settings;
+	u32 needfree;
+
+	for (needfree = 0; ; needfree = 1) {
+		struct th_load load = load_of(m, needfree);
+		unsigned int actions = th_request(&m->pace, s, &load);
+
+		if (actions & TH_REQUEST_CALLS)
+			call_scanner(m, th_call_goal(s, &load), 0);
+		if (actions & TH_REQUEST_WAKES)
+			scan(m, needfree);
+		m->timer_due = min(m->pace.due, m->tick_due);
+		load = load_of(m, needfree);
+		if (!th_request_sleeps(s, &load))
+			return;
+		m->counts.stall_ns += m->timer_due - m->now;
+		m->now = m->timer_due;
+		run_timers(m, 1);
+	}
+}

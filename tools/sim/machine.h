@@ -1,0 +1,94 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The simulated machine: a host for the driver, as the module is. */
+#ifndef _TWOHAND_MACHINE_H
+#define _TWOHAND_MACHINE_H
+
+#include "common/driver.h"
+#include "common/pace.h"
+#include "policy/queue.h"
+#include "tape.h"
+
+struct th_counts {
+	u64 references;
+	u64 misses;
+	u64 writebacks;
+	u64 minor_faults;
+	u64 scanned;
+	u64 swept;
+	u64 forced;
+	u64 stall_ns;
+};
+
+/* What the virtual clock charges for a hit and for a miss. */
+struct th_times {
+	u64 access_ns;
+	u64 fault_ns;
+};
+
+enum th_slot_state { TH_SLOT_FREE, TH_SLOT_RESIDENT, TH_SLOT_CACHED };
+
+struct th_slot {
+	u32 page;
+	u8 state;
+	bool dirty;
+	bool accessed;		/* the PTE's bit or, under refbit=fault, whether it is mapped */
+};
+
+struct th_machine;
+
+struct th_experiment {
+	const struct th_tape *tape;
+	const struct th_policy_ops *ops;
+	struct th_settings settings;
+	struct th_times times;
+	u32 warmup;
+	/* Optional: called after each event, with @context left to its own use. */
+	void (*watch)(const struct th_machine *m, struct th_event event, bool missed);
+	void *context;
+
+	u32 position;		/* events done; other threads may load it atomically */
+	struct th_counts counts;
+};
+
+struct th_machine {
+	const struct th_experiment *experiment;
+	const struct th_settings *settings;
+	struct th_driver *driver;
+	struct th_slot *slots;
+	u32 *frame_of;		/* by page: its frame plus 1, or 0 */
+	u64 *space_references;
+	u32 next_use;		/* of the page being touched, for opt */
+
+	u32 never_used;		/* frames from here on are free, and on no list */
+	struct th_queue lists[2];
+
+	u64 now;
+	u64 tick_due;
+	u64 timer_due;
+	struct th_pace pace;
+	struct th_counts counts;
+};
+
+enum { TH_FREE_LIST, TH_CACHE_LIST };
+
+/* Plays the tape and fills in the counts. Dies if that cannot be done. */
+void th_simulate(struct th_experiment *experiment);
+
+/* machine.c, for daemon.c */
+void th_machine_evict(struct th_machine *m, u32 frame);
+void th_machine_expire(struct th_machine *m);
+
+/* daemon.c: runs the timers that are due, and gets a frame free for a fault. */
+void th_machine_timers(struct th_machine *m);
+void th_machine_request(struct th_machine *m, u8 hint);
+
+/* opt.c. The tape must be foreseen, and the machine tells it of every hit. */
+extern const struct th_policy_ops th_opt_policy;
+void th_opt_used(struct th_policy *p, u32 frame);
+
+static inline struct th_machine *th_machine_of(struct th_policy *p)
+{
+	return container_of(p, struct th_driver, policy)->host;
+}
+
+#endif

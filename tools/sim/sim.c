@@ -1,0 +1,221 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <dlfcn.h>
+
+#include "cli/cli.h"
+#include "common/registry.h"
+#include "jobs.h"
+#include "output.h"
+#include "progress.h"
+#include "steps.h"
+
+#define MAX_JOBS	1024
+
+/* These belong to parts of the module that the simulated machine does not have. */
+#define NOT_SIMULATED								\
+	(TH_TUNABLE_BIT(priority_paging) | TH_TUNABLE_BIT(cachefree) |		\
+	 TH_TUNABLE_BIT(maxpgio) | TH_TUNABLE_BIT(store_size) |			\
+	 TH_TUNABLE_BIT(store_latency_us) | TH_TUNABLE_BIT(allocation) |	\
+	 TH_TUNABLE_BIT(pff_high) | TH_TUNABLE_BIT(pff_low) |			\
+	 TH_TUNABLE_BIT(fetch) | TH_TUNABLE_BIT(fetch_pages))
+
+static const char intro[] =
+"Usage: twohand sim [OPTION...] TRACE...\n"
+"\n"
+"Runs the module's own policy code on each trace in turn. It needs no root and no\n"
+"module. For example:\n"
+"\n"
+"  twohand sim --policy fifo,lru,opt --frames 3 --steps --refs 7,0,1,2,0,3,0,4\n";
+
+static const char own_options[] =
+"      --steps              show the frames after each reference\n"
+"      --load FILE.so       add a policy of your own; it is the default --policy\n"
+"  -j, --jobs N             runs at a time (default: one for each core)\n"
+"      --time               add the CPU seconds of each run, reading aside\n";
+
+static struct th_plan plan;
+static struct th_list known, loaded;
+static bool steps, timed;
+
+/* Adds the policies that were registered since the last call to @list too. */
+static void learn_policies(struct th_list *list)
+{
+	char name[TH_NAME_SIZE];
+	unsigned int n;
+
+	for (n = 0; th_policy_name(n, name); n++) {
+		if (!th_list_has(&known, name))
+			th_list_add(list, name);
+		th_list_add(&known, name);
+	}
+}
+
+static void load_policy(const char *file)
+{
+	u32 before = loaded.count;
+	char *path = realpath(file, NULL);
+
+	if (!path)
+		th_die("cannot load %s: %m. Check the path", file);
+	if (!dlopen(path, RTLD_NOW))
+		th_die("%s. Build the policy as a .so, as Documentation/examples shows", dlerror());
+	free(path);
+	learn_policies(&loaded);
+	if (loaded.count == before)
+		th_die("%s added no policy. It needs module_twohand_policy(), step() and %s",
+		       file, "a new name of lower-case letters, digits, '-' and '_'");
+}
+
+static void refuse_unsimulated(const struct th_settings *s)
+{
+	struct th_settings plain = *s;
+	char why[TH_WHY_SIZE];
+	int id;
+
+	plain.chosen &= ~NOT_SIMULATED;
+	th_settings_resolve(&plain, why);
+	for (id = 0; id < TH_NR_TUNABLES; id++)
+		if (s->chosen & BIT_ULL(id) && s->values[id] != plain.values[id])
+			th_usage_error("%s is not simulated. Use 'twohand replay'",
+				       th_tunables[id].name);
+}
+
+static struct th_settings settings_at(u32 point)
+{
+	struct th_settings settings = { .store_slots = U32_MAX };
+
+	th_plan_point(&plan, point, &settings);
+	refuse_unsimulated(&settings);
+	if (steps && settings.frames > TH_STEPS_MAX_FRAMES)
+		th_usage_error("--steps shows at most %u frames. Give --frames, such as 3",
+			       TH_STEPS_MAX_FRAMES);
+	return settings;
+}
+
+/* Returns the end of the jobs, which are at most two for each point. */
+static struct th_job *add_jobs(struct th_job *next, struct th_tape *tape)
+{
+	const struct th_job *bound = NULL;
+	u32 point;
+
+	if (steps && tape->events > TH_STEPS_MAX_EVENTS)
+		th_usage_error("--steps shows at most %u references, and %s has %u. Shorten it",
+			       TH_STEPS_MAX_EVENTS, tape->name, tape->events);
+	for (point = 0; point < th_plan_points(&plan); point++) {
+		struct th_settings s = settings_at(point);
+		bool opt = !strcmp(s.policy_name, th_opt_policy.name);
+
+		if (opt)
+			th_tape_foresee(tape);
+		if (!plan.no_opt && (!bound || bound->experiment.settings.frames != s.frames)) {
+			bound = next;
+			if (!opt || s.reclaim != TH_RECLAIM_DEMAND) {
+				next->experiment = th_plan_bound(&plan, tape, s.frames);
+				next++->hidden = true;
+			}
+		}
+		next->bound = bound;
+		next++->experiment = (struct th_experiment){
+			.tape = tape,
+			.ops = opt ? &th_opt_policy : th_policy_get(s.policy_name),
+			.settings = s,
+			.times = plan.times,
+			.warmup = plan.warmup,
+			.watch = steps ? th_steps_watch : NULL,
+			.context = steps ? th_must(json_array()) : NULL,
+		};
+	}
+	return next;
+}
+
+static void report(const struct th_job *job)
+{
+	const struct th_experiment *e = &job->experiment;
+	json_t *result = th_result(&plan, e->tape, &e->settings, &e->counts);
+
+	if (job->bound)
+		th_result_set(result, "opt_misses", job->bound->experiment.counts.misses);
+	if (timed)
+		json_object_set_new(result, "seconds", json_real(job->cpu_seconds));
+	if (steps && plan.style == TH_STYLE_TABLE) {
+		th_progress_clear();
+		printf("%s, %u frames: %llu misses\n", e->ops->name, e->settings.frames,
+		       e->counts.misses);
+		th_steps_print(e->context);
+		json_decref(e->context);
+	} else if (steps) {
+		json_object_set_new(result, "steps", e->context);
+	}
+	th_output(&plan, result);
+}
+
+static void run(u32 threads)
+{
+	u32 points = th_plan_points(&plan), i;
+	struct th_job *jobs, *end;
+
+	/* A mistake in the grid should not wait for a long trace to be read. */
+	for (i = 0; i < points; i++)
+		settings_at(i);
+	th_plan_read_traces(&plan);
+	jobs = th_must(calloc(2 * points * plan.nr_tapes, sizeof(*jobs)));
+	for (end = jobs, i = 0; i < plan.nr_tapes; i++)
+		end = add_jobs(end, &plan.tapes[i]);
+	th_jobs_run(jobs, end - jobs, threads, report);
+	th_output_flush(&plan);
+	free(jobs);
+}
+
+static void print_help(void)
+{
+	u32 i;
+
+	th_plan_help(intro, own_options);
+	fputs("\nPolicies:", stdout);
+	for (i = 0; i < known.count; i++)
+		printf("%s%s", i % 10 ? " " : "\n  ", known.words[i]);
+	putchar('\n');
+}
+
+int th_sim_main(int argc, char **argv)
+{
+	enum { STEPS = TH_OPTION_OWN, LOAD, TIME };
+	static const struct option options[] = {
+		{ "steps", no_argument, NULL, STEPS },
+		{ "load", required_argument, NULL, LOAD },
+		{ "jobs", required_argument, NULL, 'j' },
+		{ "time", no_argument, NULL, TIME },
+		{}
+	};
+	u32 threads = 0;
+	int c;
+
+	th_plan_init(&plan);
+	learn_policies(&known);
+	th_list_add(&known, th_opt_policy.name);
+	while ((c = th_plan_getopt(&plan, argc, argv, options)) != -1) {
+		switch (c) {
+		case STEPS:
+			steps = true;
+			break;
+		case LOAD:
+			load_policy(optarg);
+			break;
+		case 'j':
+			threads = th_parse_number("--jobs", optarg, 1, MAX_JOBS);
+			break;
+		case TIME:
+			timed = true;
+			break;
+		case 'h':
+			print_help();
+			return 0;
+		}
+	}
+	if (steps && plan.style == TH_STYLE_CSV)
+		th_usage_error("--steps goes with a table or --json, not with --csv");
+	if (!plan.values[TH_TUNABLE_policy].count && loaded.count)
+		plan.values[TH_TUNABLE_policy] = loaded;
+	th_plan_policies(&plan, &known);
+	run(threads);
+	return 0;
+}

@@ -1,0 +1,181 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <fcntl.h>
+#include <unistd.h>
+
+#include "cli/cli.h"
+#include "progress.h"
+#include "tape.h"
+
+#define MAX_PAGES	(1U << TH_INDEX_BITS)
+
+/* One file holds every long tape. */
+static int spool = -1;
+static off_t spool_end;
+
+static const char *spool_folder(void)
+{
+	const char *folder = getenv("TMPDIR");
+
+	return folder && *folder ? folder : "/tmp";
+}
+
+static _Noreturn void spool_failed(void)
+{
+	th_die("cannot keep the trace in %s: %m. Set TMPDIR to a folder with 8 bytes a reference",
+	       spool_folder());
+}
+
+static void open_spool(void)
+{
+	char *path;
+
+	if (asprintf(&path, "%s/twohand.XXXXXX", spool_folder()) < 0)
+		spool_failed();
+	spool = mkostemp(path, O_CLOEXEC);
+	if (spool < 0 || unlink(path))
+		spool_failed();
+	free(path);
+}
+
+static off_t place(const struct th_tape *tape, u32 position)
+{
+	return tape->offset + (off_t)position * sizeof(struct th_event);
+}
+
+static void write_block(struct th_tape *tape, u32 position, const struct th_event *block, u32 count)
+{
+	ssize_t size = count * sizeof(*block);
+
+	if (tape->only_block) {
+		memcpy(tape->only_block, block, size);
+		return;
+	}
+	if (spool < 0)
+		open_spool();
+	errno = ENOSPC;
+	if (pwrite(spool, block, size, place(tape, position)) != size)
+		spool_failed();
+}
+
+u32 th_tape_read(const struct th_tape *tape, u32 position, struct th_event block[TH_TAPE_BLOCK])
+{
+	u32 count = min_t(u32, tape->events - position, TH_TAPE_BLOCK);
+	ssize_t size = count * sizeof(*block);
+
+	if (tape->only_block)
+		memcpy(block, tape->only_block, size);
+	else if (pread(spool, block, size, place(tape, position)) != size)
+		spool_failed();
+	return count;
+}
+
+static u32 fill_block(struct th_tape *tape, struct th_trace *trace, struct th_event *block)
+{
+	struct th_ref refs[TH_TAPE_BLOCK];
+	ssize_t n = 1;
+	u32 count, i;
+
+	for (count = 0; count < TH_TAPE_BLOCK && n; count += n) {
+		n = th_trace_read(trace, refs + count, TH_TAPE_BLOCK - count);
+		if (n < 0)
+			th_die("%s", th_trace_error(trace));
+	}
+	for (i = 0; i < count; i++) {
+		block[i] = (struct th_event){ refs[i].page, refs[i].type, TH_NEVER };
+		tape->pages = max(tape->pages, refs[i].page + 1);
+		tape->references += refs[i].type != TH_REF_DISCARD;
+		tape->has_writes |= refs[i].type == TH_REF_WRITE;
+	}
+	if (count > TH_MAX_EVENTS - tape->events || tape->pages > MAX_PAGES)
+		th_die("%s has more than %u references or %u pages. Split it",
+		       tape->name, TH_MAX_EVENTS, MAX_PAGES);
+	return count;
+}
+
+static void keep_spaces(struct th_tape *tape, const struct th_trace *trace)
+{
+	u32 page;
+
+	for (page = 0; page < tape->pages; page++)
+		tape->spaces = max(tape->spaces, th_trace_page_space(trace, page) + 1);
+	if (tape->spaces == 1)
+		return;
+	tape->space_of = th_must(calloc(tape->pages, sizeof(*tape->space_of)));
+	for (page = 0; page < tape->pages; page++)
+		tape->space_of[page] = th_trace_page_space(trace, page);
+}
+
+static void keep_names(struct th_tape *tape, const struct th_trace *trace)
+{
+	char name[64];
+	u32 page;
+
+	tape->page_names = th_must(calloc(tape->pages, sizeof(*tape->page_names)));
+	for (page = 0; page < tape->pages; page++) {
+		th_trace_page_name(trace, page, name, sizeof(name));
+		tape->page_names[page] = th_must(strdup(name));
+	}
+}
+
+void th_tape_record(struct th_tape *tape, const char *name, struct th_trace *trace)
+{
+	struct th_event block[TH_TAPE_BLOCK];
+	u32 count;
+
+	*tape = (struct th_tape){ .name = name, .offset = spool_end };
+	if (th_trace_error(th_must(trace)))
+		th_die("%s", th_trace_error(trace));
+	do {
+		count = fill_block(tape, trace, block);
+		if (!tape->events && count < TH_TAPE_BLOCK)
+			tape->only_block = th_must(calloc(count + 1, sizeof(*block)));
+		write_block(tape, tape->events, block, count);
+		tape->events += count;
+		th_progress("read %u references", tape->references);
+	} while (count == TH_TAPE_BLOCK);
+	th_progress_clear();
+	if (!tape->references)
+		th_die("%s holds no references. Name another trace", name);
+
+	if (tape->only_block)
+		keep_names(tape, trace);
+	else
+		spool_end = place(tape, tape->events);
+	keep_spaces(tape, trace);
+	tape->description = th_must(strdup(th_trace_description(trace)));
+	th_trace_close(trace);
+}
+
+/* What follows a discard is a new page, so the old one is never used again. */
+void th_tape_foresee(struct th_tape *tape)
+{
+	u32 *next_use = th_must(malloc(tape->pages * sizeof(*next_use)));
+	struct th_event block[TH_TAPE_BLOCK];
+	u32 start = tape->events, count, i;
+
+	memset(next_use, 0xff, tape->pages * sizeof(*next_use));
+	while (start && !tape->foreseen) {
+		start = (start - 1) / TH_TAPE_BLOCK * TH_TAPE_BLOCK;
+		count = th_tape_read(tape, start, block);
+		for (i = count; i--;) {
+			block[i].next_use = next_use[block[i].page];
+			next_use[block[i].page] =
+				block[i].type == TH_REF_DISCARD ? TH_NEVER : start + i;
+		}
+		write_block(tape, start, block, count);
+	}
+	tape->foreseen = true;
+	free(next_use);
+}
+
+void th_tape_free(struct th_tape *tape)
+{
+	u32 page;
+
+	for (page = 0; tape->page_names && page < tape->pages; page++)
+		free(tape->page_names[page]);
+	free(tape->page_names);
+	free(tape->space_of);
+	free(tape->only_block);
+	free(tape->description);
+}

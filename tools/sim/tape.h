@@ -1,0 +1,54 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A tape is a trace that has been read to its end, and that any number of
+ * threads can play. A long one lives in a temporary file, so that memory grows
+ * with its pages and not with its length. These functions die on an error.
+ */
+#ifndef _TWOHAND_TAPE_H
+#define _TWOHAND_TAPE_H
+
+#include <twohand/policy.h>
+
+#include "trace/trace.h"
+
+#define TH_TAPE_BLOCK	8192
+#define TH_NEVER	U32_MAX
+#define TH_MAX_EVENTS	(TH_NEVER - 1)
+
+struct th_event {
+	u32 page : 30;
+	u32 type : 2;		/* enum th_ref_type */
+	u32 next_use;		/* the position of the page's next reference, or TH_NEVER */
+};
+
+struct th_tape {
+	const char *name;
+	char *description;
+	u32 events;
+	u32 references;		/* the events that are not discards */
+	u32 pages;
+	u32 spaces;
+	u32 *space_of;		/* by page; NULL if there is one space */
+	char **page_names;	/* NULL unless the tape is at most one block */
+	bool has_writes;
+	bool foreseen;
+
+	struct th_event *only_block;
+	off_t offset;
+};
+
+/* Reads and closes @trace. */
+void th_tape_record(struct th_tape *tape, const char *name, struct th_trace *trace);
+/* Fills in next_use. */
+void th_tape_foresee(struct th_tape *tape);
+void th_tape_free(struct th_tape *tape);
+
+/* Copies the block that starts at @position, and returns its length. */
+u32 th_tape_read(const struct th_tape *tape, u32 position, struct th_event block[TH_TAPE_BLOCK]);
+
+static inline u32 th_tape_space(const struct th_tape *tape, u32 page)
+{
+	return tape->space_of ? tape->space_of[page] : 0;
+}
+
+#endif
