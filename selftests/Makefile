@@ -39,6 +39,11 @@ $(GUEST_PROGRAMS): $(O)/%: %.c $(GUEST_OBJECTS) | $(HARNESS)
 	@mkdir -p $(@D)
 	$(call show,CC,$<)$(CC) $(TEST_CFLAGS) -O1 -MMD -MP -o $@ $< $(GUEST_OBJECTS) -lm
 
+$(O)/fuzz/trace_fuzz: selftests/fuzz/trace_fuzz.c $(wildcard tools/trace/*.[ch])
+	@mkdir -p $(@D)
+	$(call show,CLANG,$<)clang $(TOOL_CPPFLAGS) -Iselftests -g -O1 $(SANITIZE) \
+		-fsanitize=fuzzer -o $@ $(filter %.c,$^) $(TOOL_LDLIBS)
+
 .PHONY: selftests
 selftests: tools $(HOST_TESTS) $(GUEST_PROGRAMS) ## build the tests
 

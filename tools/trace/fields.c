@@ -64,9 +64,22 @@ bool th_is_separator(char c)
 	return kinds[(u8)c] == SPACE || kinds[(u8)c] == COMMA;
 }
 
+/* What a spreadsheet writes for a value that it could not compute. */
+static bool is_failed_cell(struct th_text text)
+{
+	size_t length = 0;
+
+	while (length < text.length && !th_is_separator(text.at[length]))
+		length++;
+	return th_is_one_of((struct th_text){ text.at, length },
+			    "#N/A #DIV/0! #VALUE! #REF! #NAME? #NUM! #NULL!");
+}
+
 static inline bool is_comment(struct th_text text)
 {
-	return text.length && (*text.at == '#' || (*text.at == '/' && starts_with(text, "//")));
+	if (!text.length || likely(*text.at > '/'))
+		return false;
+	return (*text.at == '#' && !is_failed_cell(text)) || starts_with(text, "//");
 }
 
 /* valgrind's own lines begin with ==PID== or --PID--. */
@@ -84,9 +97,10 @@ static bool is_valgrind_message(struct th_text text)
 static bool has_content(struct th_text line)
 {
 	skip_separators(&line);
-	if (likely(line.length && *line.at >= '0' && *line.at != '='))
+	if (likely(line.length && *line.at >= '0' && *line.at != '=' && *line.at != '`'))
 		return true;
-	if (starts_with(line, "\"#") || is_comment(line) || is_valgrind_message(line))
+	if (starts_with(line, "\"# ") || starts_with(line, "```") || is_comment(line) ||
+	    is_valgrind_message(line))
 		return false;
 	/* The LIRS traces have lines of one star; spreadsheets have rows of "","". */
 	while (line.length && (*line.at == '*' || *line.at == '"')) {
@@ -149,9 +163,25 @@ static inline void unquote(struct th_text *field)
 
 bool th_take_field(struct th_text *line, struct th_text *field)
 {
-	u32 commas = skip_separators(line);
-	struct th_text rest = *line;
+	const char *at = line->at, *end, *start;
+	struct th_text rest;
+	u32 commas;
 
+	if (!line->length)
+		return false;
+	/* Nearly always it is letters and digits, between single spaces. */
+	end = at + line->length;
+	at += *at == ' ';
+	for (start = at; at < end && *at >= '0' && !kinds[(u8)*at];)
+		at++;
+	if (likely(at > start && (at == end || *at == ' '))) {
+		*field = (struct th_text){ start, at - start };
+		*line = (struct th_text){ at, end - at };
+		return true;
+	}
+
+	commas = skip_separators(line);
+	rest = *line;
 	if (!rest.length || is_comment(rest))
 		return false;
 	if (commas < 2) {
@@ -216,6 +246,18 @@ char th_separator_of(struct th_text line)
 	return *separator;
 }
 
+struct th_excerpt th_excerpt(struct th_text text)
+{
+	struct th_excerpt excerpt = {};
+	size_t room = sizeof(excerpt.string) - sizeof("..."), i;
+
+	for (i = 0; i < min(text.length, room); i++)
+		excerpt.string[i] = text.at[i] == '\t' ? ' ' : text.at[i] ?: '?';
+	if (text.length > room)
+		memcpy(excerpt.string + room, "...", 3);
+	return excerpt;
+}
+
 bool th_is_one_of(struct th_text text, const char *words)
 {
 	size_t length;
@@ -254,20 +296,28 @@ bool th_parse_decimal(struct th_text text, u64 *value)
 
 bool th_parse_hex(struct th_text text, u64 *value)
 {
+	/* One more than each digit's value. */
+	static const u8 digits[256] = {
+		['0'] = 1, 2, 3, 4, 5, 6, 7, 8, 9, 10,
+		['A'] = 11, 12, 13, 14, 15, 16,
+		['a'] = 11, 12, 13, 14, 15, 16,
+	};
 	u64 n = 0;
 	size_t i;
-	u8 c;
+	u8 digit;
 
 	if (th_has_hex_prefix(text))
 		advance(&text, 2);
+	while (text.length > 16 && *text.at == '0')
+		advance(&text, 1);
 	for (i = 0; i < text.length; i++) {
-		c = text.at[i];
-		if (!isxdigit(c) || n >> 60)
+		digit = digits[(u8)text.at[i]];
+		if (!digit)
 			return false;
-		n = n << 4 | ((c & 0xf) + 9 * (c >> 6));
+		n = n << 4 | (digit - 1);
 	}
 	*value = n;
-	return text.length;
+	return text.length && text.length <= 16;
 }
 
 int th_parse_access(struct th_text text)

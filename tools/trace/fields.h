@@ -9,8 +9,13 @@
 /* As a separator: any mixture of spaces, commas and semicolons. */
 #define TH_LOOSE	'\0'
 
-/* For "%.*s" in a message. */
-#define TH_QUOTE(text)	(int)min_t(size_t, (text).length, 40), (text).at
+/* The start of a text, as a string for a message. */
+struct th_excerpt {
+	char string[100];
+};
+
+struct th_excerpt th_excerpt(struct th_text text);
+#define TH_QUOTE(text)	(th_excerpt(text).string)
 
 struct th_row {
 	u32 width;		/* fields up to the last one that is not empty */

@@ -67,13 +67,24 @@ static bool is_number(struct th_text text)
 	return text.length;
 }
 
+/* What programs write in place of a number, or a number in full-width digits. */
+static bool is_spoilt_number(struct th_text text)
+{
+	const u8 *at = (const u8 *)text.at;
+
+	if (text.length >= 3 && at[0] == 0xef && at[1] == 0xbc && at[2] >= 0x90 && at[2] <= 0x99)
+		return true;
+	return (text.length && strchr("#-+", *at)) ||
+	       th_is_one_of(text, "nan na inf infinity null none nil undefined");
+}
+
 /* It has two letters running, and no digit before them. */
 static bool is_word(struct th_text text)
 {
 	u32 run = 0;
 	size_t i;
 
-	if (is_number(text) || th_parse_access(text) >= 0)
+	if (is_number(text) || th_parse_access(text) >= 0 || is_spoilt_number(text))
 		return false;
 	for (i = 0; i < text.length && run < 2 && !isdigit((u8)text.at[i]) && text.at[i]; i++)
 		run = isalpha((u8)text.at[i]) || (u8)text.at[i] >= 0x80 ? run + 1 : 0;
@@ -121,6 +132,10 @@ static bool is_title(struct sample *s, u32 line)
 	if (!row->width || row->width > TH_MAX_FIELDS || is_number(row->fields[0]) ||
 	    resembles(row, &s->other))
 		return false;
+	/* "Trace 2" is a title, but "about 2" is a value. */
+	if (row->width == 2 && s->other.width == 1 && is_number(row->fields[1]) &&
+	    row->fields[0].length && islower((u8)*row->fields[0].at))
+		return false;
 	named = s->other.width && th_is_letter_name(s->other.fields[0]) &&
 		th_parse_access(s->other.fields[0]) < 0 && !is_number(s->other.fields[0]);
 	for (i = 0; i < row->width; i++) {
@@ -167,7 +182,7 @@ static bool is_access_column(struct sample *s, u32 column)
 
 	for_each_record(s, i)
 		n += column < kept(&s->row) && th_parse_access(s->row.fields[column]) >= 0;
-	return most(s, n);
+	return n * 2 >= records(s);
 }
 
 static bool is_number_column(struct sample *s, u32 column)
@@ -181,7 +196,7 @@ static bool is_number_column(struct sample *s, u32 column)
 
 static void name_key(struct sample *s, struct th_text heading)
 {
-	snprintf(s->form->key_name, sizeof(s->form->key_name), "%.*s", TH_QUOTE(heading));
+	snprintf(s->form->key_name, sizeof(s->form->key_name), "%s", TH_QUOTE(heading));
 }
 
 static int use_csv(struct sample *s, u32 key, u32 max_width)
@@ -226,7 +241,8 @@ static bool heads_table(struct sample *s, u32 line, u32 key)
 		return width >= 2;
 	split(s, line + 1);
 	if (s->form->separator != TH_LOOSE)
-		return s->row.width > max(key, 1U);
+		return memchr(s->lines[line + 1].at, s->form->separator, s->lines[line + 1].length) &&
+		       (s->row.width > 1 || key);
 	return s->row.width == width && is_number(s->row.fields[key]);
 }
 
@@ -361,8 +377,15 @@ static bool may_be_table(struct sample *s, u32 width, u32 agreeing)
 	u32 first = s->form->titles, i;
 	bool numbers = false;
 
-	if (width < 2 || agreeing < 2 || (agreeing < records(s) && (agreeing < 4 ||
-								    !most(s, agreeing))))
+	if (width < 2)
+		return false;
+	/* One row is a string, unless it has a header or is how runs of blocks start. */
+	if (agreeing == 1)
+		return (first && split(s, first - 1)->width == width &&
+			th_separator_of(s->lines[first - 1]) != TH_LOOSE) ||
+		       (split(s, first)->width == 4 && th_is_one_of(s->row.fields[2], "0") &&
+			th_is_one_of(s->row.fields[3], "0"));
+	if (agreeing < records(s) && (agreeing < 3 || !most(s, agreeing)))
 		return false;
 	if (ends_with_comma(s->lines[first]) && !ends_with_comma(s->lines[s->count - 1]))
 		return false;
@@ -377,9 +400,8 @@ static int refuse_table(struct sample *s, u32 width)
 
 	if (first && split(s, first - 1)->width >= width)
 		return th_trace_fail(at_line(s, first - 1),
-				     "which column of '%.*s' has the pages? %s",
-				     (int)min_t(size_t, s->lines[first - 1].length, 200),
-				     s->lines[first - 1].at,
+				     "which column of '%s' has the pages? %s",
+				     TH_QUOTE(s->lines[first - 1]),
 				     "Give --column NAME, or --format list if all values are pages");
 	return th_trace_fail(at_line(s, first),
 			     "lines of %u values may be a table or one string; give %s%s", width,
@@ -408,6 +430,8 @@ static int choose_without_header(struct sample *s)
 	width = usual_width(s, &agreeing);
 	access = find_access(s, width);
 
+	if (layout == TH_LAYOUT_CSV)
+		return width == 1 ? use_numbered_column(s, 1) : refuse_table(s, width);
 	if (layout == TH_LAYOUT_LACKEY || (!layout && looks_like_lackey(s))) {
 		use_table(form, TH_LAYOUT_LACKEY, 3, 1, 0);
 	} else if (layout == TH_LAYOUT_ARC || (!layout && looks_like_arc(s))) {
@@ -416,11 +440,9 @@ static int choose_without_header(struct sample *s)
 		use_table(form, TH_LAYOUT_RW, width, !access, access);
 	} else if (layout == TH_LAYOUT_RW) {
 		use_table(form, TH_LAYOUT_RW, 2, 0, 1);
-	} else if (layout == TH_LAYOUT_CSV && width == 1) {
-		return use_numbered_column(s, 1);
-	} else if (layout == TH_LAYOUT_CSV || (!layout && may_be_table(s, width, agreeing))) {
-		return refuse_table(s, width);
 	} else {
+		if (!layout && may_be_table(s, width, agreeing))
+			return refuse_table(s, width);
 		form->layout = TH_LAYOUT_LIST;
 		form->one_a_line = !layout && width == 1 && agreeing > 2 && most(s, agreeing);
 		if (form->titles && split(s, form->titles - 1)->width == 1)
@@ -451,9 +473,9 @@ static int choose_layout(struct sample *s)
 	if (!request->layout || request->layout == TH_LAYOUT_CSV)
 		width = find_header(s, &keys);
 	if (!width && column)
-		return th_trace_fail(at_line(s, 0), "no header has a column '%s'; %s '%.*s'", column,
+		return th_trace_fail(at_line(s, 0), "no header has a column '%s'; %s '%s'", column,
 				     "give --column a number, or a name from the header. This line is",
-				     (int)min_t(size_t, s->lines[0].length, 200), s->lines[0].at);
+				     TH_QUOTE(s->lines[0]));
 	if (!width)
 		return choose_without_header(s);
 	if (keys > 1)

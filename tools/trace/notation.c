@@ -62,10 +62,19 @@ static int choose_for_digits(struct th_trace *trace, const struct th_request *re
 			     "give --format hex or --format decimal");
 }
 
+/* Among decimal numbers, a letter here and there is damage. */
+static bool is_hex(const struct th_votes *votes, bool rw)
+{
+	u32 hex = votes->prefixed + votes->bare_hex;
+
+	if (!hex || !votes->digits || (rw && votes->widest > OFFSET_PLACES) || votes->padded)
+		return hex;
+	return (hex > 1 || votes->prefixed) && hex * 3 >= votes->digits;
+}
+
 static int choose_notation(struct th_trace *trace, const struct th_request *request,
 			   struct th_form *form, const struct th_votes *votes)
 {
-	u32 hex = votes->prefixed + votes->bare_hex, numbers = hex + votes->digits;
 	bool rw = form->layout == TH_LAYOUT_RW;
 
 	if (form->layout == TH_LAYOUT_LACKEY) {
@@ -78,7 +87,7 @@ static int choose_notation(struct th_trace *trace, const struct th_request *requ
 	} else if (votes->letters + votes->hex_letters > votes->total / 2 &&
 		   (votes->letters || !request->page_size)) {
 		form->notation = TH_NOTATION_LETTERS;
-	} else if (hex && (hex * 4 >= numbers || (rw && votes->widest > OFFSET_PLACES))) {
+	} else if (is_hex(votes, rw)) {
 		form->notation = TH_NOTATION_HEX;
 		form->needs_prefix = !rw && !votes->bare_hex;
 	} else {
@@ -101,7 +110,7 @@ static int choose_page_size(struct th_trace *trace, const struct th_request *req
 	if (request->page_size)
 		return 0;
 	if (!hex) {
-		if (!heading_is(form, TH_ADDRESS_HEADINGS))
+		if (!votes->digits || !heading_is(form, TH_ADDRESS_HEADINGS))
 			return 0;
 		return th_trace_fail(trace, "'%s' suggests addresses, but they look decimal; %s",
 				     form->key_name,

@@ -8,7 +8,8 @@
 #define KEY_AT		4
 #define NEXT_USE_AT	16
 #define SAMPLE_RECORDS	64
-#define LATEST_USE	BIT_ULL(40)
+/* Below two tabs in UTF-32. */
+#define LATEST_USE	BIT_ULL(35)
 
 struct reader {
 	u64 page_size;

@@ -6,6 +6,8 @@
 #ifndef _TWOHAND_READER_H
 #define _TWOHAND_READER_H
 
+#include <limits.h>
+
 #include "trace.h"
 
 #define TH_TRACE_MAX_PAGES	(1U << 26)
@@ -40,8 +42,9 @@ struct th_input {
 };
 
 struct th_trace {
-	char *name;
-	char *error;
+	char name[PATH_MAX];
+	const char *error;	/* NULL, or the message */
+	char message[2 * PATH_MAX];
 	char description[256];
 	struct th_input input;
 	struct th_pages pages;

@@ -160,7 +160,7 @@ static int read_event(struct th_trace *trace, struct reader *r, struct th_text l
 			return 0;
 		}
 	}
-	return th_trace_fail(trace, "'%.*s' is not an event; the recording is damaged",
+	return th_trace_fail(trace, "'%s' is not an event; the recording is damaged",
 			     TH_QUOTE(line));
 }
 
@@ -213,7 +213,7 @@ int th_recording_start(struct th_trace *trace, const struct th_request *request)
 	th_trace_describe(trace, "a recording, version %llu, of page numbers", version);
 	while (th_take_field(&line, &field))
 		if (th_is_one_of(field, "refbit=hardware refbit=fault"))
-			th_trace_describe(trace, "; made with %.*s, so most hits are missing",
+			th_trace_describe(trace, "; made with %s, so most hits are missing",
 					  TH_QUOTE(field));
 	trace->has_spaces = true;
 	trace->next = next_event;

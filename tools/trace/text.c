@@ -34,7 +34,7 @@ static int refuse_value(struct th_trace *trace, const struct th_form *form, stru
 		advice = "mend the line, or give --format hex if all values are hex";
 	else if (form->layout == TH_LAYOUT_LIST)
 		advice = "mend the line, put # before a comment, or give --format names";
-	return th_trace_fail(trace, "'%.*s' is not %s; %s", TH_QUOTE(text), expected, advice);
+	return th_trace_fail(trace, "'%s' is not %s; %s", TH_QUOTE(text), expected, advice);
 }
 
 static int parse_number(struct th_trace *trace, const struct th_form *form, struct th_text text,
@@ -106,14 +106,17 @@ static int read_row(struct th_trace *trace, struct reader *r)
 				     layouts[form->layout], TH_TRACE_MAX_LINE);
 	th_split(line, form->separator, &r->row);
 	if (r->row.width < form->min_width || r->row.width > form->max_width)
-		return th_trace_fail(trace, "expected %u fields, as the trace is %s, but '%.*s' has %u",
+		return th_trace_fail(trace, "expected %u fields, as the trace is %s, but '%s' has %u",
 				     clamp(r->row.width, form->min_width, form->max_width),
 				     layouts[form->layout], TH_QUOTE(line), r->row.width);
+	if (form->layout == TH_LAYOUT_CSV && form->key &&
+	    th_is_one_of(r->row.fields[0], "total totals sum"))
+		return th_trace_fail(trace, "a row of totals is not a reference; remove it");
 	if (form->access == TH_NO_COLUMN)
 		return 1;
 	result = th_parse_access(r->row.fields[form->access]);
 	if (result < 0)
-		return th_trace_fail(trace, "'%.*s' is not a kind of access, such as R or W",
+		return th_trace_fail(trace, "'%s' is not a kind of access, such as R or W",
 				     TH_QUOTE(r->row.fields[form->access]));
 	r->type = result;
 	return 1;
@@ -142,7 +145,7 @@ static int read_run(struct th_trace *trace, struct reader *r)
 		return -1;
 	if (!th_parse_decimal(fields[1], &count) || !count || count > TH_TRACE_MAX_RUN ||
 	    first + (count - 1) < first)
-		return th_trace_fail(trace, "'%.*s' is not a count from 1 to %u that ends below 2^64",
+		return th_trace_fail(trace, "'%s' is not a count from 1 to %u that ends below 2^64",
 				     TH_QUOTE(fields[1]), TH_TRACE_MAX_RUN);
 	r->next = page_of(&r->form, first);
 	r->left = page_of(&r->form, first + (count - 1)) - r->next + 1;

@@ -23,7 +23,7 @@ struct th_form {
 	char separator;
 	u32 min_width, max_width;
 	u32 key, access;
-	char key_name[48];	/* from the header, if there is one */
+	char key_name[sizeof(struct th_excerpt)];	/* from the header, if there is one */
 };
 
 /* What the sampled keys look like. Each is counted in one of the first six. */

@@ -37,8 +37,6 @@ static const struct {
 	{ "names", .notation = TH_NOTATION_NAMES },
 };
 
-static char out_of_memory[] = "out of memory";
-
 /* Messages quote the input, which must not reach a terminal as control codes. */
 static void make_printable(char *text)
 {
@@ -60,8 +58,8 @@ int th_trace_fail(struct th_trace *trace, const char *format, ...)
 	make_printable(cause);
 	if (trace->input.line)
 		snprintf(line, sizeof(line), ":%llu", trace->input.line);
-	if (asprintf(&trace->error, "%s%s: %s", trace->name, line, cause) < 0)
-		trace->error = out_of_memory;
+	snprintf(trace->message, sizeof(trace->message), "%s%s: %s", trace->name, line, cause);
+	trace->error = trace->message;
 	return -1;
 }
 
@@ -135,13 +133,9 @@ static struct th_trace *new_trace(const char *name)
 {
 	struct th_trace *trace = calloc(1, sizeof(*trace));
 
-	if (!trace)
-		return NULL;
-	trace->name = strdup(name);
-	if (trace->name)
-		return trace;
-	free(trace);
-	return NULL;
+	if (trace)
+		snprintf(trace->name, sizeof(trace->name), "%s", name);
+	return trace;
 }
 
 struct th_trace *th_trace_open(const char *path, const struct th_trace_options *options)
@@ -185,9 +179,6 @@ void th_trace_close(struct th_trace *trace)
 	free(trace->state);
 	th_input_close(&trace->input);
 	th_pages_free(&trace->pages);
-	if (trace->error != out_of_memory)
-		free(trace->error);
-	free(trace->name);
 	free(trace);
 }
 

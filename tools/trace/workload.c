@@ -151,7 +151,7 @@ static int parse_setting(struct th_trace *trace, struct generator *g, struct th_
 			break;
 	if (key == keys + NR_KEYS || name.length == setting.length) {
 		list_keys(trace, g);
-		return th_trace_fail(trace, "'%.*s' is not one of the settings in %s",
+		return th_trace_fail(trace, "'%s' is not one of the settings in %s",
 				     TH_QUOTE(setting), trace->description);
 	}
 	value = strtod(text, &end);

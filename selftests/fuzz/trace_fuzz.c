@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-2.0
+/* libFuzzer's way into the trace readers. scripts/fuzz builds and runs it. */
+#include <assert.h>
+
+#include "host/trace_text.h"
+
+/* One short line can stand for a million references. */
+#define MOST_REFS	20000
+
+static const struct th_trace_options choices[] = {
+	{ .format = "list" }, { .format = "rw" }, { .format = "lackey" }, { .format = "arc" },
+	{ .format = "csv" }, { .format = "oracle" }, { .format = "recording" },
+	{ .format = "names" }, { .format = "hex", .page_size = 3 }, { .format = "decimal" },
+	{ .column = "2" }, { .column = "lbn" }, { .page_size = 1 },
+};
+
+/* Pages are numbered in order, and a trace ends in an error or has a reference. */
+static void read_all(struct th_trace *trace)
+{
+	u32 pages = 0, refs = 0;
+	struct th_ref ref;
+	char name[32];
+	ssize_t n;
+
+	while ((n = th_trace_read(trace, &ref, 1)) > 0 && refs++ < MOST_REFS) {
+		assert(ref.page < pages + (ref.type != TH_REF_DISCARD));
+		assert(ref.type <= TH_REF_DISCARD);
+		if (ref.page == pages)
+			th_trace_page_name(trace, pages++, name, sizeof(name));
+	}
+	assert(n < 0 ? th_trace_error(trace) != NULL : refs && !th_trace_error(trace));
+	th_trace_close(trace);
+}
+
+int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
+{
+	char *text = strndup((const char *)data, size);
+
+	read_all(open_bytes(data, size, NULL));
+	read_all(open_bytes(data, size, &choices[size % ARRAY_SIZE(choices)]));
+	/* zipf's table takes long to make, in proportion to its pages. */
+	if (!strcasestr(text, "zipf"))
+		read_all(th_trace_from_workload(text));
+	free(text);
+	return 0;
+}

@@ -1,0 +1,232 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Compression, encodings, sizes, binary records, recordings and the public traces. */
+#include <archive.h>
+#include <archive_entry.h>
+#include <endian.h>
+#include <iconv.h>
+
+#include "trace/recording.h"
+#include "trace_text.h"
+
+#include <kselftest_harness.h>
+
+#define SHARED		"../shared/traces/"
+#define ROOM		(8 << 20)
+
+static char packed[ROOM];
+
+/* @count numbers, each followed by @separator. The caller frees it. */
+static char *numbers(u32 count, const char *separator)
+{
+	char *text = malloc(ROOM), *at = text;
+	u32 i;
+
+	for (i = 0; i < count; i++)
+		at += sprintf(at, "%u%s", i * 2654435761U % 10007, separator);
+	return text;
+}
+
+static size_t pack(const char *text, int filter, int format, int members)
+{
+	struct archive_entry *entry = archive_entry_new();
+	struct archive *archive = archive_write_new();
+	size_t used;
+
+	archive_write_add_filter(archive, filter);
+	archive_write_set_format(archive, format);
+	archive_write_set_bytes_in_last_block(archive, 1);
+	archive_write_open_memory(archive, packed, ROOM, &used);
+	archive_entry_set_pathname(entry, "trace");
+	archive_entry_set_filetype(entry, AE_IFREG);
+	archive_entry_set_size(entry, strlen(text));
+	while (members--) {
+		archive_write_header(archive, entry);
+		archive_write_data(archive, text, strlen(text));
+	}
+	archive_write_free(archive);
+	archive_entry_free(entry);
+	return used;
+}
+
+static const int filters[] = {
+	ARCHIVE_FILTER_GZIP, ARCHIVE_FILTER_BZIP2, ARCHIVE_FILTER_XZ, ARCHIVE_FILTER_ZSTD,
+	ARCHIVE_FILTER_LZ4,
+};
+
+TEST(compressed_files_read_whole_or_not_at_all)
+{
+	char *text = numbers(3000, "\n"), *plain = strdup(spell(text));
+	size_t i, size, cut;
+
+	for (i = 0; i < ARRAY_SIZE(filters); i++) {
+		size = pack(text, filters[i], ARCHIVE_FORMAT_RAW, 1);
+		EXPECT_STREQ(plain, spell_bytes(packed, size));
+		/* Any less of bzip2 is the name of a page: B, or BZh91. */
+		for (cut = 6; cut < size; cut += cut < 16 || size - cut < 128 ? 1 : 101) {
+			EXPECT_EQ(':', *spell_bytes(packed, cut))
+				TH_LOG("filter %d cut to %zu of %zu", filters[i], cut, size);
+		}
+	}
+	size = pack(text, ARCHIVE_FILTER_GZIP, ARCHIVE_FORMAT_RAW, 1);
+	packed[size - 6] ^= 1;
+	EXPECT_HAS(spell_bytes(packed, size), "damaged");
+	free(plain);
+	free(text);
+}
+
+TEST(an_archive_must_hold_one_file)
+{
+	EXPECT_STREQ("1 2", spell_bytes(packed, pack("1 2", 0, ARCHIVE_FORMAT_ZIP, 1)));
+	EXPECT_STREQ("1 2", spell_bytes(packed, pack("1 2", ARCHIVE_FILTER_GZIP,
+						     ARCHIVE_FORMAT_TAR_USTAR, 1)));
+	EXPECT_HAS(spell_bytes(packed, pack("1 2", 0, ARCHIVE_FORMAT_ZIP, 2)), "several files");
+}
+
+TEST(wide_encodings_read_like_plain_text)
+{
+	static const char *const encodings[] = { "UTF-16", "UTF-16LE", "UTF-16BE", "UTF-32" };
+	char *text = numbers(250000, "\r\n"), *plain = strdup(spell(text)), *from, *to;
+	size_t i, left, room;
+	iconv_t encoder;
+
+	for (i = 0; i < ARRAY_SIZE(encodings); i++) {
+		encoder = iconv_open(encodings[i], "UTF-8");
+		from = text;
+		to = packed;
+		left = strlen(text);
+		room = ROOM;
+		ASSERT_EQ(0U, iconv(encoder, &from, &left, &to, &room));
+		iconv_close(encoder);
+		EXPECT_EQ(0, strcmp(plain, spell_bytes(packed, to - packed)));
+		EXPECT_HAS(spell_bytes(packed, to - packed - 1), "truncated");
+	}
+	free(plain);
+	free(text);
+}
+
+TEST(a_line_may_be_longer_than_the_buffer)
+{
+	char *lines = numbers(500000, "\n"), *line = numbers(500000, ", ");
+	char *plain = strdup(spell(lines));
+
+	EXPECT_EQ(0, strcmp(plain, spell(line)));
+	memcpy(line + strlen(line), "\nx", 3);
+	EXPECT_HAS(spell(line), ":2: 'x' is not");
+	memset(line, '7', ROOM - 1);
+	line[ROOM - 1] = '\0';
+	EXPECT_HAS(spell(line), ":1: no separator in 1048576 bytes");
+	free(plain);
+	free(line);
+	free(lines);
+}
+
+TEST(an_error_far_into_a_file_has_its_line)
+{
+	char *text = numbers(400000, "\r\n");
+
+	memcpy(text + strlen(text), "1f\n", 4);
+	EXPECT_HAS(spell(text), ":400001: '1f' is not a decimal number");
+	free(text);
+}
+
+TEST(a_file_that_cannot_be_read_says_why)
+{
+	EXPECT_HAS(spell_trace(th_trace_open("/nonexistent", NULL)), "No such file");
+	EXPECT_HAS(spell_trace(th_trace_open("/", NULL)), "Is a directory");
+	EXPECT_HAS(spell_trace(th_trace_open("/proc/self/exe", NULL)), "binary data");
+	EXPECT_EQ(':', *spell_trace(th_trace_open("/dev/zero", NULL)));
+}
+
+TEST(oracle_records_are_recognised_and_must_be_whole)
+{
+	const u32 records[][6] = {
+		{ 0, htole32(9), 0, htole32(512), htole32(3), 0 },
+		{ 0, 0, htole32(1), htole32(512), ~0U, ~0U },
+		{ 0, htole32(9), 0, htole32(512), ~0U, ~0U },
+	};
+
+	EXPECT_STREQ("9 4294967296 9", spell_bytes(records, sizeof(records)));
+	EXPECT_HAS(spell_bytes(records, sizeof(records) - 1), ":3: the file is truncated");
+}
+
+static const struct twohand_event events[] = {
+	{ TWOHAND_EVENT_WRITE, 5, 0x10, 1 },
+	{ TWOHAND_EVENT_READ, 5, 0x12, 1 },
+	{ TWOHAND_EVENT_FORK, 8, 5, 1 },
+	{ TWOHAND_EVENT_READ, 8, 0x10, 1 },
+	{ TWOHAND_EVENT_DISCARD, 5, 0x10, 2 },
+	{ TWOHAND_EVENT_DISCARD, 6, 0, 100 },
+	{ TWOHAND_EVENT_DISCARD, 5, 0, 1 << 28 },
+	{ TWOHAND_EVENT_WRITE, 5, 0x10, 1 },
+};
+
+#define EVENTS_SPELT "0:10w 0:12 1:10 0:10d 0:12d 0:10w"
+
+static size_t record(bool complete)
+{
+	int fd = memfd_create("recording", 0);
+	struct th_recording *recording = th_recording_create(dup(fd), "exact", 4);
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(events); i++)
+		th_recording_add(recording, &events[i]);
+	th_recording_close(recording, complete);
+	i = pread(fd, packed, ROOM, 0);
+	close(fd);
+	return i;
+}
+
+TEST(a_recording_gives_back_its_spaces_writes_and_discards)
+{
+	struct th_trace *trace = open_bytes(packed, record(true), NULL);
+	struct th_ref refs[8];
+
+	ASSERT_EQ(6, th_trace_read(trace, refs, ARRAY_SIZE(refs)));
+	EXPECT_EQ(0U, th_trace_page_space(trace, refs[1].page));
+	EXPECT_EQ(1U, th_trace_page_space(trace, refs[2].page));
+	th_trace_close(trace);
+	EXPECT_STREQ(EVENTS_SPELT, spell_bytes(packed, record(true)));
+}
+
+TEST(a_version_1_recording_still_reads)
+{
+	EXPECT_STREQ(EVENTS_SPELT,
+		     spell_trace(th_trace_open("selftests/fixtures/version-1.recording.gz", NULL)));
+}
+
+TEST(a_recording_with_a_gap_or_from_the_future_is_refused)
+{
+	EXPECT_HAS(spell_bytes(packed, record(false)), "no end line");
+	EXPECT_HAS(spell("twohand-recording 1\nr 1 0\nend 2\n"), ":3: 2 events were recorded");
+	EXPECT_HAS(spell("twohand-recording 1\nr 1 0\nend 1\nr 1 0\n"), ":4: there is more");
+	EXPECT_HAS(spell("twohand-recording 1\nr 1\nend 1\n"), ":2: 'r 1' is not an event");
+	EXPECT_HAS(spell("twohand-recording 2\n"), "is version 2");
+}
+
+TEST(public_traces_have_the_expected_number_of_references)
+{
+	char line[256], name[128], previous[128] = "", path[256];
+	FILE *table = fopen(SHARED "expected.tsv", "r");
+	struct th_ref refs[4096];
+	struct th_trace *trace;
+	long expected, n;
+
+	if (!table)
+		SKIP(return, "there is no " SHARED);
+	while (fgets(line, sizeof(line), table)) {
+		if (sscanf(line, "%127s %ld", name, &expected) != 2 || !strcmp(name, previous))
+			continue;
+		memcpy(previous, name, sizeof(name));
+		snprintf(path, sizeof(path), SHARED "%s", name);
+		trace = th_trace_open(path, NULL);
+		while ((n = th_trace_read(trace, refs, ARRAY_SIZE(refs))) > 0)
+			expected -= n;
+		EXPECT_EQ(0, expected | n)
+			TH_LOG("%s: %s", name, th_trace_error(trace) ?: "another count");
+		th_trace_close(trace);
+	}
+	EXPECT_STRNE("", previous);
+	fclose(table);
+}
+
+TEST_HARNESS_MAIN
