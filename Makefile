@@ -16,6 +16,14 @@ module: ## build the module alone, as build/twohand.ko
 
 tools: ## build the command alone, as build/twohand
 
+# Neither make nor a shell may expand the user's text on its way to the guest.
+unexport CMD OPTIONS
+.PHONY: run
+run: export TWOHAND_CMD := $(value CMD)
+run: export TWOHAND_OPTIONS := $(value OPTIONS)
+run: ## run CMD='...' on the pool in a VM, with OPTIONS='--frames 8M ...' for twohand run
+	@scripts/run-in-vm --from-make
+
 include tools/Makefile
 include selftests/Makefile
 

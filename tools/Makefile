@@ -23,6 +23,14 @@ $(O)/obj/%.o: %.c
 $(O)/twohand: $(TOOL_OBJECTS)
 	$(call show,LD,$@)$(CC) $(TOOL_CFLAGS) $(LDFLAGS) -rdynamic -o $@ $^ $(TOOL_LDLIBS)
 
-tools: $(O)/twohand
+# What "twohand run" preloads. Bound at once, as the loader may not be entered from malloc().
+PRELOAD_SOURCES := $(wildcard tools/preload/*.c) tools/run/program.c
+$(O)/libtwohand.so: $(PRELOAD_SOURCES) $(wildcard tools/preload/*.h) tools/run/program.h \
+		module/include/uapi/linux/twohand.h
+	@mkdir -p $(@D)
+	$(call show,LD,$@)$(CC) $(TOOL_CFLAGS) -U_FILE_OFFSET_BITS -fPIC -fvisibility=hidden \
+		$(LDFLAGS) -shared -Wl,-z,now -o $@ $(PRELOAD_SOURCES) -ldl
+
+tools: $(O)/twohand $(O)/libtwohand.so
 
 -include $(TOOL_OBJECTS:.o=.d)

@@ -15,6 +15,7 @@ static const struct verb {
 	{ "mkstore", th_mkstore_main, "prepare a file or block device as a store" },
 	{ "report", th_report_main, "make an HTML page from the JSON of other verbs" },
 	{ "sim", th_sim_main, "run policies on a trace, without the module" },
+	{ "run", th_run_main, "run a program with its heap in the pool" },
 };
 
 static void print_verbs(FILE *out)

@@ -1,0 +1,135 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Starting the command, and standing in for it: its signals and its end are ours. */
+#include <fcntl.h>
+#include <sys/prctl.h>
+#include <sys/signalfd.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "program.h"
+#include "run.h"
+
+#define EXIT_CANNOT_RUN	126
+#define EXIT_NOT_FOUND	127
+
+static int signals = -1;
+static sigset_t inherited_mask;
+static sighandler_t inherited_sigchld;
+static int fatal_signal;
+
+static _Noreturn void cannot_run(const char *name, int error)
+{
+	th_warn("cannot run %s: %s. Check the command after '--'", name,
+		error == ENOENT ? "command not found" : strerror(error));
+	exit(error == ENOENT ? EXIT_NOT_FOUND : EXIT_CANNOT_RUN);
+}
+
+void th_child_check(const char *name)
+{
+	char path[PATH_MAX], obstacle[TH_OBSTACLE_SIZE];
+
+	if (th_program_find(name, true, path))
+		cannot_run(name, errno);
+	if (th_program_obstacle(path, obstacle))
+		th_die("%s, so it would not load the library that puts its heap in the pool. %s",
+		       obstacle, "Use a dynamically linked, unprivileged build for this machine");
+}
+
+/*
+ * From the first run to our exit, signals wait until we look at them. Job control
+ * stops and continues the two of us together, so it is left alone.
+ */
+static void take_signals(void)
+{
+	sigset_t set;
+
+	sigfillset(&set);
+	sigdelset(&set, SIGTSTP);
+	sigdelset(&set, SIGTTIN);
+	sigdelset(&set, SIGTTOU);
+	sigprocmask(SIG_BLOCK, &set, &inherited_mask);
+	/* If it were ignored, there would be no status to wait for. */
+	inherited_sigchld = signal(SIGCHLD, SIG_DFL);
+	signals = signalfd(-1, &set, SFD_CLOEXEC | SFD_NONBLOCK);
+	if (signals < 0)
+		th_die("cannot watch for signals: %m");
+}
+
+void th_child_start(struct th_child *child, char **command, int input)
+{
+	int report[2], error;
+
+	if (signals < 0)
+		take_signals();
+	child->signals = signals;
+	child->pid = pipe2(report, O_CLOEXEC) ? -1 : fork();
+	if (child->pid < 0)
+		th_die("cannot start a process: %m");
+	if (!child->pid) {
+		/* SIGKILL is the one signal that we cannot pass on ourselves. */
+		prctl(PR_SET_PDEATHSIG, SIGKILL);
+		signal(SIGCHLD, inherited_sigchld);
+		sigprocmask(SIG_SETMASK, &inherited_mask, NULL);
+		if (input != STDIN_FILENO)
+			dup2(input, STDIN_FILENO);
+		execvp(command[0], command);
+		error = errno;
+		_exit(write(report[1], &error, sizeof(error)) < 0 ? EXIT_CANNOT_RUN : 0);
+	}
+	close(report[1]);
+	if (read(report[0], &error, sizeof(error)) > 0)
+		cannot_run(command[0], error);
+	close(report[0]);
+}
+
+/* A terminal signals the whole group, except that a hang-up goes to the leader alone. */
+static bool missed_child(const struct th_child *child, const struct signalfd_siginfo *info)
+{
+	if (info->ssi_code > 0)
+		return info->ssi_signo == SIGHUP && getsid(0) == getpid();
+	/* Our own SIGPIPE is not the child's, and its kill(0, ...) has reached it already. */
+	return (pid_t)info->ssi_pid != getpid() && (pid_t)info->ssi_pid != child->pid;
+}
+
+bool th_child_attend(struct th_child *child, struct th_run *run)
+{
+	struct signalfd_siginfo info;
+
+	while (read(child->signals, &info, sizeof(info)) > 0) {
+		if (missed_child(child, &info))
+			kill(child->pid, info.ssi_signo);
+		if (info.ssi_signo == SIGINT || info.ssi_signo == SIGTERM ||
+		    info.ssi_signo == SIGHUP || info.ssi_signo == SIGQUIT)
+			run->interrupted |= (pid_t)info.ssi_pid != child->pid;
+	}
+	return waitpid(child->pid, &run->status, WNOHANG) == child->pid;
+}
+
+static void die_like_child(void)
+{
+	sigset_t set;
+
+	if (!fatal_signal)
+		return;
+	fflush(NULL);
+	/* Our core would only replace the command's. */
+	prctl(PR_SET_DUMPABLE, 0);
+	signal(fatal_signal, SIG_DFL);
+	sigemptyset(&set);
+	sigaddset(&set, fatal_signal);
+	sigprocmask(SIG_UNBLOCK, &set, NULL);
+	raise(fatal_signal);
+}
+
+void th_child_prepare_exit(void)
+{
+	atexit(die_like_child);
+}
+
+int th_child_exit_status(int status)
+{
+	if (!WIFSIGNALED(status))
+		return WEXITSTATUS(status);
+	fatal_signal = WTERMSIG(status);
+	return 128 + fatal_signal;
+}
