@@ -69,7 +69,7 @@ struct twohand_private {
 #define TWOHAND_SET_SHARE	_IOW(TWOHAND_IOC, 0x41, struct twohand_share)
 #define TWOHAND_PIN		_IOW(TWOHAND_IOC, 0x42, struct twohand_range)
 #define TWOHAND_UNPIN		_IOW(TWOHAND_IOC, 0x43, struct twohand_range)
-/* The range gives back its frames and slots, and reads as zeros or as its file. */
+/* The range gives back its frames and slots, and reads as zeros. Not for a file. */
 #define TWOHAND_DISCARD		_IOW(TWOHAND_IOC, 0x44, struct twohand_range)
 /* The next two need a space of /dev/twohand that was never mapped or pinned. */
 #define TWOHAND_ATTACH		_IOW(TWOHAND_IOC, 0x45, struct twohand_attach)

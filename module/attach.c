@@ -1,0 +1,208 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Spaces whose pages come from a file and go back to it. The file is read and
+ * written through its page cache, by workers, and its size is never changed.
+ */
+#include <linux/file.h>
+#include <linux/highmem.h>
+#include <linux/mount.h>
+
+#include "reclaim.h"
+
+/* A description of our own, whose flags and position the user cannot change. */
+static struct file *reopen(struct file *file)
+{
+	struct inode *inode = file_inode(file);
+	bool writable = file->f_mode & FMODE_WRITE && !(file->f_flags & O_APPEND);
+
+	/* SB_I_NOEXEC marks the likes of /proc and /sys, whose files are not data. */
+	if (!S_ISREG(inode->i_mode) || inode->i_sb->s_iflags & SB_I_NOEXEC ||
+	    !file->f_op->read_iter)
+		return ERR_PTR(th_refuse(-EINVAL, "only a regular file can be attached"));
+	if (!(file->f_mode & FMODE_READ))
+		return ERR_PTR(th_refuse(-EACCES, "a file must be open for reading to be attached"));
+	return dentry_open(&file->f_path, (writable ? O_RDWR : O_RDONLY) | O_LARGEFILE,
+			   file->f_cred);
+}
+
+int th_attach(struct th_family *family, int fd)
+{
+	struct file *theirs = fget(fd), *file;
+	int err;
+
+	if (!theirs)
+		return th_refuse(-EBADF, "cannot attach descriptor %d: it is not open", fd);
+	file = reopen(theirs);
+	fput(theirs);
+	if (IS_ERR(file))
+		return PTR_ERR(file);
+
+	th_pool_lock();
+	err = th_family_check_unused(family);
+	if (!err)
+		family->file = file;
+	th_pool_unlock();
+	if (err)
+		fput(file);
+	return err;
+}
+
+/* A mapping may do no more than a mapping of the file itself could. */
+int th_attached_check_map(struct th_family *family, struct vm_area_struct *vma)
+{
+	if (!(family->file->f_mode & FMODE_WRITE)) {
+		if (vma->vm_flags & VM_WRITE)
+			return th_refuse(-EACCES, "the attached file is read-only or append-only");
+		th_vma_clear_flags(vma, VM_MAYWRITE);
+	}
+	if (family->file->f_path.mnt->mnt_flags & MNT_NOEXEC) {
+		if (vma->vm_flags & VM_EXEC)
+			return th_refuse(-EPERM, "the attached file is on a noexec mount");
+		th_vma_clear_flags(vma, VM_MAYEXEC);
+	}
+	return 0;
+}
+
+static loff_t size_of(struct file *file)
+{
+	return i_size_read(file->f_mapping->host);
+}
+
+bool th_attached_has_page(struct th_family *family, u32 index)
+{
+	return (loff_t)index << PAGE_SHIFT < size_of(family->file);
+}
+
+/* What lies past the end of the file reads as zeros, and is not written. */
+static void transfer(struct work_struct *work)
+{
+	struct th_io *io = container_of(work, struct th_io, work);
+	loff_t pos = (loff_t)io->position << PAGE_SHIFT;
+	size_t all = io->nr * PAGE_SIZE, bytes = clamp_t(loff_t, size_of(io->file) - pos, 0, all);
+	ssize_t left = th_file_transfer(io->file, io, pos, bytes);
+	size_t at;
+
+	if (left < 0)
+		io->error = left;
+	else if (!io->write)
+		for (at = bytes - left; at < all; at = round_down(at, PAGE_SIZE) + PAGE_SIZE)
+			folio_zero_segment(io->frames[at / PAGE_SIZE]->folio, offset_in_page(at),
+					   PAGE_SIZE);
+	th_io_finish(io);
+}
+
+void th_attached_submit(struct th_io *io)
+{
+	th_io_defer(io, th_queues.files, transfer);
+}
+
+static bool may_be_dirty(const struct th_frame *frame)
+{
+	return !th_frame_ours(frame) || folio_test_dirty(frame->folio);
+}
+
+/* Returns with the page's frame, if it has one, not busy. */
+static int wait_for_page(struct th_page *page, struct th_batch *batch)
+{
+	int err = 0;
+
+	while (!err && th_page_frame(page) && th_page_frame(page)->busy) {
+		if (batch->nr)
+			th_batch_finish(batch, true);
+		else
+			err = th_pool_wait(HZ);
+	}
+	return err;
+}
+
+/* With @write, starts a write of every page that may be dirty. Pages stay until the close. */
+static int walk(struct th_space *space, u32 first, u32 last, bool write)
+{
+	struct th_batch batch = {};
+	struct th_frame *frame;
+	struct th_page *page;
+	unsigned long index;
+	int err = 0;
+	u32 n = 0;
+
+	xa_for_each_range(&space->pages, index, page, first, last) {
+		err = wait_for_page(page, &batch);
+		if (err)
+			break;
+		frame = th_page_frame(page);
+		if (write && frame && frame->state == TH_ACTIVE && may_be_dirty(frame))
+			th_batch_add(&batch, frame);
+		if (batch.nr == TH_BATCH || !(++n % 1024))
+			th_batch_finish(&batch, true);
+	}
+	th_batch_finish(&batch, true);
+	return err;
+}
+
+/* Fails only if killed. A failed write is noted in the family's address_space. */
+int th_attached_write(struct th_family *family, u32 first, u32 last)
+{
+	int err;
+
+	th_pool_lock();
+	err = walk(family->first, first, last, family->file->f_mode & FMODE_WRITE);
+	if (!err)
+		err = walk(family->first, first, last, false);
+	th_pool_unlock();
+	return err;
+}
+
+/* Reclaim keeps off a closing space, so after this no frame of it is busy. */
+static bool has_dirty_pages(struct th_space *space)
+{
+	struct th_batch none = {};
+	struct th_page *page;
+	unsigned long index;
+	bool dirty = false;
+
+	th_pool_lock();
+	xa_for_each(&space->pages, index, page) {
+		wait_for_page(page, &none);
+		dirty |= th_page_frame(page) && folio_test_dirty(th_page_frame(page)->folio);
+	}
+	th_pool_unlock();
+	return dirty;
+}
+
+static void close_work(struct work_struct *work)
+{
+	struct th_family *family = container_of(work, struct th_family, closer);
+	struct address_space *mapping = family->inode->i_mapping;
+	struct file *file = family->file;
+	struct th_space *space = family->first;
+	int err;
+
+	/* Earlier failures kept their pages. Only what fails now is lost. */
+	th_attached_write(family, 0, TH_SPACE_PAGES - 1);
+	if (has_dirty_pages(space)) {
+		err = filemap_check_errors(mapping) ?: -EIO;
+		pr_err("changes to %pD were lost at the last close (error %d)\n", file, err);
+		mapping_set_error(file->f_mapping, err);
+	}
+	th_space_destroy(space);
+	fput(file);
+	complete(&family->closed);
+	th_family_put(family);
+}
+
+/* A worker makes the last writes, so that they happen even if the closer is killed. */
+void th_attached_close(struct th_family *family)
+{
+	th_pool_lock();
+	family->first->closing = true;
+	th_pool_unlock();
+	refcount_inc(&family->refs);
+	init_completion(&family->closed);
+	INIT_WORK(&family->closer, close_work);
+	queue_work(th_queues.spaces, &family->closer);
+
+	/* An exiting process cannot be killed again, so it waits only while writes move. */
+	while (!wait_for_completion_killable_timeout(&family->closed, HZ))
+		if (current->flags & PF_EXITING && READ_ONCE(family->backing.stalled))
+			break;
+}

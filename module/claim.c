@@ -1,0 +1,221 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * What a fault does to get a frame, and what happens when it cannot.
+ *
+ * These functions return 0 if they held the lock throughout and the caller may
+ * go on, -EAGAIN if they dropped it and the caller must look again, and
+ * -EBUSY if the caller must th_claim_sleep() first.
+ */
+#include <linux/sched/signal.h>
+#include <linux/sched/task_stack.h>
+
+#include "reclaim.h"
+
+#define SLEEP		(HZ / 10)
+/* Pins by I/O in flight and failing writes get this long to clear up. */
+#define PATIENCE	(3 * HZ)
+
+/* The latest pages that a task evicted for, while its registers stayed the same. */
+static struct attempt {
+	pid_t pid;
+	unsigned long registers;
+	struct th_kept pages;
+	bool stuck;
+} attempts[32];
+
+static unsigned long hash_registers(void)
+{
+	const unsigned long *word = (const unsigned long *)task_pt_regs(current);
+	unsigned long hash = 0;
+	size_t i;
+
+	for (i = 0; i < sizeof(struct pt_regs) / sizeof(*word); i++)
+		hash = rol64(hash ^ word[i], 23) * GOLDEN_RATIO_64;
+	return hash;
+}
+
+/*
+ * An instruction that needs two pages never ends if each evicts the other, which
+ * a small pool or a policy such as lfu can bring about. It shows as a second miss
+ * on the same page with no register changed. From then on its pages are kept.
+ */
+static void keep_instruction_pages(const struct th_claim *claim, struct th_kept *kept)
+{
+	struct attempt *a = &attempts[current->pid % ARRAY_SIZE(attempts)];
+	/* In a system call the registers stand still, but only two pages are needed. */
+	u32 i, limit = claim->by_user ? TH_KEPT_PAGES : 2;
+	unsigned long registers = hash_registers();
+	u32 *seen = a->pages.indices;
+
+	if (a->pid != current->pid || a->registers != registers)
+		*a = (struct attempt){ .pid = current->pid, .registers = registers };
+	for (i = 0; i < a->pages.nr && seen[i] != claim->index; i++)
+		;
+	if (i < a->pages.nr) {
+		a->stuck |= i + 1 < a->pages.nr;
+	} else if (a->pages.nr < limit) {
+		a->pages.nr++;
+	} else {
+		a->stuck = false;
+		i = 0;
+	}
+	memmove(seen + i, seen + i + 1, (a->pages.nr - i - 1) * sizeof(*seen));
+	seen[a->pages.nr - 1] = claim->index;
+	if (a->stuck)
+		*kept = a->pages;
+}
+
+static struct th_search search_for(const struct th_claim *claim)
+{
+	/* The page itself can be resident, as the source of a copy. */
+	struct th_search search = {
+		.asker = claim->space,
+		.kept = { .nr = claim->copying, .indices = { claim->index } },
+	};
+
+	if (claim->by_user || claim->by_kernel)
+		keep_instruction_pages(claim, &search.kept);
+	return search;
+}
+
+/* On demand, an eviction is part of the fault, so that counts do not depend on timing. */
+int th_claim_evicted(void)
+{
+	if (th_pool.settings.reclaim == TH_RECLAIM_DEMAND && th_writer_wait(PATIENCE))
+		return -EINTR;
+	return -EAGAIN;
+}
+
+/* A space at its share gives up a page of its own before it takes another. */
+int th_claim_share(struct th_claim *claim)
+{
+	struct th_space *space = claim->space;
+	struct th_search search;
+
+	if (th_pool.settings.allocation == TH_ALLOCATION_GLOBAL || !th_pool.settings.dopageout)
+		return 0;
+	if (th_pool.shares_stale)
+		th_shares_update();
+	if (space->resident < space->share || claim->trimmed)
+		return 0;
+	claim->trimmed = true;
+	search = search_for(claim);
+	search.local = true;
+	if (!th_evict_victims(&search, space->resident - space->share + 1, claim->hint))
+		return 0;
+	return th_claim_evicted();
+}
+
+static bool owner_alive(const struct th_space *space)
+{
+	return pid_has_task(space->owner, PIDTYPE_TGID);
+}
+
+/* Returns whether memory can be expected to come of it. */
+static bool kill_largest(void)
+{
+	struct th_space *space, *largest = NULL;
+
+	th_for_each_space(space) {
+		if (space->killed_at && time_before(jiffies, space->killed_at + PATIENCE))
+			return true;
+		if (space->killed_at || !owner_alive(space) || space->family->file)
+			continue;
+		if (!largest ||
+		    atomic_long_read(&space->nr_pages) > atomic_long_read(&largest->nr_pages))
+			largest = space;
+	}
+	if (!largest)
+		return false;
+	largest->killed_at = jiffies ?: 1;
+	th_pool.stats.kills++;
+	th_refuse(0, "the pool and the store are full: killed process %d, owner of space %u (%ld pages)",
+		  pid_nr(largest->owner), largest->id, atomic_long_read(&largest->nr_pages));
+	kill_pid(largest->owner, SIGKILL, 1);
+	return true;
+}
+
+static int give_up(const struct th_claim *claim, const struct th_search *search)
+{
+	if (search->kept.nr + claim->copying > th_pool.table.size)
+		return th_fail(-ENOSPC, "one instruction of %s needs more pages than the pool's %u: raise frames",
+			       current->comm, th_pool.table.size);
+	if (th_store_full()) {
+		if (th_pool.settings.exhausted == TH_EXHAUSTED_KILL && kill_largest())
+			return -EBUSY;
+		return th_fail(-ENOSPC, "SIGBUS for %s: the pool and the store (%u pages) are full: raise store_size",
+			       current->comm, th_pool.settings.store_size);
+	}
+	if (!th_pool.starved_at)
+		th_pool.starved_at = jiffies ?: 1;
+	if (time_before(jiffies, th_pool.starved_at + PATIENCE))
+		return -EBUSY;
+	return th_fail(-ENOSPC, "SIGBUS for %s: every frame is pinned, or dirty and cannot be written",
+		       current->comm);
+}
+
+/* Sleeping is right only if the writer or the scanner can free a frame. */
+static int last_resort(struct th_claim *claim)
+{
+	struct th_search search = search_for(claim);
+
+	if (!th_pool.settings.dopageout || th_pool.nr_busy || th_any_evictable(&search))
+		return -EBUSY;
+	if (th_freemem() > th_pool.settings.pageout_reserve)
+		return 0;
+	search.ignore_shares = true;
+	if (th_evict_victims(&search, 1, claim->hint))
+		return th_claim_evicted();
+
+	/* mlock() itself fails when it has filled the pool. An access does not. */
+	search.ignore_mlock = !claim->for_mlock;
+	if (search.ignore_mlock && th_evict_victims(&search, 1, claim->hint)) {
+		th_fail(0, "mlock has filled the pool, so a locked page was evicted");
+		return th_claim_evicted();
+	}
+	return give_up(claim, &search);
+}
+
+/* On 0, th_frame_take() may follow. */
+int th_claim_frame(struct th_claim *claim)
+{
+	const struct th_settings *s = &th_pool.settings;
+	struct th_search search;
+	struct th_load load;
+	u32 goal = 0;
+	int err;
+
+	err = th_claim_share(claim);
+	if (err)
+		return err;
+	if (!th_freemem())
+		th_frames_reap();
+
+	load = th_load();
+	if (s->reclaim == TH_RECLAIM_DEMAND)
+		goal = !load.freemem && s->dopageout;
+	else if (th_scanner_request(&load) & TH_REQUEST_CALLS)
+		goal = th_call_goal(s, &load);
+	if (goal) {
+		search = search_for(claim);
+		if (th_evict_victims(&search, goal, s->reclaim == TH_RECLAIM_DEMAND ? claim->hint : 0))
+			return th_claim_evicted();
+	}
+	if (!th_request_sleeps(s, &load))
+		return 0;
+	return claim->optional ? -EBUSY : last_resort(claim);
+}
+
+/* Returns 0 when it is worth trying again, or -EINTR. */
+int th_claim_sleep(void)
+{
+	struct th_load load = th_load();
+	int err;
+
+	if (!th_request_sleeps(&th_pool.settings, &load))
+		return 0;
+	th_pool.stats.needfree++;
+	err = th_pool_wait(SLEEP);
+	th_pool.stats.needfree--;
+	return err;
+}

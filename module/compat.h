@@ -1,0 +1,84 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Everything that differs between kernel releases or architectures. */
+#ifndef _TWOHAND_COMPAT_H
+#define _TWOHAND_COMPAT_H
+
+#include <linux/fs.h>
+#include <linux/mm.h>
+#include <linux/smp.h>
+#include <linux/uio.h>
+#include <linux/version.h>
+
+#ifndef CONFIG_64BIT
+#error "twohand needs a 64-bit kernel"
+#endif
+
+/* 6.3 made vm_flags read-only. Backports bring VM_LOCKED_MASK along with that. */
+static inline void th_vma_clear_flags(struct vm_area_struct *vma, unsigned long flags)
+{
+#ifdef VM_LOCKED_MASK
+	vm_flags_clear(vma, flags);
+#else
+	vma->vm_flags &= ~flags;
+#endif
+}
+
+/* Since 6.6 a file fault may hold the VMA's lock in place of the mmap lock. */
+static inline void th_release_fault_lock(struct vm_fault *vmf)
+{
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 6, 0)
+	release_fault_lock(vmf);
+#else
+	mmap_read_unlock(vmf->vma->vm_mm);
+#endif
+}
+
+/* Since 6.8 vfs_iter_write() takes the freeze protection itself. */
+static inline ssize_t th_iter_write(struct file *file, struct iov_iter *iter, loff_t *pos)
+{
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 8, 0)
+	return vfs_iter_write(file, iter, pos, 0);
+#else
+	ssize_t written;
+
+	file_start_write(file);
+	written = vfs_iter_write(file, iter, pos, 0);
+	file_end_write(file);
+	return written;
+#endif
+}
+
+/* page_mapcount() went in 6.11, and 6.1 has no inline folio_mapcount(). */
+static inline int th_mapcount(struct folio *folio)
+{
+	return atomic_read(&folio->_mapcount) + 1;
+}
+
+/* Neither ptep_test_and_clear_young() nor a ranged TLB flush is exported. */
+#ifdef CONFIG_X86_64
+#include <asm/tlbflush.h>
+
+#define TH_HAS_ACCESSED_BIT true
+
+static inline void th_pte_clear_accessed(pte_t *pte)
+{
+	clear_bit(_PAGE_BIT_ACCESSED, (unsigned long *)&pte->pte);
+}
+
+static inline void th_flush_this_tlb(void *unused)
+{
+	__flush_tlb_all();
+}
+#else
+#define TH_HAS_ACCESSED_BIT false
+
+static inline void th_pte_clear_accessed(pte_t *pte)
+{
+}
+
+static inline void th_flush_this_tlb(void *unused)
+{
+}
+#endif
+
+#endif

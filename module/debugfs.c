@@ -1,0 +1,156 @@
+// SPDX-License-Identifier: GPL-2.0
+/* /sys/kernel/debug/twohand: stats, tunables and control. */
+#include <linux/debugfs.h>
+#include <linux/seq_file.h>
+
+#include "control.h"
+#include "fault.h"
+
+#define STAT_NAME(name, ...) #name,
+
+static const char *const stat_names[] = { TH_GAUGES(STAT_NAME) TH_COUNTERS(STAT_NAME) };
+static struct dentry *folder;
+
+static int stats_show(struct seq_file *m, void *unused)
+{
+	struct th_stats stats;
+	const u64 *values = (const u64 *)&stats;
+	size_t i;
+
+	th_pool_lock();
+	th_stats_gather(&stats);
+	th_pool_unlock();
+	for (i = 0; i < ARRAY_SIZE(stat_names); i++)
+		seq_printf(m, "%s %llu\n", stat_names[i], values[i]);
+	return 0;
+}
+DEFINE_SHOW_ATTRIBUTE(stats);
+
+static int tunables_show(struct seq_file *m, void *unused)
+{
+	struct th_settings settings;
+	char value[TH_NAME_SIZE];
+	int id;
+
+	th_tune_read(&settings);
+	for (id = 0; id < TH_NR_TUNABLES; id++) {
+		th_settings_format(&settings, id, value, sizeof(value));
+		seq_printf(m, "%s=%s\n", th_tunables[id].name, value);
+	}
+	return 0;
+}
+
+static int tunables_open(struct inode *inode, struct file *file)
+{
+	return single_open(file, tunables_show, NULL);
+}
+
+static ssize_t obey(const char __user *from, size_t size, int (*handler)(char *text))
+{
+	char *text;
+	int err;
+
+	if (size >= PAGE_SIZE)
+		return th_refuse(-EINVAL, "a write takes less than %lu bytes", PAGE_SIZE);
+	text = memdup_user_nul(from, size);
+	if (IS_ERR(text))
+		return PTR_ERR(text);
+	err = strlen(text) == size ? handler(text) : th_refuse(-EINVAL, "the text holds a NUL byte");
+	kfree(text);
+	return err ?: size;
+}
+
+static ssize_t tunables_write(struct file *file, const char __user *from, size_t size, loff_t *pos)
+{
+	return obey(from, size, th_tune_words);
+}
+
+static const struct file_operations tunables_fops = {
+	.owner = THIS_MODULE,
+	.open = tunables_open,
+	.read = seq_read,
+	.write = tunables_write,
+	.llseek = seq_lseek,
+	.release = single_release,
+};
+
+static char *next_word(char **text)
+{
+	if (*text)
+		*text = skip_spaces(*text);
+	return *text && **text ? strsep(text, " \t\r\n") : NULL;
+}
+
+static int change_share(struct th_space *space, char *text)
+{
+	u64 weight = space->weight, min = space->min, max = space->max, *field;
+	char *name, *value;
+
+	while ((value = next_word(&text))) {
+		name = strsep(&value, "=");
+		field = !strcmp(name, "weight") ? &weight : !strcmp(name, "min") ? &min :
+			!strcmp(name, "max") ? &max : NULL;
+		if (!field || !value || kstrtou64(value, 10, field))
+			return th_refuse(-EINVAL, "a space takes weight=N, min=N and max=N");
+	}
+	return th_share_set(space, weight, min, max);
+}
+
+static int control_space(u32 id, char *text)
+{
+	struct th_space *space;
+
+	th_for_each_space(space)
+		if (space->id == id)
+			return change_share(space, text);
+	return th_refuse(-ENOENT, "there is no space %u", id);
+}
+
+static int control(char *text)
+{
+	const char *verb = next_word(&text) ?: "", *argument = next_word(&text);
+	bool more = text && *skip_spaces(text);
+	u32 number = 1;
+	bool numeric = argument && !kstrtou32(argument, 10, &number);
+	int err = 0;
+
+	if (!strcmp(verb, "step") && (numeric || !argument) && !more)
+		return th_scanner_step(number);
+	if (!strcmp(verb, "drop") && !argument)
+		return th_shared_drop();
+	th_pool_lock();
+	if (!strcmp(verb, "reset") && !argument)
+		th_stats_reset();
+	else if (!strcmp(verb, "space") && numeric)
+		err = control_space(number, text);
+	else
+		err = th_refuse(-EINVAL, "control takes: step N, reset, drop, or space ID NAME=VALUE...");
+	th_pool_unlock();
+	return err;
+}
+
+static ssize_t control_write(struct file *file, const char __user *from, size_t size, loff_t *pos)
+{
+	return obey(from, size, control);
+}
+
+static const struct file_operations control_fops = {
+	.owner = THIS_MODULE,
+	.write = control_write,
+	.llseek = noop_llseek,
+};
+
+void th_debugfs_create(void)
+{
+	folder = debugfs_create_dir("twohand", NULL);
+	debugfs_create_file("stats", 0444, folder, NULL, &stats_fops);
+	debugfs_create_file("tunables", 0644, folder, NULL, &tunables_fops);
+	debugfs_create_file("control", 0200, folder, NULL, &control_fops);
+	debugfs_create_file("record", 0400, folder, NULL, &th_record_fops);
+	th_inspect_create(folder);
+}
+
+void th_debugfs_remove(void)
+{
+	debugfs_remove(folder);
+}

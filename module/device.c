@@ -1,0 +1,165 @@
+// SPDX-License-Identifier: GPL-2.0
+/* /dev/twohand and /dev/twohand-shared. A file's private data is its family. */
+#include <linux/miscdevice.h>
+
+#include "control.h"
+#include "fault.h"
+
+static bool registered;
+static DEFINE_MUTEX(shared_lock);
+static struct th_family *shared;
+static unsigned long shared_opens;
+
+static void adopt(struct file *file, struct th_family *family)
+{
+	file->private_data = family;
+	file->f_mapping = family->inode->i_mapping;
+}
+
+static int th_open(struct inode *inode, struct file *file)
+{
+	struct th_family *family;
+
+	/* Loading can still fail, and would then free the module under this file. */
+	if (!READ_ONCE(registered))
+		return -ENODEV;
+	family = th_family_create();
+	if (IS_ERR(family))
+		return PTR_ERR(family);
+	adopt(file, family);
+	return 0;
+}
+
+static int th_release(struct inode *inode, struct file *file)
+{
+	th_family_close(file->private_data);
+	return 0;
+}
+
+static int shared_open(struct inode *inode, struct file *file)
+{
+	struct th_family *family;
+
+	mutex_lock(&shared_lock);
+	family = shared ?: th_family_create();
+	if (!IS_ERR(family)) {
+		family->is_shared = true;
+		shared = family;
+		shared_opens++;
+		adopt(file, family);
+	}
+	mutex_unlock(&shared_lock);
+	return PTR_ERR_OR_ZERO(family);
+}
+
+static int shared_release(struct inode *inode, struct file *file)
+{
+	mutex_lock(&shared_lock);
+	shared_opens--;
+	mutex_unlock(&shared_lock);
+	return 0;
+}
+
+int th_shared_drop(void)
+{
+	struct th_family *family = NULL;
+	bool busy;
+
+	mutex_lock(&shared_lock);
+	busy = shared_opens;
+	if (!busy)
+		swap(family, shared);
+	mutex_unlock(&shared_lock);
+	if (busy)
+		return th_refuse(-EBUSY, "the shared space cannot be dropped while it is open or mapped");
+	if (family)
+		th_family_close(family);
+	return 0;
+}
+
+static int write_back(struct file *file, loff_t start, loff_t end)
+{
+	u32 last = min_t(loff_t, end >> PAGE_SHIFT, TH_SPACE_PAGES - 1);
+
+	return th_attached_write(file->private_data, start >> PAGE_SHIFT, last) ?:
+	       file_check_and_advance_wb_err(file);
+}
+
+/* msync() comes here too. An anonymous space has nowhere lasting to go. */
+static int th_fsync(struct file *file, loff_t start, loff_t end, int datasync)
+{
+	struct file *attached = READ_ONCE(((struct th_family *)file->private_data)->file);
+
+	if (!attached || !(attached->f_mode & FMODE_WRITE))
+		return 0;
+	return write_back(file, start, end) ?: vfs_fsync_range(attached, start, end, datasync);
+}
+
+/* release() cannot report an error, so every close() writes. */
+static int th_flush(struct file *file, fl_owner_t id)
+{
+	struct file *attached = READ_ONCE(((struct th_family *)file->private_data)->file);
+
+	if (!attached || !(attached->f_mode & FMODE_WRITE) || current->flags & PF_EXITING)
+		return 0;
+	return write_back(file, 0, LLONG_MAX);
+}
+
+static const struct file_operations own_fops = {
+	.owner = THIS_MODULE,
+	.open = th_open,
+	.release = th_release,
+	.flush = th_flush,
+	.fsync = th_fsync,
+	.mmap = th_mmap,
+	.unlocked_ioctl = th_ioctl,
+	.compat_ioctl = compat_ptr_ioctl,
+	.llseek = noop_llseek,
+};
+
+static const struct file_operations shared_fops = {
+	.owner = THIS_MODULE,
+	.open = shared_open,
+	.release = shared_release,
+	.fsync = th_fsync,
+	.mmap = th_mmap,
+	.unlocked_ioctl = th_ioctl,
+	.compat_ioctl = compat_ptr_ioctl,
+	.llseek = noop_llseek,
+};
+
+static struct miscdevice own_device = {
+	.minor = MISC_DYNAMIC_MINOR,
+	.name = "twohand",
+	.fops = &own_fops,
+	.mode = 0600,
+};
+
+static struct miscdevice shared_device = {
+	.minor = MISC_DYNAMIC_MINOR,
+	.name = "twohand-shared",
+	.fops = &shared_fops,
+	.mode = 0600,
+};
+
+int th_devices_register(void)
+{
+	int err;
+
+	own_device.groups = th_sysfs_groups();
+	err = misc_register(&own_device);
+	if (err)
+		return err;
+	err = misc_register(&shared_device);
+	if (err)
+		misc_deregister(&own_device);
+	WRITE_ONCE(registered, !err);
+	return err;
+}
+
+void th_devices_unregister(void)
+{
+	misc_deregister(&shared_device);
+	misc_deregister(&own_device);
+	th_shared_drop();
+}

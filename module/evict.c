@@ -1,0 +1,203 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Which frames may be taken, and taking them.
+ *
+ * A victim leaves the policy at once, and is unmapped later, in a batch and
+ * outside the lock. Faults take their reference to a folio under the lock. So if
+ * ours is the only reference once we have the lock again, there is no PTE, no
+ * fault in progress and no DMA, and the dirty flag is final.
+ */
+#include "trace.h"
+
+static const struct th_search scanner_search;
+
+bool th_frame_pinned(const struct th_frame *frame)
+{
+	return frame->page->pins || th_frame_lent(frame) || th_frame_mlocked(frame);
+}
+
+static bool kept(const struct th_search *search, const struct th_page *page)
+{
+	u32 i;
+
+	for (i = 0; i < search->kept.nr; i++)
+		if (search->kept.indices[i] == page->index)
+			return page->space->family == search->asker->family;
+	return false;
+}
+
+static bool within_search(const struct th_search *search, const struct th_page *page)
+{
+	const struct th_space *space = page->space;
+
+	if (search->file_data_only && page->kind != TH_FILE_DATA)
+		return false;
+	if (space->closing || kept(search, page))
+		return false;
+	if (search->local)
+		return space == search->asker;
+	return space->resident > space->guarantee || search->ignore_shares ||
+	       (space == search->asker && space->resident == space->guarantee);
+}
+
+bool th_host_evictable(struct th_driver *d, u32 number)
+{
+	const struct th_search *search = th_pool.search ?: &scanner_search;
+	const struct th_frame *frame = th_frame(number);
+
+	if (frame->busy || frame->page->pins || th_frame_lent(frame))
+		return false;
+	if (th_frame_mlocked(frame) && !search->ignore_mlock)
+		return false;
+	if (folio_test_dirty(frame->folio) && !th_can_write(frame->page))
+		return false;
+	return within_search(search, frame->page);
+}
+
+u32 th_host_virtual_time(struct th_driver *d, u32 number)
+{
+	return th_frame(number)->page->space->virtual_time;
+}
+
+bool th_host_swapped_out(struct th_driver *d, u32 number)
+{
+	return th_frame(number)->page->space->state == TH_SWAPPED;
+}
+
+/* The frame, which is active and not busy, is to be cleaned. */
+void th_batch_add(struct th_batch *batch, struct th_frame *frame)
+{
+	th_frame_hold(frame);
+	batch->frames[batch->nr] = frame;
+	batch->spaces[batch->nr++] = th_space_get(frame->page->space);
+}
+
+/* The frame is to be cleaned and freed. */
+void th_batch_evict(struct th_batch *batch, struct th_frame *frame)
+{
+	trace_twohand_evict(frame->page);
+	th_pool.stats.evictions++;
+	th_driver_release(th_pool.driver, th_frame_number(frame), true);
+	th_frame_set_state(frame, TH_LEAVING);
+	th_batch_add(batch, frame);
+}
+
+/* Neighbours in a space share one walk and one TLB flush. */
+static void unmap_batch(struct th_batch *batch)
+{
+	u32 i, run, index;
+
+	for (i = 0; i < batch->nr; i += run) {
+		index = batch->frames[i]->page->index;
+		run = 1;
+		if (!th_mapcount(batch->frames[i]->folio))
+			continue;
+		while (i + run < batch->nr && batch->spaces[i + run] == batch->spaces[i] &&
+		       batch->frames[i + run]->page->index == index + run)
+			run++;
+		th_unmap(th_mapping(batch->spaces[i]), index, run);
+	}
+	for (i = 0; i < batch->nr; i++)
+		th_space_put(batch->spaces[i]);
+}
+
+/* Returns whether the frame is clean, or will be once its write is done. */
+static bool clean(struct th_frame *frame, bool even_if_lent)
+{
+	bool ours = th_frame_ours(frame);
+
+	if (!folio_test_dirty(frame->folio))
+		return ours;
+	if ((!ours && !even_if_lent) || !th_write_queue(frame))
+		return false;
+	if (ours)
+		folio_clear_dirty(frame->folio);
+	return ours;
+}
+
+/* Drops the lock meanwhile. Dirty frames are left with the writer. */
+void th_batch_finish(struct th_batch *batch, bool even_if_lent)
+{
+	struct th_frame *frame;
+	u32 i;
+
+	th_pool_unlock();
+	unmap_batch(batch);
+	cond_resched();
+	th_pool_lock();
+
+	for (i = 0; i < batch->nr; i++) {
+		frame = batch->frames[i];
+		if (frame->state != TH_DROPPED) {
+			bool done = clean(frame, even_if_lent);
+
+			if (frame->state == TH_LEAVING && (!done || frame->page->pins))
+				th_frame_activate(frame);
+		}
+		th_frame_put(frame);
+	}
+	batch->nr = 0;
+	th_writer_kick();
+}
+
+/* A fault's own search for up to @goal victims. Drops the lock if it finds any. */
+u32 th_evict_victims(const struct th_search *search, u32 goal, u8 hint)
+{
+	struct th_driver *d = th_pool.driver;
+	struct th_load load = th_load();
+	u64 before = d->scanned;
+	struct th_batch batch;
+	u32 victim, found;
+
+	th_pool.search = search;
+	for (batch.nr = 0; batch.nr < min_t(u32, goal, TH_BATCH);) {
+		victim = th_driver_victim(d, hint);
+		if (victim == TH_NO_FRAME)
+			break;
+		th_batch_evict(&batch, th_frame(victim));
+	}
+	th_pool.search = NULL;
+
+	found = batch.nr;
+	th_pool.stats.scan_calls++;
+	if (trace_twohand_scan_enabled())
+		trace_twohand_scan(TH_SCAN_FAULT, load.freemem,
+				   th_scanrate(&th_pool.settings, &load), d->scanned - before,
+				   found, found ? TH_STOP_ENOUGH : TH_STOP_LAPS);
+	if (found)
+		th_batch_finish(&batch, false);
+	return found;
+}
+
+/* Evicts a batch of what the policy no longer wants. Drops the lock if there is any. */
+bool th_evict_expired(void)
+{
+	static const struct th_search anywhere = { .ignore_shares = true };
+	struct th_batch batch;
+	u32 victim;
+
+	if (!th_pool.driver->ops->expired || !th_pool.settings.dopageout)
+		return false;
+	th_pool.search = &anywhere;
+	for (batch.nr = 0; batch.nr < TH_BATCH;) {
+		victim = th_driver_expired(th_pool.driver);
+		if (victim == TH_NO_FRAME)
+			break;
+		th_batch_evict(&batch, th_frame(victim));
+	}
+	th_pool.search = NULL;
+	if (!batch.nr)
+		return false;
+	th_batch_finish(&batch, false);
+	return true;
+}
+
+bool th_any_evictable(const struct th_search *search)
+{
+	bool any;
+
+	th_pool.search = search;
+	any = th_driver_any(th_pool.driver) != TH_NO_FRAME;
+	th_pool.search = NULL;
+	return any;
+}

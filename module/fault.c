@@ -1,0 +1,352 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * From a place in a space to a locked frame that holds the page.
+ *
+ * attempt() looks at the page and takes the next step towards that. A step that
+ * drops the lock returns -EAGAIN, and the next attempt looks afresh, so nothing
+ * that was learnt before is trusted after.
+ */
+#include <linux/highmem.h>
+#include <linux/sched/signal.h>
+
+#include "trace.h"
+
+static void hold_folio(struct th_fault *f, struct folio *folio)
+{
+	if (f->folio == folio)
+		return;
+	if (f->folio)
+		folio_put(f->folio);
+	if (folio)
+		folio_get(folio);
+	f->folio = folio;
+}
+
+static int wait_for_folio(struct th_fault *f, struct th_frame *frame)
+{
+	int err;
+
+	hold_folio(f, frame->folio);
+	th_pool_unlock();
+	err = folio_wait_locked_killable(f->folio);
+	th_pool_lock();
+	return err ? -EINTR : -EAGAIN;
+}
+
+static int claim_frame(struct th_fault *f)
+{
+	int err = th_claim_frame(&f->claim);
+
+	f->wants_frame = err == -EBUSY;
+	return err;
+}
+
+static void announce(struct th_fault *f, struct th_page *page)
+{
+	if (!page->announced)
+		th_share_note_miss(f->claim.space, page);
+	th_page_announce(page);
+	f->claim.hint = page->hint;
+}
+
+static int fill_with_zeros(struct th_fault *f, struct th_frame *frame)
+{
+	f->kind = max(f->kind, TH_FAULT_ZERO);
+	th_pool_unlock();
+	clear_highpage(folio_page(frame->folio, 0));
+	flush_dcache_folio(frame->folio);
+	th_pool_lock();
+	th_frame_filled(frame, 0);
+	return -EAGAIN;
+}
+
+static int read_in(struct th_fault *f, struct th_frame *frame)
+{
+	LIST_HEAD(reads);
+
+	f->kind = max(f->kind, TH_FAULT_MAJOR);
+	list_add(&frame->link, &reads);
+	/* A bad neighbour must not cost this page, so a second try reads it alone. */
+	if (th_pool.settings.fetch != TH_FETCH_DEMAND && !f->has_read)
+		th_fetch_around(&f->claim, frame->page->kind, &reads);
+	f->has_read = true;
+	f->read_alone = list_is_singular(&reads);
+	th_io_read(&reads);
+	return -EAGAIN;
+}
+
+static int load(struct th_fault *f, struct th_page *page)
+{
+	struct th_space *space = f->claim.space;
+	struct th_frame *frame;
+	int err;
+
+	hold_folio(f, NULL);
+	if (page->read_failed && f->read_alone)
+		return th_fail(-EIO, "SIGBUS for %s: page %u of space %u could not be read",
+			       current->comm, page->index, space->id);
+	if (page->kind != TH_ANONYMOUS && !th_attached_has_page(space->family, page->index))
+		return th_fail(-ENXIO, "SIGBUS for %s: page %u of space %u is past the end of its file",
+			       current->comm, page->index, space->id);
+	announce(f, page);
+	err = claim_frame(f);
+	if (err)
+		return err;
+	frame = th_frame_take(page);
+	hold_folio(f, frame->folio);
+	if (page->kind == TH_ANONYMOUS && page->slot == TH_NO_SLOT)
+		return fill_with_zeros(f, frame);
+	return read_in(f, frame);
+}
+
+/* The page was evicted but still has its frame, whether written yet or not. */
+static int take_back(struct th_fault *f, struct th_frame *frame)
+{
+	struct th_load load = th_load();
+	int err;
+
+	announce(f, frame->page);
+	err = th_claim_share(&f->claim);
+	if (err)
+		return err;
+	th_scanner_request(&load);
+	f->kind = max(f->kind, TH_FAULT_RECLAIM);
+	th_frame_activate(frame);
+	return 0;
+}
+
+/* Puts the spare record in the place of a shared one. */
+static struct th_page *unshare(struct th_fault *f, struct th_page *old)
+{
+	struct th_space *space = f->claim.space;
+	struct th_page *new = f->spare;
+
+	f->spare = NULL;
+	if (xa_get_mark(&space->pages, old->index, TH_PINNED)) {
+		old->pins--;
+		new->pins++;
+	}
+	xa_store(&space->pages, old->index, new, GFP_NOWAIT);
+	th_page_leave(old, space);
+	return new;
+}
+
+/*
+ * The old folio stays locked until this space's PTEs for it are gone. Until then
+ * no fault can map it anew, and the last remaining sharer cannot write to it.
+ */
+static int copy(struct th_fault *f, struct th_frame *from)
+{
+	struct th_space *space = f->claim.space;
+	struct th_frame *to;
+	int err;
+
+	f->claim.copying = true;
+	err = claim_frame(f);
+	if (err)
+		return err;
+	if (!folio_trylock(from->folio))
+		return wait_for_folio(f, from);
+	hold_folio(f, from->folio);
+	to = th_frame_take(unshare(f, from->page));
+	th_share_note_miss(space, to->page);
+	f->kind = TH_FAULT_COPY;
+
+	th_pool_unlock();
+	copy_highpage(folio_page(to->folio, 0), folio_page(f->folio, 0));
+	flush_dcache_folio(to->folio);
+	folio_set_dirty(to->folio);
+	th_unmap(th_mapping(space), f->claim.index, 1);
+	folio_unlock(f->folio);
+	th_pool_lock();
+
+	hold_folio(f, to->folio);
+	th_frame_filled(to, 0);
+	return -EAGAIN;
+}
+
+static int make_spare(struct th_fault *f)
+{
+	th_pool_unlock();
+	f->spare = th_page_alloc(f->claim.space, f->claim.index);
+	th_pool_lock();
+	return f->spare ? -EAGAIN : -ENOMEM;
+}
+
+static void note_reference(struct th_space *space, struct th_frame *frame, bool write)
+{
+	struct th_page *page = frame->page;
+
+	th_record(write ? TWOHAND_EVENT_WRITE : TWOHAND_EVENT_READ, space, page->index, 1);
+	th_page_used(page);
+	frame->write_seen = write;
+	th_pool.stats.readahead_used += frame->read_ahead;
+	if (frame->untouched)
+		th_driver_first_touch(th_pool.driver, page->frame);
+	else
+		th_driver_hit(th_pool.driver, page->frame);
+	frame->untouched = false;
+	frame->read_ahead = false;
+}
+
+static int hand_over(struct th_fault *f, struct th_frame *frame)
+{
+	struct th_space *space = f->claim.space;
+
+	hold_folio(f, frame->folio);
+	if (!f->noted) {
+		f->noted = true;
+		note_reference(space, frame, f->write);
+		if (th_evict_expired())
+			return th_claim_evicted();
+	}
+	if (!folio_trylock(frame->folio))
+		return wait_for_folio(f, frame);
+	if (th_pool.settings.refbit == TH_REFBIT_EXACT)
+		th_rmap_note_mapped(space, f->claim.index);
+	/* Only futexes and our own reverse map go by these. */
+	frame->folio->mapping = th_mapping(space);
+	frame->folio->index = f->claim.index;
+	f->frame = th_frame_number(frame);
+	return 0;
+}
+
+/* A process that is exiting cannot be killed again, so it is never held up. */
+static bool must_wait(struct th_space *space)
+{
+	if (space->forking)
+		return true;
+	if (space->state == TH_RUNNING && !th_record_congested())
+		return false;
+	space->awaited = space->state != TH_RUNNING;
+	return !(current->flags & PF_EXITING);
+}
+
+static void advance_time(struct th_space *space)
+{
+	space->virtual_time += th_pool.settings.refbit == TH_REFBIT_EXACT;
+	space->active_at = jiffies;
+}
+
+static int attempt(struct th_fault *f)
+{
+	struct th_space *space = f->claim.space;
+	struct th_frame *frame;
+	struct th_page *page;
+	bool shared;
+	int err;
+
+	if (space->dead || space->incomplete)
+		return -ENXIO;
+	if (must_wait(space))
+		return -EBUSY;
+	if (!f->timed)
+		advance_time(space);
+	f->timed = true;
+
+	page = xa_load(&space->pages, f->claim.index);
+	if (!page)
+		return th_page_create(space, f->claim.index) ?: -EAGAIN;
+	if (f->exec && page->kind == TH_FILE_DATA)
+		page->kind = TH_EXECUTABLE;
+	shared = f->write && page->sharers > 1;
+	if (shared && !f->spare)
+		return make_spare(f);
+
+	frame = th_page_frame(page);
+	if (!frame)
+		return load(f, shared && page->slot == TH_NO_SLOT ? unshare(f, page) : page);
+	if (frame->state == TH_READING)
+		return wait_for_folio(f, frame);
+	if (frame->state != TH_ACTIVE) {
+		err = take_back(f, frame);
+		if (err)
+			return err;
+	}
+	return shared ? copy(f, frame) : hand_over(f, frame);
+}
+
+static void account(struct th_fault *f, u64 latency, int err)
+{
+	struct th_stats *stats = &th_pool.stats;
+	bool miss = f->kind >= TH_FAULT_ZERO, failed = err && err != -EBUSY && err != -EINTR;
+
+	stats->sigbus += failed && err != -ENOMEM;
+	if (miss || err)
+		stats->stall_ns += latency;
+	if (err && f->kind == TH_FAULT_MINOR)
+		return;
+	f->claim.space->misses += miss;
+	stats->misses += miss;
+	stats->min_fault += !miss;
+	stats->pgrec += f->kind == TH_FAULT_RECLAIM;
+	stats->zfod += f->kind == TH_FAULT_ZERO;
+	stats->maj_fault += f->kind == TH_FAULT_MAJOR;
+	stats->cow_fault += f->kind == TH_FAULT_COPY;
+	trace_twohand_fault(f, latency, failed ? err : 0);
+}
+
+/*
+ * On 0, @f->folio is locked and has a reference for the caller. On -EBUSY
+ * the caller drops what locks it can, calls th_fault_wait(), and starts again.
+ */
+int th_fault_resolve(struct th_fault *f)
+{
+	u64 start = ktime_get_ns();
+	int err;
+
+	f->frame = TH_NO_FRAME;
+	th_pool_lock();
+	if (f->from_owner)
+		th_space_set_owner(f->claim.space);
+	do {
+		err = fatal_signal_pending(current) ? -EINTR : attempt(f);
+	} while (err == -EAGAIN);
+	if (err) {
+		hold_folio(f, NULL);
+		th_frames_reap();
+	}
+	account(f, ktime_get_ns() - start, err);
+	th_pool_unlock();
+
+	if (f->spare)
+		th_page_free(f->spare);
+	return err;
+}
+
+/* Returns 0 when it is worth trying again, or -EINTR. */
+int th_fault_wait(const struct th_fault *f)
+{
+	struct th_space *space = f->claim.space;
+	u64 start = ktime_get_ns();
+	int err = 0;
+
+	th_pool_lock();
+	if (f->wants_frame)
+		err = th_claim_sleep();
+	while (!err && !space->dead && must_wait(space))
+		err = th_pool_wait(MAX_SCHEDULE_TIMEOUT);
+	th_pool.stats.stall_ns += ktime_get_ns() - start;
+	th_pool_unlock();
+	return err;
+}
+
+/* Whether a private space's PTE for @folio, which is locked, may become writable. */
+bool th_fault_may_write(struct th_space *space, u32 index, struct folio *folio)
+{
+	struct th_frame *frame = NULL;
+	struct th_page *page;
+	bool may;
+
+	th_pool_lock();
+	page = xa_load(&space->pages, index);
+	if (page && page->sharers == 1 && !must_wait(space))
+		frame = th_page_frame(page);
+	may = frame && frame->folio == folio && frame->state == TH_ACTIVE;
+	if (may && !frame->write_seen) {
+		advance_time(space);
+		note_reference(space, frame, true);
+	}
+	th_pool_unlock();
+	return may;
+}

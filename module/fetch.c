@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Reading pages that no fault has asked for yet. */
+#include "reclaim.h"
+
+#define FIRST_WINDOW 4
+
+/*
+ * Gives a page that is in the store or the file a frame, and adds that before
+ * @reads. Returns 1 if it did, 0 if there is nothing to read, or an error. May
+ * drop the lock.
+ */
+int th_fetch_page(struct th_space *space, u32 index, u8 kind, struct list_head *reads)
+{
+	struct th_claim claim = { .space = space, .index = index, .optional = true };
+	struct th_frame *frame;
+	struct th_page *page;
+	int err;
+
+	do {
+		if (space->dead || space->closing)
+			return -ENXIO;
+		if (space->family->file && !th_attached_has_page(space->family, index))
+			return 0;
+		page = xa_load(&space->pages, index);
+		if (!page && space->family->file)
+			err = th_page_create(space, index) ?: -EAGAIN;
+		else if (!page || page->frame != TH_NO_FRAME ||
+			 (page->kind == TH_ANONYMOUS && page->slot == TH_NO_SLOT))
+			return 0;
+		else
+			err = th_claim_frame(&claim);
+	} while (err == -EAGAIN);
+	if (err)
+		return err;
+
+	if (page->kind == TH_FILE_DATA && kind == TH_EXECUTABLE)
+		page->kind = kind;
+	frame = th_frame_take(page);
+	frame->read_ahead = true;
+	list_add_tail(&frame->link, reads);
+	th_pool.stats.readahead++;
+	return 1;
+}
+
+/* A miss just past the last window continues a run, and the window doubles. */
+static u32 sequential_window(struct th_space *space, u32 index, u32 most)
+{
+	if (index == space->run_next)
+		space->run_window = min(max_t(u32, 2 * space->run_window, FIRST_WINDOW), most);
+	else
+		space->run_window = 1;
+	return space->run_window;
+}
+
+/* @reads holds the frame for @claim's page. Its neighbours join it, in order. */
+void th_fetch_around(struct th_claim *claim, u8 kind, struct list_head *reads)
+{
+	const struct th_settings *s = &th_pool.settings;
+	struct list_head *own = reads->next;
+	struct th_space *space = claim->space;
+	u32 room = s->allocation == TH_ALLOCATION_GLOBAL ? s->frames : space->share;
+	u32 count = clamp(room / 4, 1U, s->fetch_pages), index = claim->index, end;
+
+	if (s->fetch == TH_FETCH_CLUSTER)
+		index = rounddown(index, count);
+	else
+		count = sequential_window(space, index, count);
+
+	for (end = min(index + count, TH_SPACE_PAGES); index < end; index++)
+		if (index != claim->index &&
+		    th_fetch_page(space, index, kind, index < claim->index ? own : reads) < 0)
+			break;
+	space->run_next = max(index, claim->index + 1);
+}

@@ -1,0 +1,161 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A frame's passage through its states, and the lists that go with them. */
+#include "space.h"
+
+void th_frame_set_state(struct th_frame *frame, enum th_frame_state state)
+{
+	int change = th_counts_as_resident(state) - th_counts_as_resident(frame->state);
+
+	th_assert_locked();
+	if (frame->state == TH_CACHED || frame->state == TH_HELD)
+		list_del(&frame->link);
+	if (change)
+		frame->page->space->resident += change;
+	th_pool.nr[frame->state]--;
+	th_pool.nr[state]++;
+	frame->state = state;
+}
+
+/* The page lives on in its slot or its file, if it lives on at all. */
+static void detach_page(struct th_frame *frame)
+{
+	struct th_page *page = frame->page;
+
+	frame->page = NULL;
+	frame->folio->mapping = NULL;
+	page->frame = TH_NO_FRAME;
+	if (!page->sharers) {
+		th_slot_release(page);
+		th_page_free(page);
+	}
+}
+
+static void free_frame(struct th_frame *frame)
+{
+	u32 number = th_frame_number(frame);
+
+	if (folio_ref_count(frame->folio) > 1) {
+		th_frame_set_state(frame, TH_HELD);
+		list_add(&frame->link, &th_pool.held);
+		return;
+	}
+	th_frame_set_state(frame, TH_FREE);
+	__set_bit(number, th_pool.table.free);
+	th_pool.lowest_free = min(th_pool.lowest_free, number);
+}
+
+/* Frees the held frames that have been let go. Nothing tells us, so we look. */
+void th_frames_reap(void)
+{
+	struct th_frame *frame, *next;
+
+	list_for_each_entry_safe(frame, next, &th_pool.held, link) {
+		if (folio_ref_count(frame->folio) == 1) {
+			free_frame(frame);
+			th_pool_changed();
+		}
+	}
+}
+
+void th_frames_empty_cache(void)
+{
+	struct th_frame *frame, *next;
+
+	list_for_each_entry_safe(frame, next, &th_pool.cache, link) {
+		detach_page(frame);
+		free_frame(frame);
+	}
+}
+
+/* Gives @page a locked frame to be filled. There must be free memory. */
+struct th_frame *th_frame_take(struct th_page *page)
+{
+	struct th_frame_table *table = &th_pool.table;
+	struct th_frame *frame;
+
+	if (th_pool.nr[TH_FREE]) {
+		th_pool.lowest_free = find_next_bit(table->free, table->size, th_pool.lowest_free);
+		__clear_bit(th_pool.lowest_free, table->free);
+		frame = th_frame(th_pool.lowest_free);
+	} else {
+		frame = list_first_entry(&th_pool.cache, struct th_frame, link);
+		detach_page(frame);
+	}
+	frame->page = page;
+	frame->read_ahead = false;
+	page->frame = th_frame_number(frame);
+	page->read_failed = false;
+	th_frame_set_state(frame, TH_READING);
+	th_frame_hold(frame);
+
+	/* Whoever could lock it would hold a reference, and there is none. */
+	WARN_ON_ONCE(!folio_trylock(frame->folio));
+	if (folio_test_dirty(frame->folio))
+		folio_clear_dirty(frame->folio);
+	return frame;
+}
+
+/* Hands the frame to the policy, as loaded but not touched. */
+void th_frame_activate(struct th_frame *frame)
+{
+	struct th_page *page = frame->page;
+
+	th_page_announce(page);
+	page->announced = false;
+	th_frame_set_state(frame, TH_ACTIVE);
+	th_driver_fill(th_pool.driver, page->frame, th_page_key(page), page->hint, false);
+	frame->untouched = true;
+}
+
+/* Ends what th_frame_take() began. */
+void th_frame_filled(struct th_frame *frame, int error)
+{
+	if (frame->state == TH_READING && error) {
+		frame->page->read_failed = true;
+		th_frame_set_state(frame, TH_DROPPED);
+	} else if (frame->state == TH_READING) {
+		th_frame_activate(frame);
+	}
+	folio_unlock(frame->folio);
+	th_frame_put(frame);
+}
+
+void th_frame_hold(struct th_frame *frame)
+{
+	if (!frame->busy++)
+		th_pool.nr_busy++;
+}
+
+/* It is unmapped and clean, and nobody took it back. */
+static void complete_eviction(struct th_frame *frame)
+{
+	struct th_stats *stats = &th_pool.stats;
+
+	stats->dfree++;
+	th_count_by_kind(frame->page, &stats->anonfree, &stats->fsfree, &stats->execfree);
+	th_pool.starved_at = 0;
+	if (th_pool.settings.reclaim == TH_RECLAIM_DAEMON) {
+		th_frame_set_state(frame, TH_CACHED);
+		list_add_tail(&frame->link, &th_pool.cache);
+	} else {
+		detach_page(frame);
+		free_frame(frame);
+	}
+}
+
+/* The last one to finish with a frame moves it on. */
+void th_frame_put(struct th_frame *frame)
+{
+	th_assert_locked();
+	if (--frame->busy)
+		return;
+	th_pool.nr_busy--;
+	if (frame->state == TH_LEAVING) {
+		complete_eviction(frame);
+	} else if (frame->state == TH_DROPPED) {
+		detach_page(frame);
+		free_frame(frame);
+		th_pool.starved_at = 0;
+	}
+	th_pool_changed();
+}

@@ -1,0 +1,193 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Transfers. Nobody waits for one as such: a fault waits for its folio's lock,
+ * which it can be killed out of, and the transfer ends with or without it.
+ */
+#include <linux/cred.h>
+#include <linux/delay.h>
+#include <linux/mempool.h>
+
+#include "trace.h"
+
+/* Writing out goes on with these when the machine has no memory left. */
+#define RESERVED_IOS 16
+
+struct th_queues th_queues;
+
+static struct kmem_cache *io_cache;
+static mempool_t *io_pool;
+/* Serves one transfer at a time, like a disk with one arm. */
+static struct workqueue_struct *slow_disk;
+
+int th_io_init(void)
+{
+	io_cache = KMEM_CACHE(th_io, 0);
+	if (io_cache)
+		io_pool = mempool_create_slab_pool(RESERVED_IOS, io_cache);
+	slow_disk = alloc_ordered_workqueue("twohand-slow", WQ_MEM_RECLAIM);
+	th_queues.writer = alloc_ordered_workqueue("twohand-writer", WQ_MEM_RECLAIM);
+	th_queues.store = alloc_workqueue("twohand-store", WQ_UNBOUND | WQ_MEM_RECLAIM, 0);
+	th_queues.files = alloc_workqueue("twohand-files", WQ_UNBOUND | WQ_MEM_RECLAIM, 0);
+	th_queues.spaces = alloc_workqueue("twohand-spaces", WQ_UNBOUND, 0);
+	if (io_pool && slow_disk && th_queues.writer && th_queues.store && th_queues.files &&
+	    th_queues.spaces)
+		return 0;
+	th_io_exit();
+	return -ENOMEM;
+}
+
+static void destroy(struct workqueue_struct *queue)
+{
+	if (queue)
+		destroy_workqueue(queue);
+}
+
+void th_io_exit(void)
+{
+	th_pool_lock();
+	th_pool.settings.store_latency_us = 0;
+	th_pool.settings.maxpgio = 0;
+	while (th_pool.nr_busy || th_pool.stats.spaces) {
+		th_pool_unlock();
+		msleep(20);
+		th_pool_lock();
+	}
+	th_pool_unlock();
+	destroy(th_queues.spaces);
+	destroy(th_queues.writer);
+	destroy(slow_disk);
+	destroy(th_queues.files);
+	destroy(th_queues.store);
+	mempool_destroy(io_pool);
+	kmem_cache_destroy(io_cache);
+}
+
+static void count(struct th_io *io)
+{
+	struct th_stats *s = &th_pool.stats;
+	u32 i;
+
+	if (io->error) {
+		s->io_errors++;
+		th_fail(0, "%s %u pages of %s failed with error %d%s",
+			io->write ? "writing" : "reading", io->nr,
+			io->file ? "an attached file" : "the store", io->error,
+			io->write ? "; they stay in memory" : "");
+	} else if (io->write) {
+		s->pgout++;
+		s->pgpgout += io->nr;
+		for (i = 0; i < io->nr; i++)
+			th_count_by_kind(io->frames[i]->page, &s->anonpgout, &s->fspgout,
+					 &s->execpgout);
+	} else {
+		s->pgin++;
+		s->pgpgin += io->nr;
+		for (i = 0; i < io->nr; i++)
+			th_count_by_kind(io->frames[i]->page, &s->anonpgin, &s->fspgin,
+					 &s->execpgin);
+	}
+}
+
+/* In process context. @io->error holds the outcome. */
+void th_io_finish(struct th_io *io)
+{
+	u32 i;
+
+	for (i = 0; i < io->nr && !io->write; i++)
+		flush_dcache_folio(io->frames[i]->folio);
+	th_pool_lock();
+	trace_twohand_pageio(io);
+	count(io);
+	for (i = 0; i < io->nr; i++) {
+		if (io->write)
+			th_write_done(io->frames[i], io->error);
+		else
+			th_frame_filled(io->frames[i], io->error);
+	}
+	th_pool_unlock();
+	mempool_free(io, io_pool);
+}
+
+void th_io_defer(struct th_io *io, struct workqueue_struct *queue, work_func_t func)
+{
+	INIT_WORK(&io->work, func);
+	queue_work(queue, &io->work);
+}
+
+/* Returns how many of the bytes were not moved because the file ended, or an error. */
+ssize_t th_file_transfer(struct file *file, struct th_io *io, loff_t pos, size_t bytes)
+{
+	const struct cred *own = override_creds(file->f_cred);
+	struct iov_iter iter;
+	ssize_t moved = 1;
+
+	iov_iter_bvec(&iter, io->write ? WRITE : READ, io->vecs, io->nr, bytes);
+	while (moved > 0 && iov_iter_count(&iter))
+		moved = io->write ? th_iter_write(file, &iter, &pos) :
+				    vfs_iter_read(file, &iter, &pos, 0);
+	revert_creds(own);
+	if (moved < 0)
+		return moved;
+	return io->write && !moved ? -EIO : iov_iter_count(&iter);
+}
+
+static void slow_work(struct work_struct *work)
+{
+	u32 latency = READ_ONCE(th_pool.settings.store_latency_us);
+
+	if (latency)
+		usleep_range(latency, latency + latency / 32);
+	th_store.ops->submit(container_of(work, struct th_io, work));
+}
+
+/* A busy frame keeps its page, the page its slot, and an attached file stays open. */
+static bool add_frame(struct th_io *io, struct th_frame *frame)
+{
+	const struct th_page *page = frame->page;
+	struct file *file = page->kind == TH_ANONYMOUS ? NULL : page->space->family->file;
+	u32 position = file ? page->index : page->slot;
+
+	if (!io->nr) {
+		io->file = file;
+		io->position = position;
+	} else if (io->nr == TH_IO_PAGES || io->file != file || io->position + io->nr != position) {
+		return false;
+	}
+	list_del(&frame->link);
+	io->frames[io->nr] = frame;
+	io->vecs[io->nr++] = (struct bio_vec){
+		.bv_page = folio_page(frame->folio, 0),
+		.bv_len = PAGE_SIZE,
+	};
+	return true;
+}
+
+/* Starts one transfer, of as many of the first @frames as are neighbours. */
+void th_io_submit_next(struct list_head *frames, bool write)
+{
+	struct th_io *io;
+
+	th_assert_unlocked();
+	io = mempool_alloc(io_pool, GFP_NOIO);
+	io->write = write;
+	io->error = 0;
+	io->nr = 0;
+	io->started = trace_twohand_pageio_enabled() ? ktime_get_ns() : 0;
+	while (!list_empty(frames) && add_frame(io, list_first_entry(frames, struct th_frame, link)))
+		;
+	if (io->file)
+		th_attached_submit(io);
+	else if (READ_ONCE(th_pool.settings.store_latency_us))
+		th_io_defer(io, slow_disk, slow_work);
+	else
+		th_store.ops->submit(io);
+}
+
+/* Starts filling @frames, which are all being read. Drops the lock meanwhile. */
+void th_io_read(struct list_head *frames)
+{
+	th_pool_unlock();
+	while (!list_empty(frames))
+		th_io_submit_next(frames, false);
+	th_pool_lock();
+}

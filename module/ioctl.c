@@ -1,0 +1,142 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The ioctls: checks of what the user passed, and no more. */
+#include <linux/uaccess.h>
+
+#include "control.h"
+#include "reclaim.h"
+
+union argument {
+	struct twohand_space space;
+	struct twohand_share share;
+	struct twohand_range range;
+	struct twohand_attach attach;
+	struct twohand_private private;
+};
+
+static int check_zero(u64 flags, const void *reserved, size_t size)
+{
+	if (flags || memchr_inv(reserved, 0, size))
+		return th_refuse(-EINVAL, "an ioctl's flags and reserved fields must be zero");
+	return 0;
+}
+
+static int check(unsigned int command, const union argument *arg)
+{
+	const struct twohand_range *r = &arg->range;
+
+	switch (command) {
+	case TWOHAND_GET_SPACE:
+		return 0;
+	case TWOHAND_SET_SHARE:
+		return check_zero(arg->share.flags, arg->share.reserved, sizeof(arg->share.reserved));
+	case TWOHAND_ATTACH:
+		return check_zero(arg->attach.flags, arg->attach.reserved,
+				  sizeof(arg->attach.reserved));
+	case TWOHAND_SET_PRIVATE:
+		return check_zero(arg->private.flags, &arg->private.reserved, sizeof(u64));
+	}
+	if (!PAGE_ALIGNED(r->offset | r->length) || r->offset > TWOHAND_SPACE_BYTES ||
+	    r->length > TWOHAND_SPACE_BYTES - r->offset)
+		return th_refuse(-EINVAL, "a range must be whole pages, below 1 TiB");
+	return check_zero(r->flags, &r->reserved, sizeof(u64));
+}
+
+static int discard(struct th_space *space, u32 first, u32 last)
+{
+	bool attached, in_use;
+
+	th_pool_lock();
+	attached = space->family->file;
+	in_use = space->family->in_use;
+	th_pool_unlock();
+	if (attached)
+		return th_refuse(-EINVAL, "the pages of an attached file cannot be discarded");
+	/* An unused space holds nothing, and may be getting a file at this moment. */
+	if (!in_use)
+		return 0;
+	if (mutex_lock_killable(&space->layout_lock))
+		return -EINTR;
+	th_pages_discard(space, first, last);
+	mutex_unlock(&space->layout_lock);
+	return 0;
+}
+
+static int on_space(struct th_space *space, unsigned int command, union argument *arg)
+{
+	u32 first = arg->range.offset >> PAGE_SHIFT;
+	u32 last = first + (arg->range.length >> PAGE_SHIFT) - 1;
+	int err = 0;
+
+	switch (command) {
+	case TWOHAND_PIN:
+		return arg->range.length ? th_pin(space, first, last) : 0;
+	case TWOHAND_UNPIN:
+		return arg->range.length ? th_unpin(space, first, last) : 0;
+	case TWOHAND_DISCARD:
+		return arg->range.length ? discard(space, first, last) : 0;
+	}
+	th_pool_lock();
+	if (space->dead) {
+		err = -ENXIO;
+	} else if (command == TWOHAND_SET_SHARE) {
+		err = th_share_set(space, arg->share.weight, arg->share.min, arg->share.max);
+	} else {
+		th_shares_update();
+		th_space_describe(space, &arg->space);
+	}
+	th_pool_unlock();
+	return err;
+}
+
+static int dispatch(struct th_family *family, unsigned int command, union argument *arg)
+{
+	struct th_space *space;
+	int err;
+
+	if (command == TWOHAND_ATTACH)
+		return th_attach(family, arg->attach.fd);
+	if (command == TWOHAND_SET_PRIVATE)
+		return th_private_enable(family);
+
+	th_pool_lock();
+	space = th_family_find(family, current->mm);
+	if (space)
+		th_space_get(space);
+	th_pool_unlock();
+	if (!space && command == TWOHAND_DISCARD)
+		return 0;
+	if (!space)
+		return th_refuse(-ENXIO, "this process has none of the private space mapped");
+	err = on_space(space, command, arg);
+	th_space_put(space);
+	return err;
+}
+
+long th_ioctl(struct file *file, unsigned int command, unsigned long argument)
+{
+	void __user *user = (void __user *)argument;
+	union argument arg = {};
+	int err;
+
+	switch (command) {
+	case TWOHAND_GET_SPACE:
+		break;
+	case TWOHAND_SET_SHARE:
+	case TWOHAND_PIN:
+	case TWOHAND_UNPIN:
+	case TWOHAND_DISCARD:
+	case TWOHAND_ATTACH:
+	case TWOHAND_SET_PRIVATE:
+		if (!(file->f_mode & FMODE_WRITE))
+			return th_refuse(-EBADF, "this ioctl needs the device open for writing");
+		if (copy_from_user(&arg, user, _IOC_SIZE(command)))
+			return -EFAULT;
+		break;
+	default:
+		return -ENOTTY;
+	}
+	err = check(command, &arg) ?: dispatch(file->private_data, command, &arg);
+	if (!err && command == TWOHAND_GET_SPACE && copy_to_user(user, &arg, sizeof(arg.space)))
+		return -EFAULT;
+	return err;
+}

@@ -1,0 +1,80 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <twohand/version.h>
+
+#include "control.h"
+#include "reclaim.h"
+
+#define CREATE_TRACE_POINTS
+#include "trace.h"
+
+static char *store = "ram";
+module_param(store, charp, 0444);
+MODULE_PARM_DESC(store, "ram, compressed, or a file or device prepared by 'twohand mkstore'");
+
+static int __init twohand_init(void)
+{
+	int err;
+
+	err = th_pages_init();
+	if (err)
+		return err;
+	err = th_spaces_init();
+	if (err)
+		goto out_pages;
+	err = th_store_open(store);
+	if (err)
+		goto out_spaces;
+	err = th_tune_init();
+	if (err)
+		goto out_store;
+	err = th_io_init();
+	if (err)
+		goto out_tune;
+	err = th_scanner_start();
+	if (err)
+		goto out_io;
+	err = th_devices_register();
+	if (err)
+		goto out_scanner;
+	th_debugfs_create();
+	return 0;
+
+out_scanner:
+	th_scanner_stop();
+out_io:
+	th_io_exit();
+out_tune:
+	th_tune_exit();
+out_store:
+	th_store_close();
+out_spaces:
+	th_spaces_exit();
+out_pages:
+	th_pages_exit();
+	return err;
+}
+
+/*
+ * Every open file and mapping holds the module, so none is left. Once the front
+ * ends and the scanner are gone, nobody starts new work. What remains is I/O in
+ * flight, the swapper and the closing of attached files, and th_io_exit() waits
+ * for those. A frame that a pipe or a device still holds becomes theirs to free.
+ */
+static void __exit twohand_exit(void)
+{
+	th_debugfs_remove();
+	th_devices_unregister();
+	th_scanner_stop();
+	th_io_exit();
+	th_tune_exit();
+	th_store_close();
+	th_spaces_exit();
+	th_pages_exit();
+}
+
+module_init(twohand_init);
+module_exit(twohand_exit);
+
+MODULE_DESCRIPTION("A page-reclaim laboratory: demand paging under a policy of your choice");
+MODULE_VERSION(TWOHAND_VERSION);
+MODULE_LICENSE("GPL");

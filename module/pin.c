@@ -1,0 +1,134 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Pinning by ioctl. A pin is a mark in the space, and a count in the page. */
+#include "fault.h"
+
+#define PAGES_A_HOLD 1024
+
+static bool is_pinned(struct th_space *space, u32 index)
+{
+	return xa_get_mark(&space->pages, index, TH_PINNED);
+}
+
+void th_page_unpin(struct th_page *page, struct th_space *space)
+{
+	th_assert_locked();
+	if (!page->pins || !is_pinned(space, page->index))
+		return;
+	xa_clear_mark(&space->pages, page->index, TH_PINNED);
+	page->pins--;
+	space->pinned--;
+	th_pool.stats.pinned--;
+}
+
+static int check_limits(struct th_space *space, u64 more)
+{
+	u32 limit = min(th_pool.settings.pin_limit,
+			th_share_capacity() - min_t(u32, th_share_capacity(), TH_SHARE_FLOOR));
+
+	if (th_pool.stats.pinned + more > limit)
+		return th_refuse(-ENOSPC, "cannot pin %llu more pages: %llu are pinned, and pin_limit and lotsfree allow %u",
+				 more, th_pool.stats.pinned, limit);
+	if (space->max && space->pinned + more + TH_SHARE_FLOOR > space->max)
+		return th_refuse(-ENOSPC, "cannot pin %llu more pages: the space's max (%u) must leave %u unpinned",
+				 more, space->max, TH_SHARE_FLOOR);
+	return 0;
+}
+
+/* Pins all of the range or none of it. @fresh gets a bit for each new pin. */
+static int mark(struct th_space *space, u32 first, u32 count, unsigned long *fresh)
+{
+	struct th_page *page;
+	unsigned long i;
+	int err = 0;
+
+	for (i = 0; i < count && !err; i++) {
+		if (!xa_load(&space->pages, first + i))
+			err = th_page_create(space, first + i);
+		if (!is_pinned(space, first + i))
+			__set_bit(i, fresh);
+	}
+	if (!err)
+		err = space->dead ? -ENXIO : check_limits(space, bitmap_weight(fresh, count));
+	if (err)
+		return err;
+	for_each_set_bit(i, fresh, count) {
+		page = xa_load(&space->pages, first + i);
+		xa_set_mark(&space->pages, first + i, TH_PINNED);
+		page->pins++;
+		space->pinned++;
+		th_pool.stats.pinned++;
+	}
+	return 0;
+}
+
+static int bring_in(struct th_space *space, u32 index)
+{
+	struct th_fault f;
+	int err;
+
+	do {
+		f = (struct th_fault){ .claim = { .space = space, .index = index } };
+		err = th_fault_resolve(&f);
+	} while (err == -EBUSY && !th_fault_wait(&f));
+	if (err)
+		return err == -EBUSY ? -EINTR : err;
+	folio_unlock(f.folio);
+	folio_put(f.folio);
+	return 0;
+}
+
+int th_pin(struct th_space *space, u32 first, u32 last)
+{
+	unsigned long *fresh = NULL, i;
+	u32 count = last - first + 1;
+	int err;
+
+	/* However much of it is pinned already, a range this long cannot fit. */
+	th_pool_lock();
+	err = count > space->pinned ? check_limits(space, count - space->pinned) : 0;
+	space->family->in_use |= !err;
+	th_pool_unlock();
+	if (err)
+		return err;
+	fresh = kvcalloc(BITS_TO_LONGS(count), sizeof(long), GFP_KERNEL_ACCOUNT);
+	if (!fresh)
+		return -ENOMEM;
+
+	mutex_lock(&space->layout_lock);
+	th_pool_lock();
+	err = mark(space, first, count, fresh);
+	th_pool_unlock();
+	mutex_unlock(&space->layout_lock);
+	if (err)
+		goto out;
+
+	for (i = 0; i < count && !err; i++) {
+		err = bring_in(space, first + i);
+		cond_resched();
+	}
+	if (err)
+		for_each_set_bit(i, fresh, count)
+			th_unpin(space, first + i, first + i);
+out:
+	kvfree(fresh);
+	return err;
+}
+
+int th_unpin(struct th_space *space, u32 first, u32 last)
+{
+	unsigned long index = first;
+	struct th_page *page;
+	u32 n = 0;
+
+	mutex_lock(&space->layout_lock);
+	th_pool_lock();
+	while ((page = xa_find(&space->pages, &index, last, TH_PINNED))) {
+		th_page_unpin(page, space);
+		if (!(++n % PAGES_A_HOLD))
+			th_pool_relax();
+	}
+	th_pool_changed();
+	th_pool_unlock();
+	mutex_unlock(&space->layout_lock);
+	return 0;
+}

@@ -1,0 +1,165 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Private families: a space for each process, copied on fork. A copy holds the
+ * same page records as the original, and so shares their frames and slots until
+ * one side writes. A VMA's private data is its space.
+ */
+#include "fault.h"
+
+int th_private_enable(struct th_family *family)
+{
+	int err;
+
+	th_pool_lock();
+	err = th_family_check_unused(family);
+	if (!err)
+		family->is_private = true;
+	th_pool_unlock();
+	return err;
+}
+
+/* The mmap lock of @vma's process is held for writing, so this races with no close. */
+static bool join_own_space(struct th_family *family, struct vm_area_struct *vma, bool or_first)
+{
+	struct th_space *space;
+
+	th_pool_lock();
+	space = th_family_find(family, vma->vm_mm);
+	if (space && space == family->first) {
+		if (or_first)
+			family->first = NULL;
+		else
+			space = NULL;
+	}
+	if (space) {
+		space->mm = vma->vm_mm;
+		space->nr_vmas++;
+	}
+	th_pool_unlock();
+	vma->vm_private_data = space;
+	return space;
+}
+
+static int start_space(struct th_family *family, struct vm_area_struct *vma)
+{
+	struct th_space *space = th_space_create(family);
+
+	if (IS_ERR(space))
+		return PTR_ERR(space);
+	th_pool_lock();
+	space->mm = vma->vm_mm;
+	space->nr_vmas = 1;
+	th_pool_unlock();
+	vma->vm_private_data = space;
+	return 0;
+}
+
+int th_private_map(struct th_family *family, struct vm_area_struct *vma)
+{
+	return join_own_space(family, vma, true) ? 0 : start_space(family, vma);
+}
+
+/* Also waits for a fault that is about to map the page, perhaps for writing. */
+static int share_page(struct th_space *child, struct th_page *page)
+{
+	struct folio *folio = NULL;
+	struct th_frame *frame;
+	int err;
+
+	err = xa_reserve(&child->pages, page->index, GFP_KERNEL_ACCOUNT);
+	if (err)
+		return err;
+	th_pool_lock();
+	xa_store(&child->pages, page->index, page, GFP_NOWAIT);
+	atomic_long_inc(&child->nr_pages);
+	page->sharers++;
+	frame = th_page_frame(page);
+	if (frame && frame->state != TH_READING && folio_test_locked(frame->folio)) {
+		folio = frame->folio;
+		folio_get(folio);
+	}
+	th_pool_unlock();
+	if (folio) {
+		folio_wait_locked(folio);
+		folio_put(folio);
+	}
+	return 0;
+}
+
+/*
+ * Other threads of the parent run on. Their faults wait until every page is
+ * shared and unmapped, so the child sees each write up to some moment and none
+ * after it. With faults waiting and layout_lock held, no page leaves the parent.
+ */
+static int copy_space(struct th_space *parent, struct th_space *child)
+{
+	struct th_page *page;
+	unsigned long index;
+	int err = 0;
+
+	mutex_lock(&parent->layout_lock);
+	th_pool_lock();
+	parent->forking = true;
+	child->weight = parent->weight;
+	child->max = parent->max;
+	th_record(TWOHAND_EVENT_FORK, child, parent->id, 1);
+	th_pool_unlock();
+
+	xa_for_each(&parent->pages, index, page) {
+		err = share_page(child, page);
+		if (err)
+			break;
+		cond_resched();
+	}
+	th_unmap(th_mapping(parent), 0, TH_SPACE_PAGES);
+
+	th_pool_lock();
+	parent->forking = false;
+	th_pool_changed();
+	th_pool_unlock();
+	mutex_unlock(&parent->layout_lock);
+	return err;
+}
+
+/*
+ * A VMA was split, moved, or copied by fork(). This call cannot fail, so a child
+ * whose space could not be made is left with none, and gets SIGBUS.
+ */
+void th_private_open(struct vm_area_struct *vma)
+{
+	struct th_space *from = vma->vm_private_data, *child;
+	int err;
+
+	if (!from || join_own_space(from->family, vma, false))
+		return;
+	err = start_space(from->family, vma);
+	if (err)
+		goto fail;
+	child = vma->vm_private_data;
+	err = copy_space(from, child);
+	if (!err)
+		return;
+	/* It stays, so that the child's other VMAs join it and take no later copy. */
+	th_pool_lock();
+	child->incomplete = true;
+	th_pool_unlock();
+fail:
+	th_fail(err, "fork could not copy space %u (error %d): the child will get SIGBUS",
+		from->id, err);
+}
+
+void th_private_close(struct vm_area_struct *vma)
+{
+	struct th_space *space = vma->vm_private_data;
+	bool last;
+
+	if (!space)
+		return;
+	th_pool_lock();
+	last = !--space->nr_vmas;
+	if (last)
+		space->mm = NULL;
+	th_pool_unlock();
+	if (last)
+		th_space_destroy(space);
+}

@@ -1,0 +1,112 @@
+// SPDX-License-Identifier: GPL-2.0
+/* debugfs "record": every reference that the module sees, in order. */
+#include <linux/kfifo.h>
+#include <linux/poll.h>
+#include <linux/vmalloc.h>
+
+#include "fault.h"
+
+/* Faults wait at half of this. The rest is for events that cannot wait. */
+#define CAPACITY	(1 << 17)
+
+/* Filled under th_pool.lock and emptied under read_lock. */
+static DECLARE_KFIFO_PTR(events, struct twohand_event);
+static DEFINE_MUTEX(read_lock);
+static DECLARE_WAIT_QUEUE_HEAD(readable);
+static void *buffer;
+static bool lost;
+
+bool th_record_congested(void)
+{
+	return buffer && !lost && kfifo_len(&events) >= CAPACITY / 2;
+}
+
+void th_record(u32 type, const struct th_space *space, u32 index, u32 count)
+{
+	struct twohand_event event = { type, space->id, index, count };
+
+	th_assert_locked();
+	if (!buffer || lost)
+		return;
+	if (!kfifo_put(&events, event))
+		WRITE_ONCE(lost, true);
+	if (wq_has_sleeper(&readable))
+		wake_up_interruptible(&readable);
+}
+
+static int record_open(struct inode *inode, struct file *file)
+{
+	size_t size = CAPACITY * sizeof(struct twohand_event);
+	void *memory = vmalloc(size);
+	int err = -EBUSY;
+
+	if (!memory)
+		return -ENOMEM;
+	th_pool_lock();
+	if (!buffer) {
+		err = kfifo_init(&events, memory, size);
+		swap(buffer, memory);
+		lost = false;
+	}
+	th_pool_unlock();
+	vfree(memory);
+	return err ?: stream_open(inode, file);
+}
+
+static int record_release(struct inode *inode, struct file *file)
+{
+	void *memory = NULL;
+
+	th_pool_lock();
+	swap(buffer, memory);
+	th_pool_changed();
+	th_pool_unlock();
+	vfree(memory);
+	return 0;
+}
+
+static bool has_news(void)
+{
+	return !kfifo_is_empty(&events) || READ_ONCE(lost);
+}
+
+static ssize_t record_read(struct file *file, char __user *to, size_t size, loff_t *pos)
+{
+	unsigned int copied = 0;
+	int err;
+
+	size = min_t(size_t, size, CAPACITY * sizeof(struct twohand_event));
+	if (size < sizeof(struct twohand_event))
+		return -EINVAL;
+	while (!copied) {
+		if (!has_news() && file->f_flags & O_NONBLOCK)
+			return -EAGAIN;
+		if (wait_event_interruptible(readable, has_news()) ||
+		    mutex_lock_interruptible(&read_lock))
+			return -ERESTARTSYS;
+		err = READ_ONCE(lost) ? -EOVERFLOW : kfifo_to_user(&events, to, size, &copied);
+		mutex_unlock(&read_lock);
+		if (err)
+			return err;
+	}
+	th_pool_lock();
+	th_pool_changed();
+	th_pool_unlock();
+	return copied;
+}
+
+static __poll_t record_poll(struct file *file, poll_table *wait)
+{
+	poll_wait(file, &readable, wait);
+	/* Pairs with the barrier in wq_has_sleeper(). */
+	smp_mb();
+	return has_news() ? EPOLLIN | EPOLLRDNORM : 0;
+}
+
+const struct file_operations th_record_fops = {
+	.owner = THIS_MODULE,
+	.open = record_open,
+	.release = record_release,
+	.read = record_read,
+	.poll = record_poll,
+};

@@ -1,0 +1,264 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The scanner thread. common/pace.h says when it runs and for how long. It is
+ * the module's only timer, so it does the periodic chores too.
+ */
+#include <linux/kthread.h>
+#include <linux/sched/signal.h>
+
+#include "trace.h"
+
+/* Faults get the lock after this many steps at most. */
+#define STEPS_A_HOLD	256
+#define IDLE_PERIOD	(NSEC_PER_SEC / TH_IDLE_HZ)
+/* What is nearly due is done now, to save a wake-up. */
+#define SLACK		(IDLE_PERIOD / 10)
+
+static struct task_struct *thread;
+static struct th_pace pace;
+static bool woken;
+static u64 chores_at, second_due, tick_due;
+
+void th_scanner_wake(void)
+{
+	th_assert_locked();
+	if (woken || !thread)
+		return;
+	WRITE_ONCE(woken, true);
+	wake_up_process(thread);
+}
+
+/* New settings take effect now, not at the end of the period. */
+void th_scanner_retune(void)
+{
+	pace = (struct th_pace){};
+	tick_due = 0;
+	th_scanner_wake();
+}
+
+/* A frame is asked for. Returns what else the request has to do. */
+unsigned int th_scanner_request(const struct th_load *load)
+{
+	unsigned int actions = th_request(&pace, &th_pool.settings, load);
+
+	if (actions & TH_REQUEST_WAKES)
+		th_scanner_wake();
+	return actions;
+}
+
+static bool step(struct th_batch *batch)
+{
+	u32 victim = th_driver_step(th_pool.driver);
+
+	if (victim != TH_NO_FRAME)
+		th_batch_evict(batch, th_frame(victim));
+	return victim != TH_NO_FRAME;
+}
+
+static enum th_stop scan_batch(struct th_run *run, struct th_batch *batch)
+{
+	const struct th_settings *s = &th_pool.settings;
+	struct th_load load = th_load();
+	struct th_search search = {};
+	u64 now = ktime_get_ns();
+	enum th_stop stop;
+	bool freed;
+	u32 n;
+
+	th_pool.search = &search;
+	for (n = 0; n < STEPS_A_HOLD && batch->nr < TH_BATCH; n++) {
+		stop = th_run_stop(run, &pace, s, &load, now);
+		if (stop)
+			break;
+		search.file_data_only = th_file_data_only(s, &load);
+		freed = step(batch);
+		load.leaving += freed;
+		th_run_step(run, &pace, th_pool.driver->policy.cost, freed);
+	}
+	th_pool.search = NULL;
+	return stop;
+}
+
+static bool scan(u64 now)
+{
+	struct th_load load = th_load();
+	struct th_batch batch = {};
+	struct th_run run;
+	enum th_stop stop;
+	u32 rate;
+
+	if (!th_run_begin(&run, &pace, &th_pool.settings, &load, now))
+		return false;
+	rate = pace.rate;
+	do {
+		stop = scan_batch(&run, &batch);
+		th_batch_finish(&batch, false);
+	} while (!stop && !kthread_should_stop());
+	th_run_end(&run, &pace, ktime_get_ns());
+	/* Requests would only wake it to find nothing again. */
+	if (stop == TH_STOP_LAPS)
+		pace.quota = 0;
+	th_pool.stats.scan_runs++;
+	trace_twohand_scan(TH_SCAN_PACED, load.freemem, rate, run.scanned, run.freed, stop);
+	return true;
+}
+
+/* Writes idle dirty pages that the hand is coming to, so that they can go at once. */
+static void clean_ahead(void)
+{
+	struct th_policy *p = &th_pool.driver->policy;
+	u32 wanted = th_pool.settings.clean_ahead, number = p->back_hand, n;
+	struct th_batch batch = {};
+
+	if (number >= p->frames)
+		return;
+	for (n = min(4 * wanted, p->frames); n && wanted; n--) {
+		if (th_evictable(p, number) && th_dirty(p, number) && !th_referenced(p, number)) {
+			th_batch_add(&batch, th_frame(number));
+			th_pool.stats.cleaned++;
+			wanted--;
+		}
+		if (batch.nr == TH_BATCH)
+			th_batch_finish(&batch, false);
+		p = &th_pool.driver->policy;
+		number = (number + 1) % p->frames;
+	}
+	th_batch_finish(&batch, false);
+}
+
+static bool wants_ticks(void)
+{
+	const struct th_policy_ops *ops = th_pool.driver->ops;
+
+	return th_pool.settings.dopageout && th_pool.nr[TH_ACTIVE] &&
+	       (ops->tick || ops->hit || ops->expired);
+}
+
+static void tick(u64 now)
+{
+	u64 length = (u64)th_pool.settings.tick_ms * NSEC_PER_MSEC;
+	u32 batches = th_pool.table.size / TH_BATCH + 1;
+
+	if (!tick_due || !wants_ticks())
+		tick_due = now + length;
+	if (now + min_t(u64, SLACK, length / 10) < tick_due)
+		return;
+	tick_due = max(tick_due + length, now + length / 2);
+	th_driver_tick(th_pool.driver);
+	while (batches-- && th_evict_expired())
+		;
+}
+
+static bool do_chores(u64 now)
+{
+	if (now + SLACK < chores_at + IDLE_PERIOD)
+		return false;
+	th_frames_reap();
+	th_writer_watch();
+	th_usage_update(now - chores_at);
+	chores_at = now;
+	th_working_sets_measure();
+	th_shares_adjust();
+	if (now + SLACK >= second_due) {
+		second_due = max(second_due + NSEC_PER_SEC, now + NSEC_PER_SEC / 2);
+		th_swapper_average();
+	}
+	th_swapper_decide();
+	return true;
+}
+
+static void sleep_until(u64 due)
+{
+	ktime_t until = ns_to_ktime(due);
+
+	set_current_state(TASK_IDLE);
+	if (!READ_ONCE(woken) && !kthread_should_stop())
+		schedule_hrtimeout_range(&until, 50 * NSEC_PER_USEC, HRTIMER_MODE_ABS);
+	__set_current_state(TASK_RUNNING);
+	cond_resched();
+}
+
+static int scanner(void *unused)
+{
+	bool store_idle, did_chores;
+	u64 now, due;
+
+	while (!kthread_should_stop()) {
+		th_pool_lock();
+		now = ktime_get_ns();
+		th_pool.stats.scan_wakeups++;
+		WRITE_ONCE(woken, false);
+		store_idle = !th_pool.nr_busy;
+
+		did_chores = do_chores(now);
+		tick(now);
+		if (scan(now) && did_chores && store_idle && !th_pool.settings.priority_paging)
+			clean_ahead();
+
+		due = pace.due;
+		if (wants_ticks() && th_pool.settings.tick_ms * NSEC_PER_MSEC < IDLE_PERIOD)
+			due = min(due, tick_due);
+		th_pool_unlock();
+		sleep_until(due);
+	}
+	return 0;
+}
+
+/* "step N": moves the hands now, whatever the thresholds, and waits for the writes. */
+int th_scanner_step(u32 steps)
+{
+	const struct th_policy *p;
+	struct th_batch batch = {};
+	struct th_load load;
+	struct th_run run = {};
+	int err = -EINTR;
+	u32 n = 0, hand;
+	bool freed;
+
+	th_pool_lock();
+	load = th_load();
+	while (steps && !fatal_signal_pending(current)) {
+		p = &th_pool.driver->policy;
+		hand = p->back_hand;
+		freed = step(&batch);
+		run.scanned += p->cost;
+		run.freed += freed;
+		/* When both hands free, a victim of the back hand is half a step. */
+		if (!freed || !th_pool.settings.both_hands || p->front_hand == TH_NO_FRAME ||
+		    p->back_hand != hand)
+			steps--;
+		if (batch.nr == TH_BATCH || !(++n % STEPS_A_HOLD))
+			th_batch_finish(&batch, false);
+	}
+	th_batch_finish(&batch, false);
+	trace_twohand_scan(TH_SCAN_STEP, load.freemem, th_scanrate(&th_pool.settings, &load),
+			   run.scanned, run.freed, TH_STOP_QUOTA);
+	if (!steps)
+		err = th_writer_wait(3600 * HZ);
+	th_pool_unlock();
+	return err;
+}
+
+int th_scanner_start(void)
+{
+	struct task_struct *task;
+
+	chores_at = ktime_get_ns();
+	task = kthread_run(scanner, NULL, "twohand-scanner");
+	if (IS_ERR(task))
+		return PTR_ERR(task);
+	th_pool_lock();
+	thread = task;
+	th_pool_unlock();
+	return 0;
+}
+
+void th_scanner_stop(void)
+{
+	struct task_struct *task = thread;
+
+	th_pool_lock();
+	thread = NULL;
+	th_pool_unlock();
+	kthread_stop(task);
+}

@@ -1,0 +1,205 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Each space's share of the pool, by the "allocation" tunable.
+ *
+ * A space at its share replaces its own pages. Its guarantee is a little less:
+ * the daemon has to keep lotsfree frames free, and takes them from every share
+ * in proportion. Below its guarantee, a space loses pages only to itself.
+ */
+#include "trace.h"
+
+static u32 capacity(const struct th_settings *s)
+{
+	return s->frames - (s->reclaim == TH_RECLAIM_DAEMON ? s->lotsfree : 0);
+}
+
+/* How many frames spaces can keep between them. */
+u32 th_share_capacity(void)
+{
+	return capacity(&th_pool.settings);
+}
+
+/* The shares of the spaces that are not swapped out. */
+u64 th_shares_total(void)
+{
+	struct th_space *space;
+	u64 total = 0;
+
+	th_for_each_space(space)
+		if (space->state != TH_SWAPPED)
+			total += space->share;
+	return total;
+}
+
+/* What a space counts for when the pool is divided. */
+static u64 claim_of(const struct th_space *space)
+{
+	switch (th_pool.settings.allocation) {
+	case TH_ALLOCATION_PROPORTIONAL:
+		return space->size;
+	case TH_ALLOCATION_PRIORITY:
+		return (u64)space->size * space->weight;
+	default:
+		return 1;
+	}
+}
+
+static u32 share_of(const struct th_space *space, u64 claims)
+{
+	u32 frames = th_pool.settings.frames;
+
+	switch (th_pool.settings.allocation) {
+	case TH_ALLOCATION_WORKING_SET:
+		return space->working_set;
+	case TH_ALLOCATION_PFF:
+		return space->share;
+	case TH_ALLOCATION_WINDOWS:
+		return min(space->max ?: frames, frames);
+	default:
+		return claims ? min_t(u64, mul_u64_u64_div_u64(claim_of(space), frames, claims),
+				      frames) : 0;
+	}
+}
+
+static u32 guarantee_of(const struct th_space *space, u64 total)
+{
+	const struct th_settings *s = &th_pool.settings;
+
+	if (s->allocation == TH_ALLOCATION_GLOBAL || space->state == TH_SWAPPED)
+		return 0;
+	if (s->allocation == TH_ALLOCATION_WINDOWS)
+		return space->min;
+	return (u64)space->share * capacity(s) / max_t(u64, total, s->frames);
+}
+
+void th_shares_update(void)
+{
+	u32 allocation = th_pool.settings.allocation;
+	struct th_space *space;
+	u64 claims = 0, total;
+
+	th_assert_locked();
+	th_pool.shares_stale = false;
+	th_for_each_space(space) {
+		if (allocation == TH_ALLOCATION_PROPORTIONAL || allocation == TH_ALLOCATION_PRIORITY)
+			space->size = th_rmap_size(space);
+		if (space->state != TH_SWAPPED)
+			claims += claim_of(space);
+	}
+	th_for_each_space(space)
+		if (space->state != TH_SWAPPED)
+			space->share = max_t(u32, share_of(space, claims), TH_SHARE_FLOOR);
+	total = th_shares_total();
+	th_for_each_space(space)
+		space->guarantee = guarantee_of(space, total);
+}
+
+/* The allocation has changed. pff starts from what each space holds. */
+void th_shares_restart(void)
+{
+	struct th_space *space;
+
+	th_for_each_space(space) {
+		space->share = max_t(u32, space->resident, TH_SHARE_FLOOR);
+		space->share_denied = false;
+	}
+}
+
+/* The rate so far in this period counts too, so that a new space grows at once. */
+static bool faults_too_often(const struct th_space *space)
+{
+	u32 high = th_pool.settings.pff_high;
+
+	return space->fault_rate > high ||
+	       (space->misses - space->misses_before) * TH_IDLE_HZ > high;
+}
+
+/* The measured modes let a share grow between measurements. */
+void th_share_note_miss(struct th_space *space, const struct th_page *page)
+{
+	switch (th_pool.settings.allocation) {
+	case TH_ALLOCATION_WORKING_SET:
+		space->working_set += !th_page_in_working_set(page);
+		space->share = max(space->share, space->working_set);
+		break;
+	case TH_ALLOCATION_PFF:
+		if (space->resident < space->share || !faults_too_often(space))
+			break;
+		if (th_shares_total() < th_share_capacity())
+			space->share++;
+		else
+			space->share_denied = true;
+		break;
+	}
+}
+
+/* Four times a second. */
+void th_shares_adjust(void)
+{
+	const struct th_settings *s = &th_pool.settings;
+	struct th_space *space;
+
+	if (s->allocation == TH_ALLOCATION_GLOBAL)
+		return;
+	/* A calm space gives up, by eighths, what lies outside its working set. */
+	th_for_each_space(space)
+		if (s->allocation == TH_ALLOCATION_PFF && space->state == TH_RUNNING &&
+		    space->fault_rate < s->pff_low && space->share > space->working_set)
+			space->share = max(space->share - DIV_ROUND_UP(space->share, 8),
+					   space->working_set);
+	th_shares_update();
+	th_for_each_space(space)
+		trace_twohand_share(space);
+}
+
+static u64 minimums(void)
+{
+	struct th_space *space;
+	u64 total = 0;
+
+	th_for_each_space(space)
+		total += space->min;
+	return total;
+}
+
+/* Minimums and pins that were granted must still fit under new settings. */
+int th_shares_check(const struct th_settings *settings, char *why)
+{
+	u64 promised = minimums();
+
+	if (promised && promised + TH_SHARE_FLOOR > capacity(settings))
+		snprintf(why, TH_WHY_SIZE, "lotsfree (%u) leaves no room for the spaces' minimums (%llu)",
+			 settings->lotsfree, promised);
+	else if (th_pool.stats.pinned > settings->pin_limit)
+		snprintf(why, TH_WHY_SIZE, "pin_limit (%u) must be at least the %llu pages now pinned",
+			 settings->pin_limit, th_pool.stats.pinned);
+	else
+		return 0;
+	return -EINVAL;
+}
+
+int th_share_set(struct th_space *space, u64 weight, u64 min, u64 max)
+{
+	u32 room = th_share_capacity() - min_t(u32, th_share_capacity(), TH_SHARE_FLOOR);
+	u64 others = minimums() - space->min;
+
+	th_assert_locked();
+	if (weight < 1 || weight > TH_MAX_WEIGHT)
+		return th_refuse(-EINVAL, "weight must be from 1 to %u", TH_MAX_WEIGHT);
+	if (max && (max < TH_SHARE_FLOOR || max > th_pool.settings.frames))
+		return th_refuse(-EINVAL, "max must be 0 for none, or from %u to frames (%u)",
+				 TH_SHARE_FLOOR, th_pool.settings.frames);
+	if (max && min > max)
+		return th_refuse(-EINVAL, "min (%llu) must be at most max (%llu)", min, max);
+	if (max && space->pinned && space->pinned + TH_SHARE_FLOOR > max)
+		return th_refuse(-ENOSPC, "max (%llu) must leave %u frames beside the %u pages pinned",
+				 max, TH_SHARE_FLOOR, space->pinned);
+	if (min && (min > room || others + min > room))
+		return th_refuse(-ENOSPC, "min (%llu) does not fit: other spaces are promised %llu of the %u frames that can be",
+				 min, others, room);
+	space->weight = weight;
+	space->min = min;
+	space->max = max;
+	th_shares_update();
+	return 0;
+}

@@ -1,0 +1,263 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The lives of families and spaces. */
+#include <linux/file.h>
+#include <linux/mount.h>
+#include <linux/pseudo_fs.h>
+#include <linux/sched/signal.h>
+
+#include "reclaim.h"
+
+#define TWOHAND_FS_MAGIC 0x74776f68
+
+static struct vfsmount *mount;
+static u32 last_id;
+
+static int init_fs_context(struct fs_context *fc)
+{
+	return init_pseudo(fc, TWOHAND_FS_MAGIC) ? 0 : -ENOMEM;
+}
+
+/* It gives each family an inode of its own, by which shared futexes are told apart. */
+static struct file_system_type fs_type = {
+	.name = "twohand",
+	.init_fs_context = init_fs_context,
+	.kill_sb = kill_anon_super,
+};
+
+static const struct address_space_operations aops = {
+	.dirty_folio = noop_dirty_folio,
+};
+
+/* Declares the order in pool.h, so that lockdep reports the first breach of it. */
+static void th_lock_order(struct th_space *space)
+{
+	if (!IS_ENABLED(CONFIG_PROVE_LOCKING))
+		return;
+	mutex_lock(&space->layout_lock);
+	th_pool_lock();
+	i_mmap_lock_read(th_mapping(space));
+	i_mmap_unlock_read(th_mapping(space));
+	th_pool_unlock();
+	mutex_unlock(&space->layout_lock);
+}
+
+int th_spaces_init(void)
+{
+	mount = kern_mount(&fs_type);
+	return PTR_ERR_OR_ZERO(mount);
+}
+
+void th_spaces_exit(void)
+{
+	kern_unmount(mount);
+	/* The superblock is freed by RCU, and then by a worker. */
+	rcu_barrier();
+}
+
+struct th_family *th_family_create(void)
+{
+	struct th_family *family = kzalloc(sizeof(*family), GFP_KERNEL_ACCOUNT);
+	struct th_space *space;
+	struct inode *inode;
+
+	if (!family)
+		return ERR_PTR(-ENOMEM);
+	inode = alloc_anon_inode(mount->mnt_sb);
+	if (IS_ERR(inode)) {
+		kfree(family);
+		return ERR_CAST(inode);
+	}
+	inode->i_mapping->a_ops = &aops;
+	family->inode = inode;
+	refcount_set(&family->refs, 1);
+	INIT_LIST_HEAD(&family->spaces);
+
+	space = th_space_create(family);
+	if (IS_ERR(space)) {
+		th_family_put(family);
+		return ERR_CAST(space);
+	}
+	family->first = space;
+	th_lock_order(space);
+	return family;
+}
+
+/* The last descriptor and the last mapping are gone. */
+void th_family_close(struct th_family *family)
+{
+	if (family->file)
+		th_attached_close(family);
+	else if (family->first)
+		th_space_destroy(family->first);
+	th_family_put(family);
+}
+
+void th_family_put(struct th_family *family)
+{
+	th_assert_unlocked();
+	if (!refcount_dec_and_test(&family->refs))
+		return;
+	iput(family->inode);
+	kfree(family);
+}
+
+/* The space that a process reaches through this family, if it has one. */
+struct th_space *th_family_find(struct th_family *family, const struct mm_struct *mm)
+{
+	struct th_space *space;
+
+	th_assert_locked();
+	list_for_each_entry(space, &family->spaces, in_family)
+		if (space->mm == mm)
+			return space;
+	return family->first;
+}
+
+/* What kind of space it is can be chosen once, before it is used. */
+int th_family_check_unused(struct th_family *family)
+{
+	th_assert_locked();
+	if (family->is_shared)
+		return th_refuse(-EINVAL, "/dev/twohand-shared cannot be made private or take a file");
+	if (family->in_use || family->is_private || family->file)
+		return th_refuse(-EBUSY, "the space is already mapped, pinned, private or attached");
+	return 0;
+}
+
+struct th_space *th_space_create(struct th_family *family)
+{
+	struct th_space *space = kzalloc(sizeof(*space), GFP_KERNEL_ACCOUNT);
+
+	if (!space)
+		return ERR_PTR(-ENOMEM);
+	refcount_set(&space->refs, 1);
+	xa_init_flags(&space->pages, XA_FLAGS_ACCOUNT);
+	mutex_init(&space->layout_lock);
+	space->family = family;
+	space->weight = 1;
+	space->run_next = U32_MAX;
+	space->active_at = jiffies;
+	space->state_since = jiffies;
+
+	th_pool_lock();
+	if (th_pool.stats.spaces >= TH_MAX_SPACES) {
+		th_pool_unlock();
+		kfree(space);
+		return ERR_PTR(th_refuse(-ENFILE, "there are %u spaces already", TH_MAX_SPACES));
+	}
+	refcount_inc(&family->refs);
+	space->id = ++last_id ?: ++last_id;
+	th_space_set_owner(space);
+	list_add_tail(&space->in_pool, &th_pool.spaces);
+	list_add_tail(&space->in_family, &family->spaces);
+	th_pool.stats.spaces++;
+	th_pool.shares_stale = true;
+	th_pool_unlock();
+	return space;
+}
+
+/* Nothing maps the space any more. Others may still hold it, and find it dead. */
+void th_space_destroy(struct th_space *space)
+{
+	mutex_lock(&space->layout_lock);
+	th_pool_lock();
+	space->dead = true;
+	th_pool_unlock();
+	th_pages_discard(space, 0, TH_SPACE_PAGES - 1);
+	mutex_unlock(&space->layout_lock);
+
+	th_pool_lock();
+	list_del(&space->in_pool);
+	list_del(&space->in_family);
+	th_pool.stats.spaces--;
+	th_pool.stats.spaces_out -= space->state != TH_RUNNING;
+	th_pool.shares_stale = true;
+	th_pool_changed();
+	th_pool_unlock();
+	th_space_put(space);
+}
+
+void th_space_put(struct th_space *space)
+{
+	struct th_page *page;
+	unsigned long index;
+
+	th_assert_unlocked();
+	if (!refcount_dec_and_test(&space->refs))
+		return;
+	/* An ioctl may have added empty pages before it saw that the space was dead. */
+	xa_for_each(&space->pages, index, page)
+		th_page_free(page);
+	xa_destroy(&space->pages);
+	put_pid(space->owner);
+	th_family_put(space->family);
+	kfree(space);
+}
+
+void th_space_set_owner(struct th_space *space)
+{
+	struct pid *pid = task_tgid(current);
+
+	if (space->owner == pid)
+		return;
+	put_pid(space->owner);
+	space->owner = get_pid(pid);
+	space->cpu_ns = 0;
+	space->killed_at = 0;
+}
+
+/* May drop the lock. The caller holds the space. */
+void th_space_describe(struct th_space *space, struct twohand_space *info)
+{
+	const struct th_family *family = space->family;
+	bool global = th_pool.settings.allocation == TH_ALLOCATION_GLOBAL;
+
+	if (space->state == TH_RUNNING && !th_working_sets_measured())
+		th_working_set_measure(space, false);
+	*info = (struct twohand_space){
+		.id = space->id,
+		.owner = pid_vnr(space->owner),
+		.flags = (space->state != TH_RUNNING ? TWOHAND_SPACE_SWAPPED : 0) |
+			 (family->is_private ? TWOHAND_SPACE_PRIVATE : 0) |
+			 (family->file ? TWOHAND_SPACE_FILE : 0) |
+			 (family->is_shared ? TWOHAND_SPACE_SHARED : 0),
+		.fault_rate = space->fault_rate,
+		.size = th_rmap_size(space),
+		.resident = space->resident,
+		.share = global ? 0 : space->share,
+		.working_set = space->working_set,
+		.pinned = space->pinned,
+		.misses = space->misses,
+		.weight = space->weight,
+		.min = space->min,
+		.max = space->max,
+	};
+}
+
+/* Drops the caller's hold on @space, and the lock with it, and holds the next one. */
+struct th_space *th_space_next(struct th_space *space)
+{
+	struct th_space *next = NULL, *other;
+
+	th_assert_locked();
+	if (space && !space->dead) {
+		if (!list_is_last(&space->in_pool, &th_pool.spaces))
+			next = list_next_entry(space, in_pool);
+	} else {
+		th_for_each_space(other) {
+			if (!space || other->id > space->id) {
+				next = other;
+				break;
+			}
+		}
+	}
+	if (next)
+		th_space_get(next);
+	if (space) {
+		th_pool_unlock();
+		th_space_put(space);
+		cond_resched();
+		th_pool_lock();
+	}
+	return next;
+}

@@ -1,0 +1,151 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A store on a block device, by bios, or in a file, by direct I/O. */
+#include <linux/blkdev.h>
+#include <linux/file.h>
+#include <linux/sched/mm.h>
+#include <linux/twohand.h>
+
+#include "io.h"
+
+static struct file *file;
+static struct block_device *device;
+
+/* The header takes the first page. */
+static loff_t offset_of(u32 slot)
+{
+	return ((loff_t)slot + 1) << PAGE_SHIFT;
+}
+
+static void finish_work(struct work_struct *work)
+{
+	th_io_finish(container_of(work, struct th_io, work));
+}
+
+static void block_end_io(struct bio *bio)
+{
+	struct th_io *io = container_of(bio, struct th_io, bio);
+
+	io->error = blk_status_to_errno(bio->bi_status);
+	bio_uninit(bio);
+	if (atomic_dec_and_test(&io->holders))
+		th_io_defer(io, th_queues.store, finish_work);
+}
+
+/* A RAM disk is done before submit_bio() returns, and then needs no worker. */
+static void block_submit(struct th_io *io)
+{
+	struct bio *bio = &io->bio;
+	u32 i;
+
+	bio_init(bio, device, io->vecs, io->nr, io->write ? REQ_OP_WRITE | REQ_SYNC : REQ_OP_READ);
+	bio->bi_iter.bi_sector = offset_of(io->position) >> SECTOR_SHIFT;
+	bio->bi_end_io = block_end_io;
+	for (i = 0; i < io->nr; i++)
+		__bio_add_page(bio, io->vecs[i].bv_page, PAGE_SIZE, 0);
+	atomic_set(&io->holders, 2);
+	submit_bio(bio);
+	if (atomic_dec_and_test(&io->holders))
+		th_io_finish(io);
+}
+
+static void file_work(struct work_struct *work)
+{
+	struct th_io *io = container_of(work, struct th_io, work);
+	unsigned int flags = memalloc_noio_save();
+	ssize_t left = th_file_transfer(file, io, offset_of(io->position), io->nr * PAGE_SIZE);
+
+	memalloc_noio_restore(flags);
+	io->error = left > 0 ? -EIO : left;
+	th_io_finish(io);
+}
+
+/* A fault holds the mmap lock, under which no inode may be locked. */
+static void file_submit(struct th_io *io)
+{
+	th_io_defer(io, th_queues.store, file_work);
+}
+
+static void disk_close(void)
+{
+	filp_close(file, NULL);
+}
+
+static const struct th_store_ops block_ops = { .submit = block_submit, .close = disk_close };
+static const struct th_store_ops file_ops = { .submit = file_submit, .close = disk_close };
+
+static int read_header(struct twohand_store_header *header)
+{
+	struct bio_vec vec = { .bv_page = alloc_page(GFP_KERNEL), .bv_len = PAGE_SIZE };
+	struct iov_iter iter;
+	loff_t pos = 0;
+	ssize_t got;
+
+	if (!vec.bv_page)
+		return -ENOMEM;
+	iov_iter_bvec(&iter, READ, &vec, 1, PAGE_SIZE);
+	got = vfs_iter_read(file, &iter, &pos, 0);
+	if (got == PAGE_SIZE)
+		memcpy(header, page_address(vec.bv_page), sizeof(*header));
+	put_page(vec.bv_page);
+	return got < 0 ? got : 0;
+}
+
+static int check(const char *path)
+{
+	struct twohand_store_header header = {};
+	u64 slots, room;
+	int err;
+
+	if (device && bdev_read_only(device))
+		return th_refuse(-EROFS, "store %s is read-only", path);
+	err = read_header(&header);
+	if (err)
+		return th_refuse(err, "store %s cannot be read (error %d)", path, err);
+	if (memcmp(header.magic, TWOHAND_STORE_MAGIC, sizeof(header.magic)))
+		return th_refuse(-EINVAL, "store %s was not prepared: run 'twohand mkstore' on it", path);
+	if (le32_to_cpu(header.version) != TWOHAND_STORE_VERSION ||
+	    le32_to_cpu(header.page_size) != PAGE_SIZE)
+		return th_refuse(-EINVAL, "store %s has format %u and %u-byte pages: run 'twohand mkstore' on it again",
+				 path, le32_to_cpu(header.version), le32_to_cpu(header.page_size));
+	slots = le64_to_cpu(header.slots);
+	room = i_size_read(file->f_mapping->host) >> PAGE_SHIFT;
+	if (!slots || slots >= room)
+		return th_refuse(-EINVAL, "store %s is shorter than its header says: run 'twohand mkstore' on it again",
+				 path);
+	th_store.slots = min_t(u64, slots, TH_NO_SLOT - 1);
+	th_store.default_size = th_store.slots;
+	return 0;
+}
+
+static int explain_open(const char *path, int err)
+{
+	if (err == -ENOENT)
+		return th_refuse(err, "store %s does not exist: give ram, compressed, or a path prepared by 'twohand mkstore'",
+				 path);
+	if (err == -EBUSY)
+		return th_refuse(err, "store %s is in use", path);
+	if (err == -EINVAL || err == -EISDIR)
+		return th_refuse(err, "store %s must be a block device, or a file that allows direct I/O",
+				 path);
+	return th_refuse(err, "store %s cannot be opened for writing (error %d)", path, err);
+}
+
+int th_disk_store_open(const char *path)
+{
+	umode_t mode;
+	int err;
+
+	/* O_EXCL claims a block device. O_NONBLOCK keeps a FIFO or a terminal from blocking. */
+	file = filp_open(path, O_RDWR | O_EXCL | O_DIRECT | O_LARGEFILE | O_NOATIME | O_NONBLOCK, 0);
+	if (IS_ERR(file))
+		return explain_open(path, PTR_ERR(file));
+	file->f_flags &= ~O_NONBLOCK;
+	mode = file_inode(file)->i_mode;
+	if (S_ISBLK(mode))
+		device = I_BDEV(file->f_mapping->host);
+	th_store.ops = device ? &block_ops : &file_ops;
+	err = device || S_ISREG(mode) ? check(path) : explain_open(path, -EINVAL);
+	if (err)
+		disk_close();
+	return err;
+}

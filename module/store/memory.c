@@ -1,0 +1,176 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The stores "ram" and "compressed". LZ4 is reached through the crypto API, which
+ * loads it on demand, so that a plain insmod needs no other module first.
+ */
+#include <crypto/acompress.h>
+#include <linux/scatterlist.h>
+
+#include "io.h"
+
+/* A write may fail, which keeps the page. It must not wake the OOM killer. */
+#define STORE_GFP	(GFP_KERNEL | __GFP_RETRY_MAYFAIL | __GFP_NOWARN)
+/* An entry is a copy of the page or, with this tag, a struct packed. */
+#define PACKED		1
+/* LZ4 can grow its input a little. */
+#define BUFFER_SIZE	(2 * PAGE_SIZE)
+
+struct packed {
+	u32 size;
+	u8 data[];
+};
+
+struct codec {
+	struct mutex lock;
+	struct acomp_req *request;
+};
+
+static DEFINE_XARRAY(entries);
+static struct crypto_acomp *lz4;
+static struct codec packer, unpacker;
+static void *buffer;	/* the packer's */
+
+/* Returns the size of the result, or an error. */
+static int run(struct codec *codec, void *from, u32 size, void *to, u32 room)
+{
+	struct scatterlist source, target;
+	int err;
+
+	lockdep_assert_held(&codec->lock);
+	sg_init_one(&source, from, size);
+	sg_init_one(&target, to, room);
+	acomp_request_set_params(codec->request, &source, &target, size, room);
+	err = codec == &packer ? crypto_acomp_compress(codec->request) :
+				 crypto_acomp_decompress(codec->request);
+	return err ?: codec->request->dlen;
+}
+
+/* NULL if it is not worth it: kmalloc would round it up to a page anyway. */
+static struct packed *pack(void *page)
+{
+	struct packed *packed = NULL;
+	int size;
+
+	mutex_lock(&packer.lock);
+	size = run(&packer, page, PAGE_SIZE, buffer, BUFFER_SIZE);
+	if (size > 0 && struct_size(packed, data, size) <= PAGE_SIZE / 2)
+		packed = kmalloc(struct_size(packed, data, size), STORE_GFP);
+	if (packed) {
+		packed->size = size;
+		memcpy(packed->data, buffer, size);
+	}
+	mutex_unlock(&packer.lock);
+	return packed;
+}
+
+static void tally(void *entry, int sign)
+{
+	struct packed *packed = xa_untag_pointer(entry);
+	long bytes = xa_pointer_tag(entry) == PACKED ? packed->size : PAGE_SIZE;
+
+	atomic_long_add(sign, &th_store.compressed_pages);
+	atomic_long_add(sign * bytes, &th_store.compressed_bytes);
+}
+
+static int write_page(u32 slot, void *page)
+{
+	void *entry = lz4 ? pack(page) : NULL;
+	int err;
+
+	entry = entry ? xa_tag_pointer(entry, PACKED) : kmemdup(page, PAGE_SIZE, STORE_GFP);
+	if (!entry)
+		return -ENOMEM;
+	err = xa_err(xa_store(&entries, slot, entry, STORE_GFP));
+	if (err)
+		kfree(xa_untag_pointer(entry));
+	else if (lz4)
+		tally(entry, 1);
+	return err;
+}
+
+static int read_page(u32 slot, void *page)
+{
+	void *entry = xa_load(&entries, slot);
+	struct packed *packed = xa_untag_pointer(entry);
+	int size;
+
+	if (WARN_ON_ONCE(!entry))
+		return -EIO;
+	if (xa_pointer_tag(entry) != PACKED) {
+		memcpy(page, entry, PAGE_SIZE);
+		return 0;
+	}
+	mutex_lock(&unpacker.lock);
+	size = run(&unpacker, packed->data, packed->size, page, PAGE_SIZE);
+	mutex_unlock(&unpacker.lock);
+	return size == PAGE_SIZE ? 0 : -EIO;
+}
+
+static void memory_submit(struct th_io *io)
+{
+	u32 i;
+
+	for (i = 0; i < io->nr && !io->error; i++) {
+		void *page = folio_address(io->frames[i]->folio);
+
+		io->error = io->write ? write_page(io->position + i, page) :
+					read_page(io->position + i, page);
+	}
+	th_io_finish(io);
+}
+
+static void memory_forget(u32 slot)
+{
+	void *entry = xa_erase(&entries, slot);
+
+	if (entry && lz4)
+		tally(entry, -1);
+	kfree(xa_untag_pointer(entry));
+}
+
+static void memory_close(void)
+{
+	xa_destroy(&entries);
+	kfree(buffer);
+	if (packer.request)
+		acomp_request_free(packer.request);
+	if (unpacker.request)
+		acomp_request_free(unpacker.request);
+	if (lz4)
+		crypto_free_acomp(lz4);
+}
+
+static const struct th_store_ops memory_ops = {
+	.submit = memory_submit,
+	.forget = memory_forget,
+	.close = memory_close,
+};
+
+static int open_lz4(void)
+{
+	/* The mask asks for an implementation that answers at once. */
+	struct crypto_acomp *tfm = crypto_alloc_acomp("lz4", 0, CRYPTO_ALG_ASYNC);
+
+	if (IS_ERR(tfm))
+		return th_refuse(PTR_ERR(tfm), "store=compressed needs the kernel's lz4 (CONFIG_CRYPTO_LZ4)");
+	lz4 = tfm;
+	mutex_init(&packer.lock);
+	mutex_init(&unpacker.lock);
+	packer.request = acomp_request_alloc(lz4);
+	unpacker.request = acomp_request_alloc(lz4);
+	buffer = kmalloc(BUFFER_SIZE, GFP_KERNEL);
+	if (packer.request && unpacker.request && buffer)
+		return 0;
+	memory_close();
+	return -ENOMEM;
+}
+
+int th_memory_store_open(bool compressed)
+{
+	u64 memory = totalram_pages();
+
+	th_store.ops = &memory_ops;
+	th_store.slots = min_t(u64, compressed ? 4 * memory : memory, TH_NO_SLOT - 1);
+	th_store.default_size = min_t(u64, memory / 2, th_store.slots);
+	return compressed ? open_lz4() : 0;
+}

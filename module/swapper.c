@@ -1,0 +1,264 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Load control: when the running spaces do not fit, a whole one is swapped out,
+ * so that the others can get work done. The scanner thread decides, and a worker
+ * moves one space, or exchanges two, at a time.
+ */
+#include "trace.h"
+
+/* Averages carry a fraction; in whole pages they could stick below a small desfree. */
+#define FRACTION	16
+/* A space that has just come in gets this long to show what it needs. */
+#define GRACE		HZ
+
+static void move_spaces(struct work_struct *work);
+
+static DECLARE_WORK(mover, move_spaces);
+static struct th_space *going, *coming;
+static bool moving;
+static u64 avefree, avefree30;
+static bool short_for_long;
+
+static void publish_averages(void)
+{
+	th_pool.stats.avefree = avefree >> FRACTION;
+	th_pool.stats.avefree30 = avefree30 >> FRACTION;
+}
+
+void th_swapper_restart(void)
+{
+	avefree = (u64)th_freemem() << FRACTION;
+	avefree30 = avefree;
+	publish_averages();
+}
+
+static u64 average(u64 old, u32 seconds)
+{
+	return DIV_ROUND_UP((seconds - 1) * old + ((u64)th_freemem() << FRACTION), seconds);
+}
+
+static bool swapper_on(void)
+{
+	return th_pool.settings.swapper && th_pool.settings.reclaim == TH_RECLAIM_DAEMON;
+}
+
+/* Once a second. */
+void th_swapper_average(void)
+{
+	const struct th_settings *s = &th_pool.settings;
+
+	avefree = average(avefree, 5);
+	avefree30 = average(avefree30, s->swap_average);
+	publish_averages();
+	if (!moving)
+		th_pool.stats.deficit /= 2;
+	/* The average lags. Once a swap has made room, it alone calls for no other. */
+	short_for_long = th_pool.stats.avefree30 < s->desfree && th_freemem() < s->lotsfree;
+}
+
+static void set_state(struct th_space *space, enum th_space_state state)
+{
+	if (space->dead)
+		return;
+	th_pool.stats.spaces_out += (state != TH_RUNNING) - (space->state != TH_RUNNING);
+	space->state = state;
+	space->state_since = jiffies;
+	space->active_at = jiffies;
+	space->share_denied = false;
+	space->awaited = false;
+	th_shares_update();
+	th_pool_changed();
+}
+
+static bool can_go(struct th_frame *frame)
+{
+	return frame && frame->state == TH_ACTIVE && !frame->busy && frame->page->sharers == 1 &&
+	       !frame->page->space->closing && !th_frame_pinned(frame) &&
+	       th_can_write(frame->page);
+}
+
+static void swap_out(struct th_space *space)
+{
+	struct th_batch batch = {};
+	struct th_frame *frame;
+	struct th_page *page;
+	unsigned long index;
+	u32 pages = 0, n = 0;
+
+	if (!th_working_sets_measured())
+		th_working_set_measure(space, false);
+	xa_for_each(&space->pages, index, page) {
+		frame = th_page_frame(page);
+		page->wanted_back = th_page_in_working_set(page);
+		if (can_go(frame)) {
+			/* Written afresh, the working set lies together and returns in few reads. */
+			if (page->wanted_back && page->slot != TH_NO_SLOT)
+				folio_set_dirty(frame->folio);
+			th_batch_evict(&batch, frame);
+			pages++;
+		}
+		if (batch.nr == TH_BATCH || !(++n % 1024))
+			th_batch_finish(&batch, false);
+	}
+	th_batch_finish(&batch, false);
+	th_pool.stats.swapout++;
+	trace_twohand_swap(space, true, pages, th_pool.stats.deficit);
+}
+
+/* Returns 1 if the page is now being read, 0 if there is no need, or an error. */
+static int fetch_patiently(struct th_space *space, u32 index, struct list_head *reads)
+{
+	unsigned long end = jiffies + GRACE;
+	int ret;
+
+	while ((ret = th_fetch_page(space, index, TH_FILE_DATA, reads)) == -EBUSY &&
+	       time_before(jiffies, end)) {
+		th_io_read(reads);
+		th_claim_sleep();
+	}
+	return ret;
+}
+
+static void swap_in(struct th_space *space)
+{
+	u32 expected = min(space->working_set, th_share_capacity()), pages = 0, n = 0;
+	u64 *deficit = &th_pool.stats.deficit;
+	struct th_page *page;
+	unsigned long index;
+	LIST_HEAD(reads);
+	int ret;
+
+	xa_for_each(&space->pages, index, page) {
+		ret = 0;
+		if (page->wanted_back && pages < expected)
+			ret = fetch_patiently(space, index, &reads);
+		if (ret < 0)
+			break;
+		pages += ret;
+		*deficit -= min_t(u64, *deficit, ret);
+		if ((ret && !(pages % TH_IO_PAGES)) || !(++n % 1024))
+			th_io_read(&reads);
+	}
+	th_io_read(&reads);
+	th_pool.stats.swapin++;
+	trace_twohand_swap(space, false, pages, expected);
+	set_state(space, TH_RUNNING);
+}
+
+static void move_spaces(struct work_struct *work)
+{
+	struct th_space *out, *in;
+
+	th_pool_lock();
+	out = going;
+	in = coming;
+	if (out)
+		swap_out(out);
+	if (in)
+		swap_in(in);
+	moving = false;
+	th_pool_unlock();
+	if (out)
+		th_space_put(out);
+	if (in)
+		th_space_put(in);
+}
+
+static void start_move(struct th_space *out, struct th_space *in)
+{
+	going = out ? th_space_get(out) : NULL;
+	coming = in ? th_space_get(in) : NULL;
+	if (out)
+		set_state(out, TH_SWAPPED);
+	if (in) {
+		set_state(in, TH_RETURNING);
+		th_pool.stats.deficit = min_t(u64, th_pool.stats.deficit + in->working_set,
+					      th_share_capacity());
+	}
+	moving = true;
+	queue_work(th_queues.spaces, &mover);
+}
+
+/* Idle times are compared in whole seconds. Of equals, the longest in goes. */
+static bool goes_before(const struct th_space *a, const struct th_space *b)
+{
+	unsigned long a_idle = (jiffies - a->active_at) / HZ, b_idle = (jiffies - b->active_at) / HZ;
+
+	return a_idle != b_idle ? a_idle > b_idle : time_before(a->state_since, b->state_since);
+}
+
+static struct th_space *longest_idle(void)
+{
+	struct th_space *space, *best = NULL;
+
+	th_for_each_space(space)
+		if (space->state == TH_RUNNING && !space->dead && space->resident &&
+		    time_after_eq(jiffies, space->state_since + GRACE) &&
+		    (!best || goes_before(space, best)))
+			best = space;
+	return best;
+}
+
+/* The one that has been out longest, among those that a fault waits for if any. */
+static struct th_space *next_to_return(void)
+{
+	struct th_space *space, *best = NULL;
+
+	th_for_each_space(space)
+		if (space->state == TH_SWAPPED && !space->dead &&
+		    (!best || space->awaited > best->awaited ||
+		     (space->awaited == best->awaited &&
+		      time_before(space->state_since, best->state_since))))
+			best = space;
+	return best;
+}
+
+static bool has_room_for(const struct th_space *space)
+{
+	u64 need = min(space->working_set, th_share_capacity() - 1);
+
+	if (th_working_sets_measured())
+		return th_shares_total() + max_t(u64, space->share, need) <= th_share_capacity();
+	return !swapper_on() ||
+	       th_freemem() >= th_pool.stats.deficit + need + th_pool.settings.lotsfree;
+}
+
+/* Also counts the spaces that are running and use the pool. */
+static bool overloaded(u32 *running)
+{
+	bool over = short_for_long && swapper_on();
+	struct th_space *space;
+
+	short_for_long = false;
+	*running = 0;
+	th_for_each_space(space) {
+		*running += space->state == TH_RUNNING && space->resident;
+		over |= space->share_denied && th_shares_total() >= th_share_capacity();
+		space->share_denied = false;
+	}
+	if (th_pool.settings.allocation == TH_ALLOCATION_WORKING_SET)
+		over |= th_shares_total() > th_share_capacity();
+	return over && th_pool.settings.dopageout;
+}
+
+/* Four times a second. */
+void th_swapper_decide(void)
+{
+	struct th_space *out, *in;
+	u32 running;
+	bool over;
+
+	if (moving)
+		return;
+	over = overloaded(&running);
+	out = th_pool.settings.dopageout ? longest_idle() : NULL;
+	in = next_to_return();
+
+	if (in && (!running || has_room_for(in)) && (in->awaited || !over))
+		start_move(NULL, in);
+	else if (in && in->awaited &&
+		 time_after(jiffies, in->state_since + th_pool.settings.swap_wait * HZ))
+		start_move(out, in);
+	else if (over && out && running > 1)
+		start_move(out, NULL);
+}

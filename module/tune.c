@@ -1,0 +1,256 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Changing the tunables: everything that can fail comes first, then one commit. */
+#include "common/registry.h"
+#include "control.h"
+#include "reclaim.h"
+
+/* Writes for spaces that have just gone get this long to finish. */
+#define DRAIN_TIME (2 * HZ)
+
+static DEFINE_MUTEX(tune_lock);
+
+struct change {
+	struct th_settings settings;
+	struct th_frame_table table;		/* if frames changes */
+	struct th_driver *driver;	/* if the policy starts afresh */
+	char why[TH_WHY_SIZE];
+};
+
+/* Module parameters gather here until the module starts. */
+static struct th_settings parameters;
+
+static int parameter_set(const char *text, const struct kernel_param *param)
+{
+	const struct th_tunable *tunable = param->arg;
+	char why[TH_WHY_SIZE];
+	int err = th_settings_parse(&parameters, tunable - th_tunables, text, why);
+
+	return err ? th_refuse(err, "%s", why) : 0;
+}
+
+static const struct kernel_param_ops parameter_ops = { .set = parameter_set };
+
+#define PARAMETER(name, unit, lowest, highest, choices, help)				\
+	module_param_cb(name, &parameter_ops, (void *)&th_tunables[TH_TUNABLE_##name], 0);	\
+	MODULE_PARM_DESC(name, help);
+
+TH_TUNABLES(PARAMETER)
+
+static void destroy_driver(struct th_driver *driver)
+{
+	const struct th_policy_ops *ops;
+
+	if (!driver)
+		return;
+	ops = driver->ops;
+	th_driver_destroy(driver);
+	th_policy_put(ops);
+}
+
+static int create_driver(struct change *c)
+{
+	const char *name = c->settings.policy_name;
+	const struct th_policy_ops *ops = th_policy_get(name);
+	int err;
+
+	if (!ops) {
+		snprintf(c->why, sizeof(c->why), "there is no policy named %s%s", name,
+			 strcmp(name, "opt") ? "" : " here: it needs the future, so use 'twohand sim'");
+		return -EINVAL;
+	}
+	err = th_driver_create(&c->driver, ops, &c->settings, NULL);
+	if (err) {
+		snprintf(c->why, sizeof(c->why), "policy %s could not start (error %d)", name, err);
+		th_policy_put(ops);
+	}
+	return err;
+}
+
+static int check_pool_empty(struct change *c)
+{
+	unsigned long end = jiffies + DRAIN_TIME;
+
+	th_frames_reap();
+	while (!th_pool.stats.spaces && th_pool.nr_busy && time_before(jiffies, end))
+		if (th_pool_wait(DRAIN_TIME))
+			break;
+	if (th_pool.stats.spaces)
+		snprintf(c->why, sizeof(c->why),
+			 "frames cannot change while spaces exist (%llu): end their processes, and 'drop' the shared one",
+			 th_pool.stats.spaces);
+	else if (th_pool.nr[TH_FREE] != th_pool.table.size)
+		snprintf(c->why, sizeof(c->why), "frames cannot change while I/O or a pipe holds %u of them",
+			 th_pool.table.size - th_pool.nr[TH_FREE]);
+	else
+		return 0;
+	return -EBUSY;
+}
+
+static int check_against_pool(struct change *c)
+{
+	th_assert_locked();
+	if (c->settings.frames != th_pool.table.size && check_pool_empty(c))
+		return -EBUSY;
+	if (c->settings.store_size < th_pool.stats.store_used) {
+		snprintf(c->why, sizeof(c->why), "store_size (%u) must be at least the %llu slots in use",
+			 c->settings.store_size, th_pool.stats.store_used);
+		return -EINVAL;
+	}
+	return th_shares_check(&c->settings, c->why);
+}
+
+static int prepare(struct change *c)
+{
+	bool resize;
+	int err;
+
+	err = th_settings_resolve(&c->settings, c->why);
+	if (err)
+		return err;
+	resize = c->settings.frames != th_pool.table.size;
+	if (resize) {
+		th_pool_lock();
+		err = check_pool_empty(c);
+		th_pool_unlock();
+		err = err ?: th_frame_table_create(&c->table, c->settings.frames, c->why);
+	}
+	if (!err && (resize || c->settings.written & (TH_TUNABLE_BIT(policy) | TH_TUNABLE_BIT(seed))))
+		err = create_driver(c);
+	return err;
+}
+
+/* The new policy meets the resident pages in the order of their frames. */
+static void switch_driver(struct change *c)
+{
+	struct th_driver *d = c->driver;
+	struct th_page *page;
+	u32 i;
+
+	d->policy.settings = &th_pool.settings;
+	if (th_pool.driver) {
+		d->scanned = th_pool.driver->scanned;
+		d->swept = th_pool.driver->swept;
+		d->forced = th_pool.driver->forced;
+	}
+	swap(c->driver, th_pool.driver);
+	for (i = 0; i < th_pool.table.size; i++) {
+		if (th_frame(i)->state != TH_ACTIVE)
+			continue;
+		page = th_frame(i)->page;
+		th_driver_fill(d, i, th_page_key(page), th_driver_miss(d, th_page_key(page)), false);
+		cond_resched();
+	}
+}
+
+/* With other bits than hardware ones, a page that stays mapped is never seen. */
+static void unmap_everything(void)
+{
+	struct th_space *space;
+
+	for (space = th_space_next(NULL); space; space = th_space_next(space)) {
+		th_pool_unlock();
+		th_unmap(th_mapping(space), 0, TH_SPACE_PAGES);
+		th_pool_lock();
+	}
+}
+
+static void commit(struct change *c)
+{
+	const struct th_settings *s = &th_pool.settings;
+	bool new_refbit = c->settings.refbit != s->refbit;
+	bool new_allocation = c->settings.allocation != s->allocation;
+
+	th_pool.settings = c->settings;
+	if (c->table.size) {
+		th_frame_table_install(&c->table);
+		th_swapper_restart();
+	}
+	if (c->driver)
+		switch_driver(c);
+	if (s->reclaim == TH_RECLAIM_DEMAND)
+		th_frames_empty_cache();
+	if (new_allocation)
+		th_shares_restart();
+	th_shares_update();
+	th_scanner_retune();
+	th_pool_changed();
+	if (new_refbit && s->refbit != TH_REFBIT_HARDWARE)
+		unmap_everything();
+}
+
+/* Takes over @c, whose settings have been parsed with the outcome @err. */
+static int apply(struct change *c, int err)
+{
+	lockdep_assert_held(&tune_lock);
+	err = err ?: prepare(c);
+	if (!err) {
+		th_pool_lock();
+		err = check_against_pool(c);
+		if (!err)
+			commit(c);
+		th_pool_unlock();
+	}
+	if (err)
+		th_refuse(err, "%s", c->why);
+	destroy_driver(c->driver);
+	th_frame_table_destroy(&c->table);
+	mutex_unlock(&tune_lock);
+	kfree(c);
+	return err;
+}
+
+/* Returns with tune_lock held, which is enough to read the settings. */
+static struct change *begin(const struct th_settings *from)
+{
+	struct change *c = kzalloc(sizeof(*c), GFP_KERNEL);
+
+	if (!c)
+		return ERR_PTR(-ENOMEM);
+	if (mutex_lock_killable(&tune_lock)) {
+		kfree(c);
+		return ERR_PTR(-EINTR);
+	}
+	c->settings = *from;
+	c->settings.written = 0;
+	return c;
+}
+
+int th_tune_one(int id, const char *text)
+{
+	struct change *c = begin(&th_pool.settings);
+
+	return IS_ERR(c) ? PTR_ERR(c) : apply(c, th_settings_parse(&c->settings, id, text, c->why));
+}
+
+int th_tune_words(char *words)
+{
+	struct change *c = begin(&th_pool.settings);
+
+	return IS_ERR(c) ? PTR_ERR(c) :
+			   apply(c, th_settings_parse_words(&c->settings, words, c->why));
+}
+
+void th_tune_read(struct th_settings *settings)
+{
+	th_pool_lock();
+	*settings = th_pool.settings;
+	th_pool_unlock();
+}
+
+int th_tune_init(void)
+{
+	struct change *c;
+
+	parameters.no_hardware_bit = !TH_HAS_ACCESSED_BIT;
+	parameters.store_slots = th_store.slots;
+	parameters.store_default = th_store.default_size;
+	c = begin(&parameters);
+	return IS_ERR(c) ? PTR_ERR(c) : apply(c, 0);
+}
+
+void th_tune_exit(void)
+{
+	WARN_ON(th_pool.nr[TH_FREE] + th_pool.nr[TH_HELD] != th_pool.table.size);
+	destroy_driver(th_pool.driver);
+	th_frame_table_destroy(&th_pool.table);
+}

@@ -1,0 +1,108 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What each space is doing: its virtual time, fault rate and working set. */
+#include <linux/sched/signal.h>
+
+#include "reclaim.h"
+
+#define PAGES_A_HOLD 1024
+
+static u64 cpu_time_ns(struct pid *pid)
+{
+	struct task_struct *process, *thread;
+	u64 sum = 0;
+
+	rcu_read_lock();
+	process = pid_task(pid, PIDTYPE_TGID);
+	if (process) {
+		sum = READ_ONCE(process->signal->sum_sched_runtime);
+		for_each_thread(process, thread)
+			sum += READ_ONCE(thread->se.sum_exec_runtime);
+	}
+	rcu_read_unlock();
+	return sum;
+}
+
+/* A space that has changed hands since the last look was busy throughout. */
+static u64 time_run_ns(struct th_space *space, u64 elapsed_ns)
+{
+	u64 before = space->cpu_ns;
+
+	space->cpu_ns = cpu_time_ns(space->owner);
+	if (!before)
+		return space->cpu_ns ? elapsed_ns : 0;
+	return space->cpu_ns > before ? space->cpu_ns - before : 0;
+}
+
+/* A space that is swapped out keeps the figures that it left with. */
+void th_usage_update(u64 elapsed_ns)
+{
+	struct th_space *space;
+	u64 ran;
+
+	th_for_each_space(space) {
+		ran = time_run_ns(space, elapsed_ns);
+		if (space->state != TH_RUNNING)
+			continue;
+		space->fault_rate = (space->misses - space->misses_before) * NSEC_PER_SEC /
+				    elapsed_ns;
+		space->misses_before = space->misses;
+		if (ran)
+			space->active_at = jiffies;
+		if (th_pool.settings.refbit == TH_REFBIT_EXACT)
+			continue;
+		space->cpu_carry_ns += ran;
+		space->virtual_time += space->cpu_carry_ns / NSEC_PER_MSEC;
+		space->cpu_carry_ns %= NSEC_PER_MSEC;
+	}
+}
+
+/*
+ * Counts the pages, resident or not, that were used in the last ws_window.
+ * Harvesting clears reference bits, so that a page can grow old even while the
+ * scanner is idle. Without it the pool is undisturbed, and the count is an upper
+ * bound. Drops the lock now and then.
+ */
+void th_working_set_measure(struct th_space *space, bool harvest)
+{
+	u32 refbit, count = 0, n = 0;
+	struct th_frame *frame;
+	struct th_page *page;
+	unsigned long index;
+
+	xa_for_each(&space->pages, index, page) {
+		refbit = th_pool.settings.refbit;
+		frame = th_page_frame(page);
+		if (frame && frame->state == TH_ACTIVE && refbit != TH_REFBIT_EXACT) {
+			if (harvest)
+				th_driver_harvest(th_pool.driver, page->frame);
+			else if (refbit == TH_REFBIT_HARDWARE)
+				th_host_sample(th_pool.driver, page->frame, false);
+			else if (th_mapcount(frame->folio))
+				th_page_used(page);
+		}
+		count += th_page_in_working_set(page);
+		if (!(++n % PAGES_A_HOLD))
+			th_pool_relax();
+	}
+	space->working_set = count;
+}
+
+bool th_working_sets_measured(void)
+{
+	return th_pool.settings.allocation == TH_ALLOCATION_WORKING_SET ||
+	       th_pool.settings.allocation == TH_ALLOCATION_PFF;
+}
+
+void th_working_sets_measure(void)
+{
+	struct th_space *space;
+
+	if (!th_working_sets_measured())
+		return;
+	for (space = th_space_next(NULL); space; space = th_space_next(space)) {
+		if (space->state != TH_RUNNING || space->measured_at == space->virtual_time)
+			continue;
+		space->measured_at = space->virtual_time;
+		th_working_set_measure(space, true);
+	}
+}

@@ -1,0 +1,130 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * mmap() and the VMA operations. Mappings are ordinary shared file mappings of
+ * ordinary pages, so the kernel splits, moves, protects and pins them unaided.
+ */
+#include <linux/file.h>
+
+#include "fault.h"
+
+/* Waits with the process's locks dropped if it can, so that its threads can unmap. */
+static vm_fault_t wait_and_retry(struct vm_fault *vmf, const struct th_fault *f)
+{
+	struct file *file = vmf->vma->vm_file;
+
+	if (vmf->flags & FAULT_FLAG_RETRY_NOWAIT)
+		return VM_FAULT_RETRY;
+	get_file(file);
+	th_space_get(f->claim.space);
+	th_release_fault_lock(vmf);
+	th_fault_wait(f);
+	th_space_put(f->claim.space);
+	fput(file);
+	return VM_FAULT_RETRY;
+}
+
+static vm_fault_t th_vm_fault(struct vm_fault *vmf)
+{
+	struct vm_area_struct *vma = vmf->vma;
+	bool user = vmf->flags & FAULT_FLAG_USER, own = vma->vm_mm == current->mm;
+	struct th_fault f;
+	int err;
+
+	/* mremap() can grow a mapping past the limit without asking. */
+	if (!vma->vm_private_data || vmf->pgoff >= TH_SPACE_PAGES)
+		return VM_FAULT_SIGBUS;
+	do {
+		f = (struct th_fault){
+			.claim.space = vma->vm_private_data,
+			.claim.index = vmf->pgoff,
+			.claim.by_user = user,
+			.claim.by_kernel = !user && own && !(current->flags & PF_KTHREAD),
+			.claim.for_mlock = !user && vma->vm_flags & VM_LOCKED,
+			.write = vmf->flags & FAULT_FLAG_WRITE,
+			.exec = vma->vm_flags & VM_EXEC,
+			.from_owner = own,
+		};
+		err = th_fault_resolve(&f);
+		if (err != -EBUSY)
+			break;
+		if (current->flags & PF_EXITING && f.wants_frame && !th_pool.settings.dopageout)
+			return VM_FAULT_SIGBUS;
+		if (vmf->flags & FAULT_FLAG_ALLOW_RETRY)
+			return wait_and_retry(vmf, &f);
+		err = th_fault_wait(&f);
+	} while (!err);
+
+	if (err)
+		return err == -ENOMEM ? VM_FAULT_OOM : VM_FAULT_SIGBUS;
+	vmf->page = folio_page(f.folio, 0);
+	return VM_FAULT_LOCKED | (f.kind == TH_FAULT_MAJOR ? VM_FAULT_MAJOR : 0);
+}
+
+/*
+ * Mapping neighbours would pass them off as referenced, so this maps none. Having
+ * it tells the kernel that our faults can run under the VMA's lock alone.
+ */
+static vm_fault_t th_vm_map_pages(struct vm_fault *vmf, pgoff_t first, pgoff_t last)
+{
+	return 0;
+}
+
+static vm_fault_t th_vm_page_mkwrite(struct vm_fault *vmf)
+{
+	struct th_space *space = vmf->vma->vm_private_data;
+	struct folio *folio = page_folio(vmf->page);
+
+	if (folio_lock_killable(folio))
+		return VM_FAULT_SIGBUS;
+	if (th_fault_may_write(space, vmf->pgoff, folio))
+		return VM_FAULT_LOCKED;
+	folio_unlock(folio);
+	/* With no PTE left, the write comes back to th_vm_fault(), which copies. */
+	th_unmap(th_mapping(space), vmf->pgoff, 1);
+	return VM_FAULT_NOPAGE;
+}
+
+/* Pages are mapped writable at once, and the PTE's dirty bit tells of a write. */
+static const struct vm_operations_struct shared_ops = {
+	.fault = th_vm_fault,
+	.map_pages = th_vm_map_pages,
+};
+
+static const struct vm_operations_struct private_ops = {
+	.open = th_private_open,
+	.close = th_private_close,
+	.fault = th_vm_fault,
+	.map_pages = th_vm_map_pages,
+	.page_mkwrite = th_vm_page_mkwrite,
+};
+
+int th_mmap(struct file *file, struct vm_area_struct *vma)
+{
+	struct th_family *family = file->private_data;
+	int err = 0;
+
+	/* VM_SHARED is clear for a shared mapping of a read-only descriptor. */
+	if (!(vma->vm_flags & VM_MAYSHARE))
+		return th_refuse(-EINVAL, "mmap needs MAP_SHARED, not MAP_PRIVATE; for copy-on-write use TWOHAND_SET_PRIVATE");
+	if (vma->vm_pgoff >= TH_SPACE_PAGES || vma_pages(vma) > TH_SPACE_PAGES - vma->vm_pgoff)
+		return th_refuse(-EINVAL, "mmap offset and length reach past the limit of 1 TiB");
+
+	th_pool_lock();
+	if (family->file)
+		err = th_attached_check_map(family, vma);
+	family->in_use |= !err;
+	th_pool.shares_stale = true;
+	th_pool_unlock();
+	if (err)
+		return err;
+
+	if (family->is_private) {
+		err = th_private_map(family, vma);
+		if (!err)
+			vma->vm_ops = &private_ops;
+		return err;
+	}
+	vma->vm_private_data = family->first;
+	vma->vm_ops = &shared_ops;
+	return 0;
+}
