@@ -3,7 +3,7 @@
 O ?= build
 KDIR ?= /lib/modules/$(shell uname -r)/build
 
-show = $(if $(V),,@printf '  %-7s %s\n' '$1' '$2';)
+show = $(if $(V)$(findstring s,$(firstword -$(MAKEFLAGS))),$(if $(V),,@),@printf '  %-7s %s\n' '$1' '$2';)
 
 .PHONY: all module tools clean
 .DELETE_ON_ERROR:

@@ -44,7 +44,8 @@ $(O)/fuzz/trace_fuzz: selftests/fuzz/trace_fuzz.c $(wildcard tools/trace/*.[ch])
 	$(call show,CLANG,$<)clang $(TOOL_CPPFLAGS) -Iselftests -g -O1 $(SANITIZE) \
 		-fsanitize=fuzzer -o $@ $(filter %.c,$^) $(TOOL_LDLIBS)
 
-.PHONY: selftests
-selftests: tools $(HOST_TESTS) $(GUEST_PROGRAMS) ## build the tests
+.PHONY: selftests guest-programs
+guest-programs: $(GUEST_PROGRAMS)
+selftests: tools $(HOST_TESTS) guest-programs ## build the tests
 
 -include $(SANITIZED_OBJECTS:.o=.d) $(GUEST_OBJECTS:.o=.d) $(HOST_TESTS:=.d) $(GUEST_PROGRAMS:=.d)

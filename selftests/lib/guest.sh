@@ -1,0 +1,67 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+# For shell tests in the VM; source it after tap.sh. Its teardown checks that the
+# test left every frame and slot free, and unloads the module.
+
+SYSFS=/sys/class/misc/twohand
+DEBUGFS=/sys/kernel/debug/twohand
+# shellcheck disable=SC2034
+PROGRAMS=build/selftests/guest
+
+[ -n "${TWOHAND_KO:-}" ] || {
+	echo "this test loads the module, so it runs only in the VM: scripts/vm -- $0" >&2
+	exit 1
+}
+
+# load [PARAMETER...]
+load() {
+	insmod "$TWOHAND_KO" "$@"
+}
+
+# counter NAME: a line of debugfs "stats".
+counter() {
+	local name value
+
+	while read -r name value; do
+		[ "$name" != "$1" ] || { echo "$value" && return; }
+	done <$DEBUGFS/stats
+	fail "no counter named $1"
+}
+
+# tune NAME=VALUE...
+tune() {
+	echo "$*" >$DEBUGFS/tunables
+}
+
+# tunable NAME
+tunable() {
+	echo "$(<"$SYSFS/$1")"
+}
+
+# eventually COMMAND...: waits up to 30 seconds for it to succeed.
+eventually() {
+	local end=$((SECONDS + 30))
+
+	until "$@"; do
+		((SECONDS < end)) || fail "never came true: $*"
+		sleep 0.05
+	done
+}
+
+pool_is_empty() {
+	[ "$(counter spaces) $(counter store_used) $(counter cachelist)" = "0 0 0" ] &&
+		[ "$(counter freemem)" = "$(counter frames)" ]
+}
+
+unload() {
+	[ -d $SYSFS ] || return 0
+	local status=0
+
+	(eventually eval "echo drop >$DEBUGFS/control" && eventually pool_is_empty) || status=1
+	eventually rmmod twohand
+	return $status
+}
+
+teardown() {
+	unload
+}
