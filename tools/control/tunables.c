@@ -4,7 +4,6 @@
 #include "cli/cli.h"
 #include "files.h"
 
-/* A space outlives its last user for a moment. The waits double up to this. */
 #define LONGEST_WAIT_US	(512 * 1000)
 
 /* What a newer module has and this command does not know is left out. */
@@ -58,16 +57,27 @@ void th_tunables_read(struct th_settings *settings)
 	free(names);
 }
 
+/* A space outlives its last user for a moment. */
+static bool spaces_went_away(void)
+{
+	struct th_stats stats;
+	int wait_us;
+
+	for (wait_us = 1000; wait_us <= LONGEST_WAIT_US; wait_us *= 2) {
+		usleep(wait_us);
+		th_stats_read(&stats);
+		if (!stats.spaces)
+			return true;
+	}
+	return false;
+}
+
 int th_tunables_write(const char *words, char *why)
 {
-	int wait_us, err;
+	int err = th_debugfs_write("tunables", words, why);
 
-	for (wait_us = 1000; ; wait_us *= 2) {
+	if (err == -EBUSY && spaces_went_away())
 		err = th_debugfs_write("tunables", words, why);
-		if (err != -EBUSY || wait_us > LONGEST_WAIT_US)
-			break;
-		usleep(wait_us);
-	}
 	errno = -err;
 	return err ? -1 : 0;
 }
