@@ -9,6 +9,7 @@ static const struct verb {
 	const char *help;
 } verbs[] = {
 	{ "stat", th_stat_main, "print paging rates, as vmstat does" },
+	{ "top", th_top_main, "watch the clock, the thresholds and the spaces" },
 	{ "spaces", th_spaces_main, "list the spaces in the pool" },
 	{ "get", th_get_main, "print tunables" },
 	{ "set", th_set_main, "change tunables, or the share of a space" },

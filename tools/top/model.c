@@ -1,0 +1,79 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <ctype.h>
+
+#include "cli/text.h"
+#include "control/files.h"
+#include "top.h"
+
+static long find_hand(const char *line, const char *label)
+{
+	const char *at = strstr(line, label);
+
+	return at && isdigit(at[strlen(label)]) ? atol(at + strlen(label)) : TH_NO_HAND;
+}
+
+static void read_face(struct th_model *m)
+{
+	char *text = th_debugfs_read("face"), *face = text, *hands = strsep(&face, "\n");
+
+	m->back = find_hand(hands, "back=");
+	m->front = find_hand(hands, "front=");
+	free(m->face);
+	m->face = th_must(strdup(face && *face ? face : "."));
+	free(text);
+}
+
+static void remember(double *history, double rate)
+{
+	memmove(history + 1, history, (TH_HISTORY - 1) * sizeof(*history));
+	*history = rate;
+}
+
+static int by_resident(const void *a, const void *b)
+{
+	json_int_t x = json_integer_value(json_object_get(*(json_t * const *)a, "resident"));
+	json_int_t y = json_integer_value(json_object_get(*(json_t * const *)b, "resident"));
+
+	return (x < y) - (x > y);
+}
+
+static void read_spaces(struct th_model *m)
+{
+	json_t *spaces = th_spaces_read();
+	size_t i, count = json_array_size(spaces);
+	json_t **order = th_must(calloc(count + 1, sizeof(*order)));
+
+	for (i = 0; i < count; i++)
+		order[i] = json_array_get(spaces, i);
+	qsort(order, count, sizeof(*order), by_resident);
+	json_decref(m->spaces);
+	m->spaces = th_must(json_array());
+	for (i = 0; i < count; i++)
+		json_array_append(m->spaces, order[i]);
+	free(order);
+	json_decref(spaces);
+}
+
+void th_model_update(struct th_model *m)
+{
+	struct th_stats before = m->stats, growth;
+	double then = m->time, seconds;
+
+	th_stats_read(&m->stats);
+	m->time = th_seconds();
+	th_tunables_read(&m->settings);
+	read_face(m);
+	read_spaces(m);
+	if (!then)
+		return;
+
+	seconds = m->time - then;
+	growth = m->stats;
+	th_stats_subtract(&growth, &before);
+	remember(m->scans, growth.scan / seconds);
+	remember(m->misses, growth.misses / seconds);
+	m->history = min(m->history + 1, TH_HISTORY);
+	m->reads = growth.pgpgin / seconds;
+	m->writes = growth.pgpgout / seconds;
+	m->reclaims = growth.pgrec / seconds;
+}

@@ -1,0 +1,164 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <fcntl.h>
+#include <getopt.h>
+#include <spawn.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "cli/text.h"
+#include "top.h"
+
+#define ESCAPE		27
+#define DELETE		127
+#define CONTROL(c)	((c) & 0x1f)
+
+static const char help[] =
+"Usage: twohand top [INTERVAL]\n"
+"\n"
+"Shows the clock, free memory against the thresholds, scan and miss rates, and\n"
+"the spaces, every INTERVAL seconds (0.5). NO_COLOR=1 turns colour off.\n"
+"\n"
+"  s         type what 'twohand set' takes, such as lotsfree=5%; escape cancels\n"
+"  t         switch the list between spaces and tunables\n"
+"  up, down  move in the list; enter changes the chosen tunable\n"
+"  q         quit; what you set stays\n";
+
+/* "set" runs as a process of its own, since it exits when it objects. */
+static bool run_set(char *words, char *said, size_t size)
+{
+	char *argv[TH_LINE_SIZE / 2 + 3] = { "twohand", "set" }, *word;
+	posix_spawn_file_actions_t files;
+	int ends[2], argc = 2, status;
+	FILE *output;
+	pid_t pid;
+
+	for (word = strtok(words, " "); word; word = strtok(NULL, " "))
+		argv[argc++] = word;
+	if (pipe2(ends, O_CLOEXEC))
+		th_die("cannot make a pipe: %m");
+	posix_spawn_file_actions_init(&files);
+	posix_spawn_file_actions_adddup2(&files, ends[1], STDOUT_FILENO);
+	posix_spawn_file_actions_adddup2(&files, ends[1], STDERR_FILENO);
+	errno = posix_spawn(&pid, "/proc/self/exe", &files, NULL, argv, environ);
+	if (errno)
+		th_die("cannot run 'twohand set': %m");
+	posix_spawn_file_actions_destroy(&files);
+	close(ends[1]);
+	/* A resize may interrupt the wait. What is said fits in the pipe. */
+	while (waitpid(pid, &status, 0) < 0 && errno == EINTR)
+		;
+	output = th_must(fdopen(ends[0], "r"));
+	said[fread(said, 1, size - 1, output)] = '\0';
+	fclose(output);
+	return !status;
+}
+
+static void apply(struct th_view *v, struct th_model *m)
+{
+	char said[TH_LINE_SIZE], *c;
+
+	v->refused = !run_set(v->input, said, sizeof(said));
+	for (c = said; (c = strchr(c, '\n'));)
+		*c = v->refused || !c[1] ? '\0' : ' ';
+	c = v->refused ? strstr(said, ": ") : NULL;
+	snprintf(v->message, sizeof(v->message), "%s %s", v->refused ? "Refused:" : "Set",
+		 c ? c + 2 : said);
+	th_tunables_read(&m->settings);
+}
+
+static void edit(struct th_view *v, struct th_model *m, int key)
+{
+	size_t length = strlen(v->input);
+
+	if (key == '\n' || key == KEY_ENTER || key == ESCAPE) {
+		v->editing = false;
+		if (key != ESCAPE && length)
+			apply(v, m);
+	} else if (key == KEY_BACKSPACE || key == DELETE || key == CONTROL('h')) {
+		v->input[length - !!length] = '\0';
+	} else if (key == CONTROL('u')) {
+		*v->input = '\0';
+	} else if (key >= ' ' && key < DELETE && length < sizeof(v->input) - 1) {
+		v->input[length] = key;
+		v->input[length + 1] = '\0';
+	}
+}
+
+/* Returns false to quit. */
+static bool obey(struct th_view *v, const struct th_model *m, int key)
+{
+	int count = v->tunables ? TH_NR_TUNABLES : json_array_size(m->spaces);
+
+	*v->message = '\0';
+	switch (key) {
+	case 's':
+		*v->input = '\0';
+		v->editing = true;
+		break;
+	case '\n':
+	case KEY_ENTER:
+		if (v->tunables)
+			sprintf(v->input, "%s=", th_tunables[v->row].name);
+		v->editing = v->tunables;
+		break;
+	case 't':
+	case '\t':
+		v->tunables = !v->tunables;
+		v->row = 0;
+		break;
+	case KEY_UP:
+	case 'k':
+		v->row = max(v->row - 1, 0);
+		break;
+	case KEY_DOWN:
+	case 'j':
+		v->row += v->row + 1 < count;
+		break;
+	}
+	return key != 'q';
+}
+
+static void watch(double interval)
+{
+	static struct th_model model;
+	struct th_view view = {};
+	int key;
+
+	th_model_update(&model);
+	th_screen_open();
+	for (;;) {
+		if (th_seconds() >= model.time + interval)
+			th_model_update(&model);
+		th_screen_draw(&model, &view);
+		timeout(max(model.time + interval - th_seconds(), 0.0) * 1000 + 1);
+		key = getch();
+		if (key == ERR && !isatty(STDIN_FILENO))
+			return;
+		if (key == ERR || key == KEY_RESIZE)
+			continue;
+		if (view.editing)
+			edit(&view, &model, key);
+		else if (!obey(&view, &model, key))
+			return;
+	}
+}
+
+int th_top_main(int argc, char **argv)
+{
+	static const struct option options[] = {
+		{ "help", no_argument, NULL, 'h' },
+		{}
+	};
+	int c = getopt_long(argc, argv, ":h", options, NULL);
+
+	if (c == 'h') {
+		fputs(help, stdout);
+		return 0;
+	}
+	if (c != -1)
+		th_option_error(c, argv);
+	if (optind + 1 < argc)
+		th_usage_error("unexpected '%s'", argv[optind + 1]);
+	watch(optind < argc ? th_parse_interval(argv[optind]) : 0.5);
+	return 0;
+}
