@@ -26,6 +26,7 @@ run: ## run CMD='...' on the pool in a VM, with OPTIONS='--frames 8M ...' for tw
 
 include tools/Makefile
 include selftests/Makefile
+include scripts/packaging/rules.mk
 
 clean: ## remove build/
 	rm -rf $(O)

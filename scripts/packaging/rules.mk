@@ -1,0 +1,27 @@
+# SPDX-License-Identifier: GPL-2.0
+# Installing and packaging. Included by the top Makefile.
+
+PREFIX ?= /usr/local
+PACKAGING := scripts/packaging
+
+.PHONY: install uninstall deb test-install compile_commands.json
+
+install uninstall: export DESTDIR := $(DESTDIR)
+install uninstall: export PREFIX := $(PREFIX)
+
+install: tools ## install the command and the source for DKMS (PREFIX, DESTDIR)
+	@$(PACKAGING)/install $(O)
+
+uninstall: ## remove what install put there, and the modules that DKMS built from it
+	@$(PACKAGING)/install --remove
+
+deb: ## make a Debian package, in build/
+	@scripts/deps build deb
+	@$(MAKE) --no-print-directory tools
+	@$(PACKAGING)/deb $(O)
+
+test-install: ## install both ways in the VM, with DKMS, on both kernels (slow)
+	@selftests/install/run
+
+compile_commands.json: ## describe the build of the command and the module to clangd
+	@scripts/compile-commands '$(KDIR)' $(O)/bear
