@@ -146,6 +146,8 @@ void th_driver_destroy(struct th_driver *d)
 
 u8 th_driver_miss(struct th_driver *d, u64 key)
 {
+	if (d->policy.settings->allocation != TH_ALLOCATION_GLOBAL)
+		d->policy.scope = th_key_space(key);
 	return d->ops->miss ? d->ops->miss(&d->policy, key) : 0;
 }
 
@@ -253,12 +255,13 @@ static u32 step(struct th_driver *d, u8 incoming)
 	d->policy.cost = 1;
 	frame = d->ops->step(&d->policy);
 	d->scanned += d->policy.cost;
-	return th_evictable(&d->policy, frame) && !missed_hit(d, frame) ? frame : TH_NO_FRAME;
-}
-
-u32 th_driver_step(struct th_driver *d)
-{
-	return step(d, 0);
+	if (!th_evictable(&d->policy, frame) || missed_hit(d, frame)) {
+		d->fruitless += max(d->policy.cost, 1U);
+		return TH_NO_FRAME;
+	}
+	d->fruitless = 0;
+	d->overruled = false;
+	return frame;
 }
 
 u32 th_driver_expired(struct th_driver *d)
@@ -290,25 +293,62 @@ u32 th_driver_any(struct th_driver *d)
 	return TH_NO_FRAME;
 }
 
+static u64 search_limit(const struct th_driver *d)
+{
+	return (u64)SEARCH_LAPS * d->policy.frames;
+}
+
+static u32 force(struct th_driver *d)
+{
+	u32 frame = th_driver_any(d);
+
+	d->forced += frame != TH_NO_FRAME;
+	return frame;
+}
+
 u32 th_driver_victim(struct th_driver *d, u8 incoming)
 {
-	const u64 limit = (u64)SEARCH_LAPS * d->policy.frames;
 	bool worthwhile = false;
-	u64 work = 0;
 	u32 frame;
 
-	while (work <= limit) {
+	for (d->fruitless = 0; d->fruitless <= search_limit(d);) {
 		frame = step(d, incoming);
 		if (frame != TH_NO_FRAME)
 			return frame;
-		work += max(d->policy.cost, 1U);
-		if (work > 2 * (u64)d->policy.frames && !worthwhile) {
+		if (d->fruitless > 2 * (u64)d->policy.frames && !worthwhile) {
 			if (th_driver_any(d) == TH_NO_FRAME)
 				return TH_NO_FRAME;
 			worthwhile = true;
 		}
 	}
-	frame = th_driver_any(d);
-	d->forced += frame != TH_NO_FRAME;
+	return force(d);
+}
+
+static bool starved(const struct th_driver *d)
+{
+	const struct th_policy *p = &d->policy;
+
+	return p->frames - p->resident < max(p->settings->throttlefree, 1U);
+}
+
+/*
+ * Without direct_scan, faults depend on these steps alone. Laps that free nothing
+ * may only mean that every page is hot, so a policy is overruled no sooner than
+ * it has also failed an unbroken search.
+ */
+u32 th_driver_step(struct th_driver *d)
+{
+	u32 frame = step(d, 0);
+
+	if (frame != TH_NO_FRAME)
+		return frame;
+	if (d->overruled)
+		frame = force(d);
+	else if (d->fruitless > search_limit(d) && starved(d))
+		frame = th_driver_victim(d, 0);
+	else
+		return frame;
+	d->overruled = frame != TH_NO_FRAME && d->fruitless;
+	d->policy.cost = frame == TH_NO_FRAME ? d->policy.frames : 1;
 	return frame;
 }

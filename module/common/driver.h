@@ -25,6 +25,8 @@ struct th_driver {
 	u32 nr_fresh;
 	u32 sweep_hand;
 	u32 forced_hand;
+	u64 fruitless;			/* work since the policy last named a victim */
+	bool overruled;			/* paced steps have given up on it until it does */
 
 	/* Totals. The host may read and zero them. */
 	u64 scanned;			/* frames that steps examined */

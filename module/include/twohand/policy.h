@@ -34,8 +34,8 @@ static inline u32 th_key_space(u64 key)
  * @data: the policy's own
  * @incoming: during step(), what miss() returned for the page that waits for
  *	this victim, or 0 if no single page does
- * @scope: during step(), equal for searches that may take the same pages, such
- *	as those of one space. It is 0 unless the host sets it.
+ * @scope: during step(), equal for searches that are likely to be allowed the
+ *	same pages, such as those of one space under an allocation with shares
  * @cost: how many frames this step() examined. It starts at 1.
  * @back_hand: where a clock looks for its next victim, or TH_NO_FRAME. It is
  *	shown in debugfs, and the writer cleans ahead of it.
