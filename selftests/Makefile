@@ -44,8 +44,11 @@ $(O)/fuzz/trace_fuzz: selftests/fuzz/trace_fuzz.c $(wildcard tools/trace/*.[ch])
 	$(call show,CLANG,$<)clang $(TOOL_CPPFLAGS) -Iselftests -g -O1 $(SANITIZE) \
 		-fsanitize=fuzzer -o $@ $(filter %.c,$^) $(TOOL_LDLIBS)
 
+$(O)/selftests/guest/%.so: Documentation/examples/%.c $(O)/twohand
+	+$(call show,CC,$<)$(MAKE) -s -C $(<D) so NAME=$* O=$(abspath $(@D))
+
 .PHONY: selftests guest-programs
-guest-programs: $(GUEST_PROGRAMS)
+guest-programs: $(GUEST_PROGRAMS) $(O)/selftests/guest/gclock.so
 selftests: tools $(HOST_TESTS) guest-programs ## build the tests
 
 -include $(SANITIZED_OBJECTS:.o=.d) $(GUEST_OBJECTS:.o=.d) $(HOST_TESTS:=.d) $(GUEST_PROGRAMS:=.d)
