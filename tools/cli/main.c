@@ -17,6 +17,7 @@ static const struct verb {
 	{ "report", th_report_main, "make an HTML page from the JSON of other verbs" },
 	{ "sim", th_sim_main, "run policies on a trace, without the module" },
 	{ "run", th_run_main, "run a program with its heap in the pool" },
+	{ "replay", th_replay_main, "play a trace as real faults, on the module or on Linux" },
 };
 
 static void print_verbs(FILE *out)

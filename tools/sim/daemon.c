@@ -10,6 +10,26 @@ static struct th_load load_of(const struct th_machine *m, u32 needfree)
 	};
 }
 
+static void clean_ahead(struct th_machine *m)
+{
+	struct th_policy *p = &m->driver->policy;
+	u32 wanted = m->settings->clean_ahead, hand = p->back_hand, n;
+
+	if (m->now < m->cleaning_due || hand >= p->frames)
+		return;
+	m->cleaning_due = m->now + NSEC_PER_SEC / TH_IDLE_HZ;
+	for (n = min(4 * wanted, p->frames); n && wanted; n--) {
+		u32 frame = th_advance(p, &hand);
+
+		if (th_dirty(p, frame) && !th_referenced(p, frame)) {
+			m->slots[frame].dirty = false;
+			m->slots[frame].accessed = false;
+			m->counts.writebacks++;
+			wanted--;
+		}
+	}
+}
+
 static void scan(struct th_machine *m, u32 needfree)
 {
 	struct th_load load = load_of(m, needfree);
@@ -26,6 +46,7 @@ static void scan(struct th_machine *m, u32 needfree)
 		load = load_of(m, needfree);
 	}
 	th_run_end(&run, &m->pace, m->now);
+	clean_ahead(m);
 }
 
 static void run_timers(struct th_machine *m, u32 needfree)
@@ -56,13 +77,13 @@ void th_machine_timers(struct th_machine *m)
 	run_timers(m, 0);
 }
 
-static void call_scanner(struct th_machine *m, u32 goal, u8 hint)
+static void call_scanner(struct th_machine *m, u32 goal)
 {
 	for (; goal && m->driver->policy.resident; goal--)
-		th_machine_evict(m, th_driver_victim(m->driver, hint));
+		th_machine_evict(m, th_driver_victim(m->driver, 0));
 }
 
-void th_machine_request(struct th_machine *m, u8 hint)
+void th_machine_request(struct th_machine *m)
 {
 	const struct th_settings *s = m->settings;
 	u32 needfree;
@@ -72,7 +93,7 @@ void th_machine_request(struct th_machine *m, u8 hint)
 		unsigned int actions = th_request(&m->pace, s, &load);
 
 		if (actions & TH_REQUEST_CALLS)
-			call_scanner(m, th_call_goal(s, &load), 0);
+			call_scanner(m, th_call_goal(s, &load));
 		if (actions & TH_REQUEST_WAKES)
 			scan(m, needfree);
 		m->timer_due = min(m->pace.due, m->tick_due);

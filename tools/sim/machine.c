@@ -50,7 +50,8 @@ static void free_frame(struct th_machine *m, u32 frame)
 {
 	m->frame_of[m->slots[frame].page] = 0;
 	m->slots[frame].state = TH_SLOT_FREE;
-	th_queue_insert(&m->lists[TH_FREE_LIST], TH_NO_FRAME, frame);
+	m->taken[frame / 64] &= ~BIT_ULL(frame % 64);
+	m->lowest_free = min(m->lowest_free, frame);
 }
 
 void th_machine_evict(struct th_machine *m, u32 frame)
@@ -64,7 +65,7 @@ void th_machine_evict(struct th_machine *m, u32 frame)
 		return;
 	}
 	slot->state = TH_SLOT_CACHED;
-	th_queue_push(&m->lists[TH_CACHE_LIST], frame);
+	th_queue_push(&m->cache, frame);
 }
 
 void th_machine_expire(struct th_machine *m)
@@ -75,19 +76,22 @@ void th_machine_expire(struct th_machine *m)
 		th_machine_evict(m, frame);
 }
 
+/* As in the module: the lowest free frame, or else the oldest on the cache list. */
 static u32 take_frame(struct th_machine *m)
 {
-	struct th_queue *list = &m->lists[TH_FREE_LIST];
-	u32 frame;
+	u32 frame = m->cache.oldest, word = m->lowest_free / 64;
 
-	if (!list->count && m->never_used < m->settings->frames)
-		return m->never_used++;
-	if (!list->count) {
-		list = &m->lists[TH_CACHE_LIST];
-		m->frame_of[m->slots[list->oldest].page] = 0;
+	if (m->driver->policy.resident + m->cache.count == m->settings->frames) {
+		m->frame_of[m->slots[frame].page] = 0;
+		th_queue_remove(&m->cache, frame);
+		return frame;
 	}
-	frame = list->oldest;
-	th_queue_remove(list, frame);
+	while (m->taken[word] == U64_MAX)
+		word++;
+	frame = 64 * word + __builtin_ctzll(~m->taken[word]);
+	m->taken[word] |= BIT_ULL(frame % 64);
+	m->lowest_free = m->driver->policy.resident + m->cache.count + 1 < m->settings->frames ?
+			 frame : TH_NO_FRAME;
 	return frame;
 }
 
@@ -99,11 +103,11 @@ static u32 fault(struct th_machine *m, u32 page, u32 frame)
 	u8 hint = th_driver_miss(m->driver, key);
 
 	if (frame != TH_NO_FRAME) {
-		th_queue_remove(&m->lists[TH_CACHE_LIST], frame);
+		th_queue_remove(&m->cache, frame);
 		m->counts.minor_faults++;
 	} else {
 		if (m->settings->reclaim == TH_RECLAIM_DAEMON)
-			th_machine_request(m, hint);
+			th_machine_request(m);
 		else if (m->driver->policy.resident == m->settings->frames)
 			th_machine_evict(m, th_driver_victim(m->driver, hint));
 		frame = take_frame(m);
@@ -135,7 +139,7 @@ static void discard(struct th_machine *m, u32 frame)
 	if (m->slots[frame].state == TH_SLOT_RESIDENT)
 		th_driver_release(m->driver, frame, false);
 	else
-		th_queue_remove(&m->lists[TH_CACHE_LIST], frame);
+		th_queue_remove(&m->cache, frame);
 	free_frame(m, frame);
 }
 
@@ -188,7 +192,7 @@ static void play(struct th_machine *m, struct th_experiment *e)
 			if (warmup && !discards && !--warmup)
 				start_counting(m);
 			if (e->watch)
-				e->watch(m, block[i], !discards && frame == TH_NO_FRAME);
+				e->watch(m, e->position + i, !discards && frame == TH_NO_FRAME);
 		}
 		__atomic_store_n(&e->position, e->position + count, __ATOMIC_RELAXED);
 	}
@@ -200,13 +204,14 @@ void th_simulate(struct th_experiment *e)
 		.experiment = e,
 		.settings = &e->settings,
 		.slots = th_must(calloc(e->settings.frames, sizeof(*m.slots))),
+		.taken = th_must(calloc(e->settings.frames / 64 + 1, sizeof(*m.taken))),
 		.frame_of = th_must(calloc(e->tape->pages, sizeof(*m.frame_of))),
 		.space_references = th_must(calloc(e->tape->spaces, sizeof(*m.space_references))),
 		.tick_due = e->settings.tick_ms * NSEC_PER_MSEC,
 	};
 	int err = th_driver_create(&m.driver, e->ops, &e->settings, &m);
 
-	err = err ?: th_queues_create(&m.driver->policy, m.lists, 2, e->settings.frames);
+	err = err ?: th_queues_create(&m.driver->policy, &m.cache, 1, e->settings.frames);
 	if (err)
 		th_die("policy %s cannot start with %u frames: %s. Try fewer",
 		       e->ops->name, e->settings.frames, strerror(-err));
@@ -220,5 +225,6 @@ void th_simulate(struct th_experiment *e)
 	th_driver_destroy(m.driver);
 	free(m.space_references);
 	free(m.frame_of);
+	free(m.taken);
 	free(m.slots);
 }

@@ -43,7 +43,7 @@ struct th_experiment {
 	struct th_times times;
 	u32 warmup;
 	/* Optional: called after each event, with @context left to its own use. */
-	void (*watch)(const struct th_machine *m, struct th_event event, bool missed);
+	void (*watch)(const struct th_machine *m, u32 position, bool missed);
 	void *context;
 
 	u32 position;		/* events done; other threads may load it atomically */
@@ -59,17 +59,17 @@ struct th_machine {
 	u64 *space_references;
 	u32 next_use;		/* of the page being touched, for opt */
 
-	u32 never_used;		/* frames from here on are free, and on no list */
-	struct th_queue lists[2];
+	u64 *taken;		/* a bitmap of the frames that are not free */
+	u32 lowest_free;	/* no lower frame is free */
+	struct th_queue cache;
 
 	u64 now;
 	u64 tick_due;
+	u64 cleaning_due;
 	u64 timer_due;
 	struct th_pace pace;
 	struct th_counts counts;
 };
-
-enum { TH_FREE_LIST, TH_CACHE_LIST };
 
 /* Plays the tape and fills in the counts. Dies if that cannot be done. */
 void th_simulate(struct th_experiment *experiment);
@@ -80,7 +80,7 @@ void th_machine_expire(struct th_machine *m);
 
 /* daemon.c: runs the timers that are due, and gets a frame free for a fault. */
 void th_machine_timers(struct th_machine *m);
-void th_machine_request(struct th_machine *m, u8 hint);
+void th_machine_request(struct th_machine *m);
 
 /* opt.c. The tape must be foreseen, and the machine tells it of every hit. */
 extern const struct th_policy_ops th_opt_policy;

@@ -4,7 +4,7 @@
 
 #include "cli/cli.h"
 #include "control/control.h"
-#include "plan.h"
+#include "steps.h"
 
 #define BLANKS		" \t\r\n"
 #define LONGEST_NS	NSEC_PER_SEC
@@ -20,6 +20,7 @@ enum {
 	OPTION_ACCESS_TIME,
 	OPTION_FAULT_TIME,
 	OPTION_WARMUP,
+	OPTION_STEPS,
 	OPTION_NO_OPT,
 	OPTION_JSON,
 	OPTION_CSV,
@@ -39,6 +40,7 @@ static const struct option options[] = {
 	{ "access-time", required_argument, NULL, OPTION_ACCESS_TIME },
 	{ "fault-time", required_argument, NULL, OPTION_FAULT_TIME },
 	{ "warmup", required_argument, NULL, OPTION_WARMUP },
+	{ "steps", no_argument, NULL, OPTION_STEPS },
 	{ "no-opt", no_argument, NULL, OPTION_NO_OPT },
 	{ "json", no_argument, NULL, OPTION_JSON },
 	{ "csv", no_argument, NULL, OPTION_CSV },
@@ -63,6 +65,7 @@ static const char help[] =
 "      --warmup N           run the first N references without counting them\n"
 "      --access-time TIME   of a hit, for the effective access time (200ns)\n"
 "      --fault-time TIME    of a miss, likewise (8ms)\n"
+"      --steps              show the frames after each reference\n"
 "      --no-opt             save the time that comparing with opt takes\n"
 "      --json, --csv        print an object or a row for each result\n";
 
@@ -217,6 +220,9 @@ static void take_option(struct th_plan *plan, int option, char **argv)
 	case OPTION_WARMUP:
 		plan->warmup = th_parse_number("--warmup", optarg, 0, TH_MAX_EVENTS);
 		break;
+	case OPTION_STEPS:
+		plan->steps = true;
+		break;
 	case OPTION_NO_OPT:
 		plan->no_opt = true;
 		break;
@@ -231,6 +237,8 @@ static void finish(struct th_plan *plan, int argc, char **argv)
 		add_source(plan, 0, argv[optind++]);
 	if (!plan->nr_tapes)
 		th_usage_error("name a trace, or give --refs or --workload");
+	if (plan->steps && plan->style == TH_STYLE_CSV)
+		th_usage_error("--steps goes with a table or --json, not with --csv");
 	if (!plan->values[TH_TUNABLE_refbit].count)
 		add_values(plan, TH_TUNABLE_refbit, "exact");
 	if (!plan->values[TH_TUNABLE_reclaim].count)
@@ -324,6 +332,9 @@ void th_plan_read_traces(struct th_plan *plan)
 		if (plan->warmup >= tape->references)
 			th_usage_error("--warmup must be below the %u references of %s",
 				       tape->references, tape->name);
+		if (plan->steps && tape->events > TH_STEPS_MAX_EVENTS)
+			th_usage_error("--steps shows at most %u references, and %s has %u",
+				       TH_STEPS_MAX_EVENTS, tape->name, tape->events);
 	}
 }
 
@@ -369,6 +380,9 @@ void th_plan_point(const struct th_plan *plan, u32 point, struct th_settings *se
 		th_usage_error("%s", why);
 	if (settings->reclaim == TH_RECLAIM_DAEMON && !settings->dopageout)
 		th_usage_error("with dopageout=0 a full pool would wait for ever. Set it to 1");
+	if (plan->steps && settings->frames > TH_STEPS_MAX_FRAMES)
+		th_usage_error("--steps shows at most %u frames. Give --frames, such as 3",
+			       TH_STEPS_MAX_FRAMES);
 }
 
 struct th_experiment th_plan_bound(const struct th_plan *plan, struct th_tape *tape, u32 frames)

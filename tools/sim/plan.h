@@ -30,6 +30,7 @@ struct th_plan {
 	struct th_times times;
 	u32 warmup;
 	bool no_opt;
+	bool steps;
 	enum th_style style;
 };
 

@@ -5,7 +5,6 @@
 #include "common/registry.h"
 #include "jobs.h"
 #include "output.h"
-#include "progress.h"
 #include "steps.h"
 
 #define MAX_JOBS	1024
@@ -27,14 +26,13 @@ static const char intro[] =
 "  twohand sim --policy fifo,lru,opt --frames 3 --steps --refs 7,0,1,2,0,3,0,4\n";
 
 static const char own_options[] =
-"      --steps              show the frames after each reference\n"
 "      --load FILE.so       add a policy of your own; it is the default --policy\n"
 "  -j, --jobs N             runs at a time (default: one for each core)\n"
 "      --time               add the CPU seconds of each run, reading aside\n";
 
 static struct th_plan plan;
 static struct th_list known, loaded;
-static bool steps, timed;
+static bool timed;
 
 /* Adds the policies that were registered since the last call to @list too. */
 static void learn_policies(struct th_list *list)
@@ -85,9 +83,6 @@ static struct th_settings settings_at(u32 point)
 
 	th_plan_point(&plan, point, &settings);
 	refuse_unsimulated(&settings);
-	if (steps && settings.frames > TH_STEPS_MAX_FRAMES)
-		th_usage_error("--steps shows at most %u frames. Give --frames, such as 3",
-			       TH_STEPS_MAX_FRAMES);
 	return settings;
 }
 
@@ -97,9 +92,6 @@ static struct th_job *add_jobs(struct th_job *next, struct th_tape *tape)
 	const struct th_job *bound = NULL;
 	u32 point;
 
-	if (steps && tape->events > TH_STEPS_MAX_EVENTS)
-		th_usage_error("--steps shows at most %u references, and %s has %u. Shorten it",
-			       TH_STEPS_MAX_EVENTS, tape->name, tape->events);
 	for (point = 0; point < th_plan_points(&plan); point++) {
 		struct th_settings s = settings_at(point);
 		bool opt = !strcmp(s.policy_name, th_opt_policy.name);
@@ -120,8 +112,9 @@ static struct th_job *add_jobs(struct th_job *next, struct th_tape *tape)
 			.settings = s,
 			.times = plan.times,
 			.warmup = plan.warmup,
-			.watch = steps ? th_steps_watch : NULL,
-			.context = steps ? th_must(json_array()) : NULL,
+			.watch = plan.steps ? th_steps_watch : NULL,
+			.context = plan.steps ?
+				   th_must(calloc(tape->events, sizeof(struct th_step))) : NULL,
 		};
 	}
 	return next;
@@ -136,15 +129,9 @@ static void report(const struct th_job *job)
 		th_result_set(result, "opt_misses", job->bound->experiment.counts.misses);
 	if (timed)
 		json_object_set_new(result, "seconds", json_real(job->cpu_seconds));
-	if (steps && plan.style == TH_STYLE_TABLE) {
-		th_progress_clear();
-		printf("%s, %u frames: %llu misses\n", e->ops->name, e->settings.frames,
-		       e->counts.misses);
-		th_steps_print(e->context);
-		json_decref(e->context);
-	} else if (steps) {
-		json_object_set_new(result, "steps", e->context);
-	}
+	if (plan.steps)
+		th_steps_output(&plan, e->tape, e->context, result);
+	free(e->context);
 	th_output(&plan, result);
 }
 
@@ -178,9 +165,8 @@ static void print_help(void)
 
 int th_sim_main(int argc, char **argv)
 {
-	enum { STEPS = TH_OPTION_OWN, LOAD, TIME };
+	enum { LOAD = TH_OPTION_OWN, TIME };
 	static const struct option options[] = {
-		{ "steps", no_argument, NULL, STEPS },
 		{ "load", required_argument, NULL, LOAD },
 		{ "jobs", required_argument, NULL, 'j' },
 		{ "time", no_argument, NULL, TIME },
@@ -194,9 +180,6 @@ int th_sim_main(int argc, char **argv)
 	th_list_add(&known, th_opt_policy.name);
 	while ((c = th_plan_getopt(&plan, argc, argv, options)) != -1) {
 		switch (c) {
-		case STEPS:
-			steps = true;
-			break;
 		case LOAD:
 			load_policy(optarg);
 			break;
@@ -211,8 +194,6 @@ int th_sim_main(int argc, char **argv)
 			return 0;
 		}
 	}
-	if (steps && plan.style == TH_STYLE_CSV)
-		th_usage_error("--steps goes with a table or --json, not with --csv");
 	if (!plan.values[TH_TUNABLE_policy].count && loaded.count)
 		plan.values[TH_TUNABLE_policy] = loaded;
 	th_plan_policies(&plan, &known);

@@ -1,30 +1,42 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "cli/cli.h"
 #include "output.h"
+#include "progress.h"
 #include "steps.h"
 
 #define LINE_WIDTH	80
 #define LABEL_WIDTH	9
 
-void th_steps_watch(const struct th_machine *m, struct th_event event, bool missed)
+_Static_assert(TH_STEPS_MAX_EVENTS < TH_TAPE_BLOCK, "only a short tape keeps its names");
+
+void th_steps_watch(const struct th_machine *m, u32 position, bool missed)
 {
-	static const char *const types[] = { "read", "write", "discard" };
-	char **names = m->experiment->tape->page_names;
-	json_t *frames = th_must(json_array());
+	struct th_step *step = (struct th_step *)m->experiment->context + position;
 	u32 i;
 
-	for (i = 0; i < m->settings->frames; i++) {
-		const struct th_slot *slot = &m->slots[i];
+	step->missed = missed;
+	for (i = 0; i < m->settings->frames; i++)
+		step->pages[i] = m->slots[i].state == TH_SLOT_RESIDENT ? m->slots[i].page : TH_NO_PAGE;
+}
 
-		json_array_append_new(frames, slot->state == TH_SLOT_RESIDENT ?
-				      th_json_text(names[slot->page]) : json_null());
+static json_t *step_json(const struct th_tape *tape, struct th_event event,
+			 const struct th_step *step, u32 count)
+{
+	static const char *const types[] = { "read", "write", "discard" };
+	json_t *frames = th_must(json_array());
+	u32 resident = 0, i;
+
+	for (i = 0; i < count; i++) {
+		u32 page = step->pages[i];
+
+		resident += page != TH_NO_PAGE;
+		json_array_append_new(frames, page == TH_NO_PAGE ? json_null() :
+				      th_json_text(tape->page_names[page]));
 	}
-	json_array_append_new(m->experiment->context,
-			      th_must(json_pack("{so ss sb si so}",
-						"page", th_json_text(names[event.page]),
-						"type", types[event.type], "miss", missed,
-						"resident", m->driver->policy.resident,
-						"frames", frames)));
+	return th_must(json_pack("{so ss sb si so}",
+				 "page", th_json_text(tape->page_names[event.page]),
+				 "type", types[event.type], "miss", step->missed,
+				 "resident", resident, "frames", frames));
 }
 
 enum { PAGE, TYPE, MISS, RESIDENT, FIRST_FRAME };
@@ -98,7 +110,7 @@ static void print_row(const json_t *steps, const struct layout *l, size_t row, c
 	putchar('\n');
 }
 
-void th_steps_print(const json_t *steps)
+static void print_steps(const json_t *steps)
 {
 	size_t frames = json_array_size(json_object_get(json_array_get(steps, 0), "frames")), i;
 	struct layout l = lay_out(steps);
@@ -119,4 +131,23 @@ void th_steps_print(const json_t *steps)
 		print_row(steps, &l, MISS, "miss");
 		putchar('\n');
 	}
+}
+
+void th_steps_output(const struct th_plan *plan, const struct th_tape *tape,
+		     const struct th_step *steps, json_t *result)
+{
+	u32 frames = json_integer_value(json_object_get(result, "frames")), i;
+	json_t *array = th_must(json_array());
+
+	for (i = 0; i < tape->events; i++)
+		json_array_append_new(array, step_json(tape, tape->only_block[i], &steps[i], frames));
+	if (plan->style == TH_STYLE_JSON) {
+		json_object_set_new(result, "steps", array);
+		return;
+	}
+	th_progress_clear();
+	printf("%s, %u frame%s:\n", json_string_value(json_object_get(result, "policy")), frames,
+	       frames == 1 ? "" : "s");
+	print_steps(array);
+	json_decref(array);
 }

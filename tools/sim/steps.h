@@ -5,13 +5,22 @@
 
 #include <jansson.h>
 
-#include "machine.h"
+#include "plan.h"
 
 #define TH_STEPS_MAX_EVENTS	5000
 #define TH_STEPS_MAX_FRAMES	128
+#define TH_NO_PAGE		U32_MAX
 
-/* An experiment's watch. It appends an object to the JSON array in its context. */
-void th_steps_watch(const struct th_machine *m, struct th_event event, bool missed);
-void th_steps_print(const json_t *steps);
+/* How things stand after one event. */
+struct th_step {
+	bool missed;
+	u32 pages[TH_STEPS_MAX_FRAMES];
+};
+
+/* An experiment's watch, whose context is an array of steps. */
+void th_steps_watch(const struct th_machine *m, u32 position, bool missed);
+/* Adds the steps to @result or, if the output is a table, prints them. */
+void th_steps_output(const struct th_plan *plan, const struct th_tape *tape,
+		     const struct th_step *steps, json_t *result);
 
 #endif

@@ -1,0 +1,199 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# "twohand sim", as a user meets it.
+# shellcheck source=selftests/lib/tap.sh
+. "$(dirname "$0")/../lib/tap.sh"
+
+belady=1,2,3,4,1,2,5,1,2,3,4,5
+
+sim() {
+	build/twohand sim "$@"
+}
+
+# get JQ_FILTER ARGUMENT...: a value for each result, on one line.
+get() {
+	sim --json "${@:2}" | jq -r "$1" | paste -sd' '
+}
+
+test_textbook_strings_give_the_textbook_misses() {
+	local four=(.misses -p "fifo,lru,clock,opt")
+
+	assert_eq "$(get "${four[@]}" -f 3 --refs 7,0,1,2,0,3,0,4,2,3,0,3,2,1,2,0,1,7,0,1)" \
+		"15 12 14 9"
+	assert_eq "$(get "${four[@]}" -f 3,4 --refs $belady)" "9 10 9 7 10 8 10 6"
+	assert_eq "$(get "${four[@]}" -f 3 --refs "2 3 2 1 5 2 4 5 3 2 5 2")" "9 7 8 6"
+	assert_eq "$(get "${four[@]}" -f 4 --refs "a b c d c a d b e b a b c d")" "9 7 8 6"
+}
+
+test_working_set_has_the_textbook_sizes() {
+	local ws=(-p ws -f 5 --steps --refs "$belady")
+
+	assert_eq "$(get '.steps[].resident, .misses' "${ws[@]}" -s ws_window=3)" \
+		"1 2 3 3 3 3 3 3 3 3 3 3 10"
+	assert_eq "$(get '.steps[].resident, .misses' "${ws[@]}" -s ws_window=4)" \
+		"1 2 3 4 4 4 4 3 3 4 4 4 8"
+}
+
+test_rows_miss_once_and_columns_every_time() {
+	awk 'BEGIN { for (i = 0; i < 16384; i++) print int(i / 128) }' >"$tmp/rows"
+	awk 'BEGIN { for (i = 0; i < 16384; i++) print i % 128 }' >"$tmp/columns"
+	assert_eq "$(get .misses -p lru -f 127 "$tmp/rows" - <"$tmp/columns")" "128 16384"
+}
+
+test_effective_access_time() {
+	local one_in_1000=(-f 1 -w "loop:pages=1,refs=1000")
+
+	assert_eq "$(get .access_time_ns "${one_in_1000[@]}")" 8199.8
+	assert_match "$(sim "${one_in_1000[@]}")" ' 8\.2 us$'
+	assert_eq "$(get .access_time_ns "${one_in_1000[@]}" --access-time 1us --fault-time 2ms)" 2999
+}
+
+test_steps_show_each_frame() {
+	assert_eq "$(sim -p fifo -f 2 --steps --refs 7,0w,7,1 | head -n 6)" "fifo, 2 frames:
+page       7  0  7  1
+write         w
+frame 0    7  7  7  1
+frame 1    .  0  0  0
+miss       *  *     *"
+}
+
+test_only_dirty_victims_are_written() {
+	assert_eq "$(get .writebacks -p fifo -f 1 --refs 1w,1w,2,1,2w,3w)" 2
+}
+
+test_twohand_at_full_spread_is_clock() {
+	assert_eq "$(get .misses -p twohand,clock -s handspread=300 -f 300 -w zipf |
+		tr ' ' '\n' | uniq | wc -l)" 1
+}
+
+test_warmup_is_run_but_not_counted() {
+	assert_eq "$(get '.references, .misses, .opt_misses' -p lru -f 3 --warmup 3 \
+		--refs 1,2,3,1,2,4)" "3 1 1"
+}
+
+test_random_follows_its_seed() {
+	local a b
+
+	read -r a b <<<"$(get .misses -p random -f 100 -s seed=1,2 -w zipf)"
+	assert_true "a != b"
+	assert_eq "$(get .misses -p random -f 100 -s seed=2 -w zipf)" "$b"
+}
+
+test_a_grid_is_the_same_on_any_number_of_cores() {
+	local grid=(--csv -p all -f "64,1M" --refbit "exact,fault" -s "sweep=1,4" -w zipf:refs=10k)
+
+	sim "${grid[@]}" -j 1 >"$tmp/one"
+	sim "${grid[@]}" -j 5 | cmp - "$tmp/one"
+	assert_eq "$(wc -l <"$tmp/one")" $((1 + 19 * 8))
+}
+
+test_a_table_has_a_column_for_what_varies() {
+	sim -p twohand -f 100 -s handspread=5,50% -w zipf >"$tmp/table"
+	assert_match "$(sed -n 2p "$tmp/table")" '^policy +frames +handspread +misses .* over opt '
+	assert_eq "$(awk 'NR > 2 { print $3 }' "$tmp/table" | xargs)" "5 50"
+}
+
+test_the_daemon_takes_pages_back_from_the_cache_list() {
+	local daemon=(-p fifo -f 1000 --refbit hardware -s lotsfree=500 -w uniform)
+
+	assert_eq "$(get '.misses, .minor_faults > 0, .scanned > 0' "${daemon[@]}" --reclaim daemon)" \
+		"1000 true true"
+	assert_eq "$(get '.misses, .minor_faults, .scanned' "${daemon[@]}")" "1000 0 0"
+}
+
+test_illumos_throttles_faults_that_outrun_the_scanner() {
+	assert_eq "$(get '.stall_seconds > 10' -f 256 --reclaim daemon --fault-time 10us \
+		-s profile=textbook,illumos -w loop:refs=10k)" "false true"
+}
+
+test_sampled_bits_still_tell_lru_from_fifo() {
+	local exact hardware fault fifo
+
+	read -r exact hardware fault fifo _ <<<"$(get .misses -p lru,fifo -f 1000 -w zipf \
+		--refbit exact,hardware,fault --fault-time 10us)"
+	assert_true "hardware < (exact + fifo) / 2 && fault < (exact + fifo) / 2"
+}
+
+test_csv_keeps_names_as_text() {
+	local name twohand=$PWD/build/twohand
+
+	cd "$tmp" || return
+	for name in '=1+1' '+x' '@x' '-x' ' =x' '1-2' 'a,"b"'; do
+		echo 1 2 3 >"./$name"
+		"$twohand" sim --csv -f 2 -- "$name" | sed -n '2s/,twohand,.*//p'
+	done >got
+	diff - got <<-'END'
+		"'=1+1"
+		"'+x"
+		"'@x"
+		"'-x"
+		"' =x"
+		"'1-2"
+		"a,""b"""
+	END
+}
+
+test_memory_does_not_grow_with_the_trace() {
+	# Eight bytes a reference would be 32 MB.
+	(ulimit -d 24000 -s 1024 && sim -j 1 -p fifo -f 100 -w loop:refs=4M) | grep -q ' 4000000 '
+}
+
+test_the_tutorial_policy_runs() {
+	assert_true "$(wc -l <Documentation/examples/gclock.c) < 60"
+	make -s -C Documentation/examples so O="$tmp" CFLAGS="-O2 -Wall -Werror"
+	assert_eq "$(get '.policy, .misses, .forced' --load "$tmp/gclock.so" -f 3 \
+		--refs 1,2,3,1,4,5,6,7,1)" "gclock 7 0"
+	assert_fails 1 'added no policy' sim --load "$tmp/gclock.so" --load "$tmp/gclock.so" --refs 1
+	assert_fails 1 'Build the policy as a .so' sim --load Makefile --refs 1
+}
+
+test_a_policy_that_names_no_victim_is_overruled() {
+	local name
+
+	for name in mute wild; do
+		make -s -C selftests/modules/policies -f "$PWD/Documentation/examples/Makefile" so \
+			TWOHAND="$PWD" NAME=$name O="$tmp"
+		assert_eq "$(get '.forced >= .misses - 64' --load "$tmp/$name.so" -f 64 \
+			--reclaim demand,daemon -s profile=textbook,illumos -w loop:refs=2k)" \
+			"true true true true"
+	done
+}
+
+test_wrong_usage_says_what_is_wrong() {
+	assert_fails 2 'name a trace' sim
+	assert_fails 2 "no policy named 'lur'.* lru " sim -p lur --refs 1
+	assert_fails 2 'frames must be' sim -f 0 --refs 1
+	assert_fails 2 'frames must be' sim -f -3 --refs 1
+	assert_fails 2 'frames needs a value' sim -f , --refs 1
+	assert_fails 2 'no tunable named' sim -s spread=1 --refs 1
+	assert_fails 2 'NAME=VALUE' sim -s handspread --refs 1
+	assert_fails 2 'at most frames' sim -f 3 -s handspread=4 /no/such/file
+	assert_fails 2 '64 frames or more' sim -f 3 --reclaim daemon --refs 1
+	assert_fails 2 'wait for ever' sim --reclaim daemon -s dopageout=0 --refs 1
+	assert_fails 2 'allocation is not simulated' sim -s allocation=equal --refs 1
+	assert_fails 2 'with its unit' sim --fault-time 8 --refs 1
+	assert_fails 2 'page-size must be' sim --page-size 4X --refs 1
+	assert_fails 2 'one of --json and --csv' sim --json --csv --refs 1
+	assert_fails 2 'at most 128 frames' sim --steps --refs 1
+	assert_fails 2 'at most 5000 references' sim --steps -f 3 -w loop
+	assert_fails 2 'below the 2 references' sim --warmup 2 --refs 1,2
+	assert_fails 2 'only once' sim - -
+	assert_fails 2 'more than 100000 runs' sim -p all -f "$(seq -s, 6000)" --refs 1
+	assert_fails 2 'unknown option' sim --fast --refs 1
+	assert_fails 2 'no back end' build/twohand replay --backend bsd --refs 1
+	assert_fails 2 'need a back end' build/twohand replay --swap --refs 1
+}
+
+test_a_bad_trace_gives_no_result() {
+	printf '0x1000 R\n0x2000 W\n0x3000 ?\n' >"$tmp/bad"
+	assert_fails 1 'bad:3: ' sim --refs 1 "$tmp/bad"
+	assert_eq "$(sim --json --refs 1 "$tmp/bad" 2>/dev/null || true)" ""
+	TMPDIR=$tmp/none assert_fails 1 'Set TMPDIR' sim -w loop
+}
+
+test_the_benchmark_prints_its_figures() {
+	assert_eq "$(scripts/bench/sim --json --quick | jq -s -c \
+		'[length, all(.benchmark == "sim" and .value > 0)]')" "[24,true]"
+}
+
+tap_main "$@"

@@ -1,0 +1,97 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The scratch device that Linux and the userfaultfd pager page to. */
+#include <endian.h>
+#include <fcntl.h>
+#include <linux/twohand.h>
+#include <sys/swap.h>
+#include <unistd.h>
+
+#include "cli/cli.h"
+#include "replay.h"
+#include "store/store.h"
+
+#define SWAP_MAGIC		"SWAPSPACE2"
+#define SWAP_INFO_OFFSET	1024
+
+static struct th_target target = { .fd = -1 };
+
+const char *th_scratch_path(void)
+{
+	return target.path;
+}
+
+int th_scratch_open(int flags)
+{
+	int fd = open(target.path, O_RDWR | O_CLOEXEC | flags);
+
+	if (fd < 0)
+		th_die("cannot open %s: %m. %s", target.path,
+		       errno == EBUSY ? "It is in use; name another --device" : "Run this as root");
+	return fd;
+}
+
+/* An empty store's header says that the rest may be overwritten, next time too. */
+static bool write_header(u32 swap_pages)
+{
+	u32 page_size = getpagesize(), swap_info[] = { 1, swap_pages };
+	struct twohand_store_header store = {
+		.magic = TWOHAND_STORE_MAGIC,
+		.version = htole32(TWOHAND_STORE_VERSION),
+		.page_size = htole32(page_size),
+		.slots = htole64(min_t(u64, target.bytes / page_size - 1, U32_MAX - 1)),
+	};
+	char *page = th_must(calloc(1, page_size));
+	bool done;
+
+	if (swap_pages) {
+		memcpy(page + SWAP_INFO_OFFSET, swap_info, sizeof(swap_info));
+		memcpy(page + page_size - strlen(SWAP_MAGIC), SWAP_MAGIC, sizeof(SWAP_MAGIC) - 1);
+	} else {
+		memcpy(page, &store, sizeof(store));
+	}
+	done = pwrite(target.fd, page, page_size, 0) == (ssize_t)page_size && !fsync(target.fd);
+	free(page);
+	return done;
+}
+
+void th_scratch_claim(const char *path, u64 pages, bool force)
+{
+	target.path = path;
+	if (stat(path, &target.stat))
+		th_die("%s: %m. Run 'modprobe brd' for a RAM disk, or name another --device", path);
+	if (!S_ISBLK(target.stat.st_mode))
+		th_die("%s is not a block device. Name one with --device", path);
+	th_refuse_kernel_users(&target);
+	target.fd = th_scratch_open(O_EXCL);
+	th_refuse_openers(&target, force);
+	target.bytes = lseek(target.fd, 0, SEEK_END);
+	if (pages >= target.bytes / getpagesize())
+		th_die("%s has %llu pages, and this needs %llu. Try 'modprobe brd rd_size=%llu'",
+		       path, target.bytes / getpagesize(), pages + 1,
+		       (pages + 1) * getpagesize() / 1024);
+	if (force)
+		th_wipe_signatures(&target);
+	else
+		th_refuse_contents(&target);
+	if (!write_header(0))
+		th_die("cannot write to %s: %m. Name another --device", path);
+}
+
+void th_scratch_swapon(void)
+{
+	bool written = write_header(min_t(u64, target.bytes / getpagesize() - 1, U32_MAX));
+
+	/* The kernel takes over the claim. */
+	close(target.fd);
+	if (!written || swapon(target.path, SWAP_FLAG_PREFER | SWAP_FLAG_PRIO_MASK))
+		th_die("cannot swap to %s: %m. Name another --device", target.path);
+}
+
+void th_scratch_swapoff(void)
+{
+	if (swapoff(target.path) && errno != EINVAL)
+		th_warn("cannot stop swapping to %s: %m. Run swapoff on it", target.path);
+	target.fd = open(target.path, O_RDWR | O_CLOEXEC | O_EXCL);
+	if (target.fd >= 0 && !write_header(0))
+		th_warn("cannot take the swap signature off %s: %m", target.path);
+}

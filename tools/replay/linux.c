@@ -1,0 +1,238 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The back end that is Linux's own reclaim, in a memory cgroup: a mapping of the
+ * scratch device, or anonymous memory that swaps to it. Read-ahead and
+ * fault-around are off, so that a major fault is one page and an accessed bit
+ * means an access. MADV_RANDOM would do that too, but makes Linux ignore the bit.
+ */
+#include <fcntl.h>
+#include <limits.h>
+#include <linux/fs.h>
+#include <sys/ioctl.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "cli/cli.h"
+#include "replay.h"
+
+#define CGROUPS		"/sys/fs/cgroup"
+#define LRU_GEN		"/sys/kernel/mm/lru_gen/enabled"
+#define FAULT_AROUND	"/sys/kernel/debug/fault_around_bytes"
+
+static char cgroup[64];
+static const char *system_name;
+static long read_ahead;
+static int device;
+
+static const char *in_cgroup(const char *file)
+{
+	static char path[PATH_MAX];
+
+	snprintf(path, sizeof(path), "%s/%s", cgroup, file);
+	return path;
+}
+
+static const char *number(u64 n)
+{
+	static char text[24];
+
+	snprintf(text, sizeof(text), "%llu", n);
+	return text;
+}
+
+static void remove_cgroup(void)
+{
+	if (rmdir(cgroup))
+		th_warn("cannot remove %s: %m", cgroup);
+}
+
+static void disable_controller(void)
+{
+	int fd = open(CGROUPS "/cgroup.subtree_control", O_WRONLY | O_CLOEXEC);
+
+	/* It fails if somebody else has come to need it, and then it is right to stay. */
+	dprintf(fd, "-memory");
+	close(fd);
+}
+
+static void make_cgroup(u32 frames)
+{
+	snprintf(cgroup, sizeof(cgroup), CGROUPS "/twohand-replay.%d", getpid());
+	if (mkdir(cgroup, 0755))
+		th_die("cannot create %s: %m. This back end needs root and cgroup2", cgroup);
+	th_knobs_defer(remove_cgroup);
+	if (access(in_cgroup("memory.max"), F_OK)) {
+		th_knob_write(CGROUPS "/cgroup.subtree_control", "+memory");
+		th_knobs_defer(disable_controller);
+	}
+	th_knob_write(in_cgroup("memory.max"), number((u64)frames * getpagesize()));
+}
+
+static void choose_lru(const char *variant)
+{
+	bool has_mglru = !access(LRU_GEN, F_OK);
+
+	if (!strcmp(variant, "linux-mglru") && !has_mglru)
+		th_die("this kernel has no MGLRU. Use --backend linux-classic");
+	if (strcmp(variant, "linux") && has_mglru)
+		th_knob_set(LRU_GEN, strcmp(variant, "linux-mglru") ? "n" : "y");
+	system_name = has_mglru && th_knob_number(LRU_GEN, "") & 1 ? "linux-mglru" : "linux-classic";
+}
+
+static void prepare(struct th_trial *trial)
+{
+	choose_lru(trial->variant);
+	make_cgroup(trial->settings.frames);
+	snprintf(trial->settings.policy_name, TH_NAME_SIZE, "%s", system_name);
+}
+
+static void restore_read_ahead(void)
+{
+	ioctl(device, BLKRASET, read_ahead);
+	close(device);
+}
+
+static void prepare_file(struct th_trial *trial)
+{
+	prepare(trial);
+	th_knob_set(FAULT_AROUND, number(getpagesize()));
+	device = th_scratch_open(0);
+	if (ioctl(device, BLKRAGET, &read_ahead) || ioctl(device, BLKRASET, 0L))
+		th_die("cannot turn off read-ahead on %s: %m. Run this as root", th_scratch_path());
+	th_knobs_defer(restore_read_ahead);
+}
+
+static void prepare_swap(struct th_trial *trial)
+{
+	prepare(trial);
+	th_knob_set("/proc/sys/vm/page-cluster", "0");
+	if (!access(in_cgroup("memory.zswap.max"), F_OK))
+		th_knob_write(in_cgroup("memory.zswap.max"), "0");
+	th_knobs_defer(th_scratch_swapoff);
+	th_scratch_swapon();
+}
+
+static void map_over(struct th_player *player, int flags, int fd, off_t offset)
+{
+	if (mmap(player->memory, player->bytes, PROT_READ | PROT_WRITE, MAP_FIXED | flags,
+		 fd, offset) == MAP_FAILED)
+		th_die("cannot map the pages of %s: %m", player->tape->name);
+	madvise(player->memory, player->bytes, MADV_NOHUGEPAGE);
+}
+
+/* What the player allocated before this does not count against the limit. */
+static void join_cgroup(void)
+{
+	th_knob_write(in_cgroup("cgroup.procs"), "0");
+}
+
+static void map_file(struct th_player *player)
+{
+	/* A descriptor keeps the read-ahead that the device had when it was opened. */
+	device = th_scratch_open(0);
+	map_over(player, MAP_SHARED, device, player->device_page * getpagesize());
+}
+
+/* A page stays charged to the cgroup that first had it, even through swap. */
+static void map_swap(struct th_player *player)
+{
+	map_over(player, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+	join_cgroup();
+}
+
+static u32 resident(struct th_player *player)
+{
+	unsigned char present[4096];
+	u32 done, n, i, count = 0;
+
+	for (done = 0; done < player->tape->pages; done += n) {
+		n = min_t(u32, player->tape->pages - done, sizeof(present));
+		if (mincore(player->memory + (size_t)done * getpagesize(), n * getpagesize(), present))
+			th_die("cannot count the pages in memory: %m");
+		for (i = 0; i < n; i++)
+			count += present[i] & 1;
+	}
+	return count;
+}
+
+static void settle_file(struct th_player *player)
+{
+	if (msync(player->memory, player->bytes, MS_SYNC))
+		th_die("cannot write to %s: %m. Name another --device", th_scratch_path());
+	madvise(player->memory, player->bytes, MADV_DONTNEED);
+	posix_fadvise(device, player->device_page * getpagesize(), player->bytes,
+		      POSIX_FADV_DONTNEED);
+	join_cgroup();
+}
+
+static void settle_swap(struct th_player *player)
+{
+	madvise(player->memory, player->bytes, MADV_PAGEOUT);
+}
+
+/* Pages that were still being written stay in the swap cache. Failure means none is left. */
+static void start_swap(struct th_trial *trial)
+{
+	int fd = open(in_cgroup("memory.reclaim"), O_WRONLY | O_CLOEXEC);
+
+	dprintf(fd, "%llu", th_knob_number(in_cgroup("memory.current"), ""));
+	close(fd);
+}
+
+static void count_faults(struct th_counts *counts)
+{
+	struct rusage usage;
+
+	counts->scanned = th_knob_number(in_cgroup("memory.stat"), "pgscan");
+	getrusage(RUSAGE_SELF, &usage);
+	counts->misses = usage.ru_majflt;
+	counts->minor_faults = usage.ru_minflt;
+}
+
+static void count_file(struct th_player *player, struct th_counts *counts)
+{
+	counts->writebacks = th_knob_number("/proc/vmstat", "pgpgout") * 1024 / getpagesize();
+	count_faults(counts);
+}
+
+static void count_swap(struct th_player *player, struct th_counts *counts)
+{
+	counts->writebacks = th_knob_number("/proc/vmstat", "pswpout");
+	count_faults(counts);
+}
+
+static void discard_swap(struct th_player *player, u32 space, char *page)
+{
+	madvise(page, getpagesize(), MADV_DONTNEED);
+}
+
+static void describe(const struct th_trial *trial, json_t *result)
+{
+	json_object_set_new(result, "backend", json_string(system_name));
+	json_object_set_new(result, "refbit", json_string("hardware"));
+	json_object_set_new(result, "swap", json_boolean(trial->backend == &th_swap_backend));
+}
+
+const struct th_backend th_linux_backend = {
+	.name = "linux",
+	.prepare = prepare_file,
+	.map = map_file,
+	.settle = settle_file,
+	.count = count_file,
+	.resident = resident,
+	.describe = describe,
+};
+
+const struct th_backend th_swap_backend = {
+	.name = "linux",
+	.prepare = prepare_swap,
+	.map = map_swap,
+	.settle = settle_swap,
+	.start = start_swap,
+	.count = count_swap,
+	.resident = resident,
+	.discard = discard_swap,
+	.describe = describe,
+};

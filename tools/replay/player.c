@@ -1,0 +1,261 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Plays a tape as loads and stores. Each page has one word that is watched. A
+ * write adds the word's own address to it, so a page that is stale, lost or
+ * another page's shows at its next touch.
+ */
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "cli/cli.h"
+#include "cli/text.h"
+#include "replay.h"
+
+/* Between two rounds the clock stops, for progress and a look at what is resident. */
+#define ROUNDS		32
+#define TYPE_MASK	3UL
+
+/* All that can be is worked out beforehand, since benchmarks count the loop too. */
+struct touch {
+	uintptr_t word;		/* with the enum th_ref_type in its low bits */
+	u64 expected;		/* for a discard: the space */
+};
+
+struct slice {
+	struct th_player *player;
+	const struct touch *first, *end;
+	pthread_t thread;
+};
+
+static size_t page_size;
+static struct touch *touches;
+/* By page. */
+static u64 **words, *last_values;
+
+static void lay_out(struct th_player *player)
+{
+	const struct th_tape *tape = player->tape;
+	u32 *start = th_must(calloc(tape->spaces + 1, sizeof(*start))), page, space;
+
+	player->bytes = tape->pages * page_size;
+	player->memory = mmap(NULL, player->bytes, PROT_NONE,
+			      MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+	if (player->memory == MAP_FAILED)
+		th_die("cannot reserve %u pages for %s: %m", tape->pages, tape->name);
+	for (page = 0; page < tape->pages; page++)
+		start[th_tape_space(tape, page)]++;
+	for (space = 0; space < tape->spaces; space++)
+		start[space + 1] += start[space];
+	words = th_must(calloc(tape->pages, sizeof(*words)));
+	for (page = tape->pages; page--;) {
+		u64 *base = (u64 *)(player->memory + --start[th_tape_space(tape, page)] * page_size);
+
+		words[page] = base + page * 73UL % (page_size / sizeof(u64));
+	}
+	player->space_start = start;
+}
+
+/* Returns how many touches the warm-up is. */
+static u32 compile(struct th_player *player)
+{
+	const struct th_trial *trial = player->trial;
+	const struct th_tape *tape = player->tape;
+	u32 position, references = 0, warmup = 0;
+	struct th_event block[TH_TAPE_BLOCK];
+
+	touches = th_must(calloc(tape->events, sizeof(*touches)));
+	last_values = th_must(calloc(tape->pages, sizeof(*last_values)));
+	for (position = 0; trial->prefill && position < tape->pages; position++)
+		last_values[position] = (uintptr_t)words[position];
+	for (position = 0; position < tape->events; position++) {
+		struct th_event *e = &block[position % TH_TAPE_BLOCK];
+		struct touch *t = &touches[position];
+
+		if (e == block)
+			th_tape_read(tape, position, block);
+		*t = (struct touch){ (uintptr_t)words[e->page] | e->type, last_values[e->page] };
+		if (e->type == TH_REF_WRITE)
+			last_values[e->page] += (uintptr_t)words[e->page];
+		if (e->type != TH_REF_DISCARD) {
+			if (++references == trial->warmup)
+				warmup = position + 1;
+			continue;
+		}
+		t->expected = th_tape_space(tape, e->page);
+		if (trial->backend->discard)
+			last_values[e->page] = 0;
+	}
+	return warmup;
+}
+
+static char *page_of(const u64 *word)
+{
+	return (char *)((uintptr_t)word & -page_size);
+}
+
+static _Noreturn void corrupt(const struct th_player *player, const u64 *word, u64 seen, u64 expected)
+{
+	th_die("%s: page %zu holds %#llx, not %#llx. Paging has lost data: see 'dmesg'",
+	       player->tape->name, (page_of(word) - player->memory) / page_size, seen, expected);
+}
+
+/* Threads write in any order. Until they are done, only whose page it is can be told. */
+static bool plausible(const struct th_trial *trial, const u64 *word, u64 seen)
+{
+	return trial->threads > 1 && seen % (uintptr_t)word == 0 && (seen || !trial->prefill);
+}
+
+static void *play_slice(void *data)
+{
+	const struct slice *slice = data;
+	struct th_player *player = slice->player;
+	const struct th_trial *trial = player->trial;
+	const struct touch *t, *end = slice->end;
+	const bool unmap = trial->unmap;
+
+	for (t = slice->first; t < end; t++) {
+		u64 *word = (u64 *)(t->word & ~TYPE_MASK), seen;
+
+		if (likely((t->word & TYPE_MASK) == TH_REF_READ)) {
+			seen = __atomic_load_n(word, __ATOMIC_RELAXED);
+		} else if ((t->word & TYPE_MASK) == TH_REF_WRITE) {
+			/* One instruction, so one fault. */
+			seen = __atomic_fetch_add(word, (uintptr_t)word, __ATOMIC_RELAXED);
+		} else {
+			if (trial->backend->discard)
+				trial->backend->discard(player, t->expected, page_of(word));
+			continue;
+		}
+		if (unlikely(seen != t->expected) && !plausible(trial, word, seen))
+			corrupt(player, word, seen, t->expected);
+		if (unmap && madvise(page_of(word), page_size, MADV_DONTNEED))
+			th_die("cannot unmap a page: %m");
+	}
+	return NULL;
+}
+
+static u32 part(u32 from, u32 to, u32 n, u32 parts)
+{
+	return from + (u64)(to - from) * n / parts;
+}
+
+/* Returns the seconds that it took. */
+static double play_range(struct th_player *player, u32 from, u32 to)
+{
+	u32 threads = player->trial->threads, i;
+	struct slice *slices = th_must(calloc(threads, sizeof(*slices)));
+	double seconds = -th_seconds();
+
+	for (i = threads; i--;) {
+		slices[i].player = player;
+		slices[i].first = touches + part(from, to, i, threads);
+		slices[i].end = touches + part(from, to, i + 1, threads);
+		errno = i ? pthread_create(&slices[i].thread, NULL, play_slice, &slices[i]) : 0;
+		if (errno)
+			th_die("cannot start a thread: %m. Ask for fewer --threads");
+	}
+	play_slice(&slices[0]);
+	for (i = 1; i < threads; i++)
+		pthread_join(slices[i].thread, NULL);
+	seconds += th_seconds();
+	free(slices);
+	__atomic_store_n(&player->position, to, __ATOMIC_RELAXED);
+	return seconds;
+}
+
+/* The mean from when the memory first stopped growing, or else the last sample. */
+static u32 steady_mean(const u32 *samples, u32 count)
+{
+	u32 first = 0, i;
+	u64 sum = 0;
+
+	while (first + 1 < count && !(samples[first + 1] < samples[first]))
+		first++;
+	for (i = first; i < count; i++)
+		sum += samples[i];
+	return (sum + (count - first) / 2) / (count - first);
+}
+
+static u32 page_at(const struct th_player *player, u32 place)
+{
+	u32 page;
+
+	for (page = 0; page < player->tape->pages; page++)
+		if (page_of(words[page]) == player->memory + place * page_size)
+			return page;
+	return TH_NO_PAGE;
+}
+
+static double play_steps(struct th_player *player, u32 from, u32 to)
+{
+	const struct th_trial *trial = player->trial;
+	struct th_counts before, after;
+	double seconds = 0;
+	u32 frame;
+
+	if (!trial->steps)
+		return play_range(player, from, to);
+	for (; from < to; from++) {
+		struct th_step *step = &trial->steps[from];
+
+		trial->backend->count(player, &before);
+		seconds += play_range(player, from, from + 1);
+		trial->backend->count(player, &after);
+		step->missed = after.misses != before.misses;
+		memset(step->pages, 0xff, sizeof(step->pages));
+		trial->backend->snapshot(player, step->pages);
+		for (frame = 0; frame < trial->settings.frames; frame++)
+			if (step->pages[frame] != TH_NO_PAGE)
+				step->pages[frame] = page_at(player, step->pages[frame]);
+	}
+	return seconds;
+}
+
+static void measure(struct th_player *player, u32 from)
+{
+	const struct th_backend *backend = player->trial->backend;
+	u32 rounds = player->trial->threads > 1 ? 1 : ROUNDS, to = player->tape->events, i;
+	struct th_counts before = {}, after = {};
+	u32 resident[ROUNDS];
+
+	backend->count(player, &before);
+	for (i = 0; i < rounds; i++) {
+		player->seconds += play_steps(player, part(from, to, i, rounds),
+					      part(from, to, i + 1, rounds));
+		resident[i] = backend->resident ? backend->resident(player) : 0;
+	}
+	backend->count(player, &after);
+	player->resident = steady_mean(resident, rounds);
+	player->counts = (struct th_counts){
+		.references = player->tape->references - player->trial->warmup,
+		.misses = after.misses - before.misses,
+		.writebacks = after.writebacks - before.writebacks,
+		.minor_faults = after.minor_faults - before.minor_faults,
+		.scanned = after.scanned - before.scanned,
+		.swept = after.swept - before.swept,
+		.forced = after.forced - before.forced,
+		.stall_ns = after.stall_ns - before.stall_ns,
+	};
+}
+
+void th_play(struct th_player *player)
+{
+	const struct th_trial *trial = player->trial;
+	u32 pages = player->tape->pages, warmup, page;
+
+	page_size = getpagesize();
+	lay_out(player);
+	warmup = compile(player);
+	trial->backend->map(player);
+	for (page = 0; trial->prefill && page < pages; page++)
+		__atomic_store_n(words[page], (uintptr_t)words[page], __ATOMIC_RELAXED);
+	if (trial->backend->settle)
+		trial->backend->settle(player);
+	th_trial_barrier(player);
+
+	play_steps(player, 0, warmup);
+	measure(player, warmup);
+	for (page = 0; trial->threads > 1 && player->tape->has_writes && page < pages; page++)
+		if (*words[page] != last_values[page])
+			corrupt(player, words[page], *words[page], last_values[page]);
+}

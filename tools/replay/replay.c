@@ -1,0 +1,249 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <sys/mman.h>
+
+#include "cli/cli.h"
+#include "control/files.h"
+#include "replay.h"
+#include "sim/output.h"
+
+#define MAX_THREADS	256
+#define MAX_PLAYERS	1024
+
+static const char intro[] =
+"Usage: twohand replay [OPTION...] TRACE...\n"
+"\n"
+"Plays traces as real faults, each in a process of its own and all at once, and\n"
+"checks each page that it touches. It needs root. Tunables that no option names\n"
+"stay as they are, and all are put back at the end. For example:\n"
+"\n"
+"  twohand replay --policy fifo,lru --frames 3 --refs 7,0,1,2,0,3,0,4\n";
+
+static const char own_options[] =
+"      --in-turn            play the traces one after another, as sim does\n"
+"      --threads N          split each trace among N threads\n"
+"      --prefill            put every page in the store first, so that each miss\n"
+"                           reads it. Other back ends imply this\n"
+"  -b, --backend A,B        twohand (default), linux, linux-mglru, linux-classic\n"
+"                           or userfaultfd\n"
+"      --device PATH        a block device that those overwrite (/dev/ram0)\n"
+"      --force              use the device whatever it holds\n"
+"      --swap               Linux swaps to the device, instead of mapping it\n";
+
+static struct th_plan plan;
+static struct th_list backends;
+static struct th_settings base = { .store_slots = U32_MAX };
+static struct th_trial common = { .threads = 1 };
+static const char *device;
+static bool in_turn, force, swap, uses_module, uses_device;
+
+static const struct th_backend *find_backend(const char *name)
+{
+	if (!strcmp(name, th_twohand_backend.name))
+		return &th_twohand_backend;
+	if (!strcmp(name, th_userfaultfd_backend.name))
+		return &th_userfaultfd_backend;
+	if (strcmp(name, "linux") && strcmp(name, "linux-mglru") && strcmp(name, "linux-classic"))
+		th_usage_error("there is no back end named '%s'. Choose from: %s", name,
+			       "twohand linux linux-mglru linux-classic userfaultfd");
+	return swap ? &th_swap_backend : &th_linux_backend;
+}
+
+static void check_backends(void)
+{
+	bool swaps = false;
+	u32 i;
+
+	if (!backends.count)
+		th_list_add(&backends, th_twohand_backend.name);
+	for (i = 0; i < backends.count; i++) {
+		const struct th_backend *backend = find_backend(backends.words[i]);
+
+		uses_module |= backend == &th_twohand_backend;
+		uses_device |= backend != &th_twohand_backend;
+		swaps |= backend == &th_swap_backend;
+	}
+	if ((swap && !swaps) || ((device || force) && !uses_device))
+		th_usage_error("--swap, --device and --force need a back end such as --backend linux");
+	if (!uses_module && plan.values[TH_TUNABLE_policy].count)
+		th_usage_error("--policy is for the module. Add twohand to --backend");
+	if (plan.nr_tapes > MAX_PLAYERS && !in_turn)
+		th_usage_error("at most %u traces play at once. Add --in-turn", MAX_PLAYERS);
+	if (plan.steps && (uses_device || common.threads > 1 || (plan.nr_tapes > 1 && !in_turn)))
+		th_usage_error("--steps shows the module's frames, for one thread and trace at a time");
+	common.prefill |= uses_device;
+}
+
+static void consult_module(void)
+{
+	char *names = th_sysfs_read("policy"), *c;
+	struct th_list known = {};
+
+	for (c = names; (c = strpbrk(c, "[]"));)
+		*c = ' ';
+	th_list_split(&known, "policy", names);
+	free(names);
+	th_plan_policies(&plan, &known);
+	th_tunables_read(&base);
+	base.store_slots = U32_MAX;
+}
+
+static struct th_settings settings_at(u32 point)
+{
+	struct th_settings settings = base;
+
+	th_plan_point(&plan, point, &settings);
+	if (uses_module && common.threads > 1 && settings.refbit == TH_REFBIT_EXACT)
+		th_usage_error("threads leave the order of references open. Add --refbit hardware");
+	return settings;
+}
+
+/* Other back ends know nothing of the tunables but the number of frames. */
+static struct th_settings frames_alone(u32 frames)
+{
+	return (struct th_settings){
+		.frames = frames,
+		.reclaim = TH_RECLAIM_DEMAND,
+		.chosen = TH_TUNABLE_BIT(frames),
+	};
+}
+
+static void report(const struct th_trial *trial, const struct th_player *player,
+		   const struct th_experiment *bound)
+{
+	json_t *result = th_result(&plan, player->tape, &trial->settings, &player->counts);
+
+	json_object_set_new(result, "backend", json_string(trial->backend->name));
+	json_object_set_new(result, "seconds", json_real(player->seconds));
+	json_object_set_new(result, "prefill", json_boolean(trial->prefill));
+	th_result_set(result, "processes", trial->nr_players);
+	th_result_set(result, "threads", trial->threads);
+	if (bound->tape)
+		th_result_set(result, "opt_misses", bound->counts.misses);
+	if (trial->backend != &th_twohand_backend) {
+		th_result_set(result, "resident_frames", player->resident);
+		json_object_del(result, "swept");
+		json_object_del(result, "forced");
+		json_object_del(result, "stall_seconds");
+	}
+	if (trial->backend->describe)
+		trial->backend->describe(trial, result);
+	if (trial->steps)
+		th_steps_output(&plan, player->tape, trial->steps, result);
+	th_output(&plan, result);
+}
+
+static void run_trial(struct th_trial *trial, const struct th_tape *tapes,
+		      const struct th_experiment *bound)
+{
+	size_t bytes = trial->nr_players * sizeof(*trial->players) +
+		       plan.steps * tapes->events * sizeof(*trial->steps);
+	u64 device_page = 1;
+	u32 i;
+
+	trial->players = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+	th_must(trial->players == MAP_FAILED ? NULL : trial->players);
+	if (plan.steps)
+		trial->steps = (struct th_step *)(trial->players + trial->nr_players);
+	for (i = 0; i < trial->nr_players; device_page += tapes[i++].pages)
+		trial->players[i] = (struct th_player){
+			.trial = trial,
+			.tape = &tapes[i],
+			.device_page = device_page,
+		};
+	th_trial_run(trial);
+	for (i = 0; i < trial->nr_players; i++)
+		report(trial, &trial->players[i], bound);
+	munmap(trial->players, bytes);
+}
+
+static void run_grid(struct th_tape *tapes, u32 count)
+{
+	struct th_experiment bound = {};
+	u32 frames = 0, point, i;
+
+	for (point = 0; point < th_plan_points(&plan); point++) {
+		struct th_settings settings = settings_at(point);
+		bool new_size = settings.frames != frames;
+
+		frames = settings.frames;
+		if (new_size && count == 1 && !plan.no_opt) {
+			bound = th_plan_bound(&plan, tapes, frames);
+			th_simulate(&bound);
+		}
+		for (i = 0; i < backends.count; i++) {
+			struct th_trial trial = common;
+
+			trial.variant = backends.words[i];
+			trial.backend = find_backend(trial.variant);
+			trial.nr_players = count;
+			trial.warmup = plan.warmup;
+			trial.settings = trial.backend == &th_twohand_backend ?
+					 settings : frames_alone(frames);
+			if (new_size || trial.backend == &th_twohand_backend)
+				run_trial(&trial, tapes, &bound);
+		}
+	}
+}
+
+static void run(void)
+{
+	u32 together = in_turn ? 1 : plan.nr_tapes, i;
+	u64 pages = 0;
+
+	for (i = 0; i < th_plan_points(&plan); i++)
+		settings_at(i);
+	th_plan_read_traces(&plan);
+	for (i = 0; i < plan.nr_tapes; i++) {
+		const struct th_tape *tape = &plan.tapes[i];
+
+		if (common.threads > 1 && tape->references != tape->events)
+			th_usage_error("%s discards pages, which needs their order. Drop --threads",
+				       tape->name);
+		pages = in_turn ? max_t(u64, pages, tape->pages) : pages + tape->pages;
+	}
+	th_trials_begin();
+	if (uses_device)
+		th_scratch_claim(device ?: "/dev/ram0", pages, force);
+	for (i = 0; i < plan.nr_tapes; i += together)
+		run_grid(&plan.tapes[i], together);
+	th_output_flush(&plan);
+}
+
+int th_replay_main(int argc, char **argv)
+{
+	enum { IN_TURN = TH_OPTION_OWN, THREADS, PREFILL, DEVICE, FORCE, SWAP };
+	static const struct option options[] = {
+		{ "in-turn", no_argument, NULL, IN_TURN },
+		{ "threads", required_argument, NULL, THREADS },
+		{ "prefill", no_argument, NULL, PREFILL },
+		{ "backend", required_argument, NULL, 'b' },
+		{ "device", required_argument, NULL, DEVICE },
+		{ "force", no_argument, NULL, FORCE },
+		{ "swap", no_argument, NULL, SWAP },
+		{}
+	};
+	int c;
+
+	th_plan_init(&plan);
+	while ((c = th_plan_getopt(&plan, argc, argv, options)) != -1) {
+		if (c == 'h') {
+			th_plan_help(intro, own_options);
+			return 0;
+		}
+		if (c == 'b')
+			th_list_split(&backends, "--backend", optarg);
+		else if (c == THREADS)
+			common.threads = th_parse_number("--threads", optarg, 1, MAX_THREADS);
+		else if (c == DEVICE)
+			device = optarg;
+		in_turn |= c == IN_TURN;
+		common.prefill |= c == PREFILL;
+		force |= c == FORCE;
+		swap |= c == SWAP;
+	}
+	check_backends();
+	if (uses_module)
+		consult_module();
+	run();
+	return 0;
+}

@@ -1,0 +1,188 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The back end that is the module: a space for each of the tape's. */
+#include <linux/twohand.h>
+#include <sys/ioctl.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include "cli/cli.h"
+#include "control/files.h"
+#include "replay.h"
+
+#define PATIENCE_MS	512
+
+static const char prefilling[] =
+"policy=fifo reclaim=demand refbit=fault allocation=global fetch=demand store_latency_us=0";
+
+static int *fds;
+
+static void write_tunables(const char *words)
+{
+	char why[TH_WHY_SIZE];
+
+	if (th_tunables_write(words, why))
+		th_die("the module refuses the settings: %s", why);
+}
+
+static void apply(const struct th_settings *settings)
+{
+	char words[TH_NR_TUNABLES * 2 * TH_NAME_SIZE], *end = words;
+	int id;
+
+	for (id = 0; id < TH_NR_TUNABLES; id++) {
+		char value[TH_NAME_SIZE] = "auto";
+
+		if (settings->chosen & BIT_ULL(id))
+			th_settings_format(settings, id, value, sizeof(value));
+		end += sprintf(end, "%s=%s ", th_tunables[id].name, value);
+	}
+	write_tunables(words);
+}
+
+/* A space can outlive its last user for a moment. */
+static bool spaces_fall_to(u64 spaces)
+{
+	struct th_stats stats;
+	int ms;
+
+	for (ms = 1; ms <= PATIENCE_MS; ms *= 2) {
+		th_stats_read(&stats);
+		if (stats.spaces <= spaces)
+			return true;
+		usleep(ms * 1000);
+	}
+	return false;
+}
+
+static void prepare(struct th_trial *trial)
+{
+	static bool shared;
+
+	th_tunables_restore_at_exit();
+	if (!shared && !spaces_fall_to(0)) {
+		th_warn("others are using the pool, which affects the counts; see 'twohand spaces'");
+		shared = true;
+	}
+	apply(&trial->settings);
+	trial->unmap = trial->settings.refbit == TH_REFBIT_EXACT;
+	if (trial->prefill)
+		write_tunables(prefilling);
+}
+
+static void *map_space(int fd, void *at, size_t bytes)
+{
+	at = mmap(at, bytes, PROT_READ | PROT_WRITE, MAP_SHARED | (at ? MAP_FIXED : 0), fd, 0);
+	if (at == MAP_FAILED)
+		th_die("cannot map %s: %m. See %s/refusal", TH_DEVICE, TH_SYSFS);
+	return at;
+}
+
+static char *space_memory(const struct th_player *player, u32 space)
+{
+	return player->memory + (size_t)player->space_start[space] * getpagesize();
+}
+
+static void map(struct th_player *player)
+{
+	struct rlimit files;
+	u32 space;
+
+	if (!getrlimit(RLIMIT_NOFILE, &files)) {
+		files.rlim_cur = files.rlim_max;
+		setrlimit(RLIMIT_NOFILE, &files);
+	}
+	fds = th_must(calloc(player->tape->spaces, sizeof(*fds)));
+	for (space = 0; space < player->tape->spaces; space++) {
+		char *from = space_memory(player, space), *to = space_memory(player, space + 1);
+
+		fds[space] = th_device_open();
+		if (to > from)
+			map_space(fds[space], from, to - from);
+	}
+}
+
+/* Under fifo, a poolful of other pages pushes out all that was prefilled. */
+static void start(struct th_trial *trial)
+{
+	size_t bytes = (size_t)trial->settings.frames * getpagesize(), at;
+	struct th_stats stats;
+	char *memory;
+	int fd;
+
+	if (!trial->prefill)
+		return;
+	th_stats_read(&stats);
+	fd = th_device_open();
+	memory = map_space(fd, NULL, bytes);
+	for (at = 0; at < bytes; at += getpagesize())
+		__atomic_load_n(memory + at, __ATOMIC_RELAXED);
+	munmap(memory, bytes);
+	close(fd);
+	spaces_fall_to(stats.spaces);
+	apply(&trial->settings);
+}
+
+static struct twohand_space space_info(u32 space)
+{
+	struct twohand_space info;
+
+	if (ioctl(fds[space], TWOHAND_GET_SPACE, &info))
+		th_die("cannot ask %s about a space: %m", TH_DEVICE);
+	return info;
+}
+
+static void count(struct th_player *player, struct th_counts *counts)
+{
+	struct th_stats stats;
+	u32 space;
+
+	th_stats_read(&stats);
+	*counts = (struct th_counts){
+		.writebacks = stats.pgpgout,
+		.minor_faults = stats.min_fault,
+		.scanned = stats.scan,
+		.swept = stats.swept,
+		.forced = stats.forced,
+		.stall_ns = stats.stall_ns,
+	};
+	for (space = 0; space < player->tape->spaces; space++)
+		counts->misses += space_info(space).misses;
+}
+
+static void snapshot(struct th_player *player, u32 *places)
+{
+	char *text = th_debugfs_read("frames"), *rest = text, *line;
+	u32 frame, id, index, space;
+
+	while ((line = strsep(&rest, "\n"))) {
+		if (sscanf(line, "%u active %u %u", &frame, &id, &index) != 3 ||
+		    frame >= player->trial->settings.frames)
+			continue;
+		for (space = 0; space < player->tape->spaces; space++)
+			if (space_info(space).id == id)
+				places[frame] = player->space_start[space] + index;
+	}
+	free(text);
+}
+
+static void discard_page(struct th_player *player, u32 space, char *page)
+{
+	struct twohand_range range = {
+		.offset = page - space_memory(player, space),
+		.length = getpagesize(),
+	};
+
+	if (ioctl(fds[space], TWOHAND_DISCARD, &range))
+		th_die("cannot discard a page: %m. See %s/refusal", TH_SYSFS);
+}
+
+const struct th_backend th_twohand_backend = {
+	.name = "twohand",
+	.prepare = prepare,
+	.map = map,
+	.start = start,
+	.count = count,
+	.snapshot = snapshot,
+	.discard = discard_page,
+};
