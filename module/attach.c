@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Spaces whose pages come from a file and go back to it. The file is read and
- * written through its page cache, by workers, and its size is never changed.
+ * written through its page cache, by workers, and only up to its present end.
  */
 #include <linux/file.h>
 #include <linux/highmem.h>
@@ -159,11 +159,13 @@ static bool has_dirty_pages(struct th_space *space)
 	struct th_page *page;
 	unsigned long index;
 	bool dirty = false;
+	u32 n = 0;
 
 	th_pool_lock();
 	xa_for_each(&space->pages, index, page) {
 		wait_for_page(page, &none);
 		dirty |= th_page_frame(page) && folio_test_dirty(th_page_frame(page)->folio);
+		th_pool_relax_every(&n);
 	}
 	th_pool_unlock();
 	return dirty;

@@ -45,12 +45,13 @@ static void keep_instruction_pages(const struct th_claim *claim, struct th_kept 
 	/* In a system call the registers stand still, but only two pages are needed. */
 	u32 i, limit = claim->by_user ? TH_KEPT_PAGES : 2;
 	unsigned long registers = hash_registers();
-	u32 *seen = a->pages.indices;
+	struct th_place *seen = a->pages.places, here = { claim->space->family, claim->index };
 
 	if (a->pid != current->pid || a->registers != registers)
 		*a = (struct attempt){ .pid = current->pid, .registers = registers };
-	for (i = 0; i < a->pages.nr && seen[i] != claim->index; i++)
-		;
+	for (i = 0; i < a->pages.nr; i++)
+		if (seen[i].family == here.family && seen[i].index == here.index)
+			break;
 	if (i < a->pages.nr) {
 		a->stuck |= i + 1 < a->pages.nr;
 	} else if (a->pages.nr < limit) {
@@ -60,7 +61,7 @@ static void keep_instruction_pages(const struct th_claim *claim, struct th_kept 
 		i = 0;
 	}
 	memmove(seen + i, seen + i + 1, (a->pages.nr - i - 1) * sizeof(*seen));
-	seen[a->pages.nr - 1] = claim->index;
+	seen[a->pages.nr - 1] = here;
 	if (a->stuck)
 		*kept = a->pages;
 }
@@ -70,7 +71,7 @@ static struct th_search search_for(const struct th_claim *claim)
 	/* The page itself can be resident, as the source of a copy. */
 	struct th_search search = {
 		.asker = claim->space,
-		.kept = { .nr = claim->copying, .indices = { claim->index } },
+		.kept = { .nr = claim->copying, .places = { { claim->space->family, claim->index } } },
 	};
 
 	if (claim->by_user || claim->by_kernel)
@@ -135,11 +136,22 @@ static bool kill_largest(void)
 	return true;
 }
 
+/*
+ * A stall may end, so faults wait for it. But an exiting process cannot be killed,
+ * and a system call may itself hold the lock that an attached file is waiting for.
+ */
+static bool outwaits_stall(const struct th_claim *claim)
+{
+	return !(current->flags & PF_EXITING) && (claim->by_user || th_store.backing.stalled);
+}
+
 static int give_up(const struct th_claim *claim, const struct th_search *search)
 {
 	if (search->kept.nr + claim->copying > th_pool.table.size)
 		return th_fail(-ENOSPC, "one instruction of %s needs more pages than the pool's %u: raise frames",
 			       current->comm, th_pool.table.size);
+	if (th_pool.stuck && outwaits_stall(claim))
+		return -EBUSY;
 	if (th_store_full()) {
 		if (th_pool.settings.exhausted == TH_EXHAUSTED_KILL && kill_largest())
 			return -EBUSY;
@@ -159,7 +171,8 @@ static int last_resort(struct th_claim *claim)
 {
 	struct th_search search = search_for(claim);
 
-	if (!th_pool.settings.dopageout || th_pool.nr_busy || th_any_evictable(&search))
+	if (!th_pool.settings.dopageout || th_pool.nr_busy > th_pool.stuck ||
+	    th_any_evictable(&search))
 		return -EBUSY;
 	if (th_freemem() > th_pool.settings.pageout_reserve)
 		return 0;

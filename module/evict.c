@@ -21,8 +21,9 @@ static bool kept(const struct th_search *search, const struct th_page *page)
 	u32 i;
 
 	for (i = 0; i < search->kept.nr; i++)
-		if (search->kept.indices[i] == page->index)
-			return page->space->family == search->asker->family;
+		if (search->kept.places[i].index == page->index &&
+		    search->kept.places[i].family == page->space->family)
+			return true;
 	return false;
 }
 

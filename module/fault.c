@@ -147,19 +147,24 @@ static int copy(struct th_fault *f, struct th_frame *from)
 		return err;
 	if (!folio_trylock(from->folio))
 		return wait_for_folio(f, from);
-	hold_folio(f, from->folio);
+	hold_folio(f, NULL);
+	th_frame_hold(from);
 	to = th_frame_take(unshare(f, from->page));
 	th_share_note_miss(space, to->page);
 	f->kind = TH_FAULT_COPY;
 
 	th_pool_unlock();
-	copy_highpage(folio_page(to->folio, 0), folio_page(f->folio, 0));
+	copy_highpage(folio_page(to->folio, 0), folio_page(from->folio, 0));
 	flush_dcache_folio(to->folio);
 	folio_set_dirty(to->folio);
 	th_unmap(th_mapping(space), f->claim.index, 1);
-	folio_unlock(f->folio);
 	th_pool_lock();
 
+	from->borrowed |= th_frame_lent(from);
+	if (!from->page->sharers)
+		from->folio->mapping = NULL;
+	folio_unlock(from->folio);
+	th_frame_put(from);
 	hold_folio(f, to->folio);
 	th_frame_filled(to, 0);
 	return -EAGAIN;
@@ -214,7 +219,7 @@ static int hand_over(struct th_fault *f, struct th_frame *frame)
 /* A process that is exiting cannot be killed again, so it is never held up. */
 static bool must_wait(struct th_space *space)
 {
-	if (space->forking)
+	if (space->frozen)
 		return true;
 	if (space->state == TH_RUNNING && !th_record_congested())
 		return false;
@@ -226,6 +231,11 @@ static void advance_time(struct th_space *space)
 {
 	space->virtual_time += th_pool.settings.refbit == TH_REFBIT_EXACT;
 	space->active_at = jiffies;
+}
+
+static bool needs_copy(const struct th_page *page)
+{
+	return page->sharers > 1 || (th_page_frame(page) && th_page_frame(page)->borrowed);
 }
 
 static int attempt(struct th_fault *f)
@@ -249,7 +259,7 @@ static int attempt(struct th_fault *f)
 		return th_page_create(space, f->claim.index) ?: -EAGAIN;
 	if (f->exec && page->kind == TH_FILE_DATA)
 		page->kind = TH_EXECUTABLE;
-	shared = f->write && page->sharers > 1;
+	shared = f->write && needs_copy(page);
 	if (shared && !f->spare)
 		return make_spare(f);
 
@@ -331,6 +341,23 @@ int th_fault_wait(const struct th_fault *f)
 	return err;
 }
 
+/* A fault with no PTE to set. */
+int th_fault_in(struct th_space *space, u32 index, bool write)
+{
+	struct th_fault f;
+	int err;
+
+	do {
+		f = (struct th_fault){ .claim = { .space = space, .index = index }, .write = write };
+		err = th_fault_resolve(&f);
+	} while (err == -EBUSY && !th_fault_wait(&f));
+	if (err)
+		return err == -EBUSY ? -EINTR : err;
+	folio_unlock(f.folio);
+	folio_put(f.folio);
+	return 0;
+}
+
 /* Whether a private space's PTE for @folio, which is locked, may become writable. */
 bool th_fault_may_write(struct th_space *space, u32 index, struct folio *folio)
 {
@@ -340,7 +367,7 @@ bool th_fault_may_write(struct th_space *space, u32 index, struct folio *folio)
 
 	th_pool_lock();
 	page = xa_load(&space->pages, index);
-	if (page && page->sharers == 1 && !must_wait(space))
+	if (page && !needs_copy(page) && !must_wait(space))
 		frame = th_page_frame(page);
 	may = frame && frame->folio == folio && frame->state == TH_ACTIVE;
 	if (may && !frame->write_seen) {

@@ -34,6 +34,7 @@ struct th_fault {
 /* fault.c */
 int th_fault_resolve(struct th_fault *fault);
 int th_fault_wait(const struct th_fault *fault);
+int th_fault_in(struct th_space *space, u32 index, bool write);
 bool th_fault_may_write(struct th_space *space, u32 index, struct folio *folio);
 
 /* vma.c */

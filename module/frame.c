@@ -83,6 +83,7 @@ struct th_frame *th_frame_take(struct th_page *page)
 	}
 	frame->page = page;
 	frame->read_ahead = false;
+	frame->borrowed = false;
 	page->frame = th_frame_number(frame);
 	page->read_failed = false;
 	th_frame_set_state(frame, TH_READING);

@@ -129,7 +129,7 @@ static int spaces_show(struct seq_file *m, void *unused)
 
 	seq_puts(m, "id owner state kind size resident share working_set fault_rate misses pinned weight min max\n");
 	th_pool_lock();
-	th_shares_update();
+	th_shares_refresh();
 	for (space = th_space_next(NULL); space; space = th_space_next(space)) {
 		th_space_describe(space, &s);
 		seq_printf(m, "%u %u %s %s %llu %llu %llu %llu %u %llu %llu %llu %llu %llu\n",

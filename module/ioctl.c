@@ -81,7 +81,7 @@ static int on_space(struct th_space *space, unsigned int command, union argument
 	} else if (command == TWOHAND_SET_SHARE) {
 		err = th_share_set(space, arg->share.weight, arg->share.min, arg->share.max);
 	} else {
-		th_shares_update();
+		th_shares_refresh();
 		th_space_describe(space, &arg->space);
 	}
 	th_pool_unlock();

@@ -86,78 +86,104 @@ static void find_heir(struct th_page *page)
 	WARN_ON_ONCE(1);
 }
 
-/* @space, which no longer holds @page, leaves it to the other sharers. */
+/*
+ * @space no longer holds @page. If it was the last to, the page ceases to exist,
+ * but a frame that the caller holds busy keeps the record for now.
+ */
 void th_page_leave(struct th_page *page, struct th_space *space)
 {
+	struct th_frame *frame = th_page_frame(page);
+
 	th_assert_locked();
-	page->sharers--;
-	if (page->space == space)
-		find_heir(page);
+	if (--page->sharers) {
+		if (page->space == space)
+			find_heir(page);
+	} else if (frame) {
+		WARN_ON_ONCE(!frame->busy);
+		if (frame->state == TH_ACTIVE)
+			th_driver_release(th_pool.driver, page->frame, false);
+		th_frame_set_state(frame, TH_DROPPED);
+		page->space = NULL;
+	} else {
+		th_slot_release(page);
+		th_page_free(page);
+	}
 }
 
-struct discard {
-	u32 nr;
-	struct folio *folios[TH_BATCH];		/* that the space may still map */
-	struct th_frame *dropped[TH_BATCH];	/* their frames, if the page is gone */
-};
+/*
+ * Makes faults wait, and unmaps the range for good. A fault that has already
+ * found its page holds the folio's lock until the PTE is set.
+ */
+void th_space_freeze(struct th_space *space, u32 first, u32 last)
+{
+	u32 lowest = U32_MAX, highest = 0, n = 0;
+	struct th_frame *frame;
+	struct th_page *page;
+	unsigned long index;
+	struct folio *folio;
 
-static void remove_page(struct th_space *space, struct th_page *page, struct discard *d)
+	lockdep_assert_held(&space->layout_lock);
+	space->frozen = true;
+	xa_for_each_range(&space->pages, index, page, first, last) {
+		frame = th_page_frame(page);
+		if (frame && frame->state != TH_READING && !th_frame_ours(frame)) {
+			lowest = min_t(u32, lowest, index);
+			highest = index;
+			folio = frame->folio;
+			if (folio_test_locked(folio)) {
+				folio_get(folio);
+				th_pool_unlock();
+				folio_wait_locked(folio);
+				folio_put(folio);
+				th_pool_lock();
+			}
+		}
+		th_pool_relax_every(&n);
+	}
+	if (lowest > highest)
+		return;
+	th_pool_unlock();
+	th_unmap(th_mapping(space), lowest, highest - lowest + 1);
+	th_pool_lock();
+}
+
+void th_space_thaw(struct th_space *space)
+{
+	space->frozen = false;
+	th_pool_changed();
+}
+
+/* Whoever still holds the folio reads its mapping under its lock. */
+static void forget_mapping(struct th_frame *frame)
+{
+	if (th_frame_ours(frame) || !frame->folio->mapping) {
+		frame->folio->mapping = NULL;
+		return;
+	}
+	th_pool_unlock();
+	folio_lock(frame->folio);
+	frame->folio->mapping = NULL;
+	folio_unlock(frame->folio);
+	th_pool_lock();
+}
+
+static void remove_page(struct th_space *space, struct th_page *page)
 {
 	struct th_frame *frame = th_page_frame(page);
-	bool mappable = frame && frame->state != TH_READING && frame->state != TH_DROPPED;
-	bool last = page->sharers == 1;
 
 	th_page_unpin(page, space);
 	xa_erase(&space->pages, page->index);
 	atomic_long_dec(&space->nr_pages);
-	if (mappable) {
-		folio_get(frame->folio);
-		d->folios[d->nr] = frame->folio;
-		d->dropped[d->nr++] = last ? frame : NULL;
-	}
-	if (!last) {
+	if (!frame || page->sharers > 1) {
+		if (frame)
+			frame->borrowed |= frame->state != TH_READING && th_frame_lent(frame);
 		th_page_leave(page, space);
 		return;
 	}
-	if (!frame) {
-		th_slot_release(page);
-		th_page_free(page);
-		return;
-	}
-	if (mappable)
-		th_frame_hold(frame);
-	if (frame->state == TH_ACTIVE)
-		th_driver_release(th_pool.driver, page->frame, false);
-	th_frame_set_state(frame, TH_DROPPED);
-	page->sharers = 0;
-	page->space = NULL;
-}
-
-/*
- * A fault that found one of these pages holds its folio lock until the PTE is
- * set, so after taking each lock we can unmap for good. Whoever else holds the
- * folio reads its mapping under that lock too.
- */
-static void finish_discard(struct th_space *space, struct discard *d, u32 first, u32 last)
-{
-	u32 i;
-
-	th_pool_unlock();
-	for (i = 0; i < d->nr; i++) {
-		folio_lock(d->folios[i]);
-		if (d->dropped[i])
-			d->folios[i]->mapping = NULL;
-		folio_unlock(d->folios[i]);
-		folio_put(d->folios[i]);
-	}
-	if (d->nr && !space->dead)
-		th_unmap(th_mapping(space), first, last - first + 1);
-	cond_resched();
-	th_pool_lock();
-	for (i = 0; i < d->nr; i++)
-		if (d->dropped[i])
-			th_frame_put(d->dropped[i]);
-	th_pool_changed();
+	th_frame_hold(frame);
+	th_page_leave(page, space);
+	forget_mapping(frame);
+	th_frame_put(frame);
 }
 
 /* Takes the range out of the space. It does not wait for I/O. */
@@ -165,25 +191,17 @@ void th_pages_discard(struct th_space *space, u32 first, u32 last)
 {
 	unsigned long index = first;
 	struct th_page *page;
-	struct discard d;
-	u32 n, start;
+	u32 n = 0;
 
-	lockdep_assert_held(&space->layout_lock);
 	th_pool_lock();
-	page = xa_find(&space->pages, &index, last, XA_PRESENT);
-	if (page)
+	if (xa_find(&space->pages, &index, last, XA_PRESENT)) {
+		th_space_freeze(space, first, last);
 		th_record(TWOHAND_EVENT_DISCARD, space, first, last - first + 1);
-	while (page) {
-		d.nr = 0;
-		start = index;
-		for (n = 0; page && n < TH_BATCH; n++) {
-			first = index;
-			remove_page(space, page, &d);
-			page = xa_find_after(&space->pages, &index, last, XA_PRESENT);
+		xa_for_each_range(&space->pages, index, page, first, last) {
+			remove_page(space, page);
+			th_pool_relax_every(&n);
 		}
-		finish_discard(space, &d, start, first);
-		index = first;
-		page = xa_find_after(&space->pages, &index, last, XA_PRESENT);
+		th_space_thaw(space);
 	}
 	th_pool_unlock();
 }

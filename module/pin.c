@@ -2,8 +2,6 @@
 /* Pinning by ioctl. A pin is a mark in the space, and a count in the page. */
 #include "fault.h"
 
-#define PAGES_A_HOLD 1024
-
 static bool is_pinned(struct th_space *space, u32 index)
 {
 	return xa_get_mark(&space->pages, index, TH_PINNED);
@@ -61,22 +59,6 @@ static int mark(struct th_space *space, u32 first, u32 count, unsigned long *fre
 	return 0;
 }
 
-static int bring_in(struct th_space *space, u32 index)
-{
-	struct th_fault f;
-	int err;
-
-	do {
-		f = (struct th_fault){ .claim = { .space = space, .index = index } };
-		err = th_fault_resolve(&f);
-	} while (err == -EBUSY && !th_fault_wait(&f));
-	if (err)
-		return err == -EBUSY ? -EINTR : err;
-	folio_unlock(f.folio);
-	folio_put(f.folio);
-	return 0;
-}
-
 int th_pin(struct th_space *space, u32 first, u32 last)
 {
 	unsigned long *fresh = NULL, i;
@@ -103,7 +85,7 @@ int th_pin(struct th_space *space, u32 first, u32 last)
 		goto out;
 
 	for (i = 0; i < count && !err; i++) {
-		err = bring_in(space, first + i);
+		err = th_fault_in(space, first + i, false);
 		cond_resched();
 	}
 	if (err)
@@ -124,8 +106,7 @@ int th_unpin(struct th_space *space, u32 first, u32 last)
 	th_pool_lock();
 	while ((page = xa_find(&space->pages, &index, last, TH_PINNED))) {
 		th_page_unpin(page, space);
-		if (!(++n % PAGES_A_HOLD))
-			th_pool_relax();
+		th_pool_relax_every(&n);
 	}
 	th_pool_changed();
 	th_pool_unlock();

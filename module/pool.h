@@ -59,6 +59,8 @@ enum th_frame_state {
  *	page's slot and the frame table in place.
  * @untouched: no access since the policy was given it
  * @read_ahead: filled for no fault, and not used yet
+ * @borrowed: a former sharer may have left it in a pipe or with a device, where
+ *	it must not show later writes
  * @write_seen: the fault that mapped it was a write
  */
 struct th_frame {
@@ -69,6 +71,7 @@ struct th_frame {
 	u8 busy;
 	bool untouched;
 	bool read_ahead;
+	bool borrowed;
 	bool write_seen;
 };
 
@@ -119,8 +122,10 @@ static inline void th_pool_unlock(void)
 }
 
 /* A break in a long walk. Anything that is not busy may change across it. */
-static inline void th_pool_relax(void)
+static inline void th_pool_relax_every(u32 *steps)
 {
+	if (++*steps % 512)
+		return;
 	th_pool_unlock();
 	cond_resched();
 	th_pool_lock();
@@ -182,11 +187,6 @@ static inline bool th_frame_ours(const struct th_frame *frame)
 static inline bool th_frame_lent(const struct th_frame *frame)
 {
 	return folio_ref_count(frame->folio) > 1 + th_mapcount(frame->folio);
-}
-
-static inline bool th_frame_mlocked(const struct th_frame *frame)
-{
-	return folio_test_mlocked(frame->folio) && th_mapcount(frame->folio);
 }
 
 /* pool.c */

@@ -59,11 +59,10 @@ int th_private_map(struct th_family *family, struct vm_area_struct *vma)
 	return join_own_space(family, vma, true) ? 0 : start_space(family, vma);
 }
 
-/* Also waits for a fault that is about to map the page, perhaps for writing. */
 static int share_page(struct th_space *child, struct th_page *page)
 {
-	struct folio *folio = NULL;
 	struct th_frame *frame;
+	bool lent;
 	int err;
 
 	err = xa_reserve(&child->pages, page->index, GFP_KERNEL_ACCOUNT);
@@ -72,24 +71,27 @@ static int share_page(struct th_space *child, struct th_page *page)
 	th_pool_lock();
 	xa_store(&child->pages, page->index, page, GFP_NOWAIT);
 	atomic_long_inc(&child->nr_pages);
-	page->sharers++;
 	frame = th_page_frame(page);
-	if (frame && frame->state != TH_READING && folio_test_locked(frame->folio)) {
-		folio = frame->folio;
-		folio_get(folio);
-	}
+	lent = frame && frame->state != TH_READING && page->sharers == 1 && th_frame_lent(frame);
+	page->sharers++;
 	th_pool_unlock();
-	if (folio) {
-		folio_wait_locked(folio);
-		folio_put(folio);
-	}
-	return 0;
+	if (!lent)
+		return 0;
+
+	/* A device may be writing to the frame, so the parent must keep it. */
+	err = th_fault_in(child, page->index, true);
+	th_pool_lock();
+	frame = th_page_frame(page);
+	if (frame)
+		frame->borrowed = false;
+	th_pool_unlock();
+	return err;
 }
 
 /*
- * Other threads of the parent run on. Their faults wait until every page is
- * shared and unmapped, so the child sees each write up to some moment and none
- * after it. With faults waiting and layout_lock held, no page leaves the parent.
+ * Other threads of the parent run on, but their faults wait, so the child sees
+ * each write up to some moment and none after it. With faults waiting and
+ * layout_lock held, no page leaves the parent.
  */
 static int copy_space(struct th_space *parent, struct th_space *child)
 {
@@ -97,9 +99,11 @@ static int copy_space(struct th_space *parent, struct th_space *child)
 	unsigned long index;
 	int err = 0;
 
+	if (parent->incomplete)
+		return -ENXIO;
 	mutex_lock(&parent->layout_lock);
 	th_pool_lock();
-	parent->forking = true;
+	th_space_freeze(parent, 0, TH_SPACE_PAGES - 1);
 	child->weight = parent->weight;
 	child->max = parent->max;
 	th_record(TWOHAND_EVENT_FORK, child, parent->id, 1);
@@ -111,11 +115,9 @@ static int copy_space(struct th_space *parent, struct th_space *child)
 			break;
 		cond_resched();
 	}
-	th_unmap(th_mapping(parent), 0, TH_SPACE_PAGES);
 
 	th_pool_lock();
-	parent->forking = false;
-	th_pool_changed();
+	th_space_thaw(parent);
 	th_pool_unlock();
 	mutex_unlock(&parent->layout_lock);
 	return err;

@@ -11,13 +11,16 @@
 /* Pages that one instruction needs at the same time. */
 struct th_kept {
 	u32 nr;
-	u32 indices[TH_KEPT_PAGES];
+	struct th_place {
+		const struct th_family *family;	/* compared, never followed */
+		u32 index;
+	} places[TH_KEPT_PAGES];
 };
 
 /* Which pages a search for victims may take. Zeroed, it is the scanner's. */
 struct th_search {
 	const struct th_space *asker;	/* may give up a page at its guarantee */
-	struct th_kept kept;		/* spared, in the asker's family */
+	struct th_kept kept;
 	bool local;			/* the asker's pages alone */
 	bool file_data_only;
 	bool ignore_shares;
@@ -73,12 +76,23 @@ int th_scanner_step(u32 steps);
 /* rmap.c */
 void th_unmap(struct address_space *mapping, u32 first, u32 count);
 void th_rmap_note_mapped(struct th_space *space, u32 index);
-u32 th_rmap_size(struct th_space *space);
+void th_rmap_measure(struct th_family *family);
+bool th_unmapped_but_mlocked(const struct th_page *page);
+
+static inline bool th_frame_mlocked(const struct th_frame *frame)
+{
+	if (th_mapcount(frame->folio) && folio_test_mlocked(frame->folio))
+		return true;
+	if (th_mapcount(frame->folio) && frame->page->sharers == 1)
+		return false;
+	return th_unmapped_but_mlocked(frame->page);
+}
 
 /* share.c */
 u32 th_share_capacity(void);
 u64 th_shares_total(void);
 void th_shares_update(void);
+void th_shares_refresh(void);
 void th_shares_restart(void);
 void th_share_note_miss(struct th_space *space, const struct th_page *page);
 void th_shares_adjust(void);

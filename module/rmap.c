@@ -26,6 +26,10 @@ static unsigned long last_index(struct vm_area_struct *vma)
 INTERVAL_TREE_DEFINE(struct vm_area_struct, shared.rb, unsigned long, shared.rb_subtree_last,
 		     first_index, last_index, static __always_inline __maybe_unused, vmas)
 
+#define for_each_vma_of(vma, first, last)				\
+	for (vma = vmas_iter_first(&locked->i_mmap, first, last); vma;	\
+	     vma = vmas_iter_next(vma, first, last))
+
 static void unlock_mapping(void)
 {
 	if (locked)
@@ -123,8 +127,7 @@ static __always_inline bool ask_ptes(struct folio *folio, enum question question
 		return false;
 	lock_mapping(folio->mapping);
 	rcu_read_lock();
-	for (vma = vmas_iter_first(&locked->i_mmap, index, index); vma;
-	     vma = vmas_iter_next(vma, index, index)) {
+	for_each_vma_of(vma, index, index) {
 		yes |= ask_vma(vma, folio, question);
 		if (yes && (question != CLEAR_ACCESSED || th_mapcount(folio) == 1))
 			break;
@@ -139,7 +142,22 @@ void th_unmap(struct address_space *mapping, u32 first, u32 count)
 	unmap_mapping_range(mapping, (loff_t)first << PAGE_SHIFT, (loff_t)count << PAGE_SHIFT, 0);
 }
 
-/* Makes the next access fault. That would undo an mlock, so such a page stays. */
+/* The kernel's flag goes with the PTE, which a fork or an msync takes away. */
+bool th_unmapped_but_mlocked(const struct th_page *page)
+{
+	struct vm_area_struct *vma;
+	struct th_space *space;
+
+	lock_mapping(th_mapping(page->space));
+	for_each_vma_of(vma, page->index, page->index) {
+		space = READ_ONCE(vma->vm_private_data);
+		if (vma->vm_flags & VM_LOCKED && space && xa_load(&space->pages, page->index) == page)
+			return true;
+	}
+	return false;
+}
+
+/* Makes the next access fault. A page under mlock must not, and stays. */
 static bool arm(struct th_frame *frame)
 {
 	if (th_frame_mlocked(frame))
@@ -197,21 +215,25 @@ void th_rmap_note_mapped(struct th_space *space, u32 index)
 	space->window[space->window_size++] = index;
 }
 
-/* How many pages of the space are mapped, by one VMA or several. */
-u32 th_rmap_size(struct th_space *space)
+/* Sets the size of each space: how many of its pages are mapped, once or several times. */
+void th_rmap_measure(struct th_family *family)
 {
 	const unsigned long limit = TH_SPACE_PAGES - 1;
-	unsigned long size = 0, covered = 0, end;
 	struct vm_area_struct *vma;
+	struct th_space *space;
+	u32 end;
 
-	lock_mapping(th_mapping(space));
-	for (vma = vmas_iter_first(&locked->i_mmap, 0, limit); vma;
-	     vma = vmas_iter_next(vma, 0, limit)) {
-		end = min(last_index(vma), limit) + 1;
-		if (vma->vm_private_data != space || end <= covered)
-			continue;
-		size += end - max(covered, first_index(vma));
-		covered = end;
+	list_for_each_entry(space, &family->spaces, in_family) {
+		space->size = 0;
+		space->size_covered = 0;
 	}
-	return size;
+	lock_mapping(family->inode->i_mapping);
+	for_each_vma_of(vma, 0, limit) {
+		space = READ_ONCE(vma->vm_private_data);
+		end = min(last_index(vma), limit) + 1;
+		if (!space || end <= space->size_covered)
+			continue;
+		space->size += end - max_t(u32, space->size_covered, first_index(vma));
+		space->size_covered = end;
+	}
 }

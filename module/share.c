@@ -72,17 +72,16 @@ static u32 guarantee_of(const struct th_space *space, u64 total)
 	return (u64)space->share * capacity(s) / max_t(u64, total, s->frames);
 }
 
-void th_shares_update(void)
+static void update(bool sizes)
 {
-	u32 allocation = th_pool.settings.allocation;
 	struct th_space *space;
 	u64 claims = 0, total;
 
 	th_assert_locked();
 	th_pool.shares_stale = false;
 	th_for_each_space(space) {
-		if (allocation == TH_ALLOCATION_PROPORTIONAL || allocation == TH_ALLOCATION_PRIORITY)
-			space->size = th_rmap_size(space);
+		if (sizes && list_is_first(&space->in_family, &space->family->spaces))
+			th_rmap_measure(space->family);
 		if (space->state != TH_SWAPPED)
 			claims += claim_of(space);
 	}
@@ -92,6 +91,19 @@ void th_shares_update(void)
 	total = th_shares_total();
 	th_for_each_space(space)
 		space->guarantee = guarantee_of(space, total);
+}
+
+void th_shares_update(void)
+{
+	u32 allocation = th_pool.settings.allocation;
+
+	update(allocation == TH_ALLOCATION_PROPORTIONAL || allocation == TH_ALLOCATION_PRIORITY);
+}
+
+/* Before spaces are described: also their sizes, whether or not shares go by them. */
+void th_shares_refresh(void)
+{
+	update(true);
 }
 
 /* The allocation has changed. pff starts from what each space holds. */

@@ -222,7 +222,7 @@ void th_space_describe(struct th_space *space, struct twohand_space *info)
 			 (family->file ? TWOHAND_SPACE_FILE : 0) |
 			 (family->is_shared ? TWOHAND_SPACE_SHARED : 0),
 		.fault_rate = space->fault_rate,
-		.size = th_rmap_size(space),
+		.size = space->size,
 		.resident = space->resident,
 		.share = global ? 0 : space->share,
 		.working_set = space->working_set,

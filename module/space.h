@@ -84,7 +84,7 @@ struct th_space {
 	struct xarray pages;
 	atomic_long_t nr_pages;
 	struct mutex layout_lock;
-	bool forking;			/* faults wait */
+	bool frozen;			/* faults wait, for a fork or a discard */
 	const struct mm_struct *mm;	/* of a private space; compared, never followed */
 	unsigned long nr_vmas;		/* likewise */
 
@@ -95,7 +95,8 @@ struct th_space {
 	u64 misses;
 
 	/* share.c */
-	u32 size;
+	u32 size;			/* as th_rmap_measure() last found it */
+	u32 size_covered;
 	u32 weight, min, max;
 	u32 share;			/* it replaces its own pages at this size */
 	u32 guarantee;			/* others may take its pages above this size */
@@ -186,6 +187,8 @@ struct th_page *th_page_alloc(struct th_space *space, u32 index);
 void th_page_free(struct th_page *page);
 int th_page_create(struct th_space *space, u32 index);
 void th_page_leave(struct th_page *page, struct th_space *space);
+void th_space_freeze(struct th_space *space, u32 first, u32 last);
+void th_space_thaw(struct th_space *space);
 void th_pages_discard(struct th_space *space, u32 first, u32 last);
 
 /* space.c */

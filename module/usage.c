@@ -4,8 +4,6 @@
 
 #include "reclaim.h"
 
-#define PAGES_A_HOLD 1024
-
 static u64 cpu_time_ns(struct pid *pid)
 {
 	struct task_struct *process, *thread;
@@ -81,8 +79,7 @@ void th_working_set_measure(struct th_space *space, bool harvest)
 				th_page_used(page);
 		}
 		count += th_page_in_working_set(page);
-		if (!(++n % PAGES_A_HOLD))
-			th_pool_relax();
+		th_pool_relax_every(&n);
 	}
 	space->working_set = count;
 }

@@ -23,18 +23,15 @@ static vm_fault_t wait_and_retry(struct vm_fault *vmf, const struct th_fault *f)
 	return VM_FAULT_RETRY;
 }
 
-static vm_fault_t th_vm_fault(struct vm_fault *vmf)
+/* On 0, @f->folio is locked and has a reference. */
+static vm_fault_t resolve(struct vm_fault *vmf, struct th_fault *f, bool may_retry)
 {
 	struct vm_area_struct *vma = vmf->vma;
 	bool user = vmf->flags & FAULT_FLAG_USER, own = vma->vm_mm == current->mm;
-	struct th_fault f;
 	int err;
 
-	/* mremap() can grow a mapping past the limit without asking. */
-	if (!vma->vm_private_data || vmf->pgoff >= TH_SPACE_PAGES)
-		return VM_FAULT_SIGBUS;
 	do {
-		f = (struct th_fault){
+		*f = (struct th_fault){
 			.claim.space = vma->vm_private_data,
 			.claim.index = vmf->pgoff,
 			.claim.by_user = user,
@@ -44,18 +41,29 @@ static vm_fault_t th_vm_fault(struct vm_fault *vmf)
 			.exec = vma->vm_flags & VM_EXEC,
 			.from_owner = own,
 		};
-		err = th_fault_resolve(&f);
+		err = th_fault_resolve(f);
 		if (err != -EBUSY)
 			break;
-		if (current->flags & PF_EXITING && f.wants_frame && !th_pool.settings.dopageout)
+		if (current->flags & PF_EXITING && f->wants_frame && !th_pool.settings.dopageout)
 			return VM_FAULT_SIGBUS;
-		if (vmf->flags & FAULT_FLAG_ALLOW_RETRY)
-			return wait_and_retry(vmf, &f);
-		err = th_fault_wait(&f);
+		if (may_retry)
+			return wait_and_retry(vmf, f);
+		err = th_fault_wait(f);
 	} while (!err);
+	return err ? vmf_error(err) : 0;
+}
 
-	if (err)
-		return err == -ENOMEM ? VM_FAULT_OOM : VM_FAULT_SIGBUS;
+static vm_fault_t th_vm_fault(struct vm_fault *vmf)
+{
+	struct th_fault f;
+	vm_fault_t ret;
+
+	/* mremap() can grow a mapping past the limit without asking. */
+	if (!vmf->vma->vm_private_data || vmf->pgoff >= TH_SPACE_PAGES)
+		return VM_FAULT_SIGBUS;
+	ret = resolve(vmf, &f, vmf->flags & FAULT_FLAG_ALLOW_RETRY);
+	if (ret)
+		return ret;
 	vmf->page = folio_page(f.folio, 0);
 	return VM_FAULT_LOCKED | (f.kind == TH_FAULT_MAJOR ? VM_FAULT_MAJOR : 0);
 }
@@ -73,14 +81,24 @@ static vm_fault_t th_vm_page_mkwrite(struct vm_fault *vmf)
 {
 	struct th_space *space = vmf->vma->vm_private_data;
 	struct folio *folio = page_folio(vmf->page);
+	struct th_fault f;
+	vm_fault_t ret;
 
 	if (folio_lock_killable(folio))
 		return VM_FAULT_SIGBUS;
 	if (th_fault_may_write(space, vmf->pgoff, folio))
 		return VM_FAULT_LOCKED;
 	folio_unlock(folio);
-	/* With no PTE left, the write comes back to th_vm_fault(), which copies. */
-	th_unmap(th_mapping(space), vmf->pgoff, 1);
+
+	/*
+	 * The copy is made here, and mapped by the next fault. That one cannot be
+	 * left to make it: an instruction that reads first would never get so far.
+	 */
+	ret = resolve(vmf, &f, false);
+	if (ret)
+		return ret;
+	folio_unlock(f.folio);
+	folio_put(f.folio);
 	return VM_FAULT_NOPAGE;
 }
 
@@ -90,11 +108,11 @@ static const struct vm_operations_struct shared_ops = {
 	.map_pages = th_vm_map_pages,
 };
 
+/* No map_pages: these faults must take the mmap lock, which fork() holds throughout. */
 static const struct vm_operations_struct private_ops = {
 	.open = th_private_open,
 	.close = th_private_close,
 	.fault = th_vm_fault,
-	.map_pages = th_vm_map_pages,
 	.page_mkwrite = th_vm_page_mkwrite,
 };
 

@@ -48,6 +48,20 @@ static void block_submit(struct th_io *io)
 		th_io_finish(io);
 }
 
+static void submit_work(struct work_struct *work)
+{
+	block_submit(container_of(work, struct th_io, work));
+}
+
+/* A device with a request queue can keep a submitter waiting, beyond the reach of signals. */
+static void queued_submit(struct th_io *io)
+{
+	if (io->write)
+		block_submit(io);
+	else
+		th_io_defer(io, th_queues.store, submit_work);
+}
+
 static void file_work(struct work_struct *work)
 {
 	struct th_io *io = container_of(work, struct th_io, work);
@@ -71,6 +85,7 @@ static void disk_close(void)
 }
 
 static const struct th_store_ops block_ops = { .submit = block_submit, .close = disk_close };
+static const struct th_store_ops queued_ops = { .submit = queued_submit, .close = disk_close };
 static const struct th_store_ops file_ops = { .submit = file_submit, .close = disk_close };
 
 static int read_header(struct twohand_store_header *header)
@@ -141,9 +156,11 @@ int th_disk_store_open(const char *path)
 		return explain_open(path, PTR_ERR(file));
 	file->f_flags &= ~O_NONBLOCK;
 	mode = file_inode(file)->i_mode;
-	if (S_ISBLK(mode))
+	th_store.ops = &file_ops;
+	if (S_ISBLK(mode)) {
 		device = I_BDEV(file->f_mapping->host);
-	th_store.ops = device ? &block_ops : &file_ops;
+		th_store.ops = queue_is_mq(bdev_get_queue(device)) ? &queued_ops : &block_ops;
+	}
 	err = device || S_ISREG(mode) ? check(path) : explain_open(path, -EINVAL);
 	if (err)
 		disk_close();
