@@ -8,7 +8,8 @@
 SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 # The harness is the kernel's own, from the cached source.
 HARNESS := $(O)/selftests/kselftest
-TEST_CFLAGS = $(TOOL_CFLAGS) -isystem $(HARNESS) -Iselftests
+# Its fixtures define functions without prototypes.
+TEST_CFLAGS = $(filter-out -Wmissing-prototypes,$(TOOL_CFLAGS)) -isystem $(HARNESS) -Iselftests
 
 $(HARNESS):
 	@mkdir -p $(@D)

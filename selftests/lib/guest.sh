@@ -38,9 +38,9 @@ tunable() {
 	echo "$(<"$SYSFS/$1")"
 }
 
-# eventually COMMAND...: waits up to 30 seconds for it to succeed.
+# eventually COMMAND...: waits up to $PATIENCE, or 30, seconds for it to succeed.
 eventually() {
-	local end=$((SECONDS + 30))
+	local end=$((SECONDS + ${PATIENCE:-30}))
 
 	until "$@"; do
 		((SECONDS < end)) || fail "never came true: $*"

@@ -1,0 +1,68 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Every bpftrace script watches one workload, and its totals agree with "stats".
+# shellcheck source=selftests/lib/tap.sh
+. "$(dirname "$0")/../lib/tap.sh"
+# shellcheck source=selftests/lib/guest.sh
+. "$(dirname "$0")/../lib/guest.sh"
+
+# total SCRIPT NAME
+total() {
+	local value
+
+	value=$(sed -n "s/^@$2: //p" "$tmp/$1.bt")
+	echo "${value:-0}"
+}
+
+# agree SCRIPT COUNTER...
+agree() {
+	local script=$1 name
+
+	shift
+	for name in "$@"; do
+		assert_eq "$name $(total "$script" "$name")" "$name $(counter "$name")"
+		assert_true "$(counter "$name") > 0"
+	done
+}
+
+# bpftrace prints its heading before it attaches, so count the open events instead.
+attached() {
+	local pid=$1 want=$2
+
+	kill -0 "$pid" || fail "bpftrace ended: $(cat "$tmp"/*.bt)"
+	[ "$(find "/proc/$pid/fd" -lname '*bpf-prog*' | wc -l)" -ge "$want" ] &&
+		grep -q ep_poll "/proc/$pid/stack"
+}
+
+test_every_script_agrees_with_stats() {
+	local script pids=() pid
+
+	load frames=256 lotsfree=64
+	for script in scripts/bpftrace/*.bt; do
+		bpftrace "$script" >"$tmp/${script##*/}" 2>&1 &
+		pids+=($!)
+		PATIENCE=120 eventually attached $! 1
+	done
+	assert_eq "${#pids[@]}" 4
+
+	fio --name=trace --ioengine=mmap --filename=/dev/twohand-shared --rw=randrw --size=4M \
+		--norandommap --io_size=32M >/dev/null
+	eventually test "$(counter scan_runs)" -gt 0
+	tune dopageout=0
+	echo step 0 >"$DEBUGFS/control"
+	eventually grep -qE '^( +[0-9]+){5}$' "$tmp/scanrate.bt"
+	for pid in "${pids[@]}"; do
+		kill -TERM "$pid"
+		wait "$pid"
+	done
+
+	agree scanrate scan evictions
+	agree faultlat zfod maj_fault min_fault pgrec
+	agree pageio pgin pgout pgpgin pgpgout
+	agree refault evictions pgrec
+	assert_eq "$(total refault untimed)" 0
+	assert_true "$(total refault refaults) >= $(counter maj_fault)"
+	assert_true "$(total refault refaults) <= $(counter misses)"
+}
+
+tap_main "$@"

@@ -1,0 +1,262 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The mapping as others see it: as the buffer of system calls, and from debuggers. */
+#include <linux/aio_abi.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+#include <sys/syscall.h>
+#include <sys/uio.h>
+
+#include "lib/pressure_test.h"
+
+static struct th_map plain_memory(long pages)
+{
+	return (struct th_map){ -1, th_shared(pages * PAGE), pages };
+}
+
+PRESSURE_TEST(read_and_write_go_through_the_mapping)
+{
+	struct th_map map = self->map;
+	long size = map.pages * PAGE;
+	int file = memfd_create("copy", 0);
+
+	ASSERT_EQ(size, write(file, map.base, size));
+	th_fill(map, 5000);
+	ASSERT_EQ(size, pread(file, map.base, size, 0));
+	th_flush_pool();
+	EXPECT_EQ(0, th_wrong(map, 1));
+}
+
+PRESSURE_TEST(direct_io_goes_through_the_mapping)
+{
+	int disk = open("/dev/vda", O_RDWR | O_DIRECT);
+	struct th_map map = self->map;
+	long size = 32 * PAGE, at;
+
+	for (at = 0; at < map.pages * PAGE; at += size)
+		ASSERT_EQ(size, pwrite(disk, map.base + at, size, at));
+	th_fill(map, 5000);
+	for (at = 0; at < map.pages * PAGE; at += size)
+		ASSERT_EQ(size, pread(disk, map.base + at, size, at));
+	th_flush_pool();
+	EXPECT_EQ(0, th_wrong(map, 1));
+}
+
+POOL_TEST(direct_io_that_pins_the_whole_pool_fails_or_works_but_ends)
+{
+	int disk = open("/dev/vda", O_RDWR | O_DIRECT);
+	struct th_map map;
+	long done;
+
+	th_load("frames=64");
+	map = th_map(512);
+	th_fill(map, 1);
+	done = pwrite(disk, map.base, map.pages * PAGE, 0);
+	EXPECT_TRUE(done > 0 || errno == EFAULT);
+	EXPECT_EQ(0, th_wrong(map, 1));
+}
+
+/* Starts a direct read of 16 pages, stamped from 7000, which takes two seconds. */
+static aio_context_t start_slow_read(char *buffer)
+{
+	struct iocb read = { .aio_buf = (uintptr_t)buffer, .aio_nbytes = 16 * PAGE }, *list = &read;
+	struct th_map data = plain_memory(16);
+	int disk = open("/dev/vda", O_RDWR | O_DIRECT);
+	aio_context_t context = 0;
+
+	th_fill(data, 7000);
+	if (write(disk, data.base, 16 * PAGE) != 16 * PAGE)
+		th_fatal("/dev/vda: %m");
+	th_shell("modprobe dm-delay && dmsetup create --noudevsync slow --table '0 128 delay /dev/vda 0 2000' && dmsetup mknodes");
+	read.aio_fildes = open("/dev/mapper/slow", O_RDONLY | O_DIRECT);
+	if (syscall(SYS_io_setup, 1, &context) || syscall(SYS_io_submit, context, 1, &list) != 1)
+		th_fatal("aio: %m");
+	close(read.aio_fildes);
+	return context;
+}
+
+static long finish_slow_read(aio_context_t context)
+{
+	struct io_event event = {};
+
+	syscall(SYS_io_getevents, context, 1, 1, &event, NULL);
+	th_shell("dmsetup remove --noudevsync --retry slow");
+	return event.res;
+}
+
+PRESSURE_TEST(a_read_in_flight_keeps_its_frames)
+{
+	struct th_map part = th_part(self->map, 0, 16);
+	aio_context_t context = start_slow_read(part.base);
+
+	/* With no PTE left, only the device's references hold the frames. */
+	madvise(part.base, part.pages * PAGE, MADV_DONTNEED);
+	th_flush_pool();
+	EXPECT_EQ(16 * PAGE, finish_slow_read(context));
+	th_flush_pool();
+	EXPECT_EQ(0, th_wrong(part, 7000));
+}
+
+POOL_TEST(a_read_in_flight_outlives_its_space_and_hurts_nobody)
+{
+	struct th_map map, other;
+	aio_context_t context;
+
+	th_load("frames=64");
+	map = th_map(16);
+	other = th_map(40);
+	context = start_slow_read(map.base);
+	th_unmap(map);
+	th_fill(other, 1);
+	EXPECT_EQ(16 * PAGE, finish_slow_read(context));
+	EXPECT_EQ(0, th_wrong(other, 1));
+}
+
+POOL_TEST(a_fork_leaves_a_read_in_flight_with_the_parent)
+{
+	aio_context_t context;
+	struct th_map map;
+	pid_t child;
+
+	th_load("frames=64");
+	map = th_map_private(16);
+	context = start_slow_read(map.base);
+	child = th_fork();
+	if (!child)
+		pause();
+	EXPECT_EQ(0, th_probe(map.base, true));
+	EXPECT_EQ(16 * PAGE, finish_slow_read(context));
+	EXPECT_EQ(0, th_wrong(map, 7000));
+	th_kill(child);
+}
+
+static int splice_into_pipe(struct th_map part)
+{
+	struct iovec vector = { part.base, part.pages * PAGE };
+	int ends[2];
+
+	if (pipe(ends) || vmsplice(ends[1], &vector, 1, SPLICE_F_GIFT) != part.pages * PAGE)
+		th_fatal("vmsplice: %m");
+	return ends[0];
+}
+
+PRESSURE_TEST(pages_in_a_pipe_are_not_reused)
+{
+	struct th_map copy = plain_memory(16);
+	int pipe = splice_into_pipe(th_part(self->map, 0, 16));
+
+	th_flush_pool();
+	th_unmap(self->map);
+	th_flush_pool();
+	ASSERT_EQ(16 * PAGE, read(pipe, copy.base, 16 * PAGE));
+	EXPECT_EQ(0, th_wrong(copy, 1));
+}
+
+POOL_TEST(a_child_cannot_watch_its_parent_through_a_pipe)
+{
+	struct th_map map, copy = plain_memory(16);
+	int *step = th_shared(PAGE), pipe;
+	pid_t child;
+
+	th_load("frames=64");
+	map = th_map_private(16);
+	th_fill(map, 1);
+	child = th_fork();
+	if (!child) {
+		pipe = splice_into_pipe(map);
+		th_fill(th_part(map, 0, 8), 100);
+		th_range(map.fd, TWOHAND_DISCARD, 8, 8);
+		*step = 1;
+		_exit(!TH_EVENTUALLY(*step == 2) || read(pipe, copy.base, 16 * PAGE) != 16 * PAGE);
+	}
+	ASSERT_TRUE(TH_EVENTUALLY(*step == 1));
+	th_fill(map, 200);
+	*step = 2;
+	EXPECT_EQ(0, th_wait(child));
+	EXPECT_EQ(0, th_wrong(copy, 1) + th_wrong(map, 200));
+}
+
+POOL_TEST(pages_in_a_pipe_outlive_the_module)
+{
+	struct th_map map, copy = plain_memory(16);
+	int pipe;
+
+	th_load("frames=64");
+	map = th_map(16);
+	th_fill(map, 1);
+	pipe = splice_into_pipe(map);
+	th_unmap(map);
+	EXPECT_EQ(48, th_stat("freemem"));
+	EXPECT_EQ(EBUSY, th_try_tune("frames=128"));
+	ASSERT_EQ(0, th_try_rmmod());
+	ASSERT_EQ(16 * PAGE, read(pipe, copy.base, 16 * PAGE));
+	EXPECT_EQ(0, th_wrong(copy, 1));
+}
+
+PRESSURE_TEST(proc_mem_reads_and_writes_another_process)
+{
+	struct th_map map = self->map, copy = plain_memory(map.pages);
+	long size = map.pages * PAGE, *go = th_shared(PAGE);
+	pid_t child = th_fork();
+	char path[32];
+	int mem;
+
+	if (!child)
+		_exit(!TH_EVENTUALLY(__atomic_load_n(go, __ATOMIC_ACQUIRE)) || th_wrong(map, 5000));
+	snprintf(path, sizeof(path), "/proc/%d/mem", child);
+	mem = open(path, O_RDWR);
+	ASSERT_EQ(size, pread(mem, copy.base, size, (uintptr_t)map.base));
+	EXPECT_EQ(0, th_wrong(copy, 1));
+	th_fill(copy, 5000);
+	ASSERT_EQ(size, pwrite(mem, copy.base, size, (uintptr_t)map.base));
+	*go = 1;
+	EXPECT_EQ(0, th_wait(child));
+	EXPECT_EQ(0, th_wrong(map, variant->is_private ? 1 : 5000));
+}
+
+POOL_TEST(gdb_reads_and_writes_evicted_pages)
+{
+	struct th_map map;
+	pid_t child;
+
+	th_load("frames=64");
+	map = th_map(256);
+	th_fill(map, 1);
+	child = th_fork();
+	if (!child)
+		pause();
+	th_shell("gdb -nx -batch -readnever -iex 'set auto-solib-add off' -p %d -ex 'dump binary memory /tmp/dump %p %p' -ex 'restore /tmp/dump binary %p' >/tmp/gdb 2>&1",
+		 child, th_page(map, 0), th_page(map, 128), th_page(map, 128));
+	th_kill(child);
+	EXPECT_EQ(0, th_wrong(th_part(map, 0, 128), 1));
+	EXPECT_EQ(0, th_wrong(th_part(map, 128, 128), 1));
+}
+
+PRESSURE_TEST(a_core_dump_holds_evicted_pages)
+{
+	struct rlimit unlimited = { RLIM_INFINITY, RLIM_INFINITY };
+	struct th_map core = { .pages = self->map.pages };
+	struct stat st;
+	pid_t child;
+	char *end;
+
+	th_write("/proc/sys/kernel/core_pattern", "/tmp/core");
+	child = th_fork();
+	if (!child) {
+		setrlimit(RLIMIT_CORE, &unlimited);
+		/* Shared mappings of files and devices are left out unless asked for. */
+		th_write("/proc/self/coredump_filter", "0x8");
+		raise(SIGQUIT);
+	}
+	ASSERT_EQ(-SIGQUIT, th_wait(child));
+	core.fd = open("/tmp/core", O_RDONLY);
+	ASSERT_EQ(0, fstat(core.fd, &st));
+	core.base = mmap(NULL, st.st_size, PROT_READ, MAP_PRIVATE, core.fd, 0);
+	end = core.base + st.st_size - core.pages * PAGE;
+	while (core.base < end && !th_stamped(core.base, 1))
+		core.base += PAGE;
+	ASSERT_LE(core.base, end);
+	EXPECT_EQ(0, th_wrong(core, 1));
+	unlink("/tmp/core");
+}
+
+TEST_HARNESS_MAIN

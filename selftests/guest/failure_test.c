@@ -1,0 +1,279 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A store that is full, fails or stalls; memory that runs out; a pool that is too small. */
+#include <sys/stat.h>
+
+#include "lib/pool_test.h"
+
+#define DM		"dmsetup --noudevsync "
+#define SECTORS		"8192"
+#define HEALTHY		"0 " SECTORS " linear /dev/vda 0"
+#define NO_WRITES	"0 " SECTORS " flakey /dev/vda 0 0 1000 1 error_writes"
+
+static void switch_disk(const char *table)
+{
+	th_shell("printf '%s\\n' | " DM "reload disk && " DM "resume disk", table);
+}
+
+static void load_on_disk(const char *parameters)
+{
+	th_shell("modprobe dm-flakey && (" DM "remove disk 2>/dev/null; " DM "create disk --table '"
+		 HEALTHY "') && " DM "mknodes && twohand mkstore --force /dev/mapper/disk >/dev/null");
+	th_load("store=/dev/mapper/disk %s", parameters);
+}
+
+/* A device that maps /dev/vda keeps it from other tests. */
+static void remove_disk(struct __test_metadata *_metadata)
+{
+	EXPECT_TRUE(th_unload());
+	th_shell(DM "remove --retry disk");
+}
+
+/* Returns how many pages were written before SIGBUS. */
+static long fill_until_sigbus(struct th_map map, u64 tag)
+{
+	long i;
+
+	for (i = 0; i < map.pages && !th_probe(th_page(map, i), true); i++)
+		th_stamp(th_page(map, i), tag + i);
+	return i;
+}
+
+POOL_TEST(a_full_store_gives_sigbus_and_loses_nothing)
+{
+	static const char *const modes[] = { "reclaim=daemon", "reclaim=demand", "profile=illumos" };
+	struct th_map map;
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(modes); i++) {
+		th_load("frames=64 store_size=100 fastscan=2000 handspread=32 %s", modes[i]);
+		map = th_map(256);
+		EXPECT_EQ(164, fill_until_sigbus(map, 1));
+		EXPECT_TRUE(th_refused("are full") && th_stat("sigbus") == 1);
+		EXPECT_EQ(EINVAL, th_try_tune("store_size=99"));
+		th_tune("store_size=200");
+		EXPECT_EQ(0, th_wrong(th_part(map, 0, 164), 1));
+		th_unmap(map);
+		EXPECT_TRUE(th_unload());
+	}
+}
+
+POOL_TEST(exhaustion_can_kill_the_owner_of_the_largest_space)
+{
+	struct th_map map;
+	pid_t hog;
+
+	th_load("frames=64 store_size=200 exhausted=kill");
+	hog = th_fork();
+	if (!hog) {
+		th_fill(th_map(200), 1);
+		pause();
+	}
+	ASSERT_TRUE(TH_EVENTUALLY(th_stat("zfod") == 200));
+	map = th_map(100);
+	th_fill(map, 1);
+	EXPECT_EQ(-SIGKILL, th_wait(hog));
+	EXPECT_EQ(0, th_wrong(map, 1));
+	EXPECT_EQ(1, th_stat("kills"));
+	EXPECT_TRUE(th_logged("killed process"));
+}
+
+POOL_TEST(a_failed_write_keeps_the_page)
+{
+	struct th_map map;
+
+	load_on_disk("frames=64");
+	switch_disk(NO_WRITES);
+	map = th_map(256);
+	EXPECT_EQ(64, fill_until_sigbus(map, 1));
+	EXPECT_GT(th_stat("io_errors"), 0);
+	EXPECT_EQ(0, th_stat("pgpgout"));
+	EXPECT_TRUE(th_logged("they stay in memory"));
+	EXPECT_EQ(0, th_wrong(th_part(map, 0, 64), 1));
+
+	switch_disk(HEALTHY);
+	th_fill(th_part(map, 64, 192), 65);
+	EXPECT_EQ(0, th_wrong(map, 1));
+	th_unmap(map);
+	remove_disk(_metadata);
+}
+
+POOL_TEST(a_failed_read_is_sigbus_for_that_page_alone)
+{
+	struct th_map map;
+	long i;
+
+	load_on_disk("frames=64 reclaim=demand policy=fifo");
+	map = th_map(128);
+	th_fill(map, 1);
+	th_flush_pool();
+	/* Page 10 is in slot 10, behind the header. */
+	switch_disk("0 88 linear /dev/vda 0\\n88 8 error\\n96 8096 linear /dev/vda 96");
+	th_tune("fetch=cluster");
+	for (i = 0; i < map.pages; i++) {
+		EXPECT_EQ(i == 10 ? SIGBUS : 0, th_probe(th_page(map, i), false));
+		EXPECT_TRUE(i == 10 || th_stamped(th_page(map, i), 1 + i));
+	}
+	switch_disk(HEALTHY);
+	EXPECT_EQ(0, th_wrong(map, 1));
+	th_unmap(map);
+	remove_disk(_metadata);
+}
+
+POOL_TEST(a_stalled_store_is_logged_and_its_waiters_can_be_killed)
+{
+	pid_t reader, writer;
+	struct th_map map;
+
+	load_on_disk("frames=64");
+	map = th_map(256);
+	th_fill(map, 1);
+	th_flush_pool();
+	th_shell(DM "suspend disk");
+	reader = th_fork();
+	if (!reader)
+		_exit(!!th_wrong(map, 1));
+	ASSERT_TRUE(TH_EVENTUALLY(th_blocked(reader)));
+	writer = th_fork();
+	if (!writer) {
+		th_fill(th_map(256), 1);
+		_exit(0);
+	}
+	EXPECT_TRUE(TH_EVENTUALLY(th_logged("the writer has stalled")));
+	EXPECT_EQ(-SIGKILL, th_kill(reader));
+	EXPECT_EQ(-SIGKILL, th_kill(writer));
+
+	th_shell(DM "resume disk");
+	EXPECT_EQ(0, th_wrong(map, 1));
+	th_unmap(map);
+	remove_disk(_metadata);
+}
+
+POOL_TEST(rmmod_is_refused_rather_than_hung_by_a_stalled_store)
+{
+	pid_t writer;
+
+	load_on_disk("frames=64");
+	th_shell(DM "suspend disk");
+	writer = th_fork();
+	if (!writer) {
+		th_fill(th_map(256), 1);
+		_exit(0);
+	}
+	ASSERT_TRUE(TH_EVENTUALLY(th_logged("the writer has stalled")));
+	th_kill(writer);
+	EXPECT_EQ(EWOULDBLOCK, th_try_rmmod());
+	th_shell(DM "resume disk");
+	remove_disk(_metadata);
+}
+
+/* Eight bytes across the boundary between two pages. */
+static void straddle(struct th_map map, long page)
+{
+	u64 value = 1;
+
+	memcpy(th_page(map, page + 1) - 4, &value, sizeof(value));
+	__atomic_signal_fence(__ATOMIC_SEQ_CST);
+}
+
+POOL_TEST(an_instruction_that_needs_more_than_the_pool_fails_with_the_reason)
+{
+	pid_t child;
+
+	th_load("frames=1 reclaim=demand");
+	child = th_fork();
+	if (!child) {
+		straddle(th_map(2), 0);
+		_exit(0);
+	}
+	EXPECT_EQ(-SIGBUS, th_wait(child));
+	EXPECT_TRUE(th_refused("needs more pages than the pool"));
+}
+
+POOL_TEST(a_policy_cannot_make_an_instruction_evict_its_own_pages_for_ever)
+{
+	struct th_map map;
+	int i;
+
+	th_load("frames=8 reclaim=demand refbit=exact policy=lfu");
+	map = th_map(16);
+	/* Every resident page is used more often than a newcomer will be. */
+	for (i = 0; i < 8 * 50; i++) {
+		th_touch(th_page(map, i % 8));
+		madvise(map.base, 8 * PAGE, MADV_DONTNEED);
+	}
+	straddle(map, 10);
+	EXPECT_LT(th_stat("misses"), 16);
+}
+
+POOL_TEST(an_instruction_may_span_two_spaces)
+{
+	struct th_map from, to;
+	long size = 8;
+	pid_t child;
+
+	th_load("frames=1 reclaim=demand");
+	from = th_map(1);
+	to = th_map(1);
+	child = th_fork();
+	if (!child) {
+		asm volatile("rep movsb" : "+S"(from.base), "+D"(to.base), "+c"(size) : : "memory");
+		_exit(0);
+	}
+	EXPECT_EQ(-SIGBUS, th_wait(child));
+	EXPECT_TRUE(th_refused("needs more pages than the pool"));
+}
+
+POOL_TEST(writing_an_attached_file_from_its_own_mapping_cannot_hang_the_pool)
+{
+	int file = memfd_create("file", 0);
+	struct th_map map;
+
+	th_load("frames=16 reclaim=demand");
+	ASSERT_EQ(0, ftruncate(file, 64 * PAGE));
+	map = th_map_file(file, 64);
+	th_fill(map, 1);
+	/* write() holds the inode's lock, which writing out any frame needs. */
+	EXPECT_TRUE(pwrite(file, map.base, PAGE, 0) == PAGE || errno == EFAULT);
+	EXPECT_EQ(0, th_wrong(map, 1));
+}
+
+POOL_TEST(paging_to_a_file_goes_on_when_the_machine_is_short_of_memory)
+{
+	struct th_map map;
+	long *shortages;
+	pid_t hog;
+
+	th_shell("mkfs.ext4 -qF /dev/vda 64M && mkdir -p /mnt/disk && mount /dev/vda /mnt/disk && twohand mkstore --size 16M /mnt/disk/store >/dev/null");
+	th_load("frames=256 store=/mnt/disk/store");
+	map = th_map(2048);
+	shortages = th_shared(PAGE);
+	/* Raising the watermarks makes the machine short far sooner than filling it would. */
+	th_shell("cp /proc/sys/vm/min_free_kbytes /tmp/min_free");
+	th_write("/proc/sys/vm/min_free_kbytes", "%ld",
+		 atol(strstr(th_read("/proc/meminfo"), "MemFree:") + 8) * 3 / 4);
+	hog = th_fork();
+	while (!hog) {
+		/* The kernel kills each of these when nothing is left, and another starts. */
+		pid_t eater = th_fork();
+
+		if (!eater) {
+			th_write("/proc/self/oom_score_adj", "1000");
+			while (mmap(NULL, 1 << 20, RW, MAP_PRIVATE | MAP_ANONYMOUS | MAP_POPULATE, -1, 0))
+				;
+		}
+		th_wait(eater);
+		++*shortages;
+	}
+	do {
+		th_fill(map, 1);
+		EXPECT_EQ(0, th_wrong(map, 1));
+	} while (__atomic_load_n(shortages, __ATOMIC_RELAXED) < 2);
+	th_kill(hog);
+	th_shell("cp /tmp/min_free /proc/sys/vm/min_free_kbytes");
+	EXPECT_GT(th_stat("pgpgin"), 1024);
+	th_unmap(map);
+	EXPECT_TRUE(th_unload());
+	th_shell("umount /mnt/disk");
+}
+
+TEST_HARNESS_MAIN

@@ -1,0 +1,276 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Spaces with a file attached, priority paging, and reading ahead. */
+#include <sys/mount.h>
+#include <sys/stat.h>
+
+#include "lib/pool_test.h"
+
+#define PATH "/tmp/attached"
+
+/* Page i of the file is stamped @tag + i. */
+static int make_file(const char *path, long pages, u64 tag)
+{
+	int fd = open(path, O_RDWR | O_CREAT | O_TRUNC, 0700);
+	struct th_map map;
+
+	if (ftruncate(fd, pages * PAGE))
+		th_fatal("%s: %m", path);
+	map = th_map_fd(fd, pages);
+	if (tag)
+		th_fill(map, tag);
+	munmap(map.base, pages * PAGE);
+	return fd;
+}
+
+static long wrong_in_file(int fd, long pages, u64 tag)
+{
+	return th_wrong(th_map_fd(fd, pages), tag);
+}
+
+POOL_TEST(a_file_written_through_a_quarter_of_its_size_is_identical)
+{
+	const long pages = 1024, size = pages * PAGE - 1234;
+	char *expected = th_shared(pages * PAGE), *found = th_shared(pages * PAGE);
+	struct th_map map;
+	u64 seed = 1;
+	long i, at;
+	int file;
+
+	th_shell("mkfs.ext4 -qF /dev/vda 64M && mkdir -p /mnt/disk && mount /dev/vda /mnt/disk");
+	th_load("frames=%ld", pages / 4);
+	file = make_file("/mnt/disk/file", pages, 1);
+	ASSERT_EQ(0, ftruncate(file, size));
+	ASSERT_EQ(size, pread(file, expected, size, 0));
+	map = th_map_file(file, pages + 1);
+	close(file);
+	EXPECT_EQ(0, memcmp(map.base, expected, pages * PAGE));
+	EXPECT_EQ(SIGBUS, th_probe(th_page(map, pages), false));
+	for (i = 0; i < 3 * pages; i++) {
+		at = i < pages ? min(i * PAGE + 4000, size - 200) : (long)(th_random(&seed) % (size - 200));
+		memset(map.base + at, i, 200);
+		memset(expected + at, i, 200);
+	}
+	map.base[size] = 1;
+	th_unmap(map);
+	EXPECT_GT(th_stat("fspgin"), pages);
+	EXPECT_GT(th_stat("fspgout"), pages);
+	EXPECT_EQ(0, th_stat("anonpgout"));
+
+	th_shell("umount /mnt/disk && mount /dev/vda /mnt/disk");
+	file = open("/mnt/disk/file", O_RDONLY);
+	EXPECT_EQ(size, read(file, found, pages * PAGE));
+	EXPECT_EQ(0, memcmp(found, expected, size));
+	close(file);
+	EXPECT_EQ(0, umount("/mnt/disk"));
+}
+
+POOL_TEST(msync_fsync_close_and_death_all_write)
+{
+	int file = make_file(PATH, 32, 0);
+	struct th_map map;
+	pid_t child;
+
+	th_load("frames=64");
+	map = th_map_file(file, 32);
+	th_fill(map, 1);
+	EXPECT_EQ(0, wrong_in_file(file, 32, 0));
+	EXPECT_EQ(0, msync(map.base, 8 * PAGE, MS_SYNC));
+	EXPECT_EQ(24, wrong_in_file(file, 32, 1));
+	EXPECT_EQ(0, fsync(map.fd));
+	EXPECT_EQ(0, wrong_in_file(file, 32, 1));
+	th_fill(map, 100);
+	EXPECT_EQ(0, close(map.fd));
+	EXPECT_EQ(0, wrong_in_file(file, 32, 100));
+	th_fill(map, 200);
+	munmap(map.base, 32 * PAGE);
+	EXPECT_EQ(0, wrong_in_file(file, 32, 200));
+
+	child = th_fork();
+	if (!child) {
+		th_fill(th_map_file(file, 32), 300);
+		raise(SIGKILL);
+	}
+	th_wait(child);
+	EXPECT_TRUE(TH_EVENTUALLY(!th_stat("spaces")));
+	EXPECT_EQ(0, wrong_in_file(file, 32, 300));
+}
+
+POOL_TEST(a_failed_write_back_is_reported_and_tried_again)
+{
+	struct th_map map;
+	int file;
+
+	mkdir("/mnt/small", 0700);
+	ASSERT_EQ(0, mount("small", "/mnt/small", "tmpfs", 0, "size=64k"));
+	file = make_file("/mnt/small/file", 48, 0);
+	th_load("frames=64");
+	map = th_map_file(file, 48);
+	th_fill(th_part(map, 0, 32), 1);
+	EXPECT_EQ(ENOSPC, msync(map.base, 32 * PAGE, MS_SYNC) ? errno : 0);
+	EXPECT_EQ(ENOSPC, fsync(map.fd) ? errno : 0);
+	ASSERT_EQ(0, mount(NULL, "/mnt/small", NULL, MS_REMOUNT, "size=128k"));
+	EXPECT_EQ(0, fsync(map.fd));
+	EXPECT_EQ(0, wrong_in_file(file, 32, 1));
+
+	th_fill(map, 100);
+	EXPECT_EQ(ENOSPC, close(map.fd) ? errno : 0);
+	munmap(map.base, 48 * PAGE);
+	EXPECT_TRUE(th_logged("were lost at the last close"));
+	umount2("/mnt/small", MNT_DETACH);
+}
+
+POOL_TEST(only_a_regular_file_is_attached_and_only_as_it_was_opened)
+{
+	int fd, ends[2];
+	char *page;
+
+	close(make_file(PATH, 4, 1));
+	th_load("frames=64");
+	fd = th_open();
+	ASSERT_EQ(0, pipe(ends));
+	EXPECT_EQ(EINVAL, th_try_attach(fd, ends[0]));
+	EXPECT_TRUE(th_refused("regular file"));
+	EXPECT_EQ(EINVAL, th_try_attach(fd, open("/tmp", O_RDONLY)));
+	EXPECT_EQ(EINVAL, th_try_attach(fd, open("/dev/vda", O_RDONLY)));
+	EXPECT_EQ(EINVAL, th_try_attach(fd, open("/proc/self/status", O_RDONLY)));
+	EXPECT_EQ(EINVAL, th_try_attach(fd, fd));
+	EXPECT_EQ(EBADF, th_try_attach(fd, 999));
+	EXPECT_EQ(EBADF, th_try_attach(fd, open(PATH, O_PATH)));
+	EXPECT_EQ(EACCES, th_try_attach(fd, open(PATH, O_WRONLY)));
+
+	ASSERT_EQ(0, th_try_attach(fd, open(PATH, O_RDONLY)));
+	EXPECT_EQ(EBUSY, th_try_attach(fd, open(PATH, O_RDWR)));
+	EXPECT_EQ(MAP_FAILED, mmap(NULL, PAGE, RW, MAP_SHARED, fd, 0));
+	EXPECT_EQ(EACCES, errno);
+	page = mmap(NULL, PAGE, PROT_READ, MAP_SHARED, fd, 0);
+	EXPECT_TRUE(th_stamped(page, 1));
+	EXPECT_EQ(EACCES, mprotect(page, PAGE, RW) ? errno : 0);
+	EXPECT_EQ(EINVAL, th_range(fd, TWOHAND_DISCARD, 0, 1));
+
+	fd = th_open();
+	ASSERT_EQ(0, th_try_attach(fd, open(PATH, O_RDWR | O_APPEND)));
+	EXPECT_EQ(MAP_FAILED, mmap(NULL, PAGE, RW, MAP_SHARED, fd, 0));
+}
+
+POOL_TEST(other_writers_and_truncation_show_once_a_page_has_left)
+{
+	int file = make_file(PATH, 8, 1);
+	struct th_map map;
+	struct stat st;
+
+	th_load("frames=64");
+	map = th_map_file(file, 8);
+	th_touch_all(map);
+	th_fill(th_map_fd(file, 8), 100);
+	EXPECT_EQ(0, th_wrong(map, 1));
+	th_flush_pool();
+	EXPECT_EQ(0, th_wrong(map, 100));
+
+	th_fill(map, 200);
+	ASSERT_EQ(0, ftruncate(file, 4 * PAGE));
+	EXPECT_EQ(0, th_wrong(map, 200));
+	th_flush_pool();
+	EXPECT_EQ(SIGBUS, th_probe(th_page(map, 4), false));
+	fstat(file, &st);
+	EXPECT_EQ(4 * PAGE, st.st_size);
+	EXPECT_EQ(0, wrong_in_file(file, 4, 200));
+}
+
+/* Streams a file twice the pool, never letting free memory fall to @floor. */
+static void stream_gently(struct th_map stream, long floor)
+{
+	long i;
+
+	for (i = 0; i < stream.pages; i += 16) {
+		if (!TH_EVENTUALLY(th_stat("freemem") > floor + 16))
+			th_fatal("the scanner frees nothing");
+		th_touch_all(th_part(stream, i, 16));
+	}
+}
+
+POOL_TEST(priority_paging_spares_anonymous_and_executable_pages)
+{
+	int file = make_file(PATH, 1024, 0), program = make_file("/tmp/program", 32, 0), on;
+	struct th_map anonymous, stream, text;
+
+	th_load("frames=512 lotsfree=96 slowscan=4000 fastscan=8000 handspread=64");
+	for (on = 1; on >= 0; on--) {
+		th_tune("priority_paging=%d", on);
+		th_control("reset");
+		anonymous = th_map(128);
+		th_fill(anonymous, 1);
+		text = th_map_file(program, 32);
+		ASSERT_EQ(0, mprotect(text.base, 32 * PAGE, PROT_READ | PROT_EXEC));
+		th_touch_all(text);
+		stream = th_map_file(file, 1024);
+		stream_gently(stream, on ? 96 : 48);
+
+		TH_LOG("priority_paging=%d freed %ld anonymous, %ld executable and %ld file pages",
+		       on, th_stat("anonfree"), th_stat("execfree"), th_stat("fsfree"));
+		EXPECT_EQ(32, th_stat("execpgin"));
+		EXPECT_GT(th_stat("fsfree"), 512);
+		EXPECT_EQ(on ? 0 : 128, th_stat("anonfree"));
+		EXPECT_EQ(on ? 0 : 32, th_stat("execfree"));
+		th_unmap(anonymous);
+		th_unmap(text);
+		th_unmap(stream);
+	}
+}
+
+static long major_faults_of_a_scan(struct th_map map, const char *fetch)
+{
+	th_tune("fetch=%s", fetch);
+	th_flush_pool();
+	th_control("reset");
+	if (th_wrong(map, 1))
+		th_fatal("fetch=%s read a wrong page", fetch);
+	return th_stat("maj_fault");
+}
+
+POOL_TEST(sequential_fetching_speeds_a_scan_and_leaves_random_reads_alone)
+{
+	const long pages = 2048;
+	long plain, ahead, i;
+	struct th_map map;
+	u64 seed = 1;
+	int kind;
+
+	th_load("frames=512");
+	for (kind = 0; kind < 2; kind++) {
+		map = kind ? th_map_file(make_file(PATH, pages, 1), pages) : th_map(pages);
+		if (!kind)
+			th_fill(map, 1);
+		plain = major_faults_of_a_scan(map, "demand");
+		ahead = major_faults_of_a_scan(map, "sequential");
+		EXPECT_EQ(pages, plain);
+		EXPECT_LE(8 * ahead, plain);
+		EXPECT_EQ(pages - ahead, th_stat("readahead_used"));
+		EXPECT_LE(4 * th_stat("pgin"), pages);
+
+		th_control("reset");
+		for (i = 0; i < pages; i++)
+			th_touch(th_page(map, th_random(&seed) % pages));
+		TH_LOG("a scan: %ld major faults for %ld; at random: %ld read ahead for %ld",
+		       ahead, plain, th_stat("readahead"), th_stat("maj_fault"));
+		EXPECT_LT(100 * th_stat("readahead"), 5 * th_stat("maj_fault"));
+		th_unmap(map);
+	}
+}
+
+POOL_TEST(cluster_fetching_reads_the_neighbours)
+{
+	struct th_map map;
+
+	th_load("frames=256 fetch=cluster");
+	map = th_map_file(make_file(PATH, 20, 1), 20);
+	EXPECT_TRUE(th_stamped(th_page(map, 11), 12));
+	EXPECT_EQ(8, th_stat("pgpgin"));
+	EXPECT_EQ(1, th_stat("pgin"));
+	EXPECT_EQ(0, th_wrong(th_part(map, 8, 8), 9));
+	EXPECT_EQ(1, th_stat("misses"));
+	EXPECT_EQ(7, th_stat("readahead_used"));
+	EXPECT_EQ(0, th_wrong(map, 1));
+	EXPECT_EQ(20, th_stat("pgpgin"));
+}
+
+TEST_HARNESS_MAIN

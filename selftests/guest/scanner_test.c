@@ -1,0 +1,330 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The two hands, their pace, the cache list and the writer. */
+#include "lib/pool_test.h"
+
+static const char *const sampled_bits[] = { "hardware", "fault" };
+
+static bool frame_is(int frame, const char *state, const char *flags)
+{
+	char start[32], found[16], found_flags[8];
+	const char *line;
+
+	snprintf(start, sizeof(start), "\n%d ", frame);
+	line = strstr(th_read(TH_DEBUGFS "frames"), start);
+	if (!line || sscanf(line, "%*d %15s %*s %*s %7s", found, found_flags) != 2)
+		return false;
+	return !strcmp(found, state) && !strcmp(found_flags, flags);
+}
+
+POOL_TEST(scanrate_follows_the_formula)
+{
+	static const long rows[][2] = {
+		{ 2048, 0 }, { 2047, 103 }, { 1536, 2123 }, { 1024, 4146 }, { 256, 7180 }, { 0, 8192 },
+	};
+	struct th_map map;
+	size_t i;
+
+	th_load("frames=2560 lotsfree=2048 slowscan=100 fastscan=8192 handspread=64 dopageout=0");
+	map = th_map(2560);
+	for (i = 0; i < ARRAY_SIZE(rows); i++) {
+		th_touch_all(th_part(map, 0, 2560 - rows[i][0]));
+		EXPECT_EQ(rows[i][0], th_stat("freemem"));
+		EXPECT_EQ(rows[i][1], th_stat("scanrate"));
+	}
+	EXPECT_EQ(0, th_stat("scan"));
+}
+
+struct pace {
+	double scans, runs;
+};
+
+/* Locked pages cannot be freed, so free memory stands still while the hands turn. */
+static struct pace measure_pace(const char *settings, long freemem)
+{
+	struct th_map map = th_map(2560 - freemem);
+	long scans, runs;
+	double start;
+
+	th_tune("dopageout=0 %s", settings);
+	if (mlock(map.base, map.pages * PAGE))
+		th_fatal("mlock: %m");
+	th_tune("dopageout=1");
+	/* From one run to another, so that the interval holds whole periods. */
+	runs = th_stat("scan_runs");
+	TH_EVENTUALLY(th_stat("scan_runs") > runs + 1);
+	start = th_seconds();
+	scans = th_stat("scan");
+	runs = th_stat("scan_runs");
+	usleep(3125000);
+	scans = th_stat("scan") - scans;
+	runs = th_stat("scan_runs") - runs;
+	start = th_seconds() - start;
+	if (th_stat("freemem") != freemem)
+		th_fatal("free memory moved to %ld", th_stat("freemem"));
+	th_unmap(map);
+	printf("# %s, %ld free: %.0f frames and %.1f runs a second\n", settings, freemem,
+	       scans / start, runs / start);
+	return (struct pace){ scans / start, runs / start };
+}
+
+static bool near(double value, double goal)
+{
+	return value > 0.85 * goal && value < 1.15 * goal;
+}
+
+POOL_TEST(the_scanner_keeps_its_pace)
+{
+	struct pace pace;
+
+	th_load("frames=2560 lotsfree=2048 slowscan=100 fastscan=8192 handspread=64");
+	pace = measure_pace("profile=textbook", 1536);
+	EXPECT_TRUE(near(pace.scans, 2123) && near(pace.runs, 4));
+	pace = measure_pace("profile=textbook", 768);
+	EXPECT_TRUE(near(pace.scans, 5157) && near(pace.runs, 100));
+	pace = measure_pace("profile=illumos count_idle=1", 768);
+	EXPECT_TRUE(near(pace.scans, 5157) && near(pace.runs, 4));
+	/* Steps over pinned frames use no quota, and a run ends after its laps. */
+	pace = measure_pace("profile=illumos count_idle=auto", 768);
+	EXPECT_TRUE(pace.scans == 0 && near(pace.runs, 4));
+}
+
+POOL_TEST(the_hands_clear_and_free_and_touches_save)
+{
+	struct th_map map;
+	size_t i;
+
+	th_load("frames=64 handspread=8 dopageout=0");
+	for (i = 0; i < ARRAY_SIZE(sampled_bits); i++) {
+		th_tune("policy=twohand refbit=%s", sampled_bits[i]);
+		th_control("reset");
+		map = th_map(16);
+		th_fill(map, 1);
+		EXPECT_TRUE(frame_is(8, "active", "rd-"));
+
+		th_control("step 8");
+		EXPECT_NE(NULL, strstr(th_read(TH_DEBUGFS "frames"), "hands back=8 front=16\n"));
+		EXPECT_TRUE(frame_is(7, "active", "rd-"));
+		EXPECT_TRUE(frame_is(8, "active", "-d-"));
+		EXPECT_TRUE(frame_is(9, "active", "-d-"));
+		EXPECT_EQ(0, th_stat("dfree"));
+
+		th_touch(th_page(map, 9));
+		th_control("step 3");
+		EXPECT_TRUE(frame_is(8, "cached", "---"));
+		EXPECT_TRUE(frame_is(9, "active", "rd-"));
+		EXPECT_TRUE(frame_is(10, "cached", "---"));
+		EXPECT_EQ(2, th_stat("dfree"));
+		EXPECT_EQ(2, th_stat("pgpgout"));
+		EXPECT_EQ(2, th_stat("cachelist"));
+		EXPECT_EQ(50, th_stat("freemem"));
+
+		EXPECT_TRUE(th_stamped(th_page(map, 8), 9));
+		EXPECT_TRUE(frame_is(8, "active", "r--"));
+		EXPECT_EQ(1, th_stat("pgrec"));
+		EXPECT_EQ(0, th_stat("pgpgin"));
+		EXPECT_EQ(16, th_stat("misses"));
+		EXPECT_EQ(11, th_stat("scan"));
+		th_unmap(map);
+	}
+}
+
+POOL_TEST(under_illumos_the_front_hand_frees_too)
+{
+	struct th_map map;
+
+	th_load("frames=64 handspread=8 dopageout=0 profile=illumos");
+	map = th_map(16);
+	th_touch_all(map);
+	/* The front hand passes frames 0 to 7 last; the back hand has yet to return. */
+	th_control("step 64");
+	EXPECT_EQ(8, th_stat("dfree"));
+	th_tune("handspread=4");
+	th_control("step 1");
+	EXPECT_TRUE(frame_is(0, "cached", "---"));
+	EXPECT_TRUE(frame_is(4, "cached", "---"));
+	EXPECT_EQ(10, th_stat("dfree"));
+}
+
+POOL_TEST(the_cache_list_is_reused_oldest_first_after_the_free_list)
+{
+	struct th_map map;
+
+	th_load("frames=64 dopageout=0 policy=fifo");
+	map = th_map(128);
+	th_touch_all(th_part(map, 0, 63));
+	th_control("step 2");
+	th_touch(th_page(map, 100));
+	EXPECT_EQ(2, th_stat("cachelist"));
+	th_touch(th_page(map, 101));
+	EXPECT_TRUE(frame_is(0, "active", "---") || frame_is(0, "active", "r--"));
+	EXPECT_TRUE(frame_is(1, "cached", "---"));
+}
+
+POOL_TEST(a_hot_set_survives_a_cold_stream)
+{
+	const long frames = 1024, hot_pages = frames / 4;
+	long i, before, missed, touches;
+	struct th_map hot, cold;
+	size_t bits;
+
+	th_load("frames=%ld", frames);
+	for (bits = 0; bits < ARRAY_SIZE(sampled_bits); bits++) {
+		th_tune("policy=twohand refbit=%s", sampled_bits[bits]);
+		hot = th_map(hot_pages);
+		cold = th_map(8 * frames);
+		th_fill(hot, 1);
+		before = th_space(hot.fd).misses;
+		/* Two touches of the hot set for each cold page. */
+		for (i = 0, touches = 0; i < cold.pages; i++) {
+			th_touch(th_page(cold, i));
+			th_touch(th_page(hot, touches++ % hot_pages));
+			th_touch(th_page(hot, touches++ % hot_pages));
+		}
+		missed = th_space(hot.fd).misses - before;
+		TH_LOG("%s: %ld of %ld touches missed", sampled_bits[bits], missed, touches);
+		EXPECT_LT(missed * 100, touches);
+		EXPECT_LE(th_space(cold.fd).resident, frames);
+		EXPECT_EQ(0, th_wrong(hot, 1));
+		th_unmap(hot);
+		th_unmap(cold);
+	}
+}
+
+POOL_TEST(a_clean_page_is_not_written_again)
+{
+	struct th_map map;
+	long written;
+
+	th_load("frames=64 reclaim=demand");
+	map = th_map(256);
+	th_touch_all(map);
+	EXPECT_EQ(0, th_stat("pgpgout"));
+	th_fill(map, 1);
+	th_flush_pool();
+	written = th_stat("pgpgout");
+	EXPECT_EQ(256, written);
+	EXPECT_EQ(0, th_wrong(map, 1));
+	th_flush_pool();
+	EXPECT_EQ(written, th_stat("pgpgout"));
+}
+
+POOL_TEST(a_page_touched_during_its_write_stays)
+{
+	struct th_map map;
+	pid_t stepper;
+
+	th_load("frames=64 dopageout=0 policy=fifo store_latency_us=1000000");
+	map = th_map(1);
+	th_fill(map, 1);
+	stepper = th_fork();
+	if (!stepper)
+		_exit(th_try_write(TH_DEBUGFS "control", "step 1"));
+	ASSERT_TRUE(TH_EVENTUALLY(th_stat("leaving") && th_stat("store_used")));
+	th_fill(map, 2);
+	EXPECT_EQ(0, th_wait(stepper));
+	EXPECT_EQ(1, th_stat("pgpgout"));
+	EXPECT_EQ(0, th_stat("dfree"));
+	EXPECT_EQ(1, th_space(map.fd).resident);
+	th_tune("store_latency_us=0 dopageout=1");
+	th_flush_pool();
+	EXPECT_EQ(0, th_wrong(map, 2));
+}
+
+POOL_TEST(the_writer_clusters_and_cleans_ahead)
+{
+	struct th_map map;
+
+	th_load("frames=1024 lotsfree=256");
+	map = th_map(4096);
+	th_fill(map, 1);
+	EXPECT_GE(th_stat("pgpgout"), 4 * th_stat("pgout"));
+	EXPECT_EQ(0, th_wrong(map, 1));
+	th_unmap(map);
+
+	/* Every page is dirty and idle, and the scanner has a reason to run. */
+	th_tune("dopageout=0 handspread=1024 slowscan=4 fastscan=4 lotsfree=512 desfree=2");
+	map = th_map(768);
+	th_fill(map, 1);
+	th_control("step 1024");
+	th_control("reset");
+	th_tune("dopageout=1");
+	EXPECT_TRUE(TH_EVENTUALLY(th_stat("cleaned") && th_stat("pgpgout") > th_stat("dfree")));
+	EXPECT_EQ(0, th_wrong(map, 1));
+}
+
+POOL_TEST(maxpgio_limits_the_writes)
+{
+	double start = th_seconds();
+	struct th_map map;
+
+	th_load("frames=64 reclaim=demand maxpgio=50");
+	map = th_map(114);
+	th_fill(map, 1);
+	EXPECT_EQ(50, th_stat("pgout"));
+	EXPECT_LE(th_stat("pgout"), 1 + 50 * (th_seconds() - start));
+}
+
+POOL_TEST(illumos_requests_sleep_below_throttlefree)
+{
+	struct th_map map;
+	pid_t child;
+
+	th_load("frames=1024 profile=illumos dopageout=0");
+	map = th_map(2048);
+	child = th_fork();
+	if (!child) {
+		th_fill(map, 1);
+		_exit(!!th_wrong(map, 1));
+	}
+	ASSERT_TRUE(TH_EVENTUALLY(th_stat("needfree") == 1));
+	EXPECT_EQ(th_tunable("throttlefree") - 1, th_stat("freemem"));
+	th_tune("dopageout=1 fastscan=16384 handspread=512 maxpgio=0");
+	EXPECT_EQ(0, th_wait(child));
+	EXPECT_EQ(0, th_stat("scan_calls"));
+}
+
+POOL_TEST(a_held_scanner_makes_faults_wait_until_a_step_or_a_kill)
+{
+	struct th_map map;
+	pid_t child;
+
+	th_load("frames=64 dopageout=0 policy=fifo");
+	map = th_map(66);
+	child = th_fork();
+	if (!child) {
+		th_touch_all(map);
+		_exit(0);
+	}
+	ASSERT_TRUE(TH_EVENTUALLY(th_stat("needfree") == 1 && th_stat("misses") == 64));
+	th_control("step 1");
+	ASSERT_TRUE(TH_EVENTUALLY(th_stat("needfree") == 1 && th_stat("misses") == 65));
+	EXPECT_EQ(-SIGKILL, th_kill(child));
+	EXPECT_EQ(0, th_stat("needfree"));
+}
+
+/* By the scheduler's count. The scanner is the only thing that has a timer. */
+static long wakeups(void)
+{
+	th_shell("cat /proc/$(pgrep -x twohand-scanner)/status >/tmp/scanner");
+	return atol(strstr(th_read("/tmp/scanner"), "\nvoluntary_ctxt_switches:") + 25);
+}
+
+POOL_TEST(an_idle_module_wakes_at_most_five_times_a_second)
+{
+	double start;
+	long before;
+
+	th_load("frames=1024");
+	th_fill(th_map(512), 1);
+	start = th_seconds();
+	before = wakeups();
+	sleep(3);
+	before = wakeups() - before;
+	start = th_seconds() - start;
+	TH_LOG("%.1f wake-ups a second", before / start);
+	EXPECT_GT(before, 0);
+	EXPECT_LE(before, 5 * start);
+	EXPECT_EQ(0, th_stat("scan"));
+}
+
+TEST_HARNESS_MAIN

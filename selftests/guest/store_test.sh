@@ -1,0 +1,111 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# fio verifies four pools' worth of data on every store; unusable stores are refused.
+# shellcheck source=selftests/lib/tap.sh
+. "$(dirname "$0")/../lib/tap.sh"
+# shellcheck source=selftests/lib/guest.sh
+. "$(dirname "$0")/../lib/guest.sh"
+
+teardown() {
+	unload
+	! mountpoint -q "$tmp/disk" || umount "$tmp/disk"
+}
+
+mount_disk() {
+	mkfs.ext4 -qF /dev/vda 64M
+	mkdir "$tmp/disk"
+	mount /dev/vda "$tmp/disk"
+}
+
+# verify_on STORE [FIO_OPTION...]
+verify_on() {
+	load frames=512 store="$1"
+	assert_eq "$(tunable store)" "$1"
+	shift
+	fio --name=verify --ioengine=mmap --filename=/dev/twohand-shared --rw=randwrite \
+		--verify=crc32c --size=8M --verify_state_save=0 "$@"
+	assert_true "$(counter pgpgout) >= 1536 && $(counter pgpgin) >= 1536"
+	assert_eq "$(counter io_errors) $(counter sigbus)" "0 0"
+}
+
+# refused STORE REASON
+refused() {
+	dmesg -C
+	assert_fails 1 . load frames=64 store="$1"
+	assert_match "$(dmesg)" "twohand: store .*$2"
+	[ ! -e /dev/twohand ]
+}
+
+test_fio_verifies_on_ram() {
+	verify_on ram
+}
+
+test_fio_verifies_on_compressed_which_shows_its_ratio() {
+	verify_on compressed --buffer_compress_percentage=75 --verify_pattern=0x1234 --verify=crc32c
+	assert_true "$(counter store_ratio) > 200"
+	assert_true "$(counter store_bytes) < $(counter store_used) * 2048"
+}
+
+test_fio_verifies_on_compressed_with_random_data() {
+	verify_on compressed
+	assert_eq "$(counter store_ratio)" 100
+}
+
+test_fio_verifies_on_a_block_device() {
+	local before after
+
+	twohand mkstore --force /dev/vda
+	read -ra before </sys/block/vda/stat
+	verify_on /dev/vda
+	read -ra after </sys/block/vda/stat
+	# Sectors read, and sectors written.
+	assert_true "after[2] - before[2] >= 1536 * 8 && after[6] - before[6] >= 1536 * 8"
+	assert_true "$(counter pgpgout) >= 2 * $(counter pgout)"
+}
+
+test_fio_verifies_on_a_file_past_the_page_cache() {
+	mount_disk
+	twohand mkstore --size 16M "$tmp/disk/store"
+	verify_on "$tmp/disk/store"
+	assert_true "$(fincore -nbo PAGES "$tmp/disk/store") <= 16"
+}
+
+test_latency_is_added_to_each_transfer() {
+	load frames=4 reclaim=demand store_latency_us=20000
+	fio --name=slow --ioengine=mmap --filename=/dev/twohand-shared --rw=write --size=64k
+	assert_eq "$(counter pgout)" 12
+	assert_true "$(counter stall_ns) >= 12 * 20000000"
+}
+
+test_unusable_stores_are_refused_and_left_alone() {
+	local sum
+
+	mount_disk
+	refused /dev/vda 'in use'
+	refused "$tmp/none" 'does not exist'
+	refused "$tmp/disk" 'must be a block device, or a file'
+	refused /dev/null 'must be a block device, or a file'
+	head -c 1M /dev/urandom >"$tmp/disk/data"
+	sum=$(cksum <"$tmp/disk/data")
+	refused "$tmp/disk/data" 'was not prepared'
+	assert_eq "$(cksum <"$tmp/disk/data")" "$sum"
+	: >"$tmp/disk/empty"
+	refused "$tmp/disk/empty" 'was not prepared'
+
+	twohand mkstore --size 1M "$tmp/disk/store"
+	truncate -s 512k "$tmp/disk/store"
+	refused "$tmp/disk/store" 'shorter than its header says'
+	printf '\2' | dd of="$tmp/disk/store" bs=1 seek=16 conv=notrunc
+	refused "$tmp/disk/store" 'has format 2'
+	umount "$tmp/disk"
+	refused /dev/vda 'was not prepared'
+}
+
+# Byte for byte, so that every later release has to accept it.
+test_a_store_of_format_1_opens() {
+	printf 'twohand store\n\0\0\1\0\0\0\0\20\0\0\0\1\0\0\0\0\0\0' | dd of=/dev/vda conv=fsync
+	load frames=64 store=/dev/vda
+	assert_eq "$(tunable store_size)" 256
+}
+
+tap_main "$@"

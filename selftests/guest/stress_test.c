@@ -1,0 +1,356 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Everything at once, while the tunables change, against a shadow of the data.
+ * TWOHAND_SEED and TWOHAND_SECONDS choose the run. The seed fixes what each
+ * process does; how they interleave is up to the machine.
+ */
+#include <pthread.h>
+#include <sys/uio.h>
+
+#include "lib/pool_test.h"
+
+#define FRAMES	192
+#define PAGES	256
+#define LANES	2
+
+enum kind { ANONYMOUS, PRIVATE, ATTACHED, SHARED, NR_KINDS };
+
+/* Each thread works on pages of its own, in a space that it shares with another. */
+struct lane {
+	enum kind kind;
+	struct th_map map;
+	long first;		/* page of the space at which the map starts */
+	u64 tags[PAGES];	/* the shadow: what each page must hold */
+	u64 random;
+	int disk, file;
+	off_t disk_offset;
+	char *scratch;
+	const char *doing;
+};
+
+static double deadline;
+static long *operations;
+
+static long pick(struct lane *l, long n)
+{
+	return th_random(&l->random) % n;
+}
+
+static void must(struct lane *l, bool ok)
+{
+	if (!ok)
+		th_fatal("kind %d, %s: %m", l->kind, l->doing);
+}
+
+static void verify(struct lane *l, const char *base, long at, long n)
+{
+	long i;
+
+	for (i = 0; i < n; i++)
+		if (!th_stamped(base + i * PAGE, l->tags[at + i]))
+			th_fatal("kind %d, %s: page %ld is wrong", l->kind, l->doing, at + i);
+}
+
+static void renew(struct lane *l, char *base, long at, long n)
+{
+	long i;
+
+	for (i = 0; i < n; i++) {
+		l->tags[at + i] = th_random(&l->random) | 1;
+		th_stamp(base + i * PAGE, l->tags[at + i]);
+	}
+}
+
+static void do_read(struct lane *l, char *p, long at, long n)
+{
+	verify(l, p, at, n);
+}
+
+static void do_update(struct lane *l, char *p, long at, long n)
+{
+	verify(l, p, at, n);
+	renew(l, p, at, n);
+}
+
+static char *map_at(struct lane *l, char *address, long at, long n, int flags)
+{
+	address = mmap(address, n * PAGE, RW, MAP_SHARED | flags, l->map.fd, (l->first + at) * PAGE);
+	must(l, address != MAP_FAILED);
+	return address;
+}
+
+static void do_alias(struct lane *l, char *p, long at, long n)
+{
+	char *alias = map_at(l, NULL, at, n, pick(l, 2) ? MAP_POPULATE : 0);
+	char *moved = mmap(NULL, n * PAGE, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+
+	do_update(l, alias, at, n);
+	must(l, mremap(alias, n * PAGE, n * PAGE, MREMAP_MAYMOVE | MREMAP_FIXED, moved) == moved);
+	do_update(l, moved, at, n);
+	must(l, !munmap(moved, PAGE) && (n == 1 || !munmap(moved + PAGE, (n - 1) * PAGE)));
+}
+
+static void do_remap(struct lane *l, char *p, long at, long n)
+{
+	map_at(l, p, at, n, MAP_FIXED);
+}
+
+static void do_protect(struct lane *l, char *p, long at, long n)
+{
+	must(l, !mprotect(p, n * PAGE, PROT_READ));
+	verify(l, p, at, n);
+	must(l, !mprotect(p, n * PAGE, PROT_NONE) && !mprotect(p, n * PAGE, RW));
+}
+
+static void do_advise(struct lane *l, char *p, long at, long n)
+{
+	static const int advice[] = { MADV_DONTNEED, MADV_PAGEOUT, MADV_POPULATE_WRITE };
+
+	must(l, !madvise(p, n * PAGE, advice[pick(l, ARRAY_SIZE(advice))]));
+}
+
+static void do_lock(struct lane *l, char *p, long at, long n)
+{
+	must(l, !mlock(p, n * PAGE));
+	do_update(l, p, at, n);
+	must(l, !munlock(p, n * PAGE));
+}
+
+static void do_pin(struct lane *l, char *p, long at, long n)
+{
+	int err = th_range(l->map.fd, TWOHAND_PIN, l->first + at, n);
+
+	must(l, !err || err == ENOSPC);
+	do_update(l, p, at, n);
+	must(l, !th_range(l->map.fd, TWOHAND_UNPIN, l->first + at, n));
+}
+
+static void do_discard_or_sync(struct lane *l, char *p, long at, long n)
+{
+	if (l->kind == ATTACHED) {
+		must(l, !msync(p, n * PAGE, MS_SYNC));
+		must(l, pread(l->file, l->scratch, n * PAGE, (l->first + at) * PAGE) == n * PAGE);
+		verify(l, l->scratch, at, n);
+		return;
+	}
+	must(l, !th_range(l->map.fd, TWOHAND_DISCARD, l->first + at, n));
+	memset(&l->tags[at], 0, n * sizeof(u64));
+}
+
+/* A direct read into a private page is undefined while another thread forks. */
+static void do_direct_io(struct lane *l, char *p, long at, long n)
+{
+	must(l, pwrite(l->disk, p, n * PAGE, l->disk_offset) == n * PAGE);
+	if (l->kind == PRIVATE)
+		p = l->scratch;
+	memset(p, 0xee, n * PAGE);
+	must(l, pread(l->disk, p, n * PAGE, l->disk_offset) == n * PAGE);
+	verify(l, p, at, n);
+}
+
+static void do_splice(struct lane *l, char *p, long at, long n)
+{
+	struct iovec vector = { p, n * PAGE };
+	int ends[2];
+
+	must(l, !pipe(ends) && vmsplice(ends[1], &vector, 1, 0) == n * PAGE);
+	do_read(l, l->map.base, 0, 8);
+	must(l, read(ends[0], l->scratch, n * PAGE) == n * PAGE);
+	verify(l, l->scratch, at, n);
+	renew(l, l->scratch, at, n);
+	must(l, write(ends[1], l->scratch, n * PAGE) == n * PAGE);
+	must(l, read(ends[0], p, n * PAGE) == n * PAGE);
+	close(ends[0]);
+	close(ends[1]);
+}
+
+static void do_proc_mem(struct lane *l, char *p, long at, long n)
+{
+	int mem = open("/proc/self/mem", O_RDWR);
+
+	must(l, pread(mem, l->scratch, n * PAGE, (uintptr_t)p) == n * PAGE);
+	do_update(l, l->scratch, at, n);
+	must(l, pwrite(mem, l->scratch, n * PAGE, (uintptr_t)p) == n * PAGE);
+	close(mem);
+}
+
+static void do_fork(struct lane *l, char *p, long at, long n)
+{
+	long ending = pick(l, 4);
+	pid_t child = th_fork();
+	int status;
+
+	if (!child) {
+		do {
+			(l->kind == PRIVATE ? do_update : do_read)(l, p, at, n);
+		} while (ending < 2);
+		if (ending == 2)
+			execl("/bin/true", "true", NULL);
+		_exit(0);
+	}
+	(l->kind == PRIVATE ? do_update : do_read)(l, p, at, n);
+	usleep(pick(l, 10000));
+	status = ending < 2 ? th_kill(child) : th_wait(child);
+	must(l, status == (ending < 2 ? -SIGKILL : 0));
+}
+
+#define OPERATION(name, weight) { #name, do_##name, weight }
+
+static const struct operation {
+	const char *name;
+	void (*run)(struct lane *l, char *p, long at, long n);
+	int weight;
+} table[] = {
+	OPERATION(read, 30), OPERATION(update, 30), OPERATION(alias, 4), OPERATION(remap, 3),
+	OPERATION(protect, 4), OPERATION(advise, 5), OPERATION(lock, 3), OPERATION(pin, 4),
+	OPERATION(discard_or_sync, 6), OPERATION(direct_io, 4), OPERATION(splice, 3),
+	OPERATION(proc_mem, 2), OPERATION(fork, 2),
+};
+
+static void *run_lane(void *argument)
+{
+	const struct operation *op;
+	struct lane *l = argument;
+	long n, at, roll;
+
+	while (th_seconds() < deadline) {
+		roll = pick(l, 100);
+		for (op = table; roll >= op->weight; op++)
+			roll -= op->weight;
+		n = 1 + pick(l, 8);
+		/* Half of the work goes to a few pages, so that races have something to meet on. */
+		at = pick(l, pick(l, 2) ? 16 : PAGES - n + 1);
+		l->doing = op->name;
+		op->run(l, th_page(l->map, at), at, n);
+		__atomic_fetch_add(operations, 1, __ATOMIC_RELAXED);
+	}
+	l->doing = "the last check";
+	verify(l, l->map.base, 0, PAGES);
+	return NULL;
+}
+
+static void run_process(enum kind kind, u64 seed)
+{
+	const long pages = LANES * PAGES;
+	int file = memfd_create("attached", 0), i;
+	static struct lane lanes[LANES];
+	pthread_t threads[LANES];
+	struct th_map map;
+
+	if (ftruncate(file, pages * PAGE))
+		th_fatal("ftruncate: %m");
+	map = kind == PRIVATE ? th_map_private(pages) : kind == ATTACHED ? th_map_file(file, pages) :
+	      th_map_fd(kind == SHARED ? open("/dev/twohand-shared", O_RDWR) : th_open(), pages);
+	for (i = 0; i < LANES; i++) {
+		lanes[i] = (struct lane){
+			.kind = kind,
+			.map = th_part(map, i * PAGES, PAGES),
+			.first = i * PAGES,
+			.random = seed * 100 + kind * LANES + i,
+			.disk = open("/dev/vda", O_RDWR | O_DIRECT),
+			.disk_offset = (512L + kind * LANES + i) << 20,
+			.file = file,
+			.scratch = mmap(NULL, 8 * PAGE, RW, MAP_SHARED | MAP_ANONYMOUS, -1, 0),
+		};
+		pthread_create(&threads[i], NULL, run_lane, &lanes[i]);
+	}
+	for (i = 0; i < LANES; i++)
+		pthread_join(threads[i], NULL);
+	_exit(0);
+}
+
+/* One of the words of @choices. */
+static void tune_to_any(const char *name, const char *choices, u64 *random)
+{
+	char *copy = strdup(choices), *rest = copy, *word, *words[64];
+	int n = 0;
+
+	while ((word = strsep(&rest, " []\n")))
+		if (*word)
+			words[n++] = word;
+	th_try_tune("%s=%s", name, words[th_random(random) % n]);
+	free(copy);
+}
+
+static void meddle(u64 *random)
+{
+	static const char *const changes[][2] = {
+		{ "refbit", "hardware hardware fault exact" },
+		{ "reclaim", "daemon daemon demand" },
+		{ "profile", "textbook textbook textbook illumos" },
+		{ "allocation", "global global equal proportional priority working-set pff windows" },
+		{ "fetch", "demand cluster sequential" },
+		{ "lotsfree", "auto 16 48" },
+		{ "handspread", "1 16 96 192" },
+		{ "priority_paging", "0 1" },
+		{ "store_latency_us", "0 0 0 200" },
+		{ "swapper", "0 1" },
+		{ "ws_window", "auto 50" },
+		{ "tick_ms", "auto 20" },
+	};
+	static const char *const views[] = { "frames", "face", "spaces", "stats" };
+	size_t n = th_random(random) % (ARRAY_SIZE(changes) + 4);
+	char path[64];
+
+	if (n < ARRAY_SIZE(changes)) {
+		tune_to_any(changes[n][0], changes[n][1], random);
+	} else if (n > ARRAY_SIZE(changes)) {
+		tune_to_any("policy", th_read(TH_SYSFS "policy"), random);
+	} else {
+		th_tune("dopageout=0");
+		th_control("step %d", (int)(th_random(random) % FRAMES));
+		th_tune("dopageout=1");
+	}
+	snprintf(path, sizeof(path), TH_DEBUGFS "%s", views[th_random(random) % ARRAY_SIZE(views)]);
+	th_read(path);
+}
+
+static void stress(struct __test_metadata *_metadata, const char *store, u64 seed, double seconds)
+{
+	pid_t pids[NR_KINDS];
+	u64 random = seed;
+	int kind;
+
+	th_load("frames=%d store=%s fastscan=20000 handspread=96 maxpgio=0 swap_average=1 swap_wait=1",
+		FRAMES, store);
+	deadline = th_seconds() + seconds;
+	*operations = 0;
+	for (kind = 0; kind < NR_KINDS; kind++) {
+		pids[kind] = th_fork();
+		if (!pids[kind])
+			run_process(kind, seed);
+	}
+	while (th_seconds() < deadline) {
+		meddle(&random);
+		usleep(100000);
+	}
+	th_tune("allocation=global swapper=0 profile=textbook");
+	for (kind = 0; kind < NR_KINDS; kind++)
+		EXPECT_EQ(0, th_wait(pids[kind]));
+	TH_LOG("store=%s: %ld operations, %ld misses, %ld copies, %ld swap-outs", store, *operations,
+	       th_stat("misses"), th_stat("cow_fault"), th_stat("swapout"));
+	EXPECT_GT(th_stat("maj_fault"), 0);
+	EXPECT_EQ(0, th_stat("sigbus") + th_stat("io_errors"));
+	EXPECT_TRUE(th_unload());
+}
+
+TEST_F_TIMEOUT(pool, no_mix_of_uses_loses_a_byte, 24 * 3600)
+{
+	static const char *const stores[] = { "ram", "compressed", "/dev/vda" };
+	double seconds = atof(getenv("TWOHAND_SECONDS") ?: "15");
+	u64 seed = strtoull(getenv("TWOHAND_SEED") ?: "1", NULL, 10);
+	size_t i;
+
+	TH_LOG("TWOHAND_SEED=%llu TWOHAND_SECONDS=%g", seed, seconds);
+	operations = th_shared(PAGE);
+	/* The store keeps to the first half of the disk, and direct I/O to the second. */
+	th_shell("twohand mkstore --force /dev/vda >/dev/null");
+	for (i = 0; i < ARRAY_SIZE(stores); i++) {
+		char store[64];
+
+		snprintf(store, sizeof(store), "%s store_size=65536", stores[i]);
+		stress(_metadata, store, seed + i, seconds / ARRAY_SIZE(stores));
+	}
+}
+
+TEST_HARNESS_MAIN

@@ -1,0 +1,75 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Mappings with checkable contents, and the processes that use them. */
+#ifndef _SELFTESTS_MEMORY_H
+#define _SELFTESTS_MEMORY_H
+
+#include <signal.h>
+#include <sys/mman.h>
+#include <sys/wait.h>
+
+#include "module.h"
+
+#define PAGE	4096L
+#define RW	(PROT_READ | PROT_WRITE)
+
+struct th_map {
+	int fd;
+	char *base;
+	long pages;
+};
+
+int th_open(void);
+struct th_map th_map_fd(int fd, long pages);
+struct th_map th_map(long pages);
+struct th_map th_map_private(long pages);
+/* Returns the errno of the attachment, or 0. */
+int th_try_attach(int device, int file);
+struct th_map th_map_file(int file, long pages);
+void th_unmap(struct th_map map);
+
+static inline char *th_page(struct th_map map, long index)
+{
+	return map.base + index * PAGE;
+}
+
+static inline struct th_map th_part(struct th_map map, long first, long pages)
+{
+	return (struct th_map){ map.fd, th_page(map, first), pages };
+}
+
+static inline char th_touch(const char *address)
+{
+	return __atomic_load_n(address, __ATOMIC_RELAXED);
+}
+
+/* Every word of a page follows from its tag. The tag 0 means zeros. */
+void th_stamp(void *page, u64 tag);
+bool th_stamped(const void *page, u64 tag);
+/* Page i gets @tag + i, or zeros. th_wrong() counts the pages that differ. */
+void th_fill(struct th_map map, u64 tag);
+long th_wrong(struct th_map map, u64 tag);
+void th_touch_all(struct th_map map);
+/* The signal that the access raises, or 0. */
+int th_probe(char *address, bool write);
+
+struct twohand_space th_space(int fd);
+/* These return 0 or an errno. */
+int th_range(int fd, unsigned long request, long first, long pages);
+int th_share(int fd, u32 weight, u64 min, u64 max);
+
+/* Like fork(), but the child ends with its parent. */
+pid_t th_fork(void);
+/* The exit status, or minus the signal. */
+int th_wait(pid_t pid);
+int th_kill(pid_t pid);
+/* Whether the process is asleep in the kernel and cannot be interrupted. */
+bool th_blocked(pid_t pid);
+/* A process that keeps the pool short of memory. A wrong byte in it ends the test. */
+pid_t th_start_pressure(void);
+/* Pushes everything else out of the pool. */
+void th_flush_pool(void);
+/* Zeroed memory, outside the pool, that children share. */
+void *th_shared(size_t size);
+u64 th_random(u64 *state);
+
+#endif

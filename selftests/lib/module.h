@@ -1,0 +1,52 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The module, for tests in the VM. Unless named "try", a call that fails ends the test. */
+#ifndef _SELFTESTS_MODULE_H
+#define _SELFTESTS_MODULE_H
+
+#include <fcntl.h>
+#include <linux/twohand.h>
+#include <sys/ioctl.h>
+#include <twohand/env.h>
+#include <unistd.h>
+
+#define TH_SYSFS	"/sys/class/misc/twohand/"
+#define TH_DEBUGFS	"/sys/kernel/debug/twohand/"
+
+__printf(1, 2) _Noreturn void th_fatal(const char *format, ...);
+
+/* The "try" calls return 0 or an errno. */
+__printf(1, 2) int th_try_load(const char *parameters, ...);
+__printf(1, 2) void th_load(const char *parameters, ...);
+int th_try_rmmod(void);
+/* Whether every frame and slot was free again. Unloads the module in any case. */
+bool th_unload(void);
+
+__printf(2, 3) int th_try_write(const char *path, const char *format, ...);
+__printf(2, 3) void th_write(const char *path, const char *format, ...);
+#define th_tune(...)		th_write(TH_DEBUGFS "tunables", __VA_ARGS__)
+#define th_try_tune(...)	th_try_write(TH_DEBUGFS "tunables", __VA_ARGS__)
+#define th_control(...)		th_write(TH_DEBUGFS "control", __VA_ARGS__)
+
+/* The file's text, in a buffer that the next call reuses. */
+const char *th_read(const char *path);
+long th_tunable(const char *name);
+long th_stat(const char *name);
+/* Whether the latest refusal, or the kernel log since the load, holds @text. */
+bool th_refused(const char *text);
+bool th_logged(const char *text);
+
+__printf(1, 2) void th_shell(const char *format, ...);
+double th_seconds(void);
+bool th_debug_kernel(void);
+
+/* Polls for up to 30 seconds. */
+#define TH_EVENTUALLY(condition) ({				\
+	double end_ = th_seconds() + 30;			\
+	bool true_;						\
+								\
+	while (!(true_ = (condition)) && th_seconds() < end_)	\
+		usleep(5000);					\
+	true_;							\
+})
+
+#endif
