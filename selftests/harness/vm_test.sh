@@ -1,0 +1,52 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# scripts/vm itself: what it passes through, and what it must not let pass.
+# shellcheck source=selftests/lib/tap.sh
+. "$(dirname "$0")/../lib/tap.sh"
+
+# plant FAULT [VM_OPTION...]
+plant() {
+	scripts/vm --cpus 1 --mem 512M "${@:2}" -- insmod /run/twohand/planted.ko "fault=$1"
+}
+
+test_streams_status_and_files_are_the_commands_own() {
+	local status=0 kept=build/out/vm-test.$$
+
+	# shellcheck disable=SC2016
+	printf 'in\0put' | scripts/vm --cpus 1 -- bash -c '
+		cat /dev/stdin; printf "%s|" "$@"; echo error >/dev/stderr
+		ls /sys/class/net; blockdev --getsize64 /dev/vda
+		touch "$1" thrown-away; sleep 1000 & exit 7' - "$kept" 'a  "b" $c' \
+		>"$tmp/out" 2>"$tmp/err" || status=$?
+	assert_eq $status 7
+	# shellcheck disable=SC2016
+	printf 'in\0put%s|a  "b" $c|lo\n1073741824\n' "$kept" | cmp - "$tmp/out"
+	assert_eq "$(tail -n 1 "$tmp/err")" error
+	rm "$kept"
+	[ ! -e thrown-away ]
+}
+
+test_a_planted_warning_fails_the_run() {
+	assert_fails 125 'the kernel reported: .*WARNING:.*planted' plant warning --kernel debug
+}
+
+test_a_planted_leak_fails_the_run() {
+	assert_fails 125 'the kernel reported: unreferenced object' plant leak --kernel debug
+}
+
+test_a_planted_hang_fails_the_run() {
+	assert_fails 125 'timed out after 25 seconds' plant hang --timeout 25
+}
+
+test_a_guest_that_ends_without_a_verdict_fails_the_run() {
+	assert_fails 125 'without a verdict' \
+		scripts/vm --cpus 1 -- sh -c 'echo b >/proc/sysrq-trigger'
+}
+
+test_wrong_usage_is_named() {
+	assert_fails 2 'goes after --' scripts/vm ls
+	assert_fails 2 'takes a number' scripts/vm --cpus=none
+	assert_fails 2 'is not 6.1, 6.12, debug' scripts/vm --kernel 5.4 -- true
+}
+
+tap_main "$@"
