@@ -11,7 +11,9 @@ fi
 
 checkout=$PWD
 release=$(uname -r)
-PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin
+# Emulated compiling is slow, and both ways should give DKMS the same files.
+export CCACHE_DIR=/run/ccache
+PATH=/usr/lib/ccache:/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin
 
 # A machine with headers and DKMS, and nothing of the VM's own twohand.ko. depmod
 # takes minutes over a kernel's 4000 modules, so only those that ours needs are kept.
@@ -26,6 +28,8 @@ make_machine() {
 	cp -P "$all"/{build,modules.order,modules.builtin*} "$tmp/modules"
 	rm -r /lib/modules/* /run/modprobe.d/twohand.conf /run/twohand
 	mv "$tmp/modules" "$modules"
+	mkdir -p build/out/ccache "$CCACHE_DIR"
+	mount --bind build/out/ccache "$CCACHE_DIR"
 	dpkg --no-triggers -i "$DEBS"/dkms_*.deb
 	dpkg-deb -x "$DEBS"/udev_*.deb /run/udev-package
 }
@@ -64,7 +68,7 @@ loads_an_outside_policy() {
 
 	symvers=$(echo /var/lib/dkms/twohand/*/"$release"/*/module/Module.symvers)
 	mkdir policy
-	cp "$(grep -l 'th_policy' "$1"/share/doc/twohand/Documentation/*/*.c | head -1)" policy/mine.c
+	cp /usr/share/doc/twohand/Documentation/*/gclock.c policy/mine.c
 	printf 'obj-m := mine.o\nccflags-y := %s\n' \
 		"$(pkg-config --variable=module_cflags twohand)" >policy/Kbuild
 	make -s -C "/lib/modules/$release/build" M="$PWD/policy" KBUILD_EXTRA_SYMBOLS="$symvers"
@@ -100,7 +104,7 @@ test_the_package_builds_a_module_that_pages() {
 	hide_checkout
 	dpkg --no-triggers -i twohand_*.deb
 	pages_a_program
-	loads_an_outside_policy /usr
+	loads_an_outside_policy
 	opens_the_device_to_the_group
 	rmmod twohand
 	dpkg --no-triggers --purge twohand
