@@ -88,6 +88,13 @@ test_curves_of_one_policy_are_named_by_what_differs() {
 	assert_eq "$(grep -oP '<tr><th>\K[^<]*' page.html | xargs)" "twohand twohand (handspread=5)"
 }
 
+test_linux_in_different_conditions_is_not_averaged() {
+	result - 10 1 '.backend = "linux" | .threads = 1 | ., .swap = true, .threads = 4' |
+		twohand report - >page.html
+	assert_eq "$(grep -oP '<tr><th>\K[^<]*' page.html | paste -sd,)" \
+		"linux,linux (threads=4),linux swapping"
+}
+
 test_repeated_runs_show_as_their_mean() {
 	{ result lru 10 100; result lru 10 300; } | twohand report - >page.html
 	grep -qF '200 <small>(mean of 2)' page.html

@@ -26,9 +26,13 @@ static bool is_yardstick(const json_t *result)
 static json_t *traits_of(const json_t *result)
 {
 	static const char * const keys[] = { "verb", "refbit", "reclaim" };
+	static const char * const counts[] = { "processes", "threads" };
 	json_t *traits = th_must(json_object());
 	size_t i;
 
+	for (i = 0; i < ARRAY_SIZE(counts); i++)
+		if (th_number(result, counts[i]) > 1)
+			json_object_set(traits, counts[i], json_object_get(result, counts[i]));
 	if (!is_yardstick(result)) {
 		for (i = 0; i < ARRAY_SIZE(keys); i++)
 			json_object_set(traits, keys[i], json_object_get(result, keys[i]));
@@ -46,6 +50,9 @@ static json_t *find_differences(const json_t *results)
 	const char *key;
 	size_t i;
 
+	/* A trace that had company says so, even if it always had. */
+	json_object_set(differing, "processes", json_true());
+	json_object_set(differing, "threads", json_true());
 	json_array_foreach(results, i, result) {
 		if (is_yardstick(result))
 			continue;
@@ -91,6 +98,8 @@ static char *series_name(const json_t *result, json_t *differing, bool with_kern
 	fputs(is_linux(result) ? backend : th_string(result, "policy"), out);
 	if (!is_linux(result) && *backend && strcmp(backend, "twohand"))
 		fprintf(out, " on %s", backend);
+	if (json_is_true(json_object_get(result, "swap")))
+		fputs(" swapping", out);
 	json_object_foreach(differing, key, value) {
 		if (!json_object_get(traits, key))
 			continue;
