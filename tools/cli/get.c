@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <getopt.h>
-
-#include "cli.h"
+#include "cli/option.h"
 #include "control/files.h"
 
 /* It is shown like a tunable, but is fixed when the module loads. */
@@ -87,13 +85,7 @@ int th_get_main(int argc, char **argv)
 	int c, i, form = 0, count = 0, *ids;
 	struct th_settings settings;
 
-	while ((c = getopt_long(argc, argv, ":nvh", options, NULL)) != -1) {
-		if (c == 'h') {
-			fputs(help, stdout);
-			return 0;
-		}
-		if (c == '?' || c == ':')
-			th_option_error(c, argv);
+	while ((c = th_next_option(argc, argv, ":nvh", options, help)) != -1) {
 		if (form && form != c)
 			th_usage_error("choose one of --value, --verbose and --json");
 		form = c;

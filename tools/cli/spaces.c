@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <getopt.h>
-
-#include "cli.h"
+#include "cli/option.h"
 #include "control/control.h"
 
 static const char help[] =
@@ -36,7 +34,7 @@ int th_spaces_main(int argc, char **argv)
 	size_t i;
 	int c;
 
-	while ((c = getopt_long(argc, argv, ":wh", options, NULL)) != -1) {
+	while ((c = th_next_option(argc, argv, ":wh", options, help)) != -1) {
 		switch (c) {
 		case 'w':
 			wide = true;
@@ -44,11 +42,6 @@ int th_spaces_main(int argc, char **argv)
 		case 'j':
 			json = true;
 			break;
-		case 'h':
-			fputs(help, stdout);
-			return 0;
-		default:
-			th_option_error(c, argv);
 		}
 	}
 	if (optind < argc)

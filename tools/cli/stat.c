@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <getopt.h>
 #include <math.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include "cli.h"
+#include "cli/option.h"
 #include "control/control.h"
 #include "text.h"
 
@@ -214,7 +213,7 @@ int th_stat_main(int argc, char **argv)
 	struct request request = { .columns = usual, .count = U64_MAX };
 	int c;
 
-	while ((c = getopt_long(argc, argv, ":ph", options, NULL)) != -1) {
+	while ((c = th_next_option(argc, argv, ":ph", options, help)) != -1) {
 		switch (c) {
 		case 'p':
 			request.columns = paging;
@@ -222,11 +221,6 @@ int th_stat_main(int argc, char **argv)
 		case 'j':
 			request.json = true;
 			break;
-		case 'h':
-			fputs(help, stdout);
-			return 0;
-		default:
-			th_option_error(c, argv);
 		}
 	}
 	if (optind < argc)

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <getopt.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "cli/option.h"
 #include "html.h"
 #include "report.h"
 
@@ -96,7 +96,7 @@ int th_report_main(int argc, char **argv)
 	bool svg = false;
 	int c;
 
-	while ((c = getopt_long(argc, argv, ":o:t:h", options, NULL)) != -1) {
+	while ((c = th_next_option(argc, argv, ":o:t:h", options, help)) != -1) {
 		switch (c) {
 		case 'o':
 			output = optarg;
@@ -107,11 +107,6 @@ int th_report_main(int argc, char **argv)
 		case 's':
 			svg = true;
 			break;
-		case 'h':
-			fputs(help, stdout);
-			return 0;
-		default:
-			th_option_error(c, argv);
 		}
 	}
 	if (optind == argc)

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <endian.h>
 #include <fcntl.h>
-#include <getopt.h>
 #include <linux/fs.h>
 #include <linux/twohand.h>
 #include <signal.h>
@@ -9,7 +8,7 @@
 #include <sys/statvfs.h>
 #include <unistd.h>
 
-#include "cli/cli.h"
+#include "cli/option.h"
 #include "store.h"
 
 /* The header takes a page, and the module keeps one slot number for "none". */
@@ -172,7 +171,7 @@ int th_mkstore_main(int argc, char **argv)
 	u64 pages = 0;
 	int c;
 
-	while ((c = getopt_long(argc, argv, ":s:fh", options, NULL)) != -1) {
+	while ((c = th_next_option(argc, argv, ":s:fh", options, help)) != -1) {
 		switch (c) {
 		case 's':
 			pages = th_parse_pages("--size", optarg, 0);
@@ -186,11 +185,6 @@ int th_mkstore_main(int argc, char **argv)
 		case 'j':
 			json = true;
 			break;
-		case 'h':
-			fputs(help, stdout);
-			return 0;
-		default:
-			th_option_error(c, argv);
 		}
 	}
 	if (optind != argc - 1)

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <fcntl.h>
-#include <getopt.h>
 #include <spawn.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "cli/option.h"
 #include "cli/text.h"
 #include "top.h"
 
@@ -149,14 +149,8 @@ int th_top_main(int argc, char **argv)
 		{ "help", no_argument, NULL, 'h' },
 		{}
 	};
-	int c = getopt_long(argc, argv, ":h", options, NULL);
 
-	if (c == 'h') {
-		fputs(help, stdout);
-		return 0;
-	}
-	if (c != -1)
-		th_option_error(c, argv);
+	th_next_option(argc, argv, ":h", options, help);
 	if (optind + 1 < argc)
 		th_usage_error("unexpected '%s'", argv[optind + 1]);
 	watch(optind < argc ? th_parse_interval(argv[optind]) : 0.5);
