@@ -11,8 +11,6 @@ fi
 
 checkout=$PWD
 release=$(uname -r)
-# Emulated compiling is slow, and both ways should give DKMS the same files.
-export CCACHE_DIR=/run/ccache
 PATH=/usr/lib/ccache:/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin
 
 # A machine with headers and DKMS, and nothing of the VM's own twohand.ko. depmod
@@ -28,9 +26,12 @@ make_machine() {
 	cp -P "$all"/{build,modules.order,modules.builtin*} "$tmp/modules"
 	rm -r /lib/modules/* /run/modprobe.d/twohand.conf /run/twohand
 	mv "$tmp/modules" "$modules"
-	mkdir -p build/out/ccache "$CCACHE_DIR"
-	mount --bind build/out/ccache "$CCACHE_DIR"
 	dpkg --no-triggers -i "$DEBS"/dkms_*.deb
+	# See warm_cache() in ./run.
+	rm -rf "$DKMS_TREE"
+	mv /var/lib/dkms "$DKMS_TREE"
+	ln -s "$DKMS_TREE" /var/lib/dkms
+	echo "dkms_tree=${DKMS_TREE@Q}" >>/etc/dkms/framework.conf
 	dpkg-deb -x "$DEBS"/udev_*.deb /run/udev-package
 }
 
