@@ -160,7 +160,7 @@ static int copy(struct th_fault *f, struct th_frame *from)
 	th_unmap(th_mapping(space), f->claim.index, 1);
 	th_pool_lock();
 
-	from->borrowed |= th_frame_lent(from);
+	from->borrowed |= th_frame_borrowers(from) > (from->folio == f->known);
 	if (!from->page->sharers)
 		from->folio->mapping = NULL;
 	folio_unlock(from->folio);

@@ -18,6 +18,7 @@ struct th_fault {
 	bool write;
 	bool exec;
 	bool from_owner;	/* not from a debugger */
+	struct folio *known;	/* one that the caller has a reference to, or NULL */
 
 	/* The rest is th_fault_resolve()'s, and starts zeroed. */
 	enum th_fault_kind kind;

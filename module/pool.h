@@ -183,10 +183,15 @@ static inline bool th_frame_ours(const struct th_frame *frame)
 	return ours;
 }
 
-/* Someone has a reference that is neither ours nor a PTE's. */
+/* References that are neither ours nor a PTE's. */
+static inline int th_frame_borrowers(const struct th_frame *frame)
+{
+	return folio_ref_count(frame->folio) - 1 - th_mapcount(frame->folio);
+}
+
 static inline bool th_frame_lent(const struct th_frame *frame)
 {
-	return folio_ref_count(frame->folio) > 1 + th_mapcount(frame->folio);
+	return th_frame_borrowers(frame) > 0;
 }
 
 /* pool.c */

@@ -40,6 +40,7 @@ static vm_fault_t resolve(struct vm_fault *vmf, struct th_fault *f, bool may_ret
 			.write = vmf->flags & FAULT_FLAG_WRITE,
 			.exec = vma->vm_flags & VM_EXEC,
 			.from_owner = own,
+			.known = vmf->page ? page_folio(vmf->page) : NULL,
 		};
 		err = th_fault_resolve(f);
 		if (err != -EBUSY)

@@ -240,36 +240,24 @@ POOL_TEST(writing_an_attached_file_from_its_own_mapping_cannot_hang_the_pool)
 POOL_TEST(paging_to_a_file_goes_on_when_the_machine_is_short_of_memory)
 {
 	struct th_map map;
-	long *shortages;
+	u64 round = 0;
 	pid_t hog;
 
 	th_shell("mkfs.ext4 -qF /dev/vda 64M && mkdir -p /mnt/disk && mount /dev/vda /mnt/disk && twohand mkstore --size 16M /mnt/disk/store >/dev/null");
 	th_load("frames=256 store=/mnt/disk/store");
 	map = th_map(2048);
-	shortages = th_shared(PAGE);
-	/* Raising the watermarks makes the machine short far sooner than filling it would. */
-	th_shell("cp /proc/sys/vm/min_free_kbytes /tmp/min_free");
-	th_write("/proc/sys/vm/min_free_kbytes", "%ld",
-		 atol(strstr(th_read("/proc/meminfo"), "MemFree:") + 8) * 3 / 4);
+	/* The hog takes memory until there is none, and the kernel kills it. */
 	hog = th_fork();
-	while (!hog) {
-		/* The kernel kills each of these when nothing is left, and another starts. */
-		pid_t eater = th_fork();
-
-		if (!eater) {
-			th_write("/proc/self/oom_score_adj", "1000");
-			while (mmap(NULL, 1 << 20, RW, MAP_PRIVATE | MAP_ANONYMOUS | MAP_POPULATE, -1, 0))
-				;
-		}
-		th_wait(eater);
-		++*shortages;
+	if (!hog) {
+		th_write("/proc/self/oom_score_adj", "1000");
+		while (mmap(NULL, 1 << 20, RW, MAP_PRIVATE | MAP_ANONYMOUS | MAP_POPULATE, -1, 0))
+			;
 	}
 	do {
-		th_fill(map, 1);
-		EXPECT_EQ(0, th_wrong(map, 1));
-	} while (__atomic_load_n(shortages, __ATOMIC_RELAXED) < 2);
-	th_kill(hog);
-	th_shell("cp /tmp/min_free /proc/sys/vm/min_free_kbytes");
+		th_fill(map, ++round << 20);
+		EXPECT_EQ(0, th_wrong(map, round << 20));
+	} while (!waitpid(hog, NULL, WNOHANG));
+	EXPECT_TRUE(th_logged("Out of memory"));
 	EXPECT_GT(th_stat("pgpgin"), 1024);
 	th_unmap(map);
 	EXPECT_TRUE(th_unload());
