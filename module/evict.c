@@ -69,7 +69,7 @@ bool th_host_swapped_out(struct th_driver *d, u32 number)
 void th_batch_add(struct th_batch *batch, struct th_frame *frame)
 {
 	th_frame_hold(frame);
-	batch->frames[batch->nr] = frame;
+	batch->frames[batch->nr] = th_frame_number(frame);
 	batch->spaces[batch->nr++] = th_space_get(frame->page->space);
 }
 
@@ -89,12 +89,12 @@ static void unmap_batch(struct th_batch *batch)
 	u32 i, run, index;
 
 	for (i = 0; i < batch->nr; i += run) {
-		index = batch->frames[i]->page->index;
+		index = th_frame(batch->frames[i])->page->index;
 		run = 1;
-		if (!th_mapcount(batch->frames[i]->folio))
+		if (!th_mapcount(th_frame(batch->frames[i])->folio))
 			continue;
 		while (i + run < batch->nr && batch->spaces[i + run] == batch->spaces[i] &&
-		       batch->frames[i + run]->page->index == index + run)
+		       th_frame(batch->frames[i + run])->page->index == index + run)
 			run++;
 		th_unmap(th_mapping(batch->spaces[i]), index, run);
 	}
@@ -128,7 +128,7 @@ void th_batch_finish(struct th_batch *batch, bool even_if_lent)
 	th_pool_lock();
 
 	for (i = 0; i < batch->nr; i++) {
-		frame = batch->frames[i];
+		frame = th_frame(batch->frames[i]);
 		if (frame->state != TH_DROPPED) {
 			bool done = clean(frame, even_if_lent);
 

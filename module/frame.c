@@ -34,7 +34,7 @@ static void free_frame(struct th_frame *frame)
 {
 	u32 number = th_frame_number(frame);
 
-	if (folio_ref_count(frame->folio) > 1) {
+	if (!th_frame_ours(frame)) {
 		th_frame_set_state(frame, TH_HELD);
 		list_add(&frame->link, &th_pool.held);
 		return;
@@ -50,7 +50,7 @@ void th_frames_reap(void)
 	struct th_frame *frame, *next;
 
 	list_for_each_entry_safe(frame, next, &th_pool.held, link) {
-		if (folio_ref_count(frame->folio) == 1) {
+		if (th_frame_ours(frame)) {
 			free_frame(frame);
 			th_pool_changed();
 		}
@@ -89,7 +89,7 @@ struct th_frame *th_frame_take(struct th_page *page)
 	th_frame_set_state(frame, TH_READING);
 	th_frame_hold(frame);
 
-	/* Whoever could lock it would hold a reference, and there is none. */
+	/* It was ours alone when it became free, and nobody can have found it since. */
 	WARN_ON_ONCE(!folio_trylock(frame->folio));
 	if (folio_test_dirty(frame->folio))
 		folio_clear_dirty(frame->folio);

@@ -173,14 +173,18 @@ static inline struct th_load th_load(void)
 	};
 }
 
-/* Nobody maps or holds the frame, so its dirty flag is final. */
+/*
+ * Nobody maps or holds the frame, so its dirty flag is final. The lock matters as
+ * well: a fault gives its reference to the PTE, which can be gone again before
+ * the fault unlocks the folio.
+ */
 static inline bool th_frame_ours(const struct th_frame *frame)
 {
-	bool ours = folio_ref_count(frame->folio) == 1;
-
-	/* Others dirty a folio before they let go of it. */
+	if (folio_ref_count(frame->folio) != 1)
+		return false;
+	/* Others lock and dirty a folio before they let go of it. */
 	smp_rmb();
-	return ours;
+	return !test_bit_acquire(PG_locked, folio_flags(frame->folio, 0));
 }
 
 /* References that are neither ours nor a PTE's. */

@@ -30,7 +30,7 @@ struct th_search {
 /* Frames on their way to being unmapped. */
 struct th_batch {
 	u32 nr;
-	struct th_frame *frames[TH_BATCH];
+	u32 frames[TH_BATCH];
 	struct th_space *spaces[TH_BATCH];
 };
 
