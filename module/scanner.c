@@ -17,7 +17,6 @@
 static struct task_struct *thread;
 static struct th_pace pace;
 static bool woken;
-static u64 barren;	/* steps since the thread last found a victim */
 static u64 chores_at, second_due, tick_due;
 
 void th_scanner_wake(void)
@@ -44,10 +43,6 @@ unsigned int th_scanner_request(const struct th_load *load)
 
 	if (actions & TH_REQUEST_WAKES)
 		th_scanner_wake();
-	/* Only a call forces a victim, which a policy that names none makes necessary. */
-	if (barren > 2 * (u64)th_pool.table.size && th_pool.settings.dopageout &&
-	    th_request_sleeps(&th_pool.settings, load))
-		actions |= TH_REQUEST_CALLS;
 	return actions;
 }
 
@@ -78,7 +73,6 @@ static enum th_stop scan_batch(struct th_run *run, struct th_batch *batch)
 		search.file_data_only = th_file_data_only(s, &load);
 		freed = step(batch);
 		load.leaving += freed;
-		barren = freed ? 0 : barren + max(th_pool.driver->policy.cost, 1U);
 		th_run_step(run, &pace, th_pool.driver->policy.cost, freed);
 	}
 	th_pool.search = NULL;
