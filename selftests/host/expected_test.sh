@@ -49,7 +49,7 @@ test_lirs_and_clockpro_are_close_to_their_author() {
 				worst = ratio
 		} END { printf "%.0f %.0f\n", 1000 * exp(sum / NR), 1000 * worst }' "$tmp/both")
 		note "$policy: $mean per mille of the author's misses in the mean, $worst at worst"
-		assert_true "mean >= 970 && mean <= 1030 && worst < 1200"
+		assert_true "$mean >= 970 && $mean <= 1030 && $worst < 1200"
 	done
 }
 

@@ -75,7 +75,7 @@ test_random_follows_its_seed() {
 	local a b
 
 	read -r a b <<<"$(get .misses -p random -f 100 -s seed=1,2 -w zipf)"
-	assert_true "a != b"
+	assert_true "$a != $b"
 	assert_eq "$(get .misses -p random -f 100 -s seed=2 -w zipf)" "$b"
 }
 
@@ -111,7 +111,7 @@ test_sampled_bits_still_tell_lru_from_fifo() {
 
 	read -r exact hardware fault fifo _ <<<"$(get .misses -p lru,fifo -f 1000 -w zipf \
 		--refbit exact,hardware,fault --fault-time 10us)"
-	assert_true "hardware < (exact + fifo) / 2 && fault < (exact + fifo) / 2"
+	assert_true "$hardware < ($exact + $fifo) / 2 && $fault < ($exact + $fifo) / 2"
 }
 
 test_csv_keeps_names_as_text() {

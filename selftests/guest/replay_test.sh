@@ -1,0 +1,158 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# "twohand replay": real faults against the simulator, and the other back ends.
+# shellcheck source=selftests/lib/tap.sh
+. "$(dirname "$0")/../lib/tap.sh"
+# shellcheck source=selftests/lib/guest.sh
+. "$(dirname "$0")/../lib/guest.sh"
+# shellcheck source=selftests/lib/results.sh
+. "$(dirname "$0")/../lib/results.sh"
+
+# All that need no clock and no future.
+timeless=twohand,fifo,lru,random,clock,eclock,lfu,mfu,ws,wsclock,2q,arc,sieve,s3fifo,lirs,clockpro
+
+machine_settings() {
+	cat /sys/kernel/mm/lru_gen/enabled /sys/kernel/debug/fault_around_bytes /proc/swaps \
+		/proc/sys/vm/page-cluster /sys/block/ram0/queue/read_ahead_kb \
+		/sys/fs/cgroup/cgroup.subtree_control
+	echo /sys/fs/cgroup/*/
+}
+
+needs_linux_backends() {
+	[ -e /sys/kernel/mm/lru_gen/enabled ] || skip "this kernel has no MGLRU"
+	modprobe brd rd_nr=1 rd_size=32768 || skip "this kernel has no brd"
+}
+
+teardown() {
+	unload
+	[ ! -d /sys/module/brd ] || rmmod brd 2>/dev/null || true
+}
+
+test_misses_and_write_backs_equal_the_simulators() {
+	load frames=64
+	same_as_sim -p $timeless -f 1,3,40 -s ws_window=50 -w zipf:pages=150,refs=700,writes=30
+}
+
+test_a_prefilled_pool_starts_empty() {
+	load frames=64
+	replay_only=--prefill same_as_sim -p clock,arc -f 30 --warmup 10 \
+		-w zipf:pages=100,refs=500,writes=30
+	# Zeros fill only the prefill's own faults, and a poolful that pushes those out.
+	assert_true "$(counter zfod) <= 2 * (100 + 30)"
+}
+
+test_sampled_bits_agree_with_the_simulator_on_demand() {
+	load frames=64
+	same_as_sim -p twohand,lru,sieve,clockpro -f 40 --refbit hardware,fault -s tick_ms=3600000 \
+		-w zipf:pages=150,refs=1000,writes=30
+}
+
+test_a_recording_with_spaces_and_discards_equals_the_simulator() {
+	load frames=64
+	awk 'BEGIN {
+		srand(1)
+		print "twohand-recording 1 page_size=4096"
+		for (i = 0; i < 600; i++) {
+			type = substr("rrrrwwwd", 1 + int(rand() * 8), 1)
+			print type, 1 + int(rand() * 3), int(rand() * rand() * 20), type == "d" ? 2 : ""
+		}
+		print "end", i
+	}' >"$tmp/recording"
+	same_as_sim -p twohand,random,ws,arc,lirs -f 16 -s ws_window=12 "$tmp/recording"
+}
+
+test_steps_are_the_simulators() {
+	local steps=(--steps -p "clock,ws" -s ws_window=3 -f 3 --refs "7,0w,1,2,0,3,3,3,0,4")
+
+	load frames=64
+	diff <(twohand sim "${steps[@]}" | head -n 15) <(twohand replay "${steps[@]}" | head -n 15)
+}
+
+test_traces_run_at_once_or_in_turn() {
+	local two=(-p fifo -f 64 -w "loop:pages=10,refs=100" -w "loop:pages=200,refs=400")
+
+	load frames=64
+	assert_eq "$(replayed 'misses, processes' "${two[@]}" -s allocation=equal)" "10 2,400 2"
+	assert_eq "$(replayed 'misses, processes' "${two[@]}" --in-turn)" "10 1,400 1"
+}
+
+test_threads_lose_no_write() {
+	load frames=64
+	assert_eq "$(replayed 'references, (misses > 500)' --threads 3 --refbit hardware \
+		--reclaim daemon -w uniform:pages=256,refs=2k,writes=50)" "2000 1"
+	assert_fails 2 'Add --refbit hardware' twohand replay --threads 2 --refs 1
+}
+
+test_lost_data_is_noticed() {
+	local pid
+
+	needs_linux_backends
+	twohand replay -b userfaultfd -f 8 -w loop:pages=64,refs=200k 2>"$tmp/error" &
+	pid=$!
+	eventually eval "[ -s $tmp/error ] && grep -q 'lost data' $tmp/error ||
+		{ dd if=/dev/zero of=/dev/ram0 bs=4k seek=5 count=1 oflag=direct && false; }" \
+		2>/dev/null
+	! wait $pid || fail "it exited with 0"
+}
+
+test_tunables_come_back_even_after_a_signal() {
+	local before pid status=0
+
+	load frames=128 lotsfree=9 policy=sieve
+	before=$(cat $DEBUGFS/tunables $SYSFS/auto)
+	twohand replay -p lru -f 3 -s seed=7 --refs 1,2,3
+	assert_fails 2 'only .twohand sim' twohand replay -p opt --refs 1
+	twohand replay -p lru -f 3 -w loop:refs=300k &
+	pid=$!
+	eventually eval "grep -qx 'spaces 1' $DEBUGFS/stats"
+	kill $pid
+	wait $pid || status=$?
+	assert_eq $status 143
+	assert_eq "$(cat $DEBUGFS/tunables $SYSFS/auto)" "$before"
+}
+
+test_a_full_store_is_explained() {
+	load frames=64 store_size=10
+	assert_fails 1 'store_size' twohand replay -w loop:pages=200,writes=100
+}
+
+test_userfaultfd_is_fifo() {
+	local trace=(-f 40 -w "zipf:pages=150,refs=700,writes=30")
+
+	needs_linux_backends
+	assert_eq "$(replayed 'misses, writebacks' -b userfaultfd "${trace[@]}")" \
+		"$(results sim 'misses, writebacks' -p fifo "${trace[@]}")"
+	assert_eq "$(replayed 'misses > 100' -b userfaultfd --threads 3 "${trace[@]}")" 1
+}
+
+test_linux_pages_within_its_limit_and_is_left_as_it_was() {
+	local before swap counts
+
+	needs_linux_backends
+	before=$(machine_settings)
+	for swap in "" --swap; do
+		# Half of the pages fit, so about half of 2000 references miss.
+		# Dirty file pages wait for the flusher, which may not come in so short a run.
+		counts="(9|1[0-3])[0-9]{2} ${swap:+[1-9]}[0-9]+ (4[0-9]|5[01])[0-9]"
+		replayed 'backend, misses, writebacks, resident_frames' -f 512 $swap --warmup 1000 \
+			-b linux-mglru,linux-classic -w uniform:pages=1024,refs=3k,writes=20 >"$tmp/got"
+		assert_match "$(<"$tmp/got")" "^linux-mglru $counts,linux-classic $counts\$"
+		assert_eq "$(machine_settings)" "$before"
+	done
+}
+
+test_a_device_that_matters_is_refused() {
+	local linux=(twohand replay -b linux -f 256 -w loop --device)
+
+	load frames=64
+	assert_fails 1 'not a block device' "${linux[@]}" /dev/null
+	mkfs.ext4 -qF /dev/vda 8M
+	assert_fails 1 'holds a file system' "${linux[@]}" /dev/vda
+	twohand mkstore --force /dev/vda
+	rmmod twohand
+	load frames=64 store=/dev/vda
+	assert_fails 1 'in use' "${linux[@]}" /dev/vda --force
+	dd if=/dev/zero of=/dev/vda bs=1M count=8 conv=fsync
+}
+
+tap_main "$@"
