@@ -74,11 +74,17 @@ static void format_plain(char *cell, const json_t *value, const json_t *result)
 		snprintf(cell, CELL_SIZE, "%.10g", json_number_value(value));
 }
 
-/* A spreadsheet runs, or turns into a number or date, all but what starts with a letter. */
+/* 0xef starts the full-width forms of '=' and its like, which some spreadsheets run too. */
+static bool stays_text(const char *text)
+{
+	unsigned char first = *text;
+
+	return isalpha(first) || (first >= 0x80 && first != 0xef) || text[strspn(text, ".")] == '/';
+}
+
 static void print_csv_text(const char *text, bool users)
 {
-	bool guard = users && !isalpha((unsigned char)*text) && *text != '/' &&
-		     strncmp(text, "./", 2) && strncmp(text, "../", 3) && !(*text & 0x80);
+	bool guard = users && !stays_text(text);
 	bool quote = guard || strpbrk(text, "\",;\t\r\n");
 
 	printf("%s%s", quote ? "\"" : "", guard ? "'" : "");
@@ -295,18 +301,25 @@ void th_output_flush(const struct th_plan *plan)
 {
 	struct column columns[ARRAY_SIZE(leading) + TH_NR_TUNABLES + ARRAY_SIZE(trailing)];
 	size_t count = choose_columns(plan, columns), i;
-	json_t *result, *trace = NULL;
+	json_t *by_trace = th_must(json_object()), *results, *result;
+	const char *trace, *gap = "";
 
-	th_progress_clear();
 	json_array_foreach(pending, i, result) {
-		if (!json_equal(trace, json_object_get(result, "trace"))) {
-			fputs(trace ? "\n" : "", stdout);
-			trace = json_object_get(result, "trace");
-			print_title(result);
-			print_row(columns, count, NULL);
-		}
-		print_row(columns, count, result);
+		trace = json_string_value(json_object_get(result, "trace"));
+		if (!json_object_get(by_trace, trace))
+			json_object_set_new(by_trace, trace, json_array());
+		json_array_append(json_object_get(by_trace, trace), result);
 	}
+	th_progress_clear();
+	json_object_foreach(by_trace, trace, results) {
+		fputs(gap, stdout);
+		gap = "\n";
+		print_title(json_array_get(results, 0));
+		print_row(columns, count, NULL);
+		json_array_foreach(results, i, result)
+			print_row(columns, count, result);
+	}
+	json_decref(by_trace);
 	json_decref(pending);
 	pending = NULL;
 }
