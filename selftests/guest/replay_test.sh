@@ -126,16 +126,16 @@ test_userfaultfd_is_fifo() {
 }
 
 test_linux_pages_within_its_limit_and_is_left_as_it_was() {
-	local before swap counts
+	local before writes counts
 
 	needs_linux_backends
 	before=$(machine_settings)
-	for swap in "" --swap; do
+	for writes in 0 20; do
 		# Half of the pages fit, so about half of 2000 references miss.
-		# Dirty file pages wait for the flusher, which may not come in so short a run.
-		counts="(9|1[0-3])[0-9]{2} ${swap:+[1-9]}[0-9]+ (4[0-9]|5[01])[0-9]"
-		replayed 'backend, misses, writebacks, resident_frames' -f 512 $swap --warmup 1000 \
-			-b linux-mglru,linux-classic -w uniform:pages=1024,refs=3k,writes=20 >"$tmp/got"
+		counts="(9|1[0-3])[0-9]{2} $((writes > 0)) (4[0-9]|5[01])[0-9]"
+		replayed 'backend, misses, (writebacks > 100), resident_frames' -f 512 --warmup 1000 \
+			-b linux-mglru,linux-classic -w uniform:pages=1024,refs=3k,writes=$writes \
+			>"$tmp/got"
 		assert_match "$(<"$tmp/got")" "^linux-mglru $counts,linux-classic $counts\$"
 		assert_eq "$(machine_settings)" "$before"
 	done

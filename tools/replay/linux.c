@@ -181,7 +181,7 @@ static void start_swap(struct th_trial *trial)
 	close(fd);
 }
 
-static void count_faults(struct th_counts *counts)
+static void count_faults(struct th_player *player, struct th_counts *counts)
 {
 	struct rusage usage;
 
@@ -191,16 +191,10 @@ static void count_faults(struct th_counts *counts)
 	counts->minor_faults = usage.ru_minflt;
 }
 
-static void count_file(struct th_player *player, struct th_counts *counts)
-{
-	counts->writebacks = th_knob_number("/proc/vmstat", "pgpgout") * 1024 / getpagesize();
-	count_faults(counts);
-}
-
 static void count_swap(struct th_player *player, struct th_counts *counts)
 {
 	counts->writebacks = th_knob_number("/proc/vmstat", "pswpout");
-	count_faults(counts);
+	count_faults(player, counts);
 }
 
 static void discard_swap(struct th_player *player, u32 space, char *page)
@@ -220,7 +214,7 @@ const struct th_backend th_linux_backend = {
 	.prepare = prepare_file,
 	.map = map_file,
 	.settle = settle_file,
-	.count = count_file,
+	.count = count_faults,
 	.resident = resident,
 	.describe = describe,
 };

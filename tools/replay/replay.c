@@ -27,7 +27,8 @@ static const char own_options[] =
 "                           or userfaultfd\n"
 "      --device PATH        a block device that those overwrite (/dev/ram0)\n"
 "      --force              use the device whatever it holds\n"
-"      --swap               Linux swaps to the device, instead of mapping it\n";
+"      --swap               Linux swaps to the device, instead of mapping it.\n"
+"                           A trace that writes implies this\n";
 
 static struct th_plan plan;
 static struct th_list backends;
@@ -36,7 +37,7 @@ static struct th_trial common = { .threads = 1 };
 static const char *device;
 static bool in_turn, force, swap, uses_module, uses_device;
 
-static const struct th_backend *find_backend(const char *name)
+static const struct th_backend *find_backend(const char *name, bool writes)
 {
 	if (!strcmp(name, th_twohand_backend.name))
 		return &th_twohand_backend;
@@ -45,7 +46,8 @@ static const struct th_backend *find_backend(const char *name)
 	if (strcmp(name, "linux") && strcmp(name, "linux-mglru") && strcmp(name, "linux-classic"))
 		th_usage_error("there is no back end named '%s'. Choose from: %s", name,
 			       "twohand linux linux-mglru linux-classic userfaultfd");
-	return swap ? &th_swap_backend : &th_linux_backend;
+	/* MGLRU runs out of memory when a small cgroup fills with dirty file pages. */
+	return swap || writes ? &th_swap_backend : &th_linux_backend;
 }
 
 static void check_backends(void)
@@ -56,7 +58,7 @@ static void check_backends(void)
 	if (!backends.count)
 		th_list_add(&backends, th_twohand_backend.name);
 	for (i = 0; i < backends.count; i++) {
-		const struct th_backend *backend = find_backend(backends.words[i]);
+		const struct th_backend *backend = find_backend(backends.words[i], false);
 
 		uses_module |= backend == &th_twohand_backend;
 		uses_device |= backend != &th_twohand_backend;
@@ -160,7 +162,10 @@ static void run_grid(struct th_tape *tapes, u32 count)
 {
 	struct th_experiment bound = {};
 	u32 frames = 0, point, i;
+	bool writes = false;
 
+	for (i = 0; i < count; i++)
+		writes |= tapes[i].has_writes;
 	for (point = 0; point < th_plan_points(&plan); point++) {
 		struct th_settings settings = settings_at(point);
 		bool new_size = settings.frames != frames;
@@ -174,7 +179,7 @@ static void run_grid(struct th_tape *tapes, u32 count)
 			struct th_trial trial = common;
 
 			trial.variant = backends.words[i];
-			trial.backend = find_backend(trial.variant);
+			trial.backend = find_backend(trial.variant, writes);
 			trial.nr_players = count;
 			trial.warmup = plan.warmup;
 			trial.settings = trial.backend == &th_twohand_backend ?
