@@ -6,7 +6,11 @@
 #include "control/files.h"
 #include "run.h"
 
-#define SAMPLE_MS	50
+/* Often at first, so that a short run has a peak too. */
+static int sample_interval_ms(double elapsed)
+{
+	return clamp(elapsed * 1000 / 8, 1.0, 200.0);
+}
 
 static void sample_peak(struct th_run *run)
 {
@@ -19,7 +23,8 @@ static void sample_peak(struct th_run *run)
 static void wait_for(struct th_child *child, struct th_run *run, struct th_feed *feed,
 		     struct th_recorder *recorder)
 {
-	double next_sample = 0;
+	double start = th_seconds(), sampled = start;
+	int interval = sample_interval_ms(0);
 
 	for (;;) {
 		struct pollfd fds[] = {
@@ -28,16 +33,17 @@ static void wait_for(struct th_child *child, struct th_run *run, struct th_feed 
 			th_feed_waits_for(feed),
 		};
 
-		poll(fds, ARRAY_SIZE(fds), run->counted ? SAMPLE_MS : -1);
+		poll(fds, ARRAY_SIZE(fds), run->counted ? interval : -1);
 		if (fds[0].revents && th_child_attend(child, run))
 			return;
 		if (fds[1].revents)
 			th_recorder_step(recorder);
 		if (fds[2].revents)
 			th_feed_step(feed);
-		if (run->counted && th_seconds() >= next_sample) {
+		if (run->counted && (th_seconds() - sampled) * 1000 >= interval) {
 			sample_peak(run);
-			next_sample = th_seconds() + SAMPLE_MS / 1000.0;
+			sampled = th_seconds();
+			interval = sample_interval_ms(sampled - start);
 		}
 	}
 }

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* twohand run: an unmodified program, with its heap in the pool. */
 #include <fcntl.h>
-#include <getopt.h>
 #include <unistd.h>
 
+#include "cli/option.h"
 #include "control/files.h"
 #include "run.h"
 
@@ -108,7 +108,7 @@ static void parse_options(struct request *request, int argc, char **argv)
 	};
 	int c;
 
-	while ((c = getopt_long(argc, argv, "+:f:p:s:o:h", options, NULL)) != -1) {
+	while ((c = th_next_option(argc, argv, "+:f:p:s:o:h", options, help)) != -1) {
 		switch (c) {
 		case 'f':
 			append_each(&request->frames, "frames", optarg);
@@ -132,11 +132,6 @@ static void parse_options(struct request *request, int argc, char **argv)
 		case 'o':
 			request->output = optarg;
 			break;
-		case 'h':
-			fputs(help, stdout);
-			exit(0);
-		default:
-			th_option_error(c, argv);
 		}
 	}
 	if (optind == argc)

@@ -1,0 +1,161 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# twohand run: memory calls, streams, signals, summaries, recordings and bad input.
+# shellcheck source=selftests/lib/tap.sh
+. "$(dirname "$0")/../lib/tap.sh"
+# shellcheck source=selftests/lib/guest.sh
+. "$(dirname "$0")/../lib/guest.sh"
+
+ANONYMOUS=$PROGRAMS/anonymous
+
+setup() {
+	load frames=128
+}
+
+# Copies the command where anybody can run it, laid out as it is installed.
+install_copy() {
+	install -D -t "$tmp/a b/bin" build/twohand
+	install -D -t "$tmp/a b/lib/twohand" build/libtwohand.so
+	chmod 755 "$tmp"
+}
+
+as_nobody() {
+	setpriv --reuid 65534 --regid 65534 --clear-groups "$tmp/a b/bin/twohand" "$@"
+}
+
+test_memory_calls_keep_their_meaning_and_give_memory_back() {
+	local check
+
+	for check in release zeros remap fork descriptors; do
+		$ANONYMOUS "$check" kernel
+		twohand run --frames 64 --reclaim demand -- "$ANONYMOUS" "$check" 2>&1 | tee "$tmp/said"
+		assert_match "$(<"$tmp/said")" 'pages written +[1-9]'
+		assert_eq "$(grep -c 'not in the pool' "$tmp/said")" 0
+	done
+}
+
+test_an_instruction_may_read_and_write_a_page_shared_since_a_fork() {
+	twohand run --frames 1024 -- "$ANONYMOUS" read-then-write
+}
+
+test_streams_and_exit_status_pass_through() {
+	local status=0
+
+	echo in | twohand run -- sh -c 'cat; echo err >&2; exit 7' >"$tmp/out" 2>"$tmp/err" ||
+		status=$?
+	assert_eq "$status $(<"$tmp/out") $(head -n 1 "$tmp/err")" "7 in err"
+	assert_match "$(<"$tmp/err")" '^twohand run: policy twohand, 128 frames.*: exit 7$'
+	assert_match "$(tr '\n' ' ' <"$tmp/err")" 'misses +[1-9].*read.*written.*scanned.*stalled'
+}
+
+test_signals_pass_through_and_tunables_are_put_back() {
+	local before pid status=0
+
+	before=$(<"$DEBUGFS"/tunables)
+	mkfifo "$tmp/ready"
+	twohand run --frames 1M --policy fifo --set lotsfree=10% -- \
+		sh -c "trap 'echo usr1' USR1; echo ready; while :; do sleep 0.1; done" >"$tmp/ready" &
+	pid=$!
+	{
+		read -r _
+		assert_eq "$(tunable frames) $(tunable lotsfree)" "256 25"
+		kill -USR1 "$pid"
+		read -r -t 30 _
+		kill -TERM "$pid"
+		wait "$pid" || status=$?
+	} <"$tmp/ready"
+	assert_eq "$status" 143
+	assert_eq "$(<"$DEBUGFS"/tunables)" "$before"
+}
+
+test_each_of_several_runs_gets_the_same_input() {
+	seq 30000 >"$tmp/in"
+	seq 30000 | twohand run --policy fifo,clock --frames 64,128 -- cksum >"$tmp/out" 2>"$tmp/err"
+	assert_eq "$(uniq -c <"$tmp/out" | xargs)" "4 $(cksum <"$tmp/in")"
+	assert_eq "$(awk '/exit 0$/ && $3 > 0 { print $1, $2 }' "$tmp/err" | xargs)" \
+		"fifo 64 fifo 128 clock 64 clock 128"
+
+	twohand run --frames 64,128 --json --output "$tmp/json" -- cksum <"$tmp/in" >"$tmp/out"
+	assert_eq "$(uniq -c <"$tmp/out" | xargs)" "2 $(cksum <"$tmp/in")"
+	assert_eq "$(jq -r '"\(.verb) \(.trace) \(.frames) \(.misses > 0)"' "$tmp/json" | xargs)" \
+		"run cksum 64 true run cksum 128 true"
+}
+
+test_sim_on_a_recording_gives_the_misses_of_the_run() {
+	local figures='[.references, .misses, .writebacks]' command
+
+	seq 600 | rev >"$tmp/in"
+	for command in "sort --parallel=1 -o $tmp/out $tmp/in" "$ANONYMOUS release kernel"; do
+		# shellcheck disable=SC2086
+		twohand run --frames 24 --policy fifo --reclaim demand --record "$tmp/recording" \
+			--json --output "$tmp/run" -- $command
+		note "references, misses, write-backs: $(jq -c "$figures" "$tmp/run")"
+		assert_eq "$(twohand sim --frames 24 --policy fifo --json "$tmp/recording" |
+			jq -c "$figures")" "$(jq -c "$figures" "$tmp/run")"
+		assert_eq "$(jq '.counters.maj_fault > 0' "$tmp/run")" true
+	done
+}
+
+test_a_recording_shows_forks_and_says_what_it_lacks() {
+	twohand run --record "$tmp/recording" --refbit fault -- "$ANONYMOUS" fork 2>"$tmp/err"
+	assert_match "$(<"$tmp/err")" 'lacks most hits'
+	assert_eq "$(zcat "$tmp/recording" | cut -d ' ' -f 1 | sort -u | xargs)" \
+		"d end f r twohand-recording w"
+	assert_match "$(twohand sim --frames 64 "$tmp/recording" 2>&1)" 'most hits are missing'
+}
+
+test_a_recording_that_cannot_be_saved_is_an_error() {
+	assert_fails 1 'incomplete.*No space left' twohand run --record /dev/full -- sh -c :
+}
+
+test_a_run_that_cannot_start_leaves_files_alone() {
+	echo precious >"$tmp/old"
+	printf '#!/nonexistent\n' >"$tmp/script"
+	chmod +x "$tmp/script"
+	assert_fails 127 'not found' twohand run --record "$tmp/old" -o "$tmp/new" -- "$tmp/script"
+	assert_fails 1 'cannot set frames=8' twohand run --record "$tmp/old" --frames 8 -- true
+	assert_eq "$(<"$tmp/old")" precious
+	[ ! -e "$tmp/new" ]
+}
+
+test_what_is_not_in_the_pool_is_said() {
+	local said
+
+	install -m 4755 /bin/true "$tmp/setuid"
+	said=$(twohand run -- sh -c "exec 2>/dev/null; busybox true; $tmp/setuid; env -i /bin/true
+		$ANONYMOUS unmanaged && $ANONYMOUS stolen" 2>&1)
+	assert_match "$said" 'busybox is statically linked'
+	assert_match "$said" 'setuid is setuid'
+	assert_match "$said" '/bin/true was started without our LD_PRELOAD'
+	assert_match "$said" 'MAP_GROWSDOWN'
+	assert_match "$said" 'GiB from the libraries'
+	assert_match "$said" 'sbrk'
+	assert_match "$said" "closed the pool's descriptor"
+}
+
+test_a_user_needs_the_device_and_root_only_for_changes() {
+	install_copy
+	assert_fails 1 '/dev/twohand: Permission denied' as_nobody run -- true
+	chmod 666 /dev/twohand
+	as_nobody run --frames 128 --policy twohand -- cat /proc/self/maps >"$tmp/out" 2>"$tmp/err"
+	assert_match "$(<"$tmp/out")" 'rw-s.*/dev/twohand$'
+	assert_match "$(<"$tmp/err")" 'no summary.*needs root'
+	assert_fails 1 'as root' as_nobody run --frames 256 -- true
+}
+
+test_a_pool_too_small_for_an_instruction_says_so() {
+	assert_fails 135 'could not serve a fault: .*instruction.*--frames' \
+		timeout 60 twohand run --frames 1 --reclaim demand -- "$ANONYMOUS" straddle
+}
+
+test_a_full_store_says_so() {
+	assert_fails 135 'could not serve a fault: .*store.*store_size' \
+		timeout 60 twohand run --set store_size=64 -- "$ANONYMOUS" zeros
+}
+
+test_a_missing_module_is_named() {
+	unload
+	assert_fails 1 'module is not loaded' twohand run -- true
+}
+
+tap_main "$@"

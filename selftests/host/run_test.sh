@@ -1,0 +1,55 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# What twohand run refuses before it needs the module, and "make run".
+# shellcheck source=selftests/lib/tap.sh
+. "$(dirname "$0")/../lib/tap.sh"
+
+test_a_static_program_is_named_even_as_an_interpreter() {
+	echo 'int main(void) { return 0; }' >"$tmp/main.c"
+	cc -static -o "$tmp/static" "$tmp/main.c"
+	cc -static-pie -o "$tmp/pie" "$tmp/main.c"
+	echo "#! $tmp/static -x" >"$tmp/script"
+	chmod +x "$tmp/script"
+	assert_fails 1 "$tmp/static is statically linked" build/twohand run -- "$tmp/static"
+	PATH=$tmp:$PATH assert_fails 1 "$tmp/pie is statically linked" build/twohand run -- pie
+	assert_fails 1 "interpreter $tmp/static is statically" build/twohand run -- "$tmp/script"
+}
+
+test_a_setuid_or_setgid_program_is_named() {
+	install -m 4755 /bin/true "$tmp/u"
+	install -m 2755 /bin/true "$tmp/g"
+	assert_fails 1 "$tmp/u is setuid" build/twohand run -- "$tmp/u"
+	assert_fails 1 "$tmp/g is setgid" build/twohand run -- "$tmp/g"
+}
+
+test_a_command_that_cannot_run_has_the_status_that_a_shell_gives() {
+	assert_fails 127 'command not found' build/twohand run -- no-such-command
+	assert_fails 126 'Permission denied' build/twohand run -- ./Makefile
+	assert_fails 126 'Is a directory' build/twohand run -- "$tmp"
+}
+
+test_wrong_usage_is_named() {
+	assert_fails 2 'name a command' build/twohand run --frames 1M
+	assert_fails 2 "not 'lots'" build/twohand run --frames 1M,lots -- true
+	assert_fails 2 "no tunable named 'speed'" build/twohand run --set speed=1 -- true
+	assert_fails 2 'opt needs the future' build/twohand run --policy opt -- true
+	assert_fails 2 'takes one run' build/twohand run --policy fifo,lru --record "$tmp/r" -- true
+}
+
+# A copy of the checkout's scripts, in which scripts/vm prints its arguments.
+# shellcheck disable=SC2016
+test_make_run_hands_the_text_to_the_vm_as_typed() {
+	local text='echo "$HOME" '\''a  b'\'' $(shell touch touched) `id` \ # %s; $$'
+
+	cp -r Makefile scripts "$tmp"
+	ln -s "$PWD"/{tools,selftests,module} "$tmp"
+	printf '#!/bin/sh\nprintf "<%%s>" "$@"\n' >"$tmp/scripts/vm"
+	chmod +x "$tmp/scripts/vm"
+	env -u MAKEFLAGS make -s -C "$tmp" run CMD="$text" OPTIONS="--mem 1G --record 'a b'" >"$tmp/out"
+	assert_match "$(<"$tmp/out")" '^<--mem><1G><-->'
+	assert_eq "$(sed 's/.*<--record>//' "$tmp/out")" "<a b><--><bash><-c><$text>"
+	[ ! -e "$tmp/touched" ]
+	assert_fails 2 'name a command' env -u MAKEFLAGS make -s -C "$tmp" run
+}
+
+tap_main "$@"
