@@ -54,15 +54,29 @@ static inline int th_mapcount(struct folio *folio)
 	return atomic_read(&folio->_mapcount) + 1;
 }
 
+/* Since 6.14 an emptied PTE table can be freed, by RCU, while its VMA remains. */
+static inline void th_hold_pte_tables(void)
+{
+	if (IS_ENABLED(CONFIG_PT_RECLAIM))
+		rcu_read_lock();
+}
+
+static inline void th_release_pte_tables(void)
+{
+	if (IS_ENABLED(CONFIG_PT_RECLAIM))
+		rcu_read_unlock();
+}
+
 /* Neither ptep_test_and_clear_young() nor a ranged TLB flush is exported. */
 #ifdef CONFIG_X86_64
 #include <asm/tlbflush.h>
 
 #define TH_HAS_ACCESSED_BIT true
 
-static inline void th_pte_clear_accessed(pte_t *pte)
+/* Like the CPU, this takes no lock. If the PTE has changed, the bit just stays. */
+static inline void th_pte_clear_accessed(pte_t *pte, pte_t seen)
 {
-	clear_bit(_PAGE_BIT_ACCESSED, (unsigned long *)&pte->pte);
+	cmpxchg(&pte->pte, seen.pte, seen.pte & ~_PAGE_ACCESSED);
 }
 
 static inline void th_flush_this_tlb(void *unused)
@@ -72,7 +86,7 @@ static inline void th_flush_this_tlb(void *unused)
 #else
 #define TH_HAS_ACCESSED_BIT false
 
-static inline void th_pte_clear_accessed(pte_t *pte)
+static inline void th_pte_clear_accessed(pte_t *pte, pte_t seen)
 {
 }
 

@@ -12,6 +12,17 @@
 static struct address_space *locked;
 static bool tlbs_stale;
 
+/*
+ * The part of a VMA of @locked that lies under one table of PMDs, a gigabyte. Most
+ * pages have one PTE, and it is in the same window as the last one asked about.
+ */
+static struct window {
+	pmd_t *pmds;
+	unsigned long address;
+	pgoff_t first, pages;
+	bool forked;	/* other spaces may have pages of their own at the same indices */
+} window;
+
 static unsigned long first_index(struct vm_area_struct *vma)
 {
 	return vma->vm_pgoff;
@@ -35,6 +46,7 @@ static void unlock_mapping(void)
 	if (locked)
 		i_mmap_unlock_read(locked);
 	locked = NULL;
+	window.pages = 0;
 }
 
 static void lock_mapping(struct address_space *mapping)
@@ -63,77 +75,89 @@ void th_rmap_finish(void)
 }
 
 /*
- * Page tables outlast their VMA's place in i_mmap, and ours are never huge. The
- * caller's RCU section covers kernels that free emptied PTE tables early.
+ * Finds the window around @index. Page tables outlast their VMA's place in i_mmap,
+ * and ours are never huge.
  */
-static __always_inline pte_t *find_pte(struct mm_struct *mm, unsigned long address, pmd_t *pmd)
+static bool open_window(struct vm_area_struct *vma, pgoff_t index)
 {
-	pgd_t *pgd = pgd_offset(mm, address);
+	unsigned long address = vma->vm_start + ((index - vma->vm_pgoff) << PAGE_SHIFT);
+	pgd_t *pgd = pgd_offset(vma->vm_mm, address);
+	unsigned long start, end;
 	p4d_t *p4d;
 	pud_t *pud;
 
 	if (pgd_none(*pgd))
-		return NULL;
+		return false;
 	p4d = p4d_offset(pgd, address);
 	if (p4d_none(*p4d))
-		return NULL;
+		return false;
 	pud = pud_offset(p4d, address);
 	if (pud_none(*pud))
-		return NULL;
-	*pmd = READ_ONCE(*pmd_offset(pud, address));
-	return pmd_none(*pmd) ? NULL : pte_offset_kernel(pmd, address);
-}
-
-/* Another space of the family may have a page of its own at the same index. */
-static __always_inline bool maps(pte_t pte, struct folio *folio)
-{
-	return pte_present(pte) && pte_pfn(pte) == folio_pfn(folio);
-}
-
-enum question { ACCESSED, CLEAR_ACCESSED, DIRTY };
-
-static __always_inline bool ask_vma(struct vm_area_struct *vma, struct folio *folio,
-				    enum question question)
-{
-	unsigned long address = vma->vm_start + ((folio->index - vma->vm_pgoff) << PAGE_SHIFT);
-	pte_t *ptep, pte;
-	spinlock_t *ptl;
-	pmd_t pmd;
-
-	ptep = find_pte(vma->vm_mm, address, &pmd);
-	if (!ptep)
 		return false;
-	pte = ptep_get(ptep);
-	if (!(question == DIRTY ? pte_dirty(pte) : pte_young(pte)) || !maps(pte, folio))
-		return false;
-	if (question == CLEAR_ACCESSED) {
-		ptl = pte_lockptr(vma->vm_mm, &pmd);
-		spin_lock(ptl);
-		if (pte_present(ptep_get(ptep)))
-			th_pte_clear_accessed(ptep);
-		spin_unlock(ptl);
-		tlbs_stale = true;
-	}
+	start = max(address & PUD_MASK, vma->vm_start);
+	end = pud_addr_end(address, vma->vm_end);
+	window = (struct window){
+		.pmds = pmd_offset(pud, address & PUD_MASK),
+		.address = start,
+		.first = index - ((address - start) >> PAGE_SHIFT),
+		.pages = (end - start) >> PAGE_SHIFT,
+		.forked = ((struct th_family *)vma->vm_file->private_data)->is_private,
+	};
 	return true;
 }
 
-static __always_inline bool ask_ptes(struct folio *folio, enum question question)
+enum question { ACCESSED, CLEAR_ACCESSED, DIRTY };
+enum answer { NO, YES, NOT_MAPPED_HERE };
+
+static __always_inline enum answer ask_window(struct folio *folio, enum question question)
+{
+	unsigned long address = window.address + ((folio->index - window.first) << PAGE_SHIFT);
+	enum answer answer = NOT_MAPPED_HERE;
+	pte_t *ptep, pte;
+	pmd_t pmd;
+
+	th_hold_pte_tables();
+	pmd = READ_ONCE(window.pmds[pmd_index(address)]);
+	if (pmd_none(pmd))
+		goto out;
+	ptep = pte_offset_kernel(&pmd, address);
+	pte = ptep_get(ptep);
+	if (!pte_present(pte) || (window.forked && pte_pfn(pte) != folio_pfn(folio)))
+		goto out;
+	answer = (question == DIRTY ? pte_dirty(pte) : pte_young(pte)) ? YES : NO;
+	if (answer == YES && question == CLEAR_ACCESSED) {
+		th_pte_clear_accessed(ptep, pte);
+		tlbs_stale = true;
+	}
+out:
+	th_release_pte_tables();
+	return answer;
+}
+
+static noinline bool ask_every_vma(struct folio *folio, enum question question)
 {
 	struct vm_area_struct *vma;
-	pgoff_t index = folio->index;
 	bool yes = false;
 
 	if (!th_mapcount(folio))
 		return false;
 	lock_mapping(folio->mapping);
-	rcu_read_lock();
-	for_each_vma_of(vma, index, index) {
-		yes |= ask_vma(vma, folio, question);
+	for_each_vma_of(vma, folio->index, folio->index) {
+		yes |= open_window(vma, folio->index) && ask_window(folio, question) == YES;
 		if (yes && (question != CLEAR_ACCESSED || th_mapcount(folio) == 1))
 			break;
 	}
-	rcu_read_unlock();
 	return yes;
+}
+
+static __always_inline bool ask_ptes(struct folio *folio, enum question question)
+{
+	enum answer answer = NOT_MAPPED_HERE;
+
+	if (folio->mapping == locked && folio->index - window.first < window.pages &&
+	    th_mapcount(folio) == 1)
+		answer = ask_window(folio, question);
+	return answer == NOT_MAPPED_HERE ? ask_every_vma(folio, question) : answer == YES;
 }
 
 /* Dirty PTEs leave the folio dirty as they go. */
@@ -158,7 +182,7 @@ bool th_unmapped_but_mlocked(const struct th_page *page)
 }
 
 /* Makes the next access fault. A page under mlock must not, and stays. */
-static bool arm(struct th_frame *frame)
+static noinline bool arm(struct th_frame *frame)
 {
 	if (th_frame_mlocked(frame))
 		return false;
@@ -175,7 +199,7 @@ bool th_host_sample(struct th_driver *d, u32 number, bool clear)
 
 	if (th_pool.settings.refbit == TH_REFBIT_FAULT)
 		return clear && !arm(frame);
-	if (!(clear ? ask_ptes(frame->folio, CLEAR_ACCESSED) : ask_ptes(frame->folio, ACCESSED)))
+	if (!ask_ptes(frame->folio, clear ? CLEAR_ACCESSED : ACCESSED))
 		return false;
 	th_page_used(frame->page);
 	return true;
@@ -188,7 +212,7 @@ bool th_host_dirty(struct th_driver *d, u32 number)
 	return folio_test_dirty(folio) || ask_ptes(folio, DIRTY);
 }
 
-static void leave_window(struct th_space *space, u32 position)
+static void forget_mapped(struct th_space *space, u32 position)
 {
 	memmove(&space->window[position], &space->window[position + 1],
 		(--space->window_size - position) * sizeof(*space->window));
@@ -202,7 +226,7 @@ void th_rmap_note_mapped(struct th_space *space, u32 index)
 
 	for (i = 0; i < space->window_size; i++) {
 		if (space->window[i] == index) {
-			leave_window(space, i);
+			forget_mapped(space, i);
 			break;
 		}
 	}
@@ -210,7 +234,7 @@ void th_rmap_note_mapped(struct th_space *space, u32 index)
 		oldest = xa_load(&space->pages, space->window[0]);
 		if (oldest && th_page_frame(oldest) && th_page_frame(oldest)->state == TH_ACTIVE)
 			arm(th_page_frame(oldest));
-		leave_window(space, 0);
+		forget_mapped(space, 0);
 	}
 	space->window[space->window_size++] = index;
 }

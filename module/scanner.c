@@ -9,7 +9,7 @@
 #include "trace.h"
 
 /* Faults get the lock after this many steps at most. */
-#define STEPS_A_HOLD	256
+#define STEPS_A_HOLD	512
 #define IDLE_PERIOD	(NSEC_PER_SEC / TH_IDLE_HZ)
 /* What is nearly due is done now, to save a wake-up. */
 #define SLACK		(IDLE_PERIOD / 10)
@@ -46,7 +46,7 @@ unsigned int th_scanner_request(const struct th_load *load)
 	return actions;
 }
 
-static bool step(struct th_batch *batch)
+static __always_inline bool step(struct th_batch *batch)
 {
 	u32 victim = th_driver_step(th_pool.driver);
 
@@ -62,19 +62,22 @@ static enum th_stop scan_batch(struct th_run *run, struct th_batch *batch)
 	struct th_search search = {};
 	u64 now = ktime_get_ns();
 	enum th_stop stop;
+	u32 left = min_t(u32, STEPS_A_HOLD, s->frames);
 	bool freed;
-	u32 n;
 
 	th_pool.search = &search;
-	for (n = 0; n < STEPS_A_HOLD && batch->nr < TH_BATCH; n++) {
+	do {
 		stop = th_run_stop(run, &pace, s, &load, now);
 		if (stop)
 			break;
 		search.file_data_only = th_file_data_only(s, &load);
-		freed = step(batch);
+		/* Until a victim or the end of the quota, the answers stay the same. */
+		do {
+			freed = step(batch);
+			th_run_step(run, &pace, th_pool.driver->policy.cost, freed);
+		} while (--left && !freed && pace.quota > 0);
 		load.leaving += freed;
-		th_run_step(run, &pace, th_pool.driver->policy.cost, freed);
-	}
+	} while (left && batch->nr < TH_BATCH);
 	th_pool.search = NULL;
 	return stop;
 }
@@ -204,33 +207,39 @@ static int scanner(void *unused)
 	return 0;
 }
 
+/* Returns how many of the steps it took. */
+static u32 step_batch(struct th_run *run, struct th_batch *batch, u32 steps)
+{
+	const struct th_policy *p = &th_pool.driver->policy;
+	u64 before = th_pool.driver->scanned;
+	u32 taken, hand;
+
+	for (taken = 0; taken < steps && batch->nr < TH_BATCH; taken++) {
+		hand = p->back_hand;
+		/* When both hands free, a victim of the back hand is half a step. */
+		if (step(batch) && th_pool.settings.both_hands && p->front_hand != TH_NO_FRAME &&
+		    p->back_hand == hand)
+			taken--;
+	}
+	run->scanned += th_pool.driver->scanned - before;
+	run->freed += batch->nr;
+	return taken;
+}
+
 /* "step N": moves the hands now, whatever the thresholds, and waits for the writes. */
 int th_scanner_step(u32 steps)
 {
-	const struct th_policy *p;
 	struct th_batch batch = {};
 	struct th_load load;
 	struct th_run run = {};
 	int err = -EINTR;
-	u32 n = 0, hand;
-	bool freed;
 
 	th_pool_lock();
 	load = th_load();
 	while (steps && !fatal_signal_pending(current)) {
-		p = &th_pool.driver->policy;
-		hand = p->back_hand;
-		freed = step(&batch);
-		run.scanned += p->cost;
-		run.freed += freed;
-		/* When both hands free, a victim of the back hand is half a step. */
-		if (!freed || !th_pool.settings.both_hands || p->front_hand == TH_NO_FRAME ||
-		    p->back_hand != hand)
-			steps--;
-		if (batch.nr == TH_BATCH || !(++n % STEPS_A_HOLD))
-			th_batch_finish(&batch, false);
+		steps -= step_batch(&run, &batch, min_t(u32, steps, STEPS_A_HOLD));
+		th_batch_finish(&batch, false);
 	}
-	th_batch_finish(&batch, false);
 	trace_twohand_scan(TH_SCAN_STEP, load.freemem, th_scanrate(&th_pool.settings, &load),
 			   run.scanned, run.freed, TH_STOP_QUOTA);
 	if (!steps)

@@ -29,15 +29,16 @@ static bool sampled(const struct th_driver *d)
 }
 
 /* Whether the host saw the page reused since its bit was last cleared. */
-static bool sample(struct th_driver *d, u32 frame, bool clear)
+static __always_inline bool sample(struct th_driver *d, u32 frame, bool clear)
 {
-	bool fresh = d->bits[frame] & FRESH;
-
 	if (!sampled(d))
 		return false;
+	if (!(d->bits[frame] & FRESH))
+		return th_host_sample(d, frame, clear);
 	if (clear)
 		d->bits[frame] &= ~FRESH;
-	return th_host_sample(d, frame, clear) && !fresh;
+	th_host_sample(d, frame, clear);
+	return false;
 }
 
 void *th_policy_alloc(struct th_policy *p, size_t count, size_t size)
@@ -80,13 +81,14 @@ EXPORT_SYMBOL_GPL(th_referenced);
 bool th_test_and_clear_referenced(struct th_policy *p, u32 frame)
 {
 	struct th_driver *d = driver_of(p);
-	bool referenced;
 
 	if (!th_resident(p, frame))
 		return false;
-	referenced = d->bits[frame] & REFERENCED;
+	if (!(d->bits[frame] & REFERENCED))
+		return sample(d, frame, true);
 	d->bits[frame] &= ~REFERENCED;
-	return sample(d, frame, true) || referenced;
+	sample(d, frame, true);
+	return true;
 }
 EXPORT_SYMBOL_GPL(th_test_and_clear_referenced);
 
@@ -247,7 +249,7 @@ static bool missed_hit(struct th_driver *d, u32 frame)
 	return true;
 }
 
-static u32 step(struct th_driver *d, u8 incoming)
+static __always_inline u32 step(struct th_driver *d, u8 incoming)
 {
 	u32 frame;
 

@@ -38,7 +38,8 @@ static int twohand_init(struct th_policy *p)
 	return p->data ? 0 : -ENOMEM;
 }
 
-static u32 twohand_step(struct th_policy *p)
+/* Each hand passes over pages that this search may not take. */
+static noinline u32 selective_step(struct th_policy *p)
 {
 	const struct th_settings *s = p->settings;
 	u32 back = p->back_hand, front = ahead(p, back, s->handspread), victim = TH_NO_FRAME;
@@ -66,6 +67,22 @@ static u32 twohand_step(struct th_policy *p)
 	clock->front_is_next = false;
 	place_hands(p, ahead(p, back, 1));
 	return victim;
+}
+
+static u32 twohand_step(struct th_policy *p)
+{
+	const struct th_settings *s = p->settings;
+	u32 back = p->back_hand, front = ahead(p, back, s->handspread);
+	bool referenced;
+
+	if (s->both_hands || !s->count_idle || s->priority_paging ||
+	    s->allocation != TH_ALLOCATION_GLOBAL)
+		return selective_step(p);
+
+	place_hands(p, ahead(p, back, 1));
+	referenced = th_referenced(p, back);
+	th_test_and_clear_referenced(p, front);
+	return referenced || !th_evictable(p, back) ? TH_NO_FRAME : back;
 }
 
 const struct th_policy_ops th_twohand_policy = {

@@ -29,6 +29,7 @@
 #define NSEC_PER_SEC	1000000000L
 
 #define __printf(f, a)	__attribute((__format__(printf, f, a)))
+#define noinline	__attribute((__noinline__))
 #define likely(x)	__builtin_expect(!!(x), 1)
 #define unlikely(x)	__builtin_expect(!!(x), 0)
 
