@@ -72,17 +72,34 @@ static void tally(void *entry, int sign)
 	atomic_long_add(sign * bytes, &th_store.compressed_bytes);
 }
 
+static void *duplicate(void *page)
+{
+	void *copy = (void *)__get_free_page(STORE_GFP);
+
+	if (copy)
+		copy_page(copy, page);
+	return copy;
+}
+
+static void free_entry(void *entry)
+{
+	if (xa_pointer_tag(entry) == PACKED)
+		kfree(xa_untag_pointer(entry));
+	else
+		free_page((unsigned long)entry);
+}
+
 static int write_page(u32 slot, void *page)
 {
 	void *entry = lz4 ? pack(page) : NULL;
 	int err;
 
-	entry = entry ? xa_tag_pointer(entry, PACKED) : kmemdup(page, PAGE_SIZE, STORE_GFP);
+	entry = entry ? xa_tag_pointer(entry, PACKED) : duplicate(page);
 	if (!entry)
 		return -ENOMEM;
 	err = xa_err(xa_store(&entries, slot, entry, STORE_GFP));
 	if (err)
-		kfree(xa_untag_pointer(entry));
+		free_entry(entry);
 	else if (lz4)
 		tally(entry, 1);
 	return err;
@@ -97,7 +114,7 @@ static int read_page(u32 slot, void *page)
 	if (WARN_ON_ONCE(!entry))
 		return -EIO;
 	if (xa_pointer_tag(entry) != PACKED) {
-		memcpy(page, entry, PAGE_SIZE);
+		copy_page(page, entry);
 		return 0;
 	}
 	mutex_lock(&unpacker.lock);
@@ -125,7 +142,7 @@ static void memory_forget(u32 slot)
 
 	if (entry && lz4)
 		tally(entry, -1);
-	kfree(xa_untag_pointer(entry));
+	free_entry(entry);
 }
 
 static void memory_close(void)

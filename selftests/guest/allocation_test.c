@@ -151,12 +151,15 @@ POOL_TEST(the_memory_stores_survive_failed_allocations)
 		map = th_map(128);
 		th_touch_all(map);
 		th_write(INJECT "failslab/times", "-1");
+		th_write(INJECT "fail_page_alloc/times", "-1");
+		th_write(INJECT "fail_page_alloc/probability", "5");
 		th_write(INJECT "failslab/probability", "5");
 		th_fill(map, 1);
 		wrong = th_wrong(map, 1);
 		th_fill(map, 1000);
 		wrong += th_wrong(map, 1000);
-		while (th_try_write(INJECT "failslab/probability", "0"))
+		while (th_try_write(INJECT "failslab/probability", "0") ||
+		       th_try_write(INJECT "fail_page_alloc/probability", "0"))
 			;
 		EXPECT_EQ(0, wrong);
 		EXPECT_GT(th_stat("io_errors"), 0);

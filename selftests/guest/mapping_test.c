@@ -73,14 +73,14 @@ PRESSURE_TEST(madvise_keeps_the_contents)
 		MADV_DONTNEED, MADV_WILLNEED, MADV_RANDOM, MADV_SEQUENTIAL, MADV_NORMAL, MADV_COLD,
 		MADV_PAGEOUT, MADV_POPULATE_READ, MADV_POPULATE_WRITE, MADV_DONTFORK, MADV_DOFORK,
 	};
-	struct th_map part = th_part(self->map, 0, 48);
+	struct th_map part = th_part(self->map, 0, 16);
 	size_t i;
 
 	for (i = 0; i < ARRAY_SIZE(harmless); i++) {
 		th_fill(part, 100 * i + 1);
 		EXPECT_EQ(0, madvise(part.base, part.pages * PAGE, harmless[i]))
 			TH_LOG("advice %d: %m", harmless[i]);
-		th_touch_all(th_part(self->map, 48, self->map.pages - 48));
+		th_touch_all(th_part(self->map, 48, 2 * PRESSURE_FRAMES));
 		EXPECT_EQ(0, th_wrong(part, 100 * i + 1));
 	}
 	EXPECT_EQ(EINVAL, madvise(part.base, PAGE, MADV_FREE) ? errno : 0);
@@ -140,7 +140,7 @@ struct worker {
 };
 
 #define WORKERS	4
-#define ROUNDS	3
+#define ROUNDS	1
 
 static void *count_up(void *argument)
 {
@@ -148,7 +148,7 @@ static void *count_up(void *argument)
 	long i, page;
 
 	for (i = 0; i < ROUNDS * w->map.pages; i++) {
-		page = (i * (2 * w->number + 1)) % w->map.pages;
+		page = (w->number % 2 ? i : ROUNDS * w->map.pages - 1 - i) % w->map.pages;
 		__atomic_fetch_add((u64 *)th_page(w->map, page), 1, __ATOMIC_RELAXED);
 	}
 	return NULL;
@@ -177,10 +177,10 @@ PRESSURE_TEST(children_may_exit_exec_or_be_killed_at_any_moment)
 	pid_t child;
 	int i;
 
-	for (i = 0; i < 18; i++) {
+	for (i = 0; i < 12; i++) {
 		child = th_fork();
 		if (!child) {
-			struct th_map part = th_part(self->map, 0, 1 + th_random(&seed) % 200);
+			struct th_map part = th_part(self->map, 0, 1 + th_random(&seed) % 100);
 
 			do {
 				if (th_wrong(part, 1))

@@ -214,7 +214,7 @@ pid_t th_start_pressure(void)
 
 void th_flush_pool(void)
 {
-	struct th_map map = th_map(4 * th_stat("frames"));
+	struct th_map map = th_map(3 * th_stat("frames"));
 
 	th_touch_all(map);
 	th_unmap(map);

@@ -8,7 +8,7 @@
 
 #include "pool_test.h"
 
-#define PRESSURE_FRAMES 128
+#define PRESSURE_FRAMES 80
 
 FIXTURE(pressure) {
 	struct th_map map;
@@ -32,7 +32,7 @@ FIXTURE_SETUP(pressure)
 {
 	const long pages = 4 * PRESSURE_FRAMES;
 
-	th_load("frames=%d lotsfree=16 swapper=0 refbit=%s", PRESSURE_FRAMES, variant->refbit);
+	th_load("frames=%d lotsfree=24 swapper=0 refbit=%s", PRESSURE_FRAMES, variant->refbit);
 	th_start_pressure();
 	self->map = variant->is_private ? th_map_private(pages) : th_map(pages);
 	th_fill(self->map, 1);

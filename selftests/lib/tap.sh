@@ -7,6 +7,7 @@
 # tests by name.
 
 TAP_SKIP=200
+TAP_TOP=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 
 fail() {
 	echo "failed: $*" >&2
@@ -72,7 +73,7 @@ tap_main() {
 	local tests=("$@") name n=0 failed=0 status
 
 	[ $# -gt 0 ] || mapfile -t tests < <(sed -n 's/^test_\([a-z0-9_]*\)() .*/\1/p' "$0")
-	cd "$(dirname "${BASH_SOURCE[0]}")/../.." || exit
+	cd "$TAP_TOP" || exit
 	echo "KTAP version 1"
 	echo "1..${#tests[@]}"
 	for name in "${tests[@]}"; do

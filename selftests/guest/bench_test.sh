@@ -1,0 +1,23 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# The benchmarks run, at toy sizes, and give what "twohand report" reads.
+# shellcheck source=selftests/lib/tap.sh
+. "$(dirname "$0")/../lib/tap.sh"
+# shellcheck source=selftests/lib/guest.sh
+. "$(dirname "$0")/../lib/guest.sh"
+
+teardown() {
+	unload
+	modprobe -r brd
+}
+
+test_costs_compares_every_system_with_the_baseline() {
+	modprobe -r brd
+	POLICIES=fifo scripts/bench/costs --quick cost scan growth >"$tmp/figures"
+	assert_eq "$(jq -rs 'map(select(.workload == "uniform reads").system) | join(" ")' \
+		"$tmp/figures")" "linux-mglru linux-classic userfaultfd twohand"
+	assert_eq "$(jq -cs '[length, all(.value > 0), .[0].ratio]' "$tmp/figures")" "[11,true,1]"
+	assert_match "$(twohand report "$tmp/figures")" userfaultfd
+}
+
+tap_main "$@"

@@ -1,0 +1,54 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# The Makefile's messages, and whether the manual keeps up with the tables.
+# shellcheck source=selftests/lib/tap.sh
+. "$(dirname "$0")/../lib/tap.sh"
+
+# documented HEADER PAGE: every row of the header's tables is named in the page.
+documented() {
+	local name names
+
+	names=$(sed -n 's/^X(\([a-z0-9_]*\),.*/\1/p' "$1")
+	assert_true "$(wc -w <<<"$names") > 30"
+	for name in $names; do
+		grep -qF "\`\`$name\`\`" "$2" || fail "$2 lacks $name"
+	done
+}
+
+test_every_tunable_is_in_the_manual() {
+	documented module/include/twohand/settings.h Documentation/tunables.rst
+}
+
+test_every_counter_is_in_the_manual() {
+	documented module/common/counters.h Documentation/tracing.rst
+}
+
+test_every_page_is_listed_in_the_readme() {
+	local page
+
+	for page in Documentation/*.rst; do
+		grep -qF "($page)" README.md || fail "README.md lacks $page"
+	done
+}
+
+test_make_without_headers_says_what_to_do() {
+	assert_fails 2 'no kernel headers in /nowhere' make -s module KDIR=/nowhere
+}
+
+test_make_builds_against_kdir() {
+	local kernel
+
+	kernel=$(scripts/kernel 6.1)
+	make -s module KDIR="$kernel/build" O="$tmp"
+	assert_match "$(strings "$tmp/twohand.ko")" "^vermagic=$(<"$kernel/release") "
+}
+
+test_make_help_lists_the_targets() {
+	local target
+
+	for target in demo test test-debug lint bench run install deb clean; do
+		assert_match "$(make -s help)" "^$target  +[a-z]"
+	done
+}
+
+tap_main "$@"
