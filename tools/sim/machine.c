@@ -3,6 +3,8 @@
 #include "cli/cli.h"
 #include "machine.h"
 
+#define LOOK_AHEAD	8
+
 static struct th_slot *slot_of(struct th_driver *d, u32 frame)
 {
 	struct th_machine *m = d->host;
@@ -185,6 +187,7 @@ static void play(struct th_machine *m, struct th_experiment *e)
 			u32 frame = m->frame_of[block[i].page] - 1;
 			bool discards = block[i].type == TH_REF_DISCARD;
 
+			__builtin_prefetch(&m->frame_of[block[min(i + LOOK_AHEAD, count - 1)].page]);
 			if (discards)
 				discard(m, frame);
 			else
