@@ -57,7 +57,7 @@ static void disable_controller(void)
 	close(fd);
 }
 
-static void make_cgroup(u32 frames)
+static void make_cgroup(const char *limit, u32 frames)
 {
 	snprintf(cgroup, sizeof(cgroup), CGROUPS "/twohand-replay.%d", getpid());
 	if (mkdir(cgroup, 0755))
@@ -67,7 +67,7 @@ static void make_cgroup(u32 frames)
 		th_knob_write(CGROUPS "/cgroup.subtree_control", "+memory");
 		th_knobs_defer(disable_controller);
 	}
-	th_knob_write(in_cgroup("memory.max"), number((u64)frames * getpagesize()));
+	th_knob_write(in_cgroup(limit), number((u64)frames * getpagesize()));
 }
 
 static void choose_lru(const char *variant)
@@ -81,10 +81,17 @@ static void choose_lru(const char *variant)
 	system_name = has_mglru && th_knob_number(LRU_GEN, "") & 1 ? "linux-mglru" : "linux-classic";
 }
 
+/*
+ * The classic LRU refills its inactive anonymous list by statistics that can be
+ * two seconds old. A small cgroup runs that list dry, and memory.max then kills.
+ */
 static void prepare(struct th_trial *trial)
 {
+	bool may_run_dry;
+
 	choose_lru(trial->variant);
-	make_cgroup(trial->settings.frames);
+	may_run_dry = trial->backend == &th_swap_backend && !strcmp(system_name, "linux-classic");
+	make_cgroup(may_run_dry ? "memory.high" : "memory.max", trial->settings.frames);
 	snprintf(trial->settings.policy_name, TH_NAME_SIZE, "%s", system_name);
 }
 
@@ -157,6 +164,13 @@ static u32 resident(struct th_player *player)
 	return count;
 }
 
+/* Reading memory.stat brings those statistics up to date, while the clock is stopped. */
+static u32 resident_swap(struct th_player *player)
+{
+	th_knob_number(in_cgroup("memory.stat"), "anon");
+	return resident(player);
+}
+
 static void settle_file(struct th_player *player)
 {
 	if (msync(player->memory, player->bytes, MS_SYNC))
@@ -226,7 +240,7 @@ const struct th_backend th_swap_backend = {
 	.settle = settle_swap,
 	.start = start_swap,
 	.count = count_swap,
-	.resident = resident,
+	.resident = resident_swap,
 	.discard = discard_swap,
 	.describe = describe,
 };

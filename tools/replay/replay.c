@@ -46,7 +46,7 @@ static const struct th_backend *find_backend(const char *name, bool writes)
 	if (strcmp(name, "linux") && strcmp(name, "linux-mglru") && strcmp(name, "linux-classic"))
 		th_usage_error("there is no back end named '%s'. Choose from: %s", name,
 			       "twohand linux linux-mglru linux-classic userfaultfd");
-	/* MGLRU runs out of memory when a small cgroup fills with dirty file pages. */
+	/* Dirty file pages would wait for the flusher, and their writes go uncounted. */
 	return swap || writes ? &th_swap_backend : &th_linux_backend;
 }
 
