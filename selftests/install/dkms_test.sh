@@ -33,6 +33,8 @@ make_machine() {
 	ln -s "$DKMS_TREE" /var/lib/dkms
 	echo "dkms_tree=${DKMS_TREE@Q}" >>/etc/dkms/framework.conf
 	dpkg-deb -x "$DEBS"/udev_*.deb /run/udev-package
+	# Kbuild runs nm on each object, and nm would load all of LLVM each time.
+	rm -rf /usr/lib/bfd-plugins
 }
 
 setup() {
@@ -45,6 +47,7 @@ teardown() {
 	! grep -q '^twohand ' /proc/modules || rmmod twohand
 	! mountpoint -q "$checkout" || umount "$checkout"
 	! getent group twohand || groupdel twohand
+	[ ! -e /usr/bin/twohand ] || dpkg --no-triggers --purge twohand
 }
 
 hide_checkout() {
@@ -53,7 +56,7 @@ hide_checkout() {
 }
 
 pages_a_program() {
-	assert_match "$(dkms status twohand)" "$release.*: installed"
+	assert_match "$(dkms status -k "$release" twohand)" ': installed'
 	modprobe twohand
 	assert_match "$(modinfo -n twohand)" /updates/dkms/
 	seq 100000 -1 1 >numbers

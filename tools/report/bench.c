@@ -83,7 +83,7 @@ void th_write_benchmarks(FILE *out, const json_t *figures)
 	json_t *benchmarks = th_group_by(figures, "benchmark"), *group;
 	const char *benchmark;
 
-	fputs("<h2>Benchmarks</h2>\n<p>A whisker spans the lowest and highest run.</p>\n", out);
+	fputs("<h2>Benchmarks</h2>\n<p>A whisker spans the values behind a figure.</p>\n", out);
 	json_object_foreach(benchmarks, benchmark, group)
 		write_benchmark(out, benchmark, group);
 	json_decref(benchmarks);
