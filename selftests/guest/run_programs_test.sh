@@ -23,7 +23,7 @@ same_in_a_quarter() {
 	assert_eq "$evictions" 0
 
 	timeout 120 twohand run --json --output "$tmp/tight" --frames $((peak / 4)) -- "$@" \
-		2>"$tmp/said" | cmp - "$tmp/expected"
+		2>"$tmp/said" | cmp - "$tmp/expected" || fail "$(<"$tmp/said")"
 	assert_eq "$(<"$tmp/said")" ""
 	read -r frames reads writes < <(jq -r '"\(.frames) \(.counters.pgpgin) \(.writebacks)"' \
 		"$tmp/tight")
@@ -37,8 +37,8 @@ test_sort() {
 }
 
 test_xz_with_two_threads() {
-	seq 6000 >"$tmp/in"
-	same_in_a_quarter xz -T2 -0 --block-size=16KiB -c "$tmp/in"
+	seq 14000 >"$tmp/in"
+	same_in_a_quarter xz -T2 -1 --block-size=32KiB -c "$tmp/in"
 }
 
 test_sqlite3_in_memory() {
