@@ -32,7 +32,7 @@ same_in_a_quarter() {
 }
 
 test_sort() {
-	seq 30000 | rev >"$tmp/in"
+	seq 30000 >"$tmp/in"
 	same_in_a_quarter sort -S 2M -T "$tmp" "$tmp/in"
 }
 

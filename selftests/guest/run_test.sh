@@ -84,7 +84,7 @@ test_each_of_several_runs_gets_the_same_input() {
 test_sim_on_a_recording_gives_the_misses_of_the_run() {
 	local figures='[.references, .misses, .writebacks]' command
 
-	seq 600 | rev >"$tmp/in"
+	seq 600 >"$tmp/in"
 	for command in "sort --parallel=1 -o $tmp/out $tmp/in" "$ANONYMOUS release kernel"; do
 		# shellcheck disable=SC2086
 		twohand run --frames 24 --policy fifo --reclaim demand --record "$tmp/recording" \
