@@ -152,25 +152,6 @@ int th_attached_write(struct th_family *family, u32 first, u32 last)
 	return err;
 }
 
-/* Reclaim keeps off a closing space, so after this no frame of it is busy. */
-static bool has_dirty_pages(struct th_space *space)
-{
-	struct th_batch none = {};
-	struct th_page *page;
-	unsigned long index;
-	bool dirty = false;
-	u32 n = 0;
-
-	th_pool_lock();
-	xa_for_each(&space->pages, index, page) {
-		wait_for_page(page, &none);
-		dirty |= th_page_frame(page) && folio_test_dirty(th_page_frame(page)->folio);
-		th_pool_relax_every(&n);
-	}
-	th_pool_unlock();
-	return dirty;
-}
-
 static void close_work(struct work_struct *work)
 {
 	struct th_family *family = container_of(work, struct th_family, closer);
@@ -179,10 +160,17 @@ static void close_work(struct work_struct *work)
 	struct th_space *space = family->first;
 	int err;
 
-	/* Earlier failures kept their pages. Only what fails now is lost. */
+	/*
+	 * Reclaim keeps off a closing space, so the first walk leaves no frame busy.
+	 * Failures up to then kept their pages: only what fails after it is lost.
+	 */
+	th_pool_lock();
+	walk(space, 0, TH_SPACE_PAGES - 1, false);
+	th_pool_unlock();
+	filemap_check_errors(mapping);
 	th_attached_write(family, 0, TH_SPACE_PAGES - 1);
-	if (has_dirty_pages(space)) {
-		err = filemap_check_errors(mapping) ?: -EIO;
+	err = filemap_check_errors(mapping);
+	if (err) {
 		pr_err("changes to %pD were lost at the last close (error %d)\n", file, err);
 		mapping_set_error(file->f_mapping, err);
 	}
@@ -203,8 +191,8 @@ void th_attached_close(struct th_family *family)
 	INIT_WORK(&family->closer, close_work);
 	queue_work(th_queues.spaces, &family->closer);
 
-	/* An exiting process cannot be killed again, so it waits only while writes move. */
+	/* An exiting process cannot be killed again, so it waits only while the I/O moves. */
 	while (!wait_for_completion_killable_timeout(&family->closed, HZ))
-		if (current->flags & PF_EXITING && READ_ONCE(family->backing.stalled))
+		if (current->flags & PF_EXITING && th_stalled(&family->backing))
 			break;
 }

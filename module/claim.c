@@ -142,7 +142,8 @@ static bool kill_largest(void)
  */
 static bool outwaits_stall(const struct th_claim *claim)
 {
-	return !(current->flags & PF_EXITING) && (claim->by_user || th_store.backing.stalled);
+	return !(current->flags & PF_EXITING) &&
+	       (claim->by_user || th_stalled(&th_store.backing));
 }
 
 static int give_up(const struct th_claim *claim, const struct th_search *search)
@@ -171,11 +172,16 @@ static int last_resort(struct th_claim *claim)
 {
 	struct th_search search = search_for(claim);
 
+	/* The scanner does not take a page from a space that is at its guarantee. */
+	search.asker = NULL;
 	if (!th_pool.settings.dopageout || th_pool.nr_busy > th_pool.stuck ||
 	    th_any_evictable(&search))
 		return -EBUSY;
 	if (th_freemem() > th_pool.settings.pageout_reserve)
 		return 0;
+	search.asker = claim->space;
+	if (th_evict_victims(&search, 1, claim->hint))
+		return th_claim_evicted();
 	search.ignore_shares = true;
 	if (th_evict_victims(&search, 1, claim->hint))
 		return th_claim_evicted();

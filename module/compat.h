@@ -3,6 +3,7 @@
 #ifndef _TWOHAND_COMPAT_H
 #define _TWOHAND_COMPAT_H
 
+#include <linux/blkdev.h>
 #include <linux/fs.h>
 #include <linux/mm.h>
 #include <linux/smp.h>
@@ -45,6 +46,16 @@ static inline ssize_t th_iter_write(struct file *file, struct iov_iter *iter, lo
 	written = vfs_iter_write(file, iter, pos, 0);
 	file_end_write(file);
 	return written;
+#endif
+}
+
+/* Whether the device is done with a bio when submit_bio() returns. A flag since 6.3. */
+static inline bool th_bdev_synchronous(struct block_device *device)
+{
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 3, 0)
+	return bdev_synchronous(device);
+#else
+	return device->bd_disk->fops->rw_page;
 #endif
 }
 

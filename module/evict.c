@@ -13,7 +13,7 @@ static const struct th_search scanner_search;
 
 bool th_frame_pinned(const struct th_frame *frame)
 {
-	return frame->page->pins || th_frame_lent(frame) || th_frame_mlocked(frame);
+	return frame->page->pins || th_frame_lent(frame) || th_page_mlocked(frame->page);
 }
 
 static bool kept(const struct th_search *search, const struct th_page *page)
@@ -48,11 +48,10 @@ bool th_host_evictable(struct th_driver *d, u32 number)
 
 	if (frame->busy || frame->page->pins || th_frame_lent(frame))
 		return false;
-	if (th_frame_mlocked(frame) && !search->ignore_mlock)
-		return false;
 	if (folio_test_dirty(frame->folio) && !th_can_write(frame->page))
 		return false;
-	return within_search(search, frame->page);
+	return within_search(search, frame->page) &&
+	       (search->ignore_mlock || !th_page_mlocked(frame->page));
 }
 
 u32 th_host_virtual_time(struct th_driver *d, u32 number)

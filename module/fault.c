@@ -27,6 +27,12 @@ static int wait_for_folio(struct th_fault *f, struct th_frame *frame)
 	int err;
 
 	hold_folio(f, frame->folio);
+	/* An exiting process cannot be killed again, so it does not outwait a stall. */
+	if (current->flags & PF_EXITING && frame->state == TH_READING) {
+		if (th_stalled(th_page_backing(frame->page)))
+			return -EINTR;
+		return th_pool_wait(HZ) ?: -EAGAIN;
+	}
 	th_pool_unlock();
 	err = folio_wait_locked_killable(f->folio);
 	th_pool_lock();
@@ -233,11 +239,6 @@ static void advance_time(struct th_space *space)
 	space->active_at = jiffies;
 }
 
-static bool needs_copy(const struct th_page *page)
-{
-	return page->sharers > 1 || (th_page_frame(page) && th_page_frame(page)->borrowed);
-}
-
 static int attempt(struct th_fault *f)
 {
 	struct th_space *space = f->claim.space;
@@ -259,7 +260,7 @@ static int attempt(struct th_fault *f)
 		return th_page_create(space, f->claim.index) ?: -EAGAIN;
 	if (f->exec && page->kind == TH_FILE_DATA)
 		page->kind = TH_EXECUTABLE;
-	shared = f->write && needs_copy(page);
+	shared = f->write && th_page_needs_copy(page);
 	if (shared && !f->spare)
 		return make_spare(f);
 
@@ -367,7 +368,7 @@ bool th_fault_may_write(struct th_space *space, u32 index, struct folio *folio)
 
 	th_pool_lock();
 	page = xa_load(&space->pages, index);
-	if (page && !needs_copy(page) && !must_wait(space))
+	if (page && !th_page_needs_copy(page) && !must_wait(space))
 		frame = th_page_frame(page);
 	may = frame && frame->folio == folio && frame->state == TH_ACTIVE;
 	if (may && !frame->write_seen) {

@@ -99,10 +99,12 @@ void th_io_finish(struct th_io *io)
 	trace_twohand_pageio(io);
 	count(io);
 	for (i = 0; i < io->nr; i++) {
-		if (io->write)
+		if (io->write) {
 			th_write_done(io->frames[i], io->error);
-		else
+		} else {
+			th_flow_end(&th_page_backing(io->frames[i]->page)->reads);
 			th_frame_filled(io->frames[i], io->error);
+		}
 	}
 	th_pool_unlock();
 	mempool_free(io, io_pool);
@@ -186,6 +188,10 @@ void th_io_submit_next(struct list_head *frames, bool write)
 /* Starts filling @frames, which are all being read. Drops the lock meanwhile. */
 void th_io_read(struct list_head *frames)
 {
+	struct th_frame *frame;
+
+	list_for_each_entry(frame, frames, link)
+		th_flow_begin(&th_page_backing(frame->page)->reads);
 	th_pool_unlock();
 	while (!list_empty(frames))
 		th_io_submit_next(frames, false);

@@ -10,13 +10,35 @@
 #define TH_IO_PAGES	32
 #define TH_NO_SLOT	U32_MAX
 
-/* The health of a place that pages are written to. Times are jiffies. */
-struct th_backing {
-	u32 writing;			/* pages queued or in flight */
+/* Transfers in one direction. Times are jiffies. */
+struct th_flow {
+	u32 pending;			/* pages queued or in flight */
 	unsigned long progress_at;
-	unsigned long failed_at;	/* or 0 */
 	bool stalled;
 };
+
+/* The health of the store, or of an attached file. */
+struct th_backing {
+	struct th_flow reads, writes;
+	unsigned long failed_at;	/* the latest write to fail, or 0 */
+};
+
+static inline void th_flow_begin(struct th_flow *flow)
+{
+	if (!flow->pending++)
+		flow->progress_at = jiffies;
+}
+
+static inline void th_flow_end(struct th_flow *flow)
+{
+	flow->pending--;
+	flow->progress_at = jiffies;
+}
+
+static inline bool th_stalled(const struct th_backing *backing)
+{
+	return READ_ONCE(backing->reads.stalled) || READ_ONCE(backing->writes.stalled);
+}
 
 /* One transfer of neighbouring slots, or of neighbouring pages of a file. */
 struct th_io {
@@ -86,7 +108,9 @@ bool th_write_queue(struct th_frame *frame);
 void th_write_done(struct th_frame *frame, int error);
 void th_writer_kick(void);
 int th_writer_wait(long timeout);
-void th_writer_watch(void);
+
+/* watchdog.c */
+void th_watch_for_stalls(void);
 
 /* store/ */
 int th_store_open(const char *name);

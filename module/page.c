@@ -126,11 +126,12 @@ void th_space_freeze(struct th_space *space, u32 first, u32 last)
 	space->frozen = true;
 	xa_for_each_range(&space->pages, index, page, first, last) {
 		frame = th_page_frame(page);
-		if (frame && frame->state != TH_READING && !th_frame_ours(frame)) {
+		/* A frame that is being filled may be replacing one that is still mapped. */
+		if (frame && !th_frame_ours(frame)) {
 			lowest = min_t(u32, lowest, index);
 			highest = index;
 			folio = frame->folio;
-			if (folio_test_locked(folio)) {
+			if (frame->state != TH_READING && folio_test_locked(folio)) {
 				folio_get(folio);
 				th_pool_unlock();
 				folio_wait_locked(folio);

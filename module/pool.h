@@ -94,7 +94,8 @@ struct th_pool {
 	u32 lowest_free;		/* no free frame lies below this */
 	struct list_head cache;		/* oldest first */
 	struct list_head held;
-	u32 stuck;			/* frames whose writes have stalled */
+	u32 stuck;			/* frames whose I/O has stalled */
+	u32 stuck_writes;
 	unsigned long starved_at;	/* jiffies since which none could be freed, or 0 */
 
 	struct list_head spaces;
@@ -167,7 +168,7 @@ static inline struct th_load th_load(void)
 
 	return (struct th_load){
 		.freemem = th_freemem(),
-		.leaving = leaving - min(leaving, th_pool.stuck),
+		.leaving = leaving - min(leaving, th_pool.stuck_writes),
 		.deficit = th_pool.stats.deficit,
 		.needfree = th_pool.stats.needfree,
 	};

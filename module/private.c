@@ -72,7 +72,9 @@ static int share_page(struct th_space *child, struct th_page *page)
 	xa_store(&child->pages, page->index, page, GFP_NOWAIT);
 	atomic_long_inc(&child->nr_pages);
 	frame = th_page_frame(page);
-	lent = frame && frame->state != TH_READING && page->sharers == 1 && th_frame_lent(frame);
+	/* A frame that is shared or borrowed is copied before any write, a device's too. */
+	lent = frame && frame->state != TH_READING && !th_page_needs_copy(page) &&
+	       th_frame_lent(frame);
 	page->sharers++;
 	th_pool_unlock();
 	if (!lent)
@@ -114,6 +116,11 @@ static int copy_space(struct th_space *parent, struct th_space *child)
 		if (err)
 			break;
 		cond_resched();
+	}
+	if (err) {
+		mutex_lock_nested(&child->layout_lock, SINGLE_DEPTH_NESTING);
+		th_pages_discard(child, 0, TH_SPACE_PAGES - 1);
+		mutex_unlock(&child->layout_lock);
 	}
 
 	th_pool_lock();

@@ -77,16 +77,7 @@ int th_scanner_step(u32 steps);
 void th_unmap(struct address_space *mapping, u32 first, u32 count);
 void th_rmap_note_mapped(struct th_space *space, u32 index);
 void th_rmap_measure(struct th_family *family);
-bool th_unmapped_but_mlocked(const struct th_page *page);
-
-static inline bool th_frame_mlocked(const struct th_frame *frame)
-{
-	if (th_mapcount(frame->folio) && folio_test_mlocked(frame->folio))
-		return true;
-	if (th_mapcount(frame->folio) && frame->page->sharers == 1)
-		return false;
-	return th_unmapped_but_mlocked(frame->page);
-}
+bool th_page_mlocked(const struct th_page *page);
 
 /* share.c */
 u32 th_share_capacity(void);

@@ -166,8 +166,11 @@ void th_unmap(struct address_space *mapping, u32 first, u32 count)
 	unmap_mapping_range(mapping, (loff_t)first << PAGE_SHIFT, (loff_t)count << PAGE_SHIFT, 0);
 }
 
-/* The kernel's flag goes with the PTE, which a fork or an msync takes away. */
-bool th_unmapped_but_mlocked(const struct th_page *page)
+/*
+ * The folio's own flag will not do. It goes with the PTE, which a fork or an msync
+ * takes away, and off the LRU the first munlock() of several clears it.
+ */
+bool th_page_mlocked(const struct th_page *page)
 {
 	struct vm_area_struct *vma;
 	struct th_space *space;
@@ -184,12 +187,12 @@ bool th_unmapped_but_mlocked(const struct th_page *page)
 /* Makes the next access fault. A page under mlock must not, and stays. */
 static noinline bool arm(struct th_frame *frame)
 {
-	if (th_frame_mlocked(frame))
+	if (!th_mapcount(frame->folio))
+		return true;
+	if (th_page_mlocked(frame->page))
 		return false;
-	if (th_mapcount(frame->folio)) {
-		unlock_mapping();
-		th_unmap(frame->folio->mapping, frame->folio->index, 1);
-	}
+	unlock_mapping();
+	th_unmap(frame->folio->mapping, frame->folio->index, 1);
 	return true;
 }
 

@@ -157,7 +157,7 @@ static bool do_chores(u64 now)
 	if (now + SLACK < chores_at + IDLE_PERIOD)
 		return false;
 	th_frames_reap();
-	th_writer_watch();
+	th_watch_for_stalls();
 	th_usage_update(now - chores_at);
 	chores_at = now;
 	th_working_sets_measure();

@@ -143,6 +143,11 @@ static inline struct th_frame *th_page_frame(const struct th_page *page)
 	return page->frame == TH_NO_FRAME ? NULL : th_frame(page->frame);
 }
 
+static inline bool th_page_needs_copy(const struct th_page *page)
+{
+	return page->sharers > 1 || (th_page_frame(page) && th_page_frame(page)->borrowed);
+}
+
 static inline struct th_backing *th_page_backing(const struct th_page *page)
 {
 	return page->kind == TH_ANONYMOUS ? &th_store.backing : &page->space->family->backing;

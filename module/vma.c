@@ -4,6 +4,8 @@
  * ordinary pages, so the kernel splits, moves, protects and pins them unaided.
  */
 #include <linux/file.h>
+#include <linux/sched/task_stack.h>
+#include <asm/syscall.h>
 
 #include "fault.h"
 
@@ -27,7 +29,11 @@ static vm_fault_t wait_and_retry(struct vm_fault *vmf, const struct th_fault *f)
 static vm_fault_t resolve(struct vm_fault *vmf, struct th_fault *f, bool may_retry)
 {
 	struct vm_area_struct *vma = vmf->vma;
-	bool user = vmf->flags & FAULT_FLAG_USER, own = vma->vm_mm == current->mm;
+	bool own = vma->vm_mm == current->mm, write = vmf->flags & FAULT_FLAG_WRITE;
+	/* page_mkwrite() is not told who faulted. Outside a system call it is the user. */
+	bool user = vmf->flags & FAULT_FLAG_USER ||
+		    (vmf->flags & FAULT_FLAG_MKWRITE && own &&
+		     syscall_get_nr(current, task_pt_regs(current)) < 0);
 	int err;
 
 	do {
@@ -36,8 +42,8 @@ static vm_fault_t resolve(struct vm_fault *vmf, struct th_fault *f, bool may_ret
 			.claim.index = vmf->pgoff,
 			.claim.by_user = user,
 			.claim.by_kernel = !user && own && !(current->flags & PF_KTHREAD),
-			.claim.for_mlock = !user && vma->vm_flags & VM_LOCKED,
-			.write = vmf->flags & FAULT_FLAG_WRITE,
+			.claim.for_mlock = !user && !write && vma->vm_flags & VM_LOCKED,
+			.write = write,
 			.exec = vma->vm_flags & VM_EXEC,
 			.from_owner = own,
 			.known = vmf->page ? page_folio(vmf->page) : NULL,

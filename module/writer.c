@@ -1,12 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The writer: queues dirty frames, sends them off in clusters, and notices trouble. */
+/* The writer: queues dirty frames, and sends them off in clusters. */
 #include <linux/delay.h>
 
 #include "space.h"
 
 /* After a failed write, other victims are preferred for this long. */
 #define BACKOFF	(HZ / 4)
-#define STALL	(2 * HZ)
 
 static void write_queued(struct work_struct *work);
 
@@ -18,7 +17,7 @@ bool th_can_write(const struct th_page *page)
 {
 	const struct th_backing *backing = th_page_backing(page);
 
-	if (backing->stalled)
+	if (backing->writes.stalled)
 		return false;
 	if (backing->failed_at && time_before(jiffies, backing->failed_at + BACKOFF))
 		return false;
@@ -41,8 +40,7 @@ bool th_write_queue(struct th_frame *frame)
 		if (page->slot == TH_NO_SLOT)
 			return false;
 	}
-	if (!backing->writing++)
-		backing->progress_at = jiffies;
+	th_flow_begin(&backing->writes);
 	nr_queued++;
 	th_frame_hold(frame);
 	list_add_tail(&frame->link, &queue);
@@ -54,8 +52,7 @@ void th_write_done(struct th_frame *frame, int error)
 	struct th_page *page = frame->page;
 	struct th_backing *backing = th_page_backing(page);
 
-	backing->writing--;
-	backing->progress_at = jiffies;
+	th_flow_end(&backing->writes);
 	nr_done++;
 	if (error) {
 		backing->failed_at = jiffies ?: 1;
@@ -111,55 +108,7 @@ int th_writer_wait(long timeout)
 	u64 goal = nr_queued;
 	int err = 0;
 
-	while (!err && nr_done + th_pool.stuck < goal && time_before(jiffies, end))
+	while (!err && nr_done + th_pool.stuck_writes < goal && time_before(jiffies, end))
 		err = th_pool_wait(timeout);
 	return err;
-}
-
-static u32 watch(struct th_backing *backing, const char *what)
-{
-	bool stalled = backing->writing && time_after(jiffies, backing->progress_at + STALL);
-
-	if (stalled && !backing->stalled)
-		pr_warn_ratelimited("the writer has stalled: %s has finished none of %u pages in %d seconds\n",
-				    what, backing->writing, STALL / HZ);
-	else if (backing->stalled && !stalled)
-		pr_info_ratelimited("the writer is moving again\n");
-	backing->stalled = stalled;
-	return stalled ? backing->writing : 0;
-}
-
-/* rmmod could only wait for hung I/O, beyond the reach of signals. */
-static void refuse_rmmod_while_hung(void)
-{
-	static unsigned long changes, changed_at;
-	static bool holding;
-	bool hung;
-
-	if (!th_pool.nr_busy || th_pool.changes != changes) {
-		changes = th_pool.changes;
-		changed_at = jiffies;
-	}
-	hung = th_pool.stuck || time_after(jiffies, changed_at + STALL);
-	if (hung && !holding) {
-		holding = try_module_get(THIS_MODULE);
-	} else if (!hung && holding) {
-		module_put(THIS_MODULE);
-		holding = false;
-	}
-}
-
-/* Stalled frames are not counted on, so reclaim turns to pages that can go. */
-void th_writer_watch(void)
-{
-	u32 stuck = watch(&th_store.backing, "the store");
-	struct th_space *space;
-
-	th_for_each_space(space)
-		if (space->family->file)
-			stuck += watch(&space->family->backing, "an attached file");
-	if (stuck != th_pool.stuck)
-		th_pool_changed();
-	th_pool.stuck = stuck;
-	refuse_rmmod_while_hung();
 }

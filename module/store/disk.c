@@ -53,7 +53,7 @@ static void submit_work(struct work_struct *work)
 	block_submit(container_of(work, struct th_io, work));
 }
 
-/* A device with a request queue can keep a submitter waiting, beyond the reach of signals. */
+/* Any other device can keep a submitter waiting, beyond the reach of signals. */
 static void queued_submit(struct th_io *io)
 {
 	if (io->write)
@@ -159,7 +159,7 @@ int th_disk_store_open(const char *path)
 	th_store.ops = &file_ops;
 	if (S_ISBLK(mode)) {
 		device = I_BDEV(file->f_mapping->host);
-		th_store.ops = queue_is_mq(bdev_get_queue(device)) ? &queued_ops : &block_ops;
+		th_store.ops = th_bdev_synchronous(device) ? &block_ops : &queued_ops;
 	}
 	err = device || S_ISREG(mode) ? check(path) : explain_open(path, -EINVAL);
 	if (err)

@@ -30,7 +30,7 @@ attached() {
 	local pid=$1 want=$2
 
 	kill -0 "$pid" || fail "bpftrace ended: $(cat "$tmp"/*.bt)"
-	[ "$(find "/proc/$pid/fd" -lname '*bpf-prog*' | wc -l)" -ge "$want" ] &&
+	[ "$(find "/proc/$pid/fd" -lname '*bpf-prog*' 2>/dev/null | wc -l)" -ge "$want" ] &&
 		grep -q ep_poll "/proc/$pid/stack"
 }
 

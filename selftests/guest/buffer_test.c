@@ -169,6 +169,10 @@ POOL_TEST(a_child_cannot_watch_its_parent_through_a_pipe)
 		_exit(!TH_EVENTUALLY(*step == 2) || read(pipe, copy.base, 16 * PAGE) != 16 * PAGE);
 	}
 	ASSERT_TRUE(TH_EVENTUALLY(*step == 1));
+	/* Another fork must not make the parent forget who may be watching. */
+	if (!th_fork())
+		_exit(0);
+	wait(NULL);
 	th_fill(map, 200);
 	*step = 2;
 	EXPECT_EQ(0, th_wait(child));

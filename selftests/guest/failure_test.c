@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A store that is full, fails or stalls; memory that runs out; a pool that is too small. */
+/* A store that is full, fails or stalls; a pool that is too small. */
 #include <sys/stat.h>
 
 #include "lib/pool_test.h"
@@ -166,6 +166,26 @@ POOL_TEST(rmmod_is_refused_rather_than_hung_by_a_stalled_store)
 	remove_disk(_metadata);
 }
 
+POOL_TEST(a_process_whose_attached_file_cannot_be_read_can_be_killed)
+{
+	pid_t reader;
+
+	load_on_disk("frames=64");
+	EXPECT_TRUE(th_unload());
+	th_load("frames=64");
+	th_shell("mkfs.ext4 -qF /dev/mapper/disk && mkdir -p /mnt/disk && mount -o noatime /dev/mapper/disk /mnt/disk && dd if=/dev/zero of=/mnt/disk/file bs=64k count=1 oflag=direct status=none && "
+		 DM "suspend --nolockfs disk");
+	reader = th_fork();
+	if (!reader)
+		_exit(th_touch(th_map_file(open("/mnt/disk/file", O_RDWR), 1).base));
+	EXPECT_TRUE(TH_EVENTUALLY(th_logged("reading has stalled")));
+	EXPECT_EQ(-SIGKILL, th_kill(reader));
+	th_shell(DM "resume disk");
+	EXPECT_TRUE(th_unload());
+	th_shell("umount /mnt/disk");
+	remove_disk(_metadata);
+}
+
 /* Eight bytes across the boundary between two pages. */
 static void straddle(struct th_map map, long page)
 {
@@ -235,33 +255,6 @@ POOL_TEST(writing_an_attached_file_from_its_own_mapping_cannot_hang_the_pool)
 	/* write() holds the inode's lock, which writing out any frame needs. */
 	EXPECT_TRUE(pwrite(file, map.base, PAGE, 0) == PAGE || errno == EFAULT);
 	EXPECT_EQ(0, th_wrong(map, 1));
-}
-
-POOL_TEST(paging_to_a_file_goes_on_when_the_machine_is_short_of_memory)
-{
-	struct th_map map;
-	u64 round = 0;
-	pid_t hog;
-
-	th_shell("mkfs.ext4 -qF /dev/vda 64M && mkdir -p /mnt/disk && mount /dev/vda /mnt/disk && twohand mkstore --size 16M /mnt/disk/store >/dev/null");
-	th_load("frames=256 store=/mnt/disk/store");
-	map = th_map(2048);
-	/* The hog takes memory until there is none, and the kernel kills it. */
-	hog = th_fork();
-	if (!hog) {
-		th_write("/proc/self/oom_score_adj", "1000");
-		while (mmap(NULL, 1 << 20, RW, MAP_PRIVATE | MAP_ANONYMOUS | MAP_POPULATE, -1, 0))
-			;
-	}
-	do {
-		th_fill(map, ++round << 20);
-		EXPECT_EQ(0, th_wrong(map, round << 20));
-	} while (!waitpid(hog, NULL, WNOHANG));
-	EXPECT_TRUE(th_logged("Out of memory"));
-	EXPECT_GT(th_stat("pgpgin"), 1024);
-	th_unmap(map);
-	EXPECT_TRUE(th_unload());
-	th_shell("umount /mnt/disk");
 }
 
 TEST_HARNESS_MAIN

@@ -2,6 +2,7 @@
 /* Spaces with a file attached, priority paging, and reading ahead. */
 #include <sys/mount.h>
 #include <sys/stat.h>
+#include <sys/uio.h>
 
 #include "lib/pool_test.h"
 
@@ -93,6 +94,23 @@ POOL_TEST(msync_fsync_close_and_death_all_write)
 	th_wait(child);
 	EXPECT_TRUE(TH_EVENTUALLY(!th_stat("spaces")));
 	EXPECT_EQ(0, wrong_in_file(file, 32, 300));
+}
+
+POOL_TEST(a_page_left_in_a_pipe_is_no_failed_write)
+{
+	int file = make_file(PATH, 1, 0), ends[2];
+	struct iovec vector = { .iov_len = PAGE };
+	struct th_map map;
+
+	th_load("frames=64");
+	map = th_map_file(file, 1);
+	th_fill(map, 1);
+	vector.iov_base = map.base;
+	ASSERT_EQ(0, pipe(ends));
+	ASSERT_EQ(PAGE, vmsplice(ends[1], &vector, 1, 0));
+	th_unmap(map);
+	EXPECT_EQ(0, wrong_in_file(file, 1, 1));
+	EXPECT_FALSE(th_logged("were lost"));
 }
 
 POOL_TEST(a_failed_write_back_is_reported_and_tried_again)

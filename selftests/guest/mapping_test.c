@@ -217,6 +217,33 @@ POOL_TEST(fork_shares_the_space_and_its_futexes)
 	EXPECT_EQ(0, th_wrong(th_part(map, 0, 255), 1));
 }
 
+POOL_TEST(mlock_outlasts_the_unlocking_of_another_mapping)
+{
+	struct th_map map, alias;
+
+	th_load("frames=64");
+	map = th_map(8);
+	alias = th_map_fd(map.fd, 8);
+	ASSERT_EQ(0, mlock(map.base, 8 * PAGE) || mlock(alias.base, 8 * PAGE));
+	munmap(alias.base, 8 * PAGE);
+	th_flush_pool();
+	EXPECT_EQ(8, th_space(map.fd).resident);
+}
+
+POOL_TEST(a_copy_on_write_succeeds_when_mlock_has_filled_the_pool)
+{
+	struct th_map map;
+
+	th_load("frames=16 reclaim=demand");
+	map = th_map_private(16);
+	th_fill(map, 1);
+	ASSERT_EQ(0, mlock(map.base, 16 * PAGE));
+	if (!th_fork())
+		pause();
+	EXPECT_EQ(0, th_wrong(map, 1));
+	EXPECT_EQ(0, th_probe(map.base, true));
+}
+
 POOL_TEST(mlock_of_more_than_the_pool_fails_and_leaves_it_usable)
 {
 	struct th_map map;

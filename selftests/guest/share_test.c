@@ -119,6 +119,18 @@ POOL_TEST(windows_holds_a_space_between_its_minimum_and_maximum)
 	EXPECT_EQ(0, th_space(capped.fd).resident);
 }
 
+POOL_TEST(a_space_at_its_guarantee_is_not_left_asleep_by_the_illumos_scanner)
+{
+	struct th_map locked, victim;
+
+	th_load("frames=256 profile=illumos lotsfree=64 throttlefree=32 pageout_reserve=0 allocation=equal fastscan=20000 handspread=64");
+	locked = th_map(140);
+	victim = th_map(512);
+	ASSERT_EQ(0, mlock(locked.base, locked.pages * PAGE));
+	th_touch_all(victim);
+	EXPECT_EQ(140, th_space(locked.fd).resident);
+}
+
 POOL_TEST(shares_that_cannot_fit_are_refused_with_the_reason)
 {
 	int a, b;

@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Notices I/O that has stalled, so that nothing goes on counting on it. */
+#include "space.h"
+
+#define STALL (2 * HZ)
+
+/* Returns how many pages are stuck. */
+static u32 watch_flow(struct th_flow *flow, const char *who, const char *what)
+{
+	bool stalled = flow->pending && time_after(jiffies, flow->progress_at + STALL);
+
+	if (stalled && !flow->stalled)
+		pr_warn_ratelimited("%s has stalled: %s has finished none of %u pages in %d seconds\n",
+				    who, what, flow->pending, STALL / HZ);
+	else if (flow->stalled && !stalled)
+		pr_info_ratelimited("%s is moving again\n", who);
+	WRITE_ONCE(flow->stalled, stalled);
+	return stalled ? flow->pending : 0;
+}
+
+static void watch(struct th_backing *backing, const char *what)
+{
+	u32 writes = watch_flow(&backing->writes, "the writer", what);
+
+	th_pool.stuck_writes += writes;
+	th_pool.stuck += writes + watch_flow(&backing->reads, "reading", what);
+}
+
+/* Four times a second. */
+void th_watch_for_stalls(void)
+{
+	static bool holding_module;
+	u32 before = th_pool.stuck;
+	struct th_space *space;
+
+	th_pool.stuck = 0;
+	th_pool.stuck_writes = 0;
+	watch(&th_store.backing, "the store");
+	th_for_each_space(space)
+		if (space->family->file)
+			watch(&space->family->backing, "an attached file");
+	if (th_pool.stuck != before)
+		th_pool_changed();
+
+	/* rmmod could only wait for it, beyond the reach of signals. Refuse it instead. */
+	if (th_pool.stuck && !holding_module) {
+		holding_module = try_module_get(THIS_MODULE);
+	} else if (!th_pool.stuck && holding_module) {
+		module_put(THIS_MODULE);
+		holding_module = false;
+	}
+}
