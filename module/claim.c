@@ -163,6 +163,7 @@ static int give_up(const struct th_claim *claim, const struct th_search *search)
 		th_pool.starved_at = jiffies ?: 1;
 	if (time_before(jiffies, th_pool.starved_at + PATIENCE))
 		return -EBUSY;
+	th_pool.starved_at = 0;
 	return th_fail(-ENOSPC, "SIGBUS for %s: every frame is pinned, or dirty and cannot be written",
 		       current->comm);
 }

@@ -35,13 +35,15 @@ attached() {
 }
 
 test_every_script_agrees_with_stats() {
-	local script pids=() pid
+	local script pid
 
+	pids=()
+	trap 'kill -KILL "${pids[@]}" 2>/dev/null || true' EXIT
 	load frames=256 lotsfree=64
 	for script in scripts/bpftrace/*.bt; do
 		bpftrace "$script" >"$tmp/${script##*/}" 2>&1 &
 		pids+=($!)
-		PATIENCE=120 eventually attached $! 1
+		PATIENCE=60 eventually attached $! 1
 	done
 	assert_eq "${#pids[@]}" 4
 

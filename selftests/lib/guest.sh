@@ -58,7 +58,7 @@ unload() {
 	local status=0
 
 	(eventually eval "echo drop >$DEBUGFS/control" && eventually pool_is_empty) || status=1
-	eventually rmmod twohand
+	(eventually rmmod twohand 2>/dev/null) || fail "the module is still in use"
 	return $status
 }
 

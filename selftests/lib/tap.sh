@@ -92,5 +92,5 @@ tap_main() {
 		fi
 		rm -rf "$tmp"
 	done
-	exit $failed
+	return $failed
 }
