@@ -31,7 +31,7 @@ attached() {
 
 	kill -0 "$pid" || fail "bpftrace ended: $(cat "$tmp"/*.bt)"
 	[ "$(find "/proc/$pid/fd" -lname '*bpf-prog*' 2>/dev/null | wc -l)" -ge "$want" ] &&
-		grep -q ep_poll "/proc/$pid/stack"
+		grep -q epoll_wait "/proc/$pid/stack"
 }
 
 test_every_script_agrees_with_stats() {
