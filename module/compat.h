@@ -14,6 +14,10 @@
 #error "twohand needs a 64-bit kernel"
 #endif
 
+/* For changes that leave no macro to probe for. */
+#define TH_LINUX_SINCE(major, minor) \
+	(LINUX_VERSION_MAJOR * 100 + LINUX_VERSION_PATCHLEVEL >= (major) * 100 + (minor))
+
 /* 6.3 made vm_flags read-only. Backports bring VM_LOCKED_MASK along with that. */
 static inline void th_vma_clear_flags(struct vm_area_struct *vma, unsigned long flags)
 {
@@ -27,17 +31,19 @@ static inline void th_vma_clear_flags(struct vm_area_struct *vma, unsigned long 
 /* Since 6.6 a file fault may hold the VMA's lock in place of the mmap lock. */
 static inline void th_release_fault_lock(struct vm_fault *vmf)
 {
-#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 6, 0)
-	release_fault_lock(vmf);
-#else
-	mmap_read_unlock(vmf->vma->vm_mm);
+#ifdef CONFIG_PER_VMA_LOCK
+	if (vmf->flags & FAULT_FLAG_VMA_LOCK) {
+		vma_end_read(vmf->vma);
+		return;
+	}
 #endif
+	mmap_read_unlock(vmf->vma->vm_mm);
 }
 
 /* Since 6.8 vfs_iter_write() takes the freeze protection itself. */
 static inline ssize_t th_iter_write(struct file *file, struct iov_iter *iter, loff_t *pos)
 {
-#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 8, 0)
+#if TH_LINUX_SINCE(6, 8)
 	return vfs_iter_write(file, iter, pos, 0);
 #else
 	ssize_t written;
@@ -52,7 +58,7 @@ static inline ssize_t th_iter_write(struct file *file, struct iov_iter *iter, lo
 /* Whether the device is done with a bio when submit_bio() returns. A flag since 6.3. */
 static inline bool th_bdev_synchronous(struct block_device *device)
 {
-#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 3, 0)
+#if TH_LINUX_SINCE(6, 3)
 	return bdev_synchronous(device);
 #else
 	return device->bd_disk->fops->rw_page;

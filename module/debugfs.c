@@ -6,7 +6,7 @@
 #include "control.h"
 #include "fault.h"
 
-#define STAT_NAME(name, ...) #name,
+#define STAT_NAME(name, ...) __stringify(name),
 
 static const char *const stat_names[] = { TH_GAUGES(STAT_NAME) TH_COUNTERS(STAT_NAME) };
 static struct dentry *folder;
@@ -106,7 +106,7 @@ static int control_space(u32 id, char *text)
 	return th_refuse(-ENOENT, "there is no space %u", id);
 }
 
-static int control(char *text)
+static int run_command(char *text)
 {
 	const char *verb = next_word(&text) ?: "", *argument = next_word(&text);
 	bool more = text && *skip_spaces(text);
@@ -131,7 +131,7 @@ static int control(char *text)
 
 static ssize_t control_write(struct file *file, const char __user *from, size_t size, loff_t *pos)
 {
-	return obey(from, size, control);
+	return obey(from, size, run_command);
 }
 
 static const struct file_operations control_fops = {

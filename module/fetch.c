@@ -22,13 +22,11 @@ int th_fetch_page(struct th_space *space, u32 index, u8 kind, struct list_head *
 		if (space->family->file && !th_attached_has_page(space->family, index))
 			return 0;
 		page = xa_load(&space->pages, index);
-		if (!page && space->family->file)
-			err = th_page_create(space, index) ?: -EAGAIN;
-		else if (!page || page->frame != TH_NO_FRAME ||
-			 (page->kind == TH_ANONYMOUS && page->slot == TH_NO_SLOT))
+		if (page && page->frame != TH_NO_FRAME)
 			return 0;
-		else
-			err = th_claim_frame(&claim);
+		if (!space->family->file && (!page || page->slot == TH_NO_SLOT))
+			return 0;
+		err = page ? th_claim_frame(&claim) : th_page_create(space, index) ?: -EAGAIN;
 	} while (err == -EAGAIN);
 	if (err)
 		return err;

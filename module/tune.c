@@ -32,7 +32,12 @@ static const struct kernel_param_ops parameter_ops = { .set = parameter_set };
 
 #define PARAMETER(name, unit, lowest, highest, choices, help)				\
 	module_param_cb(name, &parameter_ops, (void *)&th_tunables[TH_TUNABLE_##name], 0);	\
-	MODULE_PARM_DESC(name, help);
+	MODULE_PARM_DESC(name, help);							\
+	static void __maybe_unused check_row_##name(void)				\
+	{										\
+		BUILD_BUG_ON((lowest) > (highest));					\
+		BUILD_BUG_ON((TH_UNIT_##unit == TH_UNIT_CHOICE) == __same_type(choices, NULL));	\
+	}
 
 TH_TUNABLES(PARAMETER)
 

@@ -6,8 +6,10 @@
 
 static int fail_nth;
 
-static void allow_injection(void)
+static bool allow_injection(void)
 {
+	if (!th_debug_kernel())
+		return false;
 	th_write(INJECT "failslab/ignore-gfp-wait", "N");
 	th_write(INJECT "failslab/verbose", "0");
 	th_write(INJECT "fail_page_alloc/ignore-gfp-wait", "N");
@@ -15,6 +17,7 @@ static void allow_injection(void)
 	th_write(INJECT "fail_page_alloc/min-order", "0");
 	th_write(INJECT "fail_page_alloc/verbose", "0");
 	fail_nth = open("/proc/thread-self/fail-nth", O_RDWR);
+	return true;
 }
 
 static void fail_allocation(long n)
@@ -33,12 +36,6 @@ static bool stop_failing(void)
 	return !atol(left);
 }
 
-#define NEEDS_INJECTION() do {						\
-	if (!th_debug_kernel())						\
-		SKIP(return, "needs scripts/vm --kernel debug");	\
-	allow_injection();						\
-} while (0)
-
 /* Most of a load's allocations are the kernel's own, for sysfs and tracing. */
 POOL_TEST(loading_survives_failed_allocations)
 {
@@ -46,7 +43,8 @@ POOL_TEST(loading_survives_failed_allocations)
 	bool reached = true;
 	int err;
 
-	NEEDS_INJECTION();
+	if (!allow_injection())
+		SKIP(return, "needs scripts/vm --kernel debug");
 	for (n = 1; reached; n++) {
 		fail_allocation(n);
 		err = th_try_load("frames=2 reclaim=demand store=compressed");
@@ -65,7 +63,8 @@ POOL_TEST(retuning_survives_failed_allocations)
 	bool reached = true;
 	int err;
 
-	NEEDS_INJECTION();
+	if (!allow_injection())
+		SKIP(return, "needs scripts/vm --kernel debug");
 	th_load("frames=64");
 	for (n = 1; reached; n++) {
 		fail_allocation(n);
@@ -121,7 +120,8 @@ POOL_TEST(using_the_device_survives_failed_allocations)
 	bool reached;
 	long n;
 
-	NEEDS_INJECTION();
+	if (!allow_injection())
+		SKIP(return, "needs scripts/vm --kernel debug");
 	th_load("frames=5 reclaim=demand pin_limit=1 fetch=cluster");
 	ASSERT_EQ(0, ftruncate(file, 6 * PAGE));
 	for (with_file = 0; with_file < 2; with_file++) {
@@ -145,7 +145,8 @@ POOL_TEST(the_memory_stores_survive_failed_allocations)
 	long wrong;
 	size_t i;
 
-	NEEDS_INJECTION();
+	if (!allow_injection())
+		SKIP(return, "needs scripts/vm --kernel debug");
 	for (i = 0; i < ARRAY_SIZE(stores); i++) {
 		th_load("frames=64 store=%s", stores[i]);
 		map = th_map(128);

@@ -4,14 +4,14 @@
 
 #define FRAMES 1000000L
 
-static long meminfo(const char *name)
+static long memory_bytes(const char *name)
 {
 	return atol(strstr(th_read("/proc/meminfo"), name) + strlen(name)) * 1024;
 }
 
 static long kernel_bytes(void)
 {
-	return meminfo("Slab:") + meminfo("VmallocUsed:");
+	return memory_bytes("Slab:") + memory_bytes("VmallocUsed:");
 }
 
 POOL_TEST(a_million_frames_load_and_page)
@@ -19,7 +19,7 @@ POOL_TEST(a_million_frames_load_and_page)
 	struct th_map map, written;
 	long before, each;
 
-	if (meminfo("MemAvailable:") < FRAMES * PAGE * 5 / 4)
+	if (memory_bytes("MemAvailable:") < FRAMES * PAGE * 5 / 4)
 		SKIP(return, "needs scripts/vm --mem 6G");
 	before = kernel_bytes();
 	th_load("frames=%ld", FRAMES);

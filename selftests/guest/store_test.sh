@@ -59,7 +59,7 @@ test_fio_verifies_on_a_block_device() {
 	verify_on /dev/vda
 	read -ra after </sys/block/vda/stat
 	# Sectors read, and sectors written.
-	assert_true "after[2] - before[2] >= 1536 * 8 && after[6] - before[6] >= 1536 * 8"
+	assert_true "${after[2]} - ${before[2]} >= 1536 * 8 && ${after[6]} - ${before[6]} >= 1536 * 8"
 	assert_true "$(counter pgpgout) >= 2 * $(counter pgout)"
 }
 

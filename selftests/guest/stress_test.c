@@ -277,7 +277,7 @@ static void meddle(u64 *random)
 	static const char *const changes[][2] = {
 		{ "refbit", "hardware hardware fault exact" },
 		{ "reclaim", "daemon daemon demand" },
-		{ "profile", "textbook textbook textbook illumos" },
+		{ "profile", "textbook auto illumos auto" },
 		{ "allocation", "global global equal proportional priority working-set pff windows" },
 		{ "fetch", "demand cluster sequential" },
 		{ "lotsfree", "auto 16 48" },
