@@ -50,7 +50,8 @@ static long throughput(struct __test_metadata *_metadata, int jobs, const char *
 	double start;
 	int i;
 
-	th_load("frames=%d swapper=0 swap_average=1 swap_wait=2 " SLOW_STORE, FRAMES);
+	/* Under a clock, a job that once gets all its pages in keeps them, and starves the rest. */
+	th_load("frames=%d policy=fifo swapper=0 swap_average=1 swap_wait=2 " SLOW_STORE, FRAMES);
 	th_tune("%s", settings);
 	for (i = 0; i < jobs; i++)
 		pids[i] = start_job(&p[i], jobs > 2 ? FRAMES / 2 : PAGES, i);
