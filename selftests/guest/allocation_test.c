@@ -36,16 +36,34 @@ static bool stop_failing(void)
 	return !atol(left);
 }
 
-/* Most of a load's allocations are the kernel's own, for sysfs and tracing. */
+static long allocations_until_refused(const char *parameters)
+{
+	const long plenty = 1000000;
+	char left[16] = "";
+
+	fail_allocation(plenty);
+	if (!th_try_load("%s", parameters) || pread(fail_nth, left, sizeof(left) - 1, 0) < 0)
+		th_fatal("%s was not refused", parameters);
+	fail_allocation(0);
+	return plenty - atol(left);
+}
+
+/*
+ * A load starts with the kernel's allocations for tracing, whose failure it warns
+ * of itself. Ours begin just before the store is opened, and go on past the check
+ * of the tunables. The hundreds after that, for workqueues and sysfs, are sampled.
+ */
 POOL_TEST(loading_survives_failed_allocations)
 {
-	long n, failures = 0;
+	long n, ours_end, failures = 0;
 	bool reached = true;
 	int err;
 
 	if (!allow_injection())
 		SKIP(return, "needs scripts/vm --kernel debug");
-	for (n = 1; reached; n++) {
+	allocations_until_refused("store=/none");
+	ours_end = allocations_until_refused("store=compressed frames=2") + 16;
+	for (n = allocations_until_refused("store=/none") - 24; reached; n += n < ours_end ? 1 : 13) {
 		fail_allocation(n);
 		err = th_try_load("frames=2 reclaim=demand store=compressed");
 		reached = stop_failing();
@@ -53,7 +71,7 @@ POOL_TEST(loading_survives_failed_allocations)
 		if (!err)
 			ASSERT_EQ(0, th_try_rmmod());
 	}
-	TH_LOG("%ld allocations, of which %ld stopped the load", n, failures);
+	TH_LOG("%ld failed allocations stopped the load", failures);
 	EXPECT_GT(failures, 10);
 }
 

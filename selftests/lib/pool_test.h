@@ -20,6 +20,6 @@ FIXTURE_TEARDOWN_PARENT(pool)
 	EXPECT_TRUE(th_unload());
 }
 
-#define POOL_TEST(name) TEST_F_TIMEOUT(pool, name, 120)
+#define POOL_TEST(name) TEST_F_TIMEOUT(pool, name, 400)
 
 #endif

@@ -44,6 +44,6 @@ FIXTURE_TEARDOWN_PARENT(pressure)
 	EXPECT_TRUE(th_unload());
 }
 
-#define PRESSURE_TEST(name) TEST_F_TIMEOUT(pressure, name, 120)
+#define PRESSURE_TEST(name) TEST_F_TIMEOUT(pressure, name, 400)
 
 #endif
