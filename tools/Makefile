@@ -15,7 +15,11 @@ SHARED_SOURCES := $(wildcard module/common/*.c module/policy/*.c)
 TOOL_SOURCES := $(SHARED_SOURCES) $(filter-out tools/preload/%,$(wildcard tools/*/*.c))
 TOOL_OBJECTS := $(TOOL_SOURCES:%.c=$(O)/obj/%.o)
 
-$(O)/obj/%.o: %.c
+# Names what is missing, before the compiler fails on a header.
+$(O)/obj/.libraries:
+	@mkdir -p $(@D) && echo '$(TOOL_LDLIBS)' >$@
+
+$(O)/obj/%.o: %.c | $(O)/obj/.libraries
 	@mkdir -p $(@D)
 	$(call show,CC,$<)$(CC) $(TOOL_CFLAGS) -MMD -MP -c -o $@ $<
 

@@ -35,11 +35,15 @@ test_make_without_headers_says_what_to_do() {
 	assert_fails 2 'no kernel headers in /nowhere' make -s module KDIR=/nowhere
 }
 
+test_make_without_the_libraries_says_what_to_do() {
+	assert_fails 2 'Run scripts/deps build' env PKG_CONFIG_LIBDIR=/nowhere make -s tools O="$tmp"
+}
+
 test_make_builds_against_kdir() {
 	local kernel
 
 	kernel=$(scripts/kernel 6.1)
-	make -s module KDIR="$kernel/build" O="$tmp"
+	KCFLAGS=-g0 make -s module KDIR="$kernel/build" O="$tmp"
 	assert_match "$(strings "$tmp/twohand.ko")" "^vermagic=$(<"$kernel/release") "
 }
 
