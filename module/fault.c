@@ -320,8 +320,7 @@ int th_fault_resolve(struct th_fault *f)
 	account(f, ktime_get_ns() - start, err);
 	th_pool_unlock();
 
-	if (f->spare)
-		th_page_free(f->spare);
+	kfree(f->spare);
 	return err;
 }
 

@@ -26,7 +26,7 @@ static void detach_page(struct th_frame *frame)
 	page->frame = TH_NO_FRAME;
 	if (!page->sharers) {
 		th_slot_release(page);
-		th_page_free(page);
+		kfree(page);
 	}
 }
 

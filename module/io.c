@@ -14,16 +14,13 @@
 
 struct th_queues th_queues;
 
-static struct kmem_cache *io_cache;
 static mempool_t *io_pool;
 /* Serves one transfer at a time, like a disk with one arm. */
 static struct workqueue_struct *slow_disk;
 
 int th_io_init(void)
 {
-	io_cache = KMEM_CACHE(th_io, 0);
-	if (io_cache)
-		io_pool = mempool_create_slab_pool(RESERVED_IOS, io_cache);
+	io_pool = mempool_create_kmalloc_pool(RESERVED_IOS, sizeof(struct th_io));
 	slow_disk = alloc_ordered_workqueue("twohand-slow", WQ_MEM_RECLAIM);
 	th_queues.writer = alloc_ordered_workqueue("twohand-writer", WQ_MEM_RECLAIM);
 	th_queues.store = alloc_workqueue("twohand-store", WQ_UNBOUND | WQ_MEM_RECLAIM, 0);
@@ -59,7 +56,6 @@ void th_io_exit(void)
 	destroy(th_queues.files);
 	destroy(th_queues.store);
 	mempool_destroy(io_pool);
-	kmem_cache_destroy(io_cache);
 }
 
 static void count(struct th_io *io)

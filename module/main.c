@@ -15,12 +15,9 @@ static int __init twohand_init(void)
 {
 	int err;
 
-	err = th_pages_init();
-	if (err)
-		return err;
 	err = th_spaces_init();
 	if (err)
-		goto out_pages;
+		return err;
 	err = th_store_open(store);
 	if (err)
 		goto out_spaces;
@@ -49,8 +46,6 @@ out_store:
 	th_store_close();
 out_spaces:
 	th_spaces_exit();
-out_pages:
-	th_pages_exit();
 	return err;
 }
 
@@ -69,7 +64,6 @@ static void __exit twohand_exit(void)
 	th_tune_exit();
 	th_store_close();
 	th_spaces_exit();
-	th_pages_exit();
 }
 
 module_init(twohand_init);

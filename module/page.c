@@ -2,19 +2,6 @@
 /* Page records: how they come to be in a space, and how they leave it. */
 #include "fault.h"
 
-static struct kmem_cache *page_cache;
-
-int th_pages_init(void)
-{
-	page_cache = KMEM_CACHE(th_page, SLAB_ACCOUNT);
-	return page_cache ? 0 : -ENOMEM;
-}
-
-void th_pages_exit(void)
-{
-	kmem_cache_destroy(page_cache);
-}
-
 /* With their share of an xarray node, if the space is dense. */
 size_t th_pages_bytes(void)
 {
@@ -31,7 +18,7 @@ struct th_page *th_page_alloc(struct th_space *space, u32 index)
 	struct th_page *page;
 
 	th_assert_unlocked();
-	page = kmem_cache_alloc(page_cache, GFP_KERNEL);
+	page = kmalloc(sizeof(*page), GFP_KERNEL_ACCOUNT);
 	if (page)
 		*page = (struct th_page){
 			.space = space,
@@ -42,11 +29,6 @@ struct th_page *th_page_alloc(struct th_space *space, u32 index)
 			.kind = space->family->file ? TH_FILE_DATA : TH_ANONYMOUS,
 		};
 	return page;
-}
-
-void th_page_free(struct th_page *page)
-{
-	kmem_cache_free(page_cache, page);
 }
 
 /* Adds an empty page, unless somebody else just did. Drops the lock meanwhile. */
@@ -60,7 +42,7 @@ int th_page_create(struct th_space *space, u32 index)
 	if (page) {
 		err = xa_insert(&space->pages, index, page, GFP_KERNEL_ACCOUNT);
 		if (err)
-			th_page_free(page);
+			kfree(page);
 		else
 			atomic_long_inc(&space->nr_pages);
 	}
@@ -106,7 +88,7 @@ void th_page_leave(struct th_page *page, struct th_space *space)
 		page->space = NULL;
 	} else {
 		th_slot_release(page);
-		th_page_free(page);
+		kfree(page);
 	}
 }
 

@@ -187,7 +187,7 @@ void th_space_put(struct th_space *space)
 		return;
 	/* An ioctl may have added empty pages before it saw that the space was dead. */
 	xa_for_each(&space->pages, index, page)
-		th_page_free(page);
+		kfree(page);
 	xa_destroy(&space->pages);
 	put_pid(space->owner);
 	th_family_put(space->family);

@@ -185,11 +185,8 @@ static inline struct th_space *th_space_get(struct th_space *space)
 }
 
 /* page.c */
-int th_pages_init(void);
-void th_pages_exit(void);
 size_t th_pages_bytes(void);
 struct th_page *th_page_alloc(struct th_space *space, u32 index);
-void th_page_free(struct th_page *page);
 int th_page_create(struct th_space *space, u32 index);
 void th_page_leave(struct th_page *page, struct th_space *space);
 void th_space_freeze(struct th_space *space, u32 first, u32 last);
