@@ -126,7 +126,7 @@ static const struct vm_operations_struct private_ops = {
 int th_mmap(struct file *file, struct vm_area_struct *vma)
 {
 	struct th_family *family = file->private_data;
-	int err = 0;
+	int err;
 
 	/* VM_SHARED is clear for a shared mapping of a read-only descriptor. */
 	if (!(vma->vm_flags & VM_MAYSHARE))
@@ -135,11 +135,12 @@ int th_mmap(struct file *file, struct vm_area_struct *vma)
 		return th_refuse(-EINVAL, "mmap offset and length reach past the limit of 1 TiB");
 
 	th_pool_lock();
-	if (family->file)
-		err = th_attached_check_map(family, vma);
-	family->in_use |= !err;
+	family->in_use = true;
 	th_pool.shares_stale = true;
 	th_pool_unlock();
+
+	/* From here on the family's kind is fixed. */
+	err = family->file ? th_attached_check_map(family, vma) : 0;
 	if (err)
 		return err;
 
