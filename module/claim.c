@@ -226,6 +226,17 @@ int th_claim_frame(struct th_claim *claim)
 	return claim->optional ? -EBUSY : last_resort(claim);
 }
 
+/* mlock() and munlock() leave references in a batch on each CPU, which look like pins. */
+static void drain_cpus(void)
+{
+	int cpu;
+
+	th_pool_unlock();
+	for_each_online_cpu(cpu)
+		work_on_cpu(cpu, th_drain_this_cpu, NULL);
+	th_pool_lock();
+}
+
 /* Returns 0 when it is worth trying again, or -EINTR. */
 int th_claim_sleep(void)
 {
@@ -234,6 +245,8 @@ int th_claim_sleep(void)
 
 	if (!th_request_sleeps(&th_pool.settings, &load))
 		return 0;
+	if (th_pool.starved_at)
+		drain_cpus();
 	th_pool.stats.needfree++;
 	err = th_pool_wait(SLEEP);
 	th_pool.stats.needfree--;

@@ -6,6 +6,7 @@
 #include <linux/blkdev.h>
 #include <linux/fs.h>
 #include <linux/mm.h>
+#include <linux/pagevec.h>
 #include <linux/smp.h>
 #include <linux/uio.h>
 #include <linux/version.h>
@@ -63,6 +64,23 @@ static inline bool th_bdev_synchronous(struct block_device *device)
 #else
 	return device->bd_disk->fops->rw_page;
 #endif
+}
+
+/* lru_add_drain() is not exported, but releasing a batch calls it. Renamed in 6.5. */
+static inline long th_drain_this_cpu(void *unused)
+{
+#if TH_LINUX_SINCE(6, 5)
+	struct folio_batch none;
+
+	folio_batch_init(&none);
+	__folio_batch_release(&none);
+#else
+	struct pagevec none;
+
+	pagevec_init(&none);
+	__pagevec_release(&none);
+#endif
+	return 0;
 }
 
 /* page_mapcount() went in 6.11, and 6.1 has no inline folio_mapcount(). */
