@@ -62,9 +62,13 @@ test_data_is_refused_wherever_it_lies() {
 
 test_an_open_file_is_refused_unless_forced() {
 	truncate -s 1M held
+	# One process alone holds it. This shell's subshells would inherit it too.
 	exec 7<held
-	refused_untouched "process $BASHPID .* has it open" held
+	sleep 60 3>&- &
+	exec 7<&-
+	refused_untouched "process $! .* has it open" held
 	twohand mkstore --force held
+	kill $!
 }
 
 test_what_cannot_be_made_leaves_nothing() {
