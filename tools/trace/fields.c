@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <ctype.h>
-#include <strings.h>
 
 #include "fields.h"
 
@@ -14,12 +13,6 @@ static const u8 kinds[256] = {
 	['"'] = QUOTE, ['\''] = QUOTE,
 	[0xc2] = MAYBE_SPACE, [0xe2] = MAYBE_SPACE, [0xef] = MAYBE_SPACE,
 };
-
-static void advance(struct th_text *text, size_t length)
-{
-	text->at += length;
-	text->length -= length;
-}
 
 static bool starts_with(struct th_text text, const char *prefix)
 {
@@ -54,7 +47,7 @@ static inline u32 skip_separators(struct th_text *text)
 		if (!n)
 			break;
 		commas += comma;
-		advance(text, n);
+		th_skip(text, n);
 	}
 	return commas;
 }
@@ -104,7 +97,7 @@ static bool has_content(struct th_text line)
 		return false;
 	/* The LIRS traces have lines of one star; spreadsheets have rows of "","". */
 	while (line.length && (*line.at == '*' || *line.at == '"')) {
-		advance(&line, 1);
+		th_skip(&line, 1);
 		skip_separators(&line);
 	}
 	return line.length;
@@ -128,7 +121,7 @@ int th_content_line(struct th_trace *trace, struct th_text *line)
 static void trim(struct th_text *text)
 {
 	while (text->length && space_length(*text))
-		advance(text, space_length(*text));
+		th_skip(text, space_length(*text));
 	while (text->length) {
 		if (kinds[(u8)text->at[text->length - 1]] == SPACE)
 			text->length--;
@@ -185,9 +178,9 @@ bool th_take_field(struct th_text *line, struct th_text *field)
 	if (!rest.length || is_comment(rest))
 		return false;
 	if (commas < 2) {
-		advance(&rest, quoted_length(rest));
+		th_skip(&rest, quoted_length(rest));
 		while (rest.length && kinds[(u8)*rest.at] != COMMA && !space_length(rest))
-			advance(&rest, 1);
+			th_skip(&rest, 1);
 	}
 	*field = (struct th_text){ line->at, rest.at - line->at };
 	*line = rest;
@@ -202,14 +195,14 @@ static bool take_cell(struct th_text *line, char separator, struct th_text *cell
 	if (!line->at)
 		return false;
 	while (line->length && *line->at == ' ')
-		advance(line, 1);
+		th_skip(line, 1);
 	end = line->at + line->length;
 	for (at = line->at + quoted_length(*line); at < end && *at != separator; at++)
 		if (*at == ' ' && starts_with((struct th_text){ at, end - at }, " # "))
 			break;
 	*cell = (struct th_text){ line->at, at - line->at };
 	if (at < end && *at == separator)
-		advance(line, cell->length + 1);
+		th_skip(line, cell->length + 1);
 	else
 		line->at = NULL;
 	trim(cell);
@@ -237,128 +230,11 @@ char th_separator_of(struct th_text line)
 	bool seen[256] = {}, quoted = false;
 	const char *separator;
 
-	for (trim(&line); line.length; advance(&line, 1)) {
+	for (trim(&line); line.length; th_skip(&line, 1)) {
 		quoted ^= *line.at == '"';
 		seen[(u8)*line.at] |= !quoted;
 	}
 	for (separator = "\t;,|"; *separator && !seen[(u8)*separator];)
 		separator++;
 	return *separator;
-}
-
-struct th_excerpt th_excerpt(struct th_text text)
-{
-	struct th_excerpt excerpt = {};
-	size_t room = sizeof(excerpt.string) - sizeof("..."), i;
-
-	for (i = 0; i < min(text.length, room); i++)
-		excerpt.string[i] = text.at[i] == '\t' ? ' ' : text.at[i] ?: '?';
-	if (text.length > room)
-		memcpy(excerpt.string + room, "...", 3);
-	return excerpt;
-}
-
-bool th_is_one_of(struct th_text text, const char *words)
-{
-	size_t length;
-
-	for (; *words; words += length + !!words[length]) {
-		length = strcspn(words, " ");
-		if (length == text.length && !strncasecmp(words, text.at, length))
-			return true;
-	}
-	return false;
-}
-
-bool th_has_hex_prefix(struct th_text text)
-{
-	return text.length > 2 && text.at[0] == '0' && (text.at[1] | 0x20) == 'x';
-}
-
-bool th_parse_decimal(struct th_text text, u64 *value)
-{
-	u64 n = 0;
-	size_t i;
-	u8 digit;
-
-	/* A column that passed through floating point has 7.0 for 7. */
-	if (text.length > 2 && !memcmp(text.at + text.length - 2, ".0", 2))
-		text.length -= 2;
-	for (i = 0; i < text.length; i++) {
-		digit = text.at[i] - '0';
-		if (digit > 9 || __builtin_mul_overflow(n, 10, &n) ||
-		    __builtin_add_overflow(n, digit, &n))
-			return false;
-	}
-	*value = n;
-	return text.length;
-}
-
-bool th_parse_hex(struct th_text text, u64 *value)
-{
-	/* One more than each digit's value. */
-	static const u8 digits[256] = {
-		['0'] = 1, 2, 3, 4, 5, 6, 7, 8, 9, 10,
-		['A'] = 11, 12, 13, 14, 15, 16,
-		['a'] = 11, 12, 13, 14, 15, 16,
-	};
-	u64 n = 0;
-	size_t i;
-	u8 digit;
-
-	if (th_has_hex_prefix(text))
-		advance(&text, 2);
-	while (text.length > 16 && *text.at == '0')
-		advance(&text, 1);
-	for (i = 0; i < text.length; i++) {
-		digit = digits[(u8)text.at[i]];
-		if (!digit)
-			return false;
-		n = n << 4 | (digit - 1);
-	}
-	*value = n;
-	return text.length && text.length <= 16;
-}
-
-int th_parse_access(struct th_text text)
-{
-	if (text.length != 1) {
-		if (th_is_one_of(text, "read load"))
-			return TH_REF_READ;
-		return th_is_one_of(text, "write store") ? TH_REF_WRITE : -1;
-	}
-	switch (*text.at | 0x20) {
-	case 'r':
-	case 'l':
-	case 'i':
-		return TH_REF_READ;
-	case 'w':
-	case 's':
-	case 'm':
-		return TH_REF_WRITE;
-	}
-	return -1;
-}
-
-enum th_ref_type th_take_access_suffix(struct th_text *text)
-{
-	char last;
-
-	if (text->length < 2 || !isdigit((u8)*text->at))
-		return TH_REF_READ;
-	last = text->at[text->length - 1] | 0x20;
-	text->length -= last == 'r' || last == 'w';
-	return last == 'w' ? TH_REF_WRITE : TH_REF_READ;
-}
-
-bool th_is_letter_name(struct th_text text)
-{
-	size_t letters = 0, i;
-
-	while (letters < text.length && isalpha((u8)text.at[letters]))
-		letters++;
-	for (i = letters; i < text.length; i++)
-		if (!isdigit((u8)text.at[i]))
-			return false;
-	return letters == 1 || (letters && letters < text.length);
 }

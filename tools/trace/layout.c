@@ -1,12 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Decides, from the first lines of a text, where the references are in it. */
-#include <ctype.h>
 #include <strings.h>
 
 #include "text.h"
 
 #define SAMPLE_LINES	2048
-#define MAX_TITLES	16
 /* Rows this wide with no ordered column are a string that was wrapped. */
 #define WRAPPED_WIDTH	10
 
@@ -17,7 +15,7 @@ struct sample {
 	u32 count;
 	struct th_text lines[SAMPLE_LINES];
 	u64 numbers[SAMPLE_LINES];
-	struct th_row row, other;
+	struct th_row row;
 };
 
 #define for_each_record(s, i) \
@@ -40,124 +38,15 @@ static bool most(const struct sample *s, u32 n)
 	return n * 2 > records(s);
 }
 
-static u32 kept(const struct th_row *row)
-{
-	return min_t(u32, row->width, TH_MAX_FIELDS);
-}
-
 static struct th_trace *at_line(struct sample *s, u32 line)
 {
 	s->trace->input.line = s->numbers[line];
 	return s->trace;
 }
 
-static bool is_number(struct th_text text)
-{
-	u64 value;
-
-	th_take_access_suffix(&text);
-	if (th_parse_decimal(text, &value))
-		return true;
-	if (!th_parse_hex(text, &value))
-		return false;
-	/* Without a digit, "face" and "added" are words and "ffffffff" is not. */
-	while (text.length && text.length < 8)
-		if (isdigit((u8)text.at[--text.length]))
-			return true;
-	return text.length;
-}
-
-/* What programs write in place of a number, or a number in full-width digits. */
-static bool is_spoilt_number(struct th_text text)
-{
-	const u8 *at = (const u8 *)text.at;
-
-	if (text.length >= 3 && at[0] == 0xef && at[1] == 0xbc && at[2] >= 0x90 && at[2] <= 0x99)
-		return true;
-	return (text.length && strchr("#-+", *at)) ||
-	       th_is_one_of(text, "nan na inf infinity null none nil undefined");
-}
-
-/* It has two letters running, and no digit before them. */
-static bool is_word(struct th_text text)
-{
-	u32 run = 0;
-	size_t i;
-
-	if (is_number(text) || th_parse_access(text) >= 0 || is_spoilt_number(text))
-		return false;
-	for (i = 0; i < text.length && run < 2 && !isdigit((u8)text.at[i]) && text.at[i]; i++)
-		run = isalpha((u8)text.at[i]) || (u8)text.at[i] >= 0x80 ? run + 1 : 0;
-	return run == 2;
-}
-
-/* A line such as ----- under a title. */
-static bool is_rule(struct th_text line)
-{
-	size_t i;
-
-	for (i = 0; i < line.length; i++)
-		if (!memchr("-=+|_ ", line.at[i], 6))
-			return false;
-	return line.length >= 3;
-}
-
-/* Whether @row is the record @model with a field spoilt. */
-static bool resembles(const struct th_row *row, const struct th_row *model)
-{
-	u32 i;
-
-	if (row->width != model->width)
-		return false;
-	for (i = 0; i < kept(row); i++) {
-		if (is_number(row->fields[i]) && is_number(model->fields[i]))
-			return true;
-		if (row->fields[i].length == 1 && th_parse_access(row->fields[i]) >= 0 &&
-		    th_parse_access(model->fields[i]) >= 0)
-			return true;
-	}
-	return false;
-}
-
-/* Skipping a record would change the counts, so a doubtful line is left to the reader. */
-static bool is_title(struct sample *s, u32 line)
-{
-	const struct th_row *row = split(s, line);
-	u32 words = 0, values = 0, i;
-	bool named;
-
-	if (is_rule(s->lines[line]))
-		return true;
-	th_split(s->lines[s->count - 1], s->form->separator, &s->other);
-	if (!row->width || row->width > TH_MAX_FIELDS || is_number(row->fields[0]) ||
-	    resembles(row, &s->other))
-		return false;
-	/* "Trace 2" is a title, but "about 2" is a value. */
-	if (row->width == 2 && s->other.width == 1 && is_number(row->fields[1]) &&
-	    row->fields[0].length && islower((u8)*row->fields[0].at))
-		return false;
-	named = s->other.width && th_is_letter_name(s->other.fields[0]) &&
-		th_parse_access(s->other.fields[0]) < 0 && !is_number(s->other.fields[0]);
-	for (i = 0; i < row->width; i++) {
-		if (is_word(row->fields[i]) && !(named && th_is_letter_name(row->fields[i]))) {
-			words++;
-			values = 0;
-		} else {
-			values++;
-		}
-	}
-	/* "Reference string: 7 0 1" has references, and so has "a b c oops". */
-	return words && values < 3 && (is_word(row->fields[0]) || words * 2 > row->width);
-}
-
 static void count_titles(struct sample *s)
 {
-	u32 n = 0;
-
-	while (n + 1 < s->count && n < MAX_TITLES && is_title(s, n))
-		n++;
-	/* Words all the way down are not titles. */
-	s->form->titles = n && is_title(s, n) ? 0 : n;
+	s->form->titles = th_count_titles(s->lines, s->count, s->form->separator);
 }
 
 /* The width of most records, if most have the same, by Boyer and Moore's vote. */
@@ -181,7 +70,7 @@ static bool is_access_column(struct sample *s, u32 column)
 	u32 n = 0, i;
 
 	for_each_record(s, i)
-		n += column < kept(&s->row) && th_parse_access(s->row.fields[column]) >= 0;
+		n += column < th_row_kept(&s->row) && th_parse_access(s->row.fields[column]) >= 0;
 	return n * 2 >= records(s);
 }
 
@@ -190,7 +79,7 @@ static bool is_number_column(struct sample *s, u32 column)
 	u32 n = 0, i;
 
 	for_each_record(s, i)
-		n += column < kept(&s->row) && is_number(s->row.fields[column]);
+		n += column < th_row_kept(&s->row) && th_is_number(s->row.fields[column]);
 	return most(s, n);
 }
 
@@ -243,7 +132,7 @@ static bool heads_table(struct sample *s, u32 line, u32 key)
 	if (s->form->separator != TH_LOOSE)
 		return memchr(s->lines[line + 1].at, s->form->separator, s->lines[line + 1].length) &&
 		       (s->row.width > 1 || key);
-	return s->row.width == width && is_number(s->row.fields[key]);
+	return s->row.width == width && th_is_number(s->row.fields[key]);
 }
 
 /* Looks for a header with the column that was asked for, or one with a known heading. */
@@ -252,13 +141,13 @@ static int find_header(struct sample *s, u32 *keys)
 	struct th_form *form = s->form;
 	u32 line, key = 0, i;
 
-	for (line = 0; line < min_t(u32, s->count, MAX_TITLES); line++) {
+	for (line = 0; line < min_t(u32, s->count, TH_MAX_TITLES); line++) {
 		form->separator = th_separator_of(s->lines[line]);
 		split(s, line);
-		if (s->row.width && is_number(s->row.fields[0]) && !s->request->column)
+		if (s->row.width && th_is_number(s->row.fields[0]) && !s->request->column)
 			break;
 		*keys = 0;
-		for (i = kept(&s->row); i--;) {
+		for (i = th_row_kept(&s->row); i--;) {
 			if (is_key_heading(s, s->row.fields[i])) {
 				key = i;
 				++*keys;
@@ -301,7 +190,7 @@ static bool looks_like_lackey(struct sample *s)
 
 	for_each_record(s, i) {
 		f = s->row.fields;
-		if (s->row.width != 3 || !th_is_one_of(f[0], "I L S M") || !is_number(f[1]))
+		if (s->row.width != 3 || !th_is_one_of(f[0], "I L S M") || !th_is_number(f[1]))
 			continue;
 		shaped++;
 		/* Loads and stores alone could be the l|s form, which has one separator. */
@@ -389,7 +278,7 @@ static bool may_be_table(struct sample *s, u32 width, u32 agreeing)
 		return false;
 	if (ends_with_comma(s->lines[first]) && !ends_with_comma(s->lines[s->count - 1]))
 		return false;
-	for (split(s, first), i = 0; i < kept(&s->row); i++)
+	for (split(s, first), i = 0; i < th_row_kept(&s->row); i++)
 		numbers |= !th_is_letter_name(s->row.fields[i]);
 	return numbers && (width < WRAPPED_WIDTH || (agreeing > 3 && has_ordered_column(s, width)));
 }

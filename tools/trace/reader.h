@@ -1,11 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Inside a trace. Bytes come from input.c; a reader for one form turns them into
- * keys; pages.c numbers the keys.
+ * Inside a trace. Bytes come from source.c and lines from input.c; a reader for one
+ * form turns them into keys; pages.c numbers the keys.
  */
 #ifndef _TWOHAND_READER_H
 #define _TWOHAND_READER_H
 
+#include <iconv.h>
 #include <limits.h>
 
 #include "trace.h"
@@ -39,6 +40,10 @@ struct th_input {
 	bool peeking;		/* the buffer must stay as it is */
 	bool cut;		/* the latest line goes on in the next piece */
 	u64 line;
+
+	iconv_t decoder;
+	char *wide;		/* bytes that wait for the decoder, if there is one */
+	size_t wide_length;
 };
 
 struct th_trace {
@@ -70,9 +75,8 @@ u32 th_pages_number(struct th_trace *trace, struct th_pages *pages, u64 key);
 u32 th_pages_number_name(struct th_trace *trace, struct th_text name, bool any_case);
 void th_pages_free(struct th_pages *pages);
 
-/* Both fill the buffer, so that the form can be recognised from it. */
-int th_input_open(struct th_trace *trace, const char *path);
-int th_input_from_text(struct th_trace *trace, const char *text);
+/* Takes over @source, which may be NULL. Fills the buffer, so that the form can be recognised. */
+int th_input_start(struct th_trace *trace, struct th_source *source);
 void th_input_close(struct th_input *input);
 int th_input_fill(struct th_trace *trace);
 /* Drops a byte-order mark, and from now on converts UTF-16 or UTF-32 to UTF-8. */

@@ -10,6 +10,7 @@
 #include "fields.h"
 
 #define TH_NO_COLUMN	U32_MAX
+#define TH_MAX_TITLES	16
 
 struct th_form {
 	enum th_layout layout;
@@ -42,6 +43,8 @@ struct th_votes {
 	u64 highest;		/* when read as hex */
 };
 
+/* How many of @lines come before the references. The last of them is taken for a record. */
+u32 th_count_titles(const struct th_text *lines, u32 count, char separator);
 /* Leaves the input at its first line of content. */
 int th_recognise_layout(struct th_trace *trace, const struct th_request *request,
 			struct th_form *form, struct th_votes *votes);

@@ -4,6 +4,7 @@
 #include <strings.h>
 
 #include "reader.h"
+#include "source.h"
 
 const char th_format_help[] =
 "Trace forms are recognised from the content, plain or compressed. --format takes a\n"
@@ -143,7 +144,8 @@ struct th_trace *th_trace_open(const char *path, const struct th_trace_options *
 	struct th_trace *trace = new_trace(strcmp(path, "-") ? path : "standard input");
 	struct th_request request = {};
 
-	if (trace && !parse_options(trace, options, &request) && !th_input_open(trace, path))
+	if (trace && !parse_options(trace, options, &request) &&
+	    !th_input_start(trace, th_source_open(path)))
 		start_reader(trace, &request);
 	return trace;
 }
@@ -153,7 +155,8 @@ struct th_trace *th_trace_from_text(const char *refs, const struct th_trace_opti
 	struct th_trace *trace = new_trace("--refs");
 	struct th_request request = {};
 
-	if (!trace || parse_options(trace, options, &request) || th_input_from_text(trace, refs))
+	if (!trace || parse_options(trace, options, &request) ||
+	    th_input_start(trace, th_source_from_text(refs)))
 		return trace;
 	if (!request.column)
 		request.layout = request.layout ?: TH_LAYOUT_LIST;

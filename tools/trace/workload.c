@@ -2,7 +2,7 @@
 /* Reference strings made from a seed. */
 #include <math.h>
 
-#include "fields.h"
+#include "values.h"
 
 #define MAX_REFS	1e12
 

@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Tells the titles and headers that open a text from its first records. */
+#include <ctype.h>
+
+#include "text.h"
+
+/* What programs write in place of a number, or a number in full-width digits. */
+static bool is_spoilt_number(struct th_text text)
+{
+	const u8 *at = (const u8 *)text.at;
+
+	if (text.length >= 3 && at[0] == 0xef && at[1] == 0xbc && at[2] >= 0x90 && at[2] <= 0x99)
+		return true;
+	return (text.length && strchr("#-+", *at)) ||
+	       th_is_one_of(text, "nan na inf infinity null none nil undefined");
+}
+
+/* It has two letters running, and no digit before them. */
+static bool is_word(struct th_text text)
+{
+	u32 run = 0;
+	size_t i;
+
+	if (th_is_number(text) || th_parse_access(text) >= 0 || is_spoilt_number(text))
+		return false;
+	for (i = 0; i < text.length && run < 2 && !isdigit((u8)text.at[i]) && text.at[i]; i++)
+		run = isalpha((u8)text.at[i]) || (u8)text.at[i] >= 0x80 ? run + 1 : 0;
+	return run == 2;
+}
+
+/* A line such as ----- under a title. */
+static bool is_rule(struct th_text line)
+{
+	size_t i;
+
+	for (i = 0; i < line.length; i++)
+		if (!memchr("-=+|_ ", line.at[i], 6))
+			return false;
+	return line.length >= 3;
+}
+
+/* Whether @row is the record @model with a field spoilt. */
+static bool resembles(const struct th_row *row, const struct th_row *model)
+{
+	u32 i;
+
+	if (row->width != model->width)
+		return false;
+	for (i = 0; i < th_row_kept(row); i++) {
+		if (th_is_number(row->fields[i]) && th_is_number(model->fields[i]))
+			return true;
+		if (row->fields[i].length == 1 && th_parse_access(row->fields[i]) >= 0 &&
+		    th_parse_access(model->fields[i]) >= 0)
+			return true;
+	}
+	return false;
+}
+
+/* Skipping a record would change the counts, so a doubtful line is left to the reader. */
+static bool is_title(struct th_text line, char separator, const struct th_row *record)
+{
+	u32 words = 0, values = 0, i;
+	struct th_row row;
+	bool named;
+
+	if (is_rule(line))
+		return true;
+	th_split(line, separator, &row);
+	if (!row.width || row.width > TH_MAX_FIELDS || th_is_number(row.fields[0]) ||
+	    resembles(&row, record))
+		return false;
+	/* "Trace 2" is a title, but "about 2" is a value. */
+	if (row.width == 2 && record->width == 1 && th_is_number(row.fields[1]) &&
+	    row.fields[0].length && islower((u8)*row.fields[0].at))
+		return false;
+	named = record->width && th_is_letter_name(record->fields[0]) &&
+		th_parse_access(record->fields[0]) < 0 && !th_is_number(record->fields[0]);
+	for (i = 0; i < row.width; i++) {
+		if (is_word(row.fields[i]) && !(named && th_is_letter_name(row.fields[i]))) {
+			words++;
+			values = 0;
+		} else {
+			values++;
+		}
+	}
+	/* "Reference string: 7 0 1" has references, and so has "a b c oops". */
+	return words && values < 3 && (is_word(row.fields[0]) || words * 2 > row.width);
+}
+
+u32 th_count_titles(const struct th_text *lines, u32 count, char separator)
+{
+	struct th_row record;
+	u32 n = 0;
+
+	th_split(lines[count - 1], separator, &record);
+	while (n + 1 < count && n < TH_MAX_TITLES && is_title(lines[n], separator, &record))
+		n++;
+	/* Words all the way down are not titles. */
+	return n && is_title(lines[n], separator, &record) ? 0 : n;
+}

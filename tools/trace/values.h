@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What one field of text says. */
+#ifndef _TWOHAND_VALUES_H
+#define _TWOHAND_VALUES_H
+
+#include "reader.h"
+
+/* The start of a text, as a string for a message. */
+struct th_excerpt {
+	char string[100];
+};
+
+struct th_excerpt th_excerpt(struct th_text text);
+#define TH_QUOTE(text)	(th_excerpt(text).string)
+
+/* Whether @text is one of @words, which are separated by spaces, in either case. */
+bool th_is_one_of(struct th_text text, const char *words);
+bool th_has_hex_prefix(struct th_text text);
+bool th_parse_decimal(struct th_text text, u64 *value);
+bool th_parse_hex(struct th_text text, u64 *value);
+/* TH_REF_READ or TH_REF_WRITE for R, W, l, s, load and the like, else -1. */
+int th_parse_access(struct th_text text);
+/* Takes the r or w off a number such as 7w. */
+enum th_ref_type th_take_access_suffix(struct th_text *text);
+/* Whether it is a name such as a, B, P1 or page12. */
+bool th_is_letter_name(struct th_text text);
+/* Whether it could be a reference, in decimal or in hex. */
+bool th_is_number(struct th_text text);
+
+static inline void th_skip(struct th_text *text, size_t length)
+{
+	text->at += length;
+	text->length -= length;
+}
+
+#endif
