@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The frame table, the pool's figures, and waiting for the pool to change. */
+/* The frame table, and waiting for the pool to change. */
 #include <linux/sched/signal.h>
 #include <linux/sizes.h>
 #include <linux/vmalloc.h>
 
-#include "space.h"
+#include "pool.h"
 
 struct th_pool th_pool = {
 	.lock = __MUTEX_INITIALIZER(th_pool.lock),
@@ -102,50 +102,4 @@ void th_frame_table_destroy(struct th_frame_table *table)
 	vfree(table->frames);
 	kvfree(table->free);
 	*table = (struct th_frame_table){};
-}
-
-static void collect_from_driver(void)
-{
-	struct th_driver *d = th_pool.driver;
-
-	th_pool.stats.scan += d->scanned;
-	th_pool.stats.swept += d->swept;
-	th_pool.stats.forced += d->forced;
-	d->scanned = 0;
-	d->swept = 0;
-	d->forced = 0;
-}
-
-void th_stats_gather(struct th_stats *stats)
-{
-	long packed_pages = atomic_long_read(&th_store.compressed_pages);
-	long packed_bytes = atomic_long_read(&th_store.compressed_bytes);
-	u32 frames = th_pool.table.size;
-	struct th_load load;
-
-	th_assert_locked();
-	th_frames_reap();
-	collect_from_driver();
-	load = th_load();
-	*stats = th_pool.stats;
-	stats->frames = frames;
-	stats->freemem = load.freemem;
-	stats->cachelist = th_pool.nr[TH_CACHED];
-	stats->leaving = th_pool.nr[TH_LEAVING];
-	stats->scanrate = th_scanrate(&th_pool.settings, &load);
-	stats->rev = stats->scan / frames;
-	stats->store_bytes = packed_bytes > 0 ? packed_bytes : stats->store_used * PAGE_SIZE;
-	stats->store_ratio = packed_bytes > 0 ? 100 * PAGE_SIZE * packed_pages / packed_bytes : 100;
-	stats->bookkeeping = frames * sizeof(struct th_frame) + frames / BITS_PER_BYTE +
-			     th_pool.driver->bytes + th_store.slots / BITS_PER_BYTE +
-			     th_pages_bytes();
-}
-
-void th_stats_reset(void)
-{
-	size_t first = offsetof(struct th_stats, misses);
-
-	th_assert_locked();
-	collect_from_driver();
-	memset((char *)&th_pool.stats + first, 0, sizeof(th_pool.stats) - first);
 }

@@ -205,6 +205,8 @@ int th_pool_wait(long timeout);
 int th_frame_table_create(struct th_frame_table *table, u32 size, char *why);
 void th_frame_table_install(struct th_frame_table *table);
 void th_frame_table_destroy(struct th_frame_table *table);
+
+/* stats.c */
 void th_stats_gather(struct th_stats *stats);
 void th_stats_reset(void);
 

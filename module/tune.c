@@ -11,7 +11,7 @@ static DEFINE_MUTEX(tune_lock);
 
 struct change {
 	struct th_settings settings;
-	struct th_frame_table table;		/* if frames changes */
+	struct th_frame_table table;	/* if frames changes */
 	struct th_driver *driver;	/* if the policy starts afresh */
 	char why[TH_WHY_SIZE];
 };

@@ -19,6 +19,10 @@ usage_error() {
 	exit 2
 }
 
+describe_machine() {
+	echo "$(nproc) x $(sed -n '/^model name/{s/.*: //p;q}' /proc/cpuinfo)"
+}
+
 # Prints the comment that opens the calling script.
 show_help() {
 	sed -n '3,/^[^#]/s/^# \?//p' "$0"

@@ -23,15 +23,18 @@ void th_fatal(const char *format, ...)
 	_exit(1);
 }
 
-static __printf(1, 0) int load(const char *format, va_list args)
+int th_try_load(const char *format, ...)
 {
 	const char *path = getenv("TWOHAND_KO");
 	char parameters[512];
+	va_list args;
 	int fd, err;
 
 	if (!path)
 		th_fatal("this test loads the module, so it runs only under scripts/vm");
+	va_start(args, format);
 	vsnprintf(parameters, sizeof(parameters), format, args);
+	va_end(args);
 	fd = open(path, O_RDONLY);
 	klogctl(SYSLOG_CLEAR, NULL, 0);
 	err = syscall(SYS_finit_module, fd, parameters, 0) ? errno : 0;
@@ -39,29 +42,10 @@ static __printf(1, 0) int load(const char *format, va_list args)
 	return err;
 }
 
-int th_try_load(const char *parameters, ...)
+void th_insist(int error, const char *what)
 {
-	va_list args;
-	int err;
-
-	va_start(args, parameters);
-	err = load(parameters, args);
-	va_end(args);
-	return err;
-}
-
-void th_load(const char *parameters, ...)
-{
-	va_list args;
-	int err;
-
-	/* A test that timed out had no chance to. */
-	th_unload();
-	va_start(args, parameters);
-	err = load(parameters, args);
-	va_end(args);
-	if (err)
-		th_fatal("insmod %s: %s", parameters, strerror(err));
+	if (error)
+		th_fatal("%s: %s", what, strerror(error));
 }
 
 int th_try_rmmod(void)
@@ -87,40 +71,20 @@ bool th_unload(void)
 	return TH_EVENTUALLY(!th_try_rmmod()) && clean;
 }
 
-static __printf(2, 0) int write_file(const char *path, const char *format, va_list args)
+int th_try_write(const char *path, const char *format, ...)
 {
+	int fd = open(path, O_WRONLY), size, err;
 	char words[4096];
-	int size = vsnprintf(words, sizeof(words), format, args);
-	int fd = open(path, O_WRONLY), err;
+	va_list args;
 
 	if (fd < 0)
 		return errno;
+	va_start(args, format);
+	size = vsnprintf(words, sizeof(words), format, args);
+	va_end(args);
 	err = write(fd, words, size) == size ? 0 : errno;
 	close(fd);
 	return err;
-}
-
-int th_try_write(const char *path, const char *format, ...)
-{
-	va_list args;
-	int err;
-
-	va_start(args, format);
-	err = write_file(path, format, args);
-	va_end(args);
-	return err;
-}
-
-void th_write(const char *path, const char *format, ...)
-{
-	va_list args;
-	int err;
-
-	va_start(args, format);
-	err = write_file(path, format, args);
-	va_end(args);
-	if (err)
-		th_fatal("writing '%s' to %s: %s", format, path, strerror(err));
 }
 
 const char *th_read(const char *path)

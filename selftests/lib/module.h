@@ -13,16 +13,18 @@
 #define TH_DEBUGFS	"/sys/kernel/debug/twohand/"
 
 __printf(1, 2) _Noreturn void th_fatal(const char *format, ...);
+void th_insist(int error, const char *what);
 
 /* The "try" calls return 0 or an errno. */
-__printf(1, 2) int th_try_load(const char *parameters, ...);
-__printf(1, 2) void th_load(const char *parameters, ...);
+__printf(1, 2) int th_try_load(const char *format, ...);
+/* A test that timed out had no chance to unload. */
+#define th_load(...)	(th_unload(), th_insist(th_try_load(__VA_ARGS__), "insmod " #__VA_ARGS__))
 int th_try_rmmod(void);
 /* Whether every frame and slot was free again. Unloads the module in any case. */
 bool th_unload(void);
 
 __printf(2, 3) int th_try_write(const char *path, const char *format, ...);
-__printf(2, 3) void th_write(const char *path, const char *format, ...);
+#define th_write(...)		th_insist(th_try_write(__VA_ARGS__), "writing " #__VA_ARGS__)
 #define th_tune(...)		th_write(TH_DEBUGFS "tunables", __VA_ARGS__)
 #define th_try_tune(...)	th_try_write(TH_DEBUGFS "tunables", __VA_ARGS__)
 #define th_control(...)		th_write(TH_DEBUGFS "control", __VA_ARGS__)

@@ -30,15 +30,43 @@ _Noreturn void th_option_error(int result, char **argv);
 
 /* Returns @memory, or dies if it is NULL. */
 void *th_must(void *memory);
+/* Like asprintf(). The caller frees the result. */
+__printf(1, 2) char *th_format(const char *format, ...);
 
-/* A whole number within limits, or a usage error that names @what. */
+/* parse.c: what these cannot take is a usage error, which names @what. */
 u64 th_parse_number(const char *what, const char *text, u64 lowest, u64 highest);
-/* Pages from "4096", "64M" or, if @whole is not 0, "5%". Likewise a usage error. */
+/* Pages from "4096", "64M" or, if @whole is not 0, "5%". */
 u64 th_parse_pages(const char *what, const char *text, u64 whole);
+/* Seconds from "0.25". */
+double th_parse_interval(const char *text);
+/* Nanoseconds from "8ms". */
+u64 th_parse_time(const char *what, const char *text);
+/* Bytes from "4096" or "2M". */
+u64 th_parse_page_size(const char *text);
 
+/* json.c */
+void th_json_init(int argc, char **argv);
 /* A JSON string from any bytes: those that are not UTF-8 become U+FFFD. */
 json_t *th_json_text(const char *text);
 /* Adds "verb", "version", "kernel" and "command", prints one line, and drops @object. */
 void th_json_print(FILE *out, json_t *object);
+/* An object with an array of @records for each value that the string @key has. */
+json_t *th_group_by(const json_t *records, const char *key);
+
+/* A record's fields. One that is absent is 0 or "". */
+static inline double th_number(const json_t *record, const char *key)
+{
+	return json_number_value(json_object_get(record, key));
+}
+
+static inline bool th_has(const json_t *record, const char *key)
+{
+	return json_is_number(json_object_get(record, key));
+}
+
+static inline const char *th_string(const json_t *record, const char *key)
+{
+	return json_string_value(json_object_get(record, key)) ?: "";
+}
 
 #endif

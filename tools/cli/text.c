@@ -2,7 +2,6 @@
 #include <ctype.h>
 #include <time.h>
 
-#include "cli.h"
 #include "text.h"
 
 struct th_figure th_figure(double n, int width)
@@ -39,15 +38,20 @@ struct th_figure th_process_name(long pid)
 	return name;
 }
 
-double th_parse_interval(const char *text)
+int th_text_width(const char *text)
 {
-	char *end;
-	double seconds = strtod(text, &end);
+	int width = 0;
 
-	if (text[strspn(text, "0123456789.")] || *end || seconds < 0.01 || seconds > 86400)
-		th_usage_error("the interval must be 0.01 to 86400 seconds, as in 0.5, not '%s'",
-			       text);
-	return seconds;
+	for (; *text; text++)
+		width += (*text & 0xc0) != 0x80;
+	return width;
+}
+
+void th_print_text(const char *text, int width)
+{
+	printf("%*s", max(width - th_text_width(text), 0), "");
+	for (; *text; text++)
+		putchar(iscntrl((unsigned char)*text) ? '?' : *text);
 }
 
 double th_seconds(void)

@@ -15,8 +15,10 @@ struct th_figure th_figure(double n, int width);
 /* The name of a process, with '?' for all but printable ASCII, or "-" if it is gone. */
 struct th_figure th_process_name(long pid);
 
-/* Seconds above 0, such as "0.25", or a usage error. */
-double th_parse_interval(const char *text);
+/* Prints users' text with '?' for control characters, padded on the left to @width. */
+void th_print_text(const char *text, int width);
+int th_text_width(const char *text);
+
 /* Seconds on the monotonic clock. */
 double th_seconds(void);
 

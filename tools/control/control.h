@@ -9,6 +9,7 @@
 #include <jansson.h>
 #include <twohand/settings.h>
 
+#include "cli/list.h"
 #include "common/counters.h"
 
 #define TH_DEVICE	"/dev/twohand"
@@ -16,6 +17,7 @@
 #define TH_DEBUGFS	"/sys/kernel/debug/twohand"
 
 #define TH_LINE_SIZE	256
+#define TH_WORDS_SIZE	(TH_NR_TUNABLES * 2 * TH_NAME_SIZE)
 
 /* Opens TH_DEVICE for reading and writing, close-on-exec. */
 int th_device_open(void);
@@ -33,11 +35,17 @@ json_t *th_stats_json(const struct th_stats *stats);
 
 /* An object for each space, keyed by the columns of "spaces", and "name": its owner's. */
 json_t *th_spaces_read(void);
+/* A space can outlive its last user. Waits up to a second for only @count to be left. */
+bool th_spaces_fall_to(u64 count);
 /* A table of those, a line at a time. A NULL @space gives the heading. Narrow is 79 columns. */
 void th_space_format(char line[TH_LINE_SIZE], const json_t *space, bool wide);
 
 /* Values, and which of them are on auto. */
 void th_tunables_read(struct th_settings *settings);
+/* Adds the names of the module's policies. */
+void th_policies_read(struct th_list *policies);
+/* Every tunable, as th_tunables_write() takes them. */
+void th_tunables_format(const struct th_settings *settings, char words[TH_WORDS_SIZE]);
 /* Applies "name=value ..." as a whole. Returns 0, or -1 with errno and the reason in @why. */
 int th_tunables_write(const char *words, char *why);
 /*

@@ -15,7 +15,7 @@
 #define LONGEST_WAIT_MS	2048
 #define MOST_FDS	1024
 
-static char words[TH_NR_TUNABLES * 2 * TH_NAME_SIZE];
+static char words[TH_WORDS_SIZE];
 static pid_t owner;
 static int tunables_fd;
 
@@ -119,19 +119,13 @@ static void catch_fatal_signals(void)
 
 void th_tunables_restore_at_exit(void)
 {
-	char value[TH_NAME_SIZE], *end = words;
 	struct th_settings settings;
-	int id;
 
 	if (owner)
 		return;
 	tunables_fd = th_debugfs_open("tunables", O_WRONLY);
 	th_tunables_read(&settings);
-	for (id = 0; id < TH_NR_TUNABLES; id++) {
-		th_settings_format(&settings, id, value, sizeof(value));
-		end += sprintf(end, "%s%s=%s", id ? " " : "", th_tunables[id].name,
-			       settings.chosen & BIT_ULL(id) ? value : "auto");
-	}
+	th_tunables_format(&settings, words);
 	owner = getpid();
 	atexit(restore);
 	catch_fatal_signals();

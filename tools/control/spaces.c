@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <unistd.h>
+
 #include "cli/cli.h"
 #include "cli/text.h"
 #include "files.h"
 
-#define BLANKS " \t"
+#define BLANKS		" \t"
+#define LONGEST_WAIT_MS	512
 
 static json_t *parse_space(const char *header, char *line)
 {
@@ -16,7 +19,7 @@ static json_t *parse_space(const char *header, char *line)
 	     name = strtok_r(NULL, BLANKS, &in_names), word = strtok_r(NULL, BLANKS, &in_line))
 		json_object_set_new(space, name, word[strspn(word, "0123456789")] ?
 				    th_json_text(word) : json_integer(strtoll(word, NULL, 10)));
-	owner = json_integer_value(json_object_get(space, "owner"));
+	owner = th_number(space, "owner");
 	json_object_set_new(space, "name", json_string(th_process_name(owner).text));
 	free(names);
 	return space;
@@ -31,6 +34,19 @@ json_t *th_spaces_read(void)
 		json_array_append_new(spaces, parse_space(header, line));
 	free(text);
 	return spaces;
+}
+
+bool th_spaces_fall_to(u64 count)
+{
+	struct th_stats stats;
+	int wait_ms;
+
+	for (wait_ms = 1; ; wait_ms *= 2) {
+		th_stats_read(&stats);
+		if (stats.spaces <= count || wait_ms > LONGEST_WAIT_MS)
+			return stats.spaces <= count;
+		usleep(wait_ms * 1000);
+	}
 }
 
 /* A negative width aligns to the left. */

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The scratch device that Linux and the userfaultfd pager page to. */
-#include <endian.h>
 #include <fcntl.h>
-#include <linux/twohand.h>
 #include <sys/swap.h>
 #include <unistd.h>
 
@@ -30,26 +28,20 @@ int th_scratch_open(int flags)
 	return fd;
 }
 
-/* An empty store's header says that the rest may be overwritten, next time too. */
-static bool write_header(u32 swap_pages)
+static u32 slots(void)
 {
-	u32 page_size = getpagesize(), swap_info[] = { 1, swap_pages };
-	struct twohand_store_header store = {
-		.magic = TWOHAND_STORE_MAGIC,
-		.version = htole32(TWOHAND_STORE_VERSION),
-		.page_size = htole32(page_size),
-		.slots = htole64(min_t(u64, target.bytes / page_size - 1, U32_MAX - 1)),
-	};
+	return min_t(u64, target.bytes / getpagesize() - 1, U32_MAX - 1);
+}
+
+static bool write_swap_header(void)
+{
+	u32 page_size = getpagesize(), version_and_size[] = { 1, slots() };
 	char *page = th_must(calloc(1, page_size));
 	bool done;
 
-	if (swap_pages) {
-		memcpy(page + SWAP_INFO_OFFSET, swap_info, sizeof(swap_info));
-		memcpy(page + page_size - strlen(SWAP_MAGIC), SWAP_MAGIC, sizeof(SWAP_MAGIC) - 1);
-	} else {
-		memcpy(page, &store, sizeof(store));
-	}
-	done = pwrite(target.fd, page, page_size, 0) == (ssize_t)page_size && !fsync(target.fd);
+	memcpy(page + SWAP_INFO_OFFSET, version_and_size, sizeof(version_and_size));
+	memcpy(page + page_size - strlen(SWAP_MAGIC), SWAP_MAGIC, sizeof(SWAP_MAGIC) - 1);
+	done = th_write_first_page(&target, page, page_size);
 	free(page);
 	return done;
 }
@@ -73,13 +65,14 @@ void th_scratch_claim(const char *path, u64 pages, bool force)
 		th_wipe_signatures(&target);
 	else
 		th_refuse_contents(&target);
-	if (!write_header(0))
+	/* An empty store's header says that the rest may be overwritten, next time too. */
+	if (!th_write_store_header(&target, slots()))
 		th_die("cannot write to %s: %m. Name another --device", path);
 }
 
 void th_scratch_swapon(void)
 {
-	bool written = write_header(min_t(u64, target.bytes / getpagesize() - 1, U32_MAX));
+	bool written = write_swap_header();
 
 	/* The kernel takes over the claim. */
 	close(target.fd);
@@ -92,6 +85,6 @@ void th_scratch_swapoff(void)
 	if (swapoff(target.path) && errno != EINVAL)
 		th_warn("cannot stop swapping to %s: %m. Run swapoff on it", target.path);
 	target.fd = open(target.path, O_RDWR | O_CLOEXEC | O_EXCL);
-	if (target.fd >= 0 && !write_header(0))
+	if (target.fd >= 0 && !th_write_store_header(&target, slots()))
 		th_warn("cannot take the swap signature off %s: %m", target.path);
 }

@@ -2,7 +2,7 @@
 #include <sys/mman.h>
 
 #include "cli/cli.h"
-#include "control/files.h"
+#include "control/control.h"
 #include "replay.h"
 #include "sim/output.h"
 
@@ -77,13 +77,9 @@ static void check_backends(void)
 
 static void consult_module(void)
 {
-	char *names = th_sysfs_read("policy"), *c;
 	struct th_list known = {};
 
-	for (c = names; (c = strpbrk(c, "[]"));)
-		*c = ' ';
-	th_list_split(&known, "policy", names);
-	free(names);
+	th_policies_read(&known);
 	th_plan_policies(&plan, &known);
 	th_tunables_read(&base);
 	base.store_slots = U32_MAX;

@@ -10,8 +10,6 @@
 #include "control/files.h"
 #include "replay.h"
 
-#define PATIENCE_MS	512
-
 static const char prefilling[] =
 "policy=fifo reclaim=demand refbit=fault allocation=global fetch=demand store_latency_us=0";
 
@@ -27,32 +25,10 @@ static void write_tunables(const char *words)
 
 static void apply(const struct th_settings *settings)
 {
-	char words[TH_NR_TUNABLES * 2 * TH_NAME_SIZE], *end = words;
-	int id;
+	char words[TH_WORDS_SIZE];
 
-	for (id = 0; id < TH_NR_TUNABLES; id++) {
-		char value[TH_NAME_SIZE] = "auto";
-
-		if (settings->chosen & BIT_ULL(id))
-			th_settings_format(settings, id, value, sizeof(value));
-		end += sprintf(end, "%s=%s ", th_tunables[id].name, value);
-	}
+	th_tunables_format(settings, words);
 	write_tunables(words);
-}
-
-/* A space can outlive its last user for a moment. */
-static bool spaces_fall_to(u64 spaces)
-{
-	struct th_stats stats;
-	int ms;
-
-	for (ms = 1; ms <= PATIENCE_MS; ms *= 2) {
-		th_stats_read(&stats);
-		if (stats.spaces <= spaces)
-			return true;
-		usleep(ms * 1000);
-	}
-	return false;
 }
 
 static void prepare(struct th_trial *trial)
@@ -60,7 +36,7 @@ static void prepare(struct th_trial *trial)
 	static bool shared;
 
 	th_tunables_restore_at_exit();
-	if (!shared && !spaces_fall_to(0)) {
+	if (!shared && !th_spaces_fall_to(0)) {
 		th_warn("others are using the pool, which affects the counts; see 'twohand spaces'");
 		shared = true;
 	}
@@ -119,7 +95,7 @@ static void start(struct th_trial *trial)
 		__atomic_load_n(memory + at, __ATOMIC_RELAXED);
 	munmap(memory, bytes);
 	close(fd);
-	spaces_fall_to(stats.spaces);
+	th_spaces_fall_to(stats.spaces);
 	apply(&trial->settings);
 }
 

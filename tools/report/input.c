@@ -183,18 +183,3 @@ void th_records_read(struct th_records *records, const char *path)
 	}
 	free(in.text);
 }
-
-json_t *th_group_by(const json_t *records, const char *key)
-{
-	json_t *groups = th_must(json_object()), *record;
-	size_t i;
-
-	json_array_foreach(records, i, record) {
-		const char *name = th_string(record, key);
-
-		if (!json_object_get(groups, name))
-			json_object_set_new(groups, name, json_array());
-		json_array_append(json_object_get(groups, name), record);
-	}
-	return groups;
-}

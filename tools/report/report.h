@@ -19,25 +19,6 @@ struct th_records {
 /* "-" is standard input. Dies, naming the file and line, at what it cannot use. */
 void th_records_read(struct th_records *records, const char *path);
 
-/* A record's fields. One that is absent is 0 or "". */
-static inline double th_number(const json_t *record, const char *key)
-{
-	return json_number_value(json_object_get(record, key));
-}
-
-static inline bool th_has(const json_t *record, const char *key)
-{
-	return json_is_number(json_object_get(record, key));
-}
-
-static inline const char *th_string(const json_t *record, const char *key)
-{
-	return json_string_value(json_object_get(record, key)) ?: "";
-}
-
-/* An object with an array of @records for each value that the string @key has. */
-json_t *th_group_by(const json_t *records, const char *key);
-
 void th_write_results(FILE *out, const json_t *results);
 void th_write_timelines(FILE *out, const json_t *samples);
 void th_write_benchmarks(FILE *out, const json_t *figures);

@@ -36,17 +36,15 @@ static char *find_library(void)
 /* LD_PRELOAD cannot quote a space or a colon, so such a folder goes by a descriptor. */
 static char *spell_for_loader(char *library)
 {
-	char *path;
 	int folder;
 
 	if (!strpbrk(library, " :$"))
 		return library;
 	folder = open(dirname(library), O_PATH | O_CLOEXEC);
-	if (folder < 0 ||
-	    asprintf(&path, "/proc/%d/fd/%d/%s", getpid(), folder, TH_PRELOAD_LIBRARY) < 0)
-		th_die("%s: %m", library);
+	if (folder < 0)
+		th_die("%s: %m. Build or install twohand again", library);
 	free(library);
-	return path;
+	return th_format("/proc/%d/fd/%d/%s", getpid(), folder, TH_PRELOAD_LIBRARY);
 }
 
 /*
@@ -67,9 +65,9 @@ void th_environment_prepare(void)
 
 	check_allocator();
 	notes = fd < 0 ? NULL : fdopen(fd, "r");
-	if (!notes || asprintf(&preload, "%s:%s%s%s", library, TH_ALLOCATOR, others ? ":" : "",
-			       others ?: "") < 0)
+	if (!notes)
 		th_die("cannot prepare the command's environment: %m");
+	preload = th_format("%s:%s%s%s", library, TH_ALLOCATOR, others ? ":" : "", others ?: "");
 	snprintf(path, sizeof(path), "/proc/%d/fd/%d", getpid(), fd);
 	setenv("LD_PRELOAD", preload, true);
 	setenv(TH_NOTES_VARIABLE, path, true);

@@ -9,6 +9,31 @@
 #include "cli/cli.h"
 #include "control/control.h"
 
+#define TH_MOST_VALUES	256
+
+/* Each item is NAME=VALUE, as typed. A value that is given twice is run twice. */
+struct th_assignments {
+	const char *items[TH_MOST_VALUES];
+	size_t count;
+};
+
+/* request.c */
+struct th_run_request {
+	struct th_assignments frames, policies, sets;
+	const char *record, *output;
+	bool json;
+	char **command;
+};
+
+/* Needs no module. */
+void th_request_parse(struct th_run_request *request, int argc, char **argv);
+/* Turns the policy "all" into those of the module. */
+void th_request_expand(struct th_run_request *request);
+size_t th_request_runs(const struct th_run_request *request);
+/* Sets the tunables for the @nth run, and leaves them in @settings. */
+void th_request_apply(const struct th_run_request *request, size_t nth,
+		      struct th_settings *settings);
+
 /* One run of the command. */
 struct th_run {
 	char **command;

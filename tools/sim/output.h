@@ -15,8 +15,8 @@ void th_result_set(json_t *result, const char *key, u64 value);
 void th_output(const struct th_plan *plan, json_t *result);
 void th_output_flush(const struct th_plan *plan);
 
-/* Prints users' text with '?' for control characters, padded on the left to @width. */
-void th_print_text(const char *text, int width);
-int th_text_width(const char *text);
+/* csv.c and table.c, for output.c */
+void th_csv_print(const json_t *result);
+void th_results_table(const struct th_plan *plan, const json_t *results);
 
 #endif

@@ -5,25 +5,21 @@
 
 #include <getopt.h>
 
+#include "cli/list.h"
 #include "machine.h"
 
 #define TH_MAX_RUNS	100000
 
 enum th_style { TH_STYLE_TABLE, TH_STYLE_JSON, TH_STYLE_CSV };
 
-struct th_list {
-	char **words;
-	u32 count;
-};
-
-struct th_source {
+struct th_plan_source {
 	int option;		/* the one that named it, or 0 for a file */
 	const char *text;
 };
 
 struct th_plan {
 	struct th_list values[TH_NR_TUNABLES];
-	struct th_source *sources;
+	struct th_plan_source *sources;
 	struct th_tape *tapes;
 	u32 nr_tapes;
 	struct th_trace_options reading;
@@ -37,21 +33,16 @@ struct th_plan {
 /* A verb's own long options are numbered from here. */
 #define TH_OPTION_OWN	512
 
-void th_list_add(struct th_list *list, const char *word);
-/* Adds each of the words that commas separate. */
-void th_list_split(struct th_list *list, const char *what, const char *text);
-bool th_list_has(const struct th_list *list, const char *word);
-
 /* Wrong usage ends the program in all of these. */
 void th_plan_init(struct th_plan *plan);
 /* Like getopt_long(), but returns only 'h', what is in @own, and -1 at the end. */
 int th_plan_getopt(struct th_plan *plan, int argc, char **argv, const struct option *own);
 void th_plan_help(const char *intro, const char *own_options);
-/* Expands "all" to @known, and refuses a policy that is not among them. */
-void th_plan_policies(struct th_plan *plan, const struct th_list *known);
 void th_plan_read_traces(struct th_plan *plan);
 
-/* The grid. Frames vary slowest, then the policy, then the other tunables. */
+/* grid.c. Expands "all" to @known, and refuses a policy that is not among them. */
+void th_plan_policies(struct th_plan *plan, const struct th_list *known);
+/* Frames vary slowest, then the policy, then the other tunables. */
 u32 th_plan_points(const struct th_plan *plan);
 /* Applies a point to @settings, whose "written" then says which tunables it names. */
 void th_plan_point(const struct th_plan *plan, u32 point, struct th_settings *settings);

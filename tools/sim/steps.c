@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "cli/cli.h"
-#include "output.h"
+#include "cli/text.h"
 #include "progress.h"
 #include "steps.h"
 

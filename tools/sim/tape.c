@@ -27,10 +27,8 @@ static _Noreturn void spool_failed(void)
 
 static void open_spool(void)
 {
-	char *path;
+	char *path = th_format("%s/twohand.XXXXXX", spool_folder());
 
-	if (asprintf(&path, "%s/twohand.XXXXXX", spool_folder()) < 0)
-		spool_failed();
 	spool = mkostemp(path, O_CLOEXEC);
 	if (spool < 0 || unlink(path))
 		spool_failed();
@@ -166,16 +164,4 @@ void th_tape_foresee(struct th_tape *tape)
 	}
 	tape->foreseen = true;
 	free(next_use);
-}
-
-void th_tape_free(struct th_tape *tape)
-{
-	u32 page;
-
-	for (page = 0; tape->page_names && page < tape->pages; page++)
-		free(tape->page_names[page]);
-	free(tape->page_names);
-	free(tape->space_of);
-	free(tape->only_block);
-	free(tape->description);
 }

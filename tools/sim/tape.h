@@ -41,7 +41,6 @@ struct th_tape {
 void th_tape_record(struct th_tape *tape, const char *name, struct th_trace *trace);
 /* Fills in next_use. */
 void th_tape_foresee(struct th_tape *tape);
-void th_tape_free(struct th_tape *tape);
 
 /* Copies the block that starts at @position, and returns its length. */
 u32 th_tape_read(const struct th_tape *tape, u32 position, struct th_event block[TH_TAPE_BLOCK]);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What a would-be store holds now. */
+/* What a would-be store holds now, and replacing that with a header. */
 #include <blkid/blkid.h>
+#include <endian.h>
 #include <linux/twohand.h>
 #include <unistd.h>
 
@@ -88,4 +89,27 @@ void th_wipe_signatures(const struct th_target *target)
 		if (blkid_do_wipe(probe, false))
 			th_die("cannot erase what %s holds: %m", target->path);
 	blkid_free_probe(probe);
+}
+
+bool th_write_first_page(const struct th_target *target, const void *start, size_t size)
+{
+	char *page = memcpy(th_must(calloc(1, getpagesize())), start, size);
+	bool done;
+
+	errno = EIO;
+	done = pwrite(target->fd, page, getpagesize(), 0) == getpagesize() && !fsync(target->fd);
+	free(page);
+	return done;
+}
+
+bool th_write_store_header(const struct th_target *target, u64 slots)
+{
+	struct twohand_store_header header = {
+		.magic = TWOHAND_STORE_MAGIC,
+		.version = htole32(TWOHAND_STORE_VERSION),
+		.page_size = htole32(getpagesize()),
+		.slots = htole64(slots),
+	};
+
+	return th_write_first_page(target, &header, sizeof(header));
 }

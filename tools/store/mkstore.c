@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <endian.h>
 #include <fcntl.h>
 #include <linux/fs.h>
-#include <linux/twohand.h>
 #include <signal.h>
 #include <sys/ioctl.h>
 #include <sys/statvfs.h>
@@ -85,22 +83,6 @@ static _Noreturn void give_up(const struct th_target *target, const char *deed, 
 	th_die("cannot %s %s: %s. %s", deed, target->path, strerror(err), advice);
 }
 
-static void write_header(const struct th_target *target, u64 slots, u32 page_size)
-{
-	struct twohand_store_header *header = th_must(calloc(1, page_size));
-
-	*header = (struct twohand_store_header){
-		.magic = TWOHAND_STORE_MAGIC,
-		.version = htole32(TWOHAND_STORE_VERSION),
-		.page_size = htole32(page_size),
-		.slots = htole64(slots),
-	};
-	errno = EIO;
-	if (pwrite(target->fd, header, page_size, 0) != (ssize_t)page_size || fsync(target->fd))
-		give_up(target, "write to", errno, "Choose another store");
-	free(header);
-}
-
 static void prepare(const struct th_target *target, u64 pages, u32 page_size)
 {
 	bool file = S_ISREG(target->stat.st_mode);
@@ -115,7 +97,8 @@ static void prepare(const struct th_target *target, u64 pages, u32 page_size)
 		give_up(target, "resize", errno, "Choose another path");
 	if (!target->created)
 		th_wipe_signatures(target);
-	write_header(target, pages - 1, page_size);
+	if (!th_write_store_header(target, pages - 1))
+		give_up(target, "write to", errno, "Choose another store");
 	/* Its partitions are gone, if it had any. Failure means that it had none. */
 	if (!file)
 		ioctl(target->fd, BLKRRPART);

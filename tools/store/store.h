@@ -21,5 +21,8 @@ void th_refuse_contents(const struct th_target *target);
 
 /* So that nothing mistakes the store for what used to be there. */
 void th_wipe_signatures(const struct th_target *target);
+/* The rest of the first page becomes zeros. These return false with errno set. */
+bool th_write_first_page(const struct th_target *target, const void *start, size_t size);
+bool th_write_store_header(const struct th_target *target, u64 slots);
 
 #endif

@@ -1,0 +1,70 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <sys/utsname.h>
+#include <twohand/version.h>
+
+#include "cli.h"
+
+static json_t *command;
+
+void th_json_init(int argc, char **argv)
+{
+	int i;
+
+	command = th_must(json_pack("[s]", "twohand"));
+	for (i = 1; i < argc; i++)
+		json_array_append_new(command, th_json_text(argv[i]));
+}
+
+json_t *th_json_text(const char *text)
+{
+	json_t *string = json_string(text), *piece;
+	size_t left = strlen(text), n;
+	char *clean, *to;
+
+	if (string)
+		return string;
+	clean = th_must(malloc(3 * left + 1));
+	for (to = clean; left; text += n, left -= n) {
+		/* jansson knows what UTF-8 is: find the length at which it agrees. */
+		piece = NULL;
+		for (n = 0; !piece && n < min_t(size_t, left, 4);)
+			piece = json_stringn(text, ++n);
+		n = piece ? n : 1;
+		to = piece ? mempcpy(to, text, n) : stpcpy(to, "\xef\xbf\xbd");
+		json_decref(piece);
+	}
+	string = json_stringn(clean, to - clean);
+	free(clean);
+	return th_must(string);
+}
+
+void th_json_print(FILE *out, json_t *object)
+{
+	struct utsname machine;
+
+	th_must(object);
+	json_object_set(object, "verb", json_array_get(command, 1));
+	json_object_set_new(object, "version", json_string(TWOHAND_VERSION));
+	if (!uname(&machine))
+		json_object_set_new(object, "kernel", th_json_text(machine.release));
+	json_object_set(object, "command", command);
+	json_dumpf(object, out, JSON_COMPACT | JSON_REAL_PRECISION(10));
+	fputc('\n', out);
+	fflush(out);
+	json_decref(object);
+}
+
+json_t *th_group_by(const json_t *records, const char *key)
+{
+	json_t *groups = th_must(json_object()), *record;
+	size_t i;
+
+	json_array_foreach(records, i, record) {
+		const char *name = th_string(record, key);
+
+		if (!json_object_get(groups, name))
+			json_object_set_new(groups, name, json_array());
+		json_array_append(json_object_get(groups, name), record);
+	}
+	return groups;
+}

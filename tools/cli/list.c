@@ -1,0 +1,35 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "cli.h"
+#include "list.h"
+
+#define SEPARATORS	", \t\r\n"
+
+bool th_list_has(const struct th_list *list, const char *word)
+{
+	u32 i;
+
+	for (i = 0; i < list->count; i++)
+		if (!strcmp(list->words[i], word))
+			return true;
+	return false;
+}
+
+void th_list_add(struct th_list *list, const char *word)
+{
+	if (th_list_has(list, word))
+		return;
+	list->words = th_must(reallocarray(list->words, list->count + 1, sizeof(*list->words)));
+	list->words[list->count++] = th_must(strdup(word));
+}
+
+void th_list_split(struct th_list *list, const char *what, const char *text)
+{
+	char *copy = th_must(strdup(text)), *rest = copy, *word;
+
+	if (!text[strspn(text, SEPARATORS)])
+		th_usage_error("%s needs a value", what);
+	while ((word = strsep(&rest, SEPARATORS)))
+		if (*word)
+			th_list_add(list, word);
+	free(copy);
+}

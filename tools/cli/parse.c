@@ -1,0 +1,90 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <ctype.h>
+#include <math.h>
+#include <strings.h>
+#include <unistd.h>
+
+#include "cli.h"
+
+u64 th_parse_number(const char *what, const char *text, u64 lowest, u64 highest)
+{
+	char *end;
+	u64 n;
+
+	errno = 0;
+	n = strtoull(text, &end, 10);
+	if (!isdigit((unsigned char)*text) || *end || errno || n < lowest || n > highest)
+		th_usage_error("%s must be a whole number from %llu to %llu, not '%s'",
+			       what, lowest, highest, text);
+	return n;
+}
+
+u64 th_parse_pages(const char *what, const char *text, u64 whole)
+{
+	static const char units[] = "KMGT";
+	const char *end = text + strspn(text, "0123456789."), *unit;
+	double n, pages = -1;
+	char *parsed;
+
+	n = strtod(text, &parsed);
+	unit = *end ? strchr(units, toupper((unsigned char)*end)) : NULL;
+	if (parsed != end || end == text)
+		pages = -1;
+	else if (!*end && !strchr(text, '.'))
+		pages = n;
+	else if (whole && !strcmp(end, "%"))
+		pages = n * whole / 100;
+	else if (unit && (!end[1] || !strcasecmp(end + 1, "B") || !strcasecmp(end + 1, "iB")))
+		pages = n * (1ULL << (10 * (unit - units + 1))) / sysconf(_SC_PAGESIZE);
+	if (pages < 0 || pages > U64_MAX / 2)
+		th_usage_error("%s must be a number of pages%s a size such as 64M%s, not '%s'",
+			       what, whole ? "," : " or", whole ? " or a share such as 5%" : "",
+			       text);
+	return pages;
+}
+
+double th_parse_interval(const char *text)
+{
+	char *end;
+	double seconds = strtod(text, &end);
+
+	if (text[strspn(text, "0123456789.")] || *end || seconds < 0.01 || seconds > 86400)
+		th_usage_error("the interval must be 0.01 to 86400 seconds, as in 0.5, not '%s'",
+			       text);
+	return seconds;
+}
+
+u64 th_parse_time(const char *what, const char *text)
+{
+	static const struct {
+		const char *name;
+		double ns;
+	} units[] = { { "ns", 1 }, { "us", 1e3 }, { "µs", 1e3 }, { "ms", 1e6 }, { "s", 1e9 } };
+	char *unit;
+	double n = strtod(text, &unit), ns = 0;
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(units); i++)
+		if (!strcasecmp(unit + strspn(unit, " \t"), units[i].name))
+			ns = n * units[i].ns;
+	if (!(ns >= 1 && ns <= NSEC_PER_SEC))
+		th_usage_error("%s must be from 1ns to 1s, with its unit (ns, us, ms or s), not '%s'",
+			       what, text);
+	return llround(ns);
+}
+
+u64 th_parse_page_size(const char *text)
+{
+	static const char units[] = "KMG";
+	const char *end = text + strspn(text, "0123456789");
+	const char *unit = *end ? strchr(units, *end & ~0x20) : NULL;
+	u64 n = end > text && end - text <= 10 ? strtoull(text, NULL, 10) : 0;
+
+	if (unit && *unit && (!end[1] || !strcasecmp(end + 1, "B") || !strcasecmp(end + 1, "iB")))
+		n <<= 10 * (unit - units + 1);
+	else if (*end)
+		n = 0;
+	if (!n || n > BIT_ULL(40))
+		th_usage_error("--page-size must be bytes, such as 4096, 4K or 2M, not '%s'", text);
+	return n;
+}

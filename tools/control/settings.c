@@ -1,0 +1,77 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Tunables as people type them, and as JSON. None of this needs the module. */
+#include "cli/cli.h"
+#include "control.h"
+
+int th_tunable_named(const char *name)
+{
+	int id = th_tunable_find(name);
+
+	if (!strcmp(name, "store"))
+		th_usage_error("the store is chosen at loading, as in 'modprobe twohand store=ram'");
+	if (id < 0)
+		th_usage_error("there is no tunable named '%s'; 'twohand set --help' lists them",
+			       name);
+	return id;
+}
+
+char *th_assignment(const char *text, u32 frames)
+{
+	char *copy = th_must(strdup(text)), *value = copy, *name = strsep(&value, "=");
+	char pages[TH_NAME_SIZE], why[TH_WHY_SIZE], *result;
+	struct th_settings scratch = {};
+	int id = th_tunable_named(name);
+	enum th_unit unit = th_tunables[id].unit;
+
+	if (!value || !*value)
+		th_usage_error("%s needs a value, as in %s=auto, with no space round the '='",
+			       name, name);
+	if ((unit == TH_UNIT_PAGES || unit == TH_UNIT_RATE) && strcmp(value, "auto")) {
+		snprintf(pages, sizeof(pages), "%llu",
+			 th_parse_pages(name, value, id == TH_TUNABLE_frames ? 0 : frames));
+		value = pages;
+	}
+	if (th_settings_parse(&scratch, id, value, why))
+		th_usage_error("%s: %s", text, why);
+	result = th_format("%s=%s", name, value);
+	free(copy);
+	return result;
+}
+
+static json_t *value_json(const struct th_settings *settings, int id)
+{
+	char word[TH_NAME_SIZE];
+
+	if (th_tunables[id].unit != TH_UNIT_CHOICE && th_tunables[id].unit != TH_UNIT_POLICY)
+		return json_integer(settings->values[id]);
+	th_settings_format(settings, id, word, sizeof(word));
+	return th_json_text(word);
+}
+
+static json_t *values_json(const struct th_settings *settings, u64 wanted)
+{
+	json_t *object = th_must(json_object());
+	int id;
+
+	for (id = 0; id < TH_NR_TUNABLES; id++)
+		if (wanted & BIT_ULL(id))
+			json_object_set_new(object, th_tunables[id].name, value_json(settings, id));
+	return object;
+}
+
+json_t *th_settings_json(const struct th_settings *settings)
+{
+	return values_json(settings, settings->chosen);
+}
+
+json_t *th_tunables_json(const struct th_settings *settings, u64 wanted)
+{
+	json_t *object = values_json(settings, wanted), *on_auto = th_must(json_array());
+	int id;
+
+	for (id = 0; id < TH_NR_TUNABLES; id++)
+		if (wanted & ~settings->chosen & BIT_ULL(id))
+			json_array_append_new(on_auto, json_string(th_tunables[id].name));
+	json_object_set_new(object, "auto", on_auto);
+	return object;
+}

@@ -1,0 +1,209 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The options of "twohand run", and the tunables that they ask for. */
+#include "cli/option.h"
+#include "run.h"
+
+static const char help[] =
+"Usage: twohand run [OPTION...] -- COMMAND [ARGUMENT...]\n\n"
+"Runs a dynamically linked program with its heap and private anonymous mappings, and\n"
+"those of its children, in the pool. A summary follows on standard error.\n\n"
+"  -f, --frames N,M       the size of the pool, in pages or as in 32M\n"
+"  -p, --policy A,B|all   the policy\n"
+"      --refbit WAY       hardware, fault or exact\n"
+"      --reclaim WHEN     daemon or demand\n"
+"  -s, --set NAME=VALUE   any other tunable; may be repeated\n"
+"      --record FILE      save the reference string for sim and replay; this\n"
+"                         implies --refbit exact\n"
+"      --json             give the summary as one JSON object a run\n"
+"  -o, --output FILE      write the summary to FILE\n\n"
+"Several policies or sizes run the command once for each, on the same standard input,\n"
+"and print a comparison. Tunables are put back at the end. Changing them, recording\n"
+"and the summary need root.\n\n"
+"The exit status is the command's, or that of the first run that failed.\n"
+"Example: twohand run --frames 8M,16M --policy twohand,fifo -- sort -o sorted big.txt\n";
+
+static void append(struct th_assignments *list, const char *item)
+{
+	if (list->count == TH_MOST_VALUES)
+		th_usage_error("an option may have %u values at most", TH_MOST_VALUES);
+	list->items[list->count++] = item;
+}
+
+static void append_each(struct th_assignments *list, const char *name, const char *values)
+{
+	char *copy = th_must(strdup(values)), *rest = copy, *value;
+
+	while ((value = strsep(&rest, ",")))
+		append(list, th_format("%s=%s", name, value + strspn(value, " ")));
+	free(copy);
+}
+
+static const char *value_of(const char *text, const char *name)
+{
+	size_t length = strlen(name);
+
+	return !strncmp(text, name, length) && text[length] == '=' ? text + length + 1 : NULL;
+}
+
+static void take_set(struct th_run_request *request, const char *text)
+{
+	if (value_of(text, "frames"))
+		append_each(&request->frames, "frames", value_of(text, "frames"));
+	else if (value_of(text, "policy"))
+		append_each(&request->policies, "policy", value_of(text, "policy"));
+	else
+		append(&request->sets, text);
+}
+
+/* A mistake in the options is reported before anything about the module is. */
+static void check_spelling(const struct th_assignments *list)
+{
+	size_t i;
+
+	for (i = 0; i < list->count; i++)
+		free(th_assignment(list->items[i], TH_MAX_FRAMES / 2));
+}
+
+static void parse_options(struct th_run_request *request, int argc, char **argv)
+{
+	enum { REFBIT = 256, RECLAIM, RECORD, JSON };
+	static const struct option options[] = {
+		{ "frames", required_argument, NULL, 'f' },
+		{ "policy", required_argument, NULL, 'p' },
+		{ "refbit", required_argument, NULL, REFBIT },
+		{ "reclaim", required_argument, NULL, RECLAIM },
+		{ "set", required_argument, NULL, 's' },
+		{ "record", required_argument, NULL, RECORD },
+		{ "json", no_argument, NULL, JSON },
+		{ "output", required_argument, NULL, 'o' },
+		{ "help", no_argument, NULL, 'h' },
+		{}
+	};
+	int c;
+
+	while ((c = th_next_option(argc, argv, "+:f:p:s:o:h", options, help)) != -1) {
+		switch (c) {
+		case 'f':
+			append_each(&request->frames, "frames", optarg);
+			break;
+		case 'p':
+			append_each(&request->policies, "policy", optarg);
+			break;
+		case REFBIT:
+		case RECLAIM:
+			take_set(request, th_format("%s=%s", c == REFBIT ? "refbit" : "reclaim",
+						    optarg));
+			break;
+		case 's':
+			take_set(request, optarg);
+			break;
+		case RECORD:
+			request->record = optarg;
+			break;
+		case JSON:
+			request->json = true;
+			break;
+		case 'o':
+			request->output = optarg;
+			break;
+		}
+	}
+	if (optind == argc)
+		th_usage_error("name a command, as in 'twohand run -- sort big.txt'");
+	request->command = argv + optind;
+}
+
+static bool has_value(const struct th_assignments *list, const char *name, const char *wanted)
+{
+	const char *value;
+	size_t i;
+
+	for (i = 0; i < list->count; i++) {
+		value = value_of(list->items[i], name);
+		if (value && (!wanted || !strcmp(value, wanted)))
+			return true;
+	}
+	return false;
+}
+
+size_t th_request_runs(const struct th_run_request *request)
+{
+	return (request->frames.count ?: 1) * (request->policies.count ?: 1);
+}
+
+static void check_options(struct th_run_request *request)
+{
+	check_spelling(&request->frames);
+	check_spelling(&request->policies);
+	check_spelling(&request->sets);
+	if (has_value(&request->policies, "policy", "opt"))
+		th_usage_error("opt needs the future. Use --record, and give the recording to sim");
+	if (!request->record)
+		return;
+	if (th_request_runs(request) > 1 || has_value(&request->policies, "policy", "all"))
+		th_usage_error("--record takes one run; sim can then compare policies and sizes");
+	if (!strcmp(request->record, "-"))
+		th_usage_error("standard output is the command's; give --record a file");
+	if (request->output && !strcmp(request->record, request->output))
+		th_usage_error("--record and --output need a file each");
+	if (!has_value(&request->sets, "refbit", NULL))
+		append(&request->sets, "refbit=exact");
+}
+
+void th_request_parse(struct th_run_request *request, int argc, char **argv)
+{
+	parse_options(request, argc, argv);
+	check_options(request);
+}
+
+void th_request_expand(struct th_run_request *request)
+{
+	struct th_list known = {};
+	u32 i;
+
+	if (!has_value(&request->policies, "policy", "all"))
+		return;
+	th_policies_read(&known);
+	request->policies.count = 0;
+	for (i = 0; i < known.count; i++)
+		append_each(&request->policies, "policy", known.words[i]);
+}
+
+static void add_word(FILE *words, struct th_settings *wanted, const char *text)
+{
+	char *word = th_assignment(text, wanted->frames), why[TH_WHY_SIZE];
+
+	fprintf(words, "%s ", word);
+	th_settings_parse_words(wanted, word, why);
+	free(word);
+}
+
+void th_request_apply(const struct th_run_request *request, size_t nth,
+		      struct th_settings *settings)
+{
+	size_t sizes = request->frames.count ?: 1, size, i;
+	char *text, why[TH_WHY_SIZE];
+	FILE *words = th_must(open_memstream(&text, &size));
+	struct th_settings wanted;
+
+	th_tunables_read(settings);
+	wanted = *settings;
+	if (request->frames.count)
+		add_word(words, &wanted, request->frames.items[nth % sizes]);
+	if (request->policies.count)
+		add_word(words, &wanted, request->policies.items[nth / sizes]);
+	for (i = 0; i < request->sets.count; i++)
+		add_word(words, &wanted, request->sets.items[i]);
+	fclose(words);
+
+	/* Naming the present policy starts it afresh, which only root can ask for. */
+	if (size && (th_stats_readable() || strcmp(wanted.policy_name, settings->policy_name) ||
+		     memcmp(wanted.values, settings->values, sizeof(wanted.values)))) {
+		th_tunables_restore_at_exit();
+		text[size - 1] = '\0';
+		if (th_tunables_write(text, why))
+			th_die("cannot set %s: %s", text, why);
+		th_tunables_read(settings);
+	}
+	free(text);
+}

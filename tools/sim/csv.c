@@ -1,0 +1,68 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <ctype.h>
+
+#include "output.h"
+
+/* New columns go at the end, since scripts count them. */
+static const char *const csv_keys[] = {
+	"trace", "policy", "frames", "references", "misses", "writebacks", "miss_ratio",
+	"scanned", "opt_misses", "access_time_ns", "refbit", "reclaim", "settings", "pages",
+	"minor_faults", "swept", "forced", "stall_seconds", "seconds", "backend",
+	"resident_frames", "processes", "read_as",
+};
+
+/* 0xef starts the full-width forms of '=' and its like, which some spreadsheets run too. */
+static bool stays_text(const char *text)
+{
+	unsigned char first = *text;
+
+	return isalpha(first) || (first >= 0x80 && first != 0xef) || text[strspn(text, ".")] == '/';
+}
+
+static void print_csv_text(const char *text, bool users)
+{
+	bool guard = users && !stays_text(text);
+	bool quote = guard || strpbrk(text, "\",;\t\r\n");
+
+	printf("%s%s", quote ? "\"" : "", guard ? "'" : "");
+	for (; *text; text++) {
+		if (*text == '"')
+			putchar('"');
+		putchar(*text);
+	}
+	fputs(quote ? "\"" : "", stdout);
+}
+
+static void print_csv_value(const char *key, json_t *value)
+{
+	const char *gap = "", *name, *text = json_string_value(value);
+	json_t *member;
+
+	if (text)
+		print_csv_text(text, strcmp(key, "policy") || *text == '-');
+	else if (json_is_number(value))
+		printf("%.*g", json_is_integer(value) ? 20 : 10, json_number_value(value));
+	json_object_foreach(value, name, member) {
+		if (json_is_string(member))
+			printf("%s%s=%s", gap, name, json_string_value(member));
+		else
+			printf("%s%s=%lld", gap, name, json_integer_value(member));
+		gap = " ";
+	}
+}
+
+void th_csv_print(const json_t *result)
+{
+	const size_t last = ARRAY_SIZE(csv_keys) - 1;
+	static bool started;
+	size_t i;
+
+	for (i = 0; i <= last && !started; i++)
+		printf("%s%c", csv_keys[i], i < last ? ',' : '\n');
+	started = true;
+	for (i = 0; i <= last; i++) {
+		print_csv_value(csv_keys[i], json_object_get(result, csv_keys[i]));
+		putchar(i < last ? ',' : '\n');
+	}
+	fflush(stdout);
+}

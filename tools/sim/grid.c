@@ -1,0 +1,108 @@
+// SPDX-License-Identifier: GPL-2.0
+/* From the lists of a plan to the settings of each run. */
+#include <strings.h>
+
+#include "cli/cli.h"
+#include "control/control.h"
+#include "steps.h"
+
+static _Noreturn void refuse_policy(const char *name, const struct th_list *known)
+{
+	size_t size;
+	char *names;
+	FILE *text = th_must(open_memstream(&names, &size));
+	u32 i;
+
+	for (i = 0; i < known->count; i++)
+		fprintf(text, " %s", known->words[i]);
+	fclose(text);
+	if (!strcmp(name, th_opt_policy.name))
+		th_usage_error("opt needs the future, so only 'twohand sim' runs it");
+	th_usage_error("there is no policy named '%s'. Choose 'all', or from:%s", name, names);
+}
+
+void th_plan_policies(struct th_plan *plan, const struct th_list *known)
+{
+	struct th_list *asked = &plan->values[TH_TUNABLE_policy], chosen = {};
+	u32 i, k;
+
+	for (i = 0; i < asked->count; i++) {
+		const char *name = asked->words[i];
+		u32 matches = 0;
+
+		for (k = 0; k < known->count; k++) {
+			if (!strcasecmp(name, "all") || !strcasecmp(name, known->words[k])) {
+				th_list_add(&chosen, known->words[k]);
+				matches++;
+			}
+		}
+		if (!matches)
+			refuse_policy(name, known);
+		free(asked->words[i]);
+	}
+	free(asked->words);
+	*asked = chosen;
+}
+
+u32 th_plan_points(const struct th_plan *plan)
+{
+	u64 points = 1;
+	int id;
+
+	for (id = 0; id < TH_NR_TUNABLES; id++) {
+		points *= max(plan->values[id].count, 1U);
+		if (points * plan->nr_tapes > TH_MAX_RUNS)
+			th_usage_error("that makes more than %u runs. Split the grid", TH_MAX_RUNS);
+	}
+	return points;
+}
+
+_Static_assert(TH_TUNABLE_frames == 0, "values such as 5% need frames to be known");
+
+void th_plan_point(const struct th_plan *plan, u32 point, struct th_settings *settings)
+{
+	u32 stride = th_plan_points(plan);
+	char why[TH_WHY_SIZE], *typed, *words;
+	int id, err = 0;
+
+	/* This gives frames its default. What else is wrong shows below. */
+	th_settings_resolve(settings, why);
+	settings->written = 0;
+	for (id = 0; id < TH_NR_TUNABLES && !err; id++) {
+		const struct th_list *values = &plan->values[id];
+
+		if (!values->count)
+			continue;
+		stride /= values->count;
+		typed = th_format("%s=%s", th_tunables[id].name,
+				  values->words[point / stride % values->count]);
+		words = th_assignment(typed, settings->frames);
+		err = th_settings_parse_words(settings, words, why);
+		free(words);
+		free(typed);
+	}
+	if (err || th_settings_resolve(settings, why))
+		th_usage_error("%s", why);
+	if (settings->reclaim == TH_RECLAIM_DAEMON && !settings->dopageout)
+		th_usage_error("with dopageout=0 a full pool would wait for ever. Set it to 1");
+	if (plan->steps && settings->frames > TH_STEPS_MAX_FRAMES)
+		th_usage_error("--steps shows at most %u frames. Give --frames, such as 3",
+			       TH_STEPS_MAX_FRAMES);
+}
+
+struct th_experiment th_plan_bound(const struct th_plan *plan, struct th_tape *tape, u32 frames)
+{
+	th_tape_foresee(tape);
+	return (struct th_experiment){
+		.tape = tape,
+		.ops = &th_opt_policy,
+		.times = plan->times,
+		.warmup = plan->warmup,
+		.settings = {
+			.frames = frames,
+			.refbit = TH_REFBIT_EXACT,
+			.reclaim = TH_RECLAIM_DEMAND,
+			.tick_ms = U32_MAX,
+		},
+	};
+}
