@@ -6,7 +6,7 @@ KDIR ?= /lib/modules/$(shell uname -r)/build
 show = $(if $(V)$(findstring s,$(firstword -$(MAKEFLAGS))),$(if $(V),,@),$\
 	@printf '  %-7s %s\n' '$1' '$2';)
 
-.PHONY: all module tools demo test test-debug stress lint bench help clean
+.PHONY: all module tools demo test test-debug test-manual stress lint bench help clean
 .DELETE_ON_ERROR:
 
 all: tools module ## build the module, against KDIR or the running kernel, and the command
@@ -33,6 +33,9 @@ test: ## run the tests, on the host and in a VM on Linux 6.1 and 6.12
 
 test-debug: ## run them on a KASAN and lockdep kernel, which is built once
 	$(call run_tests,debug harness)
+
+test-manual: ## run the manual's commands that boot a VM (slow)
+	$(call run_tests,manual)
 
 MINUTES ?= 20
 stress: ## run the stress test on that kernel for MINUTES=20, with SEED= or a new one

@@ -1,37 +1,50 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
-# Runs the commands that the manual shows in "console" blocks, a test a page. The
-# prompt "$ " marks those for the host, and "# " those for the VM.
+# Runs the commands that the manual shows, a test a page. In a "console" block the
+# prompt "$" marks those for the host, and "#" those for the VM. An "sh" block has
+# commands that boot a VM or install something.
 
-# commands PROMPT PAGE
+# commands KIND PAGE [HEADING]: KIND is a prompt, or sh.
 commands() {
-	awk -v prompt="$1 " '
-		/^ *\.\. code-block::/ { console = $3 == "console"; next }
-		/^[^ ]/ { console = 0 }
-		!console { next }
+	awk -v kind="$1" -v wanted="${3:-}" '
+		/^(===|---)/ { heading = previous }
+		{ previous = $0 }
+		/^ *\.\. code-block::/ { block = $3; next }
+		/^```/ { block = substr($0, 4); next }
+		/^[^ ]/ && FILENAME ~ /\.rst$/ { block = "" }
+		!NF || (wanted && heading != wanted) { next }
 		{ sub(/^ +/, "") }
-		more || index($0, prompt) == 1 { print more ? $0 : substr($0, 3); more = /\\$/ }
+		block == "sh" && kind == "sh" { print }
+		block == "console" && (more || index($0, kind " ") == 1) {
+			print more ? $0 : substr($0, 3)
+			more = /\\$/
+		}
 	' "$2"
 }
 
+# run_page KIND PAGE. A function named check_PAGE, if there is one, follows it.
 # shellcheck disable=SC2154
 run_page() {
-	commands "$1" "$2" >"$tmp/page"
-	PATH=$PWD/build:$PATH bash -ex "$tmp/page"
+	local check=${2##*/}
+
+	commands "$1" "$TAP_TOP/$2" >"$tmp/.page"
+	PATH=$PWD/build:$PATH bash -ex "$tmp/.page"
+	check=check_${check//[.-]/_}
+	! declare -F "$check" >/dev/null || "$check"
 }
 
-# manual_main PROMPT [TEST...]
+# manual_main KIND [TEST...]: for each of $pages, or else of all the pages.
 manual_main() {
-	local prompt=$1 page name names=()
+	local kind=$1 page name names=()
 
 	shift
 	cd "$TAP_TOP" || exit
 	mkdir -p build/out
-	for page in Documentation/*.rst; do
-		[ -n "$(commands "$prompt" "$page")" ] || continue
+	for page in ${pages:-Documentation/*.rst}; do
+		[ -n "$(commands "$kind" "$page")" ] || continue
 		name=${page##*/}
 		name=the_commands_of_${name//[.-]/_}_work
-		eval "test_$name() { run_page '$prompt' '$page'; }"
+		eval "test_$name() { run_page '$kind' '$page'; }"
 		names+=("$name")
 	done
 	[ $# -gt 0 ] || set -- "${names[@]}"

@@ -1,0 +1,63 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# The "sh" blocks of the README and the manual, in a clone of the last commit. Those
+# of install.rst are for selftests/install alone, since they load the module.
+# shellcheck source=selftests/lib/tap.sh
+. "$(dirname "$0")/../lib/tap.sh"
+# shellcheck source=selftests/lib/manual.sh
+. "$(dirname "$0")/../lib/manual.sh"
+
+cd "$TAP_TOP" || exit
+unset MAKEFLAGS MAKELEVEL
+pages=$(printf '%s\n' README.md Documentation/*.rst | grep -v install.rst)
+clone=$PWD/build/manual
+debug=$(scripts/kernel debug) || exit
+KDIR=$(scripts/kernel 6.12)/build || exit
+export KDIR TWOHAND_CACHE=${debug%/*}
+rm -rf "$clone"
+git clone -q "file://$PWD" "$clone"
+seq 100000 >"$clone/big.txt"
+
+# The suite is not run from within itself, and the benchmark only at toy sizes.
+# shellcheck disable=SC2317
+make() {
+	case $* in
+	test) ;;
+	bench) command make bench OPTIONS=--quick ;;
+	*) command make "$@" ;;
+	esac
+}
+export -f make
+
+setup() {
+	cd "$clone" || exit
+	export HOME=$tmp
+	mkdir "$tmp/linux"
+	ln -s "$debug/build" "$tmp/linux"
+	# Somebody has to leave the VM's shell.
+	exec < <(while echo exit; do sleep 1; done 2>/dev/null)
+}
+
+check_README_md() {
+	ls build/out/demo.{svg,html} build/twohand.ko
+}
+
+check_benchmarks_rst() {
+	assert_eq "$(jq -r .benchmark build/out/bench.json | uniq | xargs)" "cost scan misses threads"
+	grep -q userfaultfd build/out/bench.html
+}
+
+# The harness passes over a name that it does not know.
+check_experiments_rst() {
+	assert_eq "$(grep -c '^ok ' "$tmp/.log")" "$(grep -oc -- '-t [a-z]' "$tmp/.page")"
+}
+
+check_run_rst() {
+	assert_true "$(build/twohand sim --json build/out/sort.rec | jq .references) > 1000"
+}
+
+check_writing_a_policy_rst() {
+	ls "$tmp"/mine/build/mine.{so,ko}
+}
+
+manual_main sh "$@"
