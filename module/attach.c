@@ -9,6 +9,8 @@
 
 #include "reclaim.h"
 
+static void write_work(struct work_struct *work);
+
 /* A description of our own, whose flags and position the user cannot change. */
 static struct file *reopen(struct file *file)
 {
@@ -39,8 +41,10 @@ int th_attach(struct th_family *family, int fd)
 
 	th_pool_lock();
 	err = th_family_check_unused(family);
-	if (!err)
+	if (!err) {
+		INIT_WORK(&family->writer, write_work);
 		family->file = file;
+	}
 	th_pool_unlock();
 	if (err)
 		fput(file);
@@ -74,9 +78,8 @@ bool th_attached_has_page(struct th_family *family, u32 index)
 }
 
 /* What lies past the end of the file reads as zeros, and is not written. */
-static void transfer(struct work_struct *work)
+static void transfer(struct th_io *io)
 {
-	struct th_io *io = container_of(work, struct th_io, work);
 	loff_t pos = (loff_t)io->position << PAGE_SHIFT;
 	size_t all = io->nr * PAGE_SIZE, bytes = clamp_t(loff_t, size_of(io->file) - pos, 0, all);
 	ssize_t left = th_file_transfer(io->file, io, pos, bytes);
@@ -91,9 +94,33 @@ static void transfer(struct work_struct *work)
 	th_io_finish(io);
 }
 
+static void read_work(struct work_struct *work)
+{
+	transfer(container_of(work, struct th_io, work));
+}
+
+/* The family may be gone once the last of these has finished. */
+static void write_work(struct work_struct *work)
+{
+	struct th_family *family = container_of(work, struct th_family, writer);
+	struct llist_node *writes = llist_reverse_order(llist_del_all(&family->writes));
+	struct th_io *io, *next;
+
+	llist_for_each_entry_safe(io, next, writes, in_family) {
+		transfer(io);
+		cond_resched();
+	}
+}
+
+/* A file's writes share one worker, so that a frozen file system cannot take them all. */
 void th_attached_submit(struct th_io *io)
 {
-	th_io_defer(io, th_queues.files, transfer);
+	struct th_family *family = io->frames[0]->page->space->family;
+
+	if (!io->write)
+		th_io_defer(io, th_queues.files, read_work);
+	else if (llist_add(&io->in_family, &family->writes))
+		queue_work(th_queues.files, &family->writer);
 }
 
 static bool may_be_dirty(const struct th_frame *frame)
@@ -189,10 +216,11 @@ void th_attached_close(struct th_family *family)
 	refcount_inc(&family->refs);
 	init_completion(&family->closed);
 	INIT_WORK(&family->closer, close_work);
-	queue_work(th_queues.spaces, &family->closer);
+	queue_work(th_queues.closers, &family->closer);
 
 	/* An exiting process cannot be killed again, so it waits only while the I/O moves. */
 	while (!wait_for_completion_killable_timeout(&family->closed, HZ))
-		if (current->flags & PF_EXITING && th_stalled(&family->backing))
+		if (current->flags & PF_EXITING &&
+		    (th_stalled(&family->backing) || work_pending(&family->closer)))
 			break;
 }

@@ -45,12 +45,12 @@ static void keep_instruction_pages(const struct th_claim *claim, struct th_kept 
 	/* In a system call the registers stand still, but only two pages are needed. */
 	u32 i, limit = claim->by_user ? TH_KEPT_PAGES : 2;
 	unsigned long registers = hash_registers();
-	struct th_place *seen = a->pages.places, here = { claim->space->family, claim->index };
+	struct th_place *seen = a->pages.places, here = { claim->space, claim->index };
 
 	if (a->pid != current->pid || a->registers != registers)
 		*a = (struct attempt){ .pid = current->pid, .registers = registers };
 	for (i = 0; i < a->pages.nr; i++)
-		if (seen[i].family == here.family && seen[i].index == here.index)
+		if (seen[i].space == here.space && seen[i].index == here.index)
 			break;
 	if (i < a->pages.nr) {
 		a->stuck |= i + 1 < a->pages.nr;
@@ -71,7 +71,7 @@ static struct th_search search_for(const struct th_claim *claim)
 	/* The page itself can be resident, as the source of a copy. */
 	struct th_search search = {
 		.asker = claim->space,
-		.kept = { .nr = claim->copying, .places = { { claim->space->family, claim->index } } },
+		.kept = { .nr = claim->copying, .places = { { claim->space, claim->index } } },
 	};
 
 	if (claim->by_user || claim->by_kernel)

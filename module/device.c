@@ -77,6 +77,13 @@ int th_shared_drop(void)
 	return 0;
 }
 
+static struct file *writable_file(struct th_family *family)
+{
+	struct file *attached = READ_ONCE(family->file);
+
+	return attached && attached->f_mode & FMODE_WRITE ? attached : NULL;
+}
+
 static int write_back(struct file *file, loff_t start, loff_t end)
 {
 	u32 last = min_t(loff_t, end >> PAGE_SHIFT, TH_SPACE_PAGES - 1);
@@ -88,9 +95,9 @@ static int write_back(struct file *file, loff_t start, loff_t end)
 /* msync() comes here too. An anonymous space has nowhere lasting to go. */
 static int th_fsync(struct file *file, loff_t start, loff_t end, int datasync)
 {
-	struct file *attached = READ_ONCE(((struct th_family *)file->private_data)->file);
+	struct file *attached = writable_file(file->private_data);
 
-	if (!attached || !(attached->f_mode & FMODE_WRITE))
+	if (!attached)
 		return 0;
 	return write_back(file, start, end) ?: vfs_fsync_range(attached, start, end, datasync);
 }
@@ -98,9 +105,7 @@ static int th_fsync(struct file *file, loff_t start, loff_t end, int datasync)
 /* release() cannot report an error, so every close() writes. */
 static int th_flush(struct file *file, fl_owner_t id)
 {
-	struct file *attached = READ_ONCE(((struct th_family *)file->private_data)->file);
-
-	if (!attached || !(attached->f_mode & FMODE_WRITE) || current->flags & PF_EXITING)
+	if (!writable_file(file->private_data) || current->flags & PF_EXITING)
 		return 0;
 	return write_back(file, 0, LLONG_MAX);
 }

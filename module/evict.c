@@ -16,13 +16,26 @@ bool th_frame_pinned(const struct th_frame *frame)
 	return frame->page->pins || th_frame_lent(frame) || th_page_mlocked(frame->page);
 }
 
+static bool is_at(const struct th_page *page, const struct th_place *place)
+{
+	struct th_space *space;
+
+	if (page->index != place->index)
+		return false;
+	if (page->sharers == 1)
+		return page->space == place->space;
+	list_for_each_entry(space, &page->space->family->spaces, in_family)
+		if (space == place->space)
+			return xa_load(&space->pages, page->index) == page;
+	return false;
+}
+
 static bool kept(const struct th_search *search, const struct th_page *page)
 {
 	u32 i;
 
 	for (i = 0; i < search->kept.nr; i++)
-		if (search->kept.places[i].index == page->index &&
-		    search->kept.places[i].family == page->space->family)
+		if (is_at(page, &search->kept.places[i]))
 			return true;
 	return false;
 }

@@ -25,9 +25,10 @@ int th_io_init(void)
 	th_queues.writer = alloc_ordered_workqueue("twohand-writer", WQ_MEM_RECLAIM);
 	th_queues.store = alloc_workqueue("twohand-store", WQ_UNBOUND | WQ_MEM_RECLAIM, 0);
 	th_queues.files = alloc_workqueue("twohand-files", WQ_UNBOUND | WQ_MEM_RECLAIM, 0);
-	th_queues.spaces = alloc_workqueue("twohand-spaces", WQ_UNBOUND, 0);
+	th_queues.closers = alloc_workqueue("twohand-closers", WQ_UNBOUND, 0);
+	th_queues.swapper = alloc_ordered_workqueue("twohand-swapper", 0);
 	if (io_pool && slow_disk && th_queues.writer && th_queues.store && th_queues.files &&
-	    th_queues.spaces)
+	    th_queues.closers && th_queues.swapper)
 		return 0;
 	th_io_exit();
 	return -ENOMEM;
@@ -50,7 +51,8 @@ void th_io_exit(void)
 		th_pool_lock();
 	}
 	th_pool_unlock();
-	destroy(th_queues.spaces);
+	destroy(th_queues.swapper);
+	destroy(th_queues.closers);
 	destroy(th_queues.writer);
 	destroy(slow_disk);
 	destroy(th_queues.files);

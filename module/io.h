@@ -50,6 +50,7 @@ struct th_io {
 	u64 started;
 	atomic_t holders;
 	struct work_struct work;
+	struct llist_node in_family;
 	struct bio bio;
 	struct th_frame *frames[TH_IO_PAGES];
 	struct bio_vec vecs[TH_IO_PAGES];
@@ -79,7 +80,8 @@ struct th_store {
 
 /* Work on one of these waits only for work on those below it. */
 struct th_queues {
-	struct workqueue_struct *spaces;	/* the swapper, and closing attached files */
+	struct workqueue_struct *swapper;
+	struct workqueue_struct *closers;	/* of attached files */
 	struct workqueue_struct *writer;
 	struct workqueue_struct *files;		/* transfers of attached files */
 	struct workqueue_struct *store;		/* transfers of the store */

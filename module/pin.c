@@ -20,8 +20,7 @@ void th_page_unpin(struct th_page *page, struct th_space *space)
 
 static int check_limits(struct th_space *space, u64 more)
 {
-	u32 limit = min(th_pool.settings.pin_limit,
-			th_share_capacity() - min_t(u32, th_share_capacity(), TH_SHARE_FLOOR));
+	u32 limit = min(th_pool.settings.pin_limit, th_share_room());
 
 	if (th_pool.stats.pinned + more > limit)
 		return th_refuse(-ENOSPC, "cannot pin %llu more pages: %llu are pinned, and pin_limit and lotsfree allow %u",

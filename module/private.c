@@ -19,18 +19,14 @@ int th_private_enable(struct th_family *family)
 }
 
 /* The mmap lock of @vma's process is held for writing, so this races with no close. */
-static bool join_own_space(struct th_family *family, struct vm_area_struct *vma, bool or_first)
+static bool join_own_space(struct th_family *family, struct vm_area_struct *vma)
 {
 	struct th_space *space;
 
 	th_pool_lock();
 	space = th_family_find(family, vma->vm_mm);
-	if (space && space == family->first) {
-		if (or_first)
-			family->first = NULL;
-		else
-			space = NULL;
-	}
+	/* The first process to map anything gets the space that open() made. */
+	family->first = NULL;
 	if (space) {
 		space->mm = vma->vm_mm;
 		space->nr_vmas++;
@@ -56,7 +52,7 @@ static int start_space(struct th_family *family, struct vm_area_struct *vma)
 
 int th_private_map(struct th_family *family, struct vm_area_struct *vma)
 {
-	return join_own_space(family, vma, true) ? 0 : start_space(family, vma);
+	return join_own_space(family, vma) ? 0 : start_space(family, vma);
 }
 
 static int share_page(struct th_space *child, struct th_page *page)
@@ -80,9 +76,14 @@ static int share_page(struct th_space *child, struct th_page *page)
 	if (!lent)
 		return 0;
 
-	/* A device may be writing to the frame, so the parent must keep it. */
+	/* A device may be writing to the frame, so the parent must keep it, copy or no copy. */
 	err = th_fault_in(child, page->index, true);
 	th_pool_lock();
+	if (xa_load(&child->pages, page->index) == page) {
+		xa_erase(&child->pages, page->index);
+		atomic_long_dec(&child->nr_pages);
+		th_page_leave(page, child);
+	}
 	frame = th_page_frame(page);
 	if (frame)
 		frame->borrowed = false;
@@ -139,7 +140,7 @@ void th_private_open(struct vm_area_struct *vma)
 	struct th_space *from = vma->vm_private_data, *child;
 	int err;
 
-	if (!from || join_own_space(from->family, vma, false))
+	if (!from || join_own_space(from->family, vma))
 		return;
 	err = start_space(from->family, vma);
 	if (err)

@@ -12,7 +12,7 @@
 struct th_kept {
 	u32 nr;
 	struct th_place {
-		const struct th_family *family;	/* compared, never followed */
+		const struct th_space *space;	/* compared, never followed */
 		u32 index;
 	} places[TH_KEPT_PAGES];
 };
@@ -68,7 +68,6 @@ int th_claim_sleep(void);
 /* scanner.c */
 int th_scanner_start(void);
 void th_scanner_stop(void);
-void th_scanner_wake(void);
 void th_scanner_retune(void);
 unsigned int th_scanner_request(const struct th_load *load);
 int th_scanner_step(u32 steps);
@@ -81,6 +80,7 @@ bool th_page_mlocked(const struct th_page *page);
 
 /* share.c */
 u32 th_share_capacity(void);
+u32 th_share_room(void);
 u64 th_shares_total(void);
 void th_shares_update(void);
 void th_shares_refresh(void);

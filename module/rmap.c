@@ -37,9 +37,18 @@ static unsigned long last_index(struct vm_area_struct *vma)
 INTERVAL_TREE_DEFINE(struct vm_area_struct, shared.rb, unsigned long, shared.rb_subtree_last,
 		     first_index, last_index, static __always_inline __maybe_unused, vmas)
 
+/* A user can give a page tens of thousands of VMAs. */
+static struct vm_area_struct *next_vma(struct vm_area_struct *vma, pgoff_t first, pgoff_t last)
+{
+	vma = vmas_iter_next(vma, first, last);
+	if (vma)
+		cond_resched();
+	return vma;
+}
+
 #define for_each_vma_of(vma, first, last)				\
 	for (vma = vmas_iter_first(&locked->i_mmap, first, last); vma;	\
-	     vma = vmas_iter_next(vma, first, last))
+	     vma = next_vma(vma, first, last))
 
 static void unlock_mapping(void)
 {

@@ -19,7 +19,7 @@ static struct th_pace pace;
 static bool woken;
 static u64 chores_at, second_due, tick_due;
 
-void th_scanner_wake(void)
+static void wake(void)
 {
 	th_assert_locked();
 	if (woken || !thread)
@@ -33,7 +33,7 @@ void th_scanner_retune(void)
 {
 	pace = (struct th_pace){};
 	tick_due = 0;
-	th_scanner_wake();
+	wake();
 }
 
 /* A frame is asked for. Returns what else the request has to do. */
@@ -42,7 +42,7 @@ unsigned int th_scanner_request(const struct th_load *load)
 	unsigned int actions = th_request(&pace, &th_pool.settings, load);
 
 	if (actions & TH_REQUEST_WAKES)
-		th_scanner_wake();
+		wake();
 	return actions;
 }
 

@@ -19,6 +19,12 @@ u32 th_share_capacity(void)
 	return capacity(&th_pool.settings);
 }
 
+/* How many of those can be promised, by pins or by minimums. */
+u32 th_share_room(void)
+{
+	return th_share_capacity() - min_t(u32, th_share_capacity(), TH_SHARE_FLOOR);
+}
+
 /* The shares of the spaces that are not swapped out. */
 u64 th_shares_total(void)
 {
@@ -192,7 +198,7 @@ int th_shares_check(const struct th_settings *settings, char *why)
 
 int th_share_set(struct th_space *space, u64 weight, u64 min, u64 max)
 {
-	u32 room = th_share_capacity() - min_t(u32, th_share_capacity(), TH_SHARE_FLOOR);
+	u32 room = th_share_room();
 	u64 others = minimums() - space->min;
 
 	th_assert_locked();

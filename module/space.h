@@ -64,6 +64,8 @@ struct th_family {
 
 	struct file *file;		/* where the pages live, if not in the store */
 	struct th_backing backing;	/* of @file */
+	struct llist_head writes;	/* transfers that wait for @writer */
+	struct work_struct writer;
 	struct work_struct closer;
 	struct completion closed;
 };

@@ -176,7 +176,7 @@ static void start_move(struct th_space *out, struct th_space *in)
 					      th_share_capacity());
 	}
 	moving = true;
-	queue_work(th_queues.spaces, &mover);
+	queue_work(th_queues.swapper, &mover);
 }
 
 /* Idle times are compared in whole seconds. Of equals, the longest in goes. */

@@ -91,7 +91,8 @@ static vm_fault_t th_vm_page_mkwrite(struct vm_fault *vmf)
 	struct th_fault f;
 	vm_fault_t ret;
 
-	if (folio_lock_killable(folio))
+	/* A VMA that fork() left without a space gets PTEs if it grows over a neighbour's. */
+	if (!space || folio_lock_killable(folio))
 		return VM_FAULT_SIGBUS;
 	if (th_fault_may_write(space, vmf->pgoff, folio))
 		return VM_FAULT_LOCKED;
@@ -109,10 +110,21 @@ static vm_fault_t th_vm_page_mkwrite(struct vm_fault *vmf)
 	return VM_FAULT_NOPAGE;
 }
 
-/* Pages are mapped writable at once, and the PTE's dirty bit tells of a write. */
+/*
+ * Some of the kernel writes through a pin and marks nothing dirty, so a clean PTE
+ * must not be writable. Having this sees to that. It is never called for ordinary
+ * pages, so unlike page_mkwrite() it adds nothing to a fault that is a write.
+ */
+static vm_fault_t th_vm_pfn_mkwrite(struct vm_fault *vmf)
+{
+	return 0;
+}
+
+/* The PTE's dirty bit tells of a write. */
 static const struct vm_operations_struct shared_ops = {
 	.fault = th_vm_fault,
 	.map_pages = th_vm_map_pages,
+	.pfn_mkwrite = th_vm_pfn_mkwrite,
 };
 
 /* No map_pages: these faults must take the mmap lock, which fork() holds throughout. */

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The mapping as others see it: as the buffer of system calls, and from debuggers. */
 #include <linux/aio_abi.h>
+#include <linux/if_alg.h>
 #include <sys/resource.h>
+#include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
 #include <sys/uio.h>
@@ -39,6 +41,25 @@ PRESSURE_TEST(direct_io_goes_through_the_mapping)
 		ASSERT_EQ(size, pread(disk, map.base + at, size, at));
 	th_flush_pool();
 	EXPECT_EQ(0, th_wrong(map, 1));
+}
+
+/* The crypto socket fills its buffer through a pin, and marks nothing dirty. */
+PRESSURE_TEST(a_write_through_a_pin_to_a_page_that_was_only_read_lasts)
+{
+	struct sockaddr_alg copier = { AF_ALG, "skcipher", .salg_name = "ecb(cipher_null)" };
+	struct th_map part = th_part(self->map, 0, 8), data = plain_memory(part.pages);
+	int algorithm = socket(AF_ALG, SOCK_SEQPACKET, 0), copy;
+	long size = part.pages * PAGE;
+
+	ASSERT_EQ(0, bind(algorithm, (struct sockaddr *)&copier, sizeof(copier)));
+	copy = accept(algorithm, NULL, NULL);
+	th_fill(data, 5000);
+	ASSERT_EQ(size, write(copy, data.base, size));
+	th_flush_pool();
+	ASSERT_EQ(0, th_wrong(part, 1));
+	ASSERT_EQ(size, read(copy, part.base, size));
+	th_flush_pool();
+	EXPECT_EQ(0, th_wrong(part, 5000));
 }
 
 POOL_TEST(direct_io_that_pins_the_whole_pool_fails_or_works_but_ends)
@@ -177,6 +198,23 @@ POOL_TEST(a_child_cannot_watch_its_parent_through_a_pipe)
 	*step = 2;
 	EXPECT_EQ(0, th_wait(child));
 	EXPECT_EQ(0, th_wrong(copy, 1) + th_wrong(map, 200));
+}
+
+POOL_TEST(a_fork_that_cannot_copy_a_lent_page_leaves_the_parent_as_it_was)
+{
+	struct th_map map;
+	pid_t child;
+
+	th_load("frames=8 reclaim=demand store_size=0");
+	map = th_map_private(8);
+	th_fill(map, 1);
+	splice_into_pipe(th_part(map, 0, 1));
+	child = th_fork();
+	if (!child)
+		_exit(th_probe(map.base, false));
+	EXPECT_EQ(SIGBUS, th_wait(child));
+	EXPECT_EQ(0, th_probe(map.base, true));
+	EXPECT_EQ(0, th_wrong(map, 1) + th_stat("cow_fault"));
 }
 
 POOL_TEST(pages_in_a_pipe_outlive_the_module)

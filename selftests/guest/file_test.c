@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Spaces with a file attached, priority paging, and reading ahead. */
+#include <linux/fs.h>
 #include <sys/mount.h>
 #include <sys/stat.h>
 #include <sys/uio.h>
@@ -135,6 +136,39 @@ POOL_TEST(a_failed_write_back_is_reported_and_tried_again)
 	munmap(map.base, 48 * PAGE);
 	EXPECT_TRUE(th_logged("were lost at the last close"));
 	umount2("/mnt/small", MNT_DETACH);
+}
+
+POOL_TEST(a_frozen_file_system_holds_up_no_other_file)
+{
+	const long pages = 1200;
+	int file, healthy = make_file(PATH, 4, 1);
+	pid_t syncer, reader;
+	struct th_map map;
+	long i;
+
+	th_shell("mkfs.ext4 -qF /dev/vda 64M && mkdir -p /mnt/disk && mount /dev/vda /mnt/disk");
+	th_load("frames=%ld", pages);
+	file = make_file("/mnt/disk/file", pages, 0);
+	map = th_map_file(file, pages);
+	/* More transfers than a workqueue runs at once. */
+	for (i = 0; i < pages; i += 2)
+		th_stamp(th_page(map, i), 1 + i);
+	ASSERT_EQ(0, ioctl(file, FIFREEZE, 0));
+	syncer = th_fork();
+	if (!syncer)
+		_exit(!!fsync(map.fd));
+	EXPECT_TRUE(TH_EVENTUALLY(th_logged("the writer has stalled")));
+	reader = th_fork();
+	if (!reader)
+		_exit(!!th_wrong(th_map_file(healthy, 4), 1));
+	EXPECT_TRUE(TH_EVENTUALLY(th_stat("fspgin") == pages / 2 + 4));
+	ASSERT_EQ(0, ioctl(file, FITHAW, 0));
+	EXPECT_EQ(0, th_wait(reader));
+	EXPECT_EQ(0, th_wait(syncer));
+	th_unmap(map);
+	close(file);
+	EXPECT_TRUE(th_unload());
+	EXPECT_EQ(0, umount("/mnt/disk"));
 }
 
 POOL_TEST(only_a_regular_file_is_attached_and_only_as_it_was_opened)

@@ -96,6 +96,24 @@ POOL_TEST(an_instruction_that_reads_and_writes_one_shared_page_ends)
 	EXPECT_EQ(1, th_stat("cow_fault"));
 }
 
+POOL_TEST(more_relatives_than_frames_may_each_copy_one_page)
+{
+	int *copies = th_shared(PAGE), i;
+	struct th_map map;
+
+	th_load("frames=4 reclaim=demand");
+	map = th_map_private(1);
+	th_fill(map, 1);
+	for (i = 1; i <= 6; i++) {
+		if (!th_fork()) {
+			*copies = th_probe(map.base, true) || th_wrong(map, 1) ? -1 : i;
+			pause();
+		}
+		ASSERT_TRUE(TH_EVENTUALLY(__atomic_load_n(copies, __ATOMIC_RELAXED) != i - 1));
+		ASSERT_EQ(i, *copies);
+	}
+}
+
 POOL_TEST(a_child_outlives_its_parent_and_forks_in_turn)
 {
 	int *verdict = th_shared(PAGE), generation;

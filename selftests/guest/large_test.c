@@ -1,8 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A pool of a million frames, with its cost taken from the kernel's own accounts. */
+/* A million frames, and the limits that take long to reach. */
+#include <sys/resource.h>
+
 #include "lib/pool_test.h"
 
-#define FRAMES 1000000L
+#define FRAMES		1000000L
+#define MOST_SPACES	16384
+#define MOST_EVENTS	(1 << 17)
 
 static long memory_bytes(const char *name)
 {
@@ -37,6 +41,82 @@ POOL_TEST(a_million_frames_load_and_page)
 	EXPECT_EQ(0, th_wrong(written, 1));
 	EXPECT_GT(th_stat("pgpgout"), 1000);
 	EXPECT_GT(th_stat("maj_fault"), 1000);
+}
+
+/* Returns the first of the descriptors. */
+static int use_up_the_spaces(void)
+{
+	struct rlimit files = { 2 * MOST_SPACES, 2 * MOST_SPACES };
+	int first = th_open();
+
+	setrlimit(RLIMIT_NOFILE, &files);
+	while (open("/dev/twohand", O_RDWR) >= 0)
+		;
+	if (errno != ENFILE || th_stat("spaces") != MOST_SPACES)
+		th_fatal("open() ended at %ld spaces", th_stat("spaces"));
+	return first;
+}
+
+POOL_TEST(a_child_that_got_no_space_gets_sigbus_even_where_mappings_merge)
+{
+	struct th_map map;
+	int *room = th_shared(PAGE), first;
+	pid_t child;
+
+	th_load("frames=64");
+	map = th_map_private(3);
+	munmap(th_page(map, 1), 2 * PAGE);
+	first = use_up_the_spaces();
+	child = th_fork();
+	closefrom(first);
+	if (!child) {
+		if (!TH_EVENTUALLY(*room) || th_probe(map.base, false) != SIGBUS ||
+		    mmap(th_page(map, 1), 2 * PAGE, PROT_READ, MAP_SHARED | MAP_FIXED, map.fd,
+			 PAGE) == MAP_FAILED)
+			_exit(1);
+		/* The mapping without a space grows over a page that has a PTE. */
+		th_touch(th_page(map, 1));
+		mprotect(th_page(map, 1), PAGE, RW);
+		_exit(th_probe(th_page(map, 1), true));
+	}
+	*room = 1;
+	EXPECT_EQ(SIGBUS, th_wait(child));
+}
+
+POOL_TEST(a_page_may_have_thousands_of_mappings)
+{
+	struct th_map map, alias;
+	int i;
+
+	th_load("frames=64");
+	map = th_map(128);
+	for (i = 0; i < 10000; i++)
+		alias = th_map_fd(map.fd, map.pages);
+	th_fill(map, 1);
+	EXPECT_EQ(0, th_wrong(alias, 1));
+}
+
+POOL_TEST(faults_wait_for_a_recorder_and_a_lost_event_is_an_error)
+{
+	struct twohand_event event;
+	struct th_map map;
+	pid_t toucher;
+	int record;
+	long i;
+
+	th_load("frames=1024");
+	map = th_map(MOST_EVENTS + 1);
+	th_touch_all(map);
+	record = open(TH_DEBUGFS "record", O_RDONLY);
+	for (i = 0; i < MOST_EVENTS; i++)
+		th_range(map.fd, TWOHAND_DISCARD, i, 1);
+	toucher = th_fork();
+	if (!toucher)
+		_exit(th_touch(map.base));
+	EXPECT_TRUE(TH_EVENTUALLY(th_blocked(toucher)));
+	th_range(map.fd, TWOHAND_DISCARD, MOST_EVENTS, 1);
+	EXPECT_EQ(0, th_wait(toucher));
+	EXPECT_EQ(EOVERFLOW, read(record, &event, sizeof(event)) < 0 ? errno : 0);
 }
 
 TEST_HARNESS_MAIN
