@@ -1,8 +1,10 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# Installs twohand as a user would. selftests/install/run starts this, in the VM.
+# Follows Documentation/install.rst. selftests/install/run starts this, in the VM.
 # shellcheck source=selftests/lib/tap.sh
 . "$(dirname "$0")/../lib/tap.sh"
+# shellcheck source=selftests/lib/manual.sh
+. "$(dirname "$0")/../lib/manual.sh"
 
 if [ -z "${TWOHAND_KO:-}" ] || [ -z "${CLONE:-}" ]; then
 	echo "This installs a kernel module, so it runs only in the VM: make test-install" >&2
@@ -12,6 +14,26 @@ fi
 checkout=$PWD
 release=$(uname -r)
 PATH=/usr/lib/ccache:/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin
+USER=nobody
+manual=/run/install.rst
+cp Documentation/install.rst $manual
+
+# With no network, apt is given a machine that has what it would fetch. The headers
+# are there already, so their package is an empty one.
+install_packages() {
+	rm -rf /var/lib/apt/lists/* /etc/apt/apt.conf.d/* /var/lib/man-db/auto-update
+	echo 'APT::Get::Assume-Yes "true";' >/etc/apt/apt.conf
+	mkdir -p "$tmp/headers/DEBIAN"
+	printf '%s\n' "Package: linux-headers-$release" 'Version: 1' 'Architecture: all' \
+		'Maintainer: twohand' 'Description: empty' >"$tmp/headers/DEBIAN/control"
+	dpkg-deb --build "$tmp/headers"
+	dpkg -i "$tmp/headers.deb" "$DEBS"/dkms_*.deb
+
+	dpkg-deb -x "$DEBS"/udev_*.deb /run/udev-package
+	cp /run/udev-package/bin/udevadm /usr/bin
+	mkdir -p /usr/lib/udev/rules.d /usr/local/lib/udev/rules.d
+	(exec -a systemd-udevd udevadm --daemon) 3>&-
+}
 
 # A machine with headers and DKMS, and nothing of the VM's own twohand.ko. depmod
 # takes minutes over a kernel's 4000 modules, so only those that ours needs are kept.
@@ -26,13 +48,12 @@ make_machine() {
 	cp -P "$all"/{build,modules.order,modules.builtin*} "$tmp/modules"
 	rm -r /lib/modules/* /run/modprobe.d/twohand.conf /run/twohand
 	mv "$tmp/modules" "$modules"
-	dpkg --no-triggers -i "$DEBS"/dkms_*.deb
+	install_packages
 	# See warm_cache() in ./run.
 	rm -rf "$DKMS_TREE"
 	mv /var/lib/dkms "$DKMS_TREE"
 	ln -s "$DKMS_TREE" /var/lib/dkms
 	echo "dkms_tree=${DKMS_TREE@Q}" >>/etc/dkms/framework.conf
-	dpkg-deb -x "$DEBS"/udev_*.deb /run/udev-package
 	# Kbuild runs nm on each object, and nm would load all of LLVM each time.
 	rm -rf /usr/lib/bfd-plugins
 }
@@ -40,6 +61,7 @@ make_machine() {
 setup() {
 	[ -e /run/udev-package ] || make_machine
 	! command -v twohand || fail "twohand is installed already"
+	cd "$CLONE" || exit
 }
 
 teardown() {
@@ -47,17 +69,34 @@ teardown() {
 	! grep -q '^twohand ' /proc/modules || rmmod twohand
 	! mountpoint -q "$checkout" || umount "$checkout"
 	! getent group twohand || groupdel twohand
-	[ ! -e /usr/bin/twohand ] || dpkg --no-triggers --purge twohand
+	[ ! -e /usr/bin/twohand ] || dpkg --purge twohand
 }
 
-hide_checkout() {
-	cd "$tmp" || exit
-	mount -t tmpfs hidden "$checkout"
+# Only make gets to see the checkout. apt gets a copy of the package.
+sudo() {
+	if [ "$1" = make ]; then
+		! mountpoint -q "$checkout" || umount "$checkout"
+		cd "$CLONE" || exit
+	elif ! mountpoint -q "$checkout"; then
+		mkdir -p "$tmp/build"
+		find "$CLONE/build" -maxdepth 1 -name '*.deb' -exec cp -t "$tmp/build" {} +
+		cd "$tmp" || exit
+		mount -t tmpfs hidden "$checkout"
+	fi
+	"$@"
+}
+
+# follow HEADING
+follow() {
+	local steps
+
+	steps=$(commands sh $manual "$1")
+	[ -n "$steps" ] || fail "the manual has no commands under '$1'"
+	eval "$steps"
 }
 
 pages_a_program() {
 	assert_match "$(dkms status -k "$release" twohand)" ': installed'
-	modprobe twohand
 	assert_match "$(modinfo -n twohand)" /updates/dkms/
 	seq 100000 -1 1 >numbers
 	twohand run --frames 256 -- sort -n numbers >sorted
@@ -68,32 +107,35 @@ pages_a_program() {
 }
 
 loads_an_outside_policy() {
-	local symvers
-
-	symvers=$(echo /var/lib/dkms/twohand/*/"$release"/*/module/Module.symvers)
 	mkdir policy
-	cp /usr/share/doc/twohand/Documentation/*/gclock.c policy/mine.c
-	printf 'obj-m := mine.o\nccflags-y := %s\n' \
-		"$(pkg-config --variable=module_cflags twohand)" >policy/Kbuild
-	make -s -C "/lib/modules/$release/build" M="$PWD/policy" KBUILD_EXTRA_SYMBOLS="$symvers"
-	wc -w </sys/class/misc/twohand/policy >before
-	insmod policy/mine.ko
-	assert_true "$(wc -w </sys/class/misc/twohand/policy) == $(<before) + 1"
+	cd policy || exit
+	cp "$1"/share/doc/twohand/Documentation/examples/gclock.c mine.c
+	follow 'Building a policy against the installed files'
+	insmod mine.ko
+	assert_eq "$(twohand replay --json -p gclock -f 50 -w zipf:refs=500 | jq .misses)" \
+		"$(twohand sim --json --load mine.so -f 50 -w zipf:refs=500 | jq .misses)"
 	rmmod mine
 }
 
-# "udevadm test" applies the rules to the device, as the daemon would.
-mode_by_udev() {
-	/run/udev-package/bin/udevadm test "/sys/class/misc/$1" >&2
-	stat -c '%a %G' "/dev/$1"
+modes() {
+	udevadm settle
+	stat -c '%a %G' /dev/twohand{,-shared} | xargs
 }
 
 opens_the_device_to_the_group() {
-	assert_eq "$(mode_by_udev twohand)" "600 root"
-	groupadd --system twohand
-	assert_eq "$(mode_by_udev twohand)" "660 twohand"
-	assert_eq "$(mode_by_udev twohand-shared)" "660 twohand"
-	setpriv --reuid=65534 --regid=65534 --groups=twohand twohand run -- sort -n /etc/passwd
+	assert_eq "$(modes)" "600 root 600 root"
+	follow 'Opening the device to a group'
+	assert_eq "$(modes)" "660 twohand 660 twohand"
+	assert_match "$(setpriv --reuid=$USER --regid=nogroup --init-groups \
+		twohand run -- cat /proc/self/maps)" /dev/twohand
+}
+
+# works PREFIX
+works() {
+	pages_a_program
+	loads_an_outside_policy "$1"
+	opens_the_device_to_the_group
+	rmmod twohand
 }
 
 leaves_nothing() {
@@ -104,27 +146,16 @@ leaves_nothing() {
 }
 
 test_the_package_builds_a_module_that_pages() {
-	cp "$CLONE"/build/twohand_*.deb "$tmp"
-	hide_checkout
-	dpkg --no-triggers -i twohand_*.deb
-	pages_a_program
-	loads_an_outside_policy
-	opens_the_device_to_the_group
-	rmmod twohand
-	dpkg --no-triggers --purge twohand
+	follow 'From a Debian package'
+	works /usr
+	sudo apt remove twohand
 	leaves_nothing
 }
 
 test_make_install_from_a_clone_builds_a_module_that_pages() {
-	local advice
-
-	advice=$(make -s -C "$CLONE" install 2>&1)
-	hide_checkout
-	sh -c "${advice##*as root: }"
-	pages_a_program
-	rmmod twohand
-	umount "$checkout"
-	make -s -C "$CLONE" uninstall
+	follow 'From the source'
+	works /usr/local
+	sudo make uninstall
 	leaves_nothing
 }
 
