@@ -34,14 +34,14 @@ test: ## run the tests, on the host and in a VM on Linux 6.1 and 6.12
 test-debug: ## run them on a KASAN and lockdep kernel, which is built once
 	$(call run_tests,debug harness)
 
-test-manual: ## run the manual's commands that boot a VM (slow)
-	$(call run_tests,manual)
-
 MINUTES ?= 20
 stress: ## run the stress test on that kernel for MINUTES=20, with SEED= or a new one
 	@scripts/vm --kernel debug --timeout $$(($(MINUTES) * 60 + 900)) -- env \
 		TWOHAND_SECONDS=$$(($(MINUTES) * 60)) TWOHAND_SEED=$(or $(SEED),$$(date +%s)) \
 		build/selftests/guest/stress_test
+
+test-manual: ## run the manual's commands that boot a VM (slow)
+	$(call run_tests,manual)
 
 lint: ## run checkpatch, shellcheck, sparse and the compiler's warnings
 	@scripts/deps build vm lint
@@ -63,7 +63,7 @@ include selftests/Makefile
 include scripts/packaging/rules.mk
 
 help: ## list these targets
-	@sed -n 's/^\([a-z_.-]*\):.*## \(.*\)/\1\t\2/p' $(MAKEFILE_LIST) | expand -t 24
+	@sed -n 's/^\([a-z_.-]*\):.*## \(.*\)/\1\t\2/p' $(MAKEFILE_LIST) | expand -t 23
 
 clean: ## remove build/
 	rm -rf $(O)

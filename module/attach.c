@@ -56,12 +56,12 @@ int th_attached_check_map(struct th_family *family, struct vm_area_struct *vma)
 {
 	if (!(family->file->f_mode & FMODE_WRITE)) {
 		if (vma->vm_flags & VM_WRITE)
-			return th_refuse(-EACCES, "the attached file is read-only or append-only");
+			return th_refuse(-EACCES, "the attached file is read-only or append-only: open it with O_RDWR");
 		th_vma_clear_flags(vma, VM_MAYWRITE);
 	}
 	if (family->file->f_path.mnt->mnt_flags & MNT_NOEXEC) {
 		if (vma->vm_flags & VM_EXEC)
-			return th_refuse(-EPERM, "the attached file is on a noexec mount");
+			return th_refuse(-EPERM, "the attached file is on a noexec mount: map it without PROT_EXEC");
 		th_vma_clear_flags(vma, VM_MAYEXEC);
 	}
 	return 0;

@@ -130,7 +130,7 @@ static bool kill_largest(void)
 		return false;
 	largest->killed_at = jiffies ?: 1;
 	th_pool.stats.kills++;
-	th_refuse(0, "the pool and the store are full: killed process %d, owner of space %u (%ld pages)",
+	th_refuse(0, "the pool and the store are full: killed process %d, owner of space %u (%ld pages); raise store_size",
 		  pid_nr(largest->owner), largest->id, atomic_long_read(&largest->nr_pages));
 	kill_pid(largest->owner, SIGKILL, 1);
 	return true;
@@ -164,7 +164,7 @@ static int give_up(const struct th_claim *claim, const struct th_search *search)
 	if (time_before(jiffies, th_pool.starved_at + PATIENCE))
 		return -EBUSY;
 	th_pool.starved_at = 0;
-	return th_fail(-ENOSPC, "SIGBUS for %s: every frame is pinned, or dirty and cannot be written",
+	return th_fail(-ENOSPC, "SIGBUS for %s: every frame is pinned, or dirty and cannot be written: unpin some, or check the store",
 		       current->comm);
 }
 
@@ -190,7 +190,7 @@ static int last_resort(struct th_claim *claim)
 	/* mlock() itself fails when it has filled the pool. An access does not. */
 	search.ignore_mlock = !claim->for_mlock;
 	if (search.ignore_mlock && th_evict_victims(&search, 1, claim->hint)) {
-		th_fail(0, "mlock has filled the pool, so a locked page was evicted");
+		th_fail(0, "mlock has filled the pool, so a locked page was evicted: lock less, or raise frames");
 		return th_claim_evicted();
 	}
 	return give_up(claim, &search);

@@ -103,7 +103,7 @@ static int control_space(u32 id, char *text)
 	th_for_each_space(space)
 		if (space->id == id)
 			return change_share(space, text);
-	return th_refuse(-ENOENT, "there is no space %u", id);
+	return th_refuse(-ENOENT, "there is no space %u: 'twohand spaces' lists them", id);
 }
 
 static int run_command(char *text)

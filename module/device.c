@@ -71,7 +71,7 @@ int th_shared_drop(void)
 		swap(family, shared);
 	mutex_unlock(&shared_lock);
 	if (busy)
-		return th_refuse(-EBUSY, "the shared space cannot be dropped while it is open or mapped");
+		return th_refuse(-EBUSY, "the shared space cannot be dropped while it is open or mapped: end its users first");
 	if (family)
 		th_family_close(family);
 	return 0;

@@ -89,7 +89,7 @@ static int load(struct th_fault *f, struct th_page *page)
 
 	hold_folio(f, NULL);
 	if (page->read_failed && f->read_alone)
-		return th_fail(-EIO, "SIGBUS for %s: page %u of space %u could not be read",
+		return th_fail(-EIO, "SIGBUS for %s: page %u of space %u could not be read: check the store or file, and try again",
 			       current->comm, page->index, space->id);
 	if (page->kind != TH_ANONYMOUS && !th_attached_has_page(space->family, page->index))
 		return th_fail(-ENXIO, "SIGBUS for %s: page %u of space %u is past the end of its file",

@@ -106,7 +106,7 @@ static int dispatch(struct th_family *family, unsigned int command, union argume
 	if (!space && command == TWOHAND_DISCARD)
 		return 0;
 	if (!space)
-		return th_refuse(-ENXIO, "this process has none of the private space mapped");
+		return th_refuse(-ENXIO, "this process has none of the private space mapped: mmap it first");
 	err = on_space(space, command, arg);
 	th_space_put(space);
 	return err;

@@ -23,7 +23,7 @@ static int check_limits(struct th_space *space, u64 more)
 	u32 limit = min(th_pool.settings.pin_limit, th_share_room());
 
 	if (th_pool.stats.pinned + more > limit)
-		return th_refuse(-ENOSPC, "cannot pin %llu more pages: %llu are pinned, and pin_limit and lotsfree allow %u",
+		return th_refuse(-ENOSPC, "cannot pin %llu more pages: %llu are pinned, and pin_limit and lotsfree allow %u; unpin some, or raise pin_limit",
 				 more, th_pool.stats.pinned, limit);
 	if (space->max && space->pinned + more + TH_SHARE_FLOOR > space->max)
 		return th_refuse(-ENOSPC, "cannot pin %llu more pages: the space's max (%u) must leave %u unpinned",

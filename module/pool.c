@@ -73,7 +73,7 @@ int th_frame_table_create(struct th_frame_table *table, u32 size, char *why)
 
 fail:
 	th_frame_table_destroy(table);
-	snprintf(why, TH_WHY_SIZE, "no memory for %u frames", size);
+	snprintf(why, TH_WHY_SIZE, "no memory for %u frames: ask for fewer", size);
 	return -ENOMEM;
 }
 

@@ -118,9 +118,9 @@ int th_family_check_unused(struct th_family *family)
 {
 	th_assert_locked();
 	if (family->is_shared)
-		return th_refuse(-EINVAL, "/dev/twohand-shared cannot be made private or take a file");
+		return th_refuse(-EINVAL, "/dev/twohand-shared cannot be made private or take a file: use /dev/twohand");
 	if (family->in_use || family->is_private || family->file)
-		return th_refuse(-EBUSY, "the space is already mapped, pinned, private or attached");
+		return th_refuse(-EBUSY, "the space is already mapped, pinned, private or attached: open a new one");
 	return 0;
 }
 
@@ -143,7 +143,7 @@ struct th_space *th_space_create(struct th_family *family)
 	if (th_pool.stats.spaces >= TH_MAX_SPACES) {
 		th_pool_unlock();
 		kfree(space);
-		return ERR_PTR(th_refuse(-ENFILE, "there are %u spaces already", TH_MAX_SPACES));
+		return ERR_PTR(th_refuse(-ENFILE, "there are %u spaces already, which is the limit: close some", TH_MAX_SPACES));
 	}
 	refcount_inc(&family->refs);
 	space->id = ++last_id ?: ++last_id;

@@ -60,7 +60,8 @@ static int create_driver(struct change *c)
 
 	if (!ops) {
 		snprintf(c->why, sizeof(c->why), "there is no policy named %s%s", name,
-			 strcmp(name, "opt") ? "" : " here: it needs the future, so use 'twohand sim'");
+			 strcmp(name, "opt") ? ": /sys/class/misc/twohand/policy lists them" :
+			 " here: it needs the future, so use 'twohand sim'");
 		return -EINVAL;
 	}
 	err = th_driver_create(&c->driver, ops, &c->settings, NULL);

@@ -50,6 +50,6 @@ $(O)/selftests/guest/%.so: Documentation/examples/%.c $(O)/twohand
 
 .PHONY: selftests guest-programs
 guest-programs: $(GUEST_PROGRAMS) $(O)/selftests/guest/gclock.so
-selftests: tools $(HOST_TESTS) guest-programs ## build the tests
+selftests: tools $(HOST_TESTS) guest-programs
 
 -include $(SANITIZED_OBJECTS:.o=.d) $(GUEST_OBJECTS:.o=.d) $(HOST_TESTS:=.d) $(GUEST_PROGRAMS:=.d)

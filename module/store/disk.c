@@ -112,10 +112,11 @@ static int check(const char *path)
 	int err;
 
 	if (device && bdev_read_only(device))
-		return th_refuse(-EROFS, "store %s is read-only", path);
+		return th_refuse(-EROFS, "store %s is read-only: give another", path);
 	err = read_header(&header);
 	if (err)
-		return th_refuse(err, "store %s cannot be read (error %d)", path, err);
+		return th_refuse(err, "store %s cannot be read (error %d): give another",
+				 path, err);
 	if (memcmp(header.magic, TWOHAND_STORE_MAGIC, sizeof(header.magic)))
 		return th_refuse(-EINVAL, "store %s was not prepared: run 'twohand mkstore' on it", path);
 	if (le32_to_cpu(header.version) != TWOHAND_STORE_VERSION ||
@@ -138,11 +139,12 @@ static int explain_open(const char *path, int err)
 		return th_refuse(err, "store %s does not exist: give ram, compressed, or a path prepared by 'twohand mkstore'",
 				 path);
 	if (err == -EBUSY)
-		return th_refuse(err, "store %s is in use", path);
+		return th_refuse(err, "store %s is in use: release it, or give another", path);
 	if (err == -EINVAL || err == -EISDIR)
 		return th_refuse(err, "store %s must be a block device, or a file that allows direct I/O",
 				 path);
-	return th_refuse(err, "store %s cannot be opened for writing (error %d)", path, err);
+	return th_refuse(err, "store %s cannot be opened for writing (error %d): give another",
+			 path, err);
 }
 
 int th_disk_store_open(const char *path)

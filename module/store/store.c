@@ -20,7 +20,8 @@ int th_store_open(const char *name)
 	if (th_store.taken)
 		return 0;
 	th_store.ops->close();
-	return th_refuse(-ENOMEM, "no memory for a map of %u store slots", th_store.slots);
+	return th_refuse(-ENOMEM, "no memory for a map of %u store slots: give a smaller store",
+			 th_store.slots);
 }
 
 void th_store_close(void)

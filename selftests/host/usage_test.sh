@@ -13,6 +13,7 @@ test_every_verb_has_help_and_refuses_an_unknown_option() {
 
 	for verb in $(twohand --help | awk '/^  [a-z]/ { print $1 }'); do
 		assert_match "$(twohand "$verb" --help)" "^Usage: twohand $verb"
+		assert_eq "$(twohand help "$verb")" "$(twohand "$verb" --help)"
 		assert_fails 2 "unknown option '--frobnicate'" twohand "$verb" --frobnicate
 	done
 }

@@ -40,6 +40,11 @@ void th_die(const char *format, ...)
 	exit(EXIT_FAILURE);
 }
 
+void th_die_at_limit(const char *deed)
+{
+	th_die("cannot %s: %m. Some limit was reached; see 'ulimit -a' and 'dmesg'", deed);
+}
+
 void th_usage_error(const char *format, ...)
 {
 	va_list args;
@@ -63,7 +68,7 @@ void th_option_error(int result, char **argv)
 void *th_must(void *memory)
 {
 	if (!memory)
-		th_die("out of memory");
+		th_die("out of memory. Ask for less at a time, or see 'ulimit -a'");
 	return memory;
 }
 

@@ -20,10 +20,13 @@ int th_replay_main(int argc, char **argv);
 int th_run_main(int argc, char **argv);
 int th_report_main(int argc, char **argv);
 
-/* Messages go to standard error as "twohand VERB: ...". The last two exit. */
 void th_cli_init(int argc, char **argv);
+
+/* Messages go to standard error as "twohand VERB: ...". All but the first exit. */
 __printf(1, 2) void th_warn(const char *format, ...);
 __printf(1, 2) _Noreturn void th_die(const char *format, ...);
+/* For a call that fails only when the system runs short: "cannot @deed", and errno. */
+_Noreturn void th_die_at_limit(const char *deed);
 __printf(1, 2) _Noreturn void th_usage_error(const char *format, ...);
 /* For '?' and ':' from getopt_long(), whose option string starts with ':'. */
 _Noreturn void th_option_error(int result, char **argv);

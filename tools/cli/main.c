@@ -44,6 +44,10 @@ static int dispatch(int argc, char **argv)
 		print_verbs(stderr);
 		return TH_EXIT_USAGE;
 	}
+	if (argc == 3 && !strcmp(argv[1], "help")) {
+		argv[1] = argv[2];
+		argv[2] = "--help";
+	}
 	if (!strcmp(argv[1], "--help") || !strcmp(argv[1], "-h") || !strcmp(argv[1], "help")) {
 		print_verbs(stdout);
 		return 0;
@@ -66,6 +70,6 @@ int main(int argc, char **argv)
 	int status = dispatch(argc, argv);
 
 	if (fflush(stdout) || ferror(stdout))
-		th_die("cannot write the output: %m");
+		th_die("cannot write the output: %m. Send it elsewhere");
 	return status;
 }

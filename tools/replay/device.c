@@ -86,5 +86,5 @@ void th_scratch_swapoff(void)
 		th_warn("cannot stop swapping to %s: %m. Run swapoff on it", target.path);
 	target.fd = open(target.path, O_RDWR | O_CLOEXEC | O_EXCL);
 	if (target.fd >= 0 && !th_write_store_header(&target, slots()))
-		th_warn("cannot take the swap signature off %s: %m", target.path);
+		th_warn("cannot take the swap signature off %s: %m. Run wipefs on it", target.path);
 }

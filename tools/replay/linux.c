@@ -45,7 +45,7 @@ static const char *number(u64 n)
 static void remove_cgroup(void)
 {
 	if (rmdir(cgroup))
-		th_warn("cannot remove %s: %m", cgroup);
+		th_warn("cannot remove %s: %m. Run rmdir on it", cgroup);
 }
 
 static void disable_controller(void)
@@ -125,7 +125,7 @@ static void map_over(struct th_player *player, int flags, int fd, off_t offset)
 {
 	if (mmap(player->memory, player->bytes, PROT_READ | PROT_WRITE, MAP_FIXED | flags,
 		 fd, offset) == MAP_FAILED)
-		th_die("cannot map the pages of %s: %m", player->tape->name);
+		th_die_at_limit("map the trace's pages");
 	madvise(player->memory, player->bytes, MADV_NOHUGEPAGE);
 }
 
@@ -157,7 +157,7 @@ static u32 resident(struct th_player *player)
 	for (done = 0; done < player->tape->pages; done += n) {
 		n = min_t(u32, player->tape->pages - done, sizeof(present));
 		if (mincore(player->memory + (size_t)done * getpagesize(), n * getpagesize(), present))
-			th_die("cannot count the pages in memory: %m");
+			th_die_at_limit("count the pages in memory");
 		for (i = 0; i < n; i++)
 			count += present[i] & 1;
 	}

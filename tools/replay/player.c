@@ -41,7 +41,7 @@ static void lay_out(struct th_player *player)
 	player->memory = mmap(NULL, player->bytes, PROT_NONE,
 			      MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
 	if (player->memory == MAP_FAILED)
-		th_die("cannot reserve %u pages for %s: %m", tape->pages, tape->name);
+		th_die_at_limit("reserve addresses for the trace's pages");
 	for (page = 0; page < tape->pages; page++)
 		start[th_tape_space(tape, page)]++;
 	for (space = 0; space < tape->spaces; space++)
@@ -129,7 +129,7 @@ static void *play_slice(void *data)
 		if (unlikely(seen != t->expected) && !plausible(trial, word, seen))
 			corrupt(player, word, seen, t->expected);
 		if (unmap && madvise(page_of(word), page_size, MADV_DONTNEED))
-			th_die("cannot unmap a page: %m");
+			th_die_at_limit("unmap a page");
 	}
 	return NULL;
 }

@@ -137,7 +137,7 @@ void th_trial_run(struct th_trial *trial)
 
 	backend->prepare(trial);
 	if (pipe(gate))
-		th_die("cannot make a pipe: %m");
+		th_die_at_limit("make a pipe");
 	fflush(stdout);
 	for (i = 0; i < trial->nr_players; i++)
 		start_player(trial, &trial->players[i]);

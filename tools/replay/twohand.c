@@ -20,7 +20,7 @@ static void write_tunables(const char *words)
 	char why[TH_WHY_SIZE];
 
 	if (th_tunables_write(words, why))
-		th_die("the module refuses the settings: %s", why);
+		th_die("the module refuses the settings: %s. See 'twohand get -v'", why);
 }
 
 static void apply(const struct th_settings *settings)
@@ -104,7 +104,7 @@ static struct twohand_space space_info(u32 space)
 	struct twohand_space info;
 
 	if (ioctl(fds[space], TWOHAND_GET_SPACE, &info))
-		th_die("cannot ask %s about a space: %m", TH_DEVICE);
+		th_die("cannot ask %s about a space: %m. See %s/refusal", TH_DEVICE, TH_SYSFS);
 	return info;
 }
 

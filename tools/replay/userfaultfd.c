@@ -119,7 +119,7 @@ static void *run_pager(void *unused)
 		      message.arg.pagefault.flags & UFFD_PAGEFAULT_FLAG_WRITE);
 		pthread_mutex_unlock(&pager.lock);
 	}
-	th_die("cannot read from userfaultfd: %m");
+	th_die_at_limit("read from userfaultfd");
 }
 
 static void prepare(struct th_trial *trial)
@@ -154,7 +154,7 @@ static void map(struct th_player *player)
 	ask(UFFDIO_REGISTER, &range);
 	errno = pthread_create(&thread, NULL, run_pager, NULL);
 	if (errno)
-		th_die("cannot start the pager: %m");
+		th_die_at_limit("start the pager");
 }
 
 static void settle(struct th_player *player)

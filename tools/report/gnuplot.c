@@ -15,7 +15,7 @@ static FILE *scratch_file(void)
 	FILE *file = fdopen(memfd_create("gnuplot", MFD_CLOEXEC), "w+");
 
 	if (!file)
-		th_die("cannot make a file in memory for gnuplot: %m");
+		th_die_at_limit("make a file in memory for gnuplot");
 	return file;
 }
 

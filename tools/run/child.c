@@ -52,7 +52,7 @@ static void take_signals(void)
 	inherited_sigchld = signal(SIGCHLD, SIG_DFL);
 	signals = signalfd(-1, &set, SFD_CLOEXEC | SFD_NONBLOCK);
 	if (signals < 0)
-		th_die("cannot watch for signals: %m");
+		th_die_at_limit("watch for signals");
 }
 
 void th_child_start(struct th_child *child, char **command, int input)
@@ -64,7 +64,7 @@ void th_child_start(struct th_child *child, char **command, int input)
 	child->signals = signals;
 	child->pid = pipe2(report, O_CLOEXEC) ? -1 : fork();
 	if (child->pid < 0)
-		th_die("cannot start a process: %m");
+		th_die_at_limit("start a process");
 	if (!child->pid) {
 		/* SIGKILL is the one signal that we cannot pass on ourselves. */
 		prctl(PR_SET_PDEATHSIG, SIGKILL);

@@ -66,7 +66,7 @@ void th_environment_prepare(void)
 	check_allocator();
 	notes = fd < 0 ? NULL : fdopen(fd, "r");
 	if (!notes)
-		th_die("cannot prepare the command's environment: %m");
+		th_die_at_limit("prepare the command's environment");
 	preload = th_format("%s:%s%s%s", library, TH_ALLOCATOR, others ? ":" : "", others ?: "");
 	snprintf(path, sizeof(path), "/proc/%d/fd/%d", getpid(), fd);
 	setenv("LD_PRELOAD", preload, true);

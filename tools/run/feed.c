@@ -19,7 +19,7 @@ void th_feed_init(struct th_feed *feed, bool repeated)
 		return;
 	feed->spool = memfd_create("input", MFD_CLOEXEC);
 	if (feed->spool < 0)
-		th_die("cannot keep standard input for the later runs: %m");
+		th_die_at_limit("keep standard input for the later runs");
 }
 
 int th_feed_begin(struct th_feed *feed)
@@ -31,7 +31,7 @@ int th_feed_begin(struct th_feed *feed)
 	if (feed->spool < 0)
 		return STDIN_FILENO;
 	if (pipe2(ends, O_CLOEXEC) || fcntl(ends[1], F_SETFL, O_NONBLOCK))
-		th_die("cannot make a pipe for standard input: %m");
+		th_die_at_limit("make a pipe for standard input");
 	feed->pipe = ends[1];
 	feed->sent = 0;
 	return ends[0];

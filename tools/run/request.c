@@ -202,7 +202,7 @@ void th_request_apply(const struct th_run_request *request, size_t nth,
 		th_tunables_restore_at_exit();
 		text[size - 1] = '\0';
 		if (th_tunables_write(text, why))
-			th_die("cannot set %s: %s", text, why);
+			th_die("cannot set %s: %s. See 'twohand get -v'", text, why);
 		th_tunables_read(settings);
 	}
 	free(text);

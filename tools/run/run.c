@@ -101,7 +101,7 @@ int th_run_main(int argc, char **argv)
 	else if (!request.json)
 		th_summary_print(out, runs);
 	if (request.output && (ferror(out) | fclose(out))) {
-		th_warn("cannot write %s: %m", request.output);
+		th_warn("cannot write %s: %m. Name another --output", request.output);
 		whole = false;
 	}
 	free(runs);

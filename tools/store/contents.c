@@ -15,7 +15,7 @@ static blkid_probe new_probe(const struct th_target *target)
 	blkid_probe probe = th_must(blkid_new_probe());
 
 	if (blkid_probe_set_device(probe, target->fd, 0, 0))
-		th_die("cannot examine %s: %m", target->path);
+		th_die("cannot examine %s: %m. Choose another store", target->path);
 	blkid_probe_set_superblocks_flags(probe, BLKID_SUBLKS_TYPE | BLKID_SUBLKS_USAGE |
 					  BLKID_SUBLKS_MAGIC | BLKID_SUBLKS_BADCSUM);
 	blkid_probe_enable_partitions(probe, true);
@@ -87,7 +87,7 @@ void th_wipe_signatures(const struct th_target *target)
 
 	while (!blkid_do_probe(probe))
 		if (blkid_do_wipe(probe, false))
-			th_die("cannot erase what %s holds: %m", target->path);
+			th_die("cannot erase what %s holds: %m. Run wipefs on it", target->path);
 	blkid_free_probe(probe);
 }
 

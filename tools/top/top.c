@@ -35,13 +35,13 @@ static bool run_set(char *words, char *said, size_t size)
 	for (word = strtok(words, " "); word; word = strtok(NULL, " "))
 		argv[argc++] = word;
 	if (pipe2(ends, O_CLOEXEC))
-		th_die("cannot make a pipe: %m");
+		th_die_at_limit("make a pipe");
 	posix_spawn_file_actions_init(&files);
 	posix_spawn_file_actions_adddup2(&files, ends[1], STDOUT_FILENO);
 	posix_spawn_file_actions_adddup2(&files, ends[1], STDERR_FILENO);
 	errno = posix_spawn(&pid, "/proc/self/exe", &files, NULL, argv, environ);
 	if (errno)
-		th_die("cannot run 'twohand set': %m");
+		th_die_at_limit("run 'twohand set'");
 	posix_spawn_file_actions_destroy(&files);
 	close(ends[1]);
 	/* A resize may interrupt the wait. What is said fits in the pipe. */

@@ -110,8 +110,8 @@ int th_content_line(struct th_trace *trace, struct th_text *line)
 	while ((result = th_input_line(trace, line)) > 0) {
 		if (unlikely(trace->input.cut) && (memchr(line->at, '#', line->length) ||
 						   memmem(line->at, line->length, "//", 2)))
-			return th_trace_fail(trace, "a line with a comment may have %u bytes at most",
-					     TH_TRACE_MAX_LINE);
+			return th_trace_fail(trace, "a line with a comment may have %u bytes at most; %s",
+					     TH_TRACE_MAX_LINE, "break it up");
 		if (has_content(*line))
 			break;
 	}

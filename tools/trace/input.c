@@ -22,7 +22,8 @@ static size_t read_decoded(struct th_input *in, char *to, size_t size)
 		memmove(in->wide, from, in->wide_length);
 	} while (n && left == size);
 	if (left == size && in->wide_length)
-		th_source_stop(in->source, "the UTF-16 or UTF-32 text is truncated or damaged", NULL);
+		th_source_stop(in->source, "the UTF-16 or UTF-32 text is truncated or damaged; save it again",
+			       NULL);
 	return size - left;
 }
 
@@ -158,7 +159,7 @@ int th_input_line(struct th_trace *trace, struct th_text *line)
 		for (end--; end > in->at && !th_is_separator(*end);)
 			end--;
 		if (end == in->at)
-			return th_trace_fail(trace, "no separator in %u bytes: is this a trace?",
+			return th_trace_fail(trace, "no separator in %u bytes; check that this is a trace",
 					     BUFFER_SIZE);
 	}
 	in->cut = goes_on;

@@ -95,7 +95,7 @@ static int use_csv(struct sample *s, u32 key, u32 max_width)
 
 	if (!records(s))
 		return th_trace_fail(at_line(s, s->count - 1),
-				     "the trace is empty: it has a header and no references");
+				     "the trace is empty but for a header; check what made it");
 	width = usual_width(s, &agreeing);
 	form->layout = TH_LAYOUT_CSV;
 	form->key = key;
@@ -404,7 +404,7 @@ static int take_sample(struct sample *s)
 	result = th_content_line(s->trace, &line);
 	if (result <= 0) {
 		in->line = in->line ?: 1;
-		return th_trace_fail(s->trace, "the trace is empty: it holds no references");
+		return th_trace_fail(s->trace, TH_EMPTY_TRACE);
 	}
 	if (memchr(line.at, '\0', line.length))
 		return th_trace_fail(s->trace, "this is binary data of no known form; %s",
@@ -421,7 +421,7 @@ static int take_sample(struct sample *s)
 		s->numbers[s->count++] = in->line;
 	*in = start;
 	if (!s->count)
-		return th_trace_fail(s->trace, "the trace is empty: it holds no references");
+		return th_trace_fail(s->trace, TH_EMPTY_TRACE);
 	return s->trace->error ? -1 : 0;
 }
 

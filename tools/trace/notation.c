@@ -105,7 +105,7 @@ static int choose_page_size(struct th_trace *trace, const struct th_request *req
 	if (!hex && form->notation != TH_NOTATION_DECIMAL) {
 		if (form->page_size == 1)
 			return 0;
-		return th_trace_fail(trace, "the pages are names, which --page-size cannot divide");
+		return th_trace_fail(trace, "the pages are names; drop --page-size");
 	}
 	if (request->page_size)
 		return 0;
@@ -135,6 +135,6 @@ int th_recognise_notation(struct th_trace *trace, const struct th_request *reque
 		return -1;
 	if (form->notation > TH_NOTATION_HEX &&
 	    (form->layout == TH_LAYOUT_LACKEY || form->layout == TH_LAYOUT_ARC))
-		return th_trace_fail(trace, "this layout has numbers, not names");
+		return th_trace_fail(trace, "this layout has numbers, not names; drop --format names");
 	return choose_page_size(trace, request, form, votes);
 }

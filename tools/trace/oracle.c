@@ -53,8 +53,8 @@ static int next_record(struct th_trace *trace, struct th_ref *ref)
 		return 0;
 	in->line = ++r->records;
 	if (in->end - in->at < RECORD_SIZE)
-		return th_trace_fail(trace, "the file is truncated: this record has %td of %u bytes",
-				     in->end - in->at, RECORD_SIZE);
+		return th_trace_fail(trace, "the file is truncated: this record has %td of %u bytes; %s",
+				     in->end - in->at, RECORD_SIZE, "copy it again");
 	key = load_le64(in->at + KEY_AT);
 	in->at += RECORD_SIZE;
 	return th_trace_emit(trace, ref, key / r->page_size, TH_REF_READ);

@@ -16,6 +16,7 @@
 #define TH_TRACE_MAX_NAME	1024
 #define TH_TRACE_MAX_LINE	(1U << 20)	/* bytes; a list has no such limit */
 #define TH_NO_PAGE		U32_MAX
+#define TH_EMPTY_TRACE		"the trace is empty; check what made it"
 
 /* A piece of the input's buffer, valid until the next line is read. */
 struct th_text {

@@ -129,7 +129,8 @@ static int read_end(struct th_trace *trace, struct reader *r, u64 events)
 				     events, r->events, "record the run again");
 	r->ended = true;
 	if (th_content_line(trace, &line) > 0)
-		return th_trace_fail(trace, "there is more after the recording's end line");
+		return th_trace_fail(trace, "there is more after the recording's end line; %s",
+				     "keep each recording in a file of its own");
 	return trace->error ? -1 : 0;
 }
 

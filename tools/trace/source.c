@@ -39,16 +39,16 @@ void th_source_stop(struct th_source *source, const char *cause, const char *det
 {
 	source->ended = true;
 	if (!*source->failure)
-		snprintf(source->failure, sizeof(source->failure), "%s%s%s", cause,
-			 detail ? ": " : "", detail ?: "");
+		snprintf(source->failure, sizeof(source->failure), detail ? "%s (%s)" : "%s", cause,
+			 detail);
 }
 
 static void stop_on_archive_error(struct th_source *source)
 {
 	int error = archive_errno(source->archive);
 
-	th_source_stop(source, error == EISDIR || error == EIO ? "cannot read it" :
-		       "the file is truncated or damaged", archive_error_string(source->archive));
+	th_source_stop(source, error == EISDIR || error == EIO ? "cannot read it; check the path" :
+		       "the file is truncated or damaged; copy it again", archive_error_string(source->archive));
 }
 
 /* Moves to the next member that is a file of the user's, and says if there is one. */

@@ -25,7 +25,7 @@ static int refuse_value(struct th_trace *trace, const struct th_form *form, stru
 	u64 value;
 
 	if (!text.length)
-		return th_trace_fail(trace, "a value is missing");
+		return th_trace_fail(trace, "a value is missing; mend the line");
 	if (form->notation == TH_NOTATION_DECIMAL)
 		expected = "a decimal number below 2^64";
 	else if (form->notation == TH_NOTATION_HEX)
@@ -63,7 +63,8 @@ static int emit_key(struct th_trace *trace, const struct th_form *form, struct t
 		return th_trace_emit(trace, ref, page_of(form, value), type);
 	}
 	if (key.length > TH_TRACE_MAX_NAME)
-		return th_trace_fail(trace, "a name may have %u bytes at most", TH_TRACE_MAX_NAME);
+		return th_trace_fail(trace, "a name may have %u bytes at most; shorten it",
+				     TH_TRACE_MAX_NAME);
 	if (!key.length || memchr(key.at, '\0', key.length) || (letters && !th_is_letter_name(key)))
 		return refuse_value(trace, form, key);
 	*ref = (struct th_ref){ th_pages_number_name(trace, key, letters), type };
@@ -102,13 +103,14 @@ static int read_row(struct th_trace *trace, struct reader *r)
 	if (result <= 0)
 		return result;
 	if (trace->input.cut)
-		return th_trace_fail(trace, "a line of %s may have %u bytes at most",
+		return th_trace_fail(trace, "a line of %s may have %u bytes at most; mend it",
 				     layouts[form->layout], TH_TRACE_MAX_LINE);
 	th_split(line, form->separator, &r->row);
 	if (r->row.width < form->min_width || r->row.width > form->max_width)
-		return th_trace_fail(trace, "expected %u fields, as the trace is %s, but '%s' has %u",
+		return th_trace_fail(trace, "expected %u fields, as the trace is %s, but '%s' has %u; %s",
 				     clamp(r->row.width, form->min_width, form->max_width),
-				     layouts[form->layout], TH_QUOTE(line), r->row.width);
+				     layouts[form->layout], TH_QUOTE(line), r->row.width,
+				     "mend the line, or give --format");
 	if (form->layout == TH_LAYOUT_CSV && form->key &&
 	    th_is_one_of(r->row.fields[0], "total totals sum"))
 		return th_trace_fail(trace, "a row of totals is not a reference; remove it");
@@ -116,7 +118,7 @@ static int read_row(struct th_trace *trace, struct reader *r)
 		return 1;
 	result = th_parse_access(r->row.fields[form->access]);
 	if (result < 0)
-		return th_trace_fail(trace, "'%s' is not a kind of access, such as R or W",
+		return th_trace_fail(trace, "'%s' is not a kind of access, such as R or W; mend it",
 				     TH_QUOTE(r->row.fields[form->access]));
 	r->type = result;
 	return 1;
@@ -145,8 +147,8 @@ static int read_run(struct th_trace *trace, struct reader *r)
 		return -1;
 	if (!th_parse_decimal(fields[1], &count) || !count || count > TH_TRACE_MAX_RUN ||
 	    first + (count - 1) < first)
-		return th_trace_fail(trace, "'%s' is not a count from 1 to %u that ends below 2^64",
-				     TH_QUOTE(fields[1]), TH_TRACE_MAX_RUN);
+		return th_trace_fail(trace, "'%s' is not a count from 1 to %u that ends below 2^64; %s",
+				     TH_QUOTE(fields[1]), TH_TRACE_MAX_RUN, "mend the line");
 	r->next = page_of(&r->form, first);
 	r->left = page_of(&r->form, first + (count - 1)) - r->next + 1;
 	return 1;

@@ -124,7 +124,8 @@ static int start_reader(struct th_trace *trace, struct th_request *request)
 		return th_text_start(trace, request);
 
 	if (request->column || request->notation)
-		return th_trace_fail(trace, "this form has no columns or notation to choose");
+		return th_trace_fail(trace, "this form has no columns or notation to choose; %s",
+				     "drop --column and --format");
 	if (request->layout == TH_LAYOUT_ORACLE)
 		return th_oracle_start(trace, request);
 	return th_recording_start(trace, request);
@@ -194,7 +195,7 @@ ssize_t th_trace_read(struct th_trace *trace, struct th_ref *refs, size_t count)
 	while (n < count && trace->next(trace, &refs[n]) > 0)
 		n++;
 	if (count && !n && !trace->started)
-		th_trace_fail(trace, "the trace is empty: it holds no references");
+		th_trace_fail(trace, TH_EMPTY_TRACE);
 	trace->started |= n > 0;
 	return trace->error ? -1 : (ssize_t)n;
 }
