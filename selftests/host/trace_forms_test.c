@@ -111,6 +111,8 @@ TEST(an_ambiguous_file_is_refused_until_an_option_settles_it)
 		EXAMPLE("when,what\n1,5\n2,6\n", "5 6", COLUMN("What")),
 		EXAMPLE("when,what\n1,5\n2,6\n", "5 6", COLUMN("2")),
 		EXAMPLE("when,what\n1,5\n2,6\n", ":1: no header has a column 'x'", COLUMN("x")),
+		EXAMPLE("time,op\n1,R\n2,W\n", ":1: which column"),
+		EXAMPLE("time,op\n1,R\n2,W\n", "1 2w", COLUMN("time")),
 		EXAMPLE("page,block\n1,5\n2,6\n", ":1: which column"),
 		EXAMPLE("1000 R\n2000 W\n", ":1: the values may be hex"),
 		EXAMPLE("1000 R\n2000 W\n", "1 2w", FORMAT("hex")),

@@ -298,6 +298,13 @@ static int refuse_table(struct sample *s, u32 width)
 			     width == 4 ? ", or --format arc for first block and count" : "");
 }
 
+/* "time,op" over "5,R" is a table that has lost its pages. */
+static bool counts_rows(struct sample *s, u32 width, u32 column)
+{
+	return s->form->titles && split(s, s->form->titles - 1)->width == width &&
+	       th_is_one_of(s->row.fields[column], "time timestamp ts seq sequence step row");
+}
+
 static void use_table(struct th_form *form, enum th_layout layout, u32 width, u32 key, u32 access)
 {
 	form->layout = layout;
@@ -326,6 +333,8 @@ static int choose_without_header(struct sample *s)
 	} else if (layout == TH_LAYOUT_ARC || (!layout && looks_like_arc(s))) {
 		use_table(form, TH_LAYOUT_ARC, 4, 0, TH_NO_COLUMN);
 	} else if (layout != TH_LAYOUT_LIST && access != TH_NO_COLUMN) {
+		if (!layout && counts_rows(s, width, !access))
+			return refuse_table(s, width);
 		use_table(form, TH_LAYOUT_RW, width, !access, access);
 	} else if (layout == TH_LAYOUT_RW) {
 		use_table(form, TH_LAYOUT_RW, 2, 0, 1);
