@@ -53,6 +53,18 @@ POOL_TEST(unknown_requests_flags_and_reserved_fields_are_refused)
 	EXPECT_EQ(EINVAL, call(open("/dev/twohand-shared", O_RDWR), TWOHAND_SET_PRIVATE, &private));
 }
 
+/* A number holds the size of its structure too. */
+TEST(the_requests_keep_their_numbers)
+{
+	EXPECT_EQ(0x8080b940, TWOHAND_GET_SPACE);
+	EXPECT_EQ(0x4028b941, TWOHAND_SET_SHARE);
+	EXPECT_EQ(0x4020b942, TWOHAND_PIN);
+	EXPECT_EQ(0x4020b943, TWOHAND_UNPIN);
+	EXPECT_EQ(0x4020b944, TWOHAND_DISCARD);
+	EXPECT_EQ(0x4020b945, TWOHAND_ATTACH);
+	EXPECT_EQ(0x4010b946, TWOHAND_SET_PRIVATE);
+}
+
 POOL_TEST(an_argument_may_lie_in_the_pool)
 {
 	struct th_map map;

@@ -80,6 +80,15 @@ test_page_has_curves_figures_and_their_origin() {
 	assert_eq "$(plotted s0), $(plotted s1), $(plotted s2)" "43.21, 95, 90 76.54"
 }
 
+test_the_results_of_the_first_release_still_open() {
+	twohand report "$TAP_TOP/selftests/fixtures/version-1.results.json" >page.html 2>errors
+	assert_eq "$(<errors)" ""
+	page_text page.html >text
+	for want in 651 linux-mglru 'sort -o sorted words' 'scan rate (pages/s)' instructions/miss; do
+		grep -qxF "$want" text || fail "no '$want'"
+	done
+}
+
 test_curves_of_one_policy_are_named_by_what_differs() {
 	{
 		result twohand 10 1 '.settings = {seed: 3, frames: 10}'
