@@ -22,7 +22,7 @@ cp Documentation/install.rst $manual
 # are there already, so their package is an empty one.
 install_packages() {
 	rm -rf /var/lib/apt/lists/* /etc/apt/apt.conf.d/* /var/lib/man-db/auto-update
-	echo 'APT::Get::Assume-Yes "true";' >/etc/apt/apt.conf
+	echo "APT::Get::Assume-Yes true; DPkg::Path \"$PATH\";" >/etc/apt/apt.conf
 	mkdir -p "$tmp/headers/DEBIAN"
 	printf '%s\n' "Package: linux-headers-$release" 'Version: 1' 'Architecture: all' \
 		'Maintainer: twohand' 'Description: empty' >"$tmp/headers/DEBIAN/control"
@@ -74,6 +74,7 @@ teardown() {
 
 # Only make gets to see the checkout. apt gets a copy of the package.
 sudo() {
+	note "$SECONDS s: $*"
 	if [ "$1" = make ]; then
 		! mountpoint -q "$checkout" || umount "$checkout"
 		cd "$CLONE" || exit
