@@ -56,7 +56,7 @@ int th_attached_check_map(struct th_family *family, struct vm_area_struct *vma)
 {
 	if (!(family->file->f_mode & FMODE_WRITE)) {
 		if (vma->vm_flags & VM_WRITE)
-			return th_refuse(-EACCES, "the attached file is read-only or append-only: open it with O_RDWR");
+			return th_refuse(-EACCES, "the attached file is read-only or append-only: open it with O_RDWR, without O_APPEND");
 		th_vma_clear_flags(vma, VM_MAYWRITE);
 	}
 	if (family->file->f_path.mnt->mnt_flags & MNT_NOEXEC) {
@@ -112,15 +112,15 @@ static void write_work(struct work_struct *work)
 	}
 }
 
-/* A file's writes share one worker, so that a frozen file system cannot take them all. */
+/* A frozen file system stops writes alone, and then holds one worker for each space. */
 void th_attached_submit(struct th_io *io)
 {
 	struct th_family *family = io->frames[0]->page->space->family;
 
 	if (!io->write)
-		th_io_defer(io, th_queues.files, read_work);
+		th_io_defer(io, th_queues.file_reads, read_work);
 	else if (llist_add(&io->in_family, &family->writes))
-		queue_work(th_queues.files, &family->writer);
+		queue_work(th_queues.file_writes, &family->writer);
 }
 
 static bool may_be_dirty(const struct th_frame *frame)

@@ -67,6 +67,12 @@ bool th_host_evictable(struct th_driver *d, u32 number)
 	       (search->ignore_mlock || !th_page_mlocked(frame->page));
 }
 
+/* The fault that makes a PTE writable sets the flag. */
+bool th_host_dirty(struct th_driver *d, u32 number)
+{
+	return folio_test_dirty(th_frame(number)->folio);
+}
+
 u32 th_host_virtual_time(struct th_driver *d, u32 number)
 {
 	return th_frame(number)->page->space->virtual_time;

@@ -20,15 +20,19 @@ static struct workqueue_struct *slow_disk;
 
 int th_io_init(void)
 {
+	const unsigned int transfers = WQ_UNBOUND | WQ_MEM_RECLAIM;
+	struct th_queues *q = &th_queues;
+
 	io_pool = mempool_create_kmalloc_pool(RESERVED_IOS, sizeof(struct th_io));
 	slow_disk = alloc_ordered_workqueue("twohand-slow", WQ_MEM_RECLAIM);
-	th_queues.writer = alloc_ordered_workqueue("twohand-writer", WQ_MEM_RECLAIM);
-	th_queues.store = alloc_workqueue("twohand-store", WQ_UNBOUND | WQ_MEM_RECLAIM, 0);
-	th_queues.files = alloc_workqueue("twohand-files", WQ_UNBOUND | WQ_MEM_RECLAIM, 0);
-	th_queues.closers = alloc_workqueue("twohand-closers", WQ_UNBOUND, 0);
-	th_queues.swapper = alloc_ordered_workqueue("twohand-swapper", 0);
-	if (io_pool && slow_disk && th_queues.writer && th_queues.store && th_queues.files &&
-	    th_queues.closers && th_queues.swapper)
+	q->swapper = alloc_ordered_workqueue("twohand-swapper", 0);
+	q->closers = alloc_workqueue("twohand-closers", WQ_UNBOUND, 0);
+	q->writer = alloc_ordered_workqueue("twohand-writer", WQ_MEM_RECLAIM);
+	q->file_writes = alloc_workqueue("twohand-file-out", transfers, 0);
+	q->file_reads = alloc_workqueue("twohand-file-in", transfers, 0);
+	q->store = alloc_workqueue("twohand-store", transfers, 0);
+	if (io_pool && slow_disk && q->swapper && q->closers && q->writer && q->file_writes &&
+	    q->file_reads && q->store)
 		return 0;
 	th_io_exit();
 	return -ENOMEM;
@@ -55,7 +59,8 @@ void th_io_exit(void)
 	destroy(th_queues.closers);
 	destroy(th_queues.writer);
 	destroy(slow_disk);
-	destroy(th_queues.files);
+	destroy(th_queues.file_writes);
+	destroy(th_queues.file_reads);
 	destroy(th_queues.store);
 	mempool_destroy(io_pool);
 }

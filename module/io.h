@@ -83,7 +83,8 @@ struct th_queues {
 	struct workqueue_struct *swapper;
 	struct workqueue_struct *closers;	/* of attached files */
 	struct workqueue_struct *writer;
-	struct workqueue_struct *files;		/* transfers of attached files */
+	struct workqueue_struct *file_writes;
+	struct workqueue_struct *file_reads;
 	struct workqueue_struct *store;		/* transfers of the store */
 };
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * From a frame to its PTEs: reference bits, dirty bits and unmapping.
+ * From a frame to its PTEs: reference bits and unmapping.
  *
  * The reverse map's lock and the TLB flush cost more than looking at a PTE, so
  * one of each serves a whole hold of th_pool.lock, and th_pool_unlock() ends it.
@@ -115,10 +115,9 @@ static bool open_window(struct vm_area_struct *vma, pgoff_t index)
 	return true;
 }
 
-enum question { ACCESSED, CLEAR_ACCESSED, DIRTY };
 enum answer { NO, YES, NOT_MAPPED_HERE };
 
-static __always_inline enum answer ask_window(struct folio *folio, enum question question)
+static __always_inline enum answer ask_window(struct folio *folio, bool clear)
 {
 	unsigned long address = window.address + ((folio->index - window.first) << PAGE_SHIFT);
 	enum answer answer = NOT_MAPPED_HERE;
@@ -133,8 +132,8 @@ static __always_inline enum answer ask_window(struct folio *folio, enum question
 	pte = ptep_get(ptep);
 	if (!pte_present(pte) || (window.forked && pte_pfn(pte) != folio_pfn(folio)))
 		goto out;
-	answer = (question == DIRTY ? pte_dirty(pte) : pte_young(pte)) ? YES : NO;
-	if (answer == YES && question == CLEAR_ACCESSED) {
+	answer = pte_young(pte) ? YES : NO;
+	if (answer == YES && clear) {
 		th_pte_clear_accessed(ptep, pte);
 		tlbs_stale = true;
 	}
@@ -143,7 +142,7 @@ out:
 	return answer;
 }
 
-static noinline bool ask_every_vma(struct folio *folio, enum question question)
+static noinline bool ask_every_vma(struct folio *folio, bool clear)
 {
 	struct vm_area_struct *vma;
 	bool yes = false;
@@ -152,24 +151,24 @@ static noinline bool ask_every_vma(struct folio *folio, enum question question)
 		return false;
 	lock_mapping(folio->mapping);
 	for_each_vma_of(vma, folio->index, folio->index) {
-		yes |= open_window(vma, folio->index) && ask_window(folio, question) == YES;
-		if (yes && (question != CLEAR_ACCESSED || th_mapcount(folio) == 1))
+		yes |= open_window(vma, folio->index) && ask_window(folio, clear) == YES;
+		if (yes && (!clear || th_mapcount(folio) == 1))
 			break;
 	}
 	return yes;
 }
 
-static __always_inline bool ask_ptes(struct folio *folio, enum question question)
+/* Whether any PTE has the accessed bit. */
+static __always_inline bool ask_ptes(struct folio *folio, bool clear)
 {
 	enum answer answer = NOT_MAPPED_HERE;
 
 	if (folio->mapping == locked && folio->index - window.first < window.pages &&
 	    th_mapcount(folio) == 1)
-		answer = ask_window(folio, question);
-	return answer == NOT_MAPPED_HERE ? ask_every_vma(folio, question) : answer == YES;
+		answer = ask_window(folio, clear);
+	return answer == NOT_MAPPED_HERE ? ask_every_vma(folio, clear) : answer == YES;
 }
 
-/* Dirty PTEs leave the folio dirty as they go. */
 void th_unmap(struct address_space *mapping, u32 first, u32 count)
 {
 	unmap_mapping_range(mapping, (loff_t)first << PAGE_SHIFT, (loff_t)count << PAGE_SHIFT, 0);
@@ -211,17 +210,10 @@ bool th_host_sample(struct th_driver *d, u32 number, bool clear)
 
 	if (th_pool.settings.refbit == TH_REFBIT_FAULT)
 		return clear && !arm(frame);
-	if (!ask_ptes(frame->folio, clear ? CLEAR_ACCESSED : ACCESSED))
+	if (!ask_ptes(frame->folio, clear))
 		return false;
 	th_page_used(frame->page);
 	return true;
-}
-
-bool th_host_dirty(struct th_driver *d, u32 number)
-{
-	struct folio *folio = th_frame(number)->folio;
-
-	return folio_test_dirty(folio) || ask_ptes(folio, DIRTY);
 }
 
 static void forget_mapped(struct th_space *space, u32 position)

@@ -120,7 +120,6 @@ static vm_fault_t th_vm_pfn_mkwrite(struct vm_fault *vmf)
 	return 0;
 }
 
-/* The PTE's dirty bit tells of a write. */
 static const struct vm_operations_struct shared_ops = {
 	.fault = th_vm_fault,
 	.map_pages = th_vm_map_pages,

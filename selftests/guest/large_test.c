@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A million frames, and the limits that take long to reach. */
+/* A million frames, and limits that are slow to reach or particular to 6.12. */
+#include <linux/io_uring.h>
 #include <sys/resource.h>
+#include <sys/syscall.h>
+#include <sys/uio.h>
 
 #include "lib/pool_test.h"
 
@@ -117,6 +120,20 @@ POOL_TEST(faults_wait_for_a_recorder_and_a_lost_event_is_an_error)
 	th_range(map.fd, TWOHAND_DISCARD, MOST_EVENTS, 1);
 	EXPECT_EQ(0, th_wait(toucher));
 	EXPECT_EQ(EOVERFLOW, read(record, &event, sizeof(event)) < 0 ? errno : 0);
+}
+
+POOL_TEST(a_long_term_pin_for_writing_is_refused)
+{
+	struct io_uring_params parameters = {};
+	int ring = syscall(SYS_io_uring_setup, 1, &parameters);
+	struct iovec buffer = { .iov_len = PAGE };
+
+	th_load("frames=64");
+	buffer.iov_base = th_map(1).base;
+	EXPECT_EQ(EFAULT, syscall(SYS_io_uring_register, ring, IORING_REGISTER_BUFFERS, &buffer, 1) ?
+		  errno : 0);
+	buffer.iov_base = th_shared(PAGE);
+	EXPECT_EQ(0, syscall(SYS_io_uring_register, ring, IORING_REGISTER_BUFFERS, &buffer, 1));
 }
 
 TEST_HARNESS_MAIN

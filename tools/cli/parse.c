@@ -65,7 +65,7 @@ u64 th_parse_time(const char *what, const char *text)
 	size_t i;
 
 	for (i = 0; i < ARRAY_SIZE(units); i++)
-		if (!strcasecmp(unit + strspn(unit, " \t"), units[i].name))
+		if (!strcasecmp(unit + strspn(unit, " \t\r\n"), units[i].name))
 			ns = n * units[i].ns;
 	if (!(ns >= 1 && ns <= NSEC_PER_SEC))
 		th_usage_error("%s must be from 1ns to 1s, with its unit (ns, us, ms or s), not '%s'",

@@ -1,5 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "cli/cli.h"
 #include "files.h"
 
 /* What a newer module has and this command does not know is left out. */

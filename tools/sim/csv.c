@@ -40,8 +40,10 @@ static void print_csv_value(const char *key, json_t *value)
 
 	if (text)
 		print_csv_text(text, strcmp(key, "policy") || *text == '-');
-	else if (json_is_number(value))
-		printf("%.*g", json_is_integer(value) ? 20 : 10, json_number_value(value));
+	else if (json_is_integer(value))
+		printf("%lld", json_integer_value(value));
+	else if (json_is_real(value))
+		printf("%.10g", json_real_value(value));
 	json_object_foreach(value, name, member) {
 		if (json_is_string(member))
 			printf("%s%s=%s", gap, name, json_string_value(member));
