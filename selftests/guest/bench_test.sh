@@ -17,7 +17,9 @@ test_costs_compares_every_system_with_the_baseline() {
 	assert_eq "$(jq -rs 'map(select(.workload == "uniform reads").system) | join(" ")' \
 		"$tmp/figures")" "linux-mglru linux-classic userfaultfd twohand"
 	assert_eq "$(jq -cs '[length, all(.value > 0), .[0].ratio]' "$tmp/figures")" "[11,true,1]"
-	assert_match "$(twohand report "$tmp/figures")" userfaultfd
+	twohand report "$tmp/figures" >"$tmp/page"
+	grep -q userfaultfd "$tmp/page"
+	grep -q '<code>scripts/bench/costs --quick cost scan growth<' "$tmp/page"
 }
 
 tap_main "$@"

@@ -121,6 +121,20 @@ test_cost_of_a_miss_is_shown_only_where_measured() {
 	assert_match "$(page_text page.html)" '^5,000$'
 }
 
+test_a_policy_has_one_colour_in_both_charts() {
+	{
+		result lru 10 100 '.stall_seconds = 9 | ., .frames = 20'
+		result arc 10 200 '.stall_seconds = 1 | ., .frames = 20'
+	} | jq '.verb = "replay"' | twohand report - >page.html
+	assert_eq "$(grep -oP 'color: #\w+"></i>\w+' page.html | sort | uniq -c | awk '{ print $1 }' |
+		xargs)" "2 2"
+}
+
+test_linux_comes_with_how_much_of_its_limit_it_used() {
+	result - 200 1 '.backend = "linux" | .resident_frames = (150, 190)' | twohand report - >page.html
+	grep -qF 'had 75% to 95%.' page.html
+}
+
 test_a_crowd_of_policies_gets_a_panel_each() {
 	curves | jq -c 'range(19) as $n | .policy = "p\($n)"' | twohand report - >page.html
 	assert_eq "$(grep -c '<figcaption>p[0-9]*<' page.html)" 19

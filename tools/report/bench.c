@@ -61,12 +61,34 @@ static void write_table(FILE *out, const json_t *figures)
 	fputs("</tbody></table></div></details>\n", out);
 }
 
+static void write_heading(FILE *out, const char *benchmark)
+{
+	static const struct {
+		const char *name, *heading, *reading;
+	} known[] = {
+		{ "cost", "Cost of a miss", "Lower is better." },
+		{ "scan", "Cost of scanning a frame", "Lower is better." },
+		{ "misses", "Major faults beside Linux", "Lower is better." },
+		{ "threads", "Two faulting threads against one", "Higher is better." },
+		{ "growth", "Cost of a miss as the pool grows", "Flat is good." },
+	};
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(known); i++) {
+		if (!strcmp(benchmark, known[i].name)) {
+			fprintf(out, "<h3>%s</h3><p>%s</p>\n", known[i].heading, known[i].reading);
+			return;
+		}
+	}
+	th_html_element(out, "h3", benchmark);
+}
+
 static void write_benchmark(FILE *out, const char *benchmark, const json_t *figures)
 {
 	json_t *units = th_group_by(figures, "unit"), *of_unit, *workloads, *group;
 	const char *unit, *workload;
 
-	th_html_element(out, "h3", strcmp(benchmark, "cost") ? benchmark : "cost of a miss");
+	write_heading(out, benchmark);
 	json_object_foreach(units, unit, of_unit) {
 		workloads = th_group_by(of_unit, "workload");
 		json_object_foreach(workloads, workload, group)

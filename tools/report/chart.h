@@ -26,6 +26,7 @@ struct th_chart {
 	const char *unit;
 	struct th_series *series;
 	size_t count;
+	const struct th_chart *like;	/* NULL, or one drawn before whose colours it keeps */
 };
 
 /* The role goes by the name: "opt", or "linux" at its start. */

@@ -49,6 +49,21 @@ static size_t assign_colors(struct th_chart *chart)
 	return crowd;
 }
 
+/* Returns how many get none. */
+static size_t copy_colors(struct th_chart *chart, const struct th_chart *from)
+{
+	struct th_series *s;
+	size_t i, crowd = 0;
+
+	for (s = chart->series; s < chart->series + chart->count; s++) {
+		for (i = 0; i < from->count; i++)
+			if (!strcmp(from->series[i].name, s->name))
+				s->color = from->series[i].color;
+		crowd += !s->color;
+	}
+	return crowd;
+}
+
 static double highest(const struct th_chart *chart, size_t count)
 {
 	double top = 0;
@@ -211,7 +226,7 @@ static void write_panels(FILE *out, const struct th_chart *chart)
 
 void th_chart_curves(FILE *out, struct th_chart *chart)
 {
-	size_t crowd = assign_colors(chart);
+	size_t crowd = chart->like ? copy_colors(chart, chart->like) : assign_colors(chart);
 
 	fputs("<figure>", out);
 	draw_curves(out, chart, NULL);

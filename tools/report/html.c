@@ -131,8 +131,11 @@ static void write_command(FILE *out, const json_t *record)
 static void write_origin(FILE *out, const json_t *record)
 {
 	static const char * const facts[] = {
-		"kernel", "machine", "accelerator", "version", "refbit", "reclaim",
+		"kernel", "machine", "accelerator", "version", "backend", "refbit", "reclaim",
 	};
+	const char *backend = th_string(record, "backend");
+	/* The last two are the module's, and mean nothing to another back end. */
+	size_t nr_facts = ARRAY_SIZE(facts) - (*backend && strcmp(backend, "twohand") ? 2 : 0);
 	json_t *settings = json_object_get(record, "settings"), *value;
 	const char *name;
 	char *text;
@@ -140,7 +143,7 @@ static void write_origin(FILE *out, const json_t *record)
 
 	write_command(out, record);
 	th_html_text(out, th_string(record, "file"));
-	for (i = 0; i < ARRAY_SIZE(facts); i++) {
+	for (i = 0; i < nr_facts; i++) {
 		if (!*th_string(record, facts[i]))
 			continue;
 		fprintf(out, " &middot; %s ", facts[i]);

@@ -175,6 +175,28 @@ static void draw(FILE *out, struct th_chart *chart)
 		th_chart_bars(out, chart);
 }
 
+static void write_linux_caveat(FILE *out, const json_t *results)
+{
+	double lowest = INFINITY, highest = 0, share;
+	json_t *result;
+	size_t i;
+
+	json_array_foreach(results, i, result) {
+		if (!is_linux(result) || !th_has(result, "resident_frames"))
+			continue;
+		share = 100 * th_number(result, "resident_frames") / max(th_number(result, "frames"), 1.0);
+		lowest = min(lowest, share);
+		highest = max(highest, share);
+	}
+	if (lowest > highest)
+		return;
+	fprintf(out, "<p>Linux is shown at its cgroup's limit, of which the trace's pages had %.0f%%",
+		lowest);
+	if (round(lowest) < round(highest))
+		fprintf(out, " to %.0f%%", highest);
+	fputs(".</p>\n", out);
+}
+
 static void write_trace(FILE *out, const json_t *results)
 {
 	const json_t *first = json_array_get(results, 0);
@@ -182,6 +204,7 @@ static void write_trace(FILE *out, const json_t *results)
 		.references = fixed_references(first),
 		.misses.unit = "misses",
 		.cost.unit = "microseconds stalled for each miss",
+		.cost.like = &c.plotted,
 	};
 
 	c.plotted.unit = c.references ? "miss ratio (%)" : "misses";
@@ -192,7 +215,8 @@ static void write_trace(FILE *out, const json_t *results)
 		th_html_number(out, c.references);
 		fputs(" references. ", out);
 	}
-	fputs("Lower is better; the table has the best but opt in bold.</p>\n", out);
+	fputs("Lower is better. In the table, the best after opt is bold.</p>\n", out);
+	write_linux_caveat(out, results);
 	draw(out, &c.plotted);
 	th_chart_sort(&c.misses);
 	th_chart_table(out, &c.misses);
