@@ -19,7 +19,7 @@ setup() {
 		#!/bin/sh
 		cd "$HOME/$1" && shift && : >used || exit
 		[ "$1" != -- ] || shift
-		exec sh -c "$*"
+		SHELL=/bin/bash exec sh -c "$*"
 	END
 	chmod +x ssh
 	printf '%s\n' "$tmp/ssh "{one,two} >hosts.txt
