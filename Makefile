@@ -32,7 +32,7 @@ test: ## run the tests, on the host and in a VM on Linux 6.1 and 6.12
 	$(call run_tests,host 6.1 6.12)
 
 test-debug: ## run them on a KASAN and lockdep kernel, which is built once
-	$(call run_tests,debug harness)
+	$(call run_tests,debug)
 
 MINUTES ?= 20
 stress: ## run the stress test on that kernel for MINUTES=20, with SEED= or a new one
