@@ -188,7 +188,7 @@ static void close_work(struct work_struct *work)
 	int err;
 
 	/*
-	 * Reclaim keeps off a closing space, so the first walk leaves no frame busy.
+	 * Reclaim writes no page of a closing space, so the first walk leaves none in flight.
 	 * Failures up to then kept their pages: only what fails after it is lost.
 	 */
 	th_pool_lock();
@@ -210,6 +210,9 @@ static void close_work(struct work_struct *work)
 /* A worker makes the last writes, so that they happen even if the closer is killed. */
 void th_attached_close(struct th_family *family)
 {
+	/* A worker's last fput() is delayed, and would keep the mount busy after close(). */
+	struct file *file = get_file(family->file);
+
 	th_pool_lock();
 	family->first->closing = true;
 	th_pool_unlock();
@@ -223,4 +226,5 @@ void th_attached_close(struct th_family *family)
 		if (current->flags & PF_EXITING &&
 		    (th_stalled(&family->backing) || work_pending(&family->closer)))
 			break;
+	fput(file);
 }

@@ -146,13 +146,29 @@ static bool outwaits_stall(const struct th_claim *claim)
 	       (claim->by_user || th_stalled(&th_store.backing));
 }
 
-static int give_up(const struct th_claim *claim, const struct th_search *search)
+/* mlock() and munlock() leave references in a batch on each CPU, which look like pins. */
+static void drain_cpus(void)
+{
+	int cpu;
+
+	th_pool_unlock();
+	for_each_online_cpu(cpu)
+		work_on_cpu(cpu, th_drain_this_cpu, NULL);
+	th_pool_lock();
+}
+
+static int give_up(struct th_claim *claim, const struct th_search *search)
 {
 	if (search->kept.nr + claim->copying > th_pool.table.size)
 		return th_fail(-ENOSPC, "one instruction of %s needs more pages than the pool's %u: raise frames",
 			       current->comm, th_pool.table.size);
 	if (th_pool.stuck && outwaits_stall(claim))
 		return -EBUSY;
+	if (!claim->drained) {
+		claim->drained = true;
+		drain_cpus();
+		return -EAGAIN;
+	}
 	if (th_store_full()) {
 		if (th_pool.settings.exhausted == TH_EXHAUSTED_KILL && kill_largest())
 			return -EBUSY;
@@ -226,17 +242,6 @@ int th_claim_frame(struct th_claim *claim)
 	return claim->optional ? -EBUSY : last_resort(claim);
 }
 
-/* mlock() and munlock() leave references in a batch on each CPU, which look like pins. */
-static void drain_cpus(void)
-{
-	int cpu;
-
-	th_pool_unlock();
-	for_each_online_cpu(cpu)
-		work_on_cpu(cpu, th_drain_this_cpu, NULL);
-	th_pool_lock();
-}
-
 /* Returns 0 when it is worth trying again, or -EINTR. */
 int th_claim_sleep(void)
 {
@@ -245,8 +250,6 @@ int th_claim_sleep(void)
 
 	if (!th_request_sleeps(&th_pool.settings, &load))
 		return 0;
-	if (th_pool.starved_at)
-		drain_cpus();
 	th_pool.stats.needfree++;
 	err = th_pool_wait(SLEEP);
 	th_pool.stats.needfree--;

@@ -46,7 +46,7 @@ static bool within_search(const struct th_search *search, const struct th_page *
 
 	if (search->file_data_only && page->kind != TH_FILE_DATA)
 		return false;
-	if (space->closing || kept(search, page))
+	if (kept(search, page))
 		return false;
 	if (search->local)
 		return space == search->asker;
@@ -61,7 +61,8 @@ bool th_host_evictable(struct th_driver *d, u32 number)
 
 	if (frame->busy || frame->page->pins || th_frame_lent(frame))
 		return false;
-	if (folio_test_dirty(frame->folio) && !th_can_write(frame->page))
+	if (folio_test_dirty(frame->folio) &&
+	    (frame->page->space->closing || !th_can_write(frame->page)))
 		return false;
 	return within_search(search, frame->page) &&
 	       (search->ignore_mlock || !th_page_mlocked(frame->page));

@@ -260,7 +260,8 @@ static int attempt(struct th_fault *f)
 		return th_page_create(space, f->claim.index) ?: -EAGAIN;
 	if (f->exec && page->kind == TH_FILE_DATA)
 		page->kind = TH_EXECUTABLE;
-	shared = f->write && th_page_needs_copy(page);
+	shared = th_page_needs_copy(page) &&
+		 (f->write || xa_get_mark(&space->pages, page->index, TH_WRITE_DUE));
 	if (shared && !f->spare)
 		return make_spare(f);
 
@@ -370,6 +371,8 @@ bool th_fault_may_write(struct th_space *space, u32 index, struct folio *folio)
 	if (page && !th_page_needs_copy(page) && !must_wait(space))
 		frame = th_page_frame(page);
 	may = frame && frame->folio == folio && frame->state == TH_ACTIVE;
+	if (may && xa_marked(&space->pages, TH_WRITE_DUE))
+		xa_clear_mark(&space->pages, index, TH_WRITE_DUE);
 	if (may && !frame->write_seen) {
 		advance_time(space);
 		note_reference(space, frame, true);

@@ -16,6 +16,7 @@
 #define TH_MAX_SPACES	16384
 #define TH_MAX_WEIGHT	10000
 #define TH_PINNED	XA_MARK_0
+#define TH_WRITE_DUE	XA_MARK_1	/* the next fault copies the page, even for a read */
 
 enum th_page_kind { TH_ANONYMOUS, TH_FILE_DATA, TH_EXECUTABLE };
 

@@ -25,8 +25,19 @@ static vm_fault_t wait_and_retry(struct vm_fault *vmf, const struct th_fault *f)
 	return VM_FAULT_RETRY;
 }
 
+/*
+ * The caller of page_mkwrite() holds the old frame, which may be the one that another
+ * writer is waiting for. So the wait is left to the next fault, which holds nothing.
+ */
+static vm_fault_t write_later(struct th_space *space, u32 index)
+{
+	xa_set_mark(&space->pages, index, TH_WRITE_DUE);
+	th_unmap(th_mapping(space), index, 1);
+	return VM_FAULT_NOPAGE;
+}
+
 /* On 0, @f->folio is locked and has a reference. */
-static vm_fault_t resolve(struct vm_fault *vmf, struct th_fault *f, bool may_retry)
+static vm_fault_t resolve(struct vm_fault *vmf, struct th_fault *f)
 {
 	struct vm_area_struct *vma = vmf->vma;
 	bool own = vma->vm_mm == current->mm, write = vmf->flags & FAULT_FLAG_WRITE;
@@ -53,7 +64,9 @@ static vm_fault_t resolve(struct vm_fault *vmf, struct th_fault *f, bool may_ret
 			break;
 		if (current->flags & PF_EXITING && f->wants_frame && !th_pool.settings.dopageout)
 			return VM_FAULT_SIGBUS;
-		if (may_retry)
+		if (vmf->flags & FAULT_FLAG_MKWRITE && f->wants_frame)
+			return write_later(f->claim.space, vmf->pgoff);
+		if (vmf->flags & FAULT_FLAG_ALLOW_RETRY)
 			return wait_and_retry(vmf, f);
 		err = th_fault_wait(f);
 	} while (!err);
@@ -68,7 +81,7 @@ static vm_fault_t th_vm_fault(struct vm_fault *vmf)
 	/* mremap() can grow a mapping past the limit without asking. */
 	if (!vmf->vma->vm_private_data || vmf->pgoff >= TH_SPACE_PAGES)
 		return VM_FAULT_SIGBUS;
-	ret = resolve(vmf, &f, vmf->flags & FAULT_FLAG_ALLOW_RETRY);
+	ret = resolve(vmf, &f);
 	if (ret)
 		return ret;
 	vmf->page = folio_page(f.folio, 0);
@@ -98,11 +111,8 @@ static vm_fault_t th_vm_page_mkwrite(struct vm_fault *vmf)
 		return VM_FAULT_LOCKED;
 	folio_unlock(folio);
 
-	/*
-	 * The copy is made here, and mapped by the next fault. That one cannot be
-	 * left to make it: an instruction that reads first would never get so far.
-	 */
-	ret = resolve(vmf, &f, false);
+	/* The copy is made here, and mapped by the next fault, which may be a read. */
+	ret = resolve(vmf, &f);
 	if (ret)
 		return ret;
 	folio_unlock(f.folio);

@@ -24,6 +24,11 @@ static int make_file(const char *path, long pages, u64 tag)
 	return fd;
 }
 
+static void mount_disk(void)
+{
+	th_shell("mkfs.ext4 -qF /dev/vda 64M && mkdir -p /mnt/disk && mount /dev/vda /mnt/disk");
+}
+
 static long wrong_in_file(int fd, long pages, u64 tag)
 {
 	return th_wrong(th_map_fd(fd, pages), tag);
@@ -38,7 +43,7 @@ POOL_TEST(a_file_written_through_a_quarter_of_its_size_is_identical)
 	long i, at;
 	int file;
 
-	th_shell("mkfs.ext4 -qF /dev/vda 64M && mkdir -p /mnt/disk && mount /dev/vda /mnt/disk");
+	mount_disk();
 	th_load("frames=%ld", pages / 4);
 	file = make_file("/mnt/disk/file", pages, 1);
 	ASSERT_EQ(0, ftruncate(file, size));
@@ -146,7 +151,7 @@ POOL_TEST(a_frozen_file_system_holds_up_no_other_file)
 	struct th_map map;
 	long i;
 
-	th_shell("mkfs.ext4 -qF /dev/vda 64M && mkdir -p /mnt/disk && mount /dev/vda /mnt/disk");
+	mount_disk();
 	th_load("frames=%ld", pages);
 	file = make_file("/mnt/disk/file", pages, 0);
 	map = th_map_file(file, pages);
@@ -169,6 +174,54 @@ POOL_TEST(a_frozen_file_system_holds_up_no_other_file)
 	close(file);
 	EXPECT_TRUE(th_unload());
 	EXPECT_EQ(0, umount("/mnt/disk"));
+}
+
+POOL_TEST(a_close_that_waits_for_a_thaw_gives_up_its_clean_frames)
+{
+	struct th_map map;
+	pid_t closer;
+	int file;
+
+	mount_disk();
+	th_load("frames=64 reclaim=demand");
+	file = make_file("/mnt/disk/file", 64, 1);
+	closer = th_fork();
+	if (!closer) {
+		map = th_map_file(file, 64);
+		th_touch_all(map);
+		th_stamp(map.base, 100);
+		_exit(!!ioctl(file, FIFREEZE, 0));
+	}
+	EXPECT_TRUE(TH_EVENTUALLY(th_logged("the writer has stalled")));
+	if (!th_fork()) {
+		th_touch_all(th_map(128));
+		_exit(0);
+	}
+	EXPECT_TRUE(TH_EVENTUALLY(th_stat("zfod") == 128));
+	ASSERT_EQ(0, ioctl(file, FITHAW, 0));
+	EXPECT_EQ(0, th_wait(closer));
+	EXPECT_TRUE(th_unload());
+	map = th_map_fd(file, 64);
+	EXPECT_TRUE(th_stamped(map.base, 100));
+	th_unmap(map);
+	EXPECT_EQ(0, umount("/mnt/disk"));
+}
+
+POOL_TEST(the_last_close_lets_go_of_the_file_before_it_returns)
+{
+	struct th_map map;
+	int i, file;
+
+	mkdir("/mnt/brief", 0700);
+	th_load("frames=64");
+	for (i = 0; i < 10; i++) {
+		ASSERT_EQ(0, mount("brief", "/mnt/brief", "tmpfs", 0, NULL));
+		file = make_file("/mnt/brief/file", 1, 0);
+		map = th_map_file(file, 1);
+		close(file);
+		th_unmap(map);
+		ASSERT_EQ(0, umount("/mnt/brief"));
+	}
 }
 
 POOL_TEST(only_a_regular_file_is_attached_and_only_as_it_was_opened)

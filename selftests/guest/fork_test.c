@@ -114,6 +114,37 @@ POOL_TEST(more_relatives_than_frames_may_each_copy_one_page)
 	}
 }
 
+static void *add_one(void *counter)
+{
+	__atomic_fetch_add((u64 *)counter, 1, __ATOMIC_SEQ_CST);
+	return NULL;
+}
+
+POOL_TEST(as_many_writers_as_frames_may_wait_to_copy_what_they_read)
+{
+	pthread_t threads[8];
+	struct th_map map;
+	long i;
+
+	th_load("frames=8 reclaim=demand");
+	map = th_map_private(8);
+	for (i = 0; i < map.pages; i++)
+		*(u64 *)th_page(map, i) = i;
+	if (!th_fork())
+		pause();
+	th_touch_all(map);
+	th_tune("dopageout=0");
+	for (i = 0; i < map.pages; i++)
+		ASSERT_EQ(0, pthread_create(&threads[i], NULL, add_one, th_page(map, i)));
+	ASSERT_TRUE(TH_EVENTUALLY(th_stat("needfree") == map.pages));
+	th_tune("dopageout=1");
+	for (i = 0; i < map.pages; i++)
+		pthread_join(threads[i], NULL);
+	for (i = 0; i < map.pages; i++)
+		EXPECT_EQ(i + 1, *(u64 *)th_page(map, i));
+	EXPECT_EQ(map.pages, th_stat("cow_fault"));
+}
+
 POOL_TEST(a_child_outlives_its_parent_and_forks_in_turn)
 {
 	int *verdict = th_shared(PAGE), generation;

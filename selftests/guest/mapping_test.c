@@ -244,6 +244,20 @@ POOL_TEST(a_copy_on_write_succeeds_when_mlock_has_filled_the_pool)
 	EXPECT_EQ(0, th_probe(map.base, true));
 }
 
+POOL_TEST(a_locked_page_gives_way_when_the_store_is_full_too)
+{
+	struct th_map map;
+
+	th_load("frames=4 store_size=8 reclaim=demand");
+	map = th_map(8);
+	th_fill(map, 1);
+	th_touch_all(map);
+	ASSERT_EQ(8, th_stat("store_used"));
+	ASSERT_EQ(0, madvise(map.base, 8 * PAGE, MADV_DONTNEED));
+	ASSERT_EQ(0, mlock2(map.base, 8 * PAGE, MLOCK_ONFAULT));
+	EXPECT_EQ(0, th_wrong(map, 1));
+}
+
 POOL_TEST(mlock_of_more_than_the_pool_fails_and_leaves_it_usable)
 {
 	struct th_map map;
