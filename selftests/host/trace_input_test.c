@@ -2,6 +2,7 @@
 /* Compression, encodings, sizes, binary records, recordings and the public traces. */
 #include <archive.h>
 #include <archive_entry.h>
+#include <dlfcn.h>
 #include <endian.h>
 #include <iconv.h>
 
@@ -227,6 +228,21 @@ TEST(public_traces_have_the_expected_number_of_references)
 	}
 	EXPECT_STRNE("", previous);
 	fclose(table);
+}
+
+static bool short_of_memory;
+
+struct archive *archive_read_new(void)
+{
+	struct archive *(*real)(void) = dlsym(RTLD_NEXT, __func__);
+
+	return short_of_memory ? NULL : real();
+}
+
+TEST(a_lack_of_memory_is_not_blamed_on_the_path)
+{
+	short_of_memory = true;
+	EXPECT_HAS(spell("1 2 3"), "out of memory");
 }
 
 TEST_HARNESS_MAIN

@@ -6,10 +6,10 @@
 #include <unistd.h>
 
 #include "report.h"
+#include "trace/encoding.h"
 
 #define MOST_BYTES	(256 << 20)
 #define LARGEST_NUMBER	1e19
-#define UTF8_BOM	"\xef\xbb\xbf"
 
 struct source {
 	const char *name;
@@ -40,24 +40,19 @@ static void slurp(struct source *in, int fd)
 		th_die("%s is over %d MiB. Report on a part of it", in->name, MOST_BYTES >> 20);
 }
 
-/* JSON starts with an ASCII character, which gives UTF-16 away even without a mark. */
-static const char *wide_encoding(const struct source *in)
+static void convert_to_utf8(struct source *in)
 {
-	const char *t = in->text;
-
-	if (in->size < 2)
-		return NULL;
-	if (!memcmp(t, "\xff\xfe", 2) || (t[0] && !t[1]))
-		return "UTF-16LE";
-	return !memcmp(t, "\xfe\xff", 2) || (!t[0] && t[1]) ? "UTF-16BE" : NULL;
-}
-
-static void convert_to_utf8(struct source *in, const char *encoding)
-{
-	iconv_t converter = iconv_open("UTF-8", encoding);
+	/* JSON starts with an ASCII character. */
+	const char *encoding = th_wide_encoding(in->text, in->size, 1);
 	size_t left = in->size, room = 2 * in->size;
-	char *utf8 = th_must(malloc(room)), *from = in->text, *to = utf8;
+	char *utf8, *from = in->text, *to;
+	iconv_t converter;
 
+	if (!encoding)
+		return;
+	converter = iconv_open("UTF-8", encoding);
+	utf8 = th_must(malloc(room));
+	to = utf8;
 	if (converter == (iconv_t)-1 || iconv(converter, &from, &left, &to, &room) == (size_t)-1)
 		th_die("%s starts as %s but is not. Save it as UTF-8", in->name, encoding);
 	iconv_close(converter);
@@ -140,8 +135,8 @@ static void add_value(struct th_records *records, struct source *in, json_t *val
 /* Joined files have marks in the middle too. */
 static size_t blank_length(const char *at, size_t left)
 {
-	if (left >= strlen(UTF8_BOM) && !memcmp(at, UTF8_BOM, strlen(UTF8_BOM)))
-		return strlen(UTF8_BOM);
+	if (left >= strlen(TH_UTF8_MARK) && !memcmp(at, TH_UTF8_MARK, strlen(TH_UTF8_MARK)))
+		return strlen(TH_UTF8_MARK);
 	return *at && strchr(" \t\r\n", *at);
 }
 
@@ -174,8 +169,7 @@ void th_records_read(struct th_records *records, const char *path)
 
 	slurp(&in, fd);
 	close(fd);
-	if (wide_encoding(&in))
-		convert_to_utf8(&in, wide_encoding(&in));
+	convert_to_utf8(&in);
 	while (at < in.size) {
 		n = blank_length(in.text + at, in.size - at) ?: parse_value(records, &in, at);
 		while (n--)

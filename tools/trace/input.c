@@ -1,11 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Text and its lines, whatever the encoding and the line ending. */
+#include "encoding.h"
 #include "fields.h"
 #include "source.h"
 
 #define BUFFER_SIZE	TH_TRACE_MAX_LINE
 #define WIDE_BLOCK	(128 << 10)
 #define UTF8_MAX	4
+/* Fewer could be the first record of a binary trace. */
+#define ASCII_PROOF	8
 
 static size_t read_decoded(struct th_input *in, char *to, size_t size)
 {
@@ -61,6 +64,8 @@ int th_input_start(struct th_trace *trace, struct th_source *source)
 {
 	struct th_input *in = &trace->input;
 
+	if (!source && errno == ENOMEM)
+		return th_trace_fail(trace, "out of memory");
 	if (!source)
 		return th_trace_fail(trace, "cannot open it: %m. Check the path");
 	in->source = source;
@@ -79,40 +84,13 @@ void th_input_close(struct th_input *input)
 	free(input->buffer);
 }
 
-/* Whether the text opens with ASCII in 16-bit units, whose zero byte is at @zero. */
-static bool is_unmarked_utf16(const struct th_input *in, int zero)
-{
-	size_t length = min_t(size_t, in->end - in->at, 16), i;
-
-	for (i = 0; i + 1 < length; i += 2)
-		if (in->at[i + zero] || in->at[i + !zero] < '\t')
-			return false;
-	return length >= 2;
-}
-
-static bool opens_with(const struct th_input *in, const char *mark, size_t length)
-{
-	return (size_t)(in->end - in->at) >= length && !memcmp(in->at, mark, length);
-}
-
-static const char *wide_encoding(const struct th_input *in)
-{
-	if (opens_with(in, "\xff\xfe\0\0", 4) || opens_with(in, "\0\0\xfe\xff", 4))
-		return "UTF-32";
-	if (opens_with(in, "\xff\xfe", 2) || opens_with(in, "\xfe\xff", 2))
-		return "UTF-16";
-	if (is_unmarked_utf16(in, 1))
-		return "UTF-16LE";
-	return is_unmarked_utf16(in, 0) ? "UTF-16BE" : NULL;
-}
-
 int th_input_decode(struct th_trace *trace)
 {
 	struct th_input *in = &trace->input;
-	const char *encoding = wide_encoding(in);
+	const char *encoding = th_wide_encoding(in->at, in->end - in->at, ASCII_PROOF);
 	iconv_t decoder;
 
-	if (opens_with(in, "\xef\xbb\xbf", 3))
+	if (in->end - in->at >= 3 && !memcmp(in->at, TH_UTF8_MARK, 3))
 		in->at += 3;
 	if (!encoding)
 		return 0;

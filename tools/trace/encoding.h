@@ -1,0 +1,16 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Telling UTF-16 and UTF-32 from UTF-8. */
+#ifndef _TWOHAND_ENCODING_H
+#define _TWOHAND_ENCODING_H
+
+#include <stddef.h>
+
+#define TH_UTF8_MARK	"\xef\xbb\xbf"
+
+/*
+ * iconv's name for the encoding of @text, or NULL if it is not a wide one. Without
+ * a byte-order mark, UTF-16 is known by its first @ascii characters being ASCII.
+ */
+const char *th_wide_encoding(const char *text, size_t length, size_t ascii);
+
+#endif
