@@ -69,7 +69,7 @@ POOL_TEST(direct_io_that_pins_the_whole_pool_fails_or_works_but_ends)
 	long done;
 
 	th_load("frames=64");
-	map = th_map(512);
+	map = th_map(128);
 	th_fill(map, 1);
 	done = pwrite(disk, map.base, map.pages * PAGE, 0);
 	EXPECT_TRUE(done > 0 || errno == EFAULT);

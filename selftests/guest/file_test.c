@@ -36,7 +36,7 @@ static long wrong_in_file(int fd, long pages, u64 tag)
 
 POOL_TEST(a_file_written_through_a_quarter_of_its_size_is_identical)
 {
-	const long pages = 1024, size = pages * PAGE - 1234;
+	const long pages = th_bulk(1024), size = pages * PAGE - 1234;
 	char *expected = th_shared(pages * PAGE), *found = th_shared(pages * PAGE);
 	struct th_map map;
 	u64 seed = 1;

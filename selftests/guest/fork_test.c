@@ -13,9 +13,9 @@ static void meet(int *turns, int side)
 		usleep(2000);
 }
 
-POOL_TEST(forking_64_mib_copies_no_page_and_the_sides_stay_apart)
+POOL_TEST(forking_a_large_space_copies_no_page_and_the_sides_stay_apart)
 {
-	const long pages = (64 << 20) / PAGE;
+	const long pages = th_bulk((64 << 20) / PAGE);
 	int *turns = th_shared(PAGE);
 	long i, used, resident, wrong = 0;
 	struct th_map map;

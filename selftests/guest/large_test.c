@@ -46,6 +46,19 @@ POOL_TEST(a_million_frames_load_and_page)
 	EXPECT_GT(th_stat("maj_fault"), 1000);
 }
 
+POOL_TEST(defaults_follow_a_pool_of_a_gibibyte)
+{
+	th_load("frames=64");
+	th_write(TH_SYSFS "frames", "259982\n");
+	EXPECT_EQ(259982, th_stat("freemem"));
+	EXPECT_EQ(4062, th_tunable("lotsfree"));
+	EXPECT_EQ(2031, th_tunable("desfree"));
+	EXPECT_EQ(1015, th_tunable("minfree"));
+	EXPECT_EQ(8192, th_tunable("fastscan"));
+	EXPECT_EQ(100, th_tunable("slowscan"));
+	EXPECT_EQ(8192, th_tunable("handspread"));
+}
+
 /* Returns the first of the descriptors. */
 static int use_up_the_spaces(void)
 {

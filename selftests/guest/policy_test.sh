@@ -26,8 +26,11 @@ teardown() {
 }
 
 test_every_policy_pages_under_every_refbit_and_reclaim() {
+	local workload=$workload
+
+	[ "$TWOHAND_KERNEL" != debug ] || workload=${workload/refs=500/refs=250}
 	load frames=64 tick_ms=20 ws_window=100
-	results replay '(misses >= opt_misses && writebacks && !forced), settings' -w $workload \
+	results replay '(misses >= opt_misses && writebacks && !forced), settings' -w "$workload" \
 		-p all --refbit exact,hardware,fault --reclaim demand,daemon >"$tmp/runs"
 	assert_eq "$(grep -v '^1 ' "$tmp/runs")" ""
 	assert_eq "$(wc -l <"$tmp/runs")" $((18 * 6))

@@ -43,6 +43,9 @@ test_make_builds_against_kdir() {
 	local kernel
 
 	kernel=$(scripts/kernel 6.1)
+	# The VM needs the same objects, so they are compiled once.
+	mkdir -p build/module/6.1 "$tmp/module"
+	ln -s "$PWD/build/module/6.1" "$tmp/module/native"
 	KCFLAGS=-g0 make -s module KDIR="$kernel/build" O="$tmp"
 	assert_match "$(strings "$tmp/twohand.ko")" "^vermagic=$(<"$kernel/release") "
 }

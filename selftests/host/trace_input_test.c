@@ -234,7 +234,7 @@ static bool short_of_memory;
 
 struct archive *archive_read_new(void)
 {
-	struct archive *(*real)(void) = dlsym(RTLD_NEXT, __func__);
+	typeof(&archive_read_new) real = dlsym(RTLD_NEXT, __func__);
 
 	return short_of_memory ? NULL : real();
 }

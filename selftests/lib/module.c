@@ -162,3 +162,8 @@ bool th_debug_kernel(void)
 {
 	return !access("/sys/kernel/debug/failslab", F_OK);
 }
+
+long th_bulk(long pages)
+{
+	return th_debug_kernel() ? pages / 4 : pages;
+}

@@ -40,6 +40,8 @@ bool th_logged(const char *text);
 __printf(1, 2) void th_shell(const char *format, ...);
 double th_seconds(void);
 bool th_debug_kernel(void);
+/* @pages, or a quarter of it on the debug kernel, where a miss takes milliseconds. */
+long th_bulk(long pages);
 
 /* Polls for up to 30 seconds. */
 #define TH_EVENTUALLY(condition) ({				\
