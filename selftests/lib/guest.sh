@@ -8,10 +8,12 @@ DEBUGFS=/sys/kernel/debug/twohand
 # shellcheck disable=SC2034
 PROGRAMS=build/selftests/guest
 
-[ -n "${TWOHAND_KO:-}" ] || {
+if [ -z "${TWOHAND_KO:-}" ] || [ ! -e /run/job/booted ]; then
 	echo "this test loads the module, so it runs only in the VM: scripts/vm -- $0" >&2
 	exit 1
-}
+fi
+# Which programs had the scratch disk before this one varies from run to run.
+dd if=/dev/zero of=/dev/vda bs=1M count=1 conv=fsync status=none
 
 # load [PARAMETER...]
 load() {
