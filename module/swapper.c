@@ -223,21 +223,36 @@ static bool has_room_for(const struct th_space *space)
 	       th_freemem() >= th_pool.stats.deficit + need + th_pool.settings.lotsfree;
 }
 
+/*
+ * Under pff, whether the space lacks frames that cannot be given. An exchange can leave
+ * the shares adding up to more than there is; then no space fills its own, to be denied.
+ */
+static bool goes_short(const struct th_space *space, u64 shares)
+{
+	const struct th_settings *s = &th_pool.settings;
+
+	if (space->share_denied)
+		return shares >= th_share_capacity();
+	return s->allocation == TH_ALLOCATION_PFF && space->state == TH_RUNNING &&
+	       space->fault_rate > s->pff_high && shares > th_share_capacity();
+}
+
 /* Also counts the spaces that are running and use the pool. */
 static bool overloaded(u32 *running)
 {
 	bool over = short_for_long && swapper_on();
+	u64 shares = th_shares_total();
 	struct th_space *space;
 
 	short_for_long = false;
 	*running = 0;
 	th_for_each_space(space) {
 		*running += space->state == TH_RUNNING && space->resident;
-		over |= space->share_denied && th_shares_total() >= th_share_capacity();
+		over |= goes_short(space, shares);
 		space->share_denied = false;
 	}
 	if (th_pool.settings.allocation == TH_ALLOCATION_WORKING_SET)
-		over |= th_shares_total() > th_share_capacity();
+		over |= shares > th_share_capacity();
 	return over && th_pool.settings.dopageout;
 }
 

@@ -91,6 +91,30 @@ static bool swapped(int fd)
 	return th_space(fd).flags & TWOHAND_SPACE_SWAPPED;
 }
 
+POOL_TEST(pff_sheds_load_when_an_exchange_has_overdrawn_the_pool)
+{
+	struct progress *p = th_shared(PAGE);
+	struct th_map small;
+	int i;
+
+	th_load("frames=%d policy=fifo swapper=0 allocation=pff swap_wait=3600 " SLOW_STORE, FRAMES);
+	/* Each comes to have a share of 200, the second once the first is out. */
+	for (i = 0; i < 2; i++) {
+		start_job(&p[i], 200, i);
+		ASSERT_TRUE(TH_EVENTUALLY(touches(&p[i], 1) > 100000));
+	}
+	small = th_map(4);
+	if (!th_fork())
+		_exit(th_touch(small.base));
+	/* It is the longest idle, which is judged in whole seconds. */
+	sleep(2);
+	th_control("reset");
+	th_tune("swap_wait=1");
+	ASSERT_TRUE(TH_EVENTUALLY(swapped(small.fd)));
+	th_tune("swap_wait=3600");
+	EXPECT_TRUE(TH_EVENTUALLY(th_stat("swapout") >= 2));
+}
+
 /* An idle space whose minimum shields it from the scanner, beside one that thrashes. */
 static pid_t swap_out_an_idle_space(struct th_map *idle, const char *settings)
 {
