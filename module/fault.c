@@ -132,6 +132,7 @@ static struct th_page *unshare(struct th_fault *f, struct th_page *old)
 		old->pins--;
 		new->pins++;
 	}
+	xa_clear_mark(&space->pages, old->index, TH_WRITE_DUE);
 	xa_store(&space->pages, old->index, new, GFP_NOWAIT);
 	th_page_leave(old, space);
 	return new;
@@ -315,6 +316,8 @@ int th_fault_resolve(struct th_fault *f)
 		err = fatal_signal_pending(current) ? -EINTR : attempt(f);
 	} while (err == -EAGAIN);
 	if (err) {
+		if (err != -EBUSY)
+			xa_clear_mark(&f->claim.space->pages, f->claim.index, TH_WRITE_DUE);
 		hold_folio(f, NULL);
 		th_frames_reap();
 	}

@@ -217,6 +217,22 @@ POOL_TEST(a_fork_that_cannot_copy_a_lent_page_leaves_the_parent_as_it_was)
 	EXPECT_EQ(0, th_wrong(map, 1) + th_stat("cow_fault"));
 }
 
+POOL_TEST(a_page_that_could_not_be_copied_can_still_be_read)
+{
+	struct th_map map;
+
+	th_load("frames=4 reclaim=demand");
+	map = th_map_private(1);
+	th_fill(map, 1);
+	if (!th_fork())
+		pause();
+	splice_into_pipe(th_map(3));
+	th_touch(map.base);
+	EXPECT_EQ(SIGBUS, th_probe(map.base, true));
+	ASSERT_EQ(0, th_probe(map.base, false));
+	EXPECT_EQ(0, th_wrong(map, 1));
+}
+
 POOL_TEST(pages_in_a_pipe_outlive_the_module)
 {
 	struct th_map map, copy = plain_memory(16);
