@@ -87,7 +87,8 @@ test_lost_data_is_noticed() {
 	local pid
 
 	needs_linux_backends
-	twohand replay -b userfaultfd -f 8 -w loop:pages=64,refs=200k 2>"$tmp/error" &
+	# Without --force it would refuse the device whenever it saw dd there.
+	twohand replay -b userfaultfd --force -f 8 -w loop:pages=64,refs=200k 2>"$tmp/error" &
 	pid=$!
 	eventually eval "[ -s $tmp/error ] && grep -q 'lost data' $tmp/error ||
 		{ dd if=/dev/zero of=/dev/ram0 bs=4k seek=5 count=1 oflag=direct && false; }" \
@@ -125,19 +126,33 @@ test_userfaultfd_is_fifo() {
 	assert_eq "$(replayed 'misses > 100' -b userfaultfd --threads 3 "${trace[@]}")" 1
 }
 
+# How far Linux reclaims below its limit varies. But whichever pages it keeps, a uniform
+# reference misses as often as the share that is absent: to within 4 standard deviations.
 test_linux_pages_within_its_limit_and_is_left_as_it_was() {
-	local before writes counts
+	local before writes off='misses - references * (1 - resident_frames / 1024)'
 
 	needs_linux_backends
 	before=$(machine_settings)
 	for writes in 0 20; do
-		# Half of the pages fit, so about half of 2000 references miss.
-		counts="(9|1[0-3])[0-9]{2} $((writes > 0)) (4[0-9]|5[01])[0-9]"
-		replayed 'backend, misses, (writebacks > 100), resident_frames' -f 512 --warmup 1000 \
-			-b linux-mglru,linux-classic -w uniform:pages=1024,refs=3k,writes=$writes \
-			>"$tmp/got"
-		assert_match "$(<"$tmp/got")" "^linux-mglru $counts,linux-classic $counts\$"
+		results replay "backend, misses, resident_frames, (writebacks > 100), int($off)" \
+			-f 512 --warmup 1000 -b linux-mglru,linux-classic \
+			-w uniform:pages=1024,refs=3k,writes=$writes | tee "$tmp/got"
+		assert_eq "$(awk '$3 <= 512 && $5 > -90 && $5 < 90 { print $1, $4 }' "$tmp/got")" \
+			"$(printf "linux-%s $((writes > 0))\n" mglru classic)"
 		assert_eq "$(machine_settings)" "$before"
+	done
+}
+
+# Page tables count against the limit too, and so do 64 pages charged ahead on each CPU.
+test_linux_keeps_what_fits_in_its_limit() {
+	local writes
+
+	needs_linux_backends
+	taskset -pc 0 $BASHPID
+	for writes in 0 20; do
+		assert_eq "$(replayed 'misses, resident_frames' -f 512 --warmup 400 \
+			-b linux-mglru,linux-classic -w loop:pages=400,refs=1200,writes=$writes)" \
+			'0 400,0 400'
 	done
 }
 
