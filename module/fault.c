@@ -132,7 +132,6 @@ static struct th_page *unshare(struct th_fault *f, struct th_page *old)
 		old->pins--;
 		new->pins++;
 	}
-	xa_clear_mark(&space->pages, old->index, TH_WRITE_DUE);
 	xa_store(&space->pages, old->index, new, GFP_NOWAIT);
 	th_page_leave(old, space);
 	return new;
@@ -305,19 +304,20 @@ static void account(struct th_fault *f, u64 latency, int err)
  */
 int th_fault_resolve(struct th_fault *f)
 {
+	struct th_space *space = f->claim.space;
 	u64 start = ktime_get_ns();
 	int err;
 
 	f->frame = TH_NO_FRAME;
 	th_pool_lock();
 	if (f->from_owner)
-		th_space_set_owner(f->claim.space);
+		th_space_set_owner(space);
 	do {
 		err = fatal_signal_pending(current) ? -EINTR : attempt(f);
 	} while (err == -EAGAIN);
+	if (err != -EBUSY && xa_marked(&space->pages, TH_WRITE_DUE))
+		xa_clear_mark(&space->pages, f->claim.index, TH_WRITE_DUE);
 	if (err) {
-		if (err != -EBUSY)
-			xa_clear_mark(&f->claim.space->pages, f->claim.index, TH_WRITE_DUE);
 		hold_folio(f, NULL);
 		th_frames_reap();
 	}
@@ -374,8 +374,6 @@ bool th_fault_may_write(struct th_space *space, u32 index, struct folio *folio)
 	if (page && !th_page_needs_copy(page) && !must_wait(space))
 		frame = th_page_frame(page);
 	may = frame && frame->folio == folio && frame->state == TH_ACTIVE;
-	if (may && xa_marked(&space->pages, TH_WRITE_DUE))
-		xa_clear_mark(&space->pages, index, TH_WRITE_DUE);
 	if (may && !frame->write_seen) {
 		advance_time(space);
 		note_reference(space, frame, true);

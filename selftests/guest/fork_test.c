@@ -145,6 +145,45 @@ POOL_TEST(as_many_writers_as_frames_may_wait_to_copy_what_they_read)
 	EXPECT_EQ(map.pages, th_stat("cow_fault"));
 }
 
+POOL_TEST(a_write_that_waited_makes_no_later_read_copy)
+{
+	pthread_t thread;
+	struct th_map map;
+	pid_t child;
+	int copies;
+
+	/* Without a copy: the other sharer goes while the writer waits. */
+	for (copies = 0; copies <= 1; copies++) {
+		th_load("frames=8 reclaim=demand");
+		map = th_map_private(8);
+		th_fill(map, 1);
+		child = th_fork();
+		if (!child)
+			pause();
+		th_touch_all(map);
+		th_tune("dopageout=0");
+		ASSERT_EQ(0, pthread_create(&thread, NULL, add_one, map.base));
+		ASSERT_TRUE(TH_EVENTUALLY(th_stat("needfree") == 1));
+		if (!copies) {
+			th_kill(child);
+			ASSERT_TRUE(TH_EVENTUALLY(th_stat("spaces") == 1));
+		}
+		th_tune("dopageout=1");
+		pthread_join(thread, NULL);
+		if (copies)
+			th_kill(child);
+
+		child = th_fork();
+		if (!child)
+			pause();
+		ASSERT_EQ(0, madvise(map.base, PAGE, MADV_DONTNEED));
+		th_touch(map.base);
+		EXPECT_EQ(copies, th_stat("cow_fault"));
+		th_kill(child);
+		th_unmap(map);
+	}
+}
+
 POOL_TEST(a_child_outlives_its_parent_and_forks_in_turn)
 {
 	int *verdict = th_shared(PAGE), generation;
@@ -166,7 +205,7 @@ POOL_TEST(a_child_outlives_its_parent_and_forks_in_turn)
 		th_fill(th_part(map, 20 * generation, 20), 1001 + 20 * generation);
 	}
 	*verdict = th_wrong(th_part(map, 0, 100), 1001) || th_wrong(th_part(map, 100, 100), 101) ||
-		   !TH_EVENTUALLY(th_stat("spaces") == 1) || th_stat("store_used") > 200 ? 2 : 1;
+		   !TH_EVENTUALLY(th_stat("spaces") == 1 && th_stat("store_used") <= 200) ? 2 : 1;
 	_exit(0);
 }
 
