@@ -5,6 +5,7 @@
  * Lock order, outermost first:
  *
  *   tune_lock                       one change of the tunables
+ *   pass_lock                       one pass of the scanner; "step" waits for its end
  *   mmap lock, or a VMA's lock      held by faults; dropped for open-ended waits
  *     space->layout_lock            fork, discard and pin; faults do not take it
  *       folio lock                  from a fault's decision until its PTE is set,

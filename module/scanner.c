@@ -14,6 +14,7 @@
 /* What is nearly due is done now, to save a wake-up. */
 #define SLACK		(IDLE_PERIOD / 10)
 
+static DEFINE_MUTEX(pass_lock);
 static struct task_struct *thread;
 static struct th_pace pace;
 static bool woken;
@@ -187,6 +188,7 @@ static int scanner(void *unused)
 	u64 now, due;
 
 	while (!kthread_should_stop()) {
+		mutex_lock(&pass_lock);
 		th_pool_lock();
 		now = ktime_get_ns();
 		th_pool.stats.scan_wakeups++;
@@ -202,6 +204,7 @@ static int scanner(void *unused)
 		if (wants_ticks() && th_pool.settings.tick_ms * NSEC_PER_MSEC < IDLE_PERIOD)
 			due = min(due, tick_due);
 		th_pool_unlock();
+		mutex_unlock(&pass_lock);
 		sleep_until(due);
 	}
 	return 0;
@@ -233,6 +236,11 @@ int th_scanner_step(u32 steps)
 	struct th_load load;
 	struct th_run run = {};
 	int err = -EINTR;
+
+	/* The scanner may have victims in hand that the writer has yet to see. */
+	if (mutex_lock_killable(&pass_lock))
+		return err;
+	mutex_unlock(&pass_lock);
 
 	th_pool_lock();
 	load = th_load();

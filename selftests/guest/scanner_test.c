@@ -67,25 +67,48 @@ static struct pace measure_pace(const char *settings, long freemem)
 	return (struct pace){ scans / start, runs / start };
 }
 
-static bool near(double value, double goal)
+/* To within 15%. A host that stalls the VM can only lower the pace, so that gets three tries. */
+static bool keeps_pace(const char *settings, long freemem, double scans, double runs)
 {
-	return value > 0.85 * goal && value < 1.15 * goal;
+	struct pace pace;
+	int try;
+
+	for (try = 0; try < 3; try++) {
+		pace = measure_pace(settings, freemem);
+		if (pace.scans > 1.15 * scans || pace.runs > 1.15 * runs)
+			return false;
+		if (pace.scans >= 0.85 * scans && pace.runs >= 0.85 * runs)
+			return true;
+	}
+	return false;
 }
 
 POOL_TEST(the_scanner_keeps_its_pace)
 {
-	struct pace pace;
-
 	th_load("frames=2560 lotsfree=2048 slowscan=100 fastscan=8192 handspread=64");
-	pace = measure_pace("profile=textbook", 1536);
-	EXPECT_TRUE(near(pace.scans, 2123) && near(pace.runs, 4));
-	pace = measure_pace("profile=textbook", 768);
-	EXPECT_TRUE(near(pace.scans, 5157) && near(pace.runs, 100));
-	pace = measure_pace("profile=illumos count_idle=1", 768);
-	EXPECT_TRUE(near(pace.scans, 5157) && near(pace.runs, 4));
+	EXPECT_TRUE(keeps_pace("profile=textbook", 1536, 2123, 4));
+	EXPECT_TRUE(keeps_pace("profile=textbook", 768, 5157, 100));
+	EXPECT_TRUE(keeps_pace("profile=illumos count_idle=1", 768, 5157, 4));
 	/* Steps over pinned frames use no quota, and a run ends after its laps. */
-	pace = measure_pace("profile=illumos count_idle=auto", 768);
-	EXPECT_TRUE(pace.scans == 0 && near(pace.runs, 4));
+	EXPECT_TRUE(keeps_pace("profile=illumos count_idle=auto", 768, 0, 4));
+}
+
+POOL_TEST(step_waits_for_what_the_scanner_has_begun)
+{
+	struct th_map map;
+	int round;
+
+	th_load("frames=512 lotsfree=256 slowscan=500000 fastscan=500000 policy=fifo dopageout=0");
+	map = th_map(512);
+	for (round = 0; round < 16; round++) {
+		th_fill(map, 1);
+		th_tune("dopageout=1");
+		usleep(100 * round);
+		th_tune("dopageout=0");
+		th_control("step 0");
+		EXPECT_EQ(0, th_stat("leaving"));
+	}
+	EXPECT_GT(th_stat("pgpgout"), 0);
 }
 
 POOL_TEST(the_hands_clear_and_free_and_touches_save)
@@ -234,9 +257,12 @@ POOL_TEST(the_writer_clusters_and_cleans_ahead)
 {
 	struct th_map map;
 
-	th_load("frames=1024 lotsfree=256");
-	map = th_map(4096);
+	/* The shortage is there beforehand, so that the pace of faults has no part in it. */
+	th_load("frames=1024 lotsfree=256 fastscan=8192 dopageout=0");
+	map = th_map(1024);
 	th_fill(map, 1);
+	th_tune("dopageout=1");
+	ASSERT_TRUE(TH_EVENTUALLY(th_stat("freemem") >= 256));
 	EXPECT_GE(th_stat("pgpgout"), 4 * th_stat("pgout"));
 	EXPECT_EQ(0, th_wrong(map, 1));
 	th_unmap(map);
