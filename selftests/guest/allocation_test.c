@@ -25,6 +25,14 @@ static void fail_allocation(long n)
 	dprintf(fail_nth, "%ld", n);
 }
 
+/* These writes allocate too. */
+static void fail_at_random(int percent)
+{
+	while (th_try_write(INJECT "failslab/probability", "%d", percent) ||
+	       th_try_write(INJECT "fail_page_alloc/probability", "%d", percent))
+		;
+}
+
 /* Whether the chosen allocation was reached. */
 static bool stop_failing(void)
 {
@@ -171,15 +179,12 @@ POOL_TEST(the_memory_stores_survive_failed_allocations)
 		th_touch_all(map);
 		th_write(INJECT "failslab/times", "-1");
 		th_write(INJECT "fail_page_alloc/times", "-1");
-		th_write(INJECT "fail_page_alloc/probability", "5");
-		th_write(INJECT "failslab/probability", "5");
+		fail_at_random(5);
 		th_fill(map, 1);
 		wrong = th_wrong(map, 1);
 		th_fill(map, 1000);
 		wrong += th_wrong(map, 1000);
-		while (th_try_write(INJECT "failslab/probability", "0") ||
-		       th_try_write(INJECT "fail_page_alloc/probability", "0"))
-			;
+		fail_at_random(0);
 		EXPECT_EQ(0, wrong);
 		EXPECT_GT(th_stat("io_errors"), 0);
 		th_unmap(map);

@@ -258,8 +258,11 @@ PRESSURE_TEST(proc_mem_reads_and_writes_another_process)
 	char path[32];
 	int mem;
 
-	if (!child)
-		_exit(!TH_EVENTUALLY(__atomic_load_n(go, __ATOMIC_ACQUIRE)) || th_wrong(map, 5000));
+	if (!child) {
+		while (!__atomic_load_n(go, __ATOMIC_ACQUIRE))
+			usleep(5000);
+		_exit(!!th_wrong(map, 5000));
+	}
 	snprintf(path, sizeof(path), "/proc/%d/mem", child);
 	mem = open(path, O_RDWR);
 	ASSERT_EQ(size, pread(mem, copy.base, size, (uintptr_t)map.base));

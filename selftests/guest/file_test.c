@@ -24,11 +24,6 @@ static int make_file(const char *path, long pages, u64 tag)
 	return fd;
 }
 
-static void mount_disk(void)
-{
-	th_shell("mkfs.ext4 -qF /dev/vda 64M && mkdir -p /mnt/disk && mount /dev/vda /mnt/disk");
-}
-
 static long wrong_in_file(int fd, long pages, u64 tag)
 {
 	return th_wrong(th_map_fd(fd, pages), tag);
@@ -43,7 +38,7 @@ POOL_TEST(a_file_written_through_a_quarter_of_its_size_is_identical)
 	long i, at;
 	int file;
 
-	mount_disk();
+	th_mount_disk();
 	th_load("frames=%ld", pages / 4);
 	file = make_file("/mnt/disk/file", pages, 1);
 	ASSERT_EQ(0, ftruncate(file, size));
@@ -151,7 +146,7 @@ POOL_TEST(a_frozen_file_system_holds_up_no_other_file)
 	struct th_map map;
 	long i;
 
-	mount_disk();
+	th_mount_disk();
 	th_load("frames=%ld", pages);
 	file = make_file("/mnt/disk/file", pages, 0);
 	map = th_map_file(file, pages);
@@ -182,7 +177,7 @@ POOL_TEST(a_close_that_waits_for_a_thaw_gives_up_its_clean_frames)
 	pid_t closer;
 	int file;
 
-	mount_disk();
+	th_mount_disk();
 	th_load("frames=64 reclaim=demand");
 	file = make_file("/mnt/disk/file", 64, 1);
 	closer = th_fork();

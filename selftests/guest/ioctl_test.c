@@ -178,6 +178,9 @@ POOL_TEST(bookkeeping_is_charged_to_the_cgroup)
 		th_touch(th_page(map, 64 * i));
 	EXPECT_TRUE(TH_EVENTUALLY(atol(strstr(th_read("/sys/fs/cgroup/charged/memory.stat"),
 					      "\nslab ") + 6) > before + pages * 500));
+	th_write("/sys/fs/cgroup/cgroup.procs", "0");
+	EXPECT_EQ(0, rmdir("/sys/fs/cgroup/charged"));
+	th_write("/sys/fs/cgroup/cgroup.subtree_control", "-memory");
 }
 
 POOL_TEST(the_device_can_be_opened_to_a_group)

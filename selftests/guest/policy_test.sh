@@ -37,22 +37,28 @@ test_every_policy_pages_under_every_refbit_and_reclaim() {
 }
 
 test_the_policy_can_change_under_a_running_program() {
-	local policies policy pid misses
+	local policies policy pid before beside=0
 
 	load frames=64
 	policies=$(tr -d '[]' <$SYSFS/policy)
-	twohand replay --no-opt --refbit hardware --reclaim daemon --threads 2 \
-		-w uniform:pages=256,refs=8k,writes=40 &
-	pid=$!
-	eventually eval "! grep -qx 'misses 0' $DEBUGFS/stats"
-	misses=$(counter misses)
-	while [ -d /proc/$pid ] && grep -qx 'spaces 1' $DEBUGFS/stats; do
-		for policy in $policies; do
-			echo "$policy" >$SYSFS/policy
+	# One replay is enough, unless most of it is over before this shell gets a turn.
+	for _ in 1 2 3; do
+		echo reset >$DEBUGFS/control
+		twohand replay --no-opt --refbit hardware --reclaim daemon --threads 2 \
+			-w uniform:pages=256,refs=8k,writes=40 &
+		pid=$!
+		eventually eval "! grep -qx 'misses 0' $DEBUGFS/stats"
+		before=$(counter misses)
+		while [ -d /proc/$pid ] && grep -qx 'spaces 1' $DEBUGFS/stats; do
+			for policy in $policies; do
+				echo "$policy" >$SYSFS/policy
+			done
 		done
+		wait $pid
+		beside=$(($(counter misses) - before))
+		((beside <= 1000)) || break
 	done
-	wait $pid
-	assert_true "$(counter misses) > $misses + 1000"
+	assert_true "$beside > 1000"
 }
 
 test_the_tutorial_policy_loads_and_equals_its_simulation() {

@@ -8,7 +8,8 @@ POOL_TEST(paging_to_a_file_goes_on_when_the_machine_is_short_of_memory)
 	u64 round = 0;
 	pid_t hog;
 
-	th_shell("mkfs.ext4 -qF /dev/vda 64M && mkdir -p /mnt/disk && mount /dev/vda /mnt/disk && twohand mkstore --size 16M /mnt/disk/store >/dev/null");
+	th_mount_disk();
+	th_shell("twohand mkstore --size 16M /mnt/disk/store >/dev/null");
 	th_load("frames=256 store=/mnt/disk/store");
 	/* Its own code must not be paged: the guest reads that from the host, and may spin. */
 	ASSERT_EQ(0, mlockall(MCL_CURRENT));

@@ -27,13 +27,13 @@ start() {
 	await '^q quit'
 }
 
-# Waits until the screen matches, and leaves it in $screen.
+# await PATTERN [LINE]: waits until the screen, or that line of it, matches, and leaves it in $screen.
 await() {
 	local tries
 
 	for ((tries = 0; tries < 100; tries++)); do
 		screen=$(tmux capture-pane -p)
-		! grep -qE -- "$1" <<<"$screen" || return 0
+		! grep -qE -- "$1" <<<"$(line "${2:-1,\$}")" || return 0
 		sleep 0.1
 	done
 	fail "no '$1' in:"$'\n'"$screen"
@@ -63,7 +63,7 @@ test_it_shows_the_clock_and_the_spaces_and_follows_a_resize() {
 
 	tmux resize-window -x 120 -y 40
 	await 'WEIGHT +MIN +MAX'
-	assert_match "$(line 40)" '^q quit'
+	await '^q quit' 40
 	tmux resize-window -x 50 -y 10
 	await 'Make the window'
 	tmux resize-window -x 80 -y 24

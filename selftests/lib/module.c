@@ -150,6 +150,11 @@ void th_shell(const char *format, ...)
 		th_fatal("failed: %s", command);
 }
 
+void th_mount_disk(void)
+{
+	th_shell("mkfs.ext4 -qF /dev/vda 64M && mkdir -p /mnt/disk && mount /dev/vda /mnt/disk");
+}
+
 double th_seconds(void)
 {
 	struct timespec now;

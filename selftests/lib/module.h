@@ -38,6 +38,8 @@ bool th_refused(const char *text);
 bool th_logged(const char *text);
 
 __printf(1, 2) void th_shell(const char *format, ...);
+/* A new file system on the scratch disk, at /mnt/disk. */
+void th_mount_disk(void);
 double th_seconds(void);
 bool th_debug_kernel(void);
 /* @pages, or a quarter of it on the debug kernel, where a miss takes milliseconds. */
