@@ -126,8 +126,9 @@ test_userfaultfd_is_fifo() {
 	assert_eq "$(replayed 'misses > 100' -b userfaultfd --threads 3 "${trace[@]}")" 1
 }
 
-# How far Linux reclaims below its limit varies. But whichever pages it keeps, a uniform
-# reference misses as often as the share that is absent: to within 4 standard deviations.
+# Linux charges and reclaims up to 64 pages at a time, so it may stay a few such batches
+# below its limit. Whichever pages it keeps, a uniform reference misses as often as the
+# share that is absent: to within 4 standard deviations.
 test_linux_pages_within_its_limit_and_is_left_as_it_was() {
 	local before writes off='misses - references * (1 - resident_frames / 1024)'
 
@@ -137,8 +138,8 @@ test_linux_pages_within_its_limit_and_is_left_as_it_was() {
 		results replay "backend, misses, resident_frames, (writebacks > 100), int($off)" \
 			-f 512 --warmup 1000 -b linux-mglru,linux-classic \
 			-w uniform:pages=1024,refs=3k,writes=$writes | tee "$tmp/got"
-		assert_eq "$(awk '$3 <= 512 && $5 > -90 && $5 < 90 { print $1, $4 }' "$tmp/got")" \
-			"$(printf "linux-%s $((writes > 0))\n" mglru classic)"
+		assert_eq "$(awk '$3 >= 512 - 3 * 64 && $3 <= 512 && $5 > -90 && $5 < 90 {
+			print $1, $4 }' "$tmp/got")" "$(printf "linux-%s $((writes > 0))\n" mglru classic)"
 		assert_eq "$(machine_settings)" "$before"
 	done
 }

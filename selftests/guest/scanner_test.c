@@ -264,6 +264,7 @@ POOL_TEST(the_writer_clusters_and_cleans_ahead)
 	th_tune("dopageout=1");
 	ASSERT_TRUE(TH_EVENTUALLY(th_stat("freemem") >= 256));
 	EXPECT_GE(th_stat("pgpgout"), 4 * th_stat("pgout"));
+	th_flush_pool();
 	EXPECT_EQ(0, th_wrong(map, 1));
 	th_unmap(map);
 
