@@ -49,7 +49,7 @@ test_every_script_agrees_with_stats() {
 
 	fio --name=trace --ioengine=mmap --filename=/dev/twohand-shared --rw=randrw --size=4M \
 		--norandommap --io_size=32M >/dev/null
-	eventually eval "! grep -qx 'scan_runs 0' $DEBUGFS/stats"
+	eventually has_counted scan_runs
 	tune dopageout=0
 	echo step 0 >"$DEBUGFS/control"
 	eventually grep -qE '^( +[0-9]+){5}$' "$tmp/scanrate.bt"

@@ -141,9 +141,7 @@ POOL_TEST(a_fork_leaves_a_read_in_flight_with_the_parent)
 	th_load("frames=64");
 	map = th_map_private(16);
 	context = start_slow_read(map.base);
-	child = th_fork();
-	if (!child)
-		pause();
+	child = th_fork_idle();
 	EXPECT_EQ(0, th_probe(map.base, true));
 	EXPECT_EQ(16 * PAGE, finish_slow_read(context));
 	EXPECT_EQ(0, th_wrong(map, 7000));
@@ -224,8 +222,7 @@ POOL_TEST(a_page_that_could_not_be_copied_can_still_be_read)
 	th_load("frames=4 reclaim=demand");
 	map = th_map_private(1);
 	th_fill(map, 1);
-	if (!th_fork())
-		pause();
+	th_fork_idle();
 	splice_into_pipe(th_map(3));
 	th_touch(map.base);
 	EXPECT_EQ(SIGBUS, th_probe(map.base, true));
@@ -282,9 +279,7 @@ POOL_TEST(gdb_reads_and_writes_evicted_pages)
 	th_load("frames=64");
 	map = th_map(256);
 	th_fill(map, 1);
-	child = th_fork();
-	if (!child)
-		pause();
+	child = th_fork_idle();
 	th_shell("gdb -nx -batch -readnever -iex 'set auto-solib-add off' -p %d -ex 'dump binary memory /tmp/dump %p %p' -ex 'restore /tmp/dump binary %p' >/tmp/gdb 2>&1",
 		 child, th_page(map, 0), th_page(map, 128), th_page(map, 128));
 	th_kill(child);

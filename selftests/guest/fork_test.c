@@ -89,8 +89,7 @@ POOL_TEST(an_instruction_that_reads_and_writes_one_shared_page_ends)
 	from = map.base;
 	to = map.base + 1;
 	*from = 7;
-	if (!th_fork())
-		pause();
+	th_fork_idle();
 	asm volatile("movsb" : "+S"(from), "+D"(to) : : "memory");
 	EXPECT_EQ(7, map.base[1]);
 	EXPECT_EQ(1, th_stat("cow_fault"));
@@ -130,8 +129,7 @@ POOL_TEST(as_many_writers_as_frames_may_wait_to_copy_what_they_read)
 	map = th_map_private(8);
 	for (i = 0; i < map.pages; i++)
 		*(u64 *)th_page(map, i) = i;
-	if (!th_fork())
-		pause();
+	th_fork_idle();
 	th_touch_all(map);
 	th_tune("dopageout=0");
 	for (i = 0; i < map.pages; i++)
@@ -157,9 +155,7 @@ POOL_TEST(a_write_that_waited_makes_no_later_read_copy)
 		th_load("frames=8 reclaim=demand");
 		map = th_map_private(8);
 		th_fill(map, 1);
-		child = th_fork();
-		if (!child)
-			pause();
+		child = th_fork_idle();
 		th_touch_all(map);
 		th_tune("dopageout=0");
 		ASSERT_EQ(0, pthread_create(&thread, NULL, add_one, map.base));
@@ -173,9 +169,7 @@ POOL_TEST(a_write_that_waited_makes_no_later_read_copy)
 		if (copies)
 			th_kill(child);
 
-		child = th_fork();
-		if (!child)
-			pause();
+		child = th_fork_idle();
 		ASSERT_EQ(0, madvise(map.base, PAGE, MADV_DONTNEED));
 		th_touch(map.base);
 		EXPECT_EQ(copies, th_stat("cow_fault"));

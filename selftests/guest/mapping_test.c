@@ -238,8 +238,7 @@ POOL_TEST(a_copy_on_write_succeeds_when_mlock_has_filled_the_pool)
 	map = th_map_private(16);
 	th_fill(map, 1);
 	ASSERT_EQ(0, mlock(map.base, 16 * PAGE));
-	if (!th_fork())
-		pause();
+	th_fork_idle();
 	EXPECT_EQ(0, th_wrong(map, 1));
 	EXPECT_EQ(0, th_probe(map.base, true));
 }

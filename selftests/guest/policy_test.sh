@@ -47,7 +47,7 @@ test_the_policy_can_change_under_a_running_program() {
 		twohand replay --no-opt --refbit hardware --reclaim daemon --threads 2 \
 			-w uniform:pages=256,refs=8k,writes=40 &
 		pid=$!
-		eventually eval "! grep -qx 'misses 0' $DEBUGFS/stats"
+		eventually has_counted misses
 		before=$(counter misses)
 		while [ -d /proc/$pid ] && grep -qx 'spaces 1' $DEBUGFS/stats; do
 			for policy in $policies; do

@@ -30,6 +30,11 @@ counter() {
 	fail "no counter named $1"
 }
 
+# has_counted NAME: whether that counter is above 0.
+has_counted() {
+	[ "$(counter "$1")" -gt 0 ]
+}
+
 # tune NAME=VALUE...
 tune() {
 	echo "$*" >$DEBUGFS/tunables

@@ -170,6 +170,15 @@ pid_t th_fork(void)
 	return pid;
 }
 
+pid_t th_fork_idle(void)
+{
+	pid_t pid = th_fork();
+
+	while (!pid)
+		pause();
+	return pid;
+}
+
 int th_wait(pid_t pid)
 {
 	int status;

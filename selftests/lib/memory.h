@@ -59,6 +59,8 @@ int th_share(int fd, u32 weight, u64 min, u64 max);
 
 /* Like fork(), but the child ends with its parent. */
 pid_t th_fork(void);
+/* Such a child that only holds what it inherited. */
+pid_t th_fork_idle(void);
 /* The exit status, or minus the signal. */
 int th_wait(pid_t pid);
 int th_kill(pid_t pid);
