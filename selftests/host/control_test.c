@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The parts of tools/control that need no module. */
-#include "cli/text.h"
 #include "control/control.h"
+#include "lib/text.h"
 
 #include <kselftest_harness.h>
 

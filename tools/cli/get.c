@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "cli/option.h"
 #include "control/files.h"
+#include "lib/json.h"
+#include "lib/message.h"
+#include "lib/option.h"
+#include "verbs.h"
 
 /* It is shown like a tunable, but is fixed when the module loads. */
 #define STORE	TH_NR_TUNABLES

@@ -1,7 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <twohand/version.h>
 
-#include "cli.h"
+#include "lib/json.h"
+#include "lib/message.h"
+#include "replay/replay.h"
+#include "report/report.h"
+#include "run/run.h"
+#include "sim/sim.h"
+#include "store/store.h"
+#include "top/top.h"
+#include "verbs.h"
 
 static const struct verb {
 	const char *name;
@@ -58,7 +66,8 @@ static int dispatch(int argc, char **argv)
 	}
 	for (i = 0; i < ARRAY_SIZE(verbs); i++) {
 		if (!strcmp(argv[1], verbs[i].name)) {
-			th_cli_init(argc, argv);
+			th_message_init(argv[1]);
+			th_json_init(argc, argv);
 			return verbs[i].main(argc - 1, argv + 1);
 		}
 	}

@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <getopt.h>
 
-#include "cli.h"
 #include "control/files.h"
+#include "lib/json.h"
+#include "lib/message.h"
+#include "lib/parse.h"
+#include "verbs.h"
 
 static const char help[] =
 "Usage: twohand set [--quiet | --json] NAME=VALUE...\n"

@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "cli/option.h"
 #include "control/control.h"
+#include "lib/json.h"
+#include "lib/message.h"
+#include "lib/option.h"
+#include "verbs.h"
 
 static const char help[] =
 "Usage: twohand spaces [--wide] [--json]\n"

@@ -3,9 +3,13 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include "cli/option.h"
 #include "control/control.h"
-#include "text.h"
+#include "lib/json.h"
+#include "lib/message.h"
+#include "lib/option.h"
+#include "lib/parse.h"
+#include "lib/text.h"
+#include "verbs.h"
 
 static const char help[] =
 "Usage: twohand stat [--paging] [--json] [INTERVAL [COUNT]]\n"

@@ -9,8 +9,8 @@
 #include <jansson.h>
 #include <twohand/settings.h>
 
-#include "cli/list.h"
 #include "common/counters.h"
+#include "lib/list.h"
 
 #define TH_DEVICE	"/dev/twohand"
 #define TH_SYSFS	"/sys/class/misc/twohand"

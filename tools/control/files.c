@@ -4,8 +4,8 @@
 #include <limits.h>
 #include <unistd.h>
 
-#include "cli/cli.h"
 #include "files.h"
+#include "lib/message.h"
 
 static _Noreturn void explain(const char *path, int err)
 {

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Tunables as people type them, and as JSON. None of this needs the module. */
-#include "cli/cli.h"
 #include "control.h"
+#include "lib/json.h"
+#include "lib/message.h"
+#include "lib/parse.h"
 
 int th_tunable_named(const char *name)
 {

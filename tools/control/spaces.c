@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <unistd.h>
 
-#include "cli/cli.h"
-#include "cli/text.h"
 #include "files.h"
+#include "lib/json.h"
+#include "lib/message.h"
+#include "lib/text.h"
 
 #define BLANKS		" \t"
 #define LONGEST_WAIT_MS	512

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "cli/cli.h"
 #include "files.h"
+#include "lib/message.h"
 
 #define GAUGE(name, ...)	{ #name, offsetof(struct th_stats, name), false },
 #define COUNTER(name, ...)	{ #name, offsetof(struct th_stats, name), true },

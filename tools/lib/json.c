@@ -2,7 +2,8 @@
 #include <sys/utsname.h>
 #include <twohand/version.h>
 
-#include "cli.h"
+#include "json.h"
+#include "message.h"
 
 static json_t *command;
 

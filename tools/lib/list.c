@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "cli.h"
 #include "list.h"
+#include "message.h"
 
 #define SEPARATORS	", \t\r\n"
 

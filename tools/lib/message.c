@@ -3,14 +3,13 @@
 #include <getopt.h>
 #include <stdarg.h>
 
-#include "cli.h"
+#include "message.h"
 
 static const char *verb;
 
-void th_cli_init(int argc, char **argv)
+void th_message_init(const char *name)
 {
-	verb = argv[1];
-	th_json_init(argc, argv);
+	verb = name;
 }
 
 static __printf(1, 0) void say(const char *format, va_list args)

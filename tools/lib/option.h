@@ -4,7 +4,7 @@
 
 #include <getopt.h>
 
-#include "cli.h"
+#include "message.h"
 
 /* getopt_long(), but it exits on a bad option, and on 'h' after printing @help. */
 static inline int th_next_option(int argc, char **argv, const char *letters,

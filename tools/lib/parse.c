@@ -4,7 +4,8 @@
 #include <strings.h>
 #include <unistd.h>
 
-#include "cli.h"
+#include "message.h"
+#include "parse.h"
 
 u64 th_parse_number(const char *what, const char *text, u64 lowest, u64 highest)
 {

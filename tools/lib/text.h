@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* Figures and names for people to read. */
-#ifndef _TWOHAND_TEXT_H
-#define _TWOHAND_TEXT_H
+#ifndef _TWOHAND_LIB_TEXT_H
+#define _TWOHAND_LIB_TEXT_H
 
 #include <twohand/env.h>
 

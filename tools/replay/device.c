@@ -4,7 +4,7 @@
 #include <sys/swap.h>
 #include <unistd.h>
 
-#include "cli/cli.h"
+#include "lib/message.h"
 #include "replay.h"
 #include "store/store.h"
 

@@ -14,7 +14,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "cli/cli.h"
+#include "lib/message.h"
 #include "replay.h"
 
 #define CGROUPS		"/sys/fs/cgroup"

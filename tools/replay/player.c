@@ -7,8 +7,8 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "cli/cli.h"
-#include "cli/text.h"
+#include "lib/message.h"
+#include "lib/text.h"
 #include "replay.h"
 
 /* Between two rounds the clock stops, for progress and a look at what is resident. */

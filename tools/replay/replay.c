@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <sys/mman.h>
 
-#include "cli/cli.h"
 #include "control/control.h"
+#include "lib/message.h"
+#include "lib/parse.h"
 #include "replay.h"
 #include "sim/output.h"
 

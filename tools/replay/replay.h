@@ -99,4 +99,6 @@ void th_knobs_restore(void);
 /* The number after @name at the start of a line. "" gives the first. */
 u64 th_knob_number(const char *path, const char *name);
 
+int th_replay_main(int argc, char **argv);
+
 #endif

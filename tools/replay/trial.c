@@ -5,7 +5,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "cli/cli.h"
+#include "lib/message.h"
 #include "replay.h"
 #include "sim/progress.h"
 

@@ -6,8 +6,8 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-#include "cli/cli.h"
 #include "control/files.h"
+#include "lib/message.h"
 #include "replay.h"
 
 static const char prefilling[] =

@@ -10,7 +10,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-#include "cli/cli.h"
+#include "lib/message.h"
 #include "replay.h"
 
 enum { ABSENT, CLEAN, DIRTY };

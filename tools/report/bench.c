@@ -2,6 +2,8 @@
 /* The figures of the benchmark: a section for each of its parts. */
 #include "chart.h"
 #include "html.h"
+#include "lib/json.h"
+#include "lib/message.h"
 #include "report.h"
 
 static void write_workload(FILE *out, const char *workload, const json_t *figures)

@@ -3,6 +3,7 @@
 
 #include "chart.h"
 #include "html.h"
+#include "lib/message.h"
 
 static enum th_role role_of(const char *name)
 {

@@ -3,7 +3,7 @@
 #ifndef _TWOHAND_CHART_H
 #define _TWOHAND_CHART_H
 
-#include "cli/cli.h"
+#include <twohand/env.h>
 
 /* In the order of the legend. The first two are what the others are held against. */
 enum th_role { TH_ROLE_OPT, TH_ROLE_LINUX, TH_ROLE_POLICY };

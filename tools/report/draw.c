@@ -5,6 +5,7 @@
 #include "chart.h"
 #include "gnuplot.h"
 #include "html.h"
+#include "lib/message.h"
 
 #define WIDTH		900
 #define MOST_PANELS	40

@@ -7,6 +7,7 @@
 
 #include "gnuplot.h"
 #include "html.h"
+#include "lib/message.h"
 
 #define STAND_IN	"thlabel"
 

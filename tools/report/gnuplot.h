@@ -10,7 +10,7 @@
 #ifndef _TWOHAND_GNUPLOT_H
 #define _TWOHAND_GNUPLOT_H
 
-#include "cli/cli.h"
+#include "lib/json.h"
 
 struct th_plot {
 	FILE *script;

@@ -3,6 +3,8 @@
 #include <twohand/version.h>
 
 #include "html.h"
+#include "lib/json.h"
+#include "lib/message.h"
 #include "report.h"
 
 /* With more origins than this, the list starts folded. */

@@ -3,7 +3,7 @@
 #ifndef _TWOHAND_HTML_H
 #define _TWOHAND_HTML_H
 
-#include "cli/cli.h"
+#include "lib/json.h"
 
 void th_html_begin(FILE *out, const char *title);
 void th_html_end(FILE *out);

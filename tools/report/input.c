@@ -5,6 +5,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "lib/json.h"
+#include "lib/message.h"
 #include "report.h"
 #include "trace/encoding.h"
 

@@ -2,8 +2,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "cli/option.h"
 #include "html.h"
+#include "lib/json.h"
+#include "lib/message.h"
+#include "lib/option.h"
 #include "report.h"
 
 static const char help[] =

@@ -7,7 +7,7 @@
 #ifndef _TWOHAND_REPORT_H
 #define _TWOHAND_REPORT_H
 
-#include "cli/cli.h"
+#include "lib/json.h"
 
 /* Arrays of records, in the order of the input. */
 struct th_records {
@@ -24,5 +24,7 @@ void th_write_timelines(FILE *out, const json_t *samples);
 void th_write_benchmarks(FILE *out, const json_t *figures);
 /* Just the plot of free memory and scan rate, as an SVG file. */
 void th_write_timeline_svg(FILE *out, const json_t *samples);
+
+int th_report_main(int argc, char **argv);
 
 #endif

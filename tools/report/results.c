@@ -4,6 +4,8 @@
 
 #include "chart.h"
 #include "html.h"
+#include "lib/json.h"
+#include "lib/message.h"
 #include "report.h"
 
 static bool is_simulated(const json_t *result)

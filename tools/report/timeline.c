@@ -2,6 +2,8 @@
 /* The samples of stat, over time. */
 #include "gnuplot.h"
 #include "html.h"
+#include "lib/json.h"
+#include "lib/message.h"
 #include "report.h"
 
 /* More would not show, and would only slow the browser. */

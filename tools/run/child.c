@@ -6,6 +6,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "lib/message.h"
 #include "program.h"
 #include "run.h"
 
@@ -91,7 +92,7 @@ static bool missed_child(const struct th_child *child, const struct signalfd_sig
 	return (pid_t)info->ssi_pid != getpid() && (pid_t)info->ssi_pid != child->pid;
 }
 
-bool th_child_attend(struct th_child *child, struct th_run *run)
+bool th_child_attend(struct th_child *child, struct th_execution *run)
 {
 	struct signalfd_siginfo info;
 

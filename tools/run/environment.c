@@ -5,6 +5,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "lib/message.h"
 #include "program.h"
 #include "run.h"
 

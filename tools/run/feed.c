@@ -7,6 +7,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "lib/message.h"
 #include "run.h"
 
 void th_feed_init(struct th_feed *feed, bool repeated)

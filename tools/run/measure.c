@@ -2,8 +2,9 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "cli/text.h"
 #include "control/files.h"
+#include "lib/message.h"
+#include "lib/text.h"
 #include "run.h"
 
 /* Often at first, so that a short run has a peak too. */
@@ -12,7 +13,7 @@ static int sample_interval_ms(double elapsed)
 	return clamp(elapsed * 1000 / 8, 1.0, 200.0);
 }
 
-static void sample_peak(struct th_run *run)
+static void sample_peak(struct th_execution *run)
 {
 	struct th_stats now;
 
@@ -20,7 +21,7 @@ static void sample_peak(struct th_run *run)
 	run->peak = max(run->peak, now.frames - now.freemem);
 }
 
-static void wait_for(struct th_child *child, struct th_run *run, struct th_feed *feed,
+static void wait_for(struct th_child *child, struct th_execution *run, struct th_feed *feed,
 		     struct th_recorder *recorder)
 {
 	double start = th_seconds(), sampled = start;
@@ -49,7 +50,7 @@ static void wait_for(struct th_child *child, struct th_run *run, struct th_feed 
 }
 
 /* The victim may have been any of the command's children. */
-static void explain_failed_faults(const struct th_run *run, const char *old_refusal)
+static void explain_failed_faults(const struct th_execution *run, const char *old_refusal)
 {
 	bool bus_error = WIFSIGNALED(run->status) && WTERMSIG(run->status) == SIGBUS;
 	char *refusal = th_sysfs_read("refusal");
@@ -62,7 +63,7 @@ static void explain_failed_faults(const struct th_run *run, const char *old_refu
 	free(refusal);
 }
 
-void th_measure(struct th_run *run, struct th_feed *feed, struct th_recorder *recorder,
+void th_measure(struct th_execution *run, struct th_feed *feed, struct th_recorder *recorder,
 		struct th_output *summary)
 {
 	char *refusal = th_sysfs_read("refusal");

@@ -2,6 +2,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include "lib/message.h"
 #include "run.h"
 
 void th_output_open(struct th_output *output, const char *path)

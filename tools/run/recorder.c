@@ -2,6 +2,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include "lib/message.h"
 #include "run.h"
 #include "trace/recording.h"
 

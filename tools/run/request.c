@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The options of "twohand run", and the tunables that they ask for. */
-#include "cli/option.h"
+#include "lib/message.h"
+#include "lib/option.h"
 #include "run.h"
 
 static const char help[] =

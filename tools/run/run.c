@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include "lib/message.h"
 #include "run.h"
 
 static struct th_output record_file, summary_file;
@@ -49,7 +50,7 @@ static void prepare(struct th_run_request *request)
 }
 
 /* Returns whether the recording, if there is one, is whole. */
-static bool run_once(const struct th_run_request *request, size_t nth, struct th_run *run,
+static bool run_once(const struct th_run_request *request, size_t nth, struct th_execution *run,
 		     struct th_feed *feed)
 {
 	struct th_recorder recorder = { .events = -1 };
@@ -75,7 +76,7 @@ int th_run_main(int argc, char **argv)
 	static struct th_run_request request;
 	bool whole = true, stop = false;
 	struct th_feed feed;
-	struct th_run *runs;
+	struct th_execution *runs;
 	size_t count, done;
 	int status = 0;
 	FILE *out;

@@ -6,7 +6,6 @@
 #include <poll.h>
 #include <signal.h>
 
-#include "cli/cli.h"
 #include "control/control.h"
 
 #define TH_MOST_VALUES	256
@@ -35,7 +34,7 @@ void th_request_apply(const struct th_run_request *request, size_t nth,
 		      struct th_settings *settings);
 
 /* One run of the command. */
-struct th_run {
+struct th_execution {
 	char **command;
 	struct th_settings settings;
 	struct th_stats stats;	/* growth, if @counted */
@@ -74,7 +73,7 @@ void th_child_check(const char *name);
 /* @input becomes its standard input. */
 void th_child_start(struct th_child *child, char **command, int input);
 /* Passes signals on. Returns true, with @run's status, once the child has ended. */
-bool th_child_attend(struct th_child *child, struct th_run *run);
+bool th_child_attend(struct th_child *child, struct th_execution *run);
 /* Call before anything else that uses atexit(). */
 void th_child_prepare_exit(void);
 /* Returns the exit status for @status. For a signal, exit() will end in that signal. */
@@ -113,12 +112,14 @@ bool th_recorder_step(struct th_recorder *recorder);
 bool th_recorder_close(struct th_recorder *recorder);
 
 /* summary.c */
-void th_summary_print(FILE *out, const struct th_run *run);
-void th_summary_print_json(FILE *out, const struct th_run *run);
-void th_summary_compare(FILE *out, const struct th_run *runs, size_t count);
+void th_summary_print(FILE *out, const struct th_execution *run);
+void th_summary_print_json(FILE *out, const struct th_execution *run);
+void th_summary_compare(FILE *out, const struct th_execution *runs, size_t count);
 
 /* measure.c: runs the command once under the present tunables. */
-void th_measure(struct th_run *run, struct th_feed *feed, struct th_recorder *recorder,
+void th_measure(struct th_execution *run, struct th_feed *feed, struct th_recorder *recorder,
 		struct th_output *summary);
+
+int th_run_main(int argc, char **argv);
 
 #endif

@@ -2,10 +2,12 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "cli/text.h"
+#include "lib/json.h"
+#include "lib/message.h"
+#include "lib/text.h"
 #include "run.h"
 
-static struct th_figure setting(const struct th_run *run, int id)
+static struct th_figure setting(const struct th_execution *run, int id)
 {
 	struct th_figure value;
 
@@ -13,7 +15,7 @@ static struct th_figure setting(const struct th_run *run, int id)
 	return value;
 }
 
-static struct th_figure ending(const struct th_run *run)
+static struct th_figure ending(const struct th_execution *run)
 {
 	const char *name = WIFSIGNALED(run->status) ? sigabbrev_np(WTERMSIG(run->status)) : NULL;
 	struct th_figure how;
@@ -32,12 +34,12 @@ static double mebibytes(u64 pages)
 	return (double)pages * getpagesize() / (1 << 20);
 }
 
-static double stall_seconds(const struct th_run *run)
+static double stall_seconds(const struct th_execution *run)
 {
 	return (double)run->stats.stall_ns / NSEC_PER_SEC;
 }
 
-void th_summary_print(FILE *out, const struct th_run *run)
+void th_summary_print(FILE *out, const struct th_execution *run)
 {
 	const struct th_stats *s = &run->stats;
 
@@ -58,9 +60,9 @@ void th_summary_print(FILE *out, const struct th_run *run)
 		stall_seconds(run), run->seconds);
 }
 
-void th_summary_compare(FILE *out, const struct th_run *runs, size_t count)
+void th_summary_compare(FILE *out, const struct th_execution *runs, size_t count)
 {
-	const struct th_run *run;
+	const struct th_execution *run;
 
 	fprintf(out, "%-10s %8s %9s %9s %9s %10s %8s %8s  %s\n", "policy", "frames", "misses",
 		"read", "written", "scanned", "stalled", "seconds", "status");
@@ -86,7 +88,7 @@ static json_t *command_line(char **command)
 	return line;
 }
 
-void th_summary_print_json(FILE *out, const struct th_run *run)
+void th_summary_print_json(FILE *out, const struct th_execution *run)
 {
 	const struct th_stats *s = &run->stats;
 	json_t *result = th_must(json_object());

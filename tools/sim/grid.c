@@ -2,8 +2,8 @@
 /* From the lists of a plan to the settings of each run. */
 #include <strings.h>
 
-#include "cli/cli.h"
 #include "control/control.h"
+#include "lib/message.h"
 #include "steps.h"
 
 static _Noreturn void refuse_policy(const char *name, const struct th_list *known)

@@ -2,8 +2,8 @@
 #include <sched.h>
 #include <time.h>
 
-#include "cli/cli.h"
 #include "jobs.h"
+#include "lib/message.h"
 #include "progress.h"
 
 #define POLL_NS	(200 * NSEC_PER_MSEC)

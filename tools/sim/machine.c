@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Frames, page tables and faults. I/O takes no time of its own here. */
-#include "cli/cli.h"
+#include "lib/message.h"
 #include "machine.h"
 
 #define LOOK_AHEAD	8

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "cli/cli.h"
 #include "control/control.h"
+#include "lib/json.h"
+#include "lib/message.h"
 #include "output.h"
 #include "progress.h"
 

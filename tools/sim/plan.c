@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "cli/cli.h"
 #include "control/control.h"
+#include "lib/message.h"
+#include "lib/parse.h"
 #include "steps.h"
 
 #define MAX_OWN_OPTIONS	16

@@ -5,7 +5,7 @@
 
 #include <getopt.h>
 
-#include "cli/list.h"
+#include "lib/list.h"
 #include "machine.h"
 
 #define TH_MAX_RUNS	100000

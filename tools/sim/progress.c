@@ -2,7 +2,7 @@
 #include <stdarg.h>
 #include <unistd.h>
 
-#include "cli/text.h"
+#include "lib/text.h"
 #include "progress.h"
 
 #define QUIET_SECONDS		2.0

@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <dlfcn.h>
 
-#include "cli/cli.h"
 #include "common/registry.h"
 #include "jobs.h"
+#include "lib/message.h"
+#include "lib/parse.h"
 #include "output.h"
+#include "sim.h"
 #include "steps.h"
 
 #define MAX_JOBS	1024

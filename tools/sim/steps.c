@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "cli/cli.h"
-#include "cli/text.h"
+#include "lib/json.h"
+#include "lib/message.h"
+#include "lib/text.h"
 #include "progress.h"
 #include "steps.h"
 

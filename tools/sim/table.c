@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Results as text: a table for each trace, with the columns that tell something. */
-#include "cli/cli.h"
-#include "cli/text.h"
+#include "lib/json.h"
+#include "lib/text.h"
 #include "output.h"
 
 #define CELL_SIZE	64

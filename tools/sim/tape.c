@@ -2,7 +2,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "cli/cli.h"
+#include "lib/message.h"
 #include "progress.h"
 #include "tape.h"
 

@@ -5,7 +5,7 @@
 #include <linux/twohand.h>
 #include <unistd.h>
 
-#include "cli/cli.h"
+#include "lib/message.h"
 #include "store.h"
 
 #define CHUNK	(1 << 20)

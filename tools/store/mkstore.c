@@ -6,7 +6,10 @@
 #include <sys/statvfs.h>
 #include <unistd.h>
 
-#include "cli/option.h"
+#include "lib/json.h"
+#include "lib/message.h"
+#include "lib/option.h"
+#include "lib/parse.h"
 #include "store.h"
 
 /* The header takes a page, and the module keeps one slot number for "none". */

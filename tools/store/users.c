@@ -6,9 +6,9 @@
 #include <mntent.h>
 #include <unistd.h>
 
-#include "cli/cli.h"
-#include "cli/text.h"
 #include "control/control.h"
+#include "lib/message.h"
+#include "lib/text.h"
 #include "store.h"
 
 static bool leads_to(const char *path, const struct th_target *target)

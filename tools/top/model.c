@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <ctype.h>
 
-#include "cli/text.h"
 #include "control/files.h"
+#include "lib/message.h"
+#include "lib/text.h"
 #include "top.h"
 
 static long find_hand(const char *line, const char *label)

@@ -5,8 +5,9 @@
 #include <stdarg.h>
 #include <unistd.h>
 
-#include "cli/text.h"
 #include "common/pace.h"
+#include "lib/message.h"
+#include "lib/text.h"
 #include "top.h"
 
 #define LEAST_COLS	80

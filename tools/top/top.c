@@ -4,8 +4,10 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "cli/option.h"
-#include "cli/text.h"
+#include "lib/message.h"
+#include "lib/option.h"
+#include "lib/parse.h"
+#include "lib/text.h"
 #include "top.h"
 
 #define ESCAPE		27

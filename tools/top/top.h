@@ -5,8 +5,8 @@
 
 #include <curses.h>
 
-#include "cli/cli.h"
 #include "control/control.h"
+#include "lib/json.h"
 
 #define TH_HISTORY	512
 #define TH_NO_HAND	(-1L)
@@ -43,5 +43,7 @@ void th_screen_draw(const struct th_model *model, const struct th_view *view);
 /* The face is @rows high, which is odd, and twice as wide. */
 void th_face_draw(const struct th_model *model, int top, int rows);
 void th_face_legend(int row);
+
+int th_top_main(int argc, char **argv);
 
 #endif

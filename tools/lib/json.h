@@ -1,0 +1,34 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The JSON objects that verbs print, and reading their fields back. */
+#ifndef _TWOHAND_JSON_H
+#define _TWOHAND_JSON_H
+
+#include <jansson.h>
+#include <twohand/env.h>
+
+/* Remembers the command line, which th_json_print() adds to each object. */
+void th_json_init(int argc, char **argv);
+/* A JSON string from any bytes: those that are not UTF-8 become U+FFFD. */
+json_t *th_json_text(const char *text);
+/* Adds "verb", "version", "kernel" and "command", prints one line, and drops @object. */
+void th_json_print(FILE *out, json_t *object);
+/* An object with an array of @records for each value that the string @key has. */
+json_t *th_group_by(const json_t *records, const char *key);
+
+/* A record's fields. One that is absent is 0 or "". */
+static inline double th_number(const json_t *record, const char *key)
+{
+	return json_number_value(json_object_get(record, key));
+}
+
+static inline bool th_has(const json_t *record, const char *key)
+{
+	return json_is_number(json_object_get(record, key));
+}
+
+static inline const char *th_string(const json_t *record, const char *key)
+{
+	return json_string_value(json_object_get(record, key)) ?: "";
+}
+
+#endif
