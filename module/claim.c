@@ -146,17 +146,6 @@ static bool outwaits_stall(const struct th_claim *claim)
 	       (claim->by_user || th_stalled(&th_store.backing));
 }
 
-/* mlock() and munlock() leave references in a batch on each CPU, which look like pins. */
-static void drain_cpus(void)
-{
-	int cpu;
-
-	th_pool_unlock();
-	for_each_online_cpu(cpu)
-		work_on_cpu(cpu, th_drain_this_cpu, NULL);
-	th_pool_lock();
-}
-
 static int give_up(struct th_claim *claim, const struct th_search *search)
 {
 	if (search->kept.nr + claim->copying > th_pool.table.size)
@@ -166,7 +155,7 @@ static int give_up(struct th_claim *claim, const struct th_search *search)
 		return -EBUSY;
 	if (!claim->drained) {
 		claim->drained = true;
-		drain_cpus();
+		th_drain_cpus();
 		return -EAGAIN;
 	}
 	if (th_store_full()) {
@@ -207,6 +196,8 @@ static int last_resort(struct th_claim *claim)
 	search.ignore_mlock = !claim->for_mlock;
 	if (search.ignore_mlock && th_evict_victims(&search, 1, claim->hint)) {
 		th_fail(0, "mlock has filled the pool, so a locked page was evicted: lock less, or raise frames");
+		/* Unmapping a locked page leaves a new reference in a CPU's batch. */
+		claim->drained = false;
 		return th_claim_evicted();
 	}
 	return give_up(claim, &search);

@@ -1,21 +1,28 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Everything that differs between kernel releases or architectures. */
+/*
+ * Everything that differs between kernel releases or architectures. Kbuild defines
+ * TH_EXPORTS_name if the kernel exports that function to every module.
+ */
 #ifndef _TWOHAND_COMPAT_H
 #define _TWOHAND_COMPAT_H
 
 #include <linux/blkdev.h>
 #include <linux/fs.h>
 #include <linux/mm.h>
-#include <linux/pagevec.h>
 #include <linux/smp.h>
 #include <linux/uio.h>
 #include <linux/version.h>
+#if __has_include(<linux/folio_batch.h>)
+#include <linux/folio_batch.h>
+#else
+#include <linux/pagevec.h>
+#endif
 
 #ifndef CONFIG_64BIT
 #error "twohand needs a 64-bit kernel"
 #endif
 
-/* For changes that leave no macro to probe for. */
+/* Only for changes of behaviour, which leave no macro, header or export to probe for. */
 #define TH_LINUX_SINCE(major, minor) \
 	(LINUX_VERSION_MAJOR * 100 + LINUX_VERSION_PATCHLEVEL >= (major) * 100 + (minor))
 
@@ -59,7 +66,7 @@ static inline ssize_t th_iter_write(struct file *file, struct iov_iter *iter, lo
 /* Whether the device is done with a bio when submit_bio() returns. A flag since 6.3. */
 static inline bool th_bdev_synchronous(struct block_device *device)
 {
-#if TH_LINUX_SINCE(6, 3)
+#if defined(QUEUE_FLAG_SYNCHRONOUS) || defined(BLK_FEAT_SYNCHRONOUS)
 	return bdev_synchronous(device);
 #else
 	return device->bd_disk->fops->rw_page;
@@ -69,16 +76,16 @@ static inline bool th_bdev_synchronous(struct block_device *device)
 /* lru_add_drain() is not exported, but releasing a batch calls it. Renamed in 6.5. */
 static inline long th_drain_this_cpu(void *unused)
 {
-#if TH_LINUX_SINCE(6, 5)
-	struct folio_batch none;
-
-	folio_batch_init(&none);
-	__folio_batch_release(&none);
-#else
+#ifdef TH_EXPORTS___pagevec_release
 	struct pagevec none;
 
 	pagevec_init(&none);
 	__pagevec_release(&none);
+#else
+	struct folio_batch none;
+
+	folio_batch_init(&none);
+	__folio_batch_release(&none);
 #endif
 	return 0;
 }
@@ -102,16 +109,22 @@ static inline void th_release_pte_tables(void)
 		rcu_read_unlock();
 }
 
-/* Neither ptep_test_and_clear_young() nor a ranged TLB flush is exported. */
-#ifdef CONFIG_X86_64
+/*
+ * Hardware reference bits. Neither the kernel's way to clear a PTE's accessed bit nor
+ * a ranged TLB flush is exported everywhere, so each architecture supplies these:
+ *
+ * th_why_no_accessed_bit()  NULL if the other two can be used, or else the reason.
+ * th_pte_clear_accessed()   Like the CPU, it takes no lock. If the PTE is no longer
+ *                           @seen, the bit stays.
+ * th_flush_all_tlbs()       Drops the translations of every process on every CPU.
+ */
+#if defined(CONFIG_X86_64)
 #include <asm/tlbflush.h>
 
-#define TH_HAS_ACCESSED_BIT true
-
-/* Like the CPU, this takes no lock. If the PTE has changed, the bit just stays. */
-static inline void th_pte_clear_accessed(pte_t *pte, pte_t seen)
+#ifdef TH_EXPORTS___flush_tlb_all
+static inline const char *th_why_no_accessed_bit(void)
 {
-	cmpxchg(&pte->pte, seen.pte, seen.pte & ~_PAGE_ACCESSED);
+	return NULL;
 }
 
 static inline void th_flush_this_tlb(void *unused)
@@ -119,13 +132,71 @@ static inline void th_flush_this_tlb(void *unused)
 	__flush_tlb_all();
 }
 #else
-#define TH_HAS_ACCESSED_BIT false
+/*
+ * Newer kernels keep __flush_tlb_all() for KVM, so we use the instructions themselves.
+ * With PCIDs a CPU holds the translations of several processes, and reloading CR3
+ * drops only those of the running one.
+ */
+static inline const char *th_why_no_accessed_bit(void)
+{
+	if (cpu_feature_enabled(X86_FEATURE_XENPV))
+		return "a module cannot flush the TLB of a Xen PV guest";
+	if (boot_cpu_has(X86_FEATURE_PCID) && !boot_cpu_has(X86_FEATURE_INVPCID))
+		return "a module cannot flush the TLB of a CPU with PCID but no INVPCID (boot with nopcid)";
+	return NULL;
+}
+
+static inline void th_flush_this_tlb(void *unused)
+{
+	if (boot_cpu_has(X86_FEATURE_INVPCID))
+		invpcid_flush_all_nonglobals();
+	else
+		native_write_cr3(__native_read_cr3());
+}
+#endif
+
+static inline void th_pte_clear_accessed(pte_t *pte, pte_t seen)
+{
+	cmpxchg(&pte->pte, seen.pte, seen.pte & ~_PAGE_ACCESSED);
+}
+
+static inline void th_flush_all_tlbs(void)
+{
+	on_each_cpu(th_flush_this_tlb, NULL, true);
+}
+
+#elif defined(CONFIG_ARM64)
+#include <asm/tlbflush.h>
+
+/* A CPU that cannot set the bit itself takes a fault, in which the kernel sets it. */
+static inline const char *th_why_no_accessed_bit(void)
+{
+	return NULL;
+}
+
+/* Only the PTEs of a large folio are grouped as contiguous, and a frame is one page. */
+static inline void th_pte_clear_accessed(pte_t *pte, pte_t seen)
+{
+	cmpxchg_relaxed(&pte_val(*pte), pte_val(seen), pte_val(pte_mkold(seen)));
+}
+
+/* This waits for earlier writes to PTEs, and reaches the other CPUs without an interrupt. */
+static inline void th_flush_all_tlbs(void)
+{
+	flush_tlb_all();
+}
+
+#else
+static inline const char *th_why_no_accessed_bit(void)
+{
+	return "twohand reads the accessed bit only on x86-64 and arm64";
+}
 
 static inline void th_pte_clear_accessed(pte_t *pte, pte_t seen)
 {
 }
 
-static inline void th_flush_this_tlb(void *unused)
+static inline void th_flush_all_tlbs(void)
 {
 }
 #endif

@@ -2,6 +2,12 @@
 /* A frame's passage through its states, and the lists that go with them. */
 #include "space.h"
 
+/* Most references to a held frame go within this time, and then no CPU is disturbed. */
+#define RECOVERY_DELAY	(HZ / 10)
+
+static void recover_later(struct work_struct *work);
+static DECLARE_DELAYED_WORK(recovery, recover_later);
+
 void th_frame_set_state(struct th_frame *frame, enum th_frame_state state)
 {
 	int change = th_counts_as_resident(state) - th_counts_as_resident(frame->state);
@@ -37,6 +43,7 @@ static void free_frame(struct th_frame *frame)
 	if (!th_frame_ours(frame)) {
 		th_frame_set_state(frame, TH_HELD);
 		list_add(&frame->link, &th_pool.held);
+		queue_delayed_work(system_long_wq, &recovery, RECOVERY_DELAY);
 		return;
 	}
 	th_frame_set_state(frame, TH_FREE);
@@ -55,6 +62,44 @@ void th_frames_reap(void)
 			th_pool_changed();
 		}
 	}
+}
+
+/*
+ * Mapping or unmapping a page under mlock leaves a reference to it in a batch on that CPU.
+ * It looks like a pin, and can stay for ever on a quiet machine. This empties the batches,
+ * and drops the pool's lock meanwhile.
+ */
+void th_drain_cpus(void)
+{
+	int cpu;
+
+	th_pool_unlock();
+	for_each_online_cpu(cpu)
+		work_on_cpu(cpu, th_drain_this_cpu, NULL);
+	th_pool_lock();
+}
+
+/* Like th_frames_reap(), but also frees what only a CPU's batch holds. May drop the lock. */
+void th_frames_recover(void)
+{
+	th_frames_reap();
+	if (list_empty(&th_pool.held))
+		return;
+	th_drain_cpus();
+	th_frames_reap();
+}
+
+static void recover_later(struct work_struct *work)
+{
+	th_pool_lock();
+	th_frames_recover();
+	th_pool_unlock();
+}
+
+/* No page is left, so no frame can become held any more. */
+void th_frames_exit(void)
+{
+	cancel_delayed_work_sync(&recovery);
 }
 
 void th_frames_empty_cache(void)

@@ -219,6 +219,9 @@ void th_frame_filled(struct th_frame *frame, int error);
 void th_frame_hold(struct th_frame *frame);
 void th_frame_put(struct th_frame *frame);
 void th_frames_reap(void);
+void th_drain_cpus(void);
+void th_frames_recover(void);
+void th_frames_exit(void);
 void th_frames_empty_cache(void);
 
 /* log.c */

@@ -78,7 +78,7 @@ void th_rmap_finish(void)
 {
 	unlock_mapping();
 	if (tlbs_stale)
-		on_each_cpu(th_flush_this_tlb, NULL, true);
+		th_flush_all_tlbs();
 	tlbs_stale = false;
 	th_pool.rmap_pending = false;
 }

@@ -76,7 +76,7 @@ static int check_pool_empty(struct change *c)
 {
 	unsigned long end = jiffies + DRAIN_TIME;
 
-	th_frames_reap();
+	th_frames_recover();
 	while (!th_pool.stats.spaces && th_pool.nr_busy && time_before(jiffies, end))
 		if (th_pool_wait(DRAIN_TIME))
 			break;
@@ -245,9 +245,12 @@ void th_tune_read(struct th_settings *settings)
 
 int th_tune_init(void)
 {
+	const char *why_not = th_why_no_accessed_bit();
 	struct change *c;
 
-	parameters.no_hardware_bit = !TH_HAS_ACCESSED_BIT;
+	if (why_not)
+		pr_notice("refbit=fault takes the place of refbit=hardware: %s\n", why_not);
+	parameters.no_hardware_bit = why_not;
 	parameters.store_slots = th_store.slots;
 	parameters.store_default = th_store.default_size;
 	c = begin(&parameters);
@@ -256,6 +259,7 @@ int th_tune_init(void)
 
 void th_tune_exit(void)
 {
+	th_frames_exit();
 	WARN_ON(th_pool.nr[TH_FREE] + th_pool.nr[TH_HELD] != th_pool.table.size);
 	destroy_driver(th_pool.driver);
 	th_frame_table_destroy(&th_pool.table);

@@ -255,7 +255,7 @@ int th_settings_resolve(struct th_settings *s, char *why)
 	derive_sharing(s);
 
 	if (s->refbit == TH_REFBIT_HARDWARE && s->no_hardware_bit)
-		return refuse(why, "refbit=hardware needs x86-64; use refbit=fault");
+		return refuse(why, "refbit=hardware cannot work on this machine (dmesg says why); use refbit=fault");
 	if (s->store_size > s->store_slots)
 		return refuse(why, "store_size (%u) must be at most the store's %u slots",
 			      s->store_size, s->store_slots);
