@@ -6,7 +6,7 @@ KDIR ?= /lib/modules/$(shell uname -r)/build
 show = $(if $(V)$(findstring s,$(firstword -$(MAKEFLAGS))),$(if $(V),,@),$\
 	@printf '  %-7s %s\n' '$1' '$2';)
 
-.PHONY: all module tools demo test test-debug test-manual stress lint bench help clean
+.PHONY: all module tools demo test test-all test-debug test-manual stress lint bench help clean
 .DELETE_ON_ERROR:
 
 all: tools module ## build the module, against KDIR or the running kernel, and the command
@@ -17,22 +17,18 @@ module: ## build the module alone, as build/twohand.ko
 
 tools: ## build the command alone, as build/twohand
 
-demo: ## page fio in a VM, and plot free memory and scan rate in build/out/
-	@scripts/demo
+demo: ## page fio in a VM, and plot it in build/out/; OPTIONS go to scripts/vm
+	@scripts/demo $(value OPTIONS)
 
-# The packages come first, so the tests are built by a make of their own.
-define run_tests
-	@scripts/deps build vm test
-	@echo 'Building the tests'
-	@$(MAKE) -s -j"$$(nproc)" selftests
-	@scripts/run-tests $1
-endef
+test: ## run the tests: those that need no module, and the rest in a VM
+	@scripts/run-tests host default
 
-test: ## run the tests, on the host and in a VM on Linux 6.1 and 6.12
-	$(call run_tests,host 6.1 6.12)
+test-all: ## run every test, on every kernel and architecture (hours without KVM)
+	@scripts/run-tests host 6.12 6.1 newest arm64/6.12 arm64/6.12-16k harness debug manual \
+		$(INSTALLS)
 
-test-debug: ## run them on a KASAN and lockdep kernel, which is built once
-	$(call run_tests,debug)
+test-debug: ## run the module's tests on a KASAN and lockdep kernel, which is built once
+	@scripts/run-tests harness debug
 
 MINUTES ?= 20
 stress: ## run the stress test on that kernel for MINUTES=20, with SEED= or a new one
@@ -41,7 +37,7 @@ stress: ## run the stress test on that kernel for MINUTES=20, with SEED= or a ne
 		build/selftests/guest/stress_test
 
 test-manual: ## run the manual's commands that boot a VM (slow)
-	$(call run_tests,manual)
+	@scripts/run-tests manual
 
 lint: ## run checkpatch, shellcheck, sparse and the compiler's warnings
 	@scripts/deps build vm lint
@@ -59,7 +55,7 @@ run: ## run CMD='...' on the pool in a VM, with OPTIONS='--frames 8M ...' for tw
 	@scripts/run-in-vm --from-make
 
 include tools/Makefile
-include selftests/Makefile
+include selftests/rules.mk
 include scripts/packaging/rules.mk
 
 help: ## list these targets

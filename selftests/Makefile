@@ -1,55 +1,57 @@
 # SPDX-License-Identifier: GPL-2.0
-# The test programs. Included by the top Makefile.
+# The tests that load the module, as standard kselftests for a VM of your own:
 #
-# host/*_test.{c,sh} need no module. The C ones link with the command's code,
-# under ASan and UBSan. guest/*_test.{c,sh} run in the VM. Any other C file in
-# guest/ is a program that those tests call.
+#   make -C selftests run_tests
+#   make -C selftests install INSTALL_PATH=...    and then its run_kselftest.sh
+#
+# They use the installed module. Documentation/testing.rst says what else they need.
 
-SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
-# The harness is the kernel's own, from the cached source.
-HARNESS := $(O)/selftests/kselftest
-# Its fixtures define functions without prototypes.
-TEST_CFLAGS = $(filter-out -Wmissing-prototypes,$(TOOL_CFLAGS)) -isystem $(HARNESS) -Iselftests
+top := $(abspath ..)
+KDIR ?= /lib/modules/$(shell uname -r)/build
+KSELFTEST := $(shell $(top)/scripts/kernel source)/tools/testing/selftests
+$(if $(wildcard $(KSELFTEST)/lib.mk),,$(error the kernel's lib.mk cannot be had))
 
-$(HARNESS):
-	@mkdir -p $(@D)
-	@source=$$(scripts/kernel source) && ln -sfn "$$source/tools/testing/selftests" $@
+OUTPUT := $(top)/build/selftests/guest
+programs := $(patsubst guest/%.c,$(OUTPUT)/%,$(wildcard guest/*.c))
+modules := $(if $(wildcard $(KDIR)/Makefile),$(addprefix $(OUTPUT)/,\
+	Module.symvers gclock.ko $(notdir $(patsubst %.c,%.ko,$(wildcard modules/policies/*.c)))))
 
-SANITIZED_OBJECTS := $(patsubst %.c,$(O)/asan/%.o,$(filter-out tools/cli/main.c,$(TOOL_SOURCES)))
-HOST_TESTS := $(patsubst %.c,$(O)/%,$(wildcard selftests/host/*_test.c))
-GUEST_PROGRAMS := $(patsubst %.c,$(O)/%,$(wildcard selftests/guest/*.c))
-GUEST_OBJECTS := $(patsubst %.c,$(O)/%.o,$(wildcard selftests/lib/*.c))
+TEST_CUSTOM_PROGS := $(filter %_test,$(programs))
+TEST_PROGS := $(wildcard guest/*_test.sh)
+TEST_FILES := $(filter-out %_test,$(programs)) $(OUTPUT)/gclock.so $(modules) \
+	fixtures $(top)/scripts/bpftrace
+TEST_INCLUDES := $(wildcard lib/*.sh)
+COLLECTION := twohand
+OVERRIDE_TARGETS := 1
+EXTRA_CLEAN := $(OUTPUT)
 
-$(O)/asan/%.o: %.c
-	@mkdir -p $(@D)
-	$(call show,CC ASAN,$<)$(CC) $(TOOL_CFLAGS) -O1 $(SANITIZE) -MMD -MP -c -o $@ $<
+# lib.mk installs one collection. In the kernel, the Makefile above it adds the runner.
+ifdef INSTALL_PATH
+SRC_PATH := $(CURDIR)
+OBJ_PATH := $(abspath $(INSTALL_PATH))
+override INSTALL_PATH := $(OBJ_PATH)/$(COLLECTION)
+install: runner
+endif
 
-$(O)/asan/libtwohand.a: $(SANITIZED_OBJECTS)
-	@rm -f $@ && $(AR) rcs $@ $^
+include $(KSELFTEST)/lib.mk
 
-$(HOST_TESTS): $(O)/%: %.c $(O)/asan/libtwohand.a | $(HARNESS)
-	@mkdir -p $(@D)
-	$(call show,CC,$<)$(CC) $(TEST_CFLAGS) -O1 $(SANITIZE) -MMD -MP -o $@ $< \
-		$(O)/asan/libtwohand.a $(TOOL_LDLIBS)
+# The runner finds "settings" by itself only inside the kernel's tree, or once installed.
+run_tests: export kselftest_override_timeout := $(shell sed -n 's/^timeout=//p' settings)
+run_tests: export PATH := $(PATH):$(top)/build
 
-$(GUEST_OBJECTS): $(O)/%.o: %.c | $(HARNESS)
-	@mkdir -p $(@D)
-	$(call show,CC,$<)$(CC) $(TEST_CFLAGS) -MMD -MP -c -o $@ $<
+.PHONY: programs modules runner
+all: programs $(if $(modules),modules)
 
-$(GUEST_PROGRAMS): $(O)/%: %.c $(GUEST_OBJECTS) | $(HARNESS)
-	@mkdir -p $(@D)
-	$(call show,CC,$<)$(CC) $(TEST_CFLAGS) -O1 -MMD -MP -o $@ $< $(GUEST_OBJECTS) -lm
+programs:
+	@$(top)/scripts/deps build kselftest
+	@$(MAKE) -s -C $(top) O=build tools guest-programs
 
-$(O)/fuzz/trace_fuzz: selftests/fuzz/trace_fuzz.c $(wildcard tools/trace/*.[ch])
-	@mkdir -p $(@D)
-	$(call show,CLANG,$<)clang $(TOOL_CPPFLAGS) -Iselftests -g -O1 $(SANITIZE) \
-		-fsanitize=fuzzer -o $@ $(filter %.c,$^) $(TOOL_LDLIBS)
+# Policies for the tests to load. They need the symbol versions of a build of the module.
+modules: programs
+	@$(top)/scripts/build-module --extras '$(KDIR)' $(top)/build/module/native
+	@cp $(top)/build/module/native/Module.symvers $(top)/build/module/native/extras/*/*.ko $(OUTPUT)
 
-$(O)/selftests/guest/%.so: Documentation/examples/%.c $(O)/twohand
-	+$(call show,CC,$<)$(MAKE) -s -C $(<D) so NAME=$* O=$(abspath $(@D))
-
-.PHONY: selftests guest-programs
-guest-programs: $(GUEST_PROGRAMS) $(O)/selftests/guest/gclock.so
-selftests: tools $(HOST_TESTS) guest-programs
-
--include $(SANITIZED_OBJECTS:.o=.d) $(GUEST_OBJECTS:.o=.d) $(HOST_TESTS:=.d) $(GUEST_PROGRAMS:=.d)
+runner:
+	@mkdir -p $(OBJ_PATH)
+	@cp -r $(KSELFTEST)/run_kselftest.sh $(KSELFTEST)/kselftest $(OBJ_PATH)
+	@$(MAKE) -s emit_tests >$(OBJ_PATH)/kselftest-list.txt

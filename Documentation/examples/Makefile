@@ -16,7 +16,7 @@ all: so module
 
 so:
 	mkdir -p $(O)
-	$(CC) $(CFLAGS) -shared -fPIC -I$(top)/tools/env -I$(top)/module/include \
+	$(CC) $(CPPFLAGS) $(CFLAGS) $(LDFLAGS) -shared -fPIC -I$(top)/tools/env -I$(top)/module/include \
 		-o $(O)/$(NAME).so $(NAME).c
 
 # Kbuild writes beside the source, so it gets a link to that.

@@ -4,6 +4,8 @@
 
 top=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 cache=${TWOHAND_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/twohand}
+# shellcheck source=scripts/lib/platform.sh
+. "$top/scripts/lib/platform.sh"
 
 say() {
 	echo "${0##*/}: $*" >&2
@@ -37,4 +39,30 @@ quietly() {
 	"$@" >"$log" 2>&1 </dev/null && return
 	tail -n 40 "$log" >&2
 	die "'$*' failed; its output is in $log"
+}
+
+as_root() {
+	if [ "$(id -u)" = 0 ]; then
+		"$@"
+	elif command -v sudo >/dev/null; then
+		sudo "$@"
+	else
+		die "this needs root and there is no sudo. As root, run: $*"
+	fi >&2
+}
+
+# cached NAME STAMP COMMAND...: prints that folder of the cache. Unless it was made with the
+# same stamp, the command first fills it, as $dir. It starts empty unless $resume is set.
+cached() {
+	dir=$cache/$1
+	mkdir -p "$cache"
+	exec 9>"$dir.lock"
+	flock 9
+	if [ "$(cat "$dir/stamp" 2>/dev/null)" != "$2" ]; then
+		[ -n "${resume:-}" ] || rm -rf "$dir"
+		mkdir -p "$dir"
+		"${@:3}" >&2
+		echo "$2" >"$dir/stamp"
+	fi
+	echo "$dir"
 }

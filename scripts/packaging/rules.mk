@@ -20,8 +20,9 @@ deb: ## make a Debian package, in build/
 	@$(MAKE) --no-print-directory tools
 	@$(PACKAGING)/deb $(O)
 
-test-install: ## install both ways in the VM, with DKMS, on both kernels (slow)
-	@selftests/install/run
+INSTALLS := install:6.1 install:6.12 install:newest
+test-install: ## install both ways in the VM, with DKMS, on three kernels (slow)
+	@scripts/run-tests $(INSTALLS)
 
 compile_commands.json: ## describe the build of the command and the module to clangd
 	@scripts/compile-commands '$(KDIR)' $(O)/bear

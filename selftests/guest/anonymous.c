@@ -4,18 +4,13 @@
  * With "kernel" after the name of a check, it expects to run without the library,
  * which shows that what it expects is what Linux does.
  */
-#include <fcntl.h>
-#include <sys/mman.h>
 #include <sys/syscall.h>
-#include <sys/wait.h>
-#include <twohand/env.h>
-#include <unistd.h>
 
-#define PAGE		4096UL
+#include "lib/memory.h"
+
 #define PAGES		256UL
 #define SIZE		(PAGES * PAGE)
 #define ANONYMOUS	(MAP_PRIVATE | MAP_ANONYMOUS)
-#define READ_WRITE	(PROT_READ | PROT_WRITE)
 
 #define CHECK(condition)	check(condition, #condition, __LINE__)
 
@@ -46,7 +41,7 @@ static long held(void)
 
 static char *map(void *at, size_t size, int flags)
 {
-	char *start = mmap(at, size, READ_WRITE, ANONYMOUS | flags, -1, 0);
+	char *start = mmap(at, size, RW, ANONYMOUS | flags, -1, 0);
 
 	CHECK(start != MAP_FAILED);
 	return start;
@@ -163,7 +158,7 @@ static void zeros(void)
 	map(start + 4 * PAGE, PAGE, MAP_FIXED);
 	CHECK(!syscall(SYS_munmap, start + 5 * PAGE, PAGE));
 	map(start + 5 * PAGE, PAGE, MAP_FIXED_NOREPLACE);
-	CHECK(mmap(start, PAGE, READ_WRITE, ANONYMOUS | MAP_FIXED_NOREPLACE, -1, 0) == MAP_FAILED);
+	CHECK(mmap(start, PAGE, RW, ANONYMOUS | MAP_FIXED_NOREPLACE, -1, 0) == MAP_FAILED);
 	CHECK(is_zero(start + PAGE, PAGE) && is_zero(start + 3 * PAGE, 3 * PAGE));
 	CHECK(is_filled(start, 0, 1) && is_filled(start, 2, 3) && is_filled(start, 6, PAGES));
 }
@@ -205,16 +200,12 @@ static void forked(void)
 /* One instruction that reads a page shared since a fork, and then writes to it. */
 static void read_then_write(void)
 {
-	char *from = fill(map(NULL, SIZE, 0)), *start = from, *to = from + 100;
+	char *start = fill(map(NULL, SIZE, 0));
 	int status;
 
 	if (!fork()) {
 		alarm(20);
-#ifdef __x86_64__
-		asm volatile("movsb" : "+S"(from), "+D"(to) : : "memory");
-#else
-		__atomic_fetch_add(to, *from, __ATOMIC_RELAXED);
-#endif
+		th_read_then_write(start + 100, start);
 		_exit(start[100] != 1);
 	}
 	CHECK(wait(&status) > 0 && !status && !start[100]);

@@ -6,13 +6,10 @@
 # shellcheck source=selftests/lib/guest.sh
 . "$(dirname "$0")/../lib/guest.sh"
 
-teardown() {
-	unload
-	modprobe -r brd
-}
+under_scripts_vm || skip "the benchmarks run only in scripts/vm"
 
 test_costs_compares_every_system_with_the_baseline() {
-	modprobe -r brd
+	needs_own_ram_disk
 	POLICIES=fifo scripts/bench/costs --quick cost scan growth >"$tmp/figures"
 	assert_eq "$(jq -rs 'map(select(.workload == "uniform reads").system) | join(" ")' \
 		"$tmp/figures")" "linux-mglru linux-classic userfaultfd twohand"

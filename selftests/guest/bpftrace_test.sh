@@ -37,18 +37,19 @@ attached() {
 test_every_script_agrees_with_stats() {
 	local script pid
 
+	needs bpftrace fio
 	pids=()
 	trap 'kill -KILL "${pids[@]}" 2>/dev/null || true' EXIT
 	load frames=256 lotsfree=64
-	for script in scripts/bpftrace/*.bt; do
+	for script in "$BPFTRACE"/*.bt; do
 		bpftrace "$script" >"$tmp/${script##*/}" 2>&1 &
 		pids+=($!)
 		PATIENCE=60 eventually attached $! 1
 	done
 	assert_eq "${#pids[@]}" 4
 
-	fio --name=trace --ioengine=mmap --filename=/dev/twohand-shared --rw=randrw --size=4M \
-		--norandommap --io_size=32M >/dev/null
+	fio --name=trace --ioengine=mmap --filename=/dev/twohand-shared --rw=randrw --bs="$PAGE" \
+		--size="$(size 1024)" --norandommap --io_size="$(size 8192)" >/dev/null
 	eventually has_counted scan_runs
 	tune dopageout=0
 	echo step 0 >"$DEBUGFS/control"

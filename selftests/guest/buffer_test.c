@@ -10,6 +10,8 @@
 
 #include "lib/pressure_test.h"
 
+#define CORE_PATTERN "/proc/sys/kernel/core_pattern"
+
 static struct th_map plain_memory(long pages)
 {
 	return (struct th_map){ -1, th_shared(pages * PAGE), pages };
@@ -30,7 +32,7 @@ PRESSURE_TEST(read_and_write_go_through_the_mapping)
 
 PRESSURE_TEST(direct_io_goes_through_the_mapping)
 {
-	int disk = open("/dev/vda", O_RDWR | O_DIRECT);
+	int disk = th_open_scratch();
 	struct th_map map = self->map;
 	long size = 32 * PAGE, at;
 
@@ -43,28 +45,59 @@ PRESSURE_TEST(direct_io_goes_through_the_mapping)
 	EXPECT_EQ(0, th_wrong(map, 1));
 }
 
+/* AES is among the few ciphers that new kernels still allow in a socket. */
+static int open_cipher(void)
+{
+	struct sockaddr_alg aes = { AF_ALG, "skcipher", .salg_name = "ecb(aes)" };
+	int algorithm = socket(AF_ALG, SOCK_SEQPACKET, 0);
+
+	if (bind(algorithm, (struct sockaddr *)&aes, sizeof(aes)))
+		th_skip("this kernel has no ecb(aes) for AF_ALG");
+	if (setsockopt(algorithm, SOL_ALG, ALG_SET_KEY, "sixteen byte key", 16))
+		th_fatal("ALG_SET_KEY: %m");
+	return accept(algorithm, NULL, NULL);
+}
+
+/* Passes one page through the cipher. Returns whether all of it arrived. */
+static bool run_cipher(int cipher, u32 direction, char *from, char *to)
+{
+	union {
+		struct cmsghdr header;
+		char room[CMSG_SPACE(sizeof(direction))];
+	} control = { { CMSG_LEN(sizeof(direction)), SOL_ALG, ALG_SET_OP } };
+	struct iovec data = { from, PAGE };
+	struct msghdr message = {
+		.msg_iov = &data,
+		.msg_iovlen = 1,
+		.msg_control = &control,
+		.msg_controllen = sizeof(control),
+	};
+
+	memcpy(CMSG_DATA(&control.header), &direction, sizeof(direction));
+	return sendmsg(cipher, &message, 0) == PAGE && read(cipher, to, PAGE) == PAGE;
+}
+
 /* The crypto socket fills its buffer through a pin, and marks nothing dirty. */
 PRESSURE_TEST(a_write_through_a_pin_to_a_page_that_was_only_read_lasts)
 {
-	struct sockaddr_alg copier = { AF_ALG, "skcipher", .salg_name = "ecb(cipher_null)" };
 	struct th_map part = th_part(self->map, 0, 8), data = plain_memory(part.pages);
-	int algorithm = socket(AF_ALG, SOCK_SEQPACKET, 0), copy;
-	long size = part.pages * PAGE;
+	int cipher = open_cipher();
+	long i;
 
-	ASSERT_EQ(0, bind(algorithm, (struct sockaddr *)&copier, sizeof(copier)));
-	copy = accept(algorithm, NULL, NULL);
 	th_fill(data, 5000);
-	ASSERT_EQ(size, write(copy, data.base, size));
+	for (i = 0; i < part.pages; i++)
+		ASSERT_TRUE(run_cipher(cipher, ALG_OP_ENCRYPT, th_page(data, i), th_page(data, i)));
 	th_flush_pool();
 	ASSERT_EQ(0, th_wrong(part, 1));
-	ASSERT_EQ(size, read(copy, part.base, size));
+	for (i = 0; i < part.pages; i++)
+		ASSERT_TRUE(run_cipher(cipher, ALG_OP_DECRYPT, th_page(data, i), th_page(part, i)));
 	th_flush_pool();
 	EXPECT_EQ(0, th_wrong(part, 5000));
 }
 
 POOL_TEST(direct_io_that_pins_the_whole_pool_fails_or_works_but_ends)
 {
-	int disk = open("/dev/vda", O_RDWR | O_DIRECT);
+	int disk = th_open_scratch();
 	struct th_map map;
 	long done;
 
@@ -81,14 +114,17 @@ static aio_context_t start_slow_read(char *buffer)
 {
 	struct iocb read = { .aio_buf = (uintptr_t)buffer, .aio_nbytes = 16 * PAGE }, *list = &read;
 	struct th_map data = plain_memory(16);
-	int disk = open("/dev/vda", O_RDWR | O_DIRECT);
+	int disk = th_open_scratch();
 	aio_context_t context = 0;
 
+	th_need_program("dmsetup");
+	th_need_kernel_module("dm-delay");
 	th_fill(data, 7000);
 	if (write(disk, data.base, 16 * PAGE) != 16 * PAGE)
-		th_fatal("/dev/vda: %m");
-	th_shell("modprobe dm-delay && dmsetup create --noudevsync slow --table '0 128 delay /dev/vda 0 2000' && dmsetup mknodes");
-	read.aio_fildes = open("/dev/mapper/slow", O_RDONLY | O_DIRECT);
+		th_fatal("%s: %m", th_scratch());
+	th_shell("dmsetup create --noudevsync twohand-slow --table '0 %ld delay %s 0 2000' && dmsetup mknodes",
+		 16 * PAGE / 512, th_scratch());
+	read.aio_fildes = open("/dev/mapper/twohand-slow", O_RDONLY | O_DIRECT);
 	if (syscall(SYS_io_setup, 1, &context) || syscall(SYS_io_submit, context, 1, &list) != 1)
 		th_fatal("aio: %m");
 	close(read.aio_fildes);
@@ -100,7 +136,7 @@ static long finish_slow_read(aio_context_t context)
 	struct io_event event = {};
 
 	syscall(SYS_io_getevents, context, 1, 1, &event, NULL);
-	th_shell("dmsetup remove --noudevsync --retry slow");
+	th_shell("dmsetup remove --noudevsync --retry twohand-slow");
 	return event.res;
 }
 
@@ -276,11 +312,12 @@ POOL_TEST(gdb_reads_and_writes_evicted_pages)
 	struct th_map map;
 	pid_t child;
 
+	th_need_program("gdb");
 	th_load("frames=64");
 	map = th_map(256);
 	th_fill(map, 1);
 	child = th_fork_idle();
-	th_shell("gdb -nx -batch -readnever -iex 'set auto-solib-add off' -p %d -ex 'dump binary memory /tmp/dump %p %p' -ex 'restore /tmp/dump binary %p' >/tmp/gdb 2>&1",
+	th_shell("gdb -nx -batch -readnever -iex 'set auto-solib-add off' -p %d -ex 'dump binary memory dump %p %p' -ex 'restore dump binary %p' >gdb.log 2>&1",
 		 child, th_page(map, 0), th_page(map, 128), th_page(map, 128));
 	th_kill(child);
 	EXPECT_EQ(0, th_wrong(th_part(map, 0, 128), 1));
@@ -291,11 +328,12 @@ PRESSURE_TEST(a_core_dump_holds_evicted_pages)
 {
 	struct rlimit unlimited = { RLIM_INFINITY, RLIM_INFINITY };
 	struct th_map core = { .pages = self->map.pages };
+	char *pattern = strdup(th_read(CORE_PATTERN)), *end, name[32];
 	struct stat st;
 	pid_t child;
-	char *end;
+	int status;
 
-	th_write("/proc/sys/kernel/core_pattern", "/tmp/core");
+	th_write(CORE_PATTERN, "core.%%p");
 	child = th_fork();
 	if (!child) {
 		setrlimit(RLIMIT_CORE, &unlimited);
@@ -303,8 +341,11 @@ PRESSURE_TEST(a_core_dump_holds_evicted_pages)
 		th_write("/proc/self/coredump_filter", "0x8");
 		raise(SIGQUIT);
 	}
-	ASSERT_EQ(-SIGQUIT, th_wait(child));
-	core.fd = open("/tmp/core", O_RDONLY);
+	status = th_wait(child);
+	th_write(CORE_PATTERN, "%s", pattern);
+	ASSERT_EQ(-SIGQUIT, status);
+	snprintf(name, sizeof(name), "core.%d", child);
+	core.fd = open(name, O_RDONLY);
 	ASSERT_EQ(0, fstat(core.fd, &st));
 	core.base = mmap(NULL, st.st_size, PROT_READ, MAP_PRIVATE, core.fd, 0);
 	end = core.base + st.st_size - core.pages * PAGE;
@@ -312,7 +353,6 @@ PRESSURE_TEST(a_core_dump_holds_evicted_pages)
 		core.base += PAGE;
 	ASSERT_LE(core.base, end);
 	EXPECT_EQ(0, th_wrong(core, 1));
-	unlink("/tmp/core");
 }
 
 TEST_HARNESS_MAIN

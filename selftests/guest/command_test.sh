@@ -6,6 +6,8 @@
 # shellcheck source=selftests/lib/guest.sh
 . "$(dirname "$0")/../lib/guest.sh"
 
+needs jq setpriv
+
 # Reads the first line of figures that stat printed into ${cell[COLUMN]}.
 read_cells() {
 	local names figures i
@@ -25,7 +27,7 @@ test_stat_agrees_with_the_counters() {
 	local pair
 
 	load frames=256 reclaim=demand store=compressed
-	$PROGRAMS/fill_shared 600
+	"$PROGRAMS"/fill_shared 600
 	twohand stat >"$tmp/usual"
 	twohand stat -p >"$tmp/paging"
 	read_cells "$tmp/usual"
@@ -44,7 +46,7 @@ test_stat_counts_from_a_reset() {
 	local line
 
 	load frames=256
-	$PROGRAMS/fill_shared 600
+	"$PROGRAMS"/fill_shared 600
 	mkfifo "$tmp/pipe"
 	twohand stat 0.1 5 >"$tmp/pipe" &
 	{
@@ -76,7 +78,7 @@ test_get_needs_no_root() {
 
 test_set_takes_sizes_and_shares_and_shows_what_followed() {
 	load frames=1024
-	assert_eq "$(twohand set lotsfree=1M | xargs)" \
+	assert_eq "$(twohand set lotsfree="$(size 256)" | xargs)" \
 		"lotsfree=256 desfree=128 minfree=64 cachefree=512"
 	twohand set -q lotsfree=5% frames=2000
 	assert_eq "$(cat $SYSFS/frames $SYSFS/lotsfree | xargs)" "2000 100"
@@ -106,11 +108,11 @@ test_spaces_are_listed_and_their_shares_set() {
 
 	load frames=1000
 	assert_eq "$(twohand spaces --json)" ""
-	$PROGRAMS/fill_shared 100
+	"$PROGRAMS"/fill_shared 100
 	id=$(twohand spaces --json | jq .id)
 	assert_match "$(twohand spaces)" "^ *$id .* running shared +[0-9]+ +100 "
 	assert_true "$(twohand spaces | wc -L) < 80"
-	assert_eq "$(twohand set --space "$id" weight=3 min=64K max=50% | xargs)" \
+	assert_eq "$(twohand set --space "$id" weight=3 min="$(size 16)" max=50% | xargs)" \
 		"weight=3 min=16 max=500"
 	assert_fails 1 'Nothing was changed' twohand set --space "$id" weight=9 min=5000
 	assert_fails 1 'Nothing was changed' twohand set --space 9999 weight=9

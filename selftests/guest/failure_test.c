@@ -5,27 +5,41 @@
 #include "lib/pool_test.h"
 
 #define DM		"dmsetup --noudevsync "
-#define SECTORS		"8192"
-#define HEALTHY		"0 " SECTORS " linear /dev/vda 0"
-#define NO_WRITES	"0 " SECTORS " flakey /dev/vda 0 0 1000 1 error_writes"
+#define DISK		"twohand-disk"
+/* Device-mapper tables, for a shell in which $p is the sectors of a page and $d the device. */
+#define HEALTHY		"0 $((1024 * p)) linear $d 0"
+#define NO_WRITES	"0 $((1024 * p)) flakey $d 0 0 1000 1 error_writes"
+/* Slot 10 comes after the header. */
+#define BAD_SLOT_10	"0 $((11 * p)) linear $d 0\n$((11 * p)) $p error\n" \
+			"$((12 * p)) $((1012 * p)) linear $d $((12 * p))"
+
+static void give_table(const char *table, const char *commands)
+{
+	th_shell("p=%ld d=%s; echo \"%s\" | %s", PAGE / 512, th_scratch(), table, commands);
+}
 
 static void switch_disk(const char *table)
 {
-	th_shell("printf '%s\\n' | " DM "reload disk && " DM "resume disk", table);
+	give_table(table, DM "reload " DISK " && " DM "resume " DISK);
 }
 
 static void load_on_disk(const char *parameters)
 {
-	th_shell("modprobe dm-flakey && (" DM "remove disk 2>/dev/null; " DM "create disk --table '"
-		 HEALTHY "') && " DM "mknodes && twohand mkstore --force /dev/mapper/disk >/dev/null");
-	th_load("store=/dev/mapper/disk %s", parameters);
+	th_need_program("dmsetup");
+	th_need_program("twohand");
+	th_shell(DM "remove " DISK " 2>/dev/null || true");
+	th_scratch();
+	th_need_kernel_module("dm-flakey");
+	give_table(HEALTHY, DM "create " DISK " && " DM "mknodes");
+	th_shell("twohand mkstore --force /dev/mapper/" DISK " >/dev/null");
+	th_load("store=/dev/mapper/" DISK " %s", parameters);
 }
 
-/* A device that maps /dev/vda keeps it from other tests. */
+/* A device that maps the scratch disk keeps it from other tests. */
 static void remove_disk(struct __test_metadata *_metadata)
 {
 	EXPECT_TRUE(th_unload());
-	th_shell(DM "remove --retry disk");
+	th_shell(DM "remove --retry " DISK);
 }
 
 /* Returns how many pages were written before SIGBUS. */
@@ -106,8 +120,8 @@ POOL_TEST(a_failed_read_is_sigbus_for_that_page_alone)
 	map = th_map(128);
 	th_fill(map, 1);
 	th_flush_pool();
-	/* Page 10 is in slot 10, behind the header. */
-	switch_disk("0 88 linear /dev/vda 0\\n88 8 error\\n96 8096 linear /dev/vda 96");
+	/* Page 10 is in slot 10. */
+	switch_disk(BAD_SLOT_10);
 	th_tune("fetch=cluster");
 	for (i = 0; i < map.pages; i++) {
 		EXPECT_EQ(i == 10 ? SIGBUS : 0, th_probe(th_page(map, i), false));
@@ -128,7 +142,7 @@ POOL_TEST(a_stalled_store_is_logged_and_its_waiters_can_be_killed)
 	map = th_map(256);
 	th_fill(map, 1);
 	th_flush_pool();
-	th_shell(DM "suspend disk");
+	th_shell(DM "suspend " DISK);
 	reader = th_fork();
 	if (!reader)
 		_exit(!!th_wrong(map, 1));
@@ -142,7 +156,7 @@ POOL_TEST(a_stalled_store_is_logged_and_its_waiters_can_be_killed)
 	EXPECT_EQ(-SIGKILL, th_kill(reader));
 	EXPECT_EQ(-SIGKILL, th_kill(writer));
 
-	th_shell(DM "resume disk");
+	th_shell(DM "resume " DISK);
 	EXPECT_EQ(0, th_wrong(map, 1));
 	th_unmap(map);
 	remove_disk(_metadata);
@@ -153,7 +167,7 @@ POOL_TEST(rmmod_is_refused_rather_than_hung_by_a_stalled_store)
 	pid_t writer;
 
 	load_on_disk("frames=64");
-	th_shell(DM "suspend disk");
+	th_shell(DM "suspend " DISK);
 	writer = th_fork();
 	if (!writer) {
 		th_fill(th_map(256), 1);
@@ -162,7 +176,7 @@ POOL_TEST(rmmod_is_refused_rather_than_hung_by_a_stalled_store)
 	ASSERT_TRUE(TH_EVENTUALLY(th_logged("the writer has stalled")));
 	th_kill(writer);
 	EXPECT_EQ(EWOULDBLOCK, th_try_rmmod());
-	th_shell(DM "resume disk");
+	th_shell(DM "resume " DISK);
 	remove_disk(_metadata);
 }
 
@@ -170,19 +184,21 @@ POOL_TEST(a_process_whose_attached_file_cannot_be_read_can_be_killed)
 {
 	pid_t reader;
 
+	th_need_program("mkfs.ext4");
 	load_on_disk("frames=64");
 	EXPECT_TRUE(th_unload());
 	th_load("frames=64");
-	th_shell("mkfs.ext4 -qF /dev/mapper/disk && mkdir -p /mnt/disk && mount -o noatime /dev/mapper/disk /mnt/disk && dd if=/dev/zero of=/mnt/disk/file bs=64k count=1 oflag=direct status=none && "
-		 DM "suspend --nolockfs disk");
+	th_shell("mkfs.ext4 -qF /dev/mapper/" DISK " && mkdir -p disk && mount -o noatime /dev/mapper/"
+		 DISK " disk && dd if=/dev/zero of=disk/file bs=64k count=1 oflag=direct status=none && "
+		 DM "suspend --nolockfs " DISK);
 	reader = th_fork();
 	if (!reader)
-		_exit(th_touch(th_map_file(open("/mnt/disk/file", O_RDWR), 1).base));
+		_exit(th_touch(th_map_file(open("disk/file", O_RDWR), 1).base));
 	EXPECT_TRUE(TH_EVENTUALLY(th_logged("reading has stalled")));
 	EXPECT_EQ(-SIGKILL, th_kill(reader));
-	th_shell(DM "resume disk");
+	th_shell(DM "resume " DISK);
 	EXPECT_TRUE(th_unload());
-	th_shell("umount /mnt/disk");
+	th_shell("umount disk");
 	remove_disk(_metadata);
 }
 
@@ -227,16 +243,15 @@ POOL_TEST(a_policy_cannot_make_an_instruction_evict_its_own_pages_for_ever)
 
 POOL_TEST(an_instruction_may_span_two_spaces)
 {
-	struct th_map from, to;
-	long size = 8;
+	struct th_map map;
 	pid_t child;
 
 	th_load("frames=1 reclaim=demand");
-	from = th_map(1);
-	to = th_map(1);
+	map = th_map(2);
+	ASSERT_NE(MAP_FAILED, mmap(th_page(map, 1), PAGE, RW, MAP_SHARED | MAP_FIXED, th_open(), 0));
 	child = th_fork();
 	if (!child) {
-		asm volatile("rep movsb" : "+S"(from.base), "+D"(to.base), "+c"(size) : : "memory");
+		straddle(map, 0);
 		_exit(0);
 	}
 	EXPECT_EQ(-SIGBUS, th_wait(child));

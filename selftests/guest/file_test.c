@@ -7,7 +7,7 @@
 
 #include "lib/pool_test.h"
 
-#define PATH "/tmp/attached"
+#define PATH "attached"
 
 /* Page i of the file is stamped @tag + i. */
 static int make_file(const char *path, long pages, u64 tag)
@@ -40,7 +40,7 @@ POOL_TEST(a_file_written_through_a_quarter_of_its_size_is_identical)
 
 	th_mount_disk();
 	th_load("frames=%ld", pages / 4);
-	file = make_file("/mnt/disk/file", pages, 1);
+	file = make_file("disk/file", pages, 1);
 	ASSERT_EQ(0, ftruncate(file, size));
 	ASSERT_EQ(size, pread(file, expected, size, 0));
 	map = th_map_file(file, pages + 1);
@@ -48,7 +48,7 @@ POOL_TEST(a_file_written_through_a_quarter_of_its_size_is_identical)
 	EXPECT_EQ(0, memcmp(map.base, expected, pages * PAGE));
 	EXPECT_EQ(SIGBUS, th_probe(th_page(map, pages), false));
 	for (i = 0; i < 3 * pages; i++) {
-		at = i < pages ? min(i * PAGE + 4000, size - 200) : (long)(th_random(&seed) % (size - 200));
+		at = i < pages ? min((i + 1) * PAGE - 96, size - 200) : (long)(th_random(&seed) % (size - 200));
 		memset(map.base + at, i, 200);
 		memset(expected + at, i, 200);
 	}
@@ -58,12 +58,12 @@ POOL_TEST(a_file_written_through_a_quarter_of_its_size_is_identical)
 	EXPECT_GT(th_stat("fspgout"), pages);
 	EXPECT_EQ(0, th_stat("anonpgout"));
 
-	th_shell("umount /mnt/disk && mount /dev/vda /mnt/disk");
-	file = open("/mnt/disk/file", O_RDONLY);
+	th_shell("umount disk && mount %s disk", th_scratch());
+	file = open("disk/file", O_RDONLY);
 	EXPECT_EQ(size, read(file, found, pages * PAGE));
 	EXPECT_EQ(0, memcmp(found, expected, size));
 	close(file);
-	EXPECT_EQ(0, umount("/mnt/disk"));
+	EXPECT_EQ(0, umount("disk"));
 }
 
 POOL_TEST(msync_fsync_close_and_death_all_write)
@@ -119,15 +119,15 @@ POOL_TEST(a_failed_write_back_is_reported_and_tried_again)
 	struct th_map map;
 	int file;
 
-	mkdir("/mnt/small", 0700);
-	ASSERT_EQ(0, mount("small", "/mnt/small", "tmpfs", 0, "size=64k"));
-	file = make_file("/mnt/small/file", 48, 0);
+	mkdir("small", 0700);
+	ASSERT_EQ(0, mount("small", "small", "tmpfs", 0, "nr_blocks=16"));
+	file = make_file("small/file", 48, 0);
 	th_load("frames=64");
 	map = th_map_file(file, 48);
 	th_fill(th_part(map, 0, 32), 1);
 	EXPECT_EQ(ENOSPC, msync(map.base, 32 * PAGE, MS_SYNC) ? errno : 0);
 	EXPECT_EQ(ENOSPC, fsync(map.fd) ? errno : 0);
-	ASSERT_EQ(0, mount(NULL, "/mnt/small", NULL, MS_REMOUNT, "size=128k"));
+	ASSERT_EQ(0, mount(NULL, "small", NULL, MS_REMOUNT, "nr_blocks=32"));
 	EXPECT_EQ(0, fsync(map.fd));
 	EXPECT_EQ(0, wrong_in_file(file, 32, 1));
 
@@ -135,7 +135,7 @@ POOL_TEST(a_failed_write_back_is_reported_and_tried_again)
 	EXPECT_EQ(ENOSPC, close(map.fd) ? errno : 0);
 	munmap(map.base, 48 * PAGE);
 	EXPECT_TRUE(th_logged("were lost at the last close"));
-	umount2("/mnt/small", MNT_DETACH);
+	umount2("small", MNT_DETACH);
 }
 
 POOL_TEST(a_frozen_file_system_holds_up_no_other_file)
@@ -148,7 +148,7 @@ POOL_TEST(a_frozen_file_system_holds_up_no_other_file)
 
 	th_mount_disk();
 	th_load("frames=%ld", pages);
-	file = make_file("/mnt/disk/file", pages, 0);
+	file = make_file("disk/file", pages, 0);
 	map = th_map_file(file, pages);
 	/* More transfers than a workqueue runs at once. */
 	for (i = 0; i < pages; i += 2)
@@ -168,7 +168,7 @@ POOL_TEST(a_frozen_file_system_holds_up_no_other_file)
 	th_unmap(map);
 	close(file);
 	EXPECT_TRUE(th_unload());
-	EXPECT_EQ(0, umount("/mnt/disk"));
+	EXPECT_EQ(0, umount("disk"));
 }
 
 POOL_TEST(a_close_that_waits_for_a_thaw_gives_up_its_clean_frames)
@@ -179,7 +179,7 @@ POOL_TEST(a_close_that_waits_for_a_thaw_gives_up_its_clean_frames)
 
 	th_mount_disk();
 	th_load("frames=64 reclaim=demand");
-	file = make_file("/mnt/disk/file", 64, 1);
+	file = make_file("disk/file", 64, 1);
 	closer = th_fork();
 	if (!closer) {
 		map = th_map_file(file, 64);
@@ -199,7 +199,7 @@ POOL_TEST(a_close_that_waits_for_a_thaw_gives_up_its_clean_frames)
 	map = th_map_fd(file, 64);
 	EXPECT_TRUE(th_stamped(map.base, 100));
 	th_unmap(map);
-	EXPECT_EQ(0, umount("/mnt/disk"));
+	EXPECT_EQ(0, umount("disk"));
 }
 
 POOL_TEST(the_last_close_lets_go_of_the_file_before_it_returns)
@@ -207,15 +207,15 @@ POOL_TEST(the_last_close_lets_go_of_the_file_before_it_returns)
 	struct th_map map;
 	int i, file;
 
-	mkdir("/mnt/brief", 0700);
+	mkdir("brief", 0700);
 	th_load("frames=64");
 	for (i = 0; i < 10; i++) {
-		ASSERT_EQ(0, mount("brief", "/mnt/brief", "tmpfs", 0, NULL));
-		file = make_file("/mnt/brief/file", 1, 0);
+		ASSERT_EQ(0, mount("brief", "brief", "tmpfs", 0, NULL));
+		file = make_file("brief/file", 1, 0);
 		map = th_map_file(file, 1);
 		close(file);
 		th_unmap(map);
-		ASSERT_EQ(0, umount("/mnt/brief"));
+		ASSERT_EQ(0, umount("brief"));
 	}
 }
 
@@ -231,7 +231,6 @@ POOL_TEST(only_a_regular_file_is_attached_and_only_as_it_was_opened)
 	EXPECT_EQ(EINVAL, th_try_attach(fd, ends[0]));
 	EXPECT_TRUE(th_refused("regular file"));
 	EXPECT_EQ(EINVAL, th_try_attach(fd, open("/tmp", O_RDONLY)));
-	EXPECT_EQ(EINVAL, th_try_attach(fd, open("/dev/vda", O_RDONLY)));
 	EXPECT_EQ(EINVAL, th_try_attach(fd, open("/proc/self/status", O_RDONLY)));
 	EXPECT_EQ(EINVAL, th_try_attach(fd, fd));
 	EXPECT_EQ(EBADF, th_try_attach(fd, 999));
@@ -250,6 +249,14 @@ POOL_TEST(only_a_regular_file_is_attached_and_only_as_it_was_opened)
 	fd = th_open();
 	ASSERT_EQ(0, th_try_attach(fd, open(PATH, O_RDWR | O_APPEND)));
 	EXPECT_EQ(MAP_FAILED, mmap(NULL, PAGE, RW, MAP_SHARED, fd, 0));
+}
+
+POOL_TEST(a_block_device_is_not_attached)
+{
+	int disk = th_open_scratch();
+
+	th_load("frames=64");
+	EXPECT_EQ(EINVAL, th_try_attach(th_open(), disk));
 }
 
 POOL_TEST(other_writers_and_truncation_show_once_a_page_has_left)
@@ -290,7 +297,7 @@ static void stream_gently(struct th_map stream, long floor)
 
 POOL_TEST(priority_paging_spares_anonymous_and_executable_pages)
 {
-	int file = make_file(PATH, 1024, 0), program = make_file("/tmp/program", 32, 0), on;
+	int file = make_file(PATH, 1024, 0), program = make_file("program", 32, 0), on;
 	struct th_map anonymous, stream, text;
 
 	th_load("frames=512 lotsfree=96 slowscan=4000 fastscan=8000 handspread=64");

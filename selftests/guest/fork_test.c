@@ -82,15 +82,12 @@ POOL_TEST(a_write_after_a_read_copies_too)
 POOL_TEST(an_instruction_that_reads_and_writes_one_shared_page_ends)
 {
 	struct th_map map;
-	char *from, *to;
 
 	th_load("frames=64");
 	map = th_map_private(1);
-	from = map.base;
-	to = map.base + 1;
-	*from = 7;
+	*map.base = 7;
 	th_fork_idle();
-	asm volatile("movsb" : "+S"(from), "+D"(to) : : "memory");
+	th_read_then_write(map.base + 1, map.base);
 	EXPECT_EQ(7, map.base[1]);
 	EXPECT_EQ(1, th_stat("cow_fault"));
 }

@@ -8,6 +8,10 @@
 . "$(dirname "$0")/../lib/guest.sh"
 
 export LC_ALL=C
+needs jq
+needs_built Module.symvers
+symvers=$file
+[ -d /sys/kernel/tracing/events ] || skip "tracefs is not mounted on /sys/kernel/tracing"
 
 # group LABEL: a line for the label and each word of the input.
 group() {
@@ -22,7 +26,7 @@ list_module() {
 	tr -d '[]' <$SYSFS/policy | group policy
 	cut -d' ' -f1 $DEBUGFS/stats | group stats
 	head -n 1 $DEBUGFS/spaces | group spaces
-	cut -f2 "${TWOHAND_KO%/*}/Module.symvers" | group export
+	cut -f2 "$symvers" | group export
 	for event in /sys/kernel/tracing/events/twohand/*/; do
 		sed -n '/common_/d; s/.*field:.* \(\w*\);.offset.*/\1/p' "$event/format" |
 			group "$(basename "$event")"
@@ -54,7 +58,7 @@ list() {
 
 test_every_released_name_is_still_there() {
 	list >"$tmp/names"
-	assert_eq "$(comm -23 selftests/fixtures/interface "$tmp/names")" ""
+	assert_eq "$(comm -23 "$FIXTURES/interface" "$tmp/names")" ""
 }
 
 if [ "${1:-}" = --list ]; then

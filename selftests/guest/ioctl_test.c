@@ -136,12 +136,12 @@ POOL_TEST(a_discarded_range_reads_as_zeros_and_costs_nothing)
 
 POOL_TEST(reused_frames_and_slots_show_nothing_of_their_past)
 {
-	static const char *const stores[] = { "ram", "compressed", "/dev/vda" };
+	const char *stores[] = { "ram", "compressed", th_scratch() };
 	struct th_map secret, map;
 	size_t i;
 	long p;
 
-	th_shell("twohand mkstore --force /dev/vda >/dev/null");
+	th_make_scratch_a_store();
 	for (i = 0; i < ARRAY_SIZE(stores); i++) {
 		th_load("frames=64 store_size=256 fetch=cluster store=%s", stores[i]);
 		secret = th_map(256);
@@ -161,26 +161,39 @@ POOL_TEST(reused_frames_and_slots_show_nothing_of_their_past)
 	}
 }
 
+#define CGROUPS		"/sys/fs/cgroup/"
+#define CONTROLLERS	CGROUPS "cgroup.subtree_control"
+#define CHARGED		CGROUPS "twohand-charged/"
+
+static long slab_charged(void)
+{
+	return atol(strstr(th_read(CHARGED "memory.stat"), "\nslab ") + 6);
+}
+
 POOL_TEST(bookkeeping_is_charged_to_the_cgroup)
 {
 	const long pages = 2048;
 	struct th_map map;
 	long before, i;
+	bool was_on;
 
+	if (access(CONTROLLERS, F_OK) || !strstr(th_read(CGROUPS "cgroup.controllers"), "memory"))
+		th_skip("there is no memory controller in " CGROUPS);
 	th_load("frames=64");
-	th_write("/sys/fs/cgroup/cgroup.subtree_control", "+memory");
-	mkdir("/sys/fs/cgroup/charged", 0755);
-	th_write("/sys/fs/cgroup/charged/cgroup.procs", "0");
+	was_on = strstr(th_read(CONTROLLERS), "memory");
+	th_write(CONTROLLERS, "+memory");
+	mkdir(CHARGED, 0755);
+	th_write(CHARGED "cgroup.procs", "0");
 	map = th_map(64 * pages);
-	before = atol(strstr(th_read("/sys/fs/cgroup/charged/memory.stat"), "\nslab ") + 6);
+	before = slab_charged();
 	/* Each of these needs a node of the index to itself: over 500 bytes. */
 	for (i = 0; i < pages; i++)
 		th_touch(th_page(map, 64 * i));
-	EXPECT_TRUE(TH_EVENTUALLY(atol(strstr(th_read("/sys/fs/cgroup/charged/memory.stat"),
-					      "\nslab ") + 6) > before + pages * 500));
-	th_write("/sys/fs/cgroup/cgroup.procs", "0");
-	EXPECT_EQ(0, rmdir("/sys/fs/cgroup/charged"));
-	th_write("/sys/fs/cgroup/cgroup.subtree_control", "-memory");
+	EXPECT_TRUE(TH_EVENTUALLY(slab_charged() > before + pages * 500));
+	th_write(CGROUPS "cgroup.procs", "0");
+	EXPECT_EQ(0, rmdir(CHARGED));
+	if (!was_on)
+		th_write(CONTROLLERS, "-memory");
 }
 
 POOL_TEST(the_device_can_be_opened_to_a_group)
@@ -206,6 +219,7 @@ POOL_TEST(rmmod_is_refused_while_the_device_is_open)
 {
 	int fd;
 
+	th_need_program("pgrep");
 	th_load("frames=64");
 	fd = th_open();
 	EXPECT_EQ(EWOULDBLOCK, th_try_rmmod());

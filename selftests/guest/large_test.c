@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A million frames, and limits that are slow to reach or particular to 6.12. */
+/* A million frames, and limits that are slow to reach. */
 #include <linux/io_uring.h>
 #include <sys/resource.h>
 #include <sys/syscall.h>
@@ -11,14 +11,9 @@
 #define MOST_SPACES	16384
 #define MOST_EVENTS	(1 << 17)
 
-static long memory_bytes(const char *name)
-{
-	return atol(strstr(th_read("/proc/meminfo"), name) + strlen(name)) * 1024;
-}
-
 static long kernel_bytes(void)
 {
-	return memory_bytes("Slab:") + memory_bytes("VmallocUsed:");
+	return th_meminfo("Slab:") + th_meminfo("VmallocUsed:");
 }
 
 POOL_TEST(a_million_frames_load_and_page)
@@ -26,8 +21,7 @@ POOL_TEST(a_million_frames_load_and_page)
 	struct th_map map, written;
 	long before, each;
 
-	if (memory_bytes("MemAvailable:") < FRAMES * PAGE * 5 / 4)
-		SKIP(return, "needs scripts/vm --mem 6G");
+	th_need_memory(FRAMES);
 	before = kernel_bytes();
 	th_load("frames=%ld", FRAMES);
 	map = th_map(FRAMES + 50000);
@@ -48,6 +42,7 @@ POOL_TEST(a_million_frames_load_and_page)
 
 POOL_TEST(defaults_follow_a_pool_of_a_gibibyte)
 {
+	th_need_memory(259982);
 	th_load("frames=64");
 	th_write(TH_SYSFS "frames", "259982\n");
 	EXPECT_EQ(259982, th_stat("freemem"));
@@ -141,6 +136,10 @@ POOL_TEST(a_long_term_pin_for_writing_is_refused)
 	int ring = syscall(SYS_io_uring_setup, 1, &parameters);
 	struct iovec buffer = { .iov_len = PAGE };
 
+	if (ring < 0)
+		th_skip("io_uring cannot be used: %m");
+	if (strverscmp(th_read("/proc/sys/kernel/osrelease"), "6.5") < 0)
+		th_skip("Linux refuses such pins only since 6.5");
 	th_load("frames=64");
 	buffer.iov_base = th_map(1).base;
 	EXPECT_EQ(EFAULT, syscall(SYS_io_uring_register, ring, IORING_REGISTER_BUFFERS, &buffer, 1) ?

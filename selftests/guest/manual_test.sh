@@ -7,4 +7,10 @@
 # shellcheck source=selftests/lib/manual.sh
 . "$(dirname "$0")/../lib/manual.sh"
 
+under_scripts_vm || skip "the manual's commands are for scripts/vm"
+
+setup() {
+	needs_own_ram_disk
+}
+
 manual_main '#' "$@"

@@ -257,6 +257,38 @@ POOL_TEST(a_locked_page_gives_way_when_the_store_is_full_too)
 	EXPECT_EQ(0, th_wrong(map, 1));
 }
 
+/* The one victim is not freed by its first unmapping, which leaves it in a CPU's batch. */
+POOL_TEST(the_only_frame_gives_way_though_it_is_locked_and_the_store_is_full)
+{
+	struct th_map map;
+
+	th_load("frames=1 store_size=2 reclaim=demand");
+	map = th_map(2);
+	th_fill(map, 1);
+	th_touch_all(map);
+	ASSERT_EQ(2, th_stat("store_used"));
+	ASSERT_EQ(0, madvise(map.base, 2 * PAGE, MADV_DONTNEED));
+	ASSERT_EQ(0, mlock2(map.base, 2 * PAGE, MLOCK_ONFAULT));
+	EXPECT_EQ(0, th_wrong(map, 1));
+}
+
+POOL_TEST(frames_that_were_locked_come_back_on_a_quiet_machine)
+{
+	struct th_map map;
+	int resize;
+
+	th_load("frames=64");
+	for (resize = 0; resize <= 1; resize++) {
+		map = th_map(8);
+		ASSERT_EQ(0, mlock(map.base, 8 * PAGE));
+		th_unmap(map);
+		if (resize)
+			EXPECT_EQ(0, th_try_tune("frames=128"));
+		else
+			EXPECT_TRUE(TH_EVENTUALLY(th_stat("freemem") == 64));
+	}
+}
+
 POOL_TEST(mlock_of_more_than_the_pool_fails_and_leaves_it_usable)
 {
 	struct th_map map;

@@ -6,23 +6,24 @@
 # shellcheck source=selftests/lib/guest.sh
 . "$(dirname "$0")/../lib/guest.sh"
 
-disk=/dev/vda
-
-blank() {
-	dd if=/dev/zero of=$disk bs=1M count=2 conv=fsync status=none
-}
+needs mke2fs blkid partx losetup mkswap
+needs_scratch
+disk=$scratch
 
 setup() {
-	blank
+	needs_scratch
 	mkdir "$tmp/mnt"
 }
 
 teardown() {
+	local file="$tmp/mnt/a file"
+
 	unload
-	[[ $(</proc/swaps) != */mnt/* ]] || swapoff -a
-	[ ! -e /sys/block/loop0/loop ] || losetup -d /dev/loop0
+	if [ -e "$file" ]; then
+		swapoff "$file" 2>/dev/null || true
+		losetup -nO NAME -j "$file" | xargs -r losetup -d
+	fi
 	! mountpoint -q "$tmp/mnt" || umount "$tmp/mnt"
-	blank
 }
 
 mount_disk() {
@@ -38,46 +39,53 @@ always_refused() {
 }
 
 test_the_module_takes_a_prepared_device_and_then_it_is_refused() {
-	assert_fails 1 'only 262144 pages' twohand mkstore --size 2G $disk
-	assert_match "$(twohand mkstore --json $disk)" '"slots":262143,'
-	twohand mkstore --size 4M $disk
-	load frames=64 store=$disk
+	local pages
+
+	pages=$(($(blockdev --getsize64 "$disk") / PAGE))
+	assert_fails 1 "only $pages pages" twohand mkstore --size $((2 * pages)) "$disk"
+	assert_match "$(twohand mkstore --json "$disk")" "\"slots\":$((pages - 1)),"
+	twohand mkstore --size "$(size 1024)" "$disk"
+	load frames=64 store="$disk"
 	assert_eq "$(twohand get -n store store_size | xargs)" "$disk 1023"
-	always_refused "the module's store" $disk
+	always_refused "the module's store" "$disk"
 }
 
 test_a_file_system_is_refused_and_forced_only_once_unmounted() {
-	mount_disk $disk
+	mount_disk "$disk"
 	mount -o remount,ro "$tmp/mnt"
-	always_refused "mounted on $tmp/mnt" $disk
+	always_refused "mounted on $tmp/mnt" "$disk"
 	umount "$tmp/mnt"
-	assert_fails 1 'file system \(ext4\)' twohand mkstore $disk
-	assert_match "$(blkid -p $disk)" ext4
-	twohand mkstore --force $disk
-	! blkid -p $disk || fail "the file system's signature is still there"
+	assert_fails 1 'file system \(ext4\)' twohand mkstore "$disk"
+	assert_match "$(blkid -p "$disk")" ext4
+	twohand mkstore --force "$disk"
+	! blkid -p "$disk" || fail "the file system's signature is still there"
 }
 
 test_a_disk_with_a_mounted_partition_is_refused() {
-	printf '\0\0\0\0\203\0\0\0\0\10\0\0\0\0\2\0' | dd of=$disk bs=1 seek=446 status=none
-	printf '\125\252' | dd of=$disk bs=1 seek=510 conv=fsync status=none
-	partx -a $disk
-	mount_disk ${disk}1
-	always_refused 'a partition of it is in use' $disk
+	local partition=${disk}1
+
+	[[ $disk != *[0-9] ]] || partition=${disk}p1
+	(($(<"/sys/class/block/${disk##*/}/ext_range") > 1)) || skip "$disk cannot have partitions"
+	printf '\0\0\0\0\203\0\0\0\0\10\0\0\0\0\2\0' | dd of="$disk" bs=1 seek=446 status=none
+	printf '\125\252' | dd of="$disk" bs=1 seek=510 conv=fsync status=none
+	partx -a "$disk"
+	mount_disk "$partition"
+	always_refused 'a partition of it is in use' "$disk"
 	umount "$tmp/mnt"
-	twohand mkstore --force $disk
-	[ ! -e ${disk}1 ] || fail "the partition is still there"
+	twohand mkstore --force "$disk"
+	[ ! -e "$partition" ] || fail "the partition is still there"
 }
 
 test_a_device_that_a_process_has_open_needs_force() {
-	exec 7<$disk
-	assert_fails 1 'has it open' twohand mkstore $disk
-	twohand mkstore --force $disk
+	exec 7<"$disk"
+	assert_fails 1 'has it open' twohand mkstore "$disk"
+	twohand mkstore --force "$disk"
 }
 
 test_a_file_that_the_kernel_uses_is_refused() {
-	local file="$tmp/mnt/a file"
+	local file="$tmp/mnt/a file" loop
 
-	mount_disk $disk
+	mount_disk "$disk"
 	twohand mkstore --size 1M "$tmp/mnt/store"
 	load frames=64 store="$tmp/mnt/store"
 	mv "$tmp/mnt/store" "$file"
@@ -85,18 +93,18 @@ test_a_file_that_the_kernel_uses_is_refused() {
 	rmmod twohand
 
 	modprobe loop || skip "this kernel has no loop devices"
-	losetup /dev/loop0 "$file"
-	always_refused 'in use by /dev/loop0' "$file"
-	losetup -d /dev/loop0
+	loop=$(losetup --find --show "$file")
+	always_refused "in use by $loop" "$file"
+	losetup -d "$loop"
 	mkswap -q "$file"
 	swapon "$file"
 	always_refused 'in use as swap' "$file"
 }
 
 test_a_file_larger_than_the_disk_is_not_begun() {
-	mount_disk $disk
+	mount_disk "$disk"
 	assert_fails 1 'No space left' twohand mkstore --size 1G "$tmp/mnt/store"
-	assert_fails 1 'no device /dev/vdz' twohand mkstore --size 1M /dev/vdz
+	assert_fails 1 'no device /dev/no-such-disk' twohand mkstore --size 1M /dev/no-such-disk
 	[ ! -e "$tmp/mnt/store" ] || fail "it left a file"
 }
 

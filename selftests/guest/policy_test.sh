@@ -12,7 +12,8 @@
 workload=zipf:pages=256,refs=500,writes=40,alpha=0.6
 
 add() {
-	insmod "${TWOHAND_KO%/*}/$1.ko"
+	needs_built "$1.ko"
+	insmod "$file"
 }
 
 teardown() {
@@ -28,7 +29,7 @@ teardown() {
 test_every_policy_pages_under_every_refbit_and_reclaim() {
 	local workload=$workload
 
-	[ "$TWOHAND_KERNEL" != debug ] || workload=${workload/refs=500/refs=250}
+	[ "${TWOHAND_KERNEL:-}" != debug ] || workload=${workload/refs=500/refs=250}
 	load frames=64 tick_ms=20 ws_window=100
 	results replay '(misses >= opt_misses && writebacks && !forced), settings' -w "$workload" \
 		-p all --refbit exact,hardware,fault --reclaim demand,daemon >"$tmp/runs"
@@ -90,7 +91,7 @@ test_a_pinned_victim_stays() {
 	load frames=64 reclaim=demand
 	add stubborn
 	tune policy=stubborn
-	$PROGRAMS/pinned_victim
+	"$PROGRAMS"/pinned_victim
 	assert_true "$(counter forced) >= 192"
 }
 

@@ -20,12 +20,8 @@ machine_settings() {
 
 needs_linux_backends() {
 	[ -e /sys/kernel/mm/lru_gen/enabled ] || skip "this kernel has no MGLRU"
-	modprobe brd rd_nr=1 rd_size=32768 || skip "this kernel has no brd"
-}
-
-teardown() {
-	unload
-	[ ! -d /sys/module/brd ] || rmmod brd 2>/dev/null || true
+	needs_own_ram_disk
+	modprobe brd rd_nr=1 rd_size=$((8 * PAGE))
 }
 
 test_misses_and_write_backs_equal_the_simulators() {
@@ -91,7 +87,7 @@ test_lost_data_is_noticed() {
 	twohand replay -b userfaultfd --force -f 8 -w loop:pages=64,refs=200k 2>"$tmp/error" &
 	pid=$!
 	eventually eval "[ -s $tmp/error ] && grep -q 'lost data' $tmp/error ||
-		{ dd if=/dev/zero of=/dev/ram0 bs=4k seek=5 count=1 oflag=direct && false; }" \
+		{ dd if=/dev/zero of=/dev/ram0 bs=$PAGE seek=5 count=1 oflag=direct && false; }" \
 		2>/dev/null
 	! wait $pid || fail "it exited with 0"
 }
@@ -160,15 +156,16 @@ test_linux_keeps_what_fits_in_its_limit() {
 test_a_device_that_matters_is_refused() {
 	local linux=(twohand replay -b linux -f 256 -w loop --device)
 
+	needs mkfs.ext4
+	needs_scratch
 	load frames=64
 	assert_fails 1 'not a block device' "${linux[@]}" /dev/null
-	mkfs.ext4 -qF /dev/vda 8M
-	assert_fails 1 'holds a file system' "${linux[@]}" /dev/vda
-	twohand mkstore --force /dev/vda
+	mkfs.ext4 -qF "$scratch" 8M
+	assert_fails 1 'holds a file system' "${linux[@]}" "$scratch"
+	twohand mkstore --force "$scratch"
 	rmmod twohand
-	load frames=64 store=/dev/vda
-	assert_fails 1 'in use' "${linux[@]}" /dev/vda --force
-	dd if=/dev/zero of=/dev/vda bs=1M count=8 conv=fsync
+	load frames=64 store="$scratch"
+	assert_fails 1 'in use' "${linux[@]}" "$scratch" --force
 }
 
 tap_main "$@"

@@ -7,6 +7,7 @@
 . "$(dirname "$0")/../lib/guest.sh"
 
 export LC_ALL=C
+needs jq
 
 setup() {
 	load frames=32768
@@ -16,6 +17,7 @@ setup() {
 same_in_a_quarter() {
 	local peak evictions frames reads writes
 
+	needs "$1"
 	"$@" >"$tmp/expected"
 	[ -s "$tmp/expected" ]
 	timeout 120 twohand run --json --output "$tmp/roomy" -- "$@" | cmp - "$tmp/expected"

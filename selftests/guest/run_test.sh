@@ -7,6 +7,7 @@
 . "$(dirname "$0")/../lib/guest.sh"
 
 ANONYMOUS=$PROGRAMS/anonymous
+needs jq setpriv
 
 setup() {
 	load frames=128
@@ -14,8 +15,13 @@ setup() {
 
 # Copies the command where anybody can run it, laid out as it is installed.
 install_copy() {
-	install -D -t "$tmp/a b/bin" build/twohand
-	install -D -t "$tmp/a b/lib/twohand" build/libtwohand.so
+	local command library
+
+	command=$(realpath "$(type -P twohand)")
+	library=${command%/*}/libtwohand.so
+	[ -e "$library" ] || library=${command%/*}/../lib/twohand/libtwohand.so
+	install -D -t "$tmp/a b/bin" "$command"
+	install -D -t "$tmp/a b/lib/twohand" "$library"
 	chmod 755 "$tmp"
 }
 
@@ -27,7 +33,7 @@ test_memory_calls_keep_their_meaning_and_give_memory_back() {
 	local check
 
 	for check in release zeros remap fork descriptors; do
-		$ANONYMOUS "$check" kernel
+		"$ANONYMOUS" "$check" kernel
 		twohand run --frames 64 --reclaim demand -- "$ANONYMOUS" "$check" 2>&1 | tee "$tmp/said"
 		assert_match "$(<"$tmp/said")" 'pages written +[1-9]'
 		assert_eq "$(grep -c 'not in the pool' "$tmp/said")" 0
@@ -53,7 +59,7 @@ test_signals_pass_through_and_tunables_are_put_back() {
 
 	before=$(<"$DEBUGFS"/tunables)
 	mkfifo "$tmp/ready"
-	twohand run --frames 1M --policy fifo --set lotsfree=10% -- \
+	twohand run --frames "$(size 256)" --policy fifo --set lotsfree=10% -- \
 		sh -c "trap 'echo usr1' USR1; echo ready; while :; do sleep 0.1; done" >"$tmp/ready" &
 	pid=$!
 	{
@@ -121,6 +127,8 @@ test_a_run_that_cannot_start_leaves_files_alone() {
 test_what_is_not_in_the_pool_is_said() {
 	local said
 
+	needs busybox
+	! ldd "$(type -P busybox)" &>/dev/null || skip "busybox is not the static one"
 	install -m 4755 /bin/true "$tmp/setuid"
 	said=$(twohand run -- sh -c "exec 2>/dev/null; busybox true; $tmp/setuid; env -i /bin/true
 		$ANONYMOUS unmanaged && $ANONYMOUS stolen" 2>&1)

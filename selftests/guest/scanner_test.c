@@ -332,8 +332,8 @@ POOL_TEST(a_held_scanner_makes_faults_wait_until_a_step_or_a_kill)
 /* By the scheduler's count. The scanner is the only thing that has a timer. */
 static long wakeups(void)
 {
-	th_shell("cat /proc/$(pgrep -x twohand-scanner)/status >/tmp/scanner");
-	return atol(strstr(th_read("/tmp/scanner"), "\nvoluntary_ctxt_switches:") + 25);
+	th_shell("cat /proc/$(pgrep -x twohand-scanner)/status >scanner");
+	return atol(strstr(th_read("scanner"), "\nvoluntary_ctxt_switches:") + 25);
 }
 
 POOL_TEST(an_idle_module_wakes_at_most_five_times_a_second)
@@ -341,6 +341,7 @@ POOL_TEST(an_idle_module_wakes_at_most_five_times_a_second)
 	double start;
 	long before;
 
+	th_need_program("pgrep");
 	th_load("frames=1024");
 	th_fill(th_map(512), 1);
 	start = th_seconds();

@@ -8,9 +8,10 @@ POOL_TEST(paging_to_a_file_goes_on_when_the_machine_is_short_of_memory)
 	u64 round = 0;
 	pid_t hog;
 
+	th_need_program("twohand");
 	th_mount_disk();
-	th_shell("twohand mkstore --size 16M /mnt/disk/store >/dev/null");
-	th_load("frames=256 store=/mnt/disk/store");
+	th_shell("twohand mkstore --size 4096 disk/store >/dev/null");
+	th_load("frames=256 store=disk/store");
 	/* Its own code must not be paged: the guest reads that from the host, and may spin. */
 	ASSERT_EQ(0, mlockall(MCL_CURRENT));
 	map = th_map(1024);
@@ -29,7 +30,7 @@ POOL_TEST(paging_to_a_file_goes_on_when_the_machine_is_short_of_memory)
 	EXPECT_GT(th_stat("pgpgin"), 512);
 	th_unmap(map);
 	EXPECT_TRUE(th_unload());
-	th_shell("umount /mnt/disk");
+	th_shell("umount disk");
 }
 
 TEST_HARNESS_MAIN

@@ -12,18 +12,21 @@ teardown() {
 }
 
 mount_disk() {
-	mkfs.ext4 -qF /dev/vda 64M
+	needs mkfs.ext4
+	needs_scratch
+	mkfs.ext4 -qF "$scratch" 128M
 	mkdir "$tmp/disk"
-	mount /dev/vda "$tmp/disk"
+	mount "$scratch" "$tmp/disk"
 }
 
 # verify_on STORE [FIO_OPTION...]
 verify_on() {
+	needs fio
 	load frames=512 store="$1"
 	assert_eq "$(tunable store)" "$1"
 	shift
 	fio --name=verify --ioengine=mmap --filename=/dev/twohand-shared --rw=randwrite \
-		--verify=crc32c --size=8M --verify_state_save=0 "$@"
+		--verify=crc32c --bs="$PAGE" --size="$(size 2048)" --verify_state_save=0 "$@"
 	assert_true "$(counter pgpgout) >= 1536 && $(counter pgpgin) >= 1536"
 	assert_eq "$(counter io_errors) $(counter sigbus)" "0 0"
 }
@@ -43,7 +46,7 @@ test_fio_verifies_on_ram() {
 test_fio_verifies_on_compressed_which_shows_its_ratio() {
 	verify_on compressed --buffer_compress_percentage=75 --verify_pattern=0x1234 --verify=crc32c
 	assert_true "$(counter store_ratio) > 200"
-	assert_true "$(counter store_bytes) < $(counter store_used) * 2048"
+	assert_true "$(counter store_bytes) < $(counter store_used) * PAGE / 2"
 }
 
 test_fio_verifies_on_compressed_with_random_data() {
@@ -54,25 +57,29 @@ test_fio_verifies_on_compressed_with_random_data() {
 test_fio_verifies_on_a_block_device() {
 	local before after
 
-	twohand mkstore --force /dev/vda
-	read -ra before </sys/block/vda/stat
-	verify_on /dev/vda
-	read -ra after </sys/block/vda/stat
+	needs_scratch
+	twohand mkstore --force "$scratch"
+	read -ra before <"/sys/class/block/${scratch##*/}/stat"
+	verify_on "$scratch"
+	read -ra after <"/sys/class/block/${scratch##*/}/stat"
 	# Sectors read, and sectors written.
-	assert_true "${after[2]} - ${before[2]} >= 1536 * 8 && ${after[6]} - ${before[6]} >= 1536 * 8"
+	assert_true "${after[2]} - ${before[2]} >= 1536 * PAGE / 512"
+	assert_true "${after[6]} - ${before[6]} >= 1536 * PAGE / 512"
 	assert_true "$(counter pgpgout) >= 2 * $(counter pgout)"
 }
 
 test_fio_verifies_on_a_file_past_the_page_cache() {
+	needs fincore
 	mount_disk
-	twohand mkstore --size 16M "$tmp/disk/store"
+	twohand mkstore --size 4096 "$tmp/disk/store"
 	verify_on "$tmp/disk/store"
 	assert_true "$(fincore -nbo PAGES "$tmp/disk/store") <= 16"
 }
 
 test_latency_is_added_to_each_transfer() {
+	needs fio
 	load frames=4 reclaim=demand store_latency_us=20000
-	fio --name=slow --ioengine=mmap --filename=/dev/twohand-shared --rw=write --size=64k
+	fio --name=slow --ioengine=mmap --filename=/dev/twohand-shared --rw=write --size="$(size 16)"
 	assert_eq "$(counter pgout)" 12
 	assert_true "$(counter stall_ns) >= 12 * 20000000"
 }
@@ -81,7 +88,7 @@ test_unusable_stores_are_refused_and_left_alone() {
 	local sum
 
 	mount_disk
-	refused /dev/vda 'in use'
+	refused "$scratch" 'in use'
 	refused "$tmp/none" 'does not exist'
 	refused "$tmp/disk" 'must be a block device, or a file'
 	refused /dev/null 'must be a block device, or a file'
@@ -98,14 +105,31 @@ test_unusable_stores_are_refused_and_left_alone() {
 	printf '\2' | dd of="$tmp/disk/store" bs=1 seek=16 conv=notrunc
 	refused "$tmp/disk/store" 'has format 2'
 	umount "$tmp/disk"
-	refused /dev/vda 'was not prepared'
+	refused "$scratch" 'was not prepared'
 }
 
-# Byte for byte, so that every later release has to accept it.
+# header PAGE_SIZE: byte for byte, so that every later release has to accept it.
+header() {
+	local -A size_bytes=([4096]='\0\20\0\0' [16384]='\0\100\0\0' [65536]='\0\0\1\0')
+
+	needs_scratch
+	# shellcheck disable=SC2059
+	printf "twohand store\n\0\0\1\0\0\0${size_bytes[$1]}\0\1\0\0\0\0\0\0" | dd of="$scratch" conv=fsync
+}
+
 test_a_store_of_format_1_opens() {
-	printf 'twohand store\n\0\0\1\0\0\0\0\20\0\0\0\1\0\0\0\0\0\0' | dd of=/dev/vda conv=fsync
-	load frames=64 store=/dev/vda
+	header "$PAGE"
+	load frames=64 store="$scratch"
 	assert_eq "$(tunable store_size)" 256
+}
+
+test_a_store_with_another_page_size_is_refused_by_name() {
+	local other=$((PAGE == 4096 ? 16384 : 4096))
+
+	header $other
+	refused "$scratch" "$other-byte pages: run 'twohand mkstore' on it again"
+	twohand mkstore "$scratch"
+	load frames=64 store="$scratch"
 }
 
 tap_main "$@"

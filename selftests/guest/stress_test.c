@@ -247,7 +247,7 @@ static void run_process(enum kind kind, u64 seed)
 			.map = th_part(map, i * PAGES, PAGES),
 			.first = i * PAGES,
 			.random = seed * 100 + kind * LANES + i,
-			.disk = open("/dev/vda", O_RDWR | O_DIRECT),
+			.disk = th_open_scratch(),
 			.disk_offset = (512L + kind * LANES + i) << 20,
 			.file = file,
 			.scratch = mmap(NULL, 8 * PAGE, RW, MAP_SHARED | MAP_ANONYMOUS, -1, 0),
@@ -336,19 +336,19 @@ static void stress(struct __test_metadata *_metadata, const char *store, u64 see
 
 TEST_F_TIMEOUT(pool, no_mix_of_uses_loses_a_byte, 24 * 3600)
 {
-	static const char *const stores[] = { "ram", "compressed", "/dev/vda" };
+	const char *stores[] = { "ram", "compressed", th_scratch() };
 	double seconds = atof(getenv("TWOHAND_SECONDS") ?: (th_debug_kernel() ? "60" : "15"));
 	u64 seed = strtoull(getenv("TWOHAND_SEED") ?: "1", NULL, 10);
 	size_t i;
 
 	TH_LOG("TWOHAND_SEED=%llu TWOHAND_SECONDS=%g", seed, seconds);
 	operations = th_shared(PAGE);
-	/* The store keeps to the first half of the disk, and direct I/O to the second. */
-	th_shell("twohand mkstore --force /dev/vda >/dev/null");
+	/* The store keeps to the first 256 MiB of the disk, and direct I/O starts at 512. */
+	th_make_scratch_a_store();
 	for (i = 0; i < ARRAY_SIZE(stores); i++) {
-		char store[64];
+		char store[256];
 
-		snprintf(store, sizeof(store), "%s store_size=65536", stores[i]);
+		snprintf(store, sizeof(store), "%s store_size=%ld", stores[i], (256 << 20) / PAGE);
 		stress(_metadata, store, seed + i, seconds / ARRAY_SIZE(stores));
 	}
 }

@@ -6,6 +6,8 @@
 # shellcheck source=selftests/lib/guest.sh
 . "$(dirname "$0")/../lib/guest.sh"
 
+needs tmux
+
 COLOR=$'\e\\[3[1-6]m'
 
 tmux() {
@@ -51,7 +53,7 @@ test_it_shows_the_clock_and_the_spaces_and_follows_a_resize() {
 	start
 	assert_match "$(face)" '\.{8}'
 	assert_match "$screen" 'minfree 8  desfree 16  lotsfree 32'
-	$PROGRAMS/fill_shared 512
+	"$PROGRAMS"/fill_shared 512
 	await 'running shared'
 	await 'scan .* peak +[1-9]'
 	await 'miss .* peak +[1-9]'

@@ -16,6 +16,7 @@ POOL_TEST(defaults_follow_the_pool_size)
 	};
 	size_t row, i;
 
+	th_need_memory(65536);
 	th_load("%s", "");
 	EXPECT_EQ(16384, th_tunable("frames"));
 	EXPECT_STREQ("ram\n", th_read(TH_SYSFS "store"));
@@ -32,6 +33,7 @@ POOL_TEST(defaults_follow_the_pool_size)
 
 POOL_TEST(the_illumos_profile_is_a_preset)
 {
+	th_need_memory(65536);
 	th_load("frames=65536 profile=illumos");
 	EXPECT_EQ(384, th_tunable("minfree"));
 	EXPECT_EQ(384, th_tunable("throttlefree"));

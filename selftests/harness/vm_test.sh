@@ -15,7 +15,7 @@ test_streams_status_and_files_are_the_commands_own() {
 	# shellcheck disable=SC2016
 	printf 'in\0put' | scripts/vm --cpus 1 -- bash -c '
 		cat /dev/stdin; printf "%s|" "$@"; echo error >/dev/stderr
-		ls /sys/class/net; blockdev --getsize64 /dev/vda
+		ls /sys/class/net; blockdev --getsize64 "$TWOHAND_SCRATCH"
 		touch "$1" thrown-away; sleep 1000 & exit 7' - "$kept" 'a  "b" $c' \
 		>"$tmp/out" 2>"$tmp/err" || status=$?
 	assert_eq $status 7
@@ -54,7 +54,10 @@ test_a_boot_that_qemu_spoils_is_tried_once_more_and_no_more() {
 test_wrong_usage_is_named() {
 	assert_fails 2 'goes after --' scripts/vm ls
 	assert_fails 2 'takes a number' scripts/vm --cpus=none
-	assert_fails 2 'is not 6.1, 6.12, debug' scripts/vm --kernel 5.4 -- true
+	assert_fails 2 'needs Linux 6.1 or later' scripts/vm --kernel 5.4 -- true
+	assert_fails 2 'is not a version, newest, host, debug' scripts/vm --kernel latest -- true
+	assert_fails 2 'takes amd64 or arm64' scripts/vm --arch riscv64 -- true
+	assert_fails 2 'need --arch arm64' scripts/vm --arch amd64 --kernel 6.12-16k -- true
 }
 
 tap_main "$@"

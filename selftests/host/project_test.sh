@@ -42,18 +42,19 @@ test_make_without_the_libraries_says_what_to_do() {
 test_make_builds_against_kdir() {
 	local kernel
 
-	kernel=$(scripts/kernel 6.1)
+	kernel=$(scripts/kernel default)
 	# The VM needs the same objects, so they are compiled once.
-	mkdir -p build/module/6.1 "$tmp/module"
-	ln -s "$PWD/build/module/6.1" "$tmp/module/native"
-	KCFLAGS=-g0 make -s module KDIR="$kernel/build" O="$tmp"
+	mkdir -p "build/module/${kernel##*/}" "$tmp/module"
+	ln -s "$PWD/build/module/${kernel##*/}" "$tmp/module/native"
+	KCFLAGS=-g0 GNUMAKEFLAGS=CONFIG_DEBUG_INFO_BTF_MODULES= \
+		make -s module KDIR="$kernel/build" O="$tmp"
 	assert_match "$(strings "$tmp/twohand.ko")" "^vermagic=$(<"$kernel/release") "
 }
 
 test_make_help_lists_the_targets() {
 	local target
 
-	for target in demo test test-debug lint bench run install deb clean; do
+	for target in demo test test-all test-debug lint bench run install deb clean; do
 		assert_match "$(make -s help)" "^$target  +[a-z]"
 	done
 }

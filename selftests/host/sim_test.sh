@@ -191,6 +191,21 @@ test_a_bad_trace_gives_no_result() {
 	TMPDIR=$tmp/none assert_fails 1 'Set TMPDIR' sim -w loop
 }
 
+test_a_size_in_bytes_follows_the_pages_of_the_trace() {
+	local size
+
+	for size in 4096 16384; do
+		printf 'twohand-recording 1 page_size=%s\nr 1 0\nw 1 1\nend 2\n' $size >"$tmp/$size"
+	done
+	assert_eq "$(get .frames -f 64K,3 "$tmp/4096") $(get .frames -f 64K,3 "$tmp/16384")" "16 3 4 3"
+	assert_eq "$(get .frames -f 64M --page-size 2M --refs 0x1000,0x400000)" 32
+	assert_eq "$(get .misses -f 3 "$tmp"/{4096,16384})" "2 2"
+	assert_fails 2 'pages of 4096 bytes and .*16384 of 16384, so give frames in pages' \
+		sim -f 64K "$tmp"/{4096,16384}
+	sed -i 's/=4096/=4k/' "$tmp/4096"
+	assert_fails 1 "'page_size=4k' is no page size" sim "$tmp/4096"
+}
+
 test_the_benchmark_prints_its_figures() {
 	assert_eq "$(scripts/bench/sim --json --quick | jq -s -c \
 		'[length, all(.benchmark == "sim" and .value > 0)]')" "[24,true]"

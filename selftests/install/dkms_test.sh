@@ -13,7 +13,7 @@ fi
 
 checkout=$PWD
 release=$(uname -r)
-PATH=/usr/lib/ccache:/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin
+PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin
 USER=nobody
 manual=/run/install.rst
 cp Documentation/install.rst $manual
@@ -30,7 +30,7 @@ install_packages() {
 	dpkg -i "$tmp/headers.deb" "$DEBS"/dkms_*.deb
 
 	dpkg-deb -x "$DEBS"/udev_*.deb /run/udev-package
-	cp /run/udev-package/bin/udevadm /usr/bin
+	find /run/udev-package -name udevadm -type f -path '*/bin/*' -exec cp -t /usr/bin {} +
 	mkdir -p /usr/lib/udev/rules.d /usr/local/lib/udev/rules.d
 	(exec -a systemd-udevd udevadm --daemon) 3>&-
 }

@@ -1,19 +1,64 @@
 # SPDX-License-Identifier: GPL-2.0
-# shellcheck shell=bash
-# For shell tests in the VM; source it after tap.sh. Its teardown checks that the
-# test left every frame and slot free, and unloads the module.
+# shellcheck shell=bash disable=SC2034,SC2154
+# For shell tests that load the module; source it after tap.sh. The machine may be
+# somebody's own, so whatever a test lacks is a skip. The teardown checks that the test
+# left every frame and slot free, and unloads the module.
 
 SYSFS=/sys/class/misc/twohand
 DEBUGFS=/sys/kernel/debug/twohand
-# shellcheck disable=SC2034
-PROGRAMS=build/selftests/guest
+PAGE=$(getconf PAGESIZE)
 
-if [ -z "${TWOHAND_KO:-}" ] || [ ! -e /run/job/booted ]; then
-	echo "this test loads the module, so it runs only in the VM: scripts/vm -- $0" >&2
-	exit 1
+# "make -C selftests install" puts everything in one folder.
+if [ -e "${0%/*}/ask_machine" ]; then
+	PROGRAMS=$(cd "${0%/*}" && pwd)
+	FIXTURES=$PROGRAMS/fixtures BPFTRACE=$PROGRAMS/bpftrace
+else
+	PROGRAMS=$TAP_TOP/build/selftests/guest
+	FIXTURES=$TAP_TOP/selftests/fixtures BPFTRACE=$TAP_TOP/scripts/bpftrace
 fi
-# Which programs had the scratch disk before this one varies from run to run.
-dd if=/dev/zero of=/dev/vda bs=1M count=1 conv=fsync status=none
+
+under_scripts_vm() {
+	[ -e /run/job/booted ]
+}
+
+# ask_machine QUESTION: sets $answer, or skips.
+ask_machine() {
+	answer=$("$PROGRAMS/ask_machine" "$1" 2>&1) && return
+	[[ $answer = *'# SKIP '* ]] || fail "$answer"
+	skip "${answer#*SKIP }"
+}
+
+ask_machine module
+TWOHAND_KO=${TWOHAND_KO:-$(modinfo -n twohand)}
+[[ $TWOHAND_KO = /* ]] || TWOHAND_KO=$PWD/$TWOHAND_KO
+needs twohand
+
+# needs_built NAME: sets $file to Module.symvers, or to one of the tests' modules.
+needs_built() {
+	for file in "${TWOHAND_KO%/*}/$1" "$PROGRAMS/$1"; do
+		[ ! -e "$file" ] || return 0
+	done
+	skip "$1 was not built, as there were no headers for this kernel"
+}
+
+# Sets $scratch to the only disk that a test may write to, and empties its start.
+needs_scratch() {
+	ask_machine scratch
+	scratch=$answer
+}
+
+# For a test that makes /dev/ram0 and writes to it. Its teardown removes the disk.
+needs_own_ram_disk() {
+	needs_scratch
+	[ ! -e /sys/block/ram0 ] || skip "/dev/ram0 exists, and may hold somebody's data"
+	modprobe -qn brd || skip "this kernel has no brd"
+	: >"$tmp/.brd"
+}
+
+# size PAGES: as fio, mkstore and the tunables take it.
+size() {
+	echo $(($1 * PAGE / 1024))K
+}
 
 # load [PARAMETER...]
 load() {
@@ -71,4 +116,5 @@ unload() {
 
 teardown() {
 	unload
+	[ ! -e "$tmp/.brd" ] || modprobe -r brd
 }

@@ -9,7 +9,7 @@
 
 #include "module.h"
 
-#define PAGE	4096L
+#define PAGE	((long)getpagesize())
 #define RW	(PROT_READ | PROT_WRITE)
 
 struct th_map {
@@ -40,6 +40,16 @@ static inline struct th_map th_part(struct th_map map, long first, long pages)
 static inline char th_touch(const char *address)
 {
 	return __atomic_load_n(address, __ATOMIC_RELAXED);
+}
+
+/* Copies a byte over a zero in the same page, by an instruction that reads and then writes. */
+static inline void th_read_then_write(char *to, const char *from)
+{
+#ifdef __x86_64__
+	asm volatile("movsb" : "+S"(from), "+D"(to) : : "memory");
+#else
+	__atomic_fetch_add(to, *from, __ATOMIC_RELAXED);
+#endif
 }
 
 /* Every word of a page follows from its tag. The tag 0 means zeros. */

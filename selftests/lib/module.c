@@ -25,17 +25,14 @@ void th_fatal(const char *format, ...)
 
 int th_try_load(const char *format, ...)
 {
-	const char *path = getenv("TWOHAND_KO");
 	char parameters[512];
 	va_list args;
 	int fd, err;
 
-	if (!path)
-		th_fatal("this test loads the module, so it runs only under scripts/vm");
 	va_start(args, format);
 	vsnprintf(parameters, sizeof(parameters), format, args);
 	va_end(args);
-	fd = open(path, O_RDONLY);
+	fd = open(th_module_path(), O_RDONLY);
 	klogctl(SYSLOG_CLEAR, NULL, 0);
 	err = syscall(SYS_finit_module, fd, parameters, 0) ? errno : 0;
 	close(fd);
@@ -148,11 +145,6 @@ void th_shell(const char *format, ...)
 	fflush(stdout);
 	if (system(command))
 		th_fatal("failed: %s", command);
-}
-
-void th_mount_disk(void)
-{
-	th_shell("mkfs.ext4 -qF /dev/vda 64M && mkdir -p /mnt/disk && mount /dev/vda /mnt/disk");
 }
 
 double th_seconds(void)

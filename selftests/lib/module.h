@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The module, for tests in the VM. Unless named "try", a call that fails ends the test. */
+/* The module, for the tests that load it. Unless named "try", a call that fails ends the test. */
 #ifndef _SELFTESTS_MODULE_H
 #define _SELFTESTS_MODULE_H
 
@@ -8,6 +8,8 @@
 #include <sys/ioctl.h>
 #include <twohand/env.h>
 #include <unistd.h>
+
+#include "machine.h"
 
 #define TH_SYSFS	"/sys/class/misc/twohand/"
 #define TH_DEBUGFS	"/sys/kernel/debug/twohand/"
@@ -38,8 +40,6 @@ bool th_refused(const char *text);
 bool th_logged(const char *text);
 
 __printf(1, 2) void th_shell(const char *format, ...);
-/* A new file system on the scratch disk, at /mnt/disk. */
-void th_mount_disk(void);
 double th_seconds(void);
 bool th_debug_kernel(void);
 /* @pages, or a quarter of it on the debug kernel, where a miss takes milliseconds. */

@@ -20,7 +20,7 @@ FIXTURE_VARIANT(pressure) {
 };
 
 FIXTURE_VARIANT_ADD(pressure, shared) {
-	.refbit = "hardware",
+	.refbit = "auto",
 };
 
 FIXTURE_VARIANT_ADD(pressure, private) {
@@ -32,6 +32,7 @@ FIXTURE_SETUP(pressure)
 {
 	const long pages = 4 * PRESSURE_FRAMES;
 
+	th_start_fixture(_metadata);
 	th_load("frames=%d lotsfree=24 swapper=0 refbit=%s", PRESSURE_FRAMES, variant->refbit);
 	th_start_pressure();
 	self->map = variant->is_private ? th_map_private(pages) : th_map(pages);

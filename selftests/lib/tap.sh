@@ -4,9 +4,10 @@
 # tap_main "$@". Each runs in a subshell under "set -e", in the checkout, with
 # an empty folder in $tmp. Its output is shown if it fails; note() always shows.
 # Optional functions setup and teardown run around each test. Arguments select
-# tests by name.
+# tests by name. The exit status is 4 if every test was skipped.
 
 TAP_SKIP=200
+KSFT_SKIP=4
 TAP_TOP=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 
 fail() {
@@ -14,9 +15,23 @@ fail() {
 	exit 1
 }
 
+# skip REASON: the test or, outside a test, the whole script.
 skip() {
+	if [ -z "${tap_test:-}" ]; then
+		printf 'KTAP version 1\n1..0 # SKIP %s\n' "$*"
+		exit $KSFT_SKIP
+	fi
 	echo "$*" >"$tmp/.skip"
 	exit $TAP_SKIP
+}
+
+# needs PROGRAM...
+needs() {
+	local program
+
+	for program; do
+		type -P "$program" >/dev/null || skip "$program is not installed"
+	done
 }
 
 note() {
@@ -49,6 +64,8 @@ assert_fails() {
 }
 
 tap_run() {
+	local tap_test=$1
+
 	(
 		set -eE -o pipefail
 		trap 'echo "failed: line $LINENO: $BASH_COMMAND" >&2' ERR
@@ -70,7 +87,7 @@ tap_run() {
 }
 
 tap_main() {
-	local tests=("$@") name n=0 failed=0 status
+	local tests=("$@") name n=0 failed=0 skipped=0 status
 
 	[ $# -gt 0 ] || mapfile -t tests < <(sed -n 's/^test_\([a-z0-9_]*\)() .*/\1/p' "$0")
 	cd "$TAP_TOP" || exit
@@ -85,6 +102,7 @@ tap_main() {
 			echo "ok $n $name"
 		elif [ $status = $TAP_SKIP ]; then
 			echo "ok $n $name # SKIP $(cat "$tmp/.skip")"
+			skipped=$((skipped + 1))
 		else
 			tail -n 40 "$tmp/.log" | sed 's/^/# /'
 			echo "not ok $n $name"
@@ -92,5 +110,6 @@ tap_main() {
 		fi
 		rm -rf "$tmp"
 	done
+	((skipped < n)) || return $KSFT_SKIP
 	return $failed
 }

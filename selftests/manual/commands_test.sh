@@ -22,7 +22,7 @@ seq 100000 >"$clone/big.txt"
 # shellcheck disable=SC2317
 make() {
 	case $* in
-	test) ;;
+	test | test-all) ;;
 	bench) command make bench OPTIONS=--quick ;;
 	*) command make "$@" ;;
 	esac

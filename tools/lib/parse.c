@@ -22,6 +22,11 @@ u64 th_parse_number(const char *what, const char *text, u64 lowest, u64 highest)
 
 u64 th_parse_pages(const char *what, const char *text, u64 whole)
 {
+	return th_parse_pages_of(what, text, whole, getpagesize());
+}
+
+u64 th_parse_pages_of(const char *what, const char *text, u64 whole, u64 page_size)
+{
 	static const char units[] = "KMGT";
 	const char *end = text + strspn(text, "0123456789."), *unit;
 	double n, pages = -1;
@@ -36,7 +41,7 @@ u64 th_parse_pages(const char *what, const char *text, u64 whole)
 	else if (whole && !strcmp(end, "%"))
 		pages = n * whole / 100;
 	else if (unit && (!end[1] || !strcasecmp(end + 1, "B") || !strcasecmp(end + 1, "iB")))
-		pages = n * (1ULL << (10 * (unit - units + 1))) / sysconf(_SC_PAGESIZE);
+		pages = n * (1ULL << (10 * (unit - units + 1))) / page_size;
 	if (pages < 0 || pages > U64_MAX / 2)
 		th_usage_error("%s must be a number of pages%s a size such as 64M%s, not '%s'",
 			       what, whole ? "," : " or", whole ? " or a share such as 5%" : "",

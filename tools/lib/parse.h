@@ -8,6 +8,8 @@
 u64 th_parse_number(const char *what, const char *text, u64 lowest, u64 highest);
 /* Pages from "4096", "64M" or, if @whole is not 0, "5%". */
 u64 th_parse_pages(const char *what, const char *text, u64 whole);
+/* The same, for pages of another size than this machine's. */
+u64 th_parse_pages_of(const char *what, const char *text, u64 whole, u64 page_size);
 /* Seconds from "0.25". */
 double th_parse_interval(const char *text);
 /* Nanoseconds from "8ms". */

@@ -30,7 +30,7 @@ static struct {
 static void ask(unsigned long request, void *argument)
 {
 	if (ioctl(pager.faults, request, argument))
-		th_die("userfaultfd failed: %m. It needs write protection, as on x86-64");
+		th_die("userfaultfd failed: %m. A trace with writes needs its write protection, which this kernel may lack");
 }
 
 static char *address_of(u32 page)

@@ -213,6 +213,38 @@ static struct th_trace *open_source(const struct th_plan *plan, const struct th_
 	return trace;
 }
 
+/* The page size that a size in bytes refers to: that of the traces, which must agree. */
+static u64 common_page_size(const struct th_plan *plan, const char *name, const char *size)
+{
+	const struct th_tape *first = plan->tapes, *tape;
+
+	for (tape = first; tape < first + plan->nr_tapes; tape++)
+		if (tape->page_size != first->page_size)
+			th_usage_error("%s has pages of %llu bytes and %s of %llu, so give %s in pages, not as %s",
+				       first->name, first->page_size, tape->name, tape->page_size,
+				       name, size);
+	return first->page_size;
+}
+
+/* Turns sizes such as 64M into pages. The values have been checked already. */
+static void convert_sizes(struct th_plan *plan, int id)
+{
+	const char *name = th_tunables[id].name;
+	char **words = plan->values[id].words;
+	u64 pages;
+	u32 i;
+
+	if (th_tunables[id].unit != TH_UNIT_PAGES && th_tunables[id].unit != TH_UNIT_RATE)
+		return;
+	for (i = 0; i < plan->values[id].count; i++) {
+		if (!strcmp(words[i], "auto") || !strpbrk(words[i], "KMGTkmgt"))
+			continue;
+		pages = th_parse_pages_of(name, words[i], 0, common_page_size(plan, name, words[i]));
+		free(words[i]);
+		words[i] = th_format("%llu", pages);
+	}
+}
+
 void th_plan_read_traces(struct th_plan *plan)
 {
 	u32 i;
@@ -229,4 +261,6 @@ void th_plan_read_traces(struct th_plan *plan)
 			th_usage_error("--steps shows at most %u references, and %s has %u",
 				       TH_STEPS_MAX_EVENTS, tape->name, tape->events);
 	}
+	for (i = 0; i < TH_NR_TUNABLES; i++)
+		convert_sizes(plan, i);
 }

@@ -140,6 +140,7 @@ void th_tape_record(struct th_tape *tape, const char *name, struct th_trace *tra
 	else
 		spool_end = place(tape, tape->events);
 	keep_spaces(tape, trace);
+	tape->page_size = th_trace_page_size(trace);
 	tape->description = th_must(strdup(th_trace_description(trace)));
 	th_trace_close(trace);
 }

@@ -24,6 +24,7 @@ struct th_event {
 struct th_tape {
 	const char *name;
 	char *description;
+	u64 page_size;		/* bytes */
 	u32 events;
 	u32 references;		/* the events that are not discards */
 	u32 pages;

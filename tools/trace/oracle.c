@@ -67,6 +67,7 @@ int th_oracle_start(struct th_trace *trace, const struct th_request *request)
 	if (!r)
 		return -1;
 	r->page_size = request->page_size ?: 1;
+	trace->page_size = r->page_size;
 	th_trace_describe(trace, "oracleGeneral records, keys taken as ");
 	if (r->page_size == 1)
 		th_trace_describe(trace, "page numbers");

@@ -54,6 +54,7 @@ struct th_trace {
 	char description[256];
 	struct th_input input;
 	struct th_pages pages;
+	u64 page_size;		/* bytes; 0 or 1 if the trace does not say */
 	bool hex_names;
 	bool has_spaces;	/* a key is space << 32 | index */
 	bool started;

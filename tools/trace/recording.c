@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Reads what "twohand run --record" wrote. */
+#include <strings.h>
+#include <unistd.h>
+
 #include "fields.h"
 #include "recording.h"
 
@@ -191,6 +194,25 @@ static void release(void *state)
 	free(r->pages);
 }
 
+/* One KEY=VALUE of the first line. Unknown keys are for later releases. */
+static int read_key(struct th_trace *trace, struct th_text field)
+{
+	const size_t length = strlen("page_size=");
+	struct th_text value;
+
+	if (th_is_one_of(field, "refbit=hardware refbit=fault"))
+		th_trace_describe(trace, "; made with %s, so most hits are missing", TH_QUOTE(field));
+	if (field.length < length || strncasecmp(field.at, "page_size=", length))
+		return 0;
+	value = (struct th_text){ field.at + length, field.length - length };
+	if (!th_parse_decimal(value, &trace->page_size))
+		return th_trace_fail(trace, "'%s' is no page size; the recording is damaged",
+				     TH_QUOTE(field));
+	if (th_trace_page_size(trace) != (u64)getpagesize())
+		th_trace_describe(trace, "; its pages have %llu bytes", trace->page_size);
+	return 0;
+}
+
 int th_recording_start(struct th_trace *trace, const struct th_request *request)
 {
 	struct reader *r = th_trace_state(trace, sizeof(*r));
@@ -213,9 +235,8 @@ int th_recording_start(struct th_trace *trace, const struct th_request *request)
 				     "use a newer twohand");
 	th_trace_describe(trace, "a recording, version %llu, of page numbers", version);
 	while (th_take_field(&line, &field))
-		if (th_is_one_of(field, "refbit=hardware refbit=fault"))
-			th_trace_describe(trace, "; made with %s, so most hits are missing",
-					  TH_QUOTE(field));
+		if (read_key(trace, field))
+			return -1;
 	trace->has_spaces = true;
 	trace->next = next_event;
 	return 0;

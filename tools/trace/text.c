@@ -208,6 +208,7 @@ int th_text_start(struct th_trace *trace, const struct th_request *request)
 	trace->input.line--;
 
 	describe(trace, &r->form);
+	trace->page_size = r->form.page_size;
 	trace->hex_names = r->form.notation == TH_NOTATION_HEX;
 	if (r->form.layout == TH_LAYOUT_LIST)
 		trace->next = next_in_list;

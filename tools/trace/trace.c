@@ -2,6 +2,7 @@
 /* Opens a trace and chooses its reader. */
 #include <stdarg.h>
 #include <strings.h>
+#include <unistd.h>
 
 #include "reader.h"
 #include "source.h"
@@ -203,6 +204,11 @@ ssize_t th_trace_read(struct th_trace *trace, struct th_ref *refs, size_t count)
 const char *th_trace_error(const struct th_trace *trace)
 {
 	return trace->error;
+}
+
+u64 th_trace_page_size(const struct th_trace *trace)
+{
+	return trace->page_size > 1 ? trace->page_size : (u64)getpagesize();
 }
 
 const char *th_trace_description(const struct th_trace *trace)

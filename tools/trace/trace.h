@@ -39,6 +39,8 @@ ssize_t th_trace_read(struct th_trace *trace, struct th_ref *refs, size_t count)
 const char *th_trace_error(const struct th_trace *trace);
 /* The form, and whether values were taken as addresses or as page numbers. */
 const char *th_trace_description(const struct th_trace *trace);
+/* The bytes in each of its pages. A trace of bare page numbers has this machine's. */
+u64 th_trace_page_size(const struct th_trace *trace);
 /* The page as the trace names it. */
 void th_trace_page_name(const struct th_trace *trace, u32 page, char *buf, size_t size);
 /* The page's space, numbered from 0. Only recordings have more than one. */

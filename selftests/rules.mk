@@ -1,0 +1,55 @@
+# SPDX-License-Identifier: GPL-2.0
+# The test programs. Included by the top Makefile.
+#
+# host/*_test.{c,sh} need no module. The C ones link with the command's code,
+# under ASan and UBSan. guest/*_test.{c,sh} run in the VM. Any other C file in
+# guest/ is a program that those tests call.
+
+SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
+# The harness is the kernel's own, from the cached source.
+HARNESS := $(O)/selftests/kselftest
+# Its fixtures define functions without prototypes.
+TEST_CFLAGS = $(filter-out -Wmissing-prototypes,$(TOOL_CFLAGS)) -isystem $(HARNESS) -Iselftests
+
+$(HARNESS):
+	@mkdir -p $(@D)
+	@source=$$(scripts/kernel source) && ln -sfn "$$source/tools/testing/selftests" $@
+
+SANITIZED_OBJECTS := $(patsubst %.c,$(O)/asan/%.o,$(filter-out tools/cli/main.c,$(TOOL_SOURCES)))
+HOST_TESTS := $(patsubst %.c,$(O)/%,$(wildcard selftests/host/*_test.c))
+GUEST_PROGRAMS := $(patsubst %.c,$(O)/%,$(wildcard selftests/guest/*.c))
+GUEST_OBJECTS := $(patsubst %.c,$(O)/%.o,$(wildcard selftests/lib/*.c))
+
+$(O)/asan/%.o: %.c
+	@mkdir -p $(@D)
+	$(call show,CC ASAN,$<)$(CC) $(TOOL_CFLAGS) -O1 $(SANITIZE) -MMD -MP -c -o $@ $<
+
+$(O)/asan/libtwohand.a: $(SANITIZED_OBJECTS)
+	@rm -f $@ && $(AR) rcs $@ $^
+
+$(HOST_TESTS): $(O)/%: %.c $(O)/asan/libtwohand.a | $(HARNESS)
+	@mkdir -p $(@D)
+	$(call show,CC,$<)$(CC) $(TEST_CFLAGS) -O1 $(SANITIZE) -MMD -MP -o $@ $< \
+		$(O)/asan/libtwohand.a $(TOOL_LDLIBS)
+
+$(GUEST_OBJECTS): $(O)/%.o: %.c | $(HARNESS)
+	@mkdir -p $(@D)
+	$(call show,CC,$<)$(CC) $(TEST_CFLAGS) -MMD -MP -c -o $@ $<
+
+$(GUEST_PROGRAMS): $(O)/%: %.c $(GUEST_OBJECTS) | $(HARNESS)
+	@mkdir -p $(@D)
+	$(call show,CC,$<)$(CC) $(TEST_CFLAGS) -O1 $(LDFLAGS) -MMD -MP -o $@ $< $(GUEST_OBJECTS) -lm
+
+$(O)/fuzz/trace_fuzz: selftests/fuzz/trace_fuzz.c $(wildcard tools/trace/*.[ch])
+	@mkdir -p $(@D)
+	$(call show,CLANG,$<)clang $(TOOL_CPPFLAGS) -Iselftests -g -O1 $(SANITIZE) \
+		-fsanitize=fuzzer -o $@ $(filter %.c,$^) $(TOOL_LDLIBS)
+
+$(O)/selftests/guest/%.so: Documentation/examples/%.c $(O)/twohand
+	+$(call show,CC,$<)$(MAKE) -s -C $(<D) so NAME=$* O=$(abspath $(@D))
+
+.PHONY: selftests guest-programs
+guest-programs: $(GUEST_PROGRAMS) $(O)/selftests/guest/gclock.so
+selftests: tools $(HOST_TESTS) guest-programs
+
+-include $(SANITIZED_OBJECTS:.o=.d) $(GUEST_OBJECTS:.o=.d) $(HOST_TESTS:=.d) $(GUEST_PROGRAMS:=.d)
