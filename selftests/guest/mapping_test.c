@@ -282,10 +282,8 @@ POOL_TEST(frames_that_were_locked_come_back_on_a_quiet_machine)
 		map = th_map(8);
 		ASSERT_EQ(0, mlock(map.base, 8 * PAGE));
 		th_unmap(map);
-		if (resize)
-			EXPECT_EQ(0, th_try_tune("frames=128"));
-		else
-			EXPECT_TRUE(TH_EVENTUALLY(th_stat("freemem") == 64));
+		EXPECT_TRUE(resize ? !th_try_tune("frames=128") :
+				     TH_EVENTUALLY(th_stat("freemem") == 64));
 	}
 }
 
