@@ -15,7 +15,7 @@ void th_tune_read(struct th_settings *settings);
 /* device.c */
 int th_devices_register(void);
 void th_devices_unregister(void);
-int th_shared_drop(void);
+int th_shared_device_drop(void);
 
 /* ioctl.c */
 long th_ioctl(struct file *file, unsigned int command, unsigned long argument);

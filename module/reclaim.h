@@ -47,7 +47,7 @@ struct th_claim {
 	bool for_mlock;
 	bool copying;		/* the page is resident, and the frame is for its copy */
 	bool optional;		/* read-ahead, which does not wait for others */
-	bool trimmed;		/* the space has made room within its share */
+	bool made_room;		/* the space has made room within its share */
 	bool drained;		/* the CPUs have let go of their batches of pages */
 };
 

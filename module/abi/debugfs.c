@@ -45,7 +45,7 @@ static int tunables_open(struct inode *inode, struct file *file)
 	return single_open(file, tunables_show, NULL);
 }
 
-static ssize_t obey(const char __user *from, size_t size, int (*handler)(char *text))
+static ssize_t handle_write(const char __user *from, size_t size, int (*handler)(char *text))
 {
 	char *text;
 	int err;
@@ -62,7 +62,7 @@ static ssize_t obey(const char __user *from, size_t size, int (*handler)(char *t
 
 static ssize_t tunables_write(struct file *file, const char __user *from, size_t size, loff_t *pos)
 {
-	return obey(from, size, th_tune_words);
+	return handle_write(from, size, th_tune_words);
 }
 
 static const struct file_operations tunables_fops = {
@@ -117,7 +117,7 @@ static int run_command(char *text)
 	if (!strcmp(verb, "step") && (numeric || !argument) && !more)
 		return th_scanner_step(number);
 	if (!strcmp(verb, "drop") && !argument)
-		return th_shared_drop();
+		return th_shared_device_drop();
 	th_pool_lock();
 	if (!strcmp(verb, "reset") && !argument)
 		th_stats_reset();
@@ -131,7 +131,7 @@ static int run_command(char *text)
 
 static ssize_t control_write(struct file *file, const char __user *from, size_t size, loff_t *pos)
 {
-	return obey(from, size, run_command);
+	return handle_write(from, size, run_command);
 }
 
 static const struct file_operations control_fops = {

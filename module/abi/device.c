@@ -6,9 +6,9 @@
 #include "fault.h"
 
 static bool registered;
-static DEFINE_MUTEX(shared_lock);
-static struct th_family *shared;
-static unsigned long shared_opens;
+static DEFINE_MUTEX(shared_device_lock);
+static struct th_family *shared_device_family;
+static unsigned long shared_device_opens;
 
 static void adopt(struct file *file, struct th_family *family)
 {
@@ -36,40 +36,40 @@ static int th_release(struct inode *inode, struct file *file)
 	return 0;
 }
 
-static int shared_open(struct inode *inode, struct file *file)
+static int shared_device_open(struct inode *inode, struct file *file)
 {
 	struct th_family *family;
 
-	mutex_lock(&shared_lock);
-	family = shared ?: th_family_create();
+	mutex_lock(&shared_device_lock);
+	family = shared_device_family ?: th_family_create();
 	if (!IS_ERR(family)) {
-		family->is_shared = true;
-		shared = family;
-		shared_opens++;
+		family->is_shared_device = true;
+		shared_device_family = family;
+		shared_device_opens++;
 		adopt(file, family);
 	}
-	mutex_unlock(&shared_lock);
+	mutex_unlock(&shared_device_lock);
 	return PTR_ERR_OR_ZERO(family);
 }
 
-static int shared_release(struct inode *inode, struct file *file)
+static int shared_device_release(struct inode *inode, struct file *file)
 {
-	mutex_lock(&shared_lock);
-	shared_opens--;
-	mutex_unlock(&shared_lock);
+	mutex_lock(&shared_device_lock);
+	shared_device_opens--;
+	mutex_unlock(&shared_device_lock);
 	return 0;
 }
 
-int th_shared_drop(void)
+int th_shared_device_drop(void)
 {
 	struct th_family *family = NULL;
 	bool busy;
 
-	mutex_lock(&shared_lock);
-	busy = shared_opens;
+	mutex_lock(&shared_device_lock);
+	busy = shared_device_opens;
 	if (!busy)
-		swap(family, shared);
-	mutex_unlock(&shared_lock);
+		swap(family, shared_device_family);
+	mutex_unlock(&shared_device_lock);
 	if (busy)
 		return th_refuse(-EBUSY, "the shared space cannot be dropped while it is open or mapped: end its users first");
 	if (family)
@@ -122,10 +122,10 @@ static const struct file_operations own_fops = {
 	.llseek = noop_llseek,
 };
 
-static const struct file_operations shared_fops = {
+static const struct file_operations shared_device_fops = {
 	.owner = THIS_MODULE,
-	.open = shared_open,
-	.release = shared_release,
+	.open = shared_device_open,
+	.release = shared_device_release,
 	.fsync = th_fsync,
 	.mmap = th_mmap,
 	.unlocked_ioctl = th_ioctl,
@@ -143,7 +143,7 @@ static struct miscdevice own_device = {
 static struct miscdevice shared_device = {
 	.minor = MISC_DYNAMIC_MINOR,
 	.name = "twohand-shared",
-	.fops = &shared_fops,
+	.fops = &shared_device_fops,
 	.mode = 0600,
 };
 
@@ -166,5 +166,5 @@ void th_devices_unregister(void)
 {
 	misc_deregister(&shared_device);
 	misc_deregister(&own_device);
-	th_shared_drop();
+	th_shared_device_drop();
 }

@@ -22,7 +22,7 @@ static void show_hand(struct seq_file *m, const char *name, u32 frame)
 
 static void show_hands(struct seq_file *m)
 {
-	const struct th_policy *p = &th_pool.driver->policy;
+	const struct th_policy *p = &th_pool.engine->policy;
 	u32 front = p->front_hand;
 
 	/* The policy learns of a new handspread only at its next step. */
@@ -58,7 +58,7 @@ static void frames_stop(struct seq_file *m, void *v)
 
 static int frames_show(struct seq_file *m, void *v)
 {
-	struct th_policy *p = &th_pool.driver->policy;
+	struct th_policy *p = &th_pool.engine->policy;
 	const struct th_frame *frame = v;
 	u32 number;
 
@@ -88,7 +88,7 @@ DEFINE_SEQ_ATTRIBUTE(frames);
 
 static char face_of(u32 number)
 {
-	struct th_policy *p = &th_pool.driver->policy;
+	struct th_policy *p = &th_pool.engine->policy;
 	const struct th_frame *frame = th_frame(number);
 
 	if (frame->state != TH_ACTIVE)

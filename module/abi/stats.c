@@ -2,16 +2,16 @@
 /* What debugfs "stats" shows: the counters, and gauges that are worked out on request. */
 #include "space.h"
 
-static void collect_from_driver(void)
+static void collect_from_engine(void)
 {
-	struct th_driver *d = th_pool.driver;
+	struct th_engine *e = th_pool.engine;
 
-	th_pool.stats.scan += d->scanned;
-	th_pool.stats.swept += d->swept;
-	th_pool.stats.forced += d->forced;
-	d->scanned = 0;
-	d->swept = 0;
-	d->forced = 0;
+	th_pool.stats.scan += e->scanned;
+	th_pool.stats.swept += e->swept;
+	th_pool.stats.forced += e->forced;
+	e->scanned = 0;
+	e->swept = 0;
+	e->forced = 0;
 }
 
 void th_stats_gather(struct th_stats *stats)
@@ -23,7 +23,7 @@ void th_stats_gather(struct th_stats *stats)
 
 	th_assert_locked();
 	th_frames_reap();
-	collect_from_driver();
+	collect_from_engine();
 	load = th_load();
 	*stats = th_pool.stats;
 	stats->frames = frames;
@@ -35,7 +35,7 @@ void th_stats_gather(struct th_stats *stats)
 	stats->store_bytes = packed_bytes > 0 ? packed_bytes : stats->store_used * PAGE_SIZE;
 	stats->store_ratio = packed_bytes > 0 ? 100 * PAGE_SIZE * packed_pages / packed_bytes : 100;
 	stats->bookkeeping = frames * sizeof(struct th_frame) + frames / BITS_PER_BYTE +
-			     th_pool.driver->bytes + th_store.slots / BITS_PER_BYTE +
+			     th_pool.engine->bytes + th_store.slots / BITS_PER_BYTE +
 			     th_pages_bytes();
 }
 
@@ -44,6 +44,6 @@ void th_stats_reset(void)
 	size_t first = offsetof(struct th_stats, misses);
 
 	th_assert_locked();
-	collect_from_driver();
+	collect_from_engine();
 	memset((char *)&th_pool.stats + first, 0, sizeof(th_pool.stats) - first);
 }

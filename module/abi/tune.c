@@ -12,7 +12,7 @@ static DEFINE_MUTEX(tune_lock);
 struct change {
 	struct th_settings settings;
 	struct th_frame_table table;	/* if frames changes */
-	struct th_driver *driver;	/* if the policy starts afresh */
+	struct th_engine *engine;	/* if the policy starts afresh */
 	char why[TH_WHY_SIZE];
 };
 
@@ -41,18 +41,18 @@ static const struct kernel_param_ops parameter_ops = { .set = parameter_set };
 
 TH_TUNABLES(PARAMETER)
 
-static void destroy_driver(struct th_driver *driver)
+static void destroy_engine(struct th_engine *engine)
 {
 	const struct th_policy_ops *ops;
 
-	if (!driver)
+	if (!engine)
 		return;
-	ops = driver->ops;
-	th_driver_destroy(driver);
+	ops = engine->ops;
+	th_engine_destroy(engine);
 	th_policy_put(ops);
 }
 
-static int create_driver(struct change *c)
+static int create_engine(struct change *c)
 {
 	const char *name = c->settings.policy_name;
 	const struct th_policy_ops *ops = th_policy_get(name);
@@ -64,7 +64,7 @@ static int create_driver(struct change *c)
 			 " here: it needs the future, so use 'twohand sim'");
 		return -EINVAL;
 	}
-	err = th_driver_create(&c->driver, ops, &c->settings, NULL);
+	err = th_engine_create(&c->engine, ops, &c->settings, NULL);
 	if (err) {
 		snprintf(c->why, sizeof(c->why), "policy %s could not start (error %d)", name, err);
 		th_policy_put(ops);
@@ -121,29 +121,29 @@ static int prepare(struct change *c)
 		err = err ?: th_frame_table_create(&c->table, c->settings.frames, c->why);
 	}
 	if (!err && (resize || c->settings.written & (TH_TUNABLE_BIT(policy) | TH_TUNABLE_BIT(seed))))
-		err = create_driver(c);
+		err = create_engine(c);
 	return err;
 }
 
 /* The new policy meets the resident pages in the order of their frames. */
-static void switch_driver(struct change *c)
+static void switch_engine(struct change *c)
 {
-	struct th_driver *d = c->driver;
+	struct th_engine *e = c->engine;
 	struct th_page *page;
 	u32 i;
 
-	d->policy.settings = &th_pool.settings;
-	if (th_pool.driver) {
-		d->scanned = th_pool.driver->scanned;
-		d->swept = th_pool.driver->swept;
-		d->forced = th_pool.driver->forced;
+	e->policy.settings = &th_pool.settings;
+	if (th_pool.engine) {
+		e->scanned = th_pool.engine->scanned;
+		e->swept = th_pool.engine->swept;
+		e->forced = th_pool.engine->forced;
 	}
-	swap(c->driver, th_pool.driver);
+	swap(c->engine, th_pool.engine);
 	for (i = 0; i < th_pool.table.size; i++) {
 		if (th_frame(i)->state != TH_ACTIVE)
 			continue;
 		page = th_frame(i)->page;
-		th_driver_fill(d, i, th_page_key(page), th_driver_miss(d, th_page_key(page)), false);
+		th_engine_fill(e, i, th_page_key(page), th_engine_miss(e, th_page_key(page)), false);
 		cond_resched();
 	}
 }
@@ -171,8 +171,8 @@ static void commit(struct change *c)
 		th_frame_table_install(&c->table);
 		th_swapper_restart();
 	}
-	if (c->driver)
-		switch_driver(c);
+	if (c->engine)
+		switch_engine(c);
 	if (s->reclaim == TH_RECLAIM_DEMAND)
 		th_frames_empty_cache();
 	if (new_allocation)
@@ -198,7 +198,7 @@ static int apply(struct change *c, int err)
 	}
 	if (err)
 		th_refuse(err, "%s", c->why);
-	destroy_driver(c->driver);
+	destroy_engine(c->engine);
 	th_frame_table_destroy(&c->table);
 	mutex_unlock(&tune_lock);
 	kfree(c);
@@ -261,6 +261,6 @@ void th_tune_exit(void)
 {
 	th_frames_exit();
 	WARN_ON(th_pool.nr[TH_FREE] + th_pool.nr[TH_HELD] != th_pool.table.size);
-	destroy_driver(th_pool.driver);
+	destroy_engine(th_pool.engine);
 	th_frame_table_destroy(&th_pool.table);
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "driver.h"
+#include "engine.h"
 
 #define RESIDENT	BIT(0)
 #define REFERENCED	BIT(1)
@@ -9,7 +9,7 @@
 /* A clock needs two laps at most. Counters such as s3fifo's need a few more. */
 #define SEARCH_LAPS	8
 
-#define BATCH		(TH_FRESH_FRAMES / 2)
+#define SETTLE_FRAMES		(TH_FRESH_FRAMES / 2)
 /* A tick sweeps as far as this many misses would. */
 #define TICK_MISSES	256
 
@@ -18,32 +18,32 @@ struct th_allocation {
 	u64 data[];
 };
 
-static struct th_driver *driver_of(struct th_policy *p)
+static struct th_engine *engine_of(struct th_policy *p)
 {
-	return container_of(p, struct th_driver, policy);
+	return container_of(p, struct th_engine, policy);
 }
 
-static bool sampled(const struct th_driver *d)
+static bool sampled(const struct th_engine *e)
 {
-	return d->policy.settings->refbit != TH_REFBIT_EXACT;
+	return e->policy.settings->refbit != TH_REFBIT_EXACT;
 }
 
 /* Whether the host saw the page reused since its bit was last cleared. */
-static __always_inline bool sample(struct th_driver *d, u32 frame, bool clear)
+static __always_inline bool sample(struct th_engine *e, u32 frame, bool clear)
 {
-	if (!sampled(d))
+	if (!sampled(e))
 		return false;
-	if (!(d->bits[frame] & FRESH))
-		return th_host_sample(d, frame, clear);
+	if (!(e->bits[frame] & FRESH))
+		return th_host_sample(e, frame, clear);
 	if (clear)
-		d->bits[frame] &= ~FRESH;
-	th_host_sample(d, frame, clear);
+		e->bits[frame] &= ~FRESH;
+	th_host_sample(e, frame, clear);
 	return false;
 }
 
 void *th_policy_alloc(struct th_policy *p, size_t count, size_t size)
 {
-	struct th_driver *d = driver_of(p);
+	struct th_engine *e = engine_of(p);
 	struct th_allocation *a;
 
 	if (size && count > (SIZE_MAX - sizeof(*a)) / size)
@@ -51,129 +51,129 @@ void *th_policy_alloc(struct th_policy *p, size_t count, size_t size)
 	a = kvzalloc(sizeof(*a) + count * size, GFP_KERNEL | __GFP_NOWARN);
 	if (!a)
 		return NULL;
-	a->next = d->allocations;
-	d->allocations = a;
-	d->bytes += count * size;
+	a->next = e->allocations;
+	e->allocations = a;
+	e->bytes += count * size;
 	return a->data;
 }
 EXPORT_SYMBOL_GPL(th_policy_alloc);
 
 bool th_resident(struct th_policy *p, u32 frame)
 {
-	return frame < p->frames && driver_of(p)->bits[frame] & RESIDENT;
+	return frame < p->frames && engine_of(p)->bits[frame] & RESIDENT;
 }
 EXPORT_SYMBOL_GPL(th_resident);
 
 bool th_evictable(struct th_policy *p, u32 frame)
 {
-	return th_resident(p, frame) && th_host_evictable(driver_of(p), frame);
+	return th_resident(p, frame) && th_host_evictable(engine_of(p), frame);
 }
 EXPORT_SYMBOL_GPL(th_evictable);
 
 bool th_referenced(struct th_policy *p, u32 frame)
 {
-	struct th_driver *d = driver_of(p);
+	struct th_engine *e = engine_of(p);
 
-	return th_resident(p, frame) && (d->bits[frame] & REFERENCED || sample(d, frame, false));
+	return th_resident(p, frame) && (e->bits[frame] & REFERENCED || sample(e, frame, false));
 }
 EXPORT_SYMBOL_GPL(th_referenced);
 
 bool th_test_and_clear_referenced(struct th_policy *p, u32 frame)
 {
-	struct th_driver *d = driver_of(p);
+	struct th_engine *e = engine_of(p);
 
 	if (!th_resident(p, frame))
 		return false;
-	if (!(d->bits[frame] & REFERENCED))
-		return sample(d, frame, true);
-	d->bits[frame] &= ~REFERENCED;
-	sample(d, frame, true);
+	if (!(e->bits[frame] & REFERENCED))
+		return sample(e, frame, true);
+	e->bits[frame] &= ~REFERENCED;
+	sample(e, frame, true);
 	return true;
 }
 EXPORT_SYMBOL_GPL(th_test_and_clear_referenced);
 
 bool th_dirty(struct th_policy *p, u32 frame)
 {
-	return th_resident(p, frame) && th_host_dirty(driver_of(p), frame);
+	return th_resident(p, frame) && th_host_dirty(engine_of(p), frame);
 }
 EXPORT_SYMBOL_GPL(th_dirty);
 
 u32 th_virtual_time(struct th_policy *p, u32 frame)
 {
-	return th_resident(p, frame) ? th_host_virtual_time(driver_of(p), frame) : 0;
+	return th_resident(p, frame) ? th_host_virtual_time(engine_of(p), frame) : 0;
 }
 EXPORT_SYMBOL_GPL(th_virtual_time);
 
 bool th_swapped_out(struct th_policy *p, u32 frame)
 {
-	return th_resident(p, frame) && th_host_swapped_out(driver_of(p), frame);
+	return th_resident(p, frame) && th_host_swapped_out(engine_of(p), frame);
 }
 EXPORT_SYMBOL_GPL(th_swapped_out);
 
-int th_driver_create(struct th_driver **driver, const struct th_policy_ops *ops,
+int th_engine_create(struct th_engine **engine, const struct th_policy_ops *ops,
 		     const struct th_settings *settings, void *host)
 {
-	struct th_driver *d = kvzalloc(sizeof(*d), GFP_KERNEL);
+	struct th_engine *e = kvzalloc(sizeof(*e), GFP_KERNEL);
 	int err = -ENOMEM;
 
-	if (!d)
+	if (!e)
 		return err;
-	d->ops = ops;
-	d->host = host;
-	d->policy.settings = settings;
-	d->policy.frames = settings->frames;
-	d->policy.back_hand = TH_NO_FRAME;
-	d->policy.front_hand = TH_NO_FRAME;
-	d->bits = th_policy_alloc(&d->policy, settings->frames, sizeof(*d->bits));
-	if (d->bits)
-		err = ops->init ? ops->init(&d->policy) : 0;
+	e->ops = ops;
+	e->host = host;
+	e->policy.settings = settings;
+	e->policy.frames = settings->frames;
+	e->policy.back_hand = TH_NO_FRAME;
+	e->policy.front_hand = TH_NO_FRAME;
+	e->bits = th_policy_alloc(&e->policy, settings->frames, sizeof(*e->bits));
+	if (e->bits)
+		err = ops->init ? ops->init(&e->policy) : 0;
 	if (err) {
-		th_driver_destroy(d);
+		th_engine_destroy(e);
 		return err < 0 ? err : -EINVAL;
 	}
-	*driver = d;
+	*engine = e;
 	return 0;
 }
 
-void th_driver_destroy(struct th_driver *d)
+void th_engine_destroy(struct th_engine *e)
 {
-	while (d->allocations) {
-		struct th_allocation *a = d->allocations;
+	while (e->allocations) {
+		struct th_allocation *a = e->allocations;
 
-		d->allocations = a->next;
+		e->allocations = a->next;
 		kvfree(a);
 	}
-	kvfree(d);
+	kvfree(e);
 }
 
-u8 th_driver_miss(struct th_driver *d, u64 key)
+u8 th_engine_miss(struct th_engine *e, u64 key)
 {
-	if (d->policy.settings->allocation != TH_ALLOCATION_GLOBAL)
-		d->policy.scope = th_key_space(key);
-	return d->ops->miss ? d->ops->miss(&d->policy, key) : 0;
+	if (e->policy.settings->allocation != TH_ALLOCATION_GLOBAL)
+		e->policy.scope = th_key_space(key);
+	return e->ops->miss ? e->ops->miss(&e->policy, key) : 0;
 }
 
-void th_driver_hit(struct th_driver *d, u32 frame)
+void th_engine_hit(struct th_engine *e, u32 frame)
 {
-	d->bits[frame] |= REFERENCED;
-	if (d->ops->hit)
-		d->ops->hit(&d->policy, frame);
+	e->bits[frame] |= REFERENCED;
+	if (e->ops->hit)
+		e->ops->hit(&e->policy, frame);
 }
 
-void th_driver_harvest(struct th_driver *d, u32 frame)
+void th_engine_harvest(struct th_engine *e, u32 frame)
 {
-	if (th_resident(&d->policy, frame) && sample(d, frame, true))
-		th_driver_hit(d, frame);
+	if (th_resident(&e->policy, frame) && sample(e, frame, true))
+		th_engine_hit(e, frame);
 }
 
-static void sweep(struct th_driver *d, u32 frames)
+static void sweep(struct th_engine *e, u32 frames)
 {
-	if (!d->ops->hit)
+	if (!e->ops->hit)
 		return;
-	frames = min(frames, d->policy.frames);
-	d->swept += frames;
+	frames = min(frames, e->policy.frames);
+	e->swept += frames;
 	while (frames--)
-		th_driver_harvest(d, th_advance(&d->policy, &d->sweep_hand));
+		th_engine_harvest(e, th_advance(&e->policy, &e->sweep_hand));
 }
 
 /*
@@ -181,154 +181,154 @@ static void sweep(struct th_driver *d, u32 frames)
  * access is over, so the bit is cleared, and whatever sets it again is reuse.
  * The sweep is paced by the same misses, in batches that share a TLB flush.
  */
-static void settle_fresh_frames(struct th_driver *d, u32 count)
+static void settle_fresh_frames(struct th_engine *e, u32 count)
 {
 	u32 i;
 
 	for (i = 0; i < count; i++)
-		if (d->bits[d->fresh[i]] & FRESH)
-			sample(d, d->fresh[i], true);
-	d->nr_fresh -= count;
-	memmove(d->fresh, d->fresh + count, d->nr_fresh * sizeof(*d->fresh));
+		if (e->bits[e->fresh[i]] & FRESH)
+			sample(e, e->fresh[i], true);
+	e->nr_fresh -= count;
+	memmove(e->fresh, e->fresh + count, e->nr_fresh * sizeof(*e->fresh));
 }
 
-void th_driver_first_touch(struct th_driver *d, u32 frame)
+void th_engine_first_touch(struct th_engine *e, u32 frame)
 {
-	bool counts = d->ops->flags & TH_POLICY_LOAD_REFERENCES;
+	bool counts = e->ops->flags & TH_POLICY_LOAD_REFERENCES;
 
-	if (sampled(d) && (!counts || d->ops->hit)) {
-		if (d->nr_fresh == TH_FRESH_FRAMES) {
-			settle_fresh_frames(d, BATCH);
-			sweep(d, BATCH * d->policy.settings->sweep);
+	if (sampled(e) && (!counts || e->ops->hit)) {
+		if (e->nr_fresh == TH_FRESH_FRAMES) {
+			settle_fresh_frames(e, SETTLE_FRAMES);
+			sweep(e, SETTLE_FRAMES * e->policy.settings->sweep);
 		}
-		d->fresh[d->nr_fresh++] = frame;
-		d->bits[frame] |= FRESH;
+		e->fresh[e->nr_fresh++] = frame;
+		e->bits[frame] |= FRESH;
 	}
 	if (counts)
-		d->bits[frame] |= REFERENCED;
+		e->bits[frame] |= REFERENCED;
 }
 
-void th_driver_fill(struct th_driver *d, u32 frame, u64 key, u8 hint, bool touched)
+void th_engine_fill(struct th_engine *e, u32 frame, u64 key, u8 hint, bool touched)
 {
-	d->bits[frame] = RESIDENT;
-	if (d->ops->flags & TH_POLICY_LOAD_REFERENCES)
-		d->bits[frame] |= REFERENCED;
-	d->policy.resident++;
-	if (d->ops->fill)
-		d->ops->fill(&d->policy, frame, key, hint);
+	e->bits[frame] = RESIDENT;
+	if (e->ops->flags & TH_POLICY_LOAD_REFERENCES)
+		e->bits[frame] |= REFERENCED;
+	e->policy.resident++;
+	if (e->ops->fill)
+		e->ops->fill(&e->policy, frame, key, hint);
 	if (touched)
-		th_driver_first_touch(d, frame);
+		th_engine_first_touch(e, frame);
 }
 
-void th_driver_release(struct th_driver *d, u32 frame, bool evicted)
+void th_engine_release(struct th_engine *e, u32 frame, bool evicted)
 {
-	d->bits[frame] = 0;
-	d->policy.resident--;
-	if (d->ops->release)
-		d->ops->release(&d->policy, frame, evicted);
+	e->bits[frame] = 0;
+	e->policy.resident--;
+	if (e->ops->release)
+		e->ops->release(&e->policy, frame, evicted);
 }
 
-void th_driver_tick(struct th_driver *d)
+void th_engine_tick(struct th_engine *e)
 {
 	/* Without misses to pace them, these still have to come round. */
-	if (sampled(d)) {
-		settle_fresh_frames(d, d->nr_fresh);
-		sweep(d, TICK_MISSES * d->policy.settings->sweep);
+	if (sampled(e)) {
+		settle_fresh_frames(e, e->nr_fresh);
+		sweep(e, TICK_MISSES * e->policy.settings->sweep);
 	}
-	if (d->ops->tick)
-		d->ops->tick(&d->policy);
+	if (e->ops->tick)
+		e->ops->tick(&e->policy);
 }
 
 /* A policy that lives on hits must hear of one that the sweep has not reached. */
-static bool missed_hit(struct th_driver *d, u32 frame)
+static bool missed_hit(struct th_engine *e, u32 frame)
 {
-	if (!d->ops->hit || d->policy.settings->refbit != TH_REFBIT_HARDWARE ||
-	    !sample(d, frame, true))
+	if (!e->ops->hit || e->policy.settings->refbit != TH_REFBIT_HARDWARE ||
+	    !sample(e, frame, true))
 		return false;
-	th_driver_hit(d, frame);
+	th_engine_hit(e, frame);
 	return true;
 }
 
-static __always_inline u32 step(struct th_driver *d, u8 incoming)
+static __always_inline u32 step(struct th_engine *e, u8 incoming)
 {
 	u32 frame;
 
-	d->policy.incoming = incoming;
-	d->policy.cost = 1;
-	frame = d->ops->step(&d->policy);
-	d->scanned += d->policy.cost;
-	if (!th_evictable(&d->policy, frame) || missed_hit(d, frame)) {
-		d->fruitless += max(d->policy.cost, 1U);
+	e->policy.incoming = incoming;
+	e->policy.cost = 1;
+	frame = e->ops->step(&e->policy);
+	e->scanned += e->policy.cost;
+	if (!th_evictable(&e->policy, frame) || missed_hit(e, frame)) {
+		e->fruitless += max(e->policy.cost, 1U);
 		return TH_NO_FRAME;
 	}
-	d->fruitless = 0;
-	d->overruled = false;
+	e->fruitless = 0;
+	e->overruled = false;
 	return frame;
 }
 
-u32 th_driver_expired(struct th_driver *d)
+u32 th_engine_expired(struct th_engine *e)
 {
 	u32 tries;
 
 	/* A page that turns out to be in use must not hide those behind it. */
-	for (tries = 0; d->ops->expired && tries < d->policy.frames; tries++) {
-		u32 frame = d->ops->expired(&d->policy);
+	for (tries = 0; e->ops->expired && tries < e->policy.frames; tries++) {
+		u32 frame = e->ops->expired(&e->policy);
 
-		if (!th_evictable(&d->policy, frame))
+		if (!th_evictable(&e->policy, frame))
 			break;
-		if (!missed_hit(d, frame))
+		if (!missed_hit(e, frame))
 			return frame;
 	}
 	return TH_NO_FRAME;
 }
 
-u32 th_driver_any(struct th_driver *d)
+u32 th_engine_any(struct th_engine *e)
 {
 	u32 n;
 
-	for (n = 0; n < d->policy.frames; n++) {
-		u32 frame = th_advance(&d->policy, &d->forced_hand);
+	for (n = 0; n < e->policy.frames; n++) {
+		u32 frame = th_advance(&e->policy, &e->forced_hand);
 
-		if (th_evictable(&d->policy, frame))
+		if (th_evictable(&e->policy, frame))
 			return frame;
 	}
 	return TH_NO_FRAME;
 }
 
-static u64 search_limit(const struct th_driver *d)
+static u64 search_limit(const struct th_engine *e)
 {
-	return (u64)SEARCH_LAPS * d->policy.frames;
+	return (u64)SEARCH_LAPS * e->policy.frames;
 }
 
-static u32 force(struct th_driver *d)
+static u32 force(struct th_engine *e)
 {
-	u32 frame = th_driver_any(d);
+	u32 frame = th_engine_any(e);
 
-	d->forced += frame != TH_NO_FRAME;
+	e->forced += frame != TH_NO_FRAME;
 	return frame;
 }
 
-u32 th_driver_victim(struct th_driver *d, u8 incoming)
+u32 th_engine_victim(struct th_engine *e, u8 incoming)
 {
 	bool worthwhile = false;
 	u32 frame;
 
-	for (d->fruitless = 0; d->fruitless <= search_limit(d);) {
-		frame = step(d, incoming);
+	for (e->fruitless = 0; e->fruitless <= search_limit(e);) {
+		frame = step(e, incoming);
 		if (frame != TH_NO_FRAME)
 			return frame;
-		if (d->fruitless > 2 * (u64)d->policy.frames && !worthwhile) {
-			if (th_driver_any(d) == TH_NO_FRAME)
+		if (e->fruitless > 2 * (u64)e->policy.frames && !worthwhile) {
+			if (th_engine_any(e) == TH_NO_FRAME)
 				return TH_NO_FRAME;
 			worthwhile = true;
 		}
 	}
-	return force(d);
+	return force(e);
 }
 
-static bool starved(const struct th_driver *d)
+static bool starved(const struct th_engine *e)
 {
-	const struct th_policy *p = &d->policy;
+	const struct th_policy *p = &e->policy;
 
 	return p->frames - p->resident < max(p->settings->throttlefree, 1U);
 }
@@ -338,19 +338,19 @@ static bool starved(const struct th_driver *d)
  * may only mean that every page is hot, so a policy is overruled no sooner than
  * it has also failed an unbroken search.
  */
-u32 th_driver_step(struct th_driver *d)
+u32 th_engine_step(struct th_engine *e)
 {
-	u32 frame = step(d, 0);
+	u32 frame = step(e, 0);
 
 	if (frame != TH_NO_FRAME)
 		return frame;
-	if (d->overruled)
-		frame = force(d);
-	else if (d->fruitless > search_limit(d) && starved(d))
-		frame = th_driver_victim(d, 0);
+	if (e->overruled)
+		frame = force(e);
+	else if (e->fruitless > search_limit(e) && starved(e))
+		frame = th_engine_victim(e, 0);
 	else
 		return frame;
-	d->overruled = frame != TH_NO_FRAME && d->fruitless;
-	d->policy.cost = frame == TH_NO_FRAME ? d->policy.frames : 1;
+	e->overruled = frame != TH_NO_FRAME && e->fruitless;
+	e->policy.cost = frame == TH_NO_FRAME ? e->policy.frames : 1;
 	return frame;
 }

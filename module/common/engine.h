@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The driver stands between a policy and its host, which is the module or the
+ * The engine stands between a policy and its host, which is the module or the
  * simulator. It keeps the reference bits, runs the sweep and checks victims,
  * so that both hosts treat a policy alike. The host serialises all calls.
  */
-#ifndef _TWOHAND_DRIVER_H
-#define _TWOHAND_DRIVER_H
+#ifndef _TWOHAND_ENGINE_H
+#define _TWOHAND_ENGINE_H
 
 #include <twohand/policy.h>
 
@@ -13,13 +13,13 @@
 
 struct th_allocation;
 
-struct th_driver {
+struct th_engine {
 	struct th_policy policy;
 	const struct th_policy_ops *ops;
 	void *host;
 	u8 *bits;			/* one byte a frame */
 	struct th_allocation *allocations;
-	size_t bytes;			/* all memory that driver and policy hold */
+	size_t bytes;			/* all memory that engine and policy hold */
 
 	u32 fresh[TH_FRESH_FRAMES];	/* the frames filled last */
 	u32 nr_fresh;
@@ -34,41 +34,41 @@ struct th_driver {
 	u64 forced;			/* victims that the policy failed to name */
 };
 
-/* @settings must outlive the driver. Returns 0 or -errno. */
-int th_driver_create(struct th_driver **driver, const struct th_policy_ops *ops,
+/* @settings must outlive the engine. Returns 0 or -errno. */
+int th_engine_create(struct th_engine **engine, const struct th_policy_ops *ops,
 		     const struct th_settings *settings, void *host);
-void th_driver_destroy(struct th_driver *d);
+void th_engine_destroy(struct th_engine *e);
 
-u8 th_driver_miss(struct th_driver *d, u64 key);
+u8 th_engine_miss(struct th_engine *e, u64 key);
 /* @touched: an access is about to follow, which is not so for read-ahead. */
-void th_driver_fill(struct th_driver *d, u32 frame, u64 key, u8 hint, bool touched);
+void th_engine_fill(struct th_engine *e, u32 frame, u64 key, u8 hint, bool touched);
 /* The first access to a frame that was filled without one. */
-void th_driver_first_touch(struct th_driver *d, u32 frame);
-void th_driver_hit(struct th_driver *d, u32 frame);
-void th_driver_release(struct th_driver *d, u32 frame, bool evicted);
-void th_driver_tick(struct th_driver *d);
-/* Moves the frame's sampled bit into the driver, so that the policy loses nothing. */
-void th_driver_harvest(struct th_driver *d, u32 frame);
+void th_engine_first_touch(struct th_engine *e, u32 frame);
+void th_engine_hit(struct th_engine *e, u32 frame);
+void th_engine_release(struct th_engine *e, u32 frame, bool evicted);
+void th_engine_tick(struct th_engine *e);
+/* Moves the frame's sampled bit into the engine, so that the policy loses nothing. */
+void th_engine_harvest(struct th_engine *e, u32 frame);
 
 /* These return an evictable frame, which the host then releases, or TH_NO_FRAME. */
-u32 th_driver_step(struct th_driver *d);
-u32 th_driver_expired(struct th_driver *d);
+u32 th_engine_step(struct th_engine *e);
+u32 th_engine_expired(struct th_engine *e);
 /* Steps until there is a victim. If the policy names none, takes one itself. */
-u32 th_driver_victim(struct th_driver *d, u8 incoming);
+u32 th_engine_victim(struct th_engine *e, u8 incoming);
 /* Any evictable frame, without asking the policy. */
-u32 th_driver_any(struct th_driver *d);
+u32 th_engine_any(struct th_engine *e);
 
 /* The host supplies these. They are asked only about resident frames. */
-bool th_host_evictable(struct th_driver *d, u32 frame);
-bool th_host_dirty(struct th_driver *d, u32 frame);
-u32 th_host_virtual_time(struct th_driver *d, u32 frame);
-bool th_host_swapped_out(struct th_driver *d, u32 frame);
+bool th_host_evictable(struct th_engine *e, u32 frame);
+bool th_host_dirty(struct th_engine *e, u32 frame);
+u32 th_host_virtual_time(struct th_engine *e, u32 frame);
+bool th_host_swapped_out(struct th_engine *e, u32 frame);
 /*
  * refbit=hardware: returns the accessed bit, and clears it if asked.
  * refbit=fault: returns false. Clearing unmaps the page, and the host reports
- * the next access with th_driver_hit().
+ * the next access with th_engine_hit().
  * refbit=exact: not called; the host reports every access.
  */
-bool th_host_sample(struct th_driver *d, u32 frame, bool clear);
+bool th_host_sample(struct th_engine *e, u32 frame, bool clear);
 
 #endif

@@ -111,7 +111,7 @@ enum th_stop th_run_stop(const struct th_run *run, const struct th_pace *pace,
 			 const struct th_settings *s, const struct th_load *load, u64 now)
 {
 	if (!s->dopageout || s->reclaim != TH_RECLAIM_DAEMON)
-		return TH_STOP_HELD;
+		return TH_STOP_DISABLED;
 	if (load->freemem + load->leaving >= th_scan_threshold(s))
 		return TH_STOP_ENOUGH;
 	if (pace->quota <= 0)

@@ -39,7 +39,7 @@ enum th_stop {
 	TH_STOP_ENOUGH,
 	TH_STOP_LAPS,
 	TH_STOP_BUDGET,
-	TH_STOP_HELD,
+	TH_STOP_DISABLED,
 };
 
 /* Times are in nanoseconds. A zeroed pace is due at once. */

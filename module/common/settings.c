@@ -177,7 +177,7 @@ static void derive_policy(struct th_settings *s)
 	DEFAULT(adaptive_cold, 0);
 }
 
-static void derive_sharing(struct th_settings *s)
+static void derive_spaces(struct th_settings *s)
 {
 	DEFAULT(store_size, s->store_default);
 	DEFAULT(store_latency_us, 0);
@@ -252,7 +252,7 @@ int th_settings_resolve(struct th_settings *s, char *why)
 	DEFAULT(profile, TH_PROFILE_TEXTBOOK);
 	derive_scanner(s);
 	derive_policy(s);
-	derive_sharing(s);
+	derive_spaces(s);
 
 	if (s->refbit == TH_REFBIT_HARDWARE && s->no_hardware_bit)
 		return refuse(why, "refbit=hardware cannot work on this machine (dmesg says why); use refbit=fault");

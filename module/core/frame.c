@@ -30,7 +30,7 @@ static void detach_page(struct th_frame *frame)
 	frame->page = NULL;
 	frame->folio->mapping = NULL;
 	page->frame = TH_NO_FRAME;
-	if (!page->sharers) {
+	if (!page->nr_spaces) {
 		th_slot_release(page);
 		kfree(page);
 	}
@@ -128,11 +128,11 @@ struct th_frame *th_frame_take(struct th_page *page)
 	}
 	frame->page = page;
 	frame->read_ahead = false;
-	frame->borrowed = false;
+	frame->copy_on_write = false;
 	page->frame = th_frame_number(frame);
 	page->read_failed = false;
 	th_frame_set_state(frame, TH_READING);
-	th_frame_hold(frame);
+	th_frame_begin_work(frame);
 
 	/* It was ours alone when it became free, and nobody can have found it since. */
 	WARN_ON_ONCE(!folio_trylock(frame->folio));
@@ -149,7 +149,7 @@ void th_frame_activate(struct th_frame *frame)
 	th_page_announce(page);
 	page->announced = false;
 	th_frame_set_state(frame, TH_ACTIVE);
-	th_driver_fill(th_pool.driver, page->frame, th_page_key(page), page->hint, false);
+	th_engine_fill(th_pool.engine, page->frame, th_page_key(page), page->hint, false);
 	frame->untouched = true;
 }
 
@@ -163,10 +163,10 @@ void th_frame_filled(struct th_frame *frame, int error)
 		th_frame_activate(frame);
 	}
 	folio_unlock(frame->folio);
-	th_frame_put(frame);
+	th_frame_end_work(frame);
 }
 
-void th_frame_hold(struct th_frame *frame)
+void th_frame_begin_work(struct th_frame *frame)
 {
 	if (!frame->busy++)
 		th_pool.nr_busy++;
@@ -190,7 +190,7 @@ static void complete_eviction(struct th_frame *frame)
 }
 
 /* The last one to finish with a frame moves it on. */
-void th_frame_put(struct th_frame *frame)
+void th_frame_end_work(struct th_frame *frame)
 {
 	th_assert_locked();
 	if (--frame->busy)

@@ -25,7 +25,7 @@ struct th_page *th_page_alloc(struct th_space *space, u32 index)
 			.index = index,
 			.frame = TH_NO_FRAME,
 			.slot = TH_NO_SLOT,
-			.sharers = 1,
+			.nr_spaces = 1,
 			.kind = space->family->file ? TH_FILE_DATA : TH_ANONYMOUS,
 		};
 	return page;
@@ -50,7 +50,7 @@ int th_page_create(struct th_space *space, u32 index)
 	return err == -EBUSY ? 0 : err;
 }
 
-static void find_heir(struct th_page *page)
+static void charge_another_space(struct th_page *page)
 {
 	struct th_frame *frame = th_page_frame(page);
 	bool resident = frame && th_counts_as_resident(frame->state);
@@ -77,13 +77,13 @@ void th_page_leave(struct th_page *page, struct th_space *space)
 	struct th_frame *frame = th_page_frame(page);
 
 	th_assert_locked();
-	if (--page->sharers) {
+	if (--page->nr_spaces) {
 		if (page->space == space)
-			find_heir(page);
+			charge_another_space(page);
 	} else if (frame) {
 		WARN_ON_ONCE(!frame->busy);
 		if (frame->state == TH_ACTIVE)
-			th_driver_release(th_pool.driver, page->frame, false);
+			th_engine_release(th_pool.engine, page->frame, false);
 		th_frame_set_state(frame, TH_DROPPED);
 		page->space = NULL;
 	} else {
@@ -157,16 +157,16 @@ static void remove_page(struct th_space *space, struct th_page *page)
 	th_page_unpin(page, space);
 	xa_erase(&space->pages, page->index);
 	atomic_long_dec(&space->nr_pages);
-	if (!frame || page->sharers > 1) {
+	if (!frame || page->nr_spaces > 1) {
 		if (frame)
-			frame->borrowed |= frame->state != TH_READING && th_frame_lent(frame);
+			frame->copy_on_write |= frame->state != TH_READING && th_frame_lent(frame);
 		th_page_leave(page, space);
 		return;
 	}
-	th_frame_hold(frame);
+	th_frame_begin_work(frame);
 	th_page_leave(page, space);
 	forget_mapping(frame);
-	th_frame_put(frame);
+	th_frame_end_work(frame);
 }
 
 /* Takes the range out of the space. It does not wait for I/O. */

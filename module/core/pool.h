@@ -27,7 +27,7 @@
 #include <linux/workqueue.h>
 
 #include "common/counters.h"
-#include "common/driver.h"
+#include "common/engine.h"
 #include "common/pace.h"
 #include "compat.h"
 
@@ -60,7 +60,7 @@ enum th_frame_state {
  *	page's slot and the frame table in place.
  * @untouched: no access since the policy was given it
  * @read_ahead: filled for no fault, and not used yet
- * @borrowed: a former sharer may have left it in a pipe or with a device, where
+ * @copy_on_write: a former sharer may have left it in a pipe or with a device, where
  *	it must not show later writes
  * @write_seen: the fault that mapped it was a write
  */
@@ -72,7 +72,7 @@ struct th_frame {
 	u8 busy;
 	bool untouched;
 	bool read_ahead;
-	bool borrowed;
+	bool copy_on_write;
 	bool write_seen;
 };
 
@@ -86,7 +86,7 @@ struct th_pool {
 	struct mutex lock;
 	struct th_settings settings;
 	struct th_stats stats;
-	struct th_driver *driver;
+	struct th_engine *engine;
 	const struct th_search *search;	/* what the policy may take just now */
 
 	struct th_frame_table table;
@@ -96,7 +96,7 @@ struct th_pool {
 	struct list_head cache;		/* oldest first */
 	struct list_head held;
 	u32 stuck;			/* frames whose I/O has stalled */
-	u32 stuck_writes;
+	u32 stalled_writes;
 	unsigned long starved_at;	/* jiffies since which none could be freed, or 0 */
 
 	struct list_head spaces;
@@ -169,7 +169,7 @@ static inline struct th_load th_load(void)
 
 	return (struct th_load){
 		.freemem = th_freemem(),
-		.leaving = leaving - min(leaving, th_pool.stuck_writes),
+		.leaving = leaving - min(leaving, th_pool.stalled_writes),
 		.deficit = th_pool.stats.deficit,
 		.needfree = th_pool.stats.needfree,
 	};
@@ -190,14 +190,14 @@ static inline bool th_frame_ours(const struct th_frame *frame)
 }
 
 /* References that are neither ours nor a PTE's. */
-static inline int th_frame_borrowers(const struct th_frame *frame)
+static inline int th_frame_outside_refs(const struct th_frame *frame)
 {
 	return folio_ref_count(frame->folio) - 1 - th_mapcount(frame->folio);
 }
 
 static inline bool th_frame_lent(const struct th_frame *frame)
 {
-	return th_frame_borrowers(frame) > 0;
+	return th_frame_outside_refs(frame) > 0;
 }
 
 /* pool.c */
@@ -216,8 +216,8 @@ void th_frame_set_state(struct th_frame *frame, enum th_frame_state state);
 struct th_frame *th_frame_take(struct th_page *page);
 void th_frame_activate(struct th_frame *frame);
 void th_frame_filled(struct th_frame *frame, int error);
-void th_frame_hold(struct th_frame *frame);
-void th_frame_put(struct th_frame *frame);
+void th_frame_begin_work(struct th_frame *frame);
+void th_frame_end_work(struct th_frame *frame);
 void th_frames_reap(void);
 void th_drain_cpus(void);
 void th_frames_recover(void);

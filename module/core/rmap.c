@@ -204,7 +204,7 @@ static noinline bool arm(struct th_frame *frame)
 	return true;
 }
 
-bool th_host_sample(struct th_driver *d, u32 number, bool clear)
+bool th_host_sample(struct th_engine *e, u32 number, bool clear)
 {
 	struct th_frame *frame = th_frame(number);
 
@@ -218,8 +218,8 @@ bool th_host_sample(struct th_driver *d, u32 number, bool clear)
 
 static void forget_mapped(struct th_space *space, u32 position)
 {
-	memmove(&space->window[position], &space->window[position + 1],
-		(--space->window_size - position) * sizeof(*space->window));
+	memmove(&space->mapped[position], &space->mapped[position + 1],
+		(--space->nr_mapped - position) * sizeof(*space->mapped));
 }
 
 /* refbit=exact: the page is about to be mapped, so the oldest one is unmapped. */
@@ -228,19 +228,19 @@ void th_rmap_note_mapped(struct th_space *space, u32 index)
 	struct th_page *oldest;
 	u32 i;
 
-	for (i = 0; i < space->window_size; i++) {
-		if (space->window[i] == index) {
+	for (i = 0; i < space->nr_mapped; i++) {
+		if (space->mapped[i] == index) {
 			forget_mapped(space, i);
 			break;
 		}
 	}
-	while (space->window_size >= th_pool.settings.exact_window) {
-		oldest = xa_load(&space->pages, space->window[0]);
+	while (space->nr_mapped >= th_pool.settings.exact_window) {
+		oldest = xa_load(&space->pages, space->mapped[0]);
 		if (oldest && th_page_frame(oldest) && th_page_frame(oldest)->state == TH_ACTIVE)
 			arm(th_page_frame(oldest));
 		forget_mapped(space, 0);
 	}
-	space->window[space->window_size++] = index;
+	space->mapped[space->nr_mapped++] = index;
 }
 
 /* Sets the size of each space: how many of its pages are mapped, once or several times. */

@@ -117,7 +117,7 @@ struct th_space *th_family_find(struct th_family *family, const struct mm_struct
 int th_family_check_unused(struct th_family *family)
 {
 	th_assert_locked();
-	if (family->is_shared)
+	if (family->is_shared_device)
 		return th_refuse(-EINVAL, "/dev/twohand-shared cannot be made private or take a file: use /dev/twohand");
 	if (family->in_use || family->is_private || family->file)
 		return th_refuse(-EBUSY, "the space is already mapped, pinned, private or attached: open a new one");
@@ -135,7 +135,7 @@ struct th_space *th_space_create(struct th_family *family)
 	mutex_init(&space->layout_lock);
 	space->family = family;
 	space->weight = 1;
-	space->run_next = U32_MAX;
+	space->sequence_next = U32_MAX;
 	space->active_at = jiffies;
 	space->state_since = jiffies;
 
@@ -220,7 +220,7 @@ void th_space_describe(struct th_space *space, struct twohand_space *info)
 		.flags = (space->state != TH_RUNNING ? TWOHAND_SPACE_SWAPPED : 0) |
 			 (family->is_private ? TWOHAND_SPACE_PRIVATE : 0) |
 			 (family->file ? TWOHAND_SPACE_FILE : 0) |
-			 (family->is_shared ? TWOHAND_SPACE_SHARED : 0),
+			 (family->is_shared_device ? TWOHAND_SPACE_SHARED : 0),
 		.fault_rate = space->fault_rate,
 		.size = space->size,
 		.resident = space->resident,

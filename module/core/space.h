@@ -27,8 +27,8 @@ enum th_page_kind { TH_ANONYMOUS, TH_FILE_DATA, TH_EXECUTABLE };
  * @frame: or TH_NO_FRAME
  * @slot: or TH_NO_SLOT. An anonymous page with neither is all zeros.
  * @last_use: the virtual time at which it was last seen in use
- * @sharers: spaces that hold it; more than one after a fork
- * @pins: sharers that pinned it
+ * @nr_spaces: spaces that hold it; more than one after a fork
+ * @pins: nr_spaces that pinned it
  * @hint: what the policy said of its miss
  * @kind: enum th_page_kind; fixed, except that file data can turn executable
  * @announced: @hint is valid
@@ -42,7 +42,7 @@ struct th_page {
 	u32 frame;
 	u32 slot;
 	u32 last_use;
-	u16 sharers;
+	u16 nr_spaces;
 	u16 pins;
 	u8 hint;
 	u8 kind;
@@ -60,7 +60,7 @@ struct th_family {
 	struct list_head spaces;
 	struct th_space *first;		/* NULL once a process has claimed it */
 	bool is_private;
-	bool is_shared;			/* /dev/twohand-shared */
+	bool is_shared_device;			/* /dev/twohand-shared */
 	bool in_use;			/* mapped or pinned, now or earlier */
 
 	struct file *file;		/* where the pages live, if not in the store */
@@ -121,12 +121,12 @@ struct th_space {
 	bool awaited;			/* a fault waits for its return */
 
 	/* fetch.c */
-	u32 run_next;
-	u32 run_window;
+	u32 sequence_next;
+	u32 sequence_pages;
 
 	/* refbit=exact: indices of the pages that may be mapped, oldest first */
 	u32 window[TH_EXACT_WINDOW_MAX];
-	u32 window_size;
+	u32 nr_mapped;
 };
 
 #define th_for_each_space(space) list_for_each_entry(space, &th_pool.spaces, in_pool)
@@ -148,7 +148,7 @@ static inline struct th_frame *th_page_frame(const struct th_page *page)
 
 static inline bool th_page_needs_copy(const struct th_page *page)
 {
-	return page->sharers > 1 || (th_page_frame(page) && th_page_frame(page)->borrowed);
+	return page->nr_spaces > 1 || (th_page_frame(page) && th_page_frame(page)->copy_on_write);
 }
 
 static inline struct th_backing *th_page_backing(const struct th_page *page)
@@ -160,7 +160,7 @@ static inline struct th_backing *th_page_backing(const struct th_page *page)
 static inline void th_page_announce(struct th_page *page)
 {
 	if (!page->announced)
-		page->hint = th_driver_miss(th_pool.driver, th_page_key(page));
+		page->hint = th_engine_miss(th_pool.engine, th_page_key(page));
 	page->announced = true;
 }
 
@@ -220,8 +220,8 @@ void th_private_close(struct vm_area_struct *vma);
 /* attach.c */
 int th_attach(struct th_family *family, int fd);
 int th_attached_check_map(struct th_family *family, struct vm_area_struct *vma);
-bool th_attached_has_page(struct th_family *family, u32 index);
-void th_attached_submit(struct th_io *io);
+bool th_file_has_page(struct th_family *family, u32 index);
+void th_file_submit(struct th_io *io);
 int th_attached_write(struct th_family *family, u32 first, u32 last);
 void th_attached_close(struct th_family *family);
 

@@ -72,7 +72,7 @@ static loff_t size_of(struct file *file)
 	return i_size_read(file->f_mapping->host);
 }
 
-bool th_attached_has_page(struct th_family *family, u32 index)
+bool th_file_has_page(struct th_family *family, u32 index)
 {
 	return (loff_t)index << PAGE_SHIFT < size_of(family->file);
 }
@@ -113,7 +113,7 @@ static void write_work(struct work_struct *work)
 }
 
 /* A frozen file system stops writes alone, and then holds one worker for each space. */
-void th_attached_submit(struct th_io *io)
+void th_file_submit(struct th_io *io)
 {
 	struct th_family *family = io->frames[0]->page->space->family;
 

@@ -11,7 +11,7 @@
 
 #include "trace.h"
 
-static void hold_folio(struct th_fault *f, struct folio *folio)
+static void reference_folio(struct th_fault *f, struct folio *folio)
 {
 	if (f->folio == folio)
 		return;
@@ -26,7 +26,7 @@ static int wait_for_folio(struct th_fault *f, struct th_frame *frame)
 {
 	int err;
 
-	hold_folio(f, frame->folio);
+	reference_folio(f, frame->folio);
 	/* An exiting process cannot be killed again, so it does not outwait a stall. */
 	if (current->flags & PF_EXITING && frame->state == TH_READING) {
 		if (th_stalled(th_page_backing(frame->page)))
@@ -81,17 +81,17 @@ static int read_in(struct th_fault *f, struct th_frame *frame)
 	return -EAGAIN;
 }
 
-static int load(struct th_fault *f, struct th_page *page)
+static int bring_in(struct th_fault *f, struct th_page *page)
 {
 	struct th_space *space = f->claim.space;
 	struct th_frame *frame;
 	int err;
 
-	hold_folio(f, NULL);
+	reference_folio(f, NULL);
 	if (page->read_failed && f->read_alone)
 		return th_fail(-EIO, "SIGBUS for %s: page %u of space %u could not be read: check the store or file, and try again",
 			       current->comm, page->index, space->id);
-	if (page->kind != TH_ANONYMOUS && !th_attached_has_page(space->family, page->index))
+	if (page->kind != TH_ANONYMOUS && !th_file_has_page(space->family, page->index))
 		return th_fail(-ENXIO, "SIGBUS for %s: page %u of space %u is past the end of its file",
 			       current->comm, page->index, space->id);
 	announce(f, page);
@@ -99,7 +99,7 @@ static int load(struct th_fault *f, struct th_page *page)
 	if (err)
 		return err;
 	frame = th_frame_take(page);
-	hold_folio(f, frame->folio);
+	reference_folio(f, frame->folio);
 	if (page->kind == TH_ANONYMOUS && page->slot == TH_NO_SLOT)
 		return fill_with_zeros(f, frame);
 	return read_in(f, frame);
@@ -122,7 +122,7 @@ static int take_back(struct th_fault *f, struct th_frame *frame)
 }
 
 /* Puts the spare record in the place of a shared one. */
-static struct th_page *unshare(struct th_fault *f, struct th_page *old)
+static struct th_page *replace_with_spare(struct th_fault *f, struct th_page *old)
 {
 	struct th_space *space = f->claim.space;
 	struct th_page *new = f->spare;
@@ -153,9 +153,9 @@ static int copy(struct th_fault *f, struct th_frame *from)
 		return err;
 	if (!folio_trylock(from->folio))
 		return wait_for_folio(f, from);
-	hold_folio(f, NULL);
-	th_frame_hold(from);
-	to = th_frame_take(unshare(f, from->page));
+	reference_folio(f, NULL);
+	th_frame_begin_work(from);
+	to = th_frame_take(replace_with_spare(f, from->page));
 	th_share_note_miss(space, to->page);
 	f->kind = TH_FAULT_COPY;
 
@@ -166,12 +166,12 @@ static int copy(struct th_fault *f, struct th_frame *from)
 	th_unmap(th_mapping(space), f->claim.index, 1);
 	th_pool_lock();
 
-	from->borrowed |= th_frame_borrowers(from) > (from->folio == f->known);
-	if (!from->page->sharers)
+	from->copy_on_write |= th_frame_outside_refs(from) > (from->folio == f->caller_folio);
+	if (!from->page->nr_spaces)
 		from->folio->mapping = NULL;
 	folio_unlock(from->folio);
-	th_frame_put(from);
-	hold_folio(f, to->folio);
+	th_frame_end_work(from);
+	reference_folio(f, to->folio);
 	th_frame_filled(to, 0);
 	return -EAGAIN;
 }
@@ -193,9 +193,9 @@ static void note_reference(struct th_space *space, struct th_frame *frame, bool 
 	frame->write_seen = write;
 	th_pool.stats.readahead_used += frame->read_ahead;
 	if (frame->untouched)
-		th_driver_first_touch(th_pool.driver, page->frame);
+		th_engine_first_touch(th_pool.engine, page->frame);
 	else
-		th_driver_hit(th_pool.driver, page->frame);
+		th_engine_hit(th_pool.engine, page->frame);
 	frame->untouched = false;
 	frame->read_ahead = false;
 }
@@ -204,9 +204,9 @@ static int hand_over(struct th_fault *f, struct th_frame *frame)
 {
 	struct th_space *space = f->claim.space;
 
-	hold_folio(f, frame->folio);
-	if (!f->noted) {
-		f->noted = true;
+	reference_folio(f, frame->folio);
+	if (!f->reference_noted) {
+		f->reference_noted = true;
 		note_reference(space, frame, f->write);
 		if (th_evict_expired())
 			return th_claim_evicted();
@@ -244,30 +244,30 @@ static int attempt(struct th_fault *f)
 	struct th_space *space = f->claim.space;
 	struct th_frame *frame;
 	struct th_page *page;
-	bool shared;
+	bool must_copy;
 	int err;
 
 	if (space->dead || space->incomplete)
 		return -ENXIO;
 	if (must_wait(space))
 		return -EBUSY;
-	if (!f->timed)
+	if (!f->time_advanced)
 		advance_time(space);
-	f->timed = true;
+	f->time_advanced = true;
 
 	page = xa_load(&space->pages, f->claim.index);
 	if (!page)
 		return th_page_create(space, f->claim.index) ?: -EAGAIN;
 	if (f->exec && page->kind == TH_FILE_DATA)
 		page->kind = TH_EXECUTABLE;
-	shared = th_page_needs_copy(page) &&
+	must_copy = th_page_needs_copy(page) &&
 		 (f->write || xa_get_mark(&space->pages, page->index, TH_WRITE_DUE));
-	if (shared && !f->spare)
+	if (must_copy && !f->spare)
 		return make_spare(f);
 
 	frame = th_page_frame(page);
 	if (!frame)
-		return load(f, shared && page->slot == TH_NO_SLOT ? unshare(f, page) : page);
+		return bring_in(f, must_copy && page->slot == TH_NO_SLOT ? replace_with_spare(f, page) : page);
 	if (frame->state == TH_READING)
 		return wait_for_folio(f, frame);
 	if (frame->state != TH_ACTIVE) {
@@ -275,7 +275,7 @@ static int attempt(struct th_fault *f)
 		if (err)
 			return err;
 	}
-	return shared ? copy(f, frame) : hand_over(f, frame);
+	return must_copy ? copy(f, frame) : hand_over(f, frame);
 }
 
 static void account(struct th_fault *f, u64 latency, int err)
@@ -318,7 +318,7 @@ int th_fault_resolve(struct th_fault *f)
 	if (err != -EBUSY && xa_marked(&space->pages, TH_WRITE_DUE))
 		xa_clear_mark(&space->pages, f->claim.index, TH_WRITE_DUE);
 	if (err) {
-		hold_folio(f, NULL);
+		reference_folio(f, NULL);
 		th_frames_reap();
 	}
 	account(f, ktime_get_ns() - start, err);

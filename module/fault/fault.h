@@ -27,7 +27,7 @@ struct th_fault {
 	struct th_page *spare;	/* for a copy on write */
 	bool has_read;
 	bool read_alone;	/* with no neighbour to blame */
-	bool timed;		/* virtual time has moved */
+	bool time_advanced;		/* virtual time has moved */
 	bool noted;		/* the policy has heard of the reference */
 	bool wants_frame;	/* what -EBUSY waits for */
 };

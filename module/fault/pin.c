@@ -31,8 +31,8 @@ static int check_limits(struct th_space *space, u64 more)
 	return 0;
 }
 
-/* Pins all of the range or none of it. @fresh gets a bit for each new pin. */
-static int mark(struct th_space *space, u32 first, u32 count, unsigned long *fresh)
+/* Pins all of the range or none of it. @added gets a bit for each new pin. */
+static int add_pins(struct th_space *space, u32 first, u32 count, unsigned long *added)
 {
 	struct th_page *page;
 	unsigned long i;
@@ -42,13 +42,13 @@ static int mark(struct th_space *space, u32 first, u32 count, unsigned long *fre
 		if (!xa_load(&space->pages, first + i))
 			err = th_page_create(space, first + i);
 		if (!is_pinned(space, first + i))
-			__set_bit(i, fresh);
+			__set_bit(i, added);
 	}
 	if (!err)
-		err = space->dead ? -ENXIO : check_limits(space, bitmap_weight(fresh, count));
+		err = space->dead ? -ENXIO : check_limits(space, bitmap_weight(added, count));
 	if (err)
 		return err;
-	for_each_set_bit(i, fresh, count) {
+	for_each_set_bit(i, added, count) {
 		page = xa_load(&space->pages, first + i);
 		xa_set_mark(&space->pages, first + i, TH_PINNED);
 		page->pins++;
@@ -60,7 +60,7 @@ static int mark(struct th_space *space, u32 first, u32 count, unsigned long *fre
 
 int th_pin(struct th_space *space, u32 first, u32 last)
 {
-	unsigned long *fresh = NULL, i;
+	unsigned long *added = NULL, i;
 	u32 count = last - first + 1;
 	int err;
 
@@ -71,13 +71,13 @@ int th_pin(struct th_space *space, u32 first, u32 last)
 	th_pool_unlock();
 	if (err)
 		return err;
-	fresh = kvcalloc(BITS_TO_LONGS(count), sizeof(long), GFP_KERNEL_ACCOUNT);
-	if (!fresh)
+	added = kvcalloc(BITS_TO_LONGS(count), sizeof(long), GFP_KERNEL_ACCOUNT);
+	if (!added)
 		return -ENOMEM;
 
 	mutex_lock(&space->layout_lock);
 	th_pool_lock();
-	err = mark(space, first, count, fresh);
+	err = add_pins(space, first, count, added);
 	th_pool_unlock();
 	mutex_unlock(&space->layout_lock);
 	if (err)
@@ -88,10 +88,10 @@ int th_pin(struct th_space *space, u32 first, u32 last)
 		cond_resched();
 	}
 	if (err)
-		for_each_set_bit(i, fresh, count)
+		for_each_set_bit(i, added, count)
 			th_unpin(space, first + i, first + i);
 out:
-	kvfree(fresh);
+	kvfree(added);
 	return err;
 }
 

@@ -55,7 +55,7 @@ int th_private_map(struct th_family *family, struct vm_area_struct *vma)
 	return join_own_space(family, vma) ? 0 : start_space(family, vma);
 }
 
-static int share_page(struct th_space *child, struct th_page *page)
+static int inherit_page(struct th_space *child, struct th_page *page)
 {
 	struct th_frame *frame;
 	bool lent;
@@ -68,10 +68,10 @@ static int share_page(struct th_space *child, struct th_page *page)
 	xa_store(&child->pages, page->index, page, GFP_NOWAIT);
 	atomic_long_inc(&child->nr_pages);
 	frame = th_page_frame(page);
-	/* A frame that is shared or borrowed is copied before any write, a device's too. */
+	/* A frame that is shared or copy_on_write is copied before any write, a device's too. */
 	lent = frame && frame->state != TH_READING && !th_page_needs_copy(page) &&
 	       th_frame_lent(frame);
-	page->sharers++;
+	page->nr_spaces++;
 	th_pool_unlock();
 	if (!lent)
 		return 0;
@@ -86,7 +86,7 @@ static int share_page(struct th_space *child, struct th_page *page)
 	}
 	frame = th_page_frame(page);
 	if (frame)
-		frame->borrowed = false;
+		frame->copy_on_write = false;
 	th_pool_unlock();
 	return err;
 }
@@ -113,7 +113,7 @@ static int copy_space(struct th_space *parent, struct th_space *child)
 	th_pool_unlock();
 
 	xa_for_each(&parent->pages, index, page) {
-		err = share_page(child, page);
+		err = inherit_page(child, page);
 		if (err)
 			break;
 		cond_resched();

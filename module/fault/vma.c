@@ -57,7 +57,7 @@ static vm_fault_t resolve(struct vm_fault *vmf, struct th_fault *f)
 			.write = write,
 			.exec = vma->vm_flags & VM_EXEC,
 			.from_owner = own,
-			.known = vmf->page ? page_folio(vmf->page) : NULL,
+			.caller_folio = vmf->page ? page_folio(vmf->page) : NULL,
 		};
 		err = th_fault_resolve(f);
 		if (err != -EBUSY)
@@ -130,7 +130,7 @@ static vm_fault_t th_vm_pfn_mkwrite(struct vm_fault *vmf)
 	return 0;
 }
 
-static const struct vm_operations_struct shared_ops = {
+static const struct vm_operations_struct plain_ops = {
 	.fault = th_vm_fault,
 	.map_pages = th_vm_map_pages,
 	.pfn_mkwrite = th_vm_pfn_mkwrite,
@@ -172,6 +172,6 @@ int th_mmap(struct file *file, struct vm_area_struct *vma)
 		return err;
 	}
 	vma->vm_private_data = family->first;
-	vma->vm_ops = &shared_ops;
+	vma->vm_ops = &plain_ops;
 	return 0;
 }

@@ -27,7 +27,7 @@ static void block_end_io(struct bio *bio)
 
 	io->error = blk_status_to_errno(bio->bi_status);
 	bio_uninit(bio);
-	if (atomic_dec_and_test(&io->holders))
+	if (atomic_dec_and_test(&io->unfinished))
 		th_io_defer(io, th_queues.store, finish_work);
 }
 
@@ -42,9 +42,9 @@ static void block_submit(struct th_io *io)
 	bio->bi_end_io = block_end_io;
 	for (i = 0; i < io->nr; i++)
 		__bio_add_page(bio, io->vecs[i].bv_page, PAGE_SIZE, 0);
-	atomic_set(&io->holders, 2);
+	atomic_set(&io->unfinished, 2);
 	submit_bio(bio);
-	if (atomic_dec_and_test(&io->holders))
+	if (atomic_dec_and_test(&io->unfinished))
 		th_io_finish(io);
 }
 

@@ -181,7 +181,7 @@ void th_io_submit_next(struct list_head *frames, bool write)
 	while (!list_empty(frames) && add_frame(io, list_first_entry(frames, struct th_frame, link)))
 		;
 	if (io->file)
-		th_attached_submit(io);
+		th_file_submit(io);
 	else if (READ_ONCE(th_pool.settings.store_latency_us))
 		th_io_defer(io, slow_disk, slow_work);
 	else

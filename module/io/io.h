@@ -48,7 +48,7 @@ struct th_io {
 	u32 position;			/* the first slot or index */
 	u32 nr;
 	u64 started;
-	atomic_t holders;
+	atomic_t unfinished;
 	struct work_struct work;
 	struct llist_node in_family;
 	struct bio bio;

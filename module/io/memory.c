@@ -31,7 +31,7 @@ static struct codec packer, unpacker;
 static void *buffer;	/* the packer's */
 
 /* Returns the size of the result, or an error. */
-static int run(struct codec *codec, void *from, u32 size, void *to, u32 room)
+static int transform(struct codec *codec, void *from, u32 size, void *to, u32 room)
 {
 	struct scatterlist source, target;
 	int err;
@@ -52,7 +52,7 @@ static struct packed *pack(void *page)
 	int size;
 
 	mutex_lock(&packer.lock);
-	size = run(&packer, page, PAGE_SIZE, buffer, BUFFER_SIZE);
+	size = transform(&packer, page, PAGE_SIZE, buffer, BUFFER_SIZE);
 	if (size > 0 && struct_size(packed, data, size) <= PAGE_SIZE / 2)
 		packed = kmalloc(struct_size(packed, data, size), STORE_GFP);
 	if (packed) {
@@ -118,7 +118,7 @@ static int read_page(u32 slot, void *page)
 		return 0;
 	}
 	mutex_lock(&unpacker.lock);
-	size = run(&unpacker, packed->data, packed->size, page, PAGE_SIZE);
+	size = transform(&unpacker, packed->data, packed->size, page, PAGE_SIZE);
 	mutex_unlock(&unpacker.lock);
 	return size == PAGE_SIZE ? 0 : -EIO;
 }

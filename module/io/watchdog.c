@@ -22,31 +22,31 @@ static void watch(struct th_backing *backing, const char *what)
 {
 	u32 writes = watch_flow(&backing->writes, "the writer", what);
 
-	th_pool.stuck_writes += writes;
-	th_pool.stuck += writes + watch_flow(&backing->reads, "reading", what);
+	th_pool.stalled_writes += writes;
+	th_pool.stalled += writes + watch_flow(&backing->reads, "reading", what);
 }
 
 /* Four times a second. */
 void th_watch_for_stalls(void)
 {
-	static bool holding_module;
-	u32 before = th_pool.stuck;
+	static bool blocks_unload;
+	u32 before = th_pool.stalled;
 	struct th_space *space;
 
-	th_pool.stuck = 0;
-	th_pool.stuck_writes = 0;
+	th_pool.stalled = 0;
+	th_pool.stalled_writes = 0;
 	watch(&th_store.backing, "the store");
 	th_for_each_space(space)
 		if (space->family->file)
 			watch(&space->family->backing, "an attached file");
-	if (th_pool.stuck != before)
+	if (th_pool.stalled != before)
 		th_pool_changed();
 
 	/* rmmod could only wait for it, beyond the reach of signals. Refuse it instead. */
-	if (th_pool.stuck && !holding_module) {
-		holding_module = try_module_get(THIS_MODULE);
-	} else if (!th_pool.stuck && holding_module) {
+	if (th_pool.stalled && !blocks_unload) {
+		blocks_unload = try_module_get(THIS_MODULE);
+	} else if (!th_pool.stalled && blocks_unload) {
 		module_put(THIS_MODULE);
-		holding_module = false;
+		blocks_unload = false;
 	}
 }

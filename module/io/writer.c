@@ -42,7 +42,7 @@ bool th_write_queue(struct th_frame *frame)
 	}
 	th_flow_begin(&backing->writes);
 	nr_queued++;
-	th_frame_hold(frame);
+	th_frame_begin_work(frame);
 	list_add_tail(&frame->link, &queue);
 	return true;
 }
@@ -63,10 +63,10 @@ void th_write_done(struct th_frame *frame, int error)
 		if (frame->state == TH_LEAVING)
 			th_frame_activate(frame);
 	}
-	th_frame_put(frame);
+	th_frame_end_work(frame);
 }
 
-static void pace(void)
+static void wait_for_maxpgio(void)
 {
 	static u64 next;
 	u32 maxpgio = READ_ONCE(th_pool.settings.maxpgio);
@@ -88,7 +88,7 @@ static void write_queued(struct work_struct *work)
 	list_splice_init(&queue, &frames);
 	th_pool_unlock();
 	while (!list_empty(&frames)) {
-		pace();
+		wait_for_maxpgio();
 		th_io_submit_next(&frames, true);
 		cond_resched();
 	}
@@ -108,7 +108,7 @@ int th_writer_wait(long timeout)
 	u64 goal = nr_queued;
 	int err = 0;
 
-	while (!err && nr_done + th_pool.stuck_writes < goal && time_before(jiffies, end))
+	while (!err && nr_done + th_pool.stalled_writes < goal && time_before(jiffies, end))
 		err = th_pool_wait(timeout);
 	return err;
 }

@@ -22,9 +22,9 @@ static void twoq_hit(struct th_policy *p, u32 frame)
 static u32 twoq_step(struct th_policy *p)
 {
 	struct th_probation *b = p->data;
-	bool over_share = b->queues[TH_TRIAL].count > th_capacity(p) / 4;
+	bool over_limit = b->queues[TH_TRIAL].count > th_capacity(p) / 4;
 
-	return th_queues_victim(p, b->queues, over_share ? TH_TRIAL : TH_MAIN);
+	return th_queues_victim(p, b->queues, over_limit ? TH_TRIAL : TH_MAIN);
 }
 
 const struct th_policy_ops th_2q_policy = {

@@ -26,7 +26,7 @@ static int arc_init(struct th_policy *p)
 static u8 arc_miss(struct th_policy *p, u64 key)
 {
 	struct arc *arc = p->data;
-	u32 b1 = arc->base.ghosts.slots.count, b2 = arc->b2.slots.count;
+	u32 b1 = arc->base.ghosts.entries.count, b2 = arc->b2.entries.count;
 
 	if (th_ghosts_take(&arc->base.ghosts, key)) {
 		arc->target = min(arc->target + max(b2 / b1, 1U), p->frames);
@@ -46,7 +46,7 @@ static void arc_fill(struct th_policy *p, u32 frame, u64 key, u8 hint)
 
 	th_probation_fill(p, frame, key, hint);
 	th_ghosts_trim(b1, p->frames - arc->base.queues[TH_TRIAL].count);
-	th_ghosts_trim(&arc->b2, 2 * p->frames - p->resident - b1->slots.count);
+	th_ghosts_trim(&arc->b2, 2 * p->frames - p->resident - b1->entries.count);
 }
 
 static void arc_hit(struct th_policy *p, u32 frame)

@@ -17,7 +17,7 @@ static int clockpro_init(struct th_policy *p)
 	return th_stack_create(p, sizeof(struct clockpro), p->frames);
 }
 
-static u32 hot_share(const struct th_policy *p)
+static u32 hot_limit(const struct th_policy *p)
 {
 	const struct clockpro *c = p->data;
 	u32 capacity = th_capacity(p);
@@ -32,7 +32,7 @@ static void adapt(struct th_policy *p, struct clockpro *c, bool passed)
 	c->stack.failed_tests = 0;
 	if (!p->settings->adaptive_cold)
 		c->extra_cold = 0;
-	else if (passed && hot_share(p) > 1)
+	else if (passed && hot_limit(p) > 1)
 		c->extra_cold++;
 }
 
@@ -41,7 +41,7 @@ static void clockpro_fill(struct th_policy *p, u32 frame, u64 key, u8 hint)
 	struct clockpro *c = p->data;
 
 	adapt(p, c, hint);
-	th_stack_add(p, frame, key, hint || c->stack.hot < hot_share(p));
+	th_stack_add(p, frame, key, hint || c->stack.hot < hot_limit(p));
 }
 
 static u32 clockpro_step(struct th_policy *p)
@@ -49,7 +49,7 @@ static u32 clockpro_step(struct th_policy *p)
 	struct clockpro *c = p->data;
 	u32 frame;
 
-	if (c->stack.hot > hot_share(p)) {
+	if (c->stack.hot > hot_limit(p)) {
 		frame = c->stack.recency.oldest;
 		if (th_test_and_clear_referenced(p, frame))
 			th_stack_reuse(p, frame);

@@ -1,22 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * One queue holds the pages in the order in which they would go. Those with the
- * same count form a run, least recently used first, so a hit moves a page to
- * the end of the neighbouring run in constant time.
+ * same count form a group, least recently used first, so a hit moves a page to
+ * the end of the neighbouring group in constant time.
  */
 #include "counts.h"
 #include "queue.h"
 
-struct run {
+struct group {
 	u32 count;
 	u32 first;
-	u32 last;	/* of an unused run: the next unused one, plus 1 */
+	u32 last;	/* of an unused group: the next unused one, plus 1 */
 };
 
 struct counts {
 	struct th_queue order;
-	struct run *runs;
-	u32 *run_of;
+	struct group *groups;
+	u32 *group_of;
 	u32 used, unused;
 	bool highest_first;
 };
@@ -29,56 +29,56 @@ int th_counts_create(struct th_policy *p, bool highest_first)
 		return -ENOMEM;
 	p->data = c;
 	c->highest_first = highest_first;
-	c->runs = th_policy_alloc(p, p->frames, sizeof(*c->runs));
-	c->run_of = th_policy_alloc(p, p->frames, sizeof(*c->run_of));
-	return c->runs && c->run_of ? th_queues_create(p, &c->order, 1, p->frames) : -ENOMEM;
+	c->groups = th_policy_alloc(p, p->frames, sizeof(*c->groups));
+	c->group_of = th_policy_alloc(p, p->frames, sizeof(*c->group_of));
+	return c->groups && c->group_of ? th_queues_create(p, &c->order, 1, p->frames) : -ENOMEM;
 }
 
-static struct run *run_of(struct counts *c, u32 frame)
+static struct group *group_of(struct counts *c, u32 frame)
 {
-	return &c->runs[c->run_of[frame]];
+	return &c->groups[c->group_of[frame]];
 }
 
 static bool has_count(struct counts *c, u32 frame, u32 count)
 {
-	return frame != TH_NO_FRAME && run_of(c, frame)->count == count;
+	return frame != TH_NO_FRAME && group_of(c, frame)->count == count;
 }
 
-/* Makes @frame the last of @older's run if that has its count, or of a new run. */
+/* Makes @frame the last of @older's group if that has its count, or of a new group. */
 static void assign(struct counts *c, u32 frame, u32 count, u32 older)
 {
 	if (has_count(c, older, count)) {
-		c->run_of[frame] = c->run_of[older];
+		c->group_of[frame] = c->group_of[older];
 	} else {
-		c->run_of[frame] = c->unused ? c->unused - 1 : c->used++;
-		c->unused = run_of(c, frame)->last;
-		*run_of(c, frame) = (struct run){ .count = count, .first = frame };
+		c->group_of[frame] = c->unused ? c->unused - 1 : c->used++;
+		c->unused = group_of(c, frame)->last;
+		*group_of(c, frame) = (struct group){ .count = count, .first = frame };
 	}
-	run_of(c, frame)->last = frame;
+	group_of(c, frame)->last = frame;
 }
 
-/* Puts @frame after the run that ends with @older, or after the next if that has its count. */
+/* Puts @frame after the group that ends with @older, or after the next if that has its count. */
 static void join(struct counts *c, u32 frame, u32 count, u32 older)
 {
 	u32 newer = older == TH_NO_FRAME ? c->order.oldest : c->order.links[older].newer;
 
 	if (has_count(c, newer, count))
-		older = run_of(c, newer)->last;
+		older = group_of(c, newer)->last;
 	assign(c, frame, count, older);
 	th_queue_insert(&c->order, older, frame);
 }
 
 static void leave(struct counts *c, u32 frame)
 {
-	struct run *run = run_of(c, frame);
+	struct group *group = group_of(c, frame);
 
-	if (run->first == run->last) {
-		run->last = c->unused;
-		c->unused = c->run_of[frame] + 1;
-	} else if (run->first == frame) {
-		run->first = c->order.links[frame].newer;
-	} else if (run->last == frame) {
-		run->last = c->order.links[frame].older;
+	if (group->first == group->last) {
+		group->last = c->unused;
+		c->unused = c->group_of[frame] + 1;
+	} else if (group->first == frame) {
+		group->first = c->order.links[frame].newer;
+	} else if (group->last == frame) {
+		group->last = c->order.links[frame].older;
 	}
 	th_queue_remove(&c->order, frame);
 }
@@ -93,9 +93,9 @@ void th_counts_fill(struct th_policy *p, u32 frame, u64 key, u8 hint)
 void th_counts_hit(struct th_policy *p, u32 frame)
 {
 	struct counts *c = p->data;
-	struct run *run = run_of(c, frame);
-	u32 count = run->count + (run->count < U32_MAX);
-	u32 older = c->highest_first ? c->order.links[run->first].older : run->last;
+	struct group *group = group_of(c, frame);
+	u32 count = group->count + (group->count < U32_MAX);
+	u32 older = c->highest_first ? c->order.links[group->first].older : group->last;
 
 	if (older == frame)
 		older = c->order.links[frame].older;
@@ -124,7 +124,7 @@ void th_counts_tick(struct th_policy *p)
 	if (!p->settings->halve_counts)
 		return;
 	for (left = c->order.count; left; left--) {
-		u32 frame = c->order.oldest, count = max(run_of(c, frame)->count / 2, 1U);
+		u32 frame = c->order.oldest, count = max(group_of(c, frame)->count / 2, 1U);
 
 		leave(c, frame);
 		th_queue_push(&c->order, frame);

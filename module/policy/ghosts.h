@@ -8,49 +8,49 @@
 
 struct th_ghosts {
 	struct th_table table;
-	struct th_queue slots;
+	struct th_queue entries;
 };
 
 static inline int th_ghosts_create(struct th_policy *p, struct th_ghosts *g, u32 capacity)
 {
 	return th_table_create(p, &g->table, capacity) ?:
-	       th_queues_create(p, &g->slots, 1, capacity);
+	       th_queues_create(p, &g->entries, 1, capacity);
 }
 
-static inline void th_ghosts_remove(struct th_ghosts *g, u32 slot)
+static inline void th_ghosts_remove(struct th_ghosts *g, u32 entry)
 {
-	th_table_remove(&g->table, slot);
-	th_queue_remove(&g->slots, slot);
+	th_table_remove(&g->table, entry);
+	th_queue_remove(&g->entries, entry);
 }
 
 /* Forgets the oldest until at most @count are left. */
 static inline void th_ghosts_trim(struct th_ghosts *g, u32 count)
 {
-	while (g->slots.count > count)
-		th_ghosts_remove(g, g->slots.oldest);
+	while (g->entries.count > count)
+		th_ghosts_remove(g, g->entries.oldest);
 }
 
-/* Makes room if need be. Returns the slot, or TH_NO_SLOT at a capacity of 0. */
+/* Makes room if need be. Returns the entry, or TH_NO_ENTRY at a capacity of 0. */
 static inline u32 th_ghosts_add(struct th_ghosts *g, u64 key)
 {
-	u32 slot;
+	u32 entry;
 
 	if (!g->table.capacity)
-		return TH_NO_SLOT;
+		return TH_NO_ENTRY;
 	th_ghosts_trim(g, g->table.capacity - 1);
-	slot = th_table_add(&g->table, key);
-	th_queue_push(&g->slots, slot);
-	return slot;
+	entry = th_table_add(&g->table, key);
+	th_queue_push(&g->entries, entry);
+	return entry;
 }
 
 /* Forgets @key, and says whether it was there. */
 static inline bool th_ghosts_take(struct th_ghosts *g, u64 key)
 {
-	u32 slot = th_table_find(&g->table, key);
+	u32 entry = th_table_find(&g->table, key);
 
-	if (slot != TH_NO_SLOT)
-		th_ghosts_remove(g, slot);
-	return slot != TH_NO_SLOT;
+	if (entry != TH_NO_ENTRY)
+		th_ghosts_remove(g, entry);
+	return entry != TH_NO_ENTRY;
 }
 
 #endif

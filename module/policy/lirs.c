@@ -15,7 +15,7 @@ static int lirs_init(struct th_policy *p)
 	return th_stack_create(p, sizeof(struct lirs), GHOSTS_PER_FRAME * p->frames);
 }
 
-static u32 hot_share(const struct th_policy *p)
+static u32 hot_limit(const struct th_policy *p)
 {
 	u32 capacity = th_capacity(p);
 
@@ -25,7 +25,7 @@ static u32 hot_share(const struct th_policy *p)
 static void used(struct th_policy *p, struct lirs *lirs, u32 frame)
 {
 	lirs->latest = frame;
-	while (lirs->stack.hot > hot_share(p))
+	while (lirs->stack.hot > hot_limit(p))
 		th_stack_demote(p);
 }
 
@@ -33,7 +33,7 @@ static void lirs_fill(struct th_policy *p, u32 frame, u64 key, u8 hint)
 {
 	struct lirs *lirs = p->data;
 
-	th_stack_add(p, frame, key, hint || lirs->stack.hot < hot_share(p));
+	th_stack_add(p, frame, key, hint || lirs->stack.hot < hot_limit(p));
 	used(p, lirs, frame);
 }
 

@@ -61,11 +61,11 @@ static void pull(struct th_stack *s, u32 frame)
 u8 th_stack_miss(struct th_policy *p, u64 key)
 {
 	struct th_stack *s = p->data;
-	u32 slot = th_table_find(&s->ghosts.table, key);
+	u32 entry = th_table_find(&s->ghosts.table, key);
 
-	if (slot != TH_NO_SLOT)
-		end_test(p, s, p->frames + slot);
-	return slot != TH_NO_SLOT;
+	if (entry != TH_NO_ENTRY)
+		end_test(p, s, p->frames + entry);
+	return entry != TH_NO_ENTRY;
 }
 
 void th_stack_add(struct th_policy *p, u32 frame, u64 key, bool hot)
@@ -109,8 +109,8 @@ void th_stack_release(struct th_policy *p, u32 frame, bool evicted)
 	struct th_ghosts *g = &s->ghosts;
 
 	if (evicted && s->heat[frame] == TH_TESTED) {
-		if (g->slots.count == g->table.capacity) {
-			end_test(p, s, p->frames + g->slots.oldest);
+		if (g->entries.count == g->table.capacity) {
+			end_test(p, s, p->frames + g->entries.oldest);
 			s->failed_tests++;
 		}
 		th_queue_insert(&s->recency, frame, p->frames + th_ghosts_add(g, s->keys[frame]));

@@ -17,7 +17,7 @@ enum th_heat { TH_COLD, TH_TESTED, TH_HOT };
 
 /* p->data points to a structure that starts with this one. */
 struct th_stack {
-	struct th_queue recency;	/* frames, and ghosts as p->frames + slot */
+	struct th_queue recency;	/* frames, and ghosts as p->frames + entry */
 	struct th_queue cold;
 	struct th_ghosts ghosts;
 	u64 *keys;

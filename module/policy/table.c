@@ -25,38 +25,38 @@ int th_table_create(struct th_policy *p, struct th_table *t, u32 capacity)
 
 u32 th_table_find(const struct th_table *t, u64 key)
 {
-	u32 entry = *bucket(t, key);
+	u32 link = *bucket(t, key);
 
-	while (entry && t->keys[entry - 1] != key)
-		entry = t->chains[entry - 1];
-	return entry ? entry - 1 : TH_NO_SLOT;
+	while (link && t->keys[link - 1] != key)
+		link = t->chains[link - 1];
+	return link ? link - 1 : TH_NO_ENTRY;
 }
 
 u32 th_table_add(struct th_table *t, u64 key)
 {
-	u32 *head = bucket(t, key), slot;
+	u32 *head = bucket(t, key), entry;
 
 	if (t->free) {
-		slot = t->free - 1;
-		t->free = t->chains[slot];
+		entry = t->free - 1;
+		t->free = t->chains[entry];
 	} else if (t->used < t->capacity) {
-		slot = t->used++;
+		entry = t->used++;
 	} else {
-		return TH_NO_SLOT;
+		return TH_NO_ENTRY;
 	}
-	t->keys[slot] = key;
-	t->chains[slot] = *head;
-	*head = slot + 1;
-	return slot;
+	t->keys[entry] = key;
+	t->chains[entry] = *head;
+	*head = entry + 1;
+	return entry;
 }
 
-void th_table_remove(struct th_table *t, u32 slot)
+void th_table_remove(struct th_table *t, u32 entry)
 {
-	u32 *entry = bucket(t, t->keys[slot]);
+	u32 *link = bucket(t, t->keys[entry]);
 
-	while (*entry != slot + 1)
-		entry = &t->chains[*entry - 1];
-	*entry = t->chains[slot];
-	t->chains[slot] = t->free;
-	t->free = slot + 1;
+	while (*link != entry + 1)
+		link = &t->chains[*link - 1];
+	*link = t->chains[entry];
+	t->chains[entry] = t->free;
+	t->free = entry + 1;
 }

@@ -15,7 +15,7 @@
 
 struct ws {
 	struct th_queue all;
-	struct th_table spaces;		/* a space's slot is its lane */
+	struct th_table spaces;		/* a space's entry is its lane */
 	struct th_queue *lanes;
 	u16 *lane_of;
 	u32 *used_at;
@@ -60,7 +60,7 @@ static void ws_fill(struct th_policy *p, u32 frame, u64 key, u8 hint)
 	struct ws *ws = p->data;
 	u32 lane = th_table_find(&ws->spaces, th_key_space(key));
 
-	if (lane == TH_NO_SLOT)
+	if (lane == TH_NO_ENTRY)
 		lane = th_table_add(&ws->spaces, th_key_space(key));
 	ws->lane_of[frame] = min(lane, ws->spaces.capacity);
 	enqueue(p, ws, frame);

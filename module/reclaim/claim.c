@@ -16,12 +16,12 @@
 #define PATIENCE	(3 * HZ)
 
 /* The latest pages that a task evicted for, while its registers stayed the same. */
-static struct attempt {
+static struct instruction {
 	pid_t pid;
 	unsigned long registers;
 	struct th_kept pages;
-	bool stuck;
-} attempts[32];
+	bool looping;
+} instructions[32];
 
 static unsigned long hash_registers(void)
 {
@@ -41,29 +41,29 @@ static unsigned long hash_registers(void)
  */
 static void keep_instruction_pages(const struct th_claim *claim, struct th_kept *kept)
 {
-	struct attempt *a = &attempts[current->pid % ARRAY_SIZE(attempts)];
+	struct instruction *insn = &instructions[current->pid % ARRAY_SIZE(instructions)];
 	/* In a system call the registers stand still, but only two pages are needed. */
 	u32 i, limit = claim->by_user ? TH_KEPT_PAGES : 2;
 	unsigned long registers = hash_registers();
-	struct th_place *seen = a->pages.places, here = { claim->space, claim->index };
+	struct th_place *seen = insn->pages.places, here = { claim->space, claim->index };
 
-	if (a->pid != current->pid || a->registers != registers)
-		*a = (struct attempt){ .pid = current->pid, .registers = registers };
-	for (i = 0; i < a->pages.nr; i++)
+	if (insn->pid != current->pid || insn->registers != registers)
+		*insn = (struct instruction){ .pid = current->pid, .registers = registers };
+	for (i = 0; i < insn->pages.nr; i++)
 		if (seen[i].space == here.space && seen[i].index == here.index)
 			break;
-	if (i < a->pages.nr) {
-		a->stuck |= i + 1 < a->pages.nr;
-	} else if (a->pages.nr < limit) {
-		a->pages.nr++;
+	if (i < insn->pages.nr) {
+		insn->looping |= i + 1 < insn->pages.nr;
+	} else if (insn->pages.nr < limit) {
+		insn->pages.nr++;
 	} else {
-		a->stuck = false;
+		insn->looping = false;
 		i = 0;
 	}
-	memmove(seen + i, seen + i + 1, (a->pages.nr - i - 1) * sizeof(*seen));
-	seen[a->pages.nr - 1] = here;
-	if (a->stuck)
-		*kept = a->pages;
+	memmove(seen + i, seen + i + 1, (insn->pages.nr - i - 1) * sizeof(*seen));
+	seen[insn->pages.nr - 1] = here;
+	if (insn->looping)
+		*kept = insn->pages;
 }
 
 static struct th_search search_for(const struct th_claim *claim)
@@ -97,9 +97,9 @@ int th_claim_share(struct th_claim *claim)
 		return 0;
 	if (th_pool.shares_stale)
 		th_shares_update();
-	if (space->resident < space->share || claim->trimmed)
+	if (space->resident < space->share || claim->made_room)
 		return 0;
-	claim->trimmed = true;
+	claim->made_room = true;
 	search = search_for(claim);
 	search.local = true;
 	if (!th_evict_victims(&search, space->resident - space->share + 1, claim->hint))
@@ -140,7 +140,7 @@ static bool kill_largest(void)
  * A stall may end, so faults wait for it. But an exiting process cannot be killed,
  * and a system call may itself hold the lock that an attached file is waiting for.
  */
-static bool outwaits_stall(const struct th_claim *claim)
+static bool may_wait_out_stall(const struct th_claim *claim)
 {
 	return !(current->flags & PF_EXITING) &&
 	       (claim->by_user || th_stalled(&th_store.backing));
@@ -151,7 +151,7 @@ static int give_up(struct th_claim *claim, const struct th_search *search)
 	if (search->kept.nr + claim->copying > th_pool.table.size)
 		return th_fail(-ENOSPC, "one instruction of %s needs more pages than the pool's %u: raise frames",
 			       current->comm, th_pool.table.size);
-	if (th_pool.stuck && outwaits_stall(claim))
+	if (th_pool.stalled && may_wait_out_stall(claim))
 		return -EBUSY;
 	if (!claim->drained) {
 		claim->drained = true;
@@ -180,7 +180,7 @@ static int last_resort(struct th_claim *claim)
 
 	/* The scanner does not take a page from a space that is at its guarantee. */
 	search.asker = NULL;
-	if (!th_pool.settings.dopageout || th_pool.nr_busy > th_pool.stuck ||
+	if (!th_pool.settings.dopageout || th_pool.nr_busy > th_pool.stalled ||
 	    th_any_evictable(&search))
 		return -EBUSY;
 	if (th_freemem() > th_pool.settings.pageout_reserve)

@@ -22,7 +22,7 @@ static bool is_at(const struct th_page *page, const struct th_place *place)
 
 	if (page->index != place->index)
 		return false;
-	if (page->sharers == 1)
+	if (page->nr_spaces == 1)
 		return page->space == place->space;
 	list_for_each_entry(space, &page->space->family->spaces, in_family)
 		if (space == place->space)
@@ -54,7 +54,7 @@ static bool within_search(const struct th_search *search, const struct th_page *
 	       (space == search->asker && space->resident == space->guarantee);
 }
 
-bool th_host_evictable(struct th_driver *d, u32 number)
+bool th_host_evictable(struct th_engine *e, u32 number)
 {
 	const struct th_search *search = th_pool.search ?: &scanner_search;
 	const struct th_frame *frame = th_frame(number);
@@ -69,17 +69,17 @@ bool th_host_evictable(struct th_driver *d, u32 number)
 }
 
 /* The fault that makes a PTE writable sets the flag. */
-bool th_host_dirty(struct th_driver *d, u32 number)
+bool th_host_dirty(struct th_engine *e, u32 number)
 {
 	return folio_test_dirty(th_frame(number)->folio);
 }
 
-u32 th_host_virtual_time(struct th_driver *d, u32 number)
+u32 th_host_virtual_time(struct th_engine *e, u32 number)
 {
 	return th_frame(number)->page->space->virtual_time;
 }
 
-bool th_host_swapped_out(struct th_driver *d, u32 number)
+bool th_host_swapped_out(struct th_engine *e, u32 number)
 {
 	return th_frame(number)->page->space->state == TH_SWAPPED;
 }
@@ -87,7 +87,7 @@ bool th_host_swapped_out(struct th_driver *d, u32 number)
 /* The frame, which is active and not busy, is to be cleaned. */
 void th_batch_add(struct th_batch *batch, struct th_frame *frame)
 {
-	th_frame_hold(frame);
+	th_frame_begin_work(frame);
 	batch->frames[batch->nr] = th_frame_number(frame);
 	batch->spaces[batch->nr++] = th_space_get(frame->page->space);
 }
@@ -97,7 +97,7 @@ void th_batch_evict(struct th_batch *batch, struct th_frame *frame)
 {
 	trace_twohand_evict(frame->page);
 	th_pool.stats.evictions++;
-	th_driver_release(th_pool.driver, th_frame_number(frame), true);
+	th_engine_release(th_pool.engine, th_frame_number(frame), true);
 	th_frame_set_state(frame, TH_LEAVING);
 	th_batch_add(batch, frame);
 }
@@ -105,17 +105,17 @@ void th_batch_evict(struct th_batch *batch, struct th_frame *frame)
 /* Neighbours in a space share one walk and one TLB flush. */
 static void unmap_batch(struct th_batch *batch)
 {
-	u32 i, run, index;
+	u32 i, count, index;
 
-	for (i = 0; i < batch->nr; i += run) {
+	for (i = 0; i < batch->nr; i += count) {
 		index = th_frame(batch->frames[i])->page->index;
-		run = 1;
+		count = 1;
 		if (!th_mapcount(th_frame(batch->frames[i])->folio))
 			continue;
-		while (i + run < batch->nr && batch->spaces[i + run] == batch->spaces[i] &&
-		       th_frame(batch->frames[i + run])->page->index == index + run)
-			run++;
-		th_unmap(th_mapping(batch->spaces[i]), index, run);
+		while (i + count < batch->nr && batch->spaces[i + count] == batch->spaces[i] &&
+		       th_frame(batch->frames[i + count])->page->index == index + count)
+			count++;
+		th_unmap(th_mapping(batch->spaces[i]), index, count);
 	}
 	for (i = 0; i < batch->nr; i++)
 		th_space_put(batch->spaces[i]);
@@ -154,7 +154,7 @@ void th_batch_finish(struct th_batch *batch, bool even_if_lent)
 			if (frame->state == TH_LEAVING && (!done || frame->page->pins))
 				th_frame_activate(frame);
 		}
-		th_frame_put(frame);
+		th_frame_end_work(frame);
 	}
 	batch->nr = 0;
 	th_writer_kick();
@@ -163,15 +163,15 @@ void th_batch_finish(struct th_batch *batch, bool even_if_lent)
 /* A fault's own search for up to @goal victims. Drops the lock if it finds any. */
 u32 th_evict_victims(const struct th_search *search, u32 goal, u8 hint)
 {
-	struct th_driver *d = th_pool.driver;
+	struct th_engine *e = th_pool.engine;
 	struct th_load load = th_load();
-	u64 before = d->scanned;
+	u64 before = e->scanned;
 	struct th_batch batch;
 	u32 victim, found;
 
 	th_pool.search = search;
 	for (batch.nr = 0; batch.nr < min_t(u32, goal, TH_BATCH);) {
-		victim = th_driver_victim(d, hint);
+		victim = th_engine_victim(e, hint);
 		if (victim == TH_NO_FRAME)
 			break;
 		th_batch_evict(&batch, th_frame(victim));
@@ -182,7 +182,7 @@ u32 th_evict_victims(const struct th_search *search, u32 goal, u8 hint)
 	th_pool.stats.scan_calls++;
 	if (trace_twohand_scan_enabled())
 		trace_twohand_scan(TH_SCAN_FAULT, load.freemem,
-				   th_scanrate(&th_pool.settings, &load), d->scanned - before,
+				   th_scanrate(&th_pool.settings, &load), e->scanned - before,
 				   found, found ? TH_STOP_ENOUGH : TH_STOP_LAPS);
 	if (found)
 		th_batch_finish(&batch, false);
@@ -196,11 +196,11 @@ bool th_evict_expired(void)
 	struct th_batch batch;
 	u32 victim;
 
-	if (!th_pool.driver->ops->expired || !th_pool.settings.dopageout)
+	if (!th_pool.engine->ops->expired || !th_pool.settings.dopageout)
 		return false;
 	th_pool.search = &anywhere;
 	for (batch.nr = 0; batch.nr < TH_BATCH;) {
-		victim = th_driver_expired(th_pool.driver);
+		victim = th_engine_expired(th_pool.engine);
 		if (victim == TH_NO_FRAME)
 			break;
 		th_batch_evict(&batch, th_frame(victim));
@@ -217,7 +217,7 @@ bool th_any_evictable(const struct th_search *search)
 	bool any;
 
 	th_pool.search = search;
-	any = th_driver_any(th_pool.driver) != TH_NO_FRAME;
+	any = th_engine_any(th_pool.engine) != TH_NO_FRAME;
 	th_pool.search = NULL;
 	return any;
 }

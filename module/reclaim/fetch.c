@@ -2,7 +2,7 @@
 /* Reading pages that no fault has asked for yet. */
 #include "reclaim.h"
 
-#define FIRST_WINDOW 4
+#define FIRST_READ_PAGES 4
 
 /*
  * Gives a page that is in the store or the file a frame, and adds that before
@@ -19,7 +19,7 @@ int th_fetch_page(struct th_space *space, u32 index, u8 kind, struct list_head *
 	do {
 		if (space->dead || space->closing)
 			return -ENXIO;
-		if (space->family->file && !th_attached_has_page(space->family, index))
+		if (space->family->file && !th_file_has_page(space->family, index))
 			return 0;
 		page = xa_load(&space->pages, index);
 		if (page && page->frame != TH_NO_FRAME)
@@ -41,13 +41,13 @@ int th_fetch_page(struct th_space *space, u32 index, u8 kind, struct list_head *
 }
 
 /* A miss just past the last window continues a run, and the window doubles. */
-static u32 sequential_window(struct th_space *space, u32 index, u32 most)
+static u32 sequential_read_pages(struct th_space *space, u32 index, u32 most)
 {
-	if (index == space->run_next)
-		space->run_window = min(max_t(u32, 2 * space->run_window, FIRST_WINDOW), most);
+	if (index == space->sequence_next)
+		space->sequence_pages = min(max_t(u32, 2 * space->sequence_pages, FIRST_READ_PAGES), most);
 	else
-		space->run_window = 1;
-	return space->run_window;
+		space->sequence_pages = 1;
+	return space->sequence_pages;
 }
 
 /* @reads holds the frame for @claim's page. Its neighbours join it, in order. */
@@ -62,11 +62,11 @@ void th_fetch_around(struct th_claim *claim, u8 kind, struct list_head *reads)
 	if (s->fetch == TH_FETCH_CLUSTER)
 		index = rounddown(index, count);
 	else
-		count = sequential_window(space, index, count);
+		count = sequential_read_pages(space, index, count);
 
 	for (end = min(index + count, TH_SPACE_PAGES); index < end; index++)
 		if (index != claim->index &&
 		    th_fetch_page(space, index, kind, index < claim->index ? own : reads) < 0)
 			break;
-	space->run_next = max(index, claim->index + 1);
+	space->sequence_next = max(index, claim->index + 1);
 }

@@ -9,7 +9,7 @@
 #include "trace.h"
 
 /* Faults get the lock after this many steps at most. */
-#define STEPS_A_HOLD	512
+#define STEPS_UNDER_LOCK	512
 #define IDLE_PERIOD	(NSEC_PER_SEC / TH_IDLE_HZ)
 /* What is nearly due is done now, to save a wake-up. */
 #define SLACK		(IDLE_PERIOD / 10)
@@ -49,7 +49,7 @@ unsigned int th_scanner_request(const struct th_load *load)
 
 static __always_inline bool step(struct th_batch *batch)
 {
-	u32 victim = th_driver_step(th_pool.driver);
+	u32 victim = th_engine_step(th_pool.engine);
 
 	if (victim != TH_NO_FRAME)
 		th_batch_evict(batch, th_frame(victim));
@@ -63,7 +63,7 @@ static enum th_stop scan_batch(struct th_run *run, struct th_batch *batch)
 	struct th_search search = {};
 	u64 now = ktime_get_ns();
 	enum th_stop stop;
-	u32 left = min_t(u32, STEPS_A_HOLD, s->frames);
+	u32 left = min_t(u32, STEPS_UNDER_LOCK, s->frames);
 	bool freed;
 
 	th_pool.search = &search;
@@ -75,7 +75,7 @@ static enum th_stop scan_batch(struct th_run *run, struct th_batch *batch)
 		/* Until a victim or the end of the quota, the answers stay the same. */
 		do {
 			freed = step(batch);
-			th_run_step(run, &pace, th_pool.driver->policy.cost, freed);
+			th_run_step(run, &pace, th_pool.engine->policy.cost, freed);
 		} while (--left && !freed && pace.quota > 0);
 		load.leaving += freed;
 	} while (left && batch->nr < TH_BATCH);
@@ -110,7 +110,7 @@ static bool scan(u64 now)
 /* Writes idle dirty pages that the hand is coming to, so that they can go at once. */
 static void clean_ahead(void)
 {
-	struct th_policy *p = &th_pool.driver->policy;
+	struct th_policy *p = &th_pool.engine->policy;
 	u32 wanted = th_pool.settings.clean_ahead, number = p->back_hand, n;
 	struct th_batch batch = {};
 
@@ -124,7 +124,7 @@ static void clean_ahead(void)
 		}
 		if (batch.nr == TH_BATCH)
 			th_batch_finish(&batch, false);
-		p = &th_pool.driver->policy;
+		p = &th_pool.engine->policy;
 		number = (number + 1) % p->frames;
 	}
 	th_batch_finish(&batch, false);
@@ -132,7 +132,7 @@ static void clean_ahead(void)
 
 static bool wants_ticks(void)
 {
-	const struct th_policy_ops *ops = th_pool.driver->ops;
+	const struct th_policy_ops *ops = th_pool.engine->ops;
 
 	return th_pool.settings.dopageout && th_pool.nr[TH_ACTIVE] &&
 	       (ops->tick || ops->hit || ops->expired);
@@ -148,7 +148,7 @@ static void tick(u64 now)
 	if (now + min_t(u64, SLACK, length / 10) < tick_due)
 		return;
 	tick_due = max(tick_due + length, now + length / 2);
-	th_driver_tick(th_pool.driver);
+	th_engine_tick(th_pool.engine);
 	while (batches-- && th_evict_expired())
 		;
 }
@@ -213,8 +213,8 @@ static int scanner(void *unused)
 /* Returns how many of the steps it took. */
 static u32 step_batch(struct th_run *run, struct th_batch *batch, u32 steps)
 {
-	const struct th_policy *p = &th_pool.driver->policy;
-	u64 before = th_pool.driver->scanned;
+	const struct th_policy *p = &th_pool.engine->policy;
+	u64 before = th_pool.engine->scanned;
 	u32 taken, hand;
 
 	for (taken = 0; taken < steps && batch->nr < TH_BATCH; taken++) {
@@ -224,7 +224,7 @@ static u32 step_batch(struct th_run *run, struct th_batch *batch, u32 steps)
 		    p->back_hand == hand)
 			taken--;
 	}
-	run->scanned += th_pool.driver->scanned - before;
+	run->scanned += th_pool.engine->scanned - before;
 	run->freed += batch->nr;
 	return taken;
 }
@@ -245,7 +245,7 @@ int th_scanner_step(u32 steps)
 	th_pool_lock();
 	load = th_load();
 	while (steps && !fatal_signal_pending(current)) {
-		steps -= step_batch(&run, &batch, min_t(u32, steps, STEPS_A_HOLD));
+		steps -= step_batch(&run, &batch, min_t(u32, steps, STEPS_UNDER_LOCK));
 		th_batch_finish(&batch, false);
 	}
 	trace_twohand_scan(TH_SCAN_STEP, load.freemem, th_scanrate(&th_pool.settings, &load),

@@ -38,7 +38,7 @@ u64 th_shares_total(void)
 }
 
 /* What a space counts for when the pool is divided. */
-static u64 claim_of(const struct th_space *space)
+static u64 stake_of(const struct th_space *space)
 {
 	switch (th_pool.settings.allocation) {
 	case TH_ALLOCATION_PROPORTIONAL:
@@ -50,7 +50,7 @@ static u64 claim_of(const struct th_space *space)
 	}
 }
 
-static u32 share_of(const struct th_space *space, u64 claims)
+static u32 share_of(const struct th_space *space, u64 stakes)
 {
 	u32 frames = th_pool.settings.frames;
 
@@ -62,7 +62,7 @@ static u32 share_of(const struct th_space *space, u64 claims)
 	case TH_ALLOCATION_WINDOWS:
 		return min(space->max ?: frames, frames);
 	default:
-		return claims ? min_t(u64, mul_u64_u64_div_u64(claim_of(space), frames, claims),
+		return stakes ? min_t(u64, mul_u64_u64_div_u64(stake_of(space), frames, stakes),
 				      frames) : 0;
 	}
 }
@@ -81,7 +81,7 @@ static u32 guarantee_of(const struct th_space *space, u64 total)
 static void update(bool sizes)
 {
 	struct th_space *space;
-	u64 claims = 0, total;
+	u64 stakes = 0, total;
 
 	th_assert_locked();
 	th_pool.shares_stale = false;
@@ -89,11 +89,11 @@ static void update(bool sizes)
 		if (sizes && list_is_first(&space->in_family, &space->family->spaces))
 			th_rmap_measure(space->family);
 		if (space->state != TH_SWAPPED)
-			claims += claim_of(space);
+			stakes += stake_of(space);
 	}
 	th_for_each_space(space)
 		if (space->state != TH_SWAPPED)
-			space->share = max_t(u32, share_of(space, claims), TH_SHARE_FLOOR);
+			space->share = max_t(u32, share_of(space, stakes), TH_SHARE_FLOOR);
 	total = th_shares_total();
 	th_for_each_space(space)
 		space->guarantee = guarantee_of(space, total);

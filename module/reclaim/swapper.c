@@ -17,7 +17,7 @@ static DECLARE_WORK(mover, move_spaces);
 static struct th_space *going, *coming;
 static bool moving;
 static u64 avefree, avefree30;
-static bool short_for_long;
+static bool long_shortage;
 
 static void publish_averages(void)
 {
@@ -53,7 +53,7 @@ void th_swapper_average(void)
 	if (!moving)
 		th_pool.stats.deficit /= 2;
 	/* The average lags. Once a swap has made room, it alone calls for no other. */
-	short_for_long = th_pool.stats.avefree30 < s->desfree && th_freemem() < s->lotsfree;
+	long_shortage = th_pool.stats.avefree30 < s->desfree && th_freemem() < s->lotsfree;
 }
 
 static void set_state(struct th_space *space, enum th_space_state state)
@@ -72,7 +72,7 @@ static void set_state(struct th_space *space, enum th_space_state state)
 
 static bool can_go(struct th_frame *frame)
 {
-	return frame && frame->state == TH_ACTIVE && !frame->busy && frame->page->sharers == 1 &&
+	return frame && frame->state == TH_ACTIVE && !frame->busy && frame->page->nr_spaces == 1 &&
 	       !frame->page->space->closing && !th_frame_pinned(frame) &&
 	       th_can_write(frame->page);
 }
@@ -227,7 +227,7 @@ static bool has_room_for(const struct th_space *space)
  * Under pff, whether the space lacks frames that cannot be given. An exchange can leave
  * the shares adding up to more than there is; then no space fills its own, to be denied.
  */
-static bool goes_short(const struct th_space *space, u64 shares)
+static bool lacks_frames(const struct th_space *space, u64 shares)
 {
 	const struct th_settings *s = &th_pool.settings;
 
@@ -240,15 +240,15 @@ static bool goes_short(const struct th_space *space, u64 shares)
 /* Also counts the spaces that are running and use the pool. */
 static bool overloaded(u32 *running)
 {
-	bool over = short_for_long && swapper_on();
+	bool over = long_shortage && swapper_on();
 	u64 shares = th_shares_total();
 	struct th_space *space;
 
-	short_for_long = false;
+	long_shortage = false;
 	*running = 0;
 	th_for_each_space(space) {
 		*running += space->state == TH_RUNNING && space->resident;
-		over |= goes_short(space, shares);
+		over |= lacks_frames(space, shares);
 		space->share_denied = false;
 	}
 	if (th_pool.settings.allocation == TH_ALLOCATION_WORKING_SET)

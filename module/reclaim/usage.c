@@ -72,9 +72,9 @@ void th_working_set_measure(struct th_space *space, bool harvest)
 		frame = th_page_frame(page);
 		if (frame && frame->state == TH_ACTIVE && refbit != TH_REFBIT_EXACT) {
 			if (harvest)
-				th_driver_harvest(th_pool.driver, page->frame);
+				th_engine_harvest(th_pool.engine, page->frame);
 			else if (refbit == TH_REFBIT_HARDWARE)
-				th_host_sample(th_pool.driver, page->frame, false);
+				th_host_sample(th_pool.engine, page->frame, false);
 			else if (th_mapcount(frame->folio))
 				th_page_used(page);
 		}

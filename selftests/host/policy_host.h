@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A host for the driver, with all that the module may do to a policy in a test's hands. */
+/* A host for the engine, with all that the module may do to a policy in a test's hands. */
 #ifndef _TWOHAND_POLICY_HOST_H
 #define _TWOHAND_POLICY_HOST_H
 
-#include "common/driver.h"
+#include "common/engine.h"
 
 #define SPACES		3
 #define ANY_SPACE	0
@@ -19,7 +19,7 @@ struct frame {
 
 static struct {
 	struct th_settings settings;
-	struct th_driver *driver;
+	struct th_engine *engine;
 	struct frame *frames;
 	u32 *frame_of, *free;
 	u32 pages, nr_free, hand;
@@ -46,7 +46,7 @@ static u32 space_of(u32 page)
 static bool evictable(u32 frame)
 {
 	struct frame *f = &h.frames[frame];
-	u32 scope = h.driver->policy.scope;
+	u32 scope = h.engine->policy.scope;
 
 	return f->resident && !f->pinned && (scope == ANY_SPACE || scope == space_of(f->page));
 }
@@ -59,27 +59,27 @@ static struct frame *asked(u32 frame)
 	return &h.frames[frame];
 }
 
-bool th_host_evictable(struct th_driver *d, u32 frame)
+bool th_host_evictable(struct th_engine *d, u32 frame)
 {
 	return asked(frame) && evictable(frame);
 }
 
-bool th_host_dirty(struct th_driver *d, u32 frame)
+bool th_host_dirty(struct th_engine *d, u32 frame)
 {
 	return asked(frame)->dirty;
 }
 
-u32 th_host_virtual_time(struct th_driver *d, u32 frame)
+u32 th_host_virtual_time(struct th_engine *d, u32 frame)
 {
 	return h.time[space_of(asked(frame)->page)];
 }
 
-bool th_host_swapped_out(struct th_driver *d, u32 frame)
+bool th_host_swapped_out(struct th_engine *d, u32 frame)
 {
 	return !asked(frame);
 }
 
-bool th_host_sample(struct th_driver *d, u32 frame, bool clear)
+bool th_host_sample(struct th_engine *d, u32 frame, bool clear)
 {
 	bool accessed = asked(frame)->accessed;
 
@@ -89,8 +89,8 @@ bool th_host_sample(struct th_driver *d, u32 frame, bool clear)
 
 static void stop(void)
 {
-	if (h.driver)
-		th_driver_destroy(h.driver);
+	if (h.engine)
+		th_engine_destroy(h.engine);
 	free(h.frames);
 	free(h.frame_of);
 	free(h.free);
@@ -105,7 +105,7 @@ static void start(const struct th_policy_ops *ops, u32 frames, const char *setti
 	snprintf(words, sizeof(words), "frames=%u refbit=exact reclaim=demand %s", frames, settings);
 	if (th_settings_parse_words(&h.settings, words, why) ||
 	    th_settings_resolve(&h.settings, why) ||
-	    th_driver_create(&h.driver, ops, &h.settings, NULL))
+	    th_engine_create(&h.engine, ops, &h.settings, NULL))
 		abort();
 	h.seed = frames;
 	h.pages = 4 * frames + 2;
@@ -123,7 +123,7 @@ static void release(u32 frame, bool evicted)
 	h.frames[frame].resident = false;
 	h.frame_of[h.frames[frame].page] = 0;
 	h.free[h.nr_free++] = frame;
-	th_driver_release(h.driver, frame, evicted);
+	th_engine_release(h.engine, frame, evicted);
 }
 
 /* Returns the victim that made room, if any. A miss with no victim is dropped. */
@@ -136,9 +136,9 @@ static u32 touch(u32 page, bool write)
 
 	h.time[space_of(page)]++;
 	if (frame == TH_NO_FRAME) {
-		hint = th_driver_miss(h.driver, key);
+		hint = th_engine_miss(h.engine, key);
 		if (!h.nr_free) {
-			victim = th_driver_victim(h.driver, hint);
+			victim = th_engine_victim(h.engine, hint);
 			if (victim == TH_NO_FRAME)
 				return victim;
 			release(victim, true);
@@ -146,10 +146,10 @@ static u32 touch(u32 page, bool write)
 		frame = h.free[--h.nr_free];
 		h.frame_of[page] = frame + 1;
 		h.frames[frame] = (struct frame){ page, true, .loaded_at = h.now, .history = 0x80 };
-		th_driver_fill(h.driver, frame, key, hint, true);
+		th_engine_fill(h.engine, frame, key, hint, true);
 	} else if (refbit == TH_REFBIT_EXACT ||
 		   (refbit == TH_REFBIT_FAULT && !h.frames[frame].accessed)) {
-		th_driver_hit(h.driver, frame);
+		th_engine_hit(h.engine, frame);
 	}
 	f = &h.frames[frame];
 	f->accessed = true;

@@ -26,14 +26,14 @@ static void fill_unannounced(u32 page)
 	frame = h.free[--h.nr_free];
 	h.frame_of[page] = frame + 1;
 	h.frames[frame] = (struct frame){ .page = page, .resident = true };
-	th_driver_fill(h.driver, frame, th_key(space_of(page), page), draw(256), false);
+	th_engine_fill(h.engine, frame, th_key(space_of(page), page), draw(256), false);
 }
 
 /* Returns what the policy did wrong, or NULL. */
 static const char *upset(void)
 {
 	u32 frame = draw(h.settings.frames), page = draw_page();
-	struct th_driver *d = h.driver;
+	struct th_engine *d = h.engine;
 
 	switch (draw(24)) {
 	case 0:
@@ -48,17 +48,17 @@ static const char *upset(void)
 		d->policy.scope = draw(2) * draw(SPACES + 1);
 		break;
 	case 3:
-		th_driver_tick(d);
+		th_engine_tick(d);
 		break;
 	case 4:
 		if (!h.frame_of[page])
-			th_driver_miss(d, th_key(space_of(page), page));
+			th_engine_miss(d, th_key(space_of(page), page));
 		break;
 	case 5:
 		fill_unannounced(page);
 		break;
 	case 6 ... 7:
-		/* Past the driver, which would hide a bad answer. */
+		/* Past the engine, which would hide a bad answer. */
 		frame = (draw(2) && d->ops->expired ? d->ops->expired : d->ops->step)(&d->policy);
 		if (frame != TH_NO_FRAME && (frame >= h.settings.frames || !evictable(frame)))
 			return "named a pinned or absent frame";
@@ -66,7 +66,7 @@ static const char *upset(void)
 			release(frame, true);
 		break;
 	case 8:
-		frame = th_driver_victim(d, draw(256));
+		frame = th_engine_victim(d, draw(256));
 		if ((frame != TH_NO_FRAME) != any_evictable())
 			return "found no victim";
 		if (frame != TH_NO_FRAME)
@@ -75,7 +75,7 @@ static const char *upset(void)
 	default:
 		touch(page, !draw(3));
 	}
-	return d->forced ? "left the choice to the driver" : NULL;
+	return d->forced ? "left the choice to the engine" : NULL;
 }
 
 TEST(no_victim_is_pinned_or_absent)
@@ -114,11 +114,11 @@ TEST(search_of_a_pinned_pool_ends_soon_and_finds_the_one_exception)
 		for (u32 i = 0; i < frames; i++)
 			h.frames[i].pinned = true;
 		h.questions = 0;
-		ASSERT_EQ(th_driver_victim(h.driver, 0), TH_NO_FRAME);
+		ASSERT_EQ(th_engine_victim(h.engine, 0), TH_NO_FRAME);
 		ASSERT_LT(h.questions, 10 * frames) TH_LOG("%s", ops->name);
 		h.frames[frames / 3].pinned = false;
-		ASSERT_EQ(th_driver_victim(h.driver, 0), frames / 3) TH_LOG("%s", ops->name);
-		ASSERT_EQ(h.driver->forced, 0) TH_LOG("%s", ops->name);
+		ASSERT_EQ(th_engine_victim(h.engine, 0), frames / 3) TH_LOG("%s", ops->name);
+		ASSERT_EQ(h.engine->forced, 0) TH_LOG("%s", ops->name);
 	}
 	stop();
 }
@@ -184,7 +184,7 @@ static u64 halved_count(const struct frame *f)
 
 static void tick(void)
 {
-	th_driver_tick(h.driver);
+	th_engine_tick(h.engine);
 	for (struct frame *f = h.frames; f < h.frames + h.settings.frames; f++) {
 		f->history = f->history >> 1 | f->referenced << 7;
 		f->referenced = false;
@@ -219,14 +219,14 @@ TEST(victims_are_those_of_the_plain_definitions)
 				tick();
 			if (draw(4))
 				continue;
-			h.driver->policy.scope = draw(SPACES + 1);
+			h.engine->policy.scope = draw(SPACES + 1);
 			for (u32 frame = 0; frame < 13; frame++)
 				if (evictable(frame))
 					lowest = min(lowest, models[m].rank(&h.frames[frame]));
-			victim = th_driver_victim(h.driver, 0);
+			victim = th_engine_victim(h.engine, 0);
 			ASSERT_EQ(victim == TH_NO_FRAME ? U64_MAX : models[m].rank(&h.frames[victim]),
 				  lowest) TH_LOG("%s", models[m].name);
-			h.driver->policy.scope = ANY_SPACE;
+			h.engine->policy.scope = ANY_SPACE;
 		}
 	}
 	stop();
@@ -269,7 +269,7 @@ TEST(ws_keeps_exactly_the_working_set_of_each_space)
 		u32 frame;
 
 		touch(draw_page(), false);
-		while ((frame = th_driver_expired(h.driver)) != TH_NO_FRAME) {
+		while ((frame = th_engine_expired(h.engine)) != TH_NO_FRAME) {
 			ASSERT_EQ(th_host_virtual_time(NULL, frame) - h.frames[frame].space_time, 9);
 			release(frame, true);
 		}
@@ -288,10 +288,10 @@ TEST(wsclock_passes_over_an_idle_space)
 	fill_pool();
 	/* Only the pages of space 3 grow old. */
 	for (u32 frame = 0; frame < 30; frame++)
-		th_test_and_clear_referenced(&h.driver->policy, frame);
+		th_test_and_clear_referenced(&h.engine->policy, frame);
 	h.time[3] += 100;
 	for (u32 i = 0; i < 10; i++) {
-		u32 victim = th_driver_victim(h.driver, 0);
+		u32 victim = th_engine_victim(h.engine, 0);
 
 		ASSERT_EQ(space_of(h.frames[victim].page), 3);
 		release(victim, true);
@@ -304,12 +304,12 @@ TEST(the_access_that_loads_a_page_is_not_reuse)
 	start(th_policy_get("sieve"), 100, "refbit=hardware");
 	fill_pool();
 	for (u32 frame = 0; frame < 100; frame++)
-		ASSERT_FALSE(th_referenced(&h.driver->policy, frame));
+		ASSERT_FALSE(th_referenced(&h.engine->policy, frame));
 	/* Even when no further miss comes to settle the newest. */
-	th_driver_tick(h.driver);
+	th_engine_tick(h.engine);
 	for (u32 frame = 0; frame < 100; frame++) {
 		touch(h.frames[frame].page, false);
-		ASSERT_TRUE(th_referenced(&h.driver->policy, frame));
+		ASSERT_TRUE(th_referenced(&h.engine->policy, frame));
 	}
 	stop();
 }
@@ -322,7 +322,7 @@ static u32 bad_step(struct th_policy *p)
 	return bad_answer;
 }
 
-TEST(the_driver_replaces_a_useless_victim_and_counts_it)
+TEST(the_engine_replaces_a_useless_victim_and_counts_it)
 {
 	static const struct th_policy_ops bad = { "bad", .step = bad_step, .expired = bad_step };
 	static const u32 answers[] = { TH_NO_FRAME, 0, 8, 1 << 30 };
@@ -334,8 +334,8 @@ TEST(the_driver_replaces_a_useless_victim_and_counts_it)
 		h.frames[0].pinned = true;
 		for (u32 page = 8; page < 28; page++)
 			ASSERT_NE(touch(page, false), 0);
-		ASSERT_EQ(h.driver->forced, 20);
-		ASSERT_EQ(th_driver_expired(h.driver), TH_NO_FRAME);
+		ASSERT_EQ(h.engine->forced, 20);
+		ASSERT_EQ(th_engine_expired(h.engine), TH_NO_FRAME);
 	}
 	stop();
 }

@@ -5,14 +5,14 @@
 static struct th_load load_of(const struct th_machine *m, u32 needfree)
 {
 	return (struct th_load){
-		.freemem = m->settings->frames - m->driver->policy.resident,
+		.freemem = m->settings->frames - m->engine->policy.resident,
 		.needfree = needfree,
 	};
 }
 
 static void clean_ahead(struct th_machine *m)
 {
-	struct th_policy *p = &m->driver->policy;
+	struct th_policy *p = &m->engine->policy;
 	u32 wanted = m->settings->clean_ahead, hand = p->back_hand, n;
 
 	if (m->now < m->cleaning_due || hand >= p->frames)
@@ -22,8 +22,8 @@ static void clean_ahead(struct th_machine *m)
 		u32 frame = th_advance(p, &hand);
 
 		if (th_dirty(p, frame) && !th_referenced(p, frame)) {
-			m->slots[frame].dirty = false;
-			m->slots[frame].accessed = false;
+			m->frames[frame].dirty = false;
+			m->frames[frame].accessed = false;
 			m->counts.writebacks++;
 			wanted--;
 		}
@@ -38,9 +38,9 @@ static void scan(struct th_machine *m, u32 needfree)
 	if (!th_run_begin(&run, &m->pace, m->settings, &load, m->now))
 		return;
 	while (!th_run_stop(&run, &m->pace, m->settings, &load, m->now)) {
-		u32 frame = th_driver_step(m->driver);
+		u32 frame = th_engine_step(m->engine);
 
-		th_run_step(&run, &m->pace, m->driver->policy.cost, frame != TH_NO_FRAME);
+		th_run_step(&run, &m->pace, m->engine->policy.cost, frame != TH_NO_FRAME);
 		if (frame != TH_NO_FRAME)
 			th_machine_evict(m, frame);
 		load = load_of(m, needfree);
@@ -64,7 +64,7 @@ static void run_timers(struct th_machine *m, u32 needfree)
 		if (m->now == scan_due) {
 			scan(m, needfree);
 		} else {
-			th_driver_tick(m->driver);
+			th_engine_tick(m->engine);
 			th_machine_expire(m);
 			m->tick_due += s->tick_ms * NSEC_PER_MSEC;
 		}
@@ -79,8 +79,8 @@ void th_machine_timers(struct th_machine *m)
 
 static void call_scanner(struct th_machine *m, u32 goal)
 {
-	for (; goal && m->driver->policy.resident; goal--)
-		th_machine_evict(m, th_driver_victim(m->driver, 0));
+	for (; goal && m->engine->policy.resident; goal--)
+		th_machine_evict(m, th_engine_victim(m->engine, 0));
 }
 
 void th_machine_request(struct th_machine *m)

@@ -5,68 +5,68 @@
 
 #define LOOK_AHEAD	8
 
-static struct th_slot *slot_of(struct th_driver *d, u32 frame)
+static struct th_sim_frame *frame_at(struct th_engine *engine, u32 frame)
 {
-	struct th_machine *m = d->host;
+	struct th_machine *m = engine->host;
 
-	return &m->slots[frame];
+	return &m->frames[frame];
 }
 
-bool th_host_evictable(struct th_driver *d, u32 frame)
+bool th_host_evictable(struct th_engine *engine, u32 frame)
 {
 	return true;
 }
 
-bool th_host_dirty(struct th_driver *d, u32 frame)
+bool th_host_dirty(struct th_engine *engine, u32 frame)
 {
-	return slot_of(d, frame)->dirty;
+	return frame_at(engine, frame)->dirty;
 }
 
-u32 th_host_virtual_time(struct th_driver *d, u32 frame)
+u32 th_host_virtual_time(struct th_engine *engine, u32 frame)
 {
-	struct th_machine *m = d->host;
+	struct th_machine *m = engine->host;
 	const struct th_experiment *e = m->experiment;
-	u64 references = m->space_references[th_tape_space(e->tape, m->slots[frame].page)];
+	u64 references = m->space_references[th_tape_space(e->tape, m->frames[frame].page)];
 
 	if (m->settings->refbit == TH_REFBIT_EXACT)
 		return references;
 	return references * e->times.access_ns / NSEC_PER_MSEC;
 }
 
-bool th_host_swapped_out(struct th_driver *d, u32 frame)
+bool th_host_swapped_out(struct th_engine *engine, u32 frame)
 {
 	return false;
 }
 
-bool th_host_sample(struct th_driver *d, u32 frame, bool clear)
+bool th_host_sample(struct th_engine *engine, u32 frame, bool clear)
 {
-	struct th_slot *slot = slot_of(d, frame);
-	bool accessed = slot->accessed;
+	struct th_sim_frame *f = frame_at(engine, frame);
+	bool accessed = f->accessed;
 
 	if (clear)
-		slot->accessed = false;
-	return accessed && d->policy.settings->refbit == TH_REFBIT_HARDWARE;
+		f->accessed = false;
+	return accessed && engine->policy.settings->refbit == TH_REFBIT_HARDWARE;
 }
 
 static void free_frame(struct th_machine *m, u32 frame)
 {
-	m->frame_of[m->slots[frame].page] = 0;
-	m->slots[frame].state = TH_SLOT_FREE;
+	m->frame_of[m->frames[frame].page] = 0;
+	m->frames[frame].state = TH_SIM_FREE;
 	m->taken[frame / 64] &= ~BIT_ULL(frame % 64);
 	m->lowest_free = min(m->lowest_free, frame);
 }
 
 void th_machine_evict(struct th_machine *m, u32 frame)
 {
-	struct th_slot *slot = &m->slots[frame];
+	struct th_sim_frame *f = &m->frames[frame];
 
-	th_driver_release(m->driver, frame, true);
-	m->counts.writebacks += slot->dirty;
+	th_engine_release(m->engine, frame, true);
+	m->counts.writebacks += f->dirty;
 	if (m->settings->reclaim == TH_RECLAIM_DEMAND) {
 		free_frame(m, frame);
 		return;
 	}
-	slot->state = TH_SLOT_CACHED;
+	f->state = TH_SIM_CACHED;
 	th_queue_push(&m->cache, frame);
 }
 
@@ -74,7 +74,7 @@ void th_machine_expire(struct th_machine *m)
 {
 	u32 frame;
 
-	while ((frame = th_driver_expired(m->driver)) != TH_NO_FRAME)
+	while ((frame = th_engine_expired(m->engine)) != TH_NO_FRAME)
 		th_machine_evict(m, frame);
 }
 
@@ -83,8 +83,8 @@ static u32 take_frame(struct th_machine *m)
 {
 	u32 frame = m->cache.oldest, word = m->lowest_free / 64;
 
-	if (m->driver->policy.resident + m->cache.count == m->settings->frames) {
-		m->frame_of[m->slots[frame].page] = 0;
+	if (m->engine->policy.resident + m->cache.count == m->settings->frames) {
+		m->frame_of[m->frames[frame].page] = 0;
 		th_queue_remove(&m->cache, frame);
 		return frame;
 	}
@@ -92,7 +92,7 @@ static u32 take_frame(struct th_machine *m)
 		word++;
 	frame = 64 * word + __builtin_ctzll(~m->taken[word]);
 	m->taken[word] |= BIT_ULL(frame % 64);
-	m->lowest_free = m->driver->policy.resident + m->cache.count + 1 < m->settings->frames ?
+	m->lowest_free = m->engine->policy.resident + m->cache.count + 1 < m->settings->frames ?
 			 frame : TH_NO_FRAME;
 	return frame;
 }
@@ -102,7 +102,7 @@ static u32 fault(struct th_machine *m, u32 page, u32 frame)
 {
 	const struct th_experiment *e = m->experiment;
 	u64 key = th_key(th_tape_space(e->tape, page), page);
-	u8 hint = th_driver_miss(m->driver, key);
+	u8 hint = th_engine_miss(m->engine, key);
 
 	if (frame != TH_NO_FRAME) {
 		th_queue_remove(&m->cache, frame);
@@ -110,15 +110,15 @@ static u32 fault(struct th_machine *m, u32 page, u32 frame)
 	} else {
 		if (m->settings->reclaim == TH_RECLAIM_DAEMON)
 			th_machine_request(m);
-		else if (m->driver->policy.resident == m->settings->frames)
-			th_machine_evict(m, th_driver_victim(m->driver, hint));
+		else if (m->engine->policy.resident == m->settings->frames)
+			th_machine_evict(m, th_engine_victim(m->engine, hint));
 		frame = take_frame(m);
 		m->frame_of[page] = frame + 1;
 		m->counts.misses++;
 		m->counts.stall_ns += e->times.fault_ns;
 	}
-	m->slots[frame] = (struct th_slot){ .page = page, .state = TH_SLOT_RESIDENT };
-	th_driver_fill(m->driver, frame, key, hint, true);
+	m->frames[frame] = (struct th_sim_frame){ .page = page, .state = TH_SIM_RESIDENT };
+	th_engine_fill(m->engine, frame, key, hint, true);
 	return frame;
 }
 
@@ -126,20 +126,20 @@ static void hit(struct th_machine *m, u32 frame)
 {
 	u32 refbit = m->settings->refbit;
 
-	if (refbit == TH_REFBIT_EXACT || (refbit == TH_REFBIT_FAULT && !m->slots[frame].accessed)) {
+	if (refbit == TH_REFBIT_EXACT || (refbit == TH_REFBIT_FAULT && !m->frames[frame].accessed)) {
 		m->counts.minor_faults++;
-		th_driver_hit(m->driver, frame);
+		th_engine_hit(m->engine, frame);
 	}
-	if (m->driver->ops == &th_opt_policy)
-		th_opt_used(&m->driver->policy, frame);
+	if (m->engine->ops == &th_opt_policy)
+		th_opt_used(&m->engine->policy, frame);
 }
 
 static void discard(struct th_machine *m, u32 frame)
 {
 	if (frame == TH_NO_FRAME)
 		return;
-	if (m->slots[frame].state == TH_SLOT_RESIDENT)
-		th_driver_release(m->driver, frame, false);
+	if (m->frames[frame].state == TH_SIM_RESIDENT)
+		th_engine_release(m->engine, frame, false);
 	else
 		th_queue_remove(&m->cache, frame);
 	free_frame(m, frame);
@@ -148,9 +148,9 @@ static void discard(struct th_machine *m, u32 frame)
 static void start_counting(struct th_machine *m)
 {
 	m->counts = (struct th_counts){};
-	m->driver->scanned = 0;
-	m->driver->swept = 0;
-	m->driver->forced = 0;
+	m->engine->scanned = 0;
+	m->engine->swept = 0;
+	m->engine->forced = 0;
 }
 
 static void touch(struct th_machine *m, struct th_event event, u32 frame)
@@ -162,12 +162,12 @@ static void touch(struct th_machine *m, struct th_event event, u32 frame)
 	m->next_use = event.next_use;
 	m->counts.references++;
 	m->space_references[th_tape_space(e->tape, event.page)]++;
-	if (frame != TH_NO_FRAME && m->slots[frame].state == TH_SLOT_RESIDENT)
+	if (frame != TH_NO_FRAME && m->frames[frame].state == TH_SIM_RESIDENT)
 		hit(m, frame);
 	else
 		frame = fault(m, event.page, frame);
-	m->slots[frame].accessed = true;
-	m->slots[frame].dirty |= event.type == TH_REF_WRITE;
+	m->frames[frame].accessed = true;
+	m->frames[frame].dirty |= event.type == TH_REF_WRITE;
 
 	if (e->ops->expired && faults != m->counts.misses + m->counts.minor_faults)
 		th_machine_expire(m);
@@ -206,15 +206,15 @@ void th_simulate(struct th_experiment *e)
 	struct th_machine m = {
 		.experiment = e,
 		.settings = &e->settings,
-		.slots = th_must(calloc(e->settings.frames, sizeof(*m.slots))),
+		.frames = th_must(calloc(e->settings.frames, sizeof(*m.frames))),
 		.taken = th_must(calloc(e->settings.frames / 64 + 1, sizeof(*m.taken))),
 		.frame_of = th_must(calloc(e->tape->pages, sizeof(*m.frame_of))),
 		.space_references = th_must(calloc(e->tape->spaces, sizeof(*m.space_references))),
 		.tick_due = e->settings.tick_ms * NSEC_PER_MSEC,
 	};
-	int err = th_driver_create(&m.driver, e->ops, &e->settings, &m);
+	int err = th_engine_create(&m.engine, e->ops, &e->settings, &m);
 
-	err = err ?: th_queues_create(&m.driver->policy, &m.cache, 1, e->settings.frames);
+	err = err ?: th_queues_create(&m.engine->policy, &m.cache, 1, e->settings.frames);
 	if (err)
 		th_die("policy %s cannot start with %u frames: %s. Try fewer",
 		       e->ops->name, e->settings.frames, strerror(-err));
@@ -222,12 +222,12 @@ void th_simulate(struct th_experiment *e)
 	play(&m, e);
 
 	e->counts = m.counts;
-	e->counts.scanned = m.driver->scanned;
-	e->counts.swept = m.driver->swept;
-	e->counts.forced = m.driver->forced;
-	th_driver_destroy(m.driver);
+	e->counts.scanned = m.engine->scanned;
+	e->counts.swept = m.engine->swept;
+	e->counts.forced = m.engine->forced;
+	th_engine_destroy(m.engine);
 	free(m.space_references);
 	free(m.frame_of);
 	free(m.taken);
-	free(m.slots);
+	free(m.frames);
 }

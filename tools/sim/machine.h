@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The simulated machine: a host for the driver, as the module is. */
+/* The simulated machine: a host for the engine, as the module is. */
 #ifndef _TWOHAND_MACHINE_H
 #define _TWOHAND_MACHINE_H
 
-#include "common/driver.h"
+#include "common/engine.h"
 #include "common/pace.h"
 #include "policy/queue.h"
 #include "tape.h"
@@ -25,9 +25,9 @@ struct th_times {
 	u64 fault_ns;
 };
 
-enum th_slot_state { TH_SLOT_FREE, TH_SLOT_RESIDENT, TH_SLOT_CACHED };
+enum th_sim_state { TH_SIM_FREE, TH_SIM_RESIDENT, TH_SIM_CACHED };
 
-struct th_slot {
+struct th_sim_frame {
 	u32 page;
 	u8 state;
 	bool dirty;
@@ -53,8 +53,8 @@ struct th_experiment {
 struct th_machine {
 	const struct th_experiment *experiment;
 	const struct th_settings *settings;
-	struct th_driver *driver;
-	struct th_slot *slots;
+	struct th_engine *engine;
+	struct th_sim_frame *frames;
 	u32 *frame_of;		/* by page: its frame plus 1, or 0 */
 	u64 *space_references;
 	u32 next_use;		/* of the page being touched, for opt */
@@ -88,7 +88,7 @@ void th_opt_used(struct th_policy *p, u32 frame);
 
 static inline struct th_machine *th_machine_of(struct th_policy *p)
 {
-	return container_of(p, struct th_driver, policy)->host;
+	return container_of(p, struct th_engine, policy)->host;
 }
 
 #endif
