@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0
 obj-m := twohand.o
 
+twohand-folders := abi fault reclaim io core common policy
 twohand-y := $(patsubst $(src)/%.c,%.o,$(sort $(wildcard $(src)/module/*.c \
-	$(addprefix $(src)/module/,common/*.c policy/*.c store/*.c))))
+	$(twohand-folders:%=$(src)/module/%/*.c))))
 
 ccflags-y := $(addprefix -I$(src)/module,/ /env /include /include/uapi)
 ccflags-y += '-Dpr_fmt(format)=KBUILD_MODNAME ": " format'

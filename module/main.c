@@ -1,11 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <linux/module.h>
 #include <twohand/version.h>
 
-#include "control.h"
-#include "reclaim.h"
-
-#define CREATE_TRACE_POINTS
-#include "trace.h"
+#include "abi/debugfs.h"
+#include "abi/device.h"
+#include "abi/tune.h"
+#include "core/space.h"
+#include "io/io.h"
+#include "io/store.h"
+#include "reclaim/scanner.h"
 
 static char *store = "ram";
 module_param(store, charp, 0444);

@@ -1,10 +1,24 @@
 // SPDX-License-Identifier: GPL-2.0
 /* /sys/kernel/debug/twohand: stats, tunables and control. */
 #include <linux/debugfs.h>
+#include <linux/fs.h>
+#include <linux/module.h>
 #include <linux/seq_file.h>
+#include <linux/slab.h>
+#include <twohand/settings.h>
 
-#include "control.h"
-#include "fault.h"
+#include "abi/debugfs.h"
+#include "abi/device.h"
+#include "abi/inspect.h"
+#include "abi/stats.h"
+#include "abi/tune.h"
+#include "common/counters.h"
+#include "core/log.h"
+#include "core/pool.h"
+#include "core/record.h"
+#include "core/space.h"
+#include "reclaim/scanner.h"
+#include "reclaim/share.h"
 
 #define STAT_NAME(name, ...) __stringify(name),
 

@@ -1,9 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 /* /dev/twohand and /dev/twohand-shared. A file's private data is its family. */
+#include <linux/fs.h>
 #include <linux/miscdevice.h>
+#include <linux/module.h>
+#include <linux/mutex.h>
 
-#include "control.h"
-#include "fault.h"
+#include "abi/device.h"
+#include "abi/ioctl.h"
+#include "abi/sysfs.h"
+#include "core/log.h"
+#include "core/space.h"
+#include "fault/attach.h"
+#include "fault/vma.h"
 
 static bool registered;
 static DEFINE_MUTEX(shared_device_lock);
@@ -14,6 +22,16 @@ static void adopt(struct file *file, struct th_family *family)
 {
 	file->private_data = family;
 	file->f_mapping = family->inode->i_mapping;
+}
+
+/* The last descriptor and the last mapping are gone. */
+static void close_family(struct th_family *family)
+{
+	if (family->file)
+		th_attached_close(family);
+	else if (family->first)
+		th_space_destroy(family->first);
+	th_family_put(family);
 }
 
 static int th_open(struct inode *inode, struct file *file)
@@ -32,7 +50,7 @@ static int th_open(struct inode *inode, struct file *file)
 
 static int th_release(struct inode *inode, struct file *file)
 {
-	th_family_close(file->private_data);
+	close_family(file->private_data);
 	return 0;
 }
 
@@ -73,7 +91,7 @@ int th_shared_device_drop(void)
 	if (busy)
 		return th_refuse(-EBUSY, "the shared space cannot be dropped while it is open or mapped: end its users first");
 	if (family)
-		th_family_close(family);
+		close_family(family);
 	return 0;
 }
 

@@ -2,9 +2,17 @@
 /* debugfs frames, face and spaces. Reading them clears no bit and moves no hand. */
 #include <linux/debugfs.h>
 #include <linux/seq_file.h>
+#include <linux/twohand.h>
+#include <twohand/policy.h>
 
-#include "control.h"
-#include "reclaim.h"
+#include "abi/inspect.h"
+#include "core/frame.h"
+#include "core/page.h"
+#include "core/pool.h"
+#include "core/space.h"
+#include "reclaim/search.h"
+#include "reclaim/share.h"
+#include "reclaim/usage.h"
 
 #define FACE_SIZE 1024
 
@@ -112,6 +120,34 @@ static int face_show(struct seq_file *m, void *unused)
 	return 0;
 }
 DEFINE_SHOW_ATTRIBUTE(face);
+
+/* May drop the lock. The caller holds the space. */
+void th_space_describe(struct th_space *space, struct twohand_space *info)
+{
+	const struct th_family *family = space->family;
+	bool global = th_pool.settings.allocation == TH_ALLOCATION_GLOBAL;
+
+	if (space->state == TH_RUNNING && !th_working_sets_measured())
+		th_working_set_measure(space, false);
+	*info = (struct twohand_space){
+		.id = space->id,
+		.owner = pid_vnr(space->owner),
+		.flags = (space->state != TH_RUNNING ? TWOHAND_SPACE_SWAPPED : 0) |
+			 (family->is_private ? TWOHAND_SPACE_PRIVATE : 0) |
+			 (family->file ? TWOHAND_SPACE_FILE : 0) |
+			 (family->is_shared_device ? TWOHAND_SPACE_SHARED : 0),
+		.fault_rate = space->fault_rate,
+		.size = space->size,
+		.resident = space->resident,
+		.share = global ? 0 : space->share,
+		.working_set = space->working_set,
+		.pinned = space->pinned,
+		.misses = space->misses,
+		.weight = space->weight,
+		.min = space->min,
+		.max = space->max,
+	};
+}
 
 static const char *kind_of(u32 flags)
 {

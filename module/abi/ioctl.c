@@ -1,9 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The ioctls: checks of what the user passed, and no more. */
+#include <linux/fs.h>
+#include <linux/mm.h>
+#include <linux/mutex.h>
+#include <linux/twohand.h>
 #include <linux/uaccess.h>
 
-#include "control.h"
-#include "reclaim.h"
+#include "abi/inspect.h"
+#include "abi/ioctl.h"
+#include "core/log.h"
+#include "core/page.h"
+#include "core/pool.h"
+#include "core/space.h"
+#include "fault/attach.h"
+#include "fault/pin.h"
+#include "fault/private.h"
+#include "reclaim/share.h"
 
 union argument {
 	struct twohand_space space;

@@ -1,6 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What debugfs "stats" shows: the counters, and gauges that are worked out on request. */
-#include "space.h"
+#include "abi/stats.h"
+#include "common/counters.h"
+#include "common/engine.h"
+#include "common/pace.h"
+#include "core/frame.h"
+#include "core/page.h"
+#include "core/pool.h"
+#include "io/store.h"
 
 static void collect_from_engine(void)
 {

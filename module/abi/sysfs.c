@@ -1,10 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 /* /sys/class/misc/twohand: a file for each tunable, and a few that only tell. */
 #include <linux/device.h>
+#include <linux/fs.h>
+#include <twohand/settings.h>
 
+#include "abi/sysfs.h"
+#include "abi/tune.h"
 #include "common/registry.h"
-#include "control.h"
-#include "io.h"
+#include "core/log.h"
+#include "io/store.h"
 
 static struct device_attribute tunable_files[TH_NR_TUNABLES];
 

@@ -1,8 +1,25 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Changing the tunables: everything that can fail comes first, then one commit. */
+#include <linux/jiffies.h>
+#include <linux/module.h>
+#include <linux/mutex.h>
+#include <linux/slab.h>
+#include <twohand/policy.h>
+
+#include "abi/tune.h"
+#include "common/engine.h"
 #include "common/registry.h"
-#include "control.h"
-#include "reclaim.h"
+#include "compat.h"
+#include "core/frame.h"
+#include "core/log.h"
+#include "core/page.h"
+#include "core/pool.h"
+#include "core/rmap.h"
+#include "core/space.h"
+#include "io/store.h"
+#include "reclaim/scanner.h"
+#include "reclaim/share.h"
+#include "reclaim/swapper.h"
 
 /* Writes for spaces that have just gone get this long to finish. */
 #define DRAIN_TIME (2 * HZ)

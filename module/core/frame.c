@@ -1,6 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A frame's passage through its states, and the lists that go with them. */
-#include "space.h"
+#include <linux/bitmap.h>
+#include <linux/list.h>
+#include <linux/mm.h>
+#include <linux/pagemap.h>
+#include <linux/slab.h>
+#include <twohand/policy.h>
+
+#include "common/counters.h"
+#include "common/engine.h"
+#include "core/frame.h"
+#include "core/page.h"
+#include "core/pool.h"
+#include "core/slot.h"
+#include "core/space.h"
 
 /* Most references to a held frame go within this time, and then no CPU is disturbed. */
 #define RECOVERY_DELAY	(HZ / 10)

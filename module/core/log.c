@@ -3,8 +3,9 @@
 #include <linux/cred.h>
 #include <linux/ratelimit.h>
 #include <linux/sysfs.h>
+#include <twohand/settings.h>
 
-#include "pool.h"
+#include "core/log.h"
 
 static DEFINE_SPINLOCK(reason_lock);
 static char reason[TH_WHY_SIZE];

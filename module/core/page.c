@@ -1,6 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Page records: how they come to be in a space, and how they leave it. */
-#include "fault.h"
+#include <linux/list.h>
+#include <linux/mm.h>
+#include <linux/pagemap.h>
+#include <linux/slab.h>
+#include <linux/twohand.h>
+#include <linux/xarray.h>
+#include <twohand/policy.h>
+
+#include "common/engine.h"
+#include "core/frame.h"
+#include "core/page.h"
+#include "core/pool.h"
+#include "core/record.h"
+#include "core/rmap.h"
+#include "core/slot.h"
+#include "core/space.h"
 
 /* With their share of an xarray node, if the space is dense. */
 size_t th_pages_bytes(void)
@@ -90,6 +105,18 @@ void th_page_leave(struct th_page *page, struct th_space *space)
 		th_slot_release(page);
 		kfree(page);
 	}
+}
+
+/* Removes the pin that @space has on @page, if it has one. */
+void th_page_unpin(struct th_page *page, struct th_space *space)
+{
+	th_assert_locked();
+	if (!page->pins || !xa_get_mark(&space->pages, page->index, TH_PINNED))
+		return;
+	xa_clear_mark(&space->pages, page->index, TH_PINNED);
+	page->pins--;
+	space->pinned--;
+	th_pool.stats.pinned--;
 }
 
 /*

@@ -1,10 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The frame table, and waiting for the pool to change. */
+#include <linux/bitmap.h>
+#include <linux/list.h>
+#include <linux/mm.h>
+#include <linux/mutex.h>
+#include <linux/pagemap.h>
 #include <linux/sched/signal.h>
 #include <linux/sizes.h>
+#include <linux/slab.h>
 #include <linux/vmalloc.h>
+#include <linux/wait.h>
+#include <twohand/settings.h>
 
-#include "pool.h"
+#include "core/frame.h"
+#include "core/pool.h"
 
 struct th_pool th_pool = {
 	.lock = __MUTEX_INITIALIZER(th_pool.lock),

@@ -1,10 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 /* debugfs "record": every reference that the module sees, in order. */
+#include <linux/fs.h>
 #include <linux/kfifo.h>
+#include <linux/module.h>
+#include <linux/mutex.h>
 #include <linux/poll.h>
+#include <linux/twohand.h>
 #include <linux/vmalloc.h>
+#include <linux/wait.h>
 
-#include "fault.h"
+#include "core/pool.h"
+#include "core/record.h"
+#include "core/space.h"
 
 /* Faults wait at half of this. The rest is for events that cannot wait. */
 #define CAPACITY	(1 << 17)

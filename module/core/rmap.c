@@ -5,9 +5,20 @@
  * The reverse map's lock and the TLB flush cost more than looking at a PTE, so
  * one of each serves a whole hold of th_pool.lock, and th_pool_unlock() ends it.
  */
+#include <linux/fs.h>
 #include <linux/interval_tree_generic.h>
+#include <linux/list.h>
+#include <linux/mm.h>
+#include <linux/xarray.h>
+#include <twohand/settings.h>
 
-#include "reclaim.h"
+#include "common/engine.h"
+#include "compat.h"
+#include "core/frame.h"
+#include "core/page.h"
+#include "core/pool.h"
+#include "core/rmap.h"
+#include "core/space.h"
 
 static struct address_space *locked;
 static bool tlbs_stale;

@@ -1,11 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The lives of families and spaces. */
-#include <linux/file.h>
+#include <linux/fs.h>
+#include <linux/jiffies.h>
+#include <linux/list.h>
 #include <linux/mount.h>
+#include <linux/mutex.h>
+#include <linux/pagemap.h>
 #include <linux/pseudo_fs.h>
+#include <linux/refcount.h>
 #include <linux/sched/signal.h>
+#include <linux/slab.h>
+#include <linux/xarray.h>
 
-#include "reclaim.h"
+#include "core/log.h"
+#include "core/page.h"
+#include "core/pool.h"
+#include "core/space.h"
 
 #define TWOHAND_FS_MAGIC 0x74776f68
 
@@ -80,16 +90,6 @@ struct th_family *th_family_create(void)
 	family->first = space;
 	th_lock_order(space);
 	return family;
-}
-
-/* The last descriptor and the last mapping are gone. */
-void th_family_close(struct th_family *family)
-{
-	if (family->file)
-		th_attached_close(family);
-	else if (family->first)
-		th_space_destroy(family->first);
-	th_family_put(family);
 }
 
 void th_family_put(struct th_family *family)
@@ -204,34 +204,6 @@ void th_space_set_owner(struct th_space *space)
 	space->owner = get_pid(pid);
 	space->cpu_ns = 0;
 	space->killed_at = 0;
-}
-
-/* May drop the lock. The caller holds the space. */
-void th_space_describe(struct th_space *space, struct twohand_space *info)
-{
-	const struct th_family *family = space->family;
-	bool global = th_pool.settings.allocation == TH_ALLOCATION_GLOBAL;
-
-	if (space->state == TH_RUNNING && !th_working_sets_measured())
-		th_working_set_measure(space, false);
-	*info = (struct twohand_space){
-		.id = space->id,
-		.owner = pid_vnr(space->owner),
-		.flags = (space->state != TH_RUNNING ? TWOHAND_SPACE_SWAPPED : 0) |
-			 (family->is_private ? TWOHAND_SPACE_PRIVATE : 0) |
-			 (family->file ? TWOHAND_SPACE_FILE : 0) |
-			 (family->is_shared_device ? TWOHAND_SPACE_SHARED : 0),
-		.fault_rate = space->fault_rate,
-		.size = space->size,
-		.resident = space->resident,
-		.share = global ? 0 : space->share,
-		.working_set = space->working_set,
-		.pinned = space->pinned,
-		.misses = space->misses,
-		.weight = space->weight,
-		.min = space->min,
-		.max = space->max,
-	};
 }
 
 /* Drops the caller's hold on @space, and the lock with it, and holds the next one. */

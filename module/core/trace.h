@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Fields are plain integers, so that bpftrace needs no BTF to read them. */
+/*
+ * The tracepoints. Their arguments are plain values, so that this header needs no
+ * floor's types. So are their fields, which bpftrace can then read without BTF.
+ */
 #undef TRACE_SYSTEM
 #define TRACE_SYSTEM twohand
 
@@ -8,11 +11,9 @@
 
 #include <linux/tracepoint.h>
 
-#include "fault.h"
-
 TRACE_EVENT(twohand_fault,
-	TP_PROTO(const struct th_fault *fault, u64 latency_ns, int error),
-	TP_ARGS(fault, latency_ns, error),
+	TP_PROTO(u32 space, u32 index, u32 frame, u32 kind, bool write, u64 latency_ns, int error),
+	TP_ARGS(space, index, frame, kind, write, latency_ns, error),
 	TP_STRUCT__entry(
 		__field(u64, latency_ns)
 		__field(u32, space)
@@ -24,11 +25,11 @@ TRACE_EVENT(twohand_fault,
 	),
 	TP_fast_assign(
 		__entry->latency_ns = latency_ns;
-		__entry->space = fault->claim.space->id;
-		__entry->index = fault->claim.index;
-		__entry->frame = fault->frame;
-		__entry->kind = fault->kind;
-		__entry->write = fault->write;
+		__entry->space = space;
+		__entry->index = index;
+		__entry->frame = frame;
+		__entry->kind = kind;
+		__entry->write = write;
 		__entry->error = error;
 	),
 	TP_printk("space=%u index=%u frame=%u kind=%s write=%u latency_ns=%llu error=%d",
@@ -65,8 +66,8 @@ TRACE_EVENT(twohand_scan,
 );
 
 TRACE_EVENT(twohand_evict,
-	TP_PROTO(const struct th_page *page),
-	TP_ARGS(page),
+	TP_PROTO(u32 space, u32 index, u32 frame, u32 kind),
+	TP_ARGS(space, index, frame, kind),
 	TP_STRUCT__entry(
 		__field(u32, space)
 		__field(u32, index)
@@ -74,10 +75,10 @@ TRACE_EVENT(twohand_evict,
 		__field(u32, kind)
 	),
 	TP_fast_assign(
-		__entry->space = page->space->id;
-		__entry->index = page->index;
-		__entry->frame = page->frame;
-		__entry->kind = page->kind;
+		__entry->space = space;
+		__entry->index = index;
+		__entry->frame = frame;
+		__entry->kind = kind;
 	),
 	TP_printk("space=%u index=%u frame=%u kind=%s",
 		  __entry->space, __entry->index, __entry->frame,
@@ -85,8 +86,8 @@ TRACE_EVENT(twohand_evict,
 );
 
 TRACE_EVENT(twohand_pageio,
-	TP_PROTO(const struct th_io *io),
-	TP_ARGS(io),
+	TP_PROTO(bool write, bool file, u32 position, u32 pages, u64 latency_ns, int error),
+	TP_ARGS(write, file, position, pages, latency_ns, error),
 	TP_STRUCT__entry(
 		__field(u64, latency_ns)
 		__field(u32, write)
@@ -96,12 +97,12 @@ TRACE_EVENT(twohand_pageio,
 		__field(int, error)
 	),
 	TP_fast_assign(
-		__entry->latency_ns = io->started ? ktime_get_ns() - io->started : 0;
-		__entry->write = io->write;
-		__entry->file = !!io->file;
-		__entry->position = io->position;
-		__entry->pages = io->nr;
-		__entry->error = io->error;
+		__entry->latency_ns = latency_ns;
+		__entry->write = write;
+		__entry->file = file;
+		__entry->position = position;
+		__entry->pages = pages;
+		__entry->error = error;
 	),
 	TP_printk("write=%u file=%u position=%u pages=%u latency_ns=%llu error=%d",
 		  __entry->write, __entry->file, __entry->position, __entry->pages,
@@ -109,8 +110,8 @@ TRACE_EVENT(twohand_pageio,
 );
 
 TRACE_EVENT(twohand_swap,
-	TP_PROTO(const struct th_space *space, bool out, u32 pages, u32 deficit),
-	TP_ARGS(space, out, pages, deficit),
+	TP_PROTO(u32 space, bool out, u32 pages, u32 working_set, u32 deficit),
+	TP_ARGS(space, out, pages, working_set, deficit),
 	TP_STRUCT__entry(
 		__field(u32, space)
 		__field(u32, out)
@@ -119,10 +120,10 @@ TRACE_EVENT(twohand_swap,
 		__field(u32, deficit)
 	),
 	TP_fast_assign(
-		__entry->space = space->id;
+		__entry->space = space;
 		__entry->out = out;
 		__entry->pages = pages;
-		__entry->working_set = space->working_set;
+		__entry->working_set = working_set;
 		__entry->deficit = deficit;
 	),
 	TP_printk("space=%u out=%u pages=%u working_set=%u deficit=%u",
@@ -131,8 +132,8 @@ TRACE_EVENT(twohand_swap,
 );
 
 TRACE_EVENT(twohand_share,
-	TP_PROTO(const struct th_space *space),
-	TP_ARGS(space),
+	TP_PROTO(u32 space, u32 share, u32 resident, u32 working_set, u32 fault_rate),
+	TP_ARGS(space, share, resident, working_set, fault_rate),
 	TP_STRUCT__entry(
 		__field(u32, space)
 		__field(u32, share)
@@ -141,11 +142,11 @@ TRACE_EVENT(twohand_share,
 		__field(u32, fault_rate)
 	),
 	TP_fast_assign(
-		__entry->space = space->id;
-		__entry->share = space->share;
-		__entry->resident = space->resident;
-		__entry->working_set = space->working_set;
-		__entry->fault_rate = space->fault_rate;
+		__entry->space = space;
+		__entry->share = share;
+		__entry->resident = resident;
+		__entry->working_set = working_set;
+		__entry->fault_rate = fault_rate;
 	),
 	TP_printk("space=%u share=%u resident=%u working_set=%u fault_rate=%u",
 		  __entry->space, __entry->share, __entry->resident, __entry->working_set,
@@ -155,6 +156,6 @@ TRACE_EVENT(twohand_share,
 #endif
 
 #undef TRACE_INCLUDE_PATH
-#define TRACE_INCLUDE_PATH .
+#define TRACE_INCLUDE_PATH core
 #define TRACE_INCLUDE_FILE trace
 #include <trace/define_trace.h>

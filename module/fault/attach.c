@@ -3,13 +3,27 @@
  * Spaces whose pages come from a file and go back to it. The file is read and
  * written through its page cache, by workers, and only up to its present end.
  */
+#include <linux/completion.h>
 #include <linux/file.h>
-#include <linux/highmem.h>
+#include <linux/fs.h>
+#include <linux/mm.h>
 #include <linux/mount.h>
+#include <linux/pagemap.h>
+#include <linux/refcount.h>
+#include <linux/workqueue.h>
+#include <linux/xarray.h>
 
-#include "reclaim.h"
-
-static void write_work(struct work_struct *work);
+#include "compat.h"
+#include "core/backing.h"
+#include "core/frame.h"
+#include "core/log.h"
+#include "core/page.h"
+#include "core/pool.h"
+#include "core/space.h"
+#include "fault/attach.h"
+#include "io/file.h"
+#include "io/io.h"
+#include "reclaim/evict.h"
 
 /* A description of our own, whose flags and position the user cannot change. */
 static struct file *reopen(struct file *file)
@@ -41,10 +55,8 @@ int th_attach(struct th_family *family, int fd)
 
 	th_pool_lock();
 	err = th_family_check_unused(family);
-	if (!err) {
-		INIT_WORK(&family->writer, write_work);
-		family->file = file;
-	}
+	if (!err)
+		th_file_adopt(family, file);
 	th_pool_unlock();
 	if (err)
 		fput(file);
@@ -65,62 +77,6 @@ int th_attached_check_map(struct th_family *family, struct vm_area_struct *vma)
 		th_vma_clear_flags(vma, VM_MAYEXEC);
 	}
 	return 0;
-}
-
-static loff_t size_of(struct file *file)
-{
-	return i_size_read(file->f_mapping->host);
-}
-
-bool th_file_has_page(struct th_family *family, u32 index)
-{
-	return (loff_t)index << PAGE_SHIFT < size_of(family->file);
-}
-
-/* What lies past the end of the file reads as zeros, and is not written. */
-static void transfer(struct th_io *io)
-{
-	loff_t pos = (loff_t)io->position << PAGE_SHIFT;
-	size_t all = io->nr * PAGE_SIZE, bytes = clamp_t(loff_t, size_of(io->file) - pos, 0, all);
-	ssize_t left = th_file_transfer(io->file, io, pos, bytes);
-	size_t at;
-
-	if (left < 0)
-		io->error = left;
-	else if (!io->write)
-		for (at = bytes - left; at < all; at = round_down(at, PAGE_SIZE) + PAGE_SIZE)
-			folio_zero_segment(io->frames[at / PAGE_SIZE]->folio, offset_in_page(at),
-					   PAGE_SIZE);
-	th_io_finish(io);
-}
-
-static void read_work(struct work_struct *work)
-{
-	transfer(container_of(work, struct th_io, work));
-}
-
-/* The family may be gone once the last of these has finished. */
-static void write_work(struct work_struct *work)
-{
-	struct th_family *family = container_of(work, struct th_family, writer);
-	struct llist_node *writes = llist_reverse_order(llist_del_all(&family->writes));
-	struct th_io *io, *next;
-
-	llist_for_each_entry_safe(io, next, writes, in_family) {
-		transfer(io);
-		cond_resched();
-	}
-}
-
-/* A frozen file system stops writes alone, and then holds one worker for each space. */
-void th_file_submit(struct th_io *io)
-{
-	struct th_family *family = io->frames[0]->page->space->family;
-
-	if (!io->write)
-		th_io_defer(io, th_queues.file_reads, read_work);
-	else if (llist_add(&io->in_family, &family->writes))
-		queue_work(th_queues.file_writes, &family->writer);
 }
 
 static bool may_be_dirty(const struct th_frame *frame)

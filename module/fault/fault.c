@@ -7,9 +7,39 @@
  * that was learnt before is trusted after.
  */
 #include <linux/highmem.h>
+#include <linux/jiffies.h>
+#include <linux/ktime.h>
+#include <linux/list.h>
+#include <linux/mm.h>
+#include <linux/pagemap.h>
 #include <linux/sched/signal.h>
+#include <linux/slab.h>
+#include <linux/twohand.h>
+#include <linux/xarray.h>
+#include <twohand/policy.h>
 
-#include "trace.h"
+#include "common/counters.h"
+#include "common/engine.h"
+#include "common/pace.h"
+#include "core/backing.h"
+#include "core/frame.h"
+#include "core/log.h"
+#include "core/page.h"
+#include "core/pool.h"
+#include "core/record.h"
+#include "core/rmap.h"
+#include "core/slot.h"
+#include "core/space.h"
+#include "core/trace.h"
+#include "fault/fault.h"
+#include "io/file.h"
+#include "io/io.h"
+#include "io/store.h"
+#include "reclaim/claim.h"
+#include "reclaim/evict.h"
+#include "reclaim/fetch.h"
+#include "reclaim/scanner.h"
+#include "reclaim/share.h"
 
 static void reference_folio(struct th_fault *f, struct folio *folio)
 {
@@ -295,7 +325,9 @@ static void account(struct th_fault *f, u64 latency, int err)
 	stats->zfod += f->kind == TH_FAULT_ZERO;
 	stats->maj_fault += f->kind == TH_FAULT_MAJOR;
 	stats->cow_fault += f->kind == TH_FAULT_COPY;
-	trace_twohand_fault(f, latency, failed ? err : 0);
+	if (trace_twohand_fault_enabled())
+		trace_twohand_fault(f->claim.space->id, f->claim.index, f->frame, f->kind,
+				    f->write, latency, failed ? err : 0);
 }
 
 /*

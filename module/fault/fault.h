@@ -1,49 +1,48 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-#ifndef _TWOHAND_FAULT_H
-#define _TWOHAND_FAULT_H
+/* Resolving a fault: finding or filling the frame for a page. */
+#ifndef _TWOHAND_FAULT_FAULT_H
+#define _TWOHAND_FAULT_FAULT_H
 
-#include "reclaim.h"
+#include <linux/types.h>
 
-/* The values are part of the twohand_fault tracepoint. */
+#include "core/page.h"
+#include "core/space.h"
+#include "reclaim/claim.h"
+
+/*
+ * From the least work to the most: a fault that does several counts as the last.
+ * The values are part of the twohand_fault tracepoint.
+ */
 enum th_fault_kind {
-	TH_FAULT_MINOR,
-	TH_FAULT_RECLAIM,
-	TH_FAULT_ZERO,
-	TH_FAULT_MAJOR,
-	TH_FAULT_COPY,
+	TH_FAULT_MINOR,		/* the page was resident */
+	TH_FAULT_RECLAIM,	/* it had been evicted, but still had its frame */
+	TH_FAULT_ZERO,		/* a frame was filled with zeros */
+	TH_FAULT_MAJOR,		/* the page was read */
+	TH_FAULT_COPY,		/* it was copied on write */
 };
 
 struct th_fault {
 	struct th_claim claim;
 	bool write;
 	bool exec;
-	bool from_owner;	/* not from a debugger */
-	struct folio *known;	/* one that the caller has a reference to, or NULL */
+	bool from_owner;		/* from the mapping's process, and not from a debugger */
+	struct folio *caller_folio;	/* a folio that the caller has a reference to, or NULL */
 
-	/* The rest is th_fault_resolve()'s, and starts zeroed. */
+	/* th_fault_resolve() fills in the rest, which must start zeroed. */
 	enum th_fault_kind kind;
-	struct folio *folio;	/* a reference that keeps the frame from eviction */
+	struct folio *folio;		/* our reference to it keeps the frame from eviction */
 	u32 frame;
-	struct th_page *spare;	/* for a copy on write */
-	bool has_read;
-	bool read_alone;	/* with no neighbour to blame */
-	bool time_advanced;		/* virtual time has moved */
-	bool noted;		/* the policy has heard of the reference */
-	bool wants_frame;	/* what -EBUSY waits for */
+	struct th_page *spare;		/* a record allocated ahead, for a copy on write */
+	bool has_read;			/* this fault has started a read */
+	bool read_alone;		/* its latest read had no read-ahead with it */
+	bool time_advanced;		/* it has been counted in the space's virtual time */
+	bool reference_noted;		/* the policy has heard of the reference */
+	bool wants_frame;		/* -EBUSY was for want of a frame */
 };
 
-/* fault.c */
-int th_fault_resolve(struct th_fault *fault);
-int th_fault_wait(const struct th_fault *fault);
+int th_fault_resolve(struct th_fault *f);
+int th_fault_wait(const struct th_fault *f);
 int th_fault_in(struct th_space *space, u32 index, bool write);
 bool th_fault_may_write(struct th_space *space, u32 index, struct folio *folio);
-
-/* vma.c */
-int th_mmap(struct file *file, struct vm_area_struct *vma);
-
-/* record.c */
-extern const struct file_operations th_record_fops;
-bool th_record_congested(void);
-void th_record(u32 type, const struct th_space *space, u32 index, u32 count);
 
 #endif

@@ -1,21 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Pinning by ioctl. A pin is a mark in the space, and a count in the page. */
-#include "fault.h"
+#include <linux/bitmap.h>
+#include <linux/mutex.h>
+#include <linux/slab.h>
+#include <linux/xarray.h>
+#include <twohand/settings.h>
+
+#include "core/log.h"
+#include "core/page.h"
+#include "core/pool.h"
+#include "core/space.h"
+#include "fault/fault.h"
+#include "fault/pin.h"
+#include "reclaim/share.h"
 
 static bool is_pinned(struct th_space *space, u32 index)
 {
 	return xa_get_mark(&space->pages, index, TH_PINNED);
-}
-
-void th_page_unpin(struct th_page *page, struct th_space *space)
-{
-	th_assert_locked();
-	if (!page->pins || !is_pinned(space, page->index))
-		return;
-	xa_clear_mark(&space->pages, page->index, TH_PINNED);
-	page->pins--;
-	space->pinned--;
-	th_pool.stats.pinned--;
 }
 
 static int check_limits(struct th_space *space, u64 more)

@@ -4,7 +4,19 @@
  * same page records as the original, and so shares their frames and slots until
  * one side writes. A VMA's private data is its space.
  */
-#include "fault.h"
+#include <linux/mm.h>
+#include <linux/mutex.h>
+#include <linux/twohand.h>
+#include <linux/xarray.h>
+
+#include "core/frame.h"
+#include "core/log.h"
+#include "core/page.h"
+#include "core/pool.h"
+#include "core/record.h"
+#include "core/space.h"
+#include "fault/fault.h"
+#include "fault/private.h"
 
 int th_private_enable(struct th_family *family)
 {

@@ -4,10 +4,23 @@
  * ordinary pages, so the kernel splits, moves, protects and pins them unaided.
  */
 #include <linux/file.h>
+#include <linux/fs.h>
+#include <linux/mm.h>
+#include <linux/pagemap.h>
 #include <linux/sched/task_stack.h>
+#include <linux/xarray.h>
 #include <asm/syscall.h>
 
-#include "fault.h"
+#include "compat.h"
+#include "core/log.h"
+#include "core/page.h"
+#include "core/pool.h"
+#include "core/rmap.h"
+#include "core/space.h"
+#include "fault/attach.h"
+#include "fault/fault.h"
+#include "fault/private.h"
+#include "fault/vma.h"
 
 /* Waits with the process's locks dropped if it can, so that its threads can unmap. */
 static vm_fault_t wait_and_retry(struct vm_fault *vmf, const struct th_fault *f)

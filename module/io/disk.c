@@ -1,11 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A store on a block device, by bios, or in a file, by direct I/O. */
+#include <linux/bio.h>
 #include <linux/blkdev.h>
-#include <linux/file.h>
+#include <linux/fs.h>
+#include <linux/mm.h>
 #include <linux/sched/mm.h>
 #include <linux/twohand.h>
+#include <linux/uio.h>
+#include <linux/workqueue.h>
 
-#include "io.h"
+#include "compat.h"
+#include "core/log.h"
+#include "core/slot.h"
+#include "io/disk.h"
+#include "io/file.h"
+#include "io/io.h"
+#include "io/store.h"
 
 static struct file *file;
 static struct block_device *device;

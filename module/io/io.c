@@ -3,11 +3,24 @@
  * Transfers. Nobody waits for one as such: a fault waits for its folio's lock,
  * which it can be killed out of, and the transfer ends with or without it.
  */
-#include <linux/cred.h>
 #include <linux/delay.h>
+#include <linux/ktime.h>
+#include <linux/list.h>
 #include <linux/mempool.h>
+#include <linux/workqueue.h>
 
-#include "trace.h"
+#include "common/counters.h"
+#include "core/backing.h"
+#include "core/frame.h"
+#include "core/log.h"
+#include "core/page.h"
+#include "core/pool.h"
+#include "core/space.h"
+#include "core/trace.h"
+#include "io/file.h"
+#include "io/io.h"
+#include "io/store.h"
+#include "io/writer.h"
 
 /* Writing out goes on with these when the machine has no memory left. */
 #define RESERVED_IOS 16
@@ -99,7 +112,9 @@ void th_io_finish(struct th_io *io)
 	for (i = 0; i < io->nr && !io->write; i++)
 		flush_dcache_folio(io->frames[i]->folio);
 	th_pool_lock();
-	trace_twohand_pageio(io);
+	if (trace_twohand_pageio_enabled())
+		trace_twohand_pageio(io->write, io->file, io->position, io->nr,
+				     io->started ? ktime_get_ns() - io->started : 0, io->error);
 	count(io);
 	for (i = 0; i < io->nr; i++) {
 		if (io->write) {
@@ -117,23 +132,6 @@ void th_io_defer(struct th_io *io, struct workqueue_struct *queue, work_func_t f
 {
 	INIT_WORK(&io->work, func);
 	queue_work(queue, &io->work);
-}
-
-/* Returns how many of the bytes were not moved because the file ended, or an error. */
-ssize_t th_file_transfer(struct file *file, struct th_io *io, loff_t pos, size_t bytes)
-{
-	const struct cred *own = override_creds(file->f_cred);
-	struct iov_iter iter;
-	ssize_t moved = 1;
-
-	iov_iter_bvec(&iter, io->write ? WRITE : READ, io->vecs, io->nr, bytes);
-	while (moved > 0 && iov_iter_count(&iter))
-		moved = io->write ? th_iter_write(file, &iter, &pos) :
-				    vfs_iter_read(file, &iter, &pos, 0);
-	revert_creds(own);
-	if (moved < 0)
-		return moved;
-	return io->write && !moved ? -EIO : iov_iter_count(&iter);
 }
 
 static void slow_work(struct work_struct *work)

@@ -4,9 +4,17 @@
  * loads it on demand, so that a plain insmod needs no other module first.
  */
 #include <crypto/acompress.h>
+#include <linux/mm.h>
+#include <linux/mutex.h>
 #include <linux/scatterlist.h>
+#include <linux/slab.h>
+#include <linux/xarray.h>
 
-#include "io.h"
+#include "core/log.h"
+#include "core/slot.h"
+#include "io/io.h"
+#include "io/memory.h"
+#include "io/store.h"
 
 /* A write may fail, which keeps the page. It must not wake the OOM killer. */
 #define STORE_GFP	(GFP_KERNEL | __GFP_RETRY_MAYFAIL | __GFP_NOWARN)

@@ -1,6 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Notices I/O that has stalled, so that nothing goes on counting on it. */
-#include "space.h"
+#include <linux/jiffies.h>
+#include <linux/module.h>
+
+#include "core/backing.h"
+#include "core/pool.h"
+#include "core/space.h"
+#include "io/store.h"
+#include "io/watchdog.h"
 
 #define STALL (2 * HZ)
 

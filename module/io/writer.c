@@ -1,8 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The writer: queues dirty frames, and sends them off in clusters. */
 #include <linux/delay.h>
+#include <linux/jiffies.h>
+#include <linux/ktime.h>
+#include <linux/list.h>
+#include <linux/mm.h>
+#include <linux/pagemap.h>
+#include <linux/workqueue.h>
 
-#include "space.h"
+#include "core/backing.h"
+#include "core/frame.h"
+#include "core/page.h"
+#include "core/pool.h"
+#include "core/slot.h"
+#include "core/space.h"
+#include "io/io.h"
+#include "io/store.h"
+#include "io/writer.h"
 
 /* After a failed write, other victims are preferred for this long. */
 #define BACKOFF	(HZ / 4)

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "../common/registry.h"
 #include "builtin.h"
+#include "common/registry.h"
 
 const struct th_policy_ops *const th_builtin_policies[] = {
 	&th_twohand_policy,

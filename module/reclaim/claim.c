@@ -6,10 +6,27 @@
  * go on, -EAGAIN if they dropped it and the caller must look again, and
  * -EBUSY if the caller must th_claim_sleep() first.
  */
+#include <linux/hash.h>
+#include <linux/jiffies.h>
 #include <linux/sched/signal.h>
 #include <linux/sched/task_stack.h>
+#include <twohand/settings.h>
 
-#include "reclaim.h"
+#include "common/pace.h"
+#include "compat.h"
+#include "core/backing.h"
+#include "core/frame.h"
+#include "core/log.h"
+#include "core/pool.h"
+#include "core/slot.h"
+#include "core/space.h"
+#include "io/store.h"
+#include "io/writer.h"
+#include "reclaim/claim.h"
+#include "reclaim/evict.h"
+#include "reclaim/scanner.h"
+#include "reclaim/search.h"
+#include "reclaim/share.h"
 
 #define SLEEP		(HZ / 10)
 /* Pins by I/O in flight and failing writes get this long to clear up. */

@@ -7,82 +7,21 @@
  * ours is the only reference once we have the lock again, there is no PTE, no
  * fault in progress and no DMA, and the dirty flag is final.
  */
-#include "trace.h"
+#include <linux/mm.h>
+#include <twohand/policy.h>
 
-static const struct th_search scanner_search;
-
-bool th_frame_pinned(const struct th_frame *frame)
-{
-	return frame->page->pins || th_frame_lent(frame) || th_page_mlocked(frame->page);
-}
-
-static bool is_at(const struct th_page *page, const struct th_place *place)
-{
-	struct th_space *space;
-
-	if (page->index != place->index)
-		return false;
-	if (page->nr_spaces == 1)
-		return page->space == place->space;
-	list_for_each_entry(space, &page->space->family->spaces, in_family)
-		if (space == place->space)
-			return xa_load(&space->pages, page->index) == page;
-	return false;
-}
-
-static bool kept(const struct th_search *search, const struct th_page *page)
-{
-	u32 i;
-
-	for (i = 0; i < search->kept.nr; i++)
-		if (is_at(page, &search->kept.places[i]))
-			return true;
-	return false;
-}
-
-static bool within_search(const struct th_search *search, const struct th_page *page)
-{
-	const struct th_space *space = page->space;
-
-	if (search->file_data_only && page->kind != TH_FILE_DATA)
-		return false;
-	if (kept(search, page))
-		return false;
-	if (search->local)
-		return space == search->asker;
-	return space->resident > space->guarantee || search->ignore_shares ||
-	       (space == search->asker && space->resident == space->guarantee);
-}
-
-bool th_host_evictable(struct th_engine *e, u32 number)
-{
-	const struct th_search *search = th_pool.search ?: &scanner_search;
-	const struct th_frame *frame = th_frame(number);
-
-	if (frame->busy || frame->page->pins || th_frame_lent(frame))
-		return false;
-	if (folio_test_dirty(frame->folio) &&
-	    (frame->page->space->closing || !th_can_write(frame->page)))
-		return false;
-	return within_search(search, frame->page) &&
-	       (search->ignore_mlock || !th_page_mlocked(frame->page));
-}
-
-/* The fault that makes a PTE writable sets the flag. */
-bool th_host_dirty(struct th_engine *e, u32 number)
-{
-	return folio_test_dirty(th_frame(number)->folio);
-}
-
-u32 th_host_virtual_time(struct th_engine *e, u32 number)
-{
-	return th_frame(number)->page->space->virtual_time;
-}
-
-bool th_host_swapped_out(struct th_engine *e, u32 number)
-{
-	return th_frame(number)->page->space->state == TH_SWAPPED;
-}
+#include "common/engine.h"
+#include "common/pace.h"
+#include "compat.h"
+#include "core/frame.h"
+#include "core/page.h"
+#include "core/pool.h"
+#include "core/rmap.h"
+#include "core/space.h"
+#include "core/trace.h"
+#include "io/writer.h"
+#include "reclaim/evict.h"
+#include "reclaim/search.h"
 
 /* The frame, which is active and not busy, is to be cleaned. */
 void th_batch_add(struct th_batch *batch, struct th_frame *frame)
@@ -95,7 +34,9 @@ void th_batch_add(struct th_batch *batch, struct th_frame *frame)
 /* The frame is to be cleaned and freed. */
 void th_batch_evict(struct th_batch *batch, struct th_frame *frame)
 {
-	trace_twohand_evict(frame->page);
+	const struct th_page *page = frame->page;
+
+	trace_twohand_evict(page->space->id, page->index, page->frame, page->kind);
 	th_pool.stats.evictions++;
 	th_engine_release(th_pool.engine, th_frame_number(frame), true);
 	th_frame_set_state(frame, TH_LEAVING);
@@ -210,14 +151,4 @@ bool th_evict_expired(void)
 		return false;
 	th_batch_finish(&batch, false);
 	return true;
-}
-
-bool th_any_evictable(const struct th_search *search)
-{
-	bool any;
-
-	th_pool.search = search;
-	any = th_engine_any(th_pool.engine) != TH_NO_FRAME;
-	th_pool.search = NULL;
-	return any;
 }

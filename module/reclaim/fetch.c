@@ -1,6 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Reading pages that no fault has asked for yet. */
-#include "reclaim.h"
+#include <linux/list.h>
+#include <linux/xarray.h>
+#include <twohand/policy.h>
+
+#include "core/frame.h"
+#include "core/page.h"
+#include "core/pool.h"
+#include "core/slot.h"
+#include "core/space.h"
+#include "io/file.h"
+#include "reclaim/claim.h"
+#include "reclaim/fetch.h"
 
 #define FIRST_READ_PAGES 4
 

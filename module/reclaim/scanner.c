@@ -3,10 +3,26 @@
  * The scanner thread. common/pace.h says when it runs and for how long. It is
  * the module's only timer, so it does the periodic chores too.
  */
+#include <linux/hrtimer.h>
 #include <linux/kthread.h>
+#include <linux/ktime.h>
+#include <linux/mutex.h>
 #include <linux/sched/signal.h>
+#include <twohand/policy.h>
 
-#include "trace.h"
+#include "common/engine.h"
+#include "common/pace.h"
+#include "core/frame.h"
+#include "core/pool.h"
+#include "core/trace.h"
+#include "io/watchdog.h"
+#include "io/writer.h"
+#include "reclaim/evict.h"
+#include "reclaim/scanner.h"
+#include "reclaim/search.h"
+#include "reclaim/share.h"
+#include "reclaim/swapper.h"
+#include "reclaim/usage.h"
 
 /* Faults get the lock after this many steps at most. */
 #define STEPS_UNDER_LOCK	512

@@ -6,7 +6,17 @@
  * the daemon has to keep lotsfree frames free, and takes them from every share
  * in proportion. Below its guarantee, a space loses pages only to itself.
  */
-#include "trace.h"
+#include <linux/list.h>
+#include <twohand/settings.h>
+
+#include "common/pace.h"
+#include "core/log.h"
+#include "core/page.h"
+#include "core/pool.h"
+#include "core/rmap.h"
+#include "core/space.h"
+#include "core/trace.h"
+#include "reclaim/share.h"
 
 static u32 capacity(const struct th_settings *s)
 {
@@ -167,7 +177,8 @@ void th_shares_adjust(void)
 					   space->working_set);
 	th_shares_update();
 	th_for_each_space(space)
-		trace_twohand_share(space);
+		trace_twohand_share(space->id, space->share, space->resident,
+				    space->working_set, space->fault_rate);
 }
 
 static u64 minimums(void)

@@ -4,7 +4,28 @@
  * so that the others can get work done. The scanner thread decides, and a worker
  * moves one space, or exchanges two, at a time.
  */
-#include "trace.h"
+#include <linux/jiffies.h>
+#include <linux/list.h>
+#include <linux/mm.h>
+#include <linux/workqueue.h>
+#include <linux/xarray.h>
+#include <twohand/settings.h>
+
+#include "core/frame.h"
+#include "core/page.h"
+#include "core/pool.h"
+#include "core/slot.h"
+#include "core/space.h"
+#include "core/trace.h"
+#include "io/io.h"
+#include "io/writer.h"
+#include "reclaim/claim.h"
+#include "reclaim/evict.h"
+#include "reclaim/fetch.h"
+#include "reclaim/search.h"
+#include "reclaim/share.h"
+#include "reclaim/swapper.h"
+#include "reclaim/usage.h"
 
 /* Averages carry a fraction; in whole pages they could stick below a small desfree. */
 #define FRACTION	16
@@ -102,7 +123,7 @@ static void swap_out(struct th_space *space)
 	}
 	th_batch_finish(&batch, false);
 	th_pool.stats.swapout++;
-	trace_twohand_swap(space, true, pages, th_pool.stats.deficit);
+	trace_twohand_swap(space->id, true, pages, space->working_set, th_pool.stats.deficit);
 }
 
 /* Returns 1 if the page is now being read, 0 if there is no need, or an error. */
@@ -141,7 +162,7 @@ static void swap_in(struct th_space *space)
 	}
 	th_io_read(&reads);
 	th_pool.stats.swapin++;
-	trace_twohand_swap(space, false, pages, expected);
+	trace_twohand_swap(space->id, false, pages, space->working_set, expected);
 	set_state(space, TH_RUNNING);
 }
 

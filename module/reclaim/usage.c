@@ -1,8 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What each space is doing: its virtual time, fault rate and working set. */
+#include <linux/jiffies.h>
 #include <linux/sched/signal.h>
+#include <linux/xarray.h>
+#include <twohand/settings.h>
 
-#include "reclaim.h"
+#include "common/engine.h"
+#include "compat.h"
+#include "core/frame.h"
+#include "core/page.h"
+#include "core/pool.h"
+#include "core/space.h"
+#include "reclaim/usage.h"
 
 static u64 cpu_time_ns(struct pid *pid)
 {

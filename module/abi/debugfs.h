@@ -1,0 +1,9 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The folder /sys/kernel/debug/twohand. */
+#ifndef _TWOHAND_ABI_DEBUGFS_H
+#define _TWOHAND_ABI_DEBUGFS_H
+
+void th_debugfs_create(void);
+void th_debugfs_remove(void);
+
+#endif

@@ -1,0 +1,15 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Reading and changing the tunables. */
+#ifndef _TWOHAND_ABI_TUNE_H
+#define _TWOHAND_ABI_TUNE_H
+
+struct th_settings;
+
+int th_tune_init(void);
+void th_tune_exit(void);
+int th_tune_one(int id, const char *text);
+/* Takes "name=value name=value ...", and applies all of them or none. */
+int th_tune_words(char *words);
+void th_tune_read(struct th_settings *settings);
+
+#endif

@@ -1,0 +1,102 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A frame is one page of memory that the pool owns. Its states:
+ *
+ *   FREE --> READING --> ACTIVE --> LEAVING --> CACHED --> FREE or READING
+ *                          ^           |          |
+ *                          +-----------+----------+  the page is touched again
+ *
+ *   any state with a page --> DROPPED --> HELD --> FREE
+ */
+#ifndef _TWOHAND_CORE_FRAME_H
+#define _TWOHAND_CORE_FRAME_H
+
+#include <linux/list.h>
+#include <linux/mm.h>
+
+#include "compat.h"
+
+struct th_page;
+
+enum th_frame_state {
+	TH_FREE,
+	TH_READING,	/* being filled: with zeros, a copy, or from the store or a file */
+	TH_ACTIVE,	/* in use; the policy knows only these frames */
+	TH_LEAVING,	/* evicted, and being unmapped or written */
+	TH_CACHED,	/* counts as free, but a fault can still take its page back */
+	TH_DROPPED,	/* the page is gone, but our own I/O or copy still uses the frame */
+	TH_HELD,	/* only outside references, such as a pipe's, remain */
+	TH_NR_STATES
+};
+
+/**
+ * struct th_frame - one page of memory, and one place on the clock face
+ * @folio: the memory. Its dirty flag means that the store or file lacks its contents.
+ * @page: the page that is in the frame, or NULL
+ * @link: in the cache list, the held list, or a list of frames bound for I/O
+ * @state: enum th_frame_state
+ * @busy: how many tasks or transfers are working on it outside the lock. While
+ *	there are any, @page, the page's slot and the frame table stay in place.
+ * @untouched: not accessed since it became active
+ * @read_ahead: filled before any fault asked for it, and not used yet
+ * @copy_on_write: a write must go to a copy, although only one space has the page.
+ *	A forked relative left the frame in a pipe or with a device, and those
+ *	must not see this space's writes.
+ * @write_seen: the latest reference that was noted was a write
+ */
+struct th_frame {
+	struct folio *folio;
+	struct th_page *page;
+	struct list_head link;
+	u8 state;
+	u8 busy;
+	bool untouched;
+	bool read_ahead;
+	bool copy_on_write;
+	bool write_seen;
+};
+
+static inline bool th_counts_as_resident(enum th_frame_state state)
+{
+	return state == TH_READING || state == TH_ACTIVE;
+}
+
+/*
+ * Whether ours is the only reference: no PTE, fault or device can dirty the frame.
+ * The folio must be unlocked too. A fault hands its reference over to the PTE, and
+ * that PTE can be gone again before the fault has unlocked the folio.
+ */
+static inline bool th_frame_ours(const struct th_frame *frame)
+{
+	if (folio_ref_count(frame->folio) != 1)
+		return false;
+	/* Others lock and dirty a folio before they drop their reference. */
+	smp_rmb();
+	return !test_bit_acquire(PG_locked, folio_flags(frame->folio, 0));
+}
+
+/* References that are neither ours nor a PTE's. */
+static inline int th_frame_outside_refs(const struct th_frame *frame)
+{
+	return folio_ref_count(frame->folio) - 1 - th_mapcount(frame->folio);
+}
+
+/* Whether a pipe, a device or a fault in progress has a reference. */
+static inline bool th_frame_lent(const struct th_frame *frame)
+{
+	return th_frame_outside_refs(frame) > 0;
+}
+
+void th_frame_set_state(struct th_frame *frame, enum th_frame_state state);
+struct th_frame *th_frame_take(struct th_page *page);
+void th_frame_activate(struct th_frame *frame);
+void th_frame_filled(struct th_frame *frame, int error);
+void th_frame_begin_work(struct th_frame *frame);
+void th_frame_end_work(struct th_frame *frame);
+void th_frames_reap(void);
+void th_drain_cpus(void);
+void th_frames_recover(void);
+void th_frames_exit(void);
+void th_frames_empty_cache(void);
+
+#endif

@@ -1,0 +1,101 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Page records. th_pool.lock guards their fields. */
+#ifndef _TWOHAND_CORE_PAGE_H
+#define _TWOHAND_CORE_PAGE_H
+
+#include <linux/xarray.h>
+#include <twohand/policy.h>
+
+#include "common/engine.h"
+#include "core/frame.h"
+#include "core/pool.h"
+#include "core/space.h"
+
+/* Marks that a space puts on the entries of its xarray of pages. */
+#define TH_PINNED	XA_MARK_0	/* this space pinned the page by ioctl */
+#define TH_WRITE_DUE	XA_MARK_1	/* the next fault copies the page, even for a read */
+
+enum th_page_kind { TH_ANONYMOUS, TH_FILE_DATA, TH_EXECUTABLE };
+
+/**
+ * struct th_page - the record of one page of a space, whether resident or not
+ * @space: the space that is charged for it, or NULL once no space has it
+ * @index: its offset in pages, which is the same in every space that has it
+ * @frame: the number of its frame, or TH_NO_FRAME
+ * @slot: its place in the store, or TH_NO_SLOT. An anonymous page with no frame
+ *	and no slot is all zeros.
+ * @last_use: the virtual time at which it was last seen in use
+ * @nr_spaces: how many spaces have it; more than one after a fork
+ * @pins: how many of those pinned it
+ * @hint: what the policy's miss() returned for it
+ * @kind: enum th_page_kind; fixed, except that file data can turn executable
+ * @announced: the policy has heard of its miss, so @hint is valid
+ * @used: @last_use is valid
+ * @read_failed: the latest attempt to read it failed
+ * @wanted_back: it was in the working set when its space was swapped out
+ */
+struct th_page {
+	struct th_space *space;
+	u32 index;
+	u32 frame;
+	u32 slot;
+	u32 last_use;
+	u16 nr_spaces;
+	u16 pins;
+	u8 hint;
+	u8 kind;
+	u8 announced:1, used:1, read_failed:1, wanted_back:1;
+};
+
+static inline u64 th_page_key(const struct th_page *page)
+{
+	return th_key(page->space->id, page->index);
+}
+
+static inline struct th_frame *th_page_frame(const struct th_page *page)
+{
+	return page->frame == TH_NO_FRAME ? NULL : th_frame(page->frame);
+}
+
+/* Whether a write to the page must go to a copy. */
+static inline bool th_page_needs_copy(const struct th_page *page)
+{
+	return page->nr_spaces > 1 || (th_page_frame(page) && th_page_frame(page)->copy_on_write);
+}
+
+/* Tells the policy, once, that the page is on its way in. */
+static inline void th_page_announce(struct th_page *page)
+{
+	if (!page->announced)
+		page->hint = th_engine_miss(th_pool.engine, th_page_key(page));
+	page->announced = true;
+}
+
+/* Adds one to whichever of the three counters goes with the page's kind. */
+static inline void th_count_by_kind(const struct th_page *page, u64 *anon, u64 *file, u64 *exec)
+{
+	++*(page->kind == TH_ANONYMOUS ? anon : page->kind == TH_FILE_DATA ? file : exec);
+}
+
+static inline void th_page_used(struct th_page *page)
+{
+	page->last_use = page->space->virtual_time;
+	page->used = true;
+}
+
+static inline bool th_page_in_working_set(const struct th_page *page)
+{
+	return page->used &&
+	       page->space->virtual_time - page->last_use < th_pool.settings.ws_window;
+}
+
+size_t th_pages_bytes(void);
+struct th_page *th_page_alloc(struct th_space *space, u32 index);
+int th_page_create(struct th_space *space, u32 index);
+void th_page_leave(struct th_page *page, struct th_space *space);
+void th_page_unpin(struct th_page *page, struct th_space *space);
+void th_space_freeze(struct th_space *space, u32 first, u32 last);
+void th_space_thaw(struct th_space *space);
+void th_pages_discard(struct th_space *space, u32 first, u32 last);
+
+#endif

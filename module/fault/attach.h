@@ -1,0 +1,16 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Spaces whose pages come from a file and go back to it. */
+#ifndef _TWOHAND_FAULT_ATTACH_H
+#define _TWOHAND_FAULT_ATTACH_H
+
+#include <linux/types.h>
+
+struct th_family;
+struct vm_area_struct;
+
+int th_attach(struct th_family *family, int fd);
+int th_attached_check_map(struct th_family *family, struct vm_area_struct *vma);
+int th_attached_write(struct th_family *family, u32 first, u32 last);
+void th_attached_close(struct th_family *family);
+
+#endif

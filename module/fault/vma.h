@@ -1,0 +1,11 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* mmap() of either device. */
+#ifndef _TWOHAND_FAULT_VMA_H
+#define _TWOHAND_FAULT_VMA_H
+
+struct file;
+struct vm_area_struct;
+
+int th_mmap(struct file *file, struct vm_area_struct *vma);
+
+#endif

@@ -1,0 +1,44 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The store holds anonymous pages while they have no frame, one in each slot. */
+#ifndef _TWOHAND_IO_STORE_H
+#define _TWOHAND_IO_STORE_H
+
+#include <linux/types.h>
+
+#include "core/backing.h"
+#include "core/page.h"
+#include "core/space.h"
+
+struct th_io;
+
+/* What a kind of store provides. memory.c and disk.c have them. */
+struct th_store_ops {
+	/* Starts the transfer. Calls th_io_finish() when it is done, now or later. */
+	void (*submit)(struct th_io *io);
+	/* The slot's contents are no longer needed. Optional; must not sleep. */
+	void (*forget)(u32 slot);
+	void (*close)(void);
+};
+
+/* A store's open function sets @ops, @slots and @default_size. */
+struct th_store {
+	const struct th_store_ops *ops;
+	const char *name;
+	u32 slots;
+	u32 default_size;		/* the default of store_size */
+	atomic_long_t compressed_pages;
+	atomic_long_t compressed_bytes;
+	struct th_backing backing;	/* under th_pool.lock */
+};
+
+extern struct th_store th_store;
+
+static inline struct th_backing *th_page_backing(const struct th_page *page)
+{
+	return page->kind == TH_ANONYMOUS ? &th_store.backing : &page->space->family->backing;
+}
+
+int th_store_open(const char *name);
+void th_store_close(void);
+
+#endif

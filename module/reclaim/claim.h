@@ -1,0 +1,38 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A claim is one page's need for a frame. The caller holds the lock.
+ *
+ * Unless they say otherwise, these functions return:
+ *   0        they held the lock throughout, and the caller may go on
+ *   -EAGAIN  they dropped the lock, so the caller must look at its page again
+ *   -EBUSY   the caller must wait in th_claim_sleep(), and then look again
+ * Any other error is final.
+ */
+#ifndef _TWOHAND_RECLAIM_CLAIM_H
+#define _TWOHAND_RECLAIM_CLAIM_H
+
+#include <linux/types.h>
+
+struct th_space;
+
+struct th_claim {
+	struct th_space *space;
+	u32 index;
+	u8 hint;		/* what the policy's miss() returned for the page */
+	bool by_user;		/* an instruction in user mode faulted */
+	bool by_kernel;		/* a system call touched the mapping */
+	bool for_mlock;		/* mlock() is bringing the page in */
+	bool copying;		/* the page is resident, and the frame is for its copy */
+	bool optional;		/* for read-ahead: -EBUSY in place of the last resorts */
+
+	/* Steps that a claim takes only once. They start as false. */
+	bool made_room;		/* it has evicted to get below the space's share */
+	bool drained;		/* it has made each CPU drop its references to folios */
+};
+
+int th_claim_share(struct th_claim *claim);
+int th_claim_frame(struct th_claim *claim);
+int th_claim_evicted(void);
+int th_claim_sleep(void);
+
+#endif

@@ -1,0 +1,30 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Taking frames away from their pages. The caller holds the lock. */
+#ifndef _TWOHAND_RECLAIM_EVICT_H
+#define _TWOHAND_RECLAIM_EVICT_H
+
+#include <linux/types.h>
+
+#define TH_BATCH	32
+
+struct th_frame;
+struct th_search;
+struct th_space;
+
+/* Frames that will be unmapped together, and written if they are dirty. */
+struct th_batch {
+	u32 nr;
+	u32 frames[TH_BATCH];
+	struct th_space *spaces[TH_BATCH];	/* a reference to each frame's space */
+};
+
+/* Who searched for victims. The values are part of the twohand_scan tracepoint. */
+enum th_scan_caller { TH_SCAN_PACED, TH_SCAN_FAULT, TH_SCAN_STEP };
+
+void th_batch_add(struct th_batch *batch, struct th_frame *frame);
+void th_batch_evict(struct th_batch *batch, struct th_frame *frame);
+void th_batch_finish(struct th_batch *batch, bool even_if_lent);
+u32 th_evict_victims(const struct th_search *search, u32 goal, u8 hint);
+bool th_evict_expired(void);
+
+#endif
