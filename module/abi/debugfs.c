@@ -139,7 +139,7 @@ static int run_command(char *text)
 		err = control_space(number, text);
 	else
 		err = th_refuse(-EINVAL, "control takes: step N, reset, drop, or space ID NAME=VALUE...");
-	th_pool_unlock();
+	th_pool_flush_unlock();
 	return err;
 }
 

@@ -61,7 +61,7 @@ static void *frames_next(struct seq_file *m, void *v, loff_t *pos)
 
 static void frames_stop(struct seq_file *m, void *v)
 {
-	th_pool_unlock();
+	th_pool_flush_unlock();
 }
 
 static int frames_show(struct seq_file *m, void *v)
@@ -115,7 +115,7 @@ static int face_show(struct seq_file *m, void *unused)
 	size = min_t(u32, th_pool.table.size, FACE_SIZE);
 	for (i = 0; i < size; i++)
 		seq_putc(m, face_of((u64)i * th_pool.table.size / size));
-	th_pool_unlock();
+	th_pool_flush_unlock();
 	seq_putc(m, '\n');
 	return 0;
 }
@@ -173,7 +173,7 @@ static int spaces_show(struct seq_file *m, void *unused)
 			   kind_of(s.flags), s.size, s.resident, s.share, s.working_set,
 			   s.fault_rate, s.misses, s.pinned, s.weight, s.min, s.max);
 	}
-	th_pool_unlock();
+	th_pool_flush_unlock();
 	return 0;
 }
 DEFINE_SHOW_ATTRIBUTE(spaces);

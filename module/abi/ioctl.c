@@ -96,7 +96,7 @@ static int on_space(struct th_space *space, unsigned int command, union argument
 		th_shares_refresh();
 		th_space_describe(space, &arg->space);
 	}
-	th_pool_unlock();
+	th_pool_flush_unlock();
 	return err;
 }
 

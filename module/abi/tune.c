@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Changing the tunables: everything that can fail comes first, then one commit. */
+#include <linux/bitmap.h>
 #include <linux/jiffies.h>
 #include <linux/module.h>
 #include <linux/mutex.h>
@@ -171,7 +172,7 @@ static void unmap_everything(void)
 	struct th_space *space;
 
 	for (space = th_space_next(NULL); space; space = th_space_next(space)) {
-		th_pool_unlock();
+		th_pool_flush_unlock();
 		th_unmap(th_mapping(space), 0, TH_SPACE_PAGES);
 		th_pool_lock();
 	}
@@ -211,7 +212,7 @@ static int apply(struct change *c, int err)
 		err = check_against_pool(c);
 		if (!err)
 			commit(c);
-		th_pool_unlock();
+		th_pool_flush_unlock();
 	}
 	if (err)
 		th_refuse(err, "%s", c->why);

@@ -12,11 +12,16 @@
 #define TH_FRESH_FRAMES	16
 
 struct th_allocation;
+struct th_search;
 
 struct th_engine {
 	struct th_policy policy;
 	const struct th_policy_ops *ops;
+
+	/* The engine only carries these two, from the host to its th_host_*() functions. */
 	void *host;
+	const struct th_search *search;
+
 	u8 *bits;			/* one byte a frame */
 	struct th_allocation *allocations;
 	size_t bytes;			/* all memory that engine and policy hold */

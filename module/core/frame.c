@@ -5,10 +5,12 @@
 #include <linux/mm.h>
 #include <linux/pagemap.h>
 #include <linux/slab.h>
+#include <linux/workqueue.h>
 #include <twohand/policy.h>
 
 #include "common/counters.h"
 #include "common/engine.h"
+#include "compat.h"
 #include "core/frame.h"
 #include "core/page.h"
 #include "core/pool.h"
@@ -86,7 +88,7 @@ void th_drain_cpus(void)
 {
 	int cpu;
 
-	th_pool_unlock();
+	th_pool_flush_unlock();
 	for_each_online_cpu(cpu)
 		work_on_cpu(cpu, th_drain_this_cpu, NULL);
 	th_pool_lock();

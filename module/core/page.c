@@ -52,7 +52,7 @@ int th_page_create(struct th_space *space, u32 index)
 	struct th_page *page;
 	int err = -ENOMEM;
 
-	th_pool_unlock();
+	th_pool_flush_unlock();
 	page = th_page_alloc(space, index);
 	if (page) {
 		err = xa_insert(&space->pages, index, page, GFP_KERNEL_ACCOUNT);
@@ -142,7 +142,7 @@ void th_space_freeze(struct th_space *space, u32 first, u32 last)
 			folio = frame->folio;
 			if (frame->state != TH_READING && folio_test_locked(folio)) {
 				folio_get(folio);
-				th_pool_unlock();
+				th_pool_flush_unlock();
 				folio_wait_locked(folio);
 				folio_put(folio);
 				th_pool_lock();
@@ -152,7 +152,7 @@ void th_space_freeze(struct th_space *space, u32 first, u32 last)
 	}
 	if (lowest > highest)
 		return;
-	th_pool_unlock();
+	th_pool_flush_unlock();
 	th_unmap(th_mapping(space), lowest, highest - lowest + 1);
 	th_pool_lock();
 }
@@ -170,7 +170,7 @@ static void forget_mapping(struct th_frame *frame)
 		frame->folio->mapping = NULL;
 		return;
 	}
-	th_pool_unlock();
+	th_pool_flush_unlock();
 	folio_lock(frame->folio);
 	frame->folio->mapping = NULL;
 	folio_unlock(frame->folio);
@@ -213,5 +213,5 @@ void th_pages_discard(struct th_space *space, u32 first, u32 last)
 		}
 		th_space_thaw(space);
 	}
-	th_pool_unlock();
+	th_pool_flush_unlock();
 }

@@ -37,7 +37,7 @@ int th_pool_wait(long timeout)
 	unsigned long seen = th_pool.changes;
 	long left;
 
-	th_pool_unlock();
+	th_pool_flush_unlock();
 	left = wait_event_killable_timeout(th_pool.wait, READ_ONCE(th_pool.changes) != seen,
 					   timeout);
 	th_pool_lock();

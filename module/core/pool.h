@@ -45,7 +45,7 @@ struct th_pool {
 	struct th_settings settings;
 	struct th_stats stats;
 	struct th_engine *engine;	/* runs the chosen policy */
-	const struct th_search *search;	/* what the policy may take just now */
+	struct th_rmap_cursor cursor;	/* for whoever holds the lock */
 
 	struct th_frame_table table;
 	u32 nr[TH_NR_STATES];		/* how many frames are in each state */
@@ -59,7 +59,6 @@ struct th_pool {
 
 	struct list_head spaces;
 	bool shares_stale;		/* spaces or mappings changed since shares were computed */
-	bool rmap_pending;		/* th_rmap_finish() has work to do */
 
 	unsigned long changes;		/* counts calls of th_pool_changed() */
 	wait_queue_head_t wait;
@@ -72,10 +71,23 @@ static inline void th_pool_lock(void)
 	mutex_lock(&th_pool.lock);
 }
 
+/*
+ * Finishes th_pool.cursor, which can flush the TLB of every CPU, and drops the lock.
+ * Use this if the cursor may be open: after a look-up in the reverse map, after any
+ * call of the policy, and whenever it was your caller that took the lock.
+ */
+static inline void th_pool_flush_unlock(void)
+{
+	if (th_pool.cursor.open)
+		th_rmap_finish(&th_pool.cursor);
+	mutex_unlock(&th_pool.lock);
+}
+
+/* Only drops the lock. An open cursor here is a bug, which is reported and survived. */
 static inline void th_pool_unlock(void)
 {
-	if (th_pool.rmap_pending)
-		th_rmap_finish();
+	if (WARN_ON_ONCE(th_pool.cursor.open))
+		th_rmap_finish(&th_pool.cursor);
 	mutex_unlock(&th_pool.lock);
 }
 
@@ -87,7 +99,7 @@ static inline void th_pool_relax_every(u32 *steps)
 {
 	if (++*steps % 512)
 		return;
-	th_pool_unlock();
+	th_pool_flush_unlock();
 	cond_resched();
 	th_pool_lock();
 }

@@ -1,10 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * From a frame to its PTEs: reference bits and unmapping.
- *
- * The reverse map's lock and the TLB flush cost more than looking at a PTE, so
- * one of each serves a whole hold of th_pool.lock, and th_pool_unlock() ends it.
- */
+/* From a frame to its PTEs: reading and clearing accessed bits, and unmapping. */
 #include <linux/fs.h>
 #include <linux/interval_tree_generic.h>
 #include <linux/list.h>
@@ -19,20 +14,6 @@
 #include "core/pool.h"
 #include "core/rmap.h"
 #include "core/space.h"
-
-static struct address_space *locked;
-static bool tlbs_stale;
-
-/*
- * The part of a VMA of @locked that lies under one table of PMDs, a gigabyte. Most
- * pages have one PTE, and it is in the same window as the last one asked about.
- */
-static struct window {
-	pmd_t *pmds;
-	unsigned long address;
-	pgoff_t first, pages;
-	bool forked;	/* other spaces may have pages of their own at the same indices */
-} window;
 
 static unsigned long first_index(struct vm_area_struct *vma)
 {
@@ -57,27 +38,27 @@ static struct vm_area_struct *next_vma(struct vm_area_struct *vma, pgoff_t first
 	return vma;
 }
 
-#define for_each_vma_of(vma, first, last)				\
-	for (vma = vmas_iter_first(&locked->i_mmap, first, last); vma;	\
+#define for_each_vma_of(vma, mapping, first, last)				\
+	for (vma = vmas_iter_first(&(mapping)->i_mmap, first, last); vma;	\
 	     vma = next_vma(vma, first, last))
 
-static void unlock_mapping(void)
+static void unlock_mapping(struct th_rmap_cursor *cursor)
 {
-	if (locked)
-		i_mmap_unlock_read(locked);
-	locked = NULL;
-	window.pages = 0;
+	if (cursor->locked)
+		i_mmap_unlock_read(cursor->locked);
+	cursor->locked = NULL;
+	cursor->span.pages = 0;
 }
 
-static void lock_mapping(struct address_space *mapping)
+static void lock_mapping(struct th_rmap_cursor *cursor, struct address_space *mapping)
 {
 	th_assert_locked();
-	if (locked == mapping)
+	if (cursor->locked == mapping)
 		return;
-	unlock_mapping();
+	unlock_mapping(cursor);
 	i_mmap_lock_read(mapping);
-	locked = mapping;
-	th_pool.rmap_pending = true;
+	cursor->locked = mapping;
+	cursor->open = true;
 }
 
 /*
@@ -85,20 +66,20 @@ static void lock_mapping(struct address_space *mapping)
  * flush the hottest pages would look idle. With PCIDs, a CPU that is not running
  * the process can hold its translations too: hence all of them.
  */
-void th_rmap_finish(void)
+void th_rmap_finish(struct th_rmap_cursor *cursor)
 {
-	unlock_mapping();
-	if (tlbs_stale)
+	unlock_mapping(cursor);
+	if (cursor->tlbs_stale)
 		th_flush_all_tlbs();
-	tlbs_stale = false;
-	th_pool.rmap_pending = false;
+	cursor->tlbs_stale = false;
+	cursor->open = false;
 }
 
 /*
  * Finds the window around @index. Page tables outlast their VMA's place in i_mmap,
  * and ours are never huge.
  */
-static bool open_window(struct vm_area_struct *vma, pgoff_t index)
+static bool find_span(struct th_span *span, struct vm_area_struct *vma, pgoff_t index)
 {
 	unsigned long address = vma->vm_start + ((index - vma->vm_pgoff) << PAGE_SHIFT);
 	pgd_t *pgd = pgd_offset(vma->vm_mm, address);
@@ -116,7 +97,7 @@ static bool open_window(struct vm_area_struct *vma, pgoff_t index)
 		return false;
 	start = max(address & PUD_MASK, vma->vm_start);
 	end = pud_addr_end(address, vma->vm_end);
-	window = (struct window){
+	*span = (struct th_span){
 		.pmds = pmd_offset(pud, address & PUD_MASK),
 		.address = start,
 		.first = index - ((address - start) >> PAGE_SHIFT),
@@ -128,41 +109,44 @@ static bool open_window(struct vm_area_struct *vma, pgoff_t index)
 
 enum answer { NO, YES, NOT_MAPPED_HERE };
 
-static __always_inline enum answer ask_window(struct folio *folio, bool clear)
+static __always_inline enum answer ask_span(struct th_rmap_cursor *cursor, struct folio *folio,
+					    bool clear)
 {
-	unsigned long address = window.address + ((folio->index - window.first) << PAGE_SHIFT);
+	const struct th_span *span = &cursor->span;
+	unsigned long address = span->address + ((folio->index - span->first) << PAGE_SHIFT);
 	enum answer answer = NOT_MAPPED_HERE;
 	pte_t *ptep, pte;
 	pmd_t pmd;
 
 	th_hold_pte_tables();
-	pmd = READ_ONCE(window.pmds[pmd_index(address)]);
+	pmd = READ_ONCE(span->pmds[pmd_index(address)]);
 	if (pmd_none(pmd))
 		goto out;
 	ptep = pte_offset_kernel(&pmd, address);
 	pte = ptep_get(ptep);
-	if (!pte_present(pte) || (window.forked && pte_pfn(pte) != folio_pfn(folio)))
+	if (!pte_present(pte) || (span->forked && pte_pfn(pte) != folio_pfn(folio)))
 		goto out;
 	answer = pte_young(pte) ? YES : NO;
 	if (answer == YES && clear) {
 		th_pte_clear_accessed(ptep, pte);
-		tlbs_stale = true;
+		cursor->tlbs_stale = true;
 	}
 out:
 	th_release_pte_tables();
 	return answer;
 }
 
-static noinline bool ask_every_vma(struct folio *folio, bool clear)
+static noinline bool ask_every_vma(struct th_rmap_cursor *cursor, struct folio *folio, bool clear)
 {
 	struct vm_area_struct *vma;
 	bool yes = false;
 
 	if (!th_mapcount(folio))
 		return false;
-	lock_mapping(folio->mapping);
-	for_each_vma_of(vma, folio->index, folio->index) {
-		yes |= open_window(vma, folio->index) && ask_window(folio, clear) == YES;
+	lock_mapping(cursor, folio->mapping);
+	for_each_vma_of(vma, cursor->locked, folio->index, folio->index) {
+		yes |= find_span(&cursor->span, vma, folio->index) &&
+		       ask_span(cursor, folio, clear) == YES;
 		if (yes && (!clear || th_mapcount(folio) == 1))
 			break;
 	}
@@ -170,14 +154,14 @@ static noinline bool ask_every_vma(struct folio *folio, bool clear)
 }
 
 /* Whether any PTE has the accessed bit. */
-static __always_inline bool ask_ptes(struct folio *folio, bool clear)
+static __always_inline bool ask_ptes(struct th_rmap_cursor *cursor, struct folio *folio, bool clear)
 {
 	enum answer answer = NOT_MAPPED_HERE;
 
-	if (folio->mapping == locked && folio->index - window.first < window.pages &&
-	    th_mapcount(folio) == 1)
-		answer = ask_window(folio, clear);
-	return answer == NOT_MAPPED_HERE ? ask_every_vma(folio, clear) : answer == YES;
+	if (folio->mapping == cursor->locked &&
+	    folio->index - cursor->span.first < cursor->span.pages && th_mapcount(folio) == 1)
+		answer = ask_span(cursor, folio, clear);
+	return answer == NOT_MAPPED_HERE ? ask_every_vma(cursor, folio, clear) : answer == YES;
 }
 
 void th_unmap(struct address_space *mapping, u32 first, u32 count)
@@ -189,13 +173,13 @@ void th_unmap(struct address_space *mapping, u32 first, u32 count)
  * The folio's own flag will not do. It goes with the PTE, which a fork or an msync
  * takes away, and off the LRU the first munlock() of several clears it.
  */
-bool th_page_mlocked(const struct th_page *page)
+bool th_page_mlocked(struct th_rmap_cursor *cursor, const struct th_page *page)
 {
 	struct vm_area_struct *vma;
 	struct th_space *space;
 
-	lock_mapping(th_mapping(page->space));
-	for_each_vma_of(vma, page->index, page->index) {
+	lock_mapping(cursor, th_mapping(page->space));
+	for_each_vma_of(vma, cursor->locked, page->index, page->index) {
 		space = READ_ONCE(vma->vm_private_data);
 		if (vma->vm_flags & VM_LOCKED && space && xa_load(&space->pages, page->index) == page)
 			return true;
@@ -204,24 +188,25 @@ bool th_page_mlocked(const struct th_page *page)
 }
 
 /* Makes the next access fault. A page under mlock must not, and stays. */
-static noinline bool arm(struct th_frame *frame)
+static noinline bool unmap_to_watch(struct th_rmap_cursor *cursor, struct th_frame *frame)
 {
 	if (!th_mapcount(frame->folio))
 		return true;
-	if (th_page_mlocked(frame->page))
+	if (th_page_mlocked(cursor, frame->page))
 		return false;
-	unlock_mapping();
+	unlock_mapping(cursor);
 	th_unmap(frame->folio->mapping, frame->folio->index, 1);
 	return true;
 }
 
 bool th_host_sample(struct th_engine *e, u32 number, bool clear)
 {
+	struct th_rmap_cursor *cursor = &th_pool.cursor;
 	struct th_frame *frame = th_frame(number);
 
 	if (th_pool.settings.refbit == TH_REFBIT_FAULT)
-		return clear && !arm(frame);
-	if (!ask_ptes(frame->folio, clear))
+		return clear && !unmap_to_watch(cursor, frame);
+	if (!ask_ptes(cursor, frame->folio, clear))
 		return false;
 	th_page_used(frame->page);
 	return true;
@@ -234,7 +219,7 @@ static void forget_mapped(struct th_space *space, u32 position)
 }
 
 /* refbit=exact: the page is about to be mapped, so the oldest one is unmapped. */
-void th_rmap_note_mapped(struct th_space *space, u32 index)
+void th_rmap_note_mapped(struct th_rmap_cursor *cursor, struct th_space *space, u32 index)
 {
 	struct th_page *oldest;
 	u32 i;
@@ -248,14 +233,14 @@ void th_rmap_note_mapped(struct th_space *space, u32 index)
 	while (space->nr_mapped >= th_pool.settings.exact_window) {
 		oldest = xa_load(&space->pages, space->mapped[0]);
 		if (oldest && th_page_frame(oldest) && th_page_frame(oldest)->state == TH_ACTIVE)
-			arm(th_page_frame(oldest));
+			unmap_to_watch(cursor, th_page_frame(oldest));
 		forget_mapped(space, 0);
 	}
 	space->mapped[space->nr_mapped++] = index;
 }
 
 /* Sets the size of each space: how many of its pages are mapped, once or several times. */
-void th_rmap_measure(struct th_family *family)
+void th_rmap_measure(struct th_rmap_cursor *cursor, struct th_family *family)
 {
 	const unsigned long limit = TH_SPACE_PAGES - 1;
 	struct vm_area_struct *vma;
@@ -266,8 +251,8 @@ void th_rmap_measure(struct th_family *family)
 		space->size = 0;
 		space->size_covered = 0;
 	}
-	lock_mapping(family->inode->i_mapping);
-	for_each_vma_of(vma, 0, limit) {
+	lock_mapping(cursor, family->inode->i_mapping);
+	for_each_vma_of(vma, cursor->locked, 0, limit) {
 		space = READ_ONCE(vma->vm_private_data);
 		end = min(last_index(vma), limit) + 1;
 		if (!space || end <= space->size_covered)

@@ -3,17 +3,44 @@
 #ifndef _TWOHAND_CORE_RMAP_H
 #define _TWOHAND_CORE_RMAP_H
 
-#include <linux/types.h>
+#include <linux/fs.h>
+#include <linux/mm.h>
 
-struct address_space;
 struct th_family;
 struct th_page;
 struct th_space;
 
-void th_rmap_finish(void);
+/* A span is the part of one VMA that lies under one table of PMDs: a gigabyte on x86-64. */
+struct th_span {
+	pmd_t *pmds;
+	unsigned long address;	/* of its first page */
+	pgoff_t first, pages;
+	bool forked;		/* other spaces may have pages of their own at the same indices */
+};
+
+/*
+ * A cursor is what one look-up in the reverse map leaves behind for the next.
+ *
+ * Taking the reverse map's lock, walking down the page tables and flushing the TLBs
+ * each cost more than reading a PTE. So a look-up keeps the lock, remembers the span
+ * that it reached, and puts off the flush. th_rmap_finish() drops the lock and
+ * makes the flush. It must be called before th_pool.lock is dropped.
+ */
+struct th_rmap_cursor {
+	struct address_space *locked;	/* we hold its i_mmap_rwsem for reading, or NULL */
+	struct th_span span;		/* in a VMA of @locked; none if its pages are 0 */
+	bool tlbs_stale;		/* an accessed bit was cleared since the last flush */
+	bool open;			/* th_rmap_finish() has yet to be called */
+};
+
+/* These need th_pool.lock, and may leave @cursor open. */
+bool th_page_mlocked(struct th_rmap_cursor *cursor, const struct th_page *page);
+void th_rmap_note_mapped(struct th_rmap_cursor *cursor, struct th_space *space, u32 index);
+void th_rmap_measure(struct th_rmap_cursor *cursor, struct th_family *family);
+
+void th_rmap_finish(struct th_rmap_cursor *cursor);
+
+/* This takes the reverse map's lock itself, so the caller's cursor must not hold it. */
 void th_unmap(struct address_space *mapping, u32 first, u32 count);
-void th_rmap_note_mapped(struct th_space *space, u32 index);
-void th_rmap_measure(struct th_family *family);
-bool th_page_mlocked(const struct th_page *page);
 
 #endif

@@ -226,7 +226,7 @@ struct th_space *th_space_next(struct th_space *space)
 	if (next)
 		th_space_get(next);
 	if (space) {
-		th_pool_unlock();
+		th_pool_flush_unlock();
 		th_space_put(space);
 		cond_resched();
 		th_pool_lock();

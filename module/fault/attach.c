@@ -131,7 +131,7 @@ int th_attached_write(struct th_family *family, u32 first, u32 last)
 	err = walk(family->first, first, last, family->file->f_mode & FMODE_WRITE);
 	if (!err)
 		err = walk(family->first, first, last, false);
-	th_pool_unlock();
+	th_pool_flush_unlock();
 	return err;
 }
 
@@ -149,7 +149,7 @@ static void close_work(struct work_struct *work)
 	 */
 	th_pool_lock();
 	walk(space, 0, TH_SPACE_PAGES - 1, false);
-	th_pool_unlock();
+	th_pool_flush_unlock();
 	filemap_check_errors(mapping);
 	th_attached_write(family, 0, TH_SPACE_PAGES - 1);
 	err = filemap_check_errors(mapping);

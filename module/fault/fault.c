@@ -63,7 +63,7 @@ static int wait_for_folio(struct th_fault *f, struct th_frame *frame)
 			return -EINTR;
 		return th_pool_wait(HZ) ?: -EAGAIN;
 	}
-	th_pool_unlock();
+	th_pool_flush_unlock();
 	err = folio_wait_locked_killable(f->folio);
 	th_pool_lock();
 	return err ? -EINTR : -EAGAIN;
@@ -88,7 +88,7 @@ static void announce(struct th_fault *f, struct th_page *page)
 static int fill_with_zeros(struct th_fault *f, struct th_frame *frame)
 {
 	f->kind = max(f->kind, TH_FAULT_ZERO);
-	th_pool_unlock();
+	th_pool_flush_unlock();
 	clear_highpage(folio_page(frame->folio, 0));
 	flush_dcache_folio(frame->folio);
 	th_pool_lock();
@@ -189,7 +189,7 @@ static int copy(struct th_fault *f, struct th_frame *from)
 	th_share_note_miss(space, to->page);
 	f->kind = TH_FAULT_COPY;
 
-	th_pool_unlock();
+	th_pool_flush_unlock();
 	copy_highpage(folio_page(to->folio, 0), folio_page(from->folio, 0));
 	flush_dcache_folio(to->folio);
 	folio_set_dirty(to->folio);
@@ -208,7 +208,7 @@ static int copy(struct th_fault *f, struct th_frame *from)
 
 static int make_spare(struct th_fault *f)
 {
-	th_pool_unlock();
+	th_pool_flush_unlock();
 	f->spare = th_page_alloc(f->claim.space, f->claim.index);
 	th_pool_lock();
 	return f->spare ? -EAGAIN : -ENOMEM;
@@ -244,7 +244,7 @@ static int hand_over(struct th_fault *f, struct th_frame *frame)
 	if (!folio_trylock(frame->folio))
 		return wait_for_folio(f, frame);
 	if (th_pool.settings.refbit == TH_REFBIT_EXACT)
-		th_rmap_note_mapped(space, f->claim.index);
+		th_rmap_note_mapped(&th_pool.cursor, space, f->claim.index);
 	/* Only futexes and our own reverse map go by these. */
 	frame->folio->mapping = th_mapping(space);
 	frame->folio->index = f->claim.index;
@@ -354,7 +354,7 @@ int th_fault_resolve(struct th_fault *f)
 		th_frames_reap();
 	}
 	account(f, ktime_get_ns() - start, err);
-	th_pool_unlock();
+	th_pool_flush_unlock();
 
 	kfree(f->spare);
 	return err;
@@ -410,6 +410,6 @@ bool th_fault_may_write(struct th_space *space, u32 index, struct folio *folio)
 		advance_time(space);
 		note_reference(space, frame, true);
 	}
-	th_pool_unlock();
+	th_pool_flush_unlock();
 	return may;
 }

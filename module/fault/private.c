@@ -99,7 +99,7 @@ static int inherit_page(struct th_space *child, struct th_page *page)
 	frame = th_page_frame(page);
 	if (frame)
 		frame->copy_on_write = false;
-	th_pool_unlock();
+	th_pool_flush_unlock();
 	return err;
 }
 

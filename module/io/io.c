@@ -124,7 +124,7 @@ void th_io_finish(struct th_io *io)
 			th_frame_filled(io->frames[i], io->error);
 		}
 	}
-	th_pool_unlock();
+	th_pool_flush_unlock();
 	mempool_free(io, io_pool);
 }
 
@@ -193,7 +193,7 @@ void th_io_read(struct list_head *frames)
 
 	list_for_each_entry(frame, frames, link)
 		th_flow_begin(&th_page_backing(frame->page)->reads);
-	th_pool_unlock();
+	th_pool_flush_unlock();
 	while (!list_empty(frames))
 		th_io_submit_next(frames, false);
 	th_pool_lock();

@@ -10,10 +10,9 @@
 #include <linux/jiffies.h>
 #include <linux/sched/signal.h>
 #include <linux/sched/task_stack.h>
-#include <twohand/settings.h>
+#include <twohand/policy.h>
 
 #include "common/pace.h"
-#include "compat.h"
 #include "core/backing.h"
 #include "core/frame.h"
 #include "core/log.h"
@@ -198,7 +197,7 @@ static int last_resort(struct th_claim *claim)
 	/* The scanner does not take a page from a space that is at its guarantee. */
 	search.asker = NULL;
 	if (!th_pool.settings.dopageout || th_pool.nr_busy > th_pool.stalled ||
-	    th_any_evictable(&search))
+	    th_search_any(&search) != TH_NO_FRAME)
 		return -EBUSY;
 	if (th_freemem() > th_pool.settings.pageout_reserve)
 		return 0;

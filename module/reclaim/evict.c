@@ -82,7 +82,7 @@ void th_batch_finish(struct th_batch *batch, bool even_if_lent)
 	struct th_frame *frame;
 	u32 i;
 
-	th_pool_unlock();
+	th_pool_flush_unlock();
 	unmap_batch(batch);
 	cond_resched();
 	th_pool_lock();
@@ -110,14 +110,12 @@ u32 th_evict_victims(const struct th_search *search, u32 goal, u8 hint)
 	struct th_batch batch;
 	u32 victim, found;
 
-	th_pool.search = search;
 	for (batch.nr = 0; batch.nr < min_t(u32, goal, TH_BATCH);) {
-		victim = th_engine_victim(e, hint);
+		victim = th_search_victim(search, hint);
 		if (victim == TH_NO_FRAME)
 			break;
 		th_batch_evict(&batch, th_frame(victim));
 	}
-	th_pool.search = NULL;
 
 	found = batch.nr;
 	th_pool.stats.scan_calls++;
@@ -139,14 +137,12 @@ bool th_evict_expired(void)
 
 	if (!th_pool.engine->ops->expired || !th_pool.settings.dopageout)
 		return false;
-	th_pool.search = &anywhere;
 	for (batch.nr = 0; batch.nr < TH_BATCH;) {
-		victim = th_engine_expired(th_pool.engine);
+		victim = th_search_expired(&anywhere);
 		if (victim == TH_NO_FRAME)
 			break;
 		th_batch_evict(&batch, th_frame(victim));
 	}
-	th_pool.search = NULL;
 	if (!batch.nr)
 		return false;
 	th_batch_finish(&batch, false);

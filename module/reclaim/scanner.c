@@ -63,9 +63,9 @@ unsigned int th_scanner_request(const struct th_load *load)
 	return actions;
 }
 
-static __always_inline bool step(struct th_batch *batch)
+static __always_inline bool step(const struct th_search *search, struct th_batch *batch)
 {
-	u32 victim = th_engine_step(th_pool.engine);
+	u32 victim = th_search_step(search);
 
 	if (victim != TH_NO_FRAME)
 		th_batch_evict(batch, th_frame(victim));
@@ -82,7 +82,6 @@ static enum th_stop scan_batch(struct th_run *run, struct th_batch *batch)
 	u32 left = min_t(u32, STEPS_UNDER_LOCK, s->frames);
 	bool freed;
 
-	th_pool.search = &search;
 	do {
 		stop = th_run_stop(run, &pace, s, &load, now);
 		if (stop)
@@ -90,12 +89,11 @@ static enum th_stop scan_batch(struct th_run *run, struct th_batch *batch)
 		search.file_data_only = th_file_data_only(s, &load);
 		/* Until a victim or the end of the quota, the answers stay the same. */
 		do {
-			freed = step(batch);
+			freed = step(&search, batch);
 			th_run_step(run, &pace, th_pool.engine->policy.cost, freed);
 		} while (--left && !freed && pace.quota > 0);
 		load.leaving += freed;
 	} while (left && batch->nr < TH_BATCH);
-	th_pool.search = NULL;
 	return stop;
 }
 
@@ -219,7 +217,7 @@ static int scanner(void *unused)
 		due = pace.due;
 		if (wants_ticks() && th_pool.settings.tick_ms * NSEC_PER_MSEC < IDLE_PERIOD)
 			due = min(due, tick_due);
-		th_pool_unlock();
+		th_pool_flush_unlock();
 		mutex_unlock(&pass_lock);
 		sleep_until(due);
 	}
@@ -229,6 +227,7 @@ static int scanner(void *unused)
 /* Returns how many of the steps it took. */
 static u32 step_batch(struct th_run *run, struct th_batch *batch, u32 steps)
 {
+	static const struct th_search search;
 	const struct th_policy *p = &th_pool.engine->policy;
 	u64 before = th_pool.engine->scanned;
 	u32 taken, hand;
@@ -236,8 +235,8 @@ static u32 step_batch(struct th_run *run, struct th_batch *batch, u32 steps)
 	for (taken = 0; taken < steps && batch->nr < TH_BATCH; taken++) {
 		hand = p->back_hand;
 		/* When both hands free, a victim of the back hand is half a step. */
-		if (step(batch) && th_pool.settings.both_hands && p->front_hand != TH_NO_FRAME &&
-		    p->back_hand == hand)
+		if (step(&search, batch) && th_pool.settings.both_hands &&
+		    p->front_hand != TH_NO_FRAME && p->back_hand == hand)
 			taken--;
 	}
 	run->scanned += th_pool.engine->scanned - before;
@@ -268,7 +267,7 @@ int th_scanner_step(u32 steps)
 			   run.scanned, run.freed, TH_STOP_QUOTA);
 	if (!steps)
 		err = th_writer_wait(3600 * HZ);
-	th_pool_unlock();
+	th_pool_flush_unlock();
 	return err;
 }
 

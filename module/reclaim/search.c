@@ -14,11 +14,13 @@
 #include "io/writer.h"
 #include "reclaim/search.h"
 
-static const struct th_search scanner_search;
+/* Applies when a policy asks outside any search, as in its tick(). */
+static const struct th_search default_search;
 
 bool th_frame_pinned(const struct th_frame *frame)
 {
-	return frame->page->pins || th_frame_lent(frame) || th_page_mlocked(frame->page);
+	return frame->page->pins || th_frame_lent(frame) ||
+	       th_page_mlocked(&th_pool.cursor, frame->page);
 }
 
 static bool is_at(const struct th_page *page, const struct th_place *place)
@@ -61,7 +63,7 @@ static bool within_search(const struct th_search *search, const struct th_page *
 
 bool th_host_evictable(struct th_engine *e, u32 number)
 {
-	const struct th_search *search = th_pool.search ?: &scanner_search;
+	const struct th_search *search = e->search ?: &default_search;
 	const struct th_frame *frame = th_frame(number);
 
 	if (frame->busy || frame->page->pins || th_frame_lent(frame))
@@ -70,7 +72,7 @@ bool th_host_evictable(struct th_engine *e, u32 number)
 	    (frame->page->space->closing || !th_can_write(frame->page)))
 		return false;
 	return within_search(search, frame->page) &&
-	       (search->ignore_mlock || !th_page_mlocked(frame->page));
+	       (search->ignore_mlock || !th_page_mlocked(&th_pool.cursor, frame->page));
 }
 
 /* The fault that makes a PTE writable sets the flag. */
@@ -89,12 +91,32 @@ bool th_host_swapped_out(struct th_engine *e, u32 number)
 	return th_frame(number)->page->space->state == TH_SWAPPED;
 }
 
-bool th_any_evictable(const struct th_search *search)
+u32 th_search_victim(const struct th_search *search, u8 hint)
 {
-	bool any;
+	u32 frame;
 
-	th_pool.search = search;
-	any = th_engine_any(th_pool.engine) != TH_NO_FRAME;
-	th_pool.search = NULL;
-	return any;
+	th_pool.engine->search = search;
+	frame = th_engine_victim(th_pool.engine, hint);
+	th_pool.engine->search = NULL;
+	return frame;
+}
+
+u32 th_search_expired(const struct th_search *search)
+{
+	u32 frame;
+
+	th_pool.engine->search = search;
+	frame = th_engine_expired(th_pool.engine);
+	th_pool.engine->search = NULL;
+	return frame;
+}
+
+u32 th_search_any(const struct th_search *search)
+{
+	u32 frame;
+
+	th_pool.engine->search = search;
+	frame = th_engine_any(th_pool.engine);
+	th_pool.engine->search = NULL;
+	return frame;
 }

@@ -97,7 +97,7 @@ static void update(bool sizes)
 	th_pool.shares_stale = false;
 	th_for_each_space(space) {
 		if (sizes && list_is_first(&space->in_family, &space->family->spaces))
-			th_rmap_measure(space->family);
+			th_rmap_measure(&th_pool.cursor, space->family);
 		if (space->state != TH_SWAPPED)
 			stakes += stake_of(space);
 	}

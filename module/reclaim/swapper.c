@@ -178,7 +178,7 @@ static void move_spaces(struct work_struct *work)
 	if (in)
 		swap_in(in);
 	moving = false;
-	th_pool_unlock();
+	th_pool_flush_unlock();
 	if (out)
 		th_space_put(out);
 	if (in)
