@@ -34,7 +34,7 @@ static void show_hands(struct seq_file *m)
 	u32 front = p->front_hand;
 
 	/* The policy learns of a new handspread only at its next step. */
-	if (front != TH_NO_FRAME && !strcmp(th_pool.settings.policy_name, "twohand"))
+	if (front != TH_NO_FRAME && th_pool.engine->ops->flags & TH_POLICY_HANDSPREAD)
 		front = (p->back_hand + th_pool.settings.handspread) % p->frames;
 	seq_puts(m, "hands");
 	show_hand(m, "back", p->back_hand);

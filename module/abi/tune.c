@@ -77,9 +77,9 @@ static int create_engine(struct change *c)
 	int err;
 
 	if (!ops) {
-		snprintf(c->why, sizeof(c->why), "there is no policy named %s%s", name,
-			 strcmp(name, "opt") ? ": /sys/class/misc/twohand/policy lists them" :
-			 " here: it needs the future, so use 'twohand sim'");
+		snprintf(c->why, sizeof(c->why),
+			 "there is no policy named %s: /sys/class/misc/twohand/policy lists them, and one that needs the future runs only in 'twohand sim'",
+			 name);
 		return -EINVAL;
 	}
 	err = th_engine_create(&c->engine, ops, &c->settings, NULL);

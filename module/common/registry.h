@@ -4,7 +4,8 @@
 
 #include <twohand/policy.h>
 
-#define TH_MAX_POLICIES	64
+#define TH_DEFAULT_POLICY	"twohand"
+#define TH_MAX_POLICIES		64
 
 /* From policy/builtin.c; ends with NULL. */
 extern const struct th_policy_ops *const th_builtin_policies[];

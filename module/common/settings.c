@@ -2,6 +2,8 @@
 /* Parsing, defaults and rules of the tunables. */
 #include <twohand/settings.h>
 
+#include "registry.h"
+
 #define BLANKS " \t\r\n"
 
 #define DESCRIBE(name, unit, lowest, highest, choices, help) \
@@ -167,7 +169,7 @@ static void derive_scanner(struct th_settings *s)
 static void derive_policy(struct th_settings *s)
 {
 	if (!(s->chosen & TH_TUNABLE_BIT(policy)))
-		snprintf(s->policy_name, sizeof(s->policy_name), "twohand");
+		snprintf(s->policy_name, sizeof(s->policy_name), TH_DEFAULT_POLICY);
 	DEFAULT(tick_ms, 250);
 	DEFAULT(sweep, 4);
 	DEFAULT(exact_window, 8);

@@ -2,6 +2,7 @@
 /* What must hold of the simulator's counts on any trace. */
 #include "common/registry.h"
 #include "sim/machine.h"
+#include "sim/opt.h"
 
 #include <kselftest_harness.h>
 

@@ -4,10 +4,14 @@
 #include "chart.h"
 #include "html.h"
 #include "lib/message.h"
+#include "sim/opt.h"
 
 static enum th_role role_of(const char *name)
 {
-	if (!strncmp(name, "opt", 3) && (!name[3] || name[3] == ' '))
+	char first_word[TH_NAME_SIZE];
+
+	snprintf(first_word, sizeof(first_word), "%.*s", (int)strcspn(name, " "), name);
+	if (th_offline_policy(first_word))
 		return TH_ROLE_OPT;
 	return strncasecmp(name, "linux", 5) ? TH_ROLE_POLICY : TH_ROLE_LINUX;
 }

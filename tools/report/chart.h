@@ -29,7 +29,7 @@ struct th_chart {
 	const struct th_chart *like;	/* NULL, or one drawn before whose colours it keeps */
 };
 
-/* The role goes by the name: "opt", or "linux" at its start. */
+/* The role goes by how the name starts: with an offline policy, or with "linux". */
 void th_chart_add(struct th_chart *chart, const char *name, struct th_point point);
 /* Lowest values first, within each role. */
 void th_chart_sort(struct th_chart *chart);

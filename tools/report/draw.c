@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "chart.h"
+#include "common/registry.h"
 #include "gnuplot.h"
 #include "html.h"
 #include "lib/message.h"
@@ -20,19 +21,19 @@ static const char * const policy_colors[] = {
 
 static const char * const linux_colors[] = { "#d62728", "#8c510a" };
 
-static bool is_twohand(const struct th_series *s)
+static bool is_default_policy(const struct th_series *s)
 {
-	return !strncmp(s->name, "twohand", strlen("twohand"));
+	return !strncmp(s->name, TH_DEFAULT_POLICY, strlen(TH_DEFAULT_POLICY));
 }
 
-/* The first twohand gets a colour, as do the best of the rest. Returns how many get none. */
+/* The default policy gets a colour, as do the best of the rest. Returns how many get none. */
 static size_t assign_colors(struct th_chart *chart)
 {
 	struct th_series *s, *end = chart->series + chart->count, *ours = NULL;
 	size_t policies = 0, kernels = 0, crowd = 0;
 
 	for (s = chart->series; s < end && !ours; s++)
-		if (is_twohand(s))
+		if (is_default_policy(s))
 			ours = s;
 	policies = !!ours;
 	for (s = chart->series; s < end; s++) {
@@ -131,7 +132,7 @@ static void plot_series(struct th_plot *plot, const struct th_series *s, int id,
 	};
 	bool faint = subject ? s != subject : !s->color;
 	/* It often runs under lru, and shows on both sides if it is wider. */
-	double width = faint ? 1.2 : is_twohand(s) && !subject ? 4 : 2;
+	double width = faint ? 1.2 : is_default_policy(s) && !subject ? 4 : 2;
 	bool marked = s->count == 1 || (!faint && s->count <= 24);
 
 	fprintf(plot->script,
@@ -240,7 +241,7 @@ void th_chart_curves(FILE *out, struct th_chart *chart)
 static const char *bar_color(const struct th_series *s)
 {
 	if (s->role == TH_ROLE_POLICY)
-		return is_twohand(s) ? policy_colors[0] : "#9db7c9";
+		return is_default_policy(s) ? policy_colors[0] : "#9db7c9";
 	return s->role == TH_ROLE_OPT ? "#444444" : linux_colors[0];
 }
 

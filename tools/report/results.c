@@ -7,6 +7,7 @@
 #include "lib/json.h"
 #include "lib/message.h"
 #include "report.h"
+#include "sim/opt.h"
 
 static bool is_simulated(const json_t *result)
 {
@@ -21,7 +22,7 @@ static bool is_linux(const json_t *result)
 /* Linux and opt are yardsticks: the module's settings mean nothing to them. */
 static bool is_yardstick(const json_t *result)
 {
-	return is_linux(result) || !strcmp(th_string(result, "policy"), "opt");
+	return is_linux(result) || th_offline_policy(th_string(result, "policy"));
 }
 
 /* All that may tell two curves of one policy apart. */
@@ -153,7 +154,7 @@ static void fill_charts(struct charts *c, const json_t *results)
 
 		add_misses(c, name, frames, misses);
 		if (th_has(result, "opt_misses"))
-			add_misses(c, "opt", frames, th_number(result, "opt_misses"));
+			add_misses(c, th_opt_policy.name, frames, th_number(result, "opt_misses"));
 		/* The simulator's stalls are assumed, not measured. */
 		if (misses >= 1 && !is_simulated(result) && th_number(result, "stall_seconds"))
 			th_chart_add(&c->cost, name, (struct th_point){

@@ -3,6 +3,7 @@
 #include "lib/message.h"
 #include "lib/option.h"
 #include "run.h"
+#include "sim/opt.h"
 
 static const char help[] =
 "Usage: twohand run [OPTION...] -- COMMAND [ARGUMENT...]\n\n"
@@ -132,13 +133,25 @@ size_t th_request_runs(const struct th_run_request *request)
 	return (request->frames.count ?: 1) * (request->policies.count ?: 1);
 }
 
+static void refuse_offline_policies(const struct th_assignments *policies)
+{
+	const char *name;
+	size_t i;
+
+	for (i = 0; i < policies->count; i++) {
+		name = value_of(policies->items[i], "policy");
+		if (name && th_offline_policy(name))
+			th_usage_error("%s needs the future. Use --record, and give the recording to sim",
+				       name);
+	}
+}
+
 static void check_options(struct th_run_request *request)
 {
 	check_spelling(&request->frames);
 	check_spelling(&request->policies);
 	check_spelling(&request->sets);
-	if (has_value(&request->policies, "policy", "opt"))
-		th_usage_error("opt needs the future. Use --record, and give the recording to sim");
+	refuse_offline_policies(&request->policies);
 	if (!request->record)
 		return;
 	if (th_request_runs(request) > 1 || has_value(&request->policies, "policy", "all"))

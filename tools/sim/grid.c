@@ -4,6 +4,7 @@
 
 #include "control/control.h"
 #include "lib/message.h"
+#include "opt.h"
 #include "steps.h"
 
 static _Noreturn void refuse_policy(const char *name, const struct th_list *known)
@@ -16,8 +17,8 @@ static _Noreturn void refuse_policy(const char *name, const struct th_list *know
 	for (i = 0; i < known->count; i++)
 		fprintf(text, " %s", known->words[i]);
 	fclose(text);
-	if (!strcmp(name, th_opt_policy.name))
-		th_usage_error("opt needs the future, so only 'twohand sim' runs it");
+	if (th_offline_policy(name))
+		th_usage_error("%s needs the future, so only 'twohand sim' runs it", name);
 	th_usage_error("there is no policy named '%s'. Choose 'all', or from:%s", name, names);
 }
 

@@ -130,8 +130,8 @@ static void hit(struct th_machine *m, u32 frame)
 		m->counts.minor_faults++;
 		th_engine_hit(m->engine, frame);
 	}
-	if (m->engine->ops == &th_opt_policy)
-		th_opt_used(&m->engine->policy, frame);
+	if (m->every_hit)
+		m->every_hit(&m->engine->policy, frame);
 }
 
 static void discard(struct th_machine *m, u32 frame)

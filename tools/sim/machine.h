@@ -57,7 +57,9 @@ struct th_machine {
 	struct th_sim_frame *frames;
 	u32 *frame_of;		/* by page: its frame plus 1, or 0 */
 	u64 *space_references;
-	u32 next_use;		/* of the page being touched, for opt */
+	u32 next_use;		/* of the page being touched, for an offline policy */
+	/* Optional. An offline policy sets it, to hear of every hit whatever refbit is. */
+	void (*every_hit)(struct th_policy *p, u32 frame);
 
 	u64 *taken;		/* a bitmap of the frames that are not free */
 	u32 lowest_free;	/* no lower frame is free */
@@ -81,10 +83,6 @@ void th_machine_expire(struct th_machine *m);
 /* daemon.c: runs the timers that are due, and gets a frame free for a fault. */
 void th_machine_timers(struct th_machine *m);
 void th_machine_request(struct th_machine *m);
-
-/* opt.c. The tape must be foreseen, and the machine tells it of every hit. */
-extern const struct th_policy_ops th_opt_policy;
-void th_opt_used(struct th_policy *p, u32 frame);
 
 static inline struct th_machine *th_machine_of(struct th_policy *p)
 {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Belady's optimum: a heap of frames, with the farthest next use on top. */
 #include "machine.h"
+#include "opt.h"
 
 struct entry {
 	u32 next_use;
@@ -12,18 +13,6 @@ struct opt {
 	u32 *place;
 	u32 count;
 };
-
-static int opt_init(struct th_policy *p)
-{
-	struct opt *opt = th_policy_alloc(p, 1, sizeof(*opt));
-
-	if (!opt)
-		return -ENOMEM;
-	p->data = opt;
-	opt->heap = th_policy_alloc(p, p->frames, sizeof(*opt->heap));
-	opt->place = th_policy_alloc(p, p->frames, sizeof(*opt->place));
-	return opt->heap && opt->place ? 0 : -ENOMEM;
-}
 
 static void put(struct opt *opt, u32 at, struct entry entry)
 {
@@ -48,11 +37,24 @@ static void settle(struct opt *opt, u32 at, struct entry entry)
 	put(opt, at, entry);
 }
 
-void th_opt_used(struct th_policy *p, u32 frame)
+static void opt_used(struct th_policy *p, u32 frame)
 {
 	struct opt *opt = p->data;
 
 	settle(opt, opt->place[frame], (struct entry){ th_machine_of(p)->next_use, frame });
+}
+
+static int opt_init(struct th_policy *p)
+{
+	struct opt *opt = th_policy_alloc(p, 1, sizeof(*opt));
+
+	if (!opt)
+		return -ENOMEM;
+	p->data = opt;
+	th_machine_of(p)->every_hit = opt_used;
+	opt->heap = th_policy_alloc(p, p->frames, sizeof(*opt->heap));
+	opt->place = th_policy_alloc(p, p->frames, sizeof(*opt->place));
+	return opt->heap && opt->place ? 0 : -ENOMEM;
 }
 
 static void opt_fill(struct th_policy *p, u32 frame, u64 key, u8 hint)
@@ -60,7 +62,7 @@ static void opt_fill(struct th_policy *p, u32 frame, u64 key, u8 hint)
 	struct opt *opt = p->data;
 
 	opt->place[frame] = opt->count++;
-	th_opt_used(p, frame);
+	opt_used(p, frame);
 }
 
 static u32 opt_step(struct th_policy *p)
@@ -85,3 +87,8 @@ const struct th_policy_ops th_opt_policy = {
 	.step = opt_step,
 	.release = opt_release,
 };
+
+const struct th_policy_ops *th_offline_policy(const char *name)
+{
+	return strcmp(name, th_opt_policy.name) ? NULL : &th_opt_policy;
+}

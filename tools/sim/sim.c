@@ -5,6 +5,7 @@
 #include "jobs.h"
 #include "lib/message.h"
 #include "lib/parse.h"
+#include "opt.h"
 #include "output.h"
 #include "sim.h"
 #include "steps.h"
@@ -96,13 +97,14 @@ static struct th_job *add_jobs(struct th_job *next, struct th_tape *tape)
 
 	for (point = 0; point < th_plan_points(&plan); point++) {
 		struct th_settings s = settings_at(point);
-		bool opt = !strcmp(s.policy_name, th_opt_policy.name);
+		const struct th_policy_ops *offline = th_offline_policy(s.policy_name);
 
-		if (opt)
+		if (offline)
 			th_tape_foresee(tape);
 		if (!plan.no_opt && (!bound || bound->experiment.settings.frames != s.frames)) {
 			bound = next;
-			if (!opt || s.reclaim != TH_RECLAIM_DEMAND) {
+			/* On demand, an offline policy is its own bound. */
+			if (!offline || s.reclaim != TH_RECLAIM_DEMAND) {
 				next->experiment = th_plan_bound(&plan, tape, s.frames);
 				next++->hidden = true;
 			}
@@ -110,7 +112,7 @@ static struct th_job *add_jobs(struct th_job *next, struct th_tape *tape)
 		next->bound = bound;
 		next++->experiment = (struct th_experiment){
 			.tape = tape,
-			.ops = opt ? &th_opt_policy : th_policy_get(s.policy_name),
+			.ops = offline ?: th_policy_get(s.policy_name),
 			.settings = s,
 			.times = plan.times,
 			.warmup = plan.warmup,

@@ -72,6 +72,8 @@ static inline u32 th_advance(const struct th_policy *p, u32 *hand)
 
 /* A newly filled frame counts as referenced. Otherwise only reuse does. */
 #define TH_POLICY_LOAD_REFERENCES	BIT(0)
+/* The front hand is handspread ahead of the back hand, and is shown there at once. */
+#define TH_POLICY_HANDSPREAD		BIT(1)
 
 /**
  * struct th_policy_ops - what a policy hears and answers
