@@ -78,6 +78,7 @@ static int shared_device_release(struct inode *inode, struct file *file)
 	return 0;
 }
 
+/* The space of /dev/twohand-shared outlasts its users. This destroys it. */
 int th_shared_device_drop(void)
 {
 	struct th_family *family = NULL;
@@ -110,7 +111,7 @@ static int write_back(struct file *file, loff_t start, loff_t end)
 	       file_check_and_advance_wb_err(file);
 }
 
-/* msync() comes here too. An anonymous space has nowhere lasting to go. */
+/* msync() comes here too. Without an attached file there is nothing to make durable. */
 static int th_fsync(struct file *file, loff_t start, loff_t end, int datasync)
 {
 	struct file *attached = writable_file(file->private_data);
@@ -120,7 +121,7 @@ static int th_fsync(struct file *file, loff_t start, loff_t end, int datasync)
 	return write_back(file, start, end) ?: vfs_fsync_range(attached, start, end, datasync);
 }
 
-/* release() cannot report an error, so every close() writes. */
+/* Every close() writes the dirty pages, because release() could not report an error. */
 static int th_flush(struct file *file, fl_owner_t id)
 {
 	if (!writable_file(file->private_data) || current->flags & PF_EXITING)

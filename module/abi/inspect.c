@@ -94,6 +94,7 @@ static const struct seq_operations frames_sops = {
 };
 DEFINE_SEQ_ATTRIBUTE(frames);
 
+/* The frame's letter on the clock face. Documentation/ABI/debugfs-twohand explains them. */
 static char face_of(u32 number)
 {
 	struct th_policy *p = &th_pool.engine->policy;
@@ -121,7 +122,7 @@ static int face_show(struct seq_file *m, void *unused)
 }
 DEFINE_SHOW_ATTRIBUTE(face);
 
-/* May drop the lock. The caller holds the space. */
+/* May drop the lock, so the caller needs a reference to @space. */
 void th_space_describe(struct th_space *space, struct twohand_space *info)
 {
 	const struct th_family *family = space->family;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The ioctls: checks of what the user passed, and no more. */
+/* The ioctls. This file checks their arguments, and the lower floors do the work. */
 #include <linux/fs.h>
 #include <linux/mm.h>
 #include <linux/mutex.h>
@@ -63,7 +63,7 @@ static int discard(struct th_space *space, u32 first, u32 last)
 	th_pool_unlock();
 	if (attached)
 		return th_refuse(-EINVAL, "the pages of an attached file cannot be discarded");
-	/* An unused space holds nothing, and may be getting a file at this moment. */
+	/* An unused space has no pages. Leave it alone, as a file may be being attached. */
 	if (!in_use)
 		return 0;
 	if (mutex_lock_killable(&space->layout_lock))

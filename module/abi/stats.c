@@ -46,6 +46,7 @@ void th_stats_gather(struct th_stats *stats)
 			     th_pages_bytes();
 }
 
+/* Zeroes the counters, of which "misses" is the first. The gauges before them stay. */
 void th_stats_reset(void)
 {
 	size_t first = offsetof(struct th_stats, misses);

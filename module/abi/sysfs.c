@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* /sys/class/misc/twohand: a file for each tunable, and a few that only tell. */
+/* /sys/class/misc/twohand: a file for each tunable, and a few that are read-only. */
 #include <linux/device.h>
 #include <linux/fs.h>
 #include <twohand/settings.h>
@@ -62,7 +62,7 @@ static ssize_t auto_show(struct device *dev, struct device_attribute *attr, char
 	return len + sysfs_emit_at(buf, len, "\n");
 }
 
-/* DEVICE_ATTR_RO(auto) would meet the kernel's macro of that name. */
+/* DEVICE_ATTR_RO(auto) cannot be used, because some kernels define "auto" as a macro. */
 static struct device_attribute dev_attr_auto = {
 	.attr = { .name = "auto", .mode = 0444 },
 	.show = auto_show,

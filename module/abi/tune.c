@@ -22,15 +22,15 @@
 #include "reclaim/share.h"
 #include "reclaim/swapper.h"
 
-/* Writes for spaces that have just gone get this long to finish. */
+/* A change of "frames" waits this long for the writes of spaces that no longer exist. */
 #define DRAIN_TIME (2 * HZ)
 
 static DEFINE_MUTEX(tune_lock);
 
 struct change {
 	struct th_settings settings;
-	struct th_frame_table table;	/* if frames changes */
-	struct th_engine *engine;	/* if the policy starts afresh */
+	struct th_frame_table table;	/* a new table, if "frames" changes */
+	struct th_engine *engine;	/* a new engine, if the policy starts afresh */
 	char why[TH_WHY_SIZE];
 };
 
@@ -143,7 +143,7 @@ static int prepare(struct change *c)
 	return err;
 }
 
-/* The new policy meets the resident pages in the order of their frames. */
+/* Puts the new engine in place, and tells its policy of the resident pages in frame order. */
 static void switch_engine(struct change *c)
 {
 	struct th_engine *e = c->engine;
@@ -166,7 +166,7 @@ static void switch_engine(struct change *c)
 	}
 }
 
-/* With other bits than hardware ones, a page that stays mapped is never seen. */
+/* Unless refbit=hardware, only faults show references, so pages must be unmapped to be seen. */
 static void unmap_everything(void)
 {
 	struct th_space *space;
@@ -202,7 +202,10 @@ static void commit(struct change *c)
 		unmap_everything();
 }
 
-/* Takes over @c, whose settings have been parsed with the outcome @err. */
+/*
+ * Commits the change, unless parsing it gave @err or a check fails. Frees @c and drops
+ * tune_lock.
+ */
 static int apply(struct change *c, int err)
 {
 	lockdep_assert_held(&tune_lock);
@@ -223,7 +226,7 @@ static int apply(struct change *c, int err)
 	return err;
 }
 
-/* Returns with tune_lock held, which is enough to read the settings. */
+/* Starts a change with a copy of @from. Takes tune_lock, which is enough for reading settings. */
 static struct change *begin(const struct th_settings *from)
 {
 	struct change *c = kzalloc(sizeof(*c), GFP_KERNEL);

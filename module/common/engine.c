@@ -3,10 +3,13 @@
 
 #define RESIDENT	BIT(0)
 #define REFERENCED	BIT(1)
-/* The sampled bit still shows the access that loaded the page, which is no reuse. */
+/* The accessed bit still shows the access that loaded the page, which does not count as reuse. */
 #define FRESH		BIT(2)
 
-/* A clock needs two laps at most. Counters such as s3fifo's need a few more. */
+/*
+ * A search may examine the pool this many times. A clock needs two laps, and s3fifo a
+ * few more.
+ */
 #define SEARCH_LAPS	8
 
 #define SETTLE_FRAMES		(TH_FRESH_FRAMES / 2)
@@ -177,9 +180,10 @@ static void sweep(struct th_engine *e, u32 frames)
 }
 
 /*
- * The access that loads a page sets its accessed bit. A few misses later that
- * access is over, so the bit is cleared, and whatever sets it again is reuse.
- * The sweep is paced by the same misses, in batches that share a TLB flush.
+ * The access that loads a page sets its accessed bit. A few misses later that access
+ * is over, so this clears the bit, and whatever sets it again is reuse. It takes
+ * several frames at a time, and the sweep runs right after, so that one TLB flush
+ * serves them all.
  */
 static void settle_fresh_frames(struct th_engine *e, u32 count)
 {
@@ -230,7 +234,7 @@ void th_engine_release(struct th_engine *e, u32 frame, bool evicted)
 
 void th_engine_tick(struct th_engine *e)
 {
-	/* Without misses to pace them, these still have to come round. */
+	/* Misses normally drive these two. The tick keeps them going when there are none. */
 	if (sampled(e)) {
 		settle_fresh_frames(e, e->nr_fresh);
 		sweep(e, TICK_MISSES * e->policy.settings->sweep);
@@ -239,7 +243,7 @@ void th_engine_tick(struct th_engine *e)
 		e->ops->tick(&e->policy);
 }
 
-/* A policy that lives on hits must hear of one that the sweep has not reached. */
+/* A victim may have been used since the sweep last saw it. If so, tells the policy of the hit. */
 static bool missed_hit(struct th_engine *e, u32 frame)
 {
 	if (!e->ops->hit || e->policy.settings->refbit != TH_REFBIT_HARDWARE ||
@@ -270,7 +274,7 @@ u32 th_engine_expired(struct th_engine *e)
 {
 	u32 tries;
 
-	/* A page that turns out to be in use must not hide those behind it. */
+	/* If the page turns out to be in use, ask again: others may have expired too. */
 	for (tries = 0; e->ops->expired && tries < e->policy.frames; tries++) {
 		u32 frame = e->ops->expired(&e->policy);
 
@@ -300,6 +304,7 @@ static u64 search_limit(const struct th_engine *e)
 	return (u64)SEARCH_LAPS * e->policy.frames;
 }
 
+/* Takes a victim that the policy did not name. */
 static u32 force(struct th_engine *e)
 {
 	u32 frame = th_engine_any(e);
@@ -317,6 +322,7 @@ u32 th_engine_victim(struct th_engine *e, u8 incoming)
 		frame = step(e, incoming);
 		if (frame != TH_NO_FRAME)
 			return frame;
+		/* After two laps, check once that there is anything to find. */
 		if (e->fruitless > 2 * (u64)e->policy.frames && !worthwhile) {
 			if (th_engine_any(e) == TH_NO_FRAME)
 				return TH_NO_FRAME;
@@ -326,6 +332,7 @@ u32 th_engine_victim(struct th_engine *e, u8 incoming)
 	return force(e);
 }
 
+/* Whether free memory is so low that faults sleep. */
 static bool starved(const struct th_engine *e)
 {
 	const struct th_policy *p = &e->policy;
@@ -334,9 +341,10 @@ static bool starved(const struct th_engine *e)
 }
 
 /*
- * Without direct_scan, faults depend on these steps alone. Laps that free nothing
- * may only mean that every page is hot, so a policy is overruled no sooner than
- * it has also failed an unbroken search.
+ * One step of the scanner. Without direct_scan, faults get frames from these steps
+ * alone, so a policy that names no victim has to be overruled. But fruitless laps may
+ * only mean that every page was touched between steps. So the policy first gets one
+ * search without a break, and is overruled only if that fails too.
  */
 u32 th_engine_step(struct th_engine *e)
 {

@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The engine stands between a policy and its host, which is the module or the
- * simulator. It keeps the reference bits, runs the sweep and checks victims,
- * so that both hosts treat a policy alike. The host serialises all calls.
+ * The engine runs a policy for its host, which is the module or the simulator. It
+ * keeps the reference bits and checks victims, so that both hosts treat a policy
+ * alike. It also runs the sweep, which samples frames in turn to find hits for
+ * policies that have a hit(). The host serialises all calls.
  */
 #ifndef _TWOHAND_ENGINE_H
 #define _TWOHAND_ENGINE_H
@@ -22,16 +23,16 @@ struct th_engine {
 	void *host;
 	const struct th_search *search;
 
-	u8 *bits;			/* one byte a frame */
+	u8 *bits;			/* a byte of flags for each frame */
 	struct th_allocation *allocations;
 	size_t bytes;			/* all memory that engine and policy hold */
 
-	u32 fresh[TH_FRESH_FRAMES];	/* the frames filled last */
+	u32 fresh[TH_FRESH_FRAMES];	/* the frames most recently loaded, oldest first */
 	u32 nr_fresh;
-	u32 sweep_hand;
-	u32 forced_hand;
-	u64 fruitless;			/* work since the policy last named a victim */
-	bool overruled;			/* paced steps have given up on it until it does */
+	u32 sweep_hand;			/* the next frame that the sweep samples */
+	u32 forced_hand;		/* where th_engine_any() looks next */
+	u64 fruitless;			/* frames examined since the policy last named a victim */
+	bool overruled;			/* steps force victims, until the policy names one */
 
 	/* Totals. The host may read and zero them. */
 	u64 scanned;			/* frames that steps examined */
@@ -52,7 +53,10 @@ void th_engine_first_touch(struct th_engine *e, u32 frame);
 void th_engine_hit(struct th_engine *e, u32 frame);
 void th_engine_release(struct th_engine *e, u32 frame, bool evicted);
 void th_engine_tick(struct th_engine *e);
-/* Moves the frame's sampled bit into the engine, so that the policy loses nothing. */
+/*
+ * Clears the frame's accessed bit, and reports a hit if it was set, so the policy
+ * misses nothing.
+ */
 void th_engine_harvest(struct th_engine *e, u32 frame);
 
 /* These return an evictable frame, which the host then releases, or TH_NO_FRAME. */

@@ -3,7 +3,7 @@
 
 #define BUDGET_AT_THRESHOLD	(10 * NSEC_PER_MSEC)
 #define BUDGET_AT_ZERO		(200 * NSEC_PER_MSEC)
-/* One lap clears every bit, so a second that frees nothing is no accident. */
+/* One lap clears every bit, so if a second frees nothing, more laps will not help. */
 #define FRUITLESS_LAPS		2
 
 u32 th_scan_threshold(const struct th_settings *s)
@@ -16,7 +16,10 @@ static bool short_of_memory(const struct th_settings *s, const struct th_load *l
 	return s->reclaim == TH_RECLAIM_DAEMON && load->freemem < th_scan_threshold(s);
 }
 
-/* The line from @plenty at the threshold to @none with nothing available. */
+/*
+ * The value on a straight line from @plenty, at the threshold, to @none, with no frame
+ * to spare.
+ */
 static u64 interpolate(const struct th_settings *s, const struct th_load *load,
 		       u64 plenty, u64 none)
 {
@@ -90,7 +93,10 @@ static void begin_period(struct th_pace *pace, const struct th_settings *s,
 	pace->rate = interpolate(s, load, s->slowscan, s->fastscan);
 	steps = pace->rate * length + pace->carry;
 	pace->carry = steps % NSEC_PER_SEC;
-	/* One step of some policies examines many frames. The excess is owed. */
+	/*
+	 * Some policies examine many frames in a step and overrun the quota. That is
+	 * deducted here.
+	 */
 	pace->quota = min_t(s64, pace->quota, 0) + steps / NSEC_PER_SEC;
 	pace->budget = s->scan_budget ?
 		interpolate(s, load, BUDGET_AT_THRESHOLD, BUDGET_AT_ZERO) : U64_MAX;

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * When the scanner runs, and for how long. This is arithmetic alone: the host
- * supplies the time and moves the hands.
+ * supplies the time and moves the hands. Time is cut into periods, each with a quota
+ * of steps. Where free memory stands on this ladder decides how large the quota is.
  *
  *   frames --+
  *            |  Nothing happens. The scanner looks 4 times a second.
@@ -28,30 +29,31 @@
 struct th_load {
 	u32 freemem;
 	u32 leaving;	/* evicted, and free once they are written */
-	u32 deficit;
-	u32 needfree;
+	u32 deficit;	/* frames that a returning space is expected to need */
+	u32 needfree;	/* faults that sleep for a frame */
 };
 
-/* The values are part of the twohand_scan tracepoint. */
+/* Why a run of the scanner ended. The values are part of the twohand_scan tracepoint. */
 enum th_stop {
 	TH_STOP_NOT_YET,
-	TH_STOP_QUOTA,
-	TH_STOP_ENOUGH,
-	TH_STOP_LAPS,
-	TH_STOP_BUDGET,
-	TH_STOP_DISABLED,
+	TH_STOP_QUOTA,		/* the period's steps are used up */
+	TH_STOP_ENOUGH,		/* enough frames are free, or soon will be */
+	TH_STOP_LAPS,		/* the hands went round without finding a victim */
+	TH_STOP_BUDGET,		/* the period's time is used up */
+	TH_STOP_DISABLED,	/* dopageout=0, or reclaim=demand */
 };
 
 /* Times are in nanoseconds. A zeroed pace is due at once. */
 struct th_pace {
 	u64 due;	/* when the next period starts */
-	u32 hz;
-	u32 rate;
+	u32 hz;		/* periods a second */
+	u32 rate;	/* steps a second */
 	u64 carry;	/* the part of a step left over, in billionths */
 	s64 quota;	/* steps left in this period */
 	u64 budget;	/* time left in this period, if scan_budget */
 };
 
+/* A run is the scanning that is done in one wake-up. */
 struct th_run {
 	u64 start;
 	u64 scanned;

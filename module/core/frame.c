@@ -37,7 +37,7 @@ void th_frame_set_state(struct th_frame *frame, enum th_frame_state state)
 	frame->state = state;
 }
 
-/* The page lives on in its slot or its file, if it lives on at all. */
+/* Parts the frame from its page. If no space has the page any more, frees its record too. */
 static void detach_page(struct th_frame *frame)
 {
 	struct th_page *page = frame->page;
@@ -66,7 +66,7 @@ static void free_frame(struct th_frame *frame)
 	th_pool.lowest_free = min(th_pool.lowest_free, number);
 }
 
-/* Frees the held frames that have been let go. Nothing tells us, so we look. */
+/* Frees the held frames whose outside references are gone. The kernel does not report that. */
 void th_frames_reap(void)
 {
 	struct th_frame *frame, *next;
@@ -117,6 +117,7 @@ void th_frames_exit(void)
 	cancel_delayed_work_sync(&recovery);
 }
 
+/* Frees every cached frame, so that no fault can take its page back. */
 void th_frames_empty_cache(void)
 {
 	struct th_frame *frame, *next;
@@ -149,7 +150,7 @@ struct th_frame *th_frame_take(struct th_page *page)
 	th_frame_set_state(frame, TH_READING);
 	th_frame_begin_work(frame);
 
-	/* It was ours alone when it became free, and nobody can have found it since. */
+	/* This cannot fail: the frame had no other reference when it became free. */
 	WARN_ON_ONCE(!folio_trylock(frame->folio));
 	if (folio_test_dirty(frame->folio))
 		folio_clear_dirty(frame->folio);
@@ -168,7 +169,7 @@ void th_frame_activate(struct th_frame *frame)
 	frame->untouched = true;
 }
 
-/* Ends what th_frame_take() began. */
+/* The frame from th_frame_take() has its contents, or @error says why not. Unlocks it. */
 void th_frame_filled(struct th_frame *frame, int error)
 {
 	if (frame->state == TH_READING && error) {
@@ -181,13 +182,14 @@ void th_frame_filled(struct th_frame *frame, int error)
 	th_frame_end_work(frame);
 }
 
+/* Makes the frame busy, so that it keeps its page while the lock is dropped. */
 void th_frame_begin_work(struct th_frame *frame)
 {
 	if (!frame->busy++)
 		th_pool.nr_busy++;
 }
 
-/* It is unmapped and clean, and nobody took it back. */
+/* The victim is unmapped and clean, and no fault took it back, so its frame is free. */
 static void complete_eviction(struct th_frame *frame)
 {
 	struct th_stats *stats = &th_pool.stats;
@@ -204,7 +206,7 @@ static void complete_eviction(struct th_frame *frame)
 	}
 }
 
-/* The last one to finish with a frame moves it on. */
+/* Undoes th_frame_begin_work(). The last caller frees a frame that is leaving or dropped. */
 void th_frame_end_work(struct th_frame *frame)
 {
 	th_assert_locked();

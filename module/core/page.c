@@ -17,7 +17,7 @@
 #include "core/slot.h"
 #include "core/space.h"
 
-/* With their share of an xarray node, if the space is dense. */
+/* The memory that page records take. Each counts its part of a full xarray node too. */
 size_t th_pages_bytes(void)
 {
 	struct th_space *space;
@@ -65,6 +65,7 @@ int th_page_create(struct th_space *space, u32 index)
 	return err == -EBUSY ? 0 : err;
 }
 
+/* The space that was charged for the page has lost it, so another that has it takes over. */
 static void charge_another_space(struct th_page *page)
 {
 	struct th_frame *frame = th_page_frame(page);
@@ -84,8 +85,9 @@ static void charge_another_space(struct th_page *page)
 }
 
 /*
- * @space no longer holds @page. If it was the last to, the page ceases to exist,
- * but a frame that the caller holds busy keeps the record for now.
+ * @space no longer has @page. If no other space has it, the page ceases to exist. In
+ * that case its frame, if any, must be busy, and the record is freed when that work
+ * ends.
  */
 void th_page_leave(struct th_page *page, struct th_space *space)
 {
@@ -120,8 +122,10 @@ void th_page_unpin(struct th_page *page, struct th_space *space)
 }
 
 /*
- * Makes faults wait, and unmaps the range for good. A fault that has already
- * found its page holds the folio's lock until the PTE is set.
+ * Makes the space's faults wait, and unmaps the range, which then stays unmapped until
+ * th_space_thaw(). A fault that has already found its page holds the folio's lock
+ * until the PTE is set, so this waits for locked folios first. Drops the lock
+ * meanwhile.
  */
 void th_space_freeze(struct th_space *space, u32 first, u32 last)
 {
@@ -135,7 +139,7 @@ void th_space_freeze(struct th_space *space, u32 first, u32 last)
 	space->frozen = true;
 	xa_for_each_range(&space->pages, index, page, first, last) {
 		frame = th_page_frame(page);
-		/* A frame that is being filled may be replacing one that is still mapped. */
+		/* Frames being filled count too: the original of a copy may still be mapped. */
 		if (frame && !th_frame_ours(frame)) {
 			lowest = min_t(u32, lowest, index);
 			highest = index;
@@ -163,7 +167,7 @@ void th_space_thaw(struct th_space *space)
 	th_pool_changed();
 }
 
-/* Whoever still holds the folio reads its mapping under its lock. */
+/* Clears folio->mapping. Others read it under the folio's lock, so take that if there are any. */
 static void forget_mapping(struct th_frame *frame)
 {
 	if (th_frame_ours(frame) || !frame->folio->mapping) {

@@ -23,6 +23,7 @@ struct th_pool th_pool = {
 	.wait = __WAIT_QUEUE_HEAD_INITIALIZER(th_pool.wait),
 };
 
+/* Wakes everybody in th_pool_wait(), to check again for what they need. */
 void th_pool_changed(void)
 {
 	th_assert_locked();
@@ -44,7 +45,7 @@ int th_pool_wait(long timeout)
 	return left < 0 || fatal_signal_pending(current) ? -EINTR : 0;
 }
 
-/* The machine keeps an eighth of its memory, and at least 64 MiB. */
+/* How many more pages the pool may take. It leaves an eighth of memory, and at least 64 MiB. */
 static unsigned long spare_pages(void)
 {
 	long keep = max_t(long, totalram_pages() / 8, SZ_64M / PAGE_SIZE);
@@ -52,7 +53,10 @@ static unsigned long spare_pages(void)
 	return max(si_mem_available() - keep, 0L);
 }
 
-/* Allocates only the memory that the present table cannot hand over. */
+/*
+ * Prepares a table of @size frames. Only frames beyond the present table's size get
+ * new memory: th_frame_table_install() moves the others' over.
+ */
 int th_frame_table_create(struct th_frame_table *table, u32 size, char *why)
 {
 	const gfp_t gfp = GFP_KERNEL | __GFP_RETRY_MAYFAIL | __GFP_NOWARN;

@@ -129,6 +129,7 @@ static inline u32 th_freemem(void)
 	return th_pool.nr[TH_FREE] + th_pool.nr[TH_CACHED];
 }
 
+/* The figures from which the scanner's pace is worked out. */
 static inline struct th_load th_load(void)
 {
 	u32 leaving = th_pool.nr[TH_LEAVING];

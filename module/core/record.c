@@ -13,7 +13,10 @@
 #include "core/record.h"
 #include "core/space.h"
 
-/* Faults wait at half of this. The rest is for events that cannot wait. */
+/*
+ * The buffer's size in events. Faults wait when it is half full, which leaves room for
+ * forks and discards, as those cannot wait.
+ */
 #define CAPACITY	(1 << 17)
 
 /* Filled under th_pool.lock and emptied under read_lock. */
@@ -23,6 +26,7 @@ static DECLARE_WAIT_QUEUE_HEAD(readable);
 static void *buffer;
 static bool lost;
 
+/* Whether faults must wait for the reader to catch up. */
 bool th_record_congested(void)
 {
 	return buffer && !lost && kfifo_len(&events) >= CAPACITY / 2;

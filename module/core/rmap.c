@@ -29,7 +29,7 @@ static unsigned long last_index(struct vm_area_struct *vma)
 INTERVAL_TREE_DEFINE(struct vm_area_struct, shared.rb, unsigned long, shared.rb_subtree_last,
 		     first_index, last_index, static __always_inline __maybe_unused, vmas)
 
-/* A user can give a page tens of thousands of VMAs. */
+/* A page can be in tens of thousands of VMAs, so the loop must let other tasks run. */
 static struct vm_area_struct *next_vma(struct vm_area_struct *vma, pgoff_t first, pgoff_t last)
 {
 	vma = vmas_iter_next(vma, first, last);
@@ -62,9 +62,9 @@ static void lock_mapping(struct th_rmap_cursor *cursor, struct address_space *ma
 }
 
 /*
- * A CPU sets the accessed bit only when it loads a translation, so without a
- * flush the hottest pages would look idle. With PCIDs, a CPU that is not running
- * the process can hold its translations too: hence all of them.
+ * A CPU sets the accessed bit only when it loads a translation, so without a flush the
+ * hottest pages would look idle. Every CPU is flushed, because a TLB can keep the
+ * translations of a process that is not running there.
  */
 void th_rmap_finish(struct th_rmap_cursor *cursor)
 {
@@ -76,8 +76,9 @@ void th_rmap_finish(struct th_rmap_cursor *cursor)
 }
 
 /*
- * Finds the window around @index. Page tables outlast their VMA's place in i_mmap,
- * and ours are never huge.
+ * Fills in the span around @index, unless no table of PMDs is there yet. The walk
+ * needs no page-table lock: the kernel takes a VMA out of i_mmap before it frees the
+ * VMA's tables, and our mappings are never huge.
  */
 static bool find_span(struct th_span *span, struct vm_area_struct *vma, pgoff_t index)
 {
@@ -109,6 +110,7 @@ static bool find_span(struct th_span *span, struct vm_area_struct *vma, pgoff_t 
 
 enum answer { NO, YES, NOT_MAPPED_HERE };
 
+/* Whether the folio's PTE in the cursor's span has the accessed bit. Clears it if asked. */
 static __always_inline enum answer ask_span(struct th_rmap_cursor *cursor, struct folio *folio,
 					    bool clear)
 {
@@ -153,7 +155,10 @@ static noinline bool ask_every_vma(struct th_rmap_cursor *cursor, struct folio *
 	return yes;
 }
 
-/* Whether any PTE has the accessed bit. */
+/*
+ * Whether any PTE of the folio has the accessed bit. Most pages have one PTE, in the
+ * same span as the page that was asked about last, so that span is tried first.
+ */
 static __always_inline bool ask_ptes(struct th_rmap_cursor *cursor, struct folio *folio, bool clear)
 {
 	enum answer answer = NOT_MAPPED_HERE;
@@ -170,8 +175,10 @@ void th_unmap(struct address_space *mapping, u32 first, u32 count)
 }
 
 /*
- * The folio's own flag will not do. It goes with the PTE, which a fork or an msync
- * takes away, and off the LRU the first munlock() of several clears it.
+ * Whether the page is in a VMA under mlock. The folio's mlocked flag cannot tell us.
+ * The kernel clears it when the PTE is removed, as in a fork or an msync. And as our
+ * folios are not on the LRU, one munlock() clears it even if other VMAs still lock the
+ * page.
  */
 bool th_page_mlocked(struct th_rmap_cursor *cursor, const struct th_page *page)
 {
@@ -187,7 +194,10 @@ bool th_page_mlocked(struct th_rmap_cursor *cursor, const struct th_page *page)
 	return false;
 }
 
-/* Makes the next access fault. A page under mlock must not, and stays. */
+/*
+ * Unmaps the page, so that its next access faults and is seen. Returns false for a
+ * page under mlock, which must not fault and so stays mapped.
+ */
 static noinline bool unmap_to_watch(struct th_rmap_cursor *cursor, struct th_frame *frame)
 {
 	if (!th_mapcount(frame->folio))
@@ -218,7 +228,10 @@ static void forget_mapped(struct th_space *space, u32 position)
 		(--space->nr_mapped - position) * sizeof(*space->mapped));
 }
 
-/* refbit=exact: the page is about to be mapped, so the oldest one is unmapped. */
+/*
+ * For refbit=exact, under which a space keeps at most exact_window pages mapped. The
+ * page at @index is about to be mapped, so this unmaps the oldest if there is no room.
+ */
 void th_rmap_note_mapped(struct th_rmap_cursor *cursor, struct th_space *space, u32 index)
 {
 	struct th_page *oldest;

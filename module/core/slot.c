@@ -45,7 +45,7 @@ u32 th_slot_take(void)
 	return slot;
 }
 
-/* A slot is read only through the page that wrote it, so it needs no wiping. */
+/* A slot needs no wiping, as it is read only for the page that was last written to it. */
 void th_slot_release(struct th_page *page)
 {
 	th_assert_locked();

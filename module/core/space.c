@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The lives of families and spaces. */
+/* Creating, finding and destroying families and spaces. */
 #include <linux/fs.h>
 #include <linux/jiffies.h>
 #include <linux/list.h>
@@ -27,7 +27,7 @@ static int init_fs_context(struct fs_context *fc)
 	return init_pseudo(fc, TWOHAND_FS_MAGIC) ? 0 : -ENOMEM;
 }
 
-/* It gives each family an inode of its own, by which shared futexes are told apart. */
+/* This file system gives each family an inode. The kernel tells shared futexes apart by inode. */
 static struct file_system_type fs_type = {
 	.name = "twohand",
 	.init_fs_context = init_fs_context,
@@ -113,7 +113,7 @@ struct th_space *th_family_find(struct th_family *family, const struct mm_struct
 	return family->first;
 }
 
-/* What kind of space it is can be chosen once, before it is used. */
+/* A family can be made private or be given a file only once, and before it is used. */
 int th_family_check_unused(struct th_family *family)
 {
 	th_assert_locked();
@@ -156,7 +156,7 @@ struct th_space *th_space_create(struct th_family *family)
 	return space;
 }
 
-/* Nothing maps the space any more. Others may still hold it, and find it dead. */
+/* Frees the pages of a space that nothing maps. Whoever still has a reference finds it dead. */
 void th_space_destroy(struct th_space *space)
 {
 	mutex_lock(&space->layout_lock);
@@ -206,7 +206,10 @@ void th_space_set_owner(struct th_space *space)
 	space->killed_at = 0;
 }
 
-/* Drops the caller's hold on @space, and the lock with it, and holds the next one. */
+/*
+ * For loops over all spaces that drop the lock. Returns the space after @space, or the
+ * first if that is NULL, with a reference. Puts @space, and drops the lock to do so.
+ */
 struct th_space *th_space_next(struct th_space *space)
 {
 	struct th_space *next = NULL, *other;

@@ -1,8 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * Spaces whose pages come from a file and go back to it. The file is read and
- * written through its page cache, by workers, and only up to its present end.
- */
+/* Attaching a file to a space, and writing the space's dirty pages back to it. */
 #include <linux/completion.h>
 #include <linux/file.h>
 #include <linux/fs.h>
@@ -25,7 +22,7 @@
 #include "io/io.h"
 #include "reclaim/evict.h"
 
-/* A description of our own, whose flags and position the user cannot change. */
+/* Opens the file again, so that the user cannot change our flags or position. */
 static struct file *reopen(struct file *file)
 {
 	struct inode *inode = file_inode(file);
@@ -98,8 +95,12 @@ static int wait_for_page(struct th_page *page, struct th_batch *batch)
 	return err;
 }
 
-/* With @write, starts a write of every page that may be dirty. Pages stay until the close. */
-static int walk(struct th_space *space, u32 first, u32 last, bool write)
+/*
+ * Waits for the I/O of each page in the range. With @write, then starts a write of
+ * each that may be dirty. The lock can be dropped safely, as an attached file's
+ * records stay until the close.
+ */
+static int visit_pages(struct th_space *space, u32 first, u32 last, bool write)
 {
 	struct th_batch batch = {};
 	struct th_frame *frame;
@@ -128,9 +129,9 @@ int th_attached_write(struct th_family *family, u32 first, u32 last)
 	int err;
 
 	th_pool_lock();
-	err = walk(family->first, first, last, family->file->f_mode & FMODE_WRITE);
+	err = visit_pages(family->first, first, last, family->file->f_mode & FMODE_WRITE);
 	if (!err)
-		err = walk(family->first, first, last, false);
+		err = visit_pages(family->first, first, last, false);
 	th_pool_flush_unlock();
 	return err;
 }
@@ -144,11 +145,13 @@ static void close_work(struct work_struct *work)
 	int err;
 
 	/*
-	 * Reclaim writes no page of a closing space, so the first walk leaves none in flight.
-	 * Failures up to then kept their pages: only what fails after it is lost.
+	 * Reclaim writes no page of a closing space, so no write is in flight after
+	 * the first visit. Pages whose writes failed until then are still dirty in
+	 * memory, so those errors are cleared. Only a failure of the final writes
+	 * loses data.
 	 */
 	th_pool_lock();
-	walk(space, 0, TH_SPACE_PAGES - 1, false);
+	visit_pages(space, 0, TH_SPACE_PAGES - 1, false);
 	th_pool_flush_unlock();
 	filemap_check_errors(mapping);
 	th_attached_write(family, 0, TH_SPACE_PAGES - 1);
@@ -166,7 +169,7 @@ static void close_work(struct work_struct *work)
 /* A worker makes the last writes, so that they happen even if the closer is killed. */
 void th_attached_close(struct th_family *family)
 {
-	/* A worker's last fput() is delayed, and would keep the mount busy after close(). */
+	/* Make the last fput() here. A worker's is delayed, and would keep the mount busy. */
 	struct file *file = get_file(family->file);
 
 	th_pool_lock();
@@ -177,7 +180,7 @@ void th_attached_close(struct th_family *family)
 	INIT_WORK(&family->closer, close_work);
 	queue_work(th_queues.closers, &family->closer);
 
-	/* An exiting process cannot be killed again, so it waits only while the I/O moves. */
+	/* An exiting process cannot be killed out of this wait, so it gives up if I/O stalls. */
 	while (!wait_for_completion_killable_timeout(&family->closed, HZ))
 		if (current->flags & PF_EXITING &&
 		    (th_stalled(&family->backing) || work_pending(&family->closer)))

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * From a place in a space to a locked frame that holds the page.
+ * From an index in a space to a locked frame that holds the page.
  *
- * attempt() looks at the page and takes the next step towards that. A step that
- * drops the lock returns -EAGAIN, and the next attempt looks afresh, so nothing
- * that was learnt before is trusted after.
+ * attempt() looks at the page and takes the next step towards that. A step that drops
+ * the lock returns -EAGAIN, and the next attempt starts from the top, because anything
+ * may have changed meanwhile.
  */
 #include <linux/highmem.h>
 #include <linux/jiffies.h>
@@ -41,6 +41,7 @@
 #include "reclaim/scanner.h"
 #include "reclaim/share.h"
 
+/* Moves the fault's one reference to @folio, which may be NULL. */
 static void reference_folio(struct th_fault *f, struct folio *folio)
 {
 	if (f->folio == folio)
@@ -57,7 +58,7 @@ static int wait_for_folio(struct th_fault *f, struct th_frame *frame)
 	int err;
 
 	reference_folio(f, frame->folio);
-	/* An exiting process cannot be killed again, so it does not outwait a stall. */
+	/* An exiting process cannot be killed out of a wait, so it gives up if I/O stalls. */
 	if (current->flags & PF_EXITING && frame->state == TH_READING) {
 		if (th_stalled(th_page_backing(frame->page)))
 			return -EINTR;
@@ -102,7 +103,7 @@ static int read_in(struct th_fault *f, struct th_frame *frame)
 
 	f->kind = max(f->kind, TH_FAULT_MAJOR);
 	list_add(&frame->link, &reads);
-	/* A bad neighbour must not cost this page, so a second try reads it alone. */
+	/* A read can fail because of a neighbour, so a second try reads this page alone. */
 	if (th_pool.settings.fetch != TH_FETCH_DEMAND && !f->has_read)
 		th_fetch_around(&f->claim, frame->page->kind, &reads);
 	f->has_read = true;
@@ -111,6 +112,7 @@ static int read_in(struct th_fault *f, struct th_frame *frame)
 	return -EAGAIN;
 }
 
+/* The page has no frame. Gets one, and starts to fill it. */
 static int bring_in(struct th_fault *f, struct th_page *page)
 {
 	struct th_space *space = f->claim.space;
@@ -151,7 +153,7 @@ static int take_back(struct th_fault *f, struct th_frame *frame)
 	return 0;
 }
 
-/* Puts the spare record in the place of a shared one. */
+/* Gives the faulting space a record of its own, in place of @old, which other spaces keep. */
 static struct th_page *replace_with_spare(struct th_fault *f, struct th_page *old)
 {
 	struct th_space *space = f->claim.space;
@@ -168,8 +170,9 @@ static struct th_page *replace_with_spare(struct th_fault *f, struct th_page *ol
 }
 
 /*
- * The old folio stays locked until this space's PTEs for it are gone. Until then
- * no fault can map it anew, and the last remaining sharer cannot write to it.
+ * Copy on write. The old folio stays locked until this space's PTEs for it are gone.
+ * Until then no fault can map it anew, and no other space can write to it, even one
+ * that is now its only user.
  */
 static int copy(struct th_fault *f, struct th_frame *from)
 {
@@ -196,6 +199,7 @@ static int copy(struct th_fault *f, struct th_frame *from)
 	th_unmap(th_mapping(space), f->claim.index, 1);
 	th_pool_lock();
 
+	/* If this space lent the old frame out, later writes by others must not show there. */
 	from->copy_on_write |= th_frame_outside_refs(from) > (from->folio == f->caller_folio);
 	if (!from->page->nr_spaces)
 		from->folio->mapping = NULL;
@@ -214,6 +218,7 @@ static int make_spare(struct th_fault *f)
 	return f->spare ? -EAGAIN : -ENOMEM;
 }
 
+/* Tells the recording, the working set and the policy that the page was used. */
 static void note_reference(struct th_space *space, struct th_frame *frame, bool write)
 {
 	struct th_page *page = frame->page;
@@ -230,6 +235,7 @@ static void note_reference(struct th_space *space, struct th_frame *frame, bool 
 	frame->read_ahead = false;
 }
 
+/* The page is active and needs no copy. Locks its folio, for the kernel to map. */
 static int hand_over(struct th_fault *f, struct th_frame *frame)
 {
 	struct th_space *space = f->claim.space;
@@ -245,14 +251,18 @@ static int hand_over(struct th_fault *f, struct th_frame *frame)
 		return wait_for_folio(f, frame);
 	if (th_pool.settings.refbit == TH_REFBIT_EXACT)
 		th_rmap_note_mapped(&th_pool.cursor, space, f->claim.index);
-	/* Only futexes and our own reverse map go by these. */
+	/* Futexes and our own reverse map find the page by these two fields. */
 	frame->folio->mapping = th_mapping(space);
 	frame->folio->index = f->claim.index;
 	f->frame = th_frame_number(frame);
 	return 0;
 }
 
-/* A process that is exiting cannot be killed again, so it is never held up. */
+/*
+ * Faults wait while their space is frozen or swapped out, or while the recording's
+ * reader is behind. An exiting process cannot be killed out of a wait, so it waits
+ * only in the first case.
+ */
 static bool must_wait(struct th_space *space)
 {
 	if (space->frozen)
@@ -296,8 +306,12 @@ static int attempt(struct th_fault *f)
 		return make_spare(f);
 
 	frame = th_page_frame(page);
-	if (!frame)
-		return bring_in(f, must_copy && page->slot == TH_NO_SLOT ? replace_with_spare(f, page) : page);
+	if (!frame) {
+		/* A page of zeros needs no copying: a new record is all zeros too. */
+		if (must_copy && page->slot == TH_NO_SLOT)
+			page = replace_with_spare(f, page);
+		return bring_in(f, page);
+	}
 	if (frame->state == TH_READING)
 		return wait_for_folio(f, frame);
 	if (frame->state != TH_ACTIVE) {
@@ -377,7 +391,7 @@ int th_fault_wait(const struct th_fault *f)
 	return err;
 }
 
-/* A fault with no PTE to set. */
+/* Brings a page in as a fault would, but maps nothing. For pinning and for fork. */
 int th_fault_in(struct th_space *space, u32 index, bool write)
 {
 	struct th_fault f;

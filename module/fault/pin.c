@@ -65,7 +65,7 @@ int th_pin(struct th_space *space, u32 first, u32 last)
 	u32 count = last - first + 1;
 	int err;
 
-	/* However much of it is pinned already, a range this long cannot fit. */
+	/* Refuse early a range that would not fit even if it held all of the space's pins. */
 	th_pool_lock();
 	err = count > space->pinned ? check_limits(space, count - space->pinned) : 0;
 	space->family->in_use |= !err;

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Private families: a space for each process, copied on fork. A copy holds the
- * same page records as the original, and so shares their frames and slots until
- * one side writes. A VMA's private data is its space.
+ * Private families: a space for each process, copied on fork. A copy has the same page
+ * records as the original, and so uses the same frames and slots until one side
+ * writes. A VMA's private data is its space.
  */
 #include <linux/mm.h>
 #include <linux/mutex.h>
@@ -30,7 +30,10 @@ int th_private_enable(struct th_family *family)
 	return err;
 }
 
-/* The mmap lock of @vma's process is held for writing, so this races with no close. */
+/*
+ * Adds @vma to its process's space, if that has one. The process's mmap lock is held
+ * for writing, so th_private_close() cannot destroy the space meanwhile.
+ */
 static bool join_own_space(struct th_family *family, struct vm_area_struct *vma)
 {
 	struct th_space *space;
@@ -67,6 +70,7 @@ int th_private_map(struct th_family *family, struct vm_area_struct *vma)
 	return join_own_space(family, vma) ? 0 : start_space(family, vma);
 }
 
+/* Gives the child one page of its parent. */
 static int inherit_page(struct th_space *child, struct th_page *page)
 {
 	struct th_frame *frame;
@@ -80,7 +84,7 @@ static int inherit_page(struct th_space *child, struct th_page *page)
 	xa_store(&child->pages, page->index, page, GFP_NOWAIT);
 	atomic_long_inc(&child->nr_pages);
 	frame = th_page_frame(page);
-	/* A frame that is shared or copy_on_write is copied before any write, a device's too. */
+	/* If writes to the page go to a copy already, no device can be writing to this frame. */
 	lent = frame && frame->state != TH_READING && !th_page_needs_copy(page) &&
 	       th_frame_lent(frame);
 	page->nr_spaces++;
@@ -88,7 +92,10 @@ static int inherit_page(struct th_space *child, struct th_page *page)
 	if (!lent)
 		return 0;
 
-	/* A device may be writing to the frame, so the parent must keep it, copy or no copy. */
+	/*
+	 * A device may be writing to the frame, so the parent must keep it for itself.
+	 * The child gets a copy now. If the copy fails, the child loses the page.
+	 */
 	err = th_fault_in(child, page->index, true);
 	th_pool_lock();
 	if (xa_load(&child->pages, page->index) == page) {
@@ -161,7 +168,7 @@ void th_private_open(struct vm_area_struct *vma)
 	err = copy_space(from, child);
 	if (!err)
 		return;
-	/* It stays, so that the child's other VMAs join it and take no later copy. */
+	/* Keep the space, so that the child's other VMAs join it and do not try again. */
 	th_pool_lock();
 	child->incomplete = true;
 	th_pool_unlock();

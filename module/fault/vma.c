@@ -22,7 +22,10 @@
 #include "fault/private.h"
 #include "fault/vma.h"
 
-/* Waits with the process's locks dropped if it can, so that its threads can unmap. */
+/*
+ * Drops the mmap lock or the VMA's lock before it waits, so that other threads can
+ * still unmap.
+ */
 static vm_fault_t wait_and_retry(struct vm_fault *vmf, const struct th_fault *f)
 {
 	struct file *file = vmf->vma->vm_file;
@@ -39,8 +42,10 @@ static vm_fault_t wait_and_retry(struct vm_fault *vmf, const struct th_fault *f)
 }
 
 /*
- * The caller of page_mkwrite() holds the old frame, which may be the one that another
- * writer is waiting for. So the wait is left to the next fault, which holds nothing.
+ * A copy on write has to wait for a frame. It cannot wait in page_mkwrite(), whose
+ * caller has a reference to the old frame: another writer may be waiting for that very
+ * frame. So this unmaps the page and marks it, and the next fault waits and makes the
+ * copy.
  */
 static vm_fault_t write_later(struct th_space *space, u32 index)
 {
@@ -102,8 +107,9 @@ static vm_fault_t th_vm_fault(struct vm_fault *vmf)
 }
 
 /*
- * Mapping neighbours would pass them off as referenced, so this maps none. Having
- * it tells the kernel that our faults can run under the VMA's lock alone.
+ * Defining map_pages tells the kernel that our faults can run under the VMA's lock
+ * alone. It maps nothing, because neighbours that were mapped ahead would look
+ * referenced.
  */
 static vm_fault_t th_vm_map_pages(struct vm_fault *vmf, pgoff_t first, pgoff_t last)
 {
@@ -117,7 +123,10 @@ static vm_fault_t th_vm_page_mkwrite(struct vm_fault *vmf)
 	struct th_fault f;
 	vm_fault_t ret;
 
-	/* A VMA that fork() left without a space gets PTEs if it grows over a neighbour's. */
+	/*
+	 * A failed fork() leaves a VMA with no space. Merging with a neighbour can
+	 * give it PTEs.
+	 */
 	if (!space || folio_lock_killable(folio))
 		return VM_FAULT_SIGBUS;
 	if (th_fault_may_write(space, vmf->pgoff, folio))
@@ -134,9 +143,10 @@ static vm_fault_t th_vm_page_mkwrite(struct vm_fault *vmf)
 }
 
 /*
- * Some of the kernel writes through a pin and marks nothing dirty, so a clean PTE
- * must not be writable. Having this sees to that. It is never called for ordinary
- * pages, so unlike page_mkwrite() it adds nothing to a fault that is a write.
+ * Defining pfn_mkwrite makes the kernel map clean pages read-only. We need that,
+ * because parts of the kernel write through a pin without marking the page dirty. The
+ * function is never called for ordinary pages, so unlike page_mkwrite it adds no work
+ * to a write fault.
  */
 static vm_fault_t th_vm_pfn_mkwrite(struct vm_fault *vmf)
 {
@@ -173,7 +183,7 @@ int th_mmap(struct file *file, struct vm_area_struct *vma)
 	th_pool.shares_stale = true;
 	th_pool_unlock();
 
-	/* From here on the family's kind is fixed. */
+	/* Now that it is in use, the family can no longer become private or get a file. */
 	err = family->file ? th_attached_check_map(family, vma) : 0;
 	if (err)
 		return err;

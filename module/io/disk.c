@@ -63,7 +63,10 @@ static void submit_work(struct work_struct *work)
 	block_submit(container_of(work, struct th_io, work));
 }
 
-/* Any other device can keep a submitter waiting, beyond the reach of signals. */
+/*
+ * submit_bio() can block on any other device, and the task cannot be killed there. So
+ * a worker submits reads, which come from faults. Writes come from a worker already.
+ */
 static void queued_submit(struct th_io *io)
 {
 	if (io->write)
@@ -83,7 +86,7 @@ static void file_work(struct work_struct *work)
 	th_io_finish(io);
 }
 
-/* A fault holds the mmap lock, under which no inode may be locked. */
+/* A worker does the I/O: it locks the inode, which a fault may not do under the mmap lock. */
 static void file_submit(struct th_io *io)
 {
 	th_io_defer(io, th_queues.store, file_work);

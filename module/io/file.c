@@ -66,7 +66,7 @@ static void read_work(struct work_struct *work)
 	transfer(container_of(work, struct th_io, work));
 }
 
-/* The family may be gone once the last of these has finished. */
+/* Finishing the last write can free the family, so the loop does not touch it. */
 static void write_work(struct work_struct *work)
 {
 	struct th_family *family = container_of(work, struct th_family, writer);
@@ -79,7 +79,11 @@ static void write_work(struct work_struct *work)
 	}
 }
 
-/* A frozen file system stops writes alone, and then holds one worker for each space. */
+/*
+ * Reads and writes have separate queues, because a frozen file system blocks only
+ * writes. A family's writes go through one worker, so such a file system blocks no
+ * more than that.
+ */
 void th_file_submit(struct th_io *io)
 {
 	struct th_family *family = io->frames[0]->page->space->family;

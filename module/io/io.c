@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Transfers. Nobody waits for one as such: a fault waits for its folio's lock,
- * which it can be killed out of, and the transfer ends with or without it.
+ * Starting and finishing transfers. No task waits for a transfer itself. A fault waits
+ * for its folio's lock instead, so it can be killed while the transfer goes on.
  */
 #include <linux/delay.h>
 #include <linux/ktime.h>
@@ -22,13 +22,13 @@
 #include "io/store.h"
 #include "io/writer.h"
 
-/* Writing out goes on with these when the machine has no memory left. */
+/* Transfers kept in reserve, so that pages can be written when the machine has no memory left. */
 #define RESERVED_IOS 16
 
 struct th_queues th_queues;
 
 static mempool_t *io_pool;
-/* Serves one transfer at a time, like a disk with one arm. */
+/* For store_latency_us: serves one transfer at a time, like a disk with one arm. */
 static struct workqueue_struct *slow_disk;
 
 int th_io_init(void)
@@ -57,6 +57,7 @@ static void destroy(struct workqueue_struct *queue)
 		destroy_workqueue(queue);
 }
 
+/* Lifts the artificial delays, waits for all work to end, and frees the queues. */
 void th_io_exit(void)
 {
 	th_pool_lock();
@@ -104,7 +105,7 @@ static void count(struct th_io *io)
 	}
 }
 
-/* In process context. @io->error holds the outcome. */
+/* Ends a transfer, whose outcome is in @io->error. Takes the lock, so it may sleep. */
 void th_io_finish(struct th_io *io)
 {
 	u32 i;
@@ -143,7 +144,11 @@ static void slow_work(struct work_struct *work)
 	th_store.ops->submit(container_of(work, struct th_io, work));
 }
 
-/* A busy frame keeps its page, the page its slot, and an attached file stays open. */
+/*
+ * Adds the frame to the transfer if it is the next in the store or the file. This
+ * needs no lock: while a frame is busy, its page, the slot and an attached file all
+ * stay.
+ */
 static bool add_frame(struct th_io *io, struct th_frame *frame)
 {
 	const struct th_page *page = frame->page;
@@ -186,7 +191,7 @@ void th_io_submit_next(struct list_head *frames, bool write)
 		th_store.ops->submit(io);
 }
 
-/* Starts filling @frames, which are all being read. Drops the lock meanwhile. */
+/* Starts reads into @frames, which come from th_frame_take(). Drops the lock meanwhile. */
 void th_io_read(struct list_head *frames)
 {
 	struct th_frame *frame;

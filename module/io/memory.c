@@ -16,9 +16,12 @@
 #include "io/memory.h"
 #include "io/store.h"
 
-/* A write may fail, which keeps the page. It must not wake the OOM killer. */
+/* A write must not wake the OOM killer. It may fail instead, and the page then stays resident. */
 #define STORE_GFP	(GFP_KERNEL | __GFP_RETRY_MAYFAIL | __GFP_NOWARN)
-/* An entry is a copy of the page or, with this tag, a struct packed. */
+/*
+ * An entry of the xarray points to a copy of the page or, if it has this tag, to a
+ * struct packed.
+ */
 #define PACKED		1
 /* LZ4 can grow its input a little. */
 #define BUFFER_SIZE	(2 * PAGE_SIZE)
@@ -36,7 +39,7 @@ struct codec {
 static DEFINE_XARRAY(entries);
 static struct crypto_acomp *lz4;
 static struct codec packer, unpacker;
-static void *buffer;	/* the packer's */
+static void *buffer;	/* for the packer's output, under its lock */
 
 /* Returns the size of the result, or an error. */
 static int transform(struct codec *codec, void *from, u32 size, void *to, u32 room)
@@ -53,7 +56,7 @@ static int transform(struct codec *codec, void *from, u32 size, void *to, u32 ro
 	return err ?: codec->request->dlen;
 }
 
-/* NULL if it is not worth it: kmalloc would round it up to a page anyway. */
+/* Returns NULL if the result is over half a page, which kmalloc() would round up to a page. */
 static struct packed *pack(void *page)
 {
 	struct packed *packed = NULL;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The choice of store, and its slots. */
+/* Opening the store that the module's "store" parameter names. */
 #include "core/slot.h"
 #include "io/disk.h"
 #include "io/memory.h"

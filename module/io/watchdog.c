@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Notices I/O that has stalled, so that nothing goes on counting on it. */
+/* Notices I/O that has stalled, so that reclaim stops expecting frames from it. */
 #include <linux/jiffies.h>
 #include <linux/module.h>
 
@@ -11,7 +11,7 @@
 
 #define STALL (2 * HZ)
 
-/* Returns how many pages are stuck. */
+/* Returns how many pages wait in the flow if it has stalled, or else 0. */
 static u32 watch_flow(struct th_flow *flow, const char *who, const char *what)
 {
 	bool stalled = flow->pending && time_after(jiffies, flow->progress_at + STALL);
@@ -49,7 +49,7 @@ void th_watch_for_stalls(void)
 	if (th_pool.stalled != before)
 		th_pool_changed();
 
-	/* rmmod could only wait for it, beyond the reach of signals. Refuse it instead. */
+	/* rmmod would wait for stalled I/O and could not be killed, so make it fail instead. */
 	if (th_pool.stalled && !blocks_unload) {
 		blocks_unload = try_module_get(THIS_MODULE);
 	} else if (!th_pool.stalled && blocks_unload) {

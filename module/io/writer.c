@@ -27,6 +27,7 @@ static DECLARE_WORK(writer, write_queued);
 static LIST_HEAD(queue);
 static u64 nr_queued, nr_done;
 
+/* Whether a write of the page is likely to succeed soon. */
 bool th_can_write(const struct th_page *page)
 {
 	const struct th_backing *backing = th_page_backing(page);
@@ -39,8 +40,9 @@ bool th_can_write(const struct th_page *page)
 }
 
 /*
- * Fails only if the store is full. A page gets a new slot for every write, so
- * that pages which leave together lie together.
+ * Queues the frame for th_writer_kick(). Fails only if the store is full. A page gets
+ * a new slot for every write, so that pages which are evicted together are neighbours
+ * in the store.
  */
 bool th_write_queue(struct th_frame *frame)
 {
@@ -61,6 +63,7 @@ bool th_write_queue(struct th_frame *frame)
 	return true;
 }
 
+/* After a failed write the page stays in memory, dirty, and goes back to the policy. */
 void th_write_done(struct th_frame *frame, int error)
 {
 	struct th_page *page = frame->page;

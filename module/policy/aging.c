@@ -10,7 +10,7 @@ static int aging_init(struct th_policy *p)
 	return th_ranks_create(p, U8_MAX + 1);
 }
 
-/* With no history at all, a new page would always be the next to go. */
+/* A new page starts as just referenced. With no history, it would always be the next to go. */
 static void aging_fill(struct th_policy *p, u32 frame, u64 key, u8 hint)
 {
 	th_ranks_add(p->data, frame, LATEST);

@@ -9,7 +9,7 @@
 
 struct clockpro {
 	struct th_stack stack;
-	u32 extra_cold;		/* what adaptive_cold adds to the cold share */
+	u32 extra_cold;		/* what adaptive_cold adds to the number of cold pages */
 };
 
 static int clockpro_init(struct th_policy *p)
@@ -25,7 +25,7 @@ static u32 hot_limit(const struct th_policy *p)
 	return capacity - min(max(capacity / 20, 2U) + c->extra_cold, capacity);
 }
 
-/* The cold share grows with each test that is passed, and shrinks with each failed. */
+/* adaptive_cold: each test that is passed allows one more cold page, and each failed one less. */
 static void adapt(struct th_policy *p, struct clockpro *c, bool passed)
 {
 	c->extra_cold -= min(c->extra_cold, c->stack.failed_tests);

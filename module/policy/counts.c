@@ -17,7 +17,8 @@ struct counts {
 	struct th_queue order;
 	struct group *groups;
 	u32 *group_of;
-	u32 used, unused;
+	u32 used;	/* groups from here on were never given out */
+	u32 unused;	/* the first group that was given back, plus 1; 0 if none */
 	bool highest_first;
 };
 
@@ -44,7 +45,7 @@ static bool has_count(struct counts *c, u32 frame, u32 count)
 	return frame != TH_NO_FRAME && group_of(c, frame)->count == count;
 }
 
-/* Makes @frame the last of @older's group if that has its count, or of a new group. */
+/* Makes @frame the last of @older's group if that group has @count, or else starts a group. */
 static void assign(struct counts *c, u32 frame, u32 count, u32 older)
 {
 	if (has_count(c, older, count)) {
@@ -57,7 +58,11 @@ static void assign(struct counts *c, u32 frame, u32 count, u32 older)
 	group_of(c, frame)->last = frame;
 }
 
-/* Puts @frame after the group that ends with @older, or after the next if that has its count. */
+/*
+ * Queues @frame with @count. @older ends the group before that place, or is
+ * TH_NO_FRAME at the head. If the group after @older has @count already, @frame joins
+ * its end.
+ */
 static void join(struct counts *c, u32 frame, u32 count, u32 older)
 {
 	u32 newer = older == TH_NO_FRAME ? c->order.oldest : c->order.links[older].newer;
@@ -115,7 +120,10 @@ void th_counts_release(struct th_policy *p, u32 frame, bool evicted)
 	leave(p->data, frame);
 }
 
-/* Halving keeps the order, so each page in turn goes to the back. */
+/*
+ * Halving the counts keeps the order, so moving each page to the back in turn rebuilds
+ * the groups.
+ */
 void th_counts_tick(struct th_policy *p)
 {
 	struct counts *c = p->data;

@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Enhanced second chance. The textbook makes one lap in search of a page that
- * is unreferenced and clean, then one that clears bits in search of one that is
- * unreferenced and dirty, and repeats. The first lap can find only clean pages
- * that the second has cleared, in the same order, so a queue of those stands in
- * for it and a miss does not cost a lap.
+ * Enhanced second chance. The textbook makes one lap in search of a page that is
+ * unreferenced and clean, then one that clears bits in search of one that is
+ * unreferenced and dirty, and repeats.
+ *
+ * The first kind of lap can find only clean pages whose bits the second kind has
+ * cleared, and finds them in the same order. So we queue those pages as we clear them,
+ * and look in the queue in place of the first lap. That way a miss does not cost a
+ * lap.
  */
 #include "builtin.h"
 #include "queue.h"

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Ghosts: the keys of the pages that were evicted last. */
+/*
+ * A ghost is the key of a page that was evicted lately, kept to recognise the page if
+ * it returns.
+ */
 #ifndef _TWOHAND_GHOSTS_H
 #define _TWOHAND_GHOSTS_H
 
@@ -8,7 +11,7 @@
 
 struct th_ghosts {
 	struct th_table table;
-	struct th_queue entries;
+	struct th_queue entries;	/* the table's entries, oldest first */
 };
 
 static inline int th_ghosts_create(struct th_policy *p, struct th_ghosts *g, u32 capacity)

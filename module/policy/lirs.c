@@ -7,7 +7,7 @@
 
 struct lirs {
 	struct th_stack stack;
-	u32 latest;
+	u32 latest;	/* the frame used last; using it again at once is no reuse */
 };
 
 static int lirs_init(struct th_policy *p)

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "queue.h"
 
-/* How many unusable frames a search examines, on average, at most. */
+/* A search that skips this many frames lets one later search resume where it stopped. */
 #define SKIPS_PER_SEARCH	16
 
 void th_queue_init(struct th_queue *q, struct th_link *links)
@@ -24,10 +24,12 @@ int th_queues_create(struct th_policy *p, struct th_queue *q, u32 count, u32 nod
 }
 
 /*
- * Pinned pages and those of other spaces gather at the old end. Moving them
- * would lose their age, and passing them all each time would make a miss cost
- * as much as the pool is large. So a long walk earns credit: that many later
- * searches in the same scope resume where it stopped.
+ * Finds the oldest evictable frame, when the very oldest is not evictable.
+ *
+ * Pinned pages and those of other spaces gather at the old end. Moving them would lose
+ * their age, and skipping them all each time would make a miss cost as much as the
+ * pool is large. So after a long walk, some later searches in the same scope resume
+ * where it stopped.
  */
 u32 th_queue_search(struct th_policy *p, struct th_queue *q)
 {

@@ -9,20 +9,20 @@ struct th_link {
 	u32 older, newer;
 };
 
-/* Queues may share their links, if no node is on two of them at once. */
+/* Several queues may use one array of links, if no node is on two of them at once. */
 struct th_queue {
 	struct th_link *links;
 	u32 oldest, newest;
 	u32 count;
 
 	/* What th_queue_victim() remembers of the frames that it could not take. */
-	u32 passed;
-	u32 credit;
-	u32 scope;
+	u32 passed;	/* the last of them */
+	u32 credit;	/* how many more searches may start after @passed */
+	u32 scope;	/* p->scope of the search that passed them */
 };
 
 void th_queue_init(struct th_queue *q, struct th_link *links);
-/* Sets up @count queues that share links for @nodes nodes. Returns 0 or -errno. */
+/* Sets up @count queues with one array of links for @nodes nodes. Returns 0 or -errno. */
 int th_queues_create(struct th_policy *p, struct th_queue *q, u32 count, u32 nodes);
 u32 th_queue_search(struct th_policy *p, struct th_queue *q);
 

@@ -17,6 +17,7 @@ int th_stack_create(struct th_policy *p, size_t size, u32 ghosts)
 	       th_ghosts_create(p, &s->ghosts, ghosts);
 }
 
+/* Takes a cold page or a ghost off the stack. */
 static void end_test(struct th_policy *p, struct th_stack *s, u32 node)
 {
 	th_queue_remove(&s->recency, node);
@@ -26,6 +27,7 @@ static void end_test(struct th_policy *p, struct th_stack *s, u32 node)
 		th_ghosts_remove(&s->ghosts, node - p->frames);
 }
 
+/* Ends tests at the old end of the stack, until the oldest page is a hot one. */
 static void prune(struct th_policy *p, struct th_stack *s)
 {
 	while (s->recency.count) {

@@ -22,8 +22,8 @@ struct th_stack {
 	struct th_ghosts ghosts;
 	u64 *keys;
 	u8 *heat;
-	u32 hot;
-	u32 failed_tests;		/* the policy may read and zero this */
+	u32 hot;			/* how many pages are hot */
+	u32 failed_tests;		/* tests that ended unused; the policy may zero it */
 };
 
 /* Allocates p->data, of @size bytes. */

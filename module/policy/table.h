@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A hash table that gives each key a entry, from 0 to below its capacity. */
+/* A hash table that gives each key an entry: a number below the table's capacity. */
 #ifndef _TWOHAND_TABLE_H
 #define _TWOHAND_TABLE_H
 
@@ -7,7 +7,7 @@
 
 #define TH_NO_ENTRY	TH_NO_FRAME
 
-/* Chains hold entry + 1, so that zeroed memory is an empty table. */
+/* Buckets and chains hold an entry's number plus 1, so that zeroed memory is an empty table. */
 struct th_table {
 	u64 *keys;
 	u32 *chains;
@@ -15,7 +15,7 @@ struct th_table {
 	u32 shift;
 	u32 capacity;
 	u32 used;	/* entries from here on were never given out */
-	u32 free;
+	u32 free;	/* the first entry that was given back, plus 1; 0 if none */
 };
 
 int th_table_create(struct th_policy *p, struct th_table *t, u32 capacity);

@@ -38,7 +38,7 @@ static int twohand_init(struct th_policy *p)
 	return p->data ? 0 : -ENOMEM;
 }
 
-/* Each hand passes over pages that this search may not take. */
+/* The step for settings under which the hands must skip pages that the search may not take. */
 static noinline u32 selective_step(struct th_policy *p)
 {
 	const struct th_settings *s = p->settings;
@@ -51,7 +51,7 @@ static noinline u32 selective_step(struct th_policy *p)
 		if (!th_referenced(p, back))
 			victim = back;
 	}
-	/* A call names one victim, so a step in which both hands may free takes two. */
+	/* A call can name only one victim, so the front hand's turn is left for the next call. */
 	if (victim != TH_NO_FRAME && s->both_hands) {
 		clock->front_is_next = true;
 		return victim;

@@ -10,16 +10,16 @@
 #include "queue.h"
 #include "table.h"
 
-/* Further spaces share one more lane, where their pages can expire late. */
+/* Spaces beyond this many all use one extra lane, where their pages can expire late. */
 #define MAX_LANES	1024U
 
 struct ws {
 	struct th_queue all;
-	struct th_table spaces;		/* a space's entry is its lane */
+	struct th_table spaces;		/* a space's entry is the number of its lane */
 	struct th_queue *lanes;
 	u16 *lane_of;
 	u32 *used_at;
-	u32 active;			/* the lane whose time moved last */
+	u32 active;			/* the lane that was used or checked last */
 	u32 unchecked;			/* lanes still to be checked after a tick */
 };
 

@@ -1,11 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * What a fault does to get a frame, and what happens when it cannot.
- *
- * These functions return 0 if they held the lock throughout and the caller may
- * go on, -EAGAIN if they dropped it and the caller must look again, and
- * -EBUSY if the caller must th_claim_sleep() first.
- */
+/* What a fault does to get a frame, and what happens when there is none. */
 #include <linux/hash.h>
 #include <linux/jiffies.h>
 #include <linux/sched/signal.h>
@@ -27,16 +21,20 @@
 #include "reclaim/search.h"
 #include "reclaim/share.h"
 
-#define SLEEP		(HZ / 10)
-/* Pins by I/O in flight and failing writes get this long to clear up. */
+#define SLEEP_TIME	(HZ / 10)
+/* How long faults wait for outside I/O to release frames, or for failing writes to recover. */
 #define PATIENCE	(3 * HZ)
 
-/* The latest pages that a task evicted for, while its registers stayed the same. */
+/*
+ * The pages that a task's current instruction has needed victims for so far. Unchanged
+ * registers mean that it is still the same instruction. Tasks are hashed here by their
+ * pid.
+ */
 static struct instruction {
 	pid_t pid;
-	unsigned long registers;
-	struct th_kept pages;
-	bool looping;
+	unsigned long registers;	/* a hash of them */
+	struct th_kept pages;		/* oldest first */
+	bool looping;			/* it has missed twice on one of them */
 } instructions[32];
 
 static unsigned long hash_registers(void)
@@ -51,14 +49,18 @@ static unsigned long hash_registers(void)
 }
 
 /*
- * An instruction that needs two pages never ends if each evicts the other, which
- * a small pool or a policy such as lfu can bring about. It shows as a second miss
- * on the same page with no register changed. From then on its pages are kept.
+ * An instruction that needs two pages never finishes if each evicts the other, as can
+ * happen in a small pool or under a policy such as lfu. The sign is a second miss on
+ * the same page with no register changed. From then on, this puts the instruction's
+ * pages in @kept.
  */
 static void keep_instruction_pages(const struct th_claim *claim, struct th_kept *kept)
 {
 	struct instruction *insn = &instructions[current->pid % ARRAY_SIZE(instructions)];
-	/* In a system call the registers stand still, but only two pages are needed. */
+	/*
+	 * The saved registers never change during a system call, but a copy needs only
+	 * two pages.
+	 */
 	u32 i, limit = claim->by_user ? TH_KEPT_PAGES : 2;
 	unsigned long registers = hash_registers();
 	struct th_place *seen = insn->pages.places, here = { claim->space, claim->index };
@@ -84,7 +86,7 @@ static void keep_instruction_pages(const struct th_claim *claim, struct th_kept 
 
 static struct th_search search_for(const struct th_claim *claim)
 {
-	/* The page itself can be resident, as the source of a copy. */
+	/* For a copy on write, the original must not become the victim. */
 	struct th_search search = {
 		.asker = claim->space,
 		.kept = { .nr = claim->copying, .places = { { claim->space, claim->index } } },
@@ -95,7 +97,10 @@ static struct th_search search_for(const struct th_claim *claim)
 	return search;
 }
 
-/* On demand, an eviction is part of the fault, so that counts do not depend on timing. */
+/*
+ * Call this after evicting. Under reclaim=demand it waits for the victims' writes, so
+ * that counts do not depend on timing. Returns -EAGAIN, or -EINTR if killed.
+ */
 int th_claim_evicted(void)
 {
 	if (th_pool.settings.reclaim == TH_RECLAIM_DEMAND && th_writer_wait(PATIENCE))
@@ -128,7 +133,7 @@ static bool owner_alive(const struct th_space *space)
 	return pid_has_task(space->owner, PIDTYPE_TGID);
 }
 
-/* Returns whether memory can be expected to come of it. */
+/* For exhausted=kill. Returns whether a process is dying, so that frames will soon be free. */
 static bool kill_largest(void)
 {
 	struct th_space *space, *largest = NULL;
@@ -153,8 +158,9 @@ static bool kill_largest(void)
 }
 
 /*
- * A stall may end, so faults wait for it. But an exiting process cannot be killed,
- * and a system call may itself hold the lock that an attached file is waiting for.
+ * Stalled I/O may resume, so faults wait for it, with two exceptions. An exiting
+ * process could not be killed out of the wait. And a system call does not wait for an
+ * attached file, because it may itself hold the lock that the file's I/O needs.
  */
 static bool may_wait_out_stall(const struct th_claim *claim)
 {
@@ -162,6 +168,7 @@ static bool may_wait_out_stall(const struct th_claim *claim)
 	       (claim->by_user || th_stalled(&th_store.backing));
 }
 
+/* No frame can be evicted. Decides between waiting, killing a process and SIGBUS. */
 static int give_up(struct th_claim *claim, const struct th_search *search)
 {
 	if (search->kept.nr + claim->copying > th_pool.table.size)
@@ -189,12 +196,19 @@ static int give_up(struct th_claim *claim, const struct th_search *search)
 		       current->comm);
 }
 
-/* Sleeping is right only if the writer or the scanner can free a frame. */
+/*
+ * Free memory is too low for this fault. It sleeps if the writer or the scanner can
+ * free a frame. If neither can, it looks for a victim itself, and relaxes one rule
+ * after another.
+ */
 static int last_resort(struct th_claim *claim)
 {
 	struct th_search search = search_for(claim);
 
-	/* The scanner does not take a page from a space that is at its guarantee. */
+	/*
+	 * Could the scanner find a victim? Unlike the asker, it spares a space at its
+	 * guarantee.
+	 */
 	search.asker = NULL;
 	if (!th_pool.settings.dopageout || th_pool.nr_busy > th_pool.stalled ||
 	    th_search_any(&search) != TH_NO_FRAME)
@@ -208,7 +222,7 @@ static int last_resort(struct th_claim *claim)
 	if (th_evict_victims(&search, 1, claim->hint))
 		return th_claim_evicted();
 
-	/* mlock() itself fails when it has filled the pool. An access does not. */
+	/* If locked pages fill the pool, mlock() fails, but an ordinary access evicts one. */
 	search.ignore_mlock = !claim->for_mlock;
 	if (search.ignore_mlock && th_evict_victims(&search, 1, claim->hint)) {
 		th_fail(0, "mlock has filled the pool, so a locked page was evicted: lock less, or raise frames");
@@ -219,7 +233,7 @@ static int last_resort(struct th_claim *claim)
 	return give_up(claim, &search);
 }
 
-/* On 0, th_frame_take() may follow. */
+/* Makes sure that there is a free frame. On 0, the caller may call th_frame_take(). */
 int th_claim_frame(struct th_claim *claim)
 {
 	const struct th_settings *s = &th_pool.settings;
@@ -258,7 +272,7 @@ int th_claim_sleep(void)
 	if (!th_request_sleeps(&th_pool.settings, &load))
 		return 0;
 	th_pool.stats.needfree++;
-	err = th_pool_wait(SLEEP);
+	err = th_pool_wait(SLEEP_TIME);
 	th_pool.stats.needfree--;
 	return err;
 }

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Which frames may be taken, and taking them.
+ * Evicting victims.
  *
- * A victim leaves the policy at once, and is unmapped later, in a batch and
- * outside the lock. Faults take their reference to a folio under the lock. So if
- * ours is the only reference once we have the lock again, there is no PTE, no
- * fault in progress and no DMA, and the dirty flag is final.
+ * A victim leaves the policy at once, and is unmapped later, in a batch and outside
+ * the lock. Faults take their reference to a folio under the lock. So if ours is the
+ * only reference once we have the lock again, there is no PTE, no fault in progress
+ * and no DMA, and nothing can dirty the frame any more.
  */
 #include <linux/mm.h>
 #include <twohand/policy.h>
@@ -23,7 +23,10 @@
 #include "reclaim/evict.h"
 #include "reclaim/search.h"
 
-/* The frame, which is active and not busy, is to be cleaned. */
+/*
+ * Adds a frame that is to be written if dirty, but stays resident. It must be active,
+ * not busy.
+ */
 void th_batch_add(struct th_batch *batch, struct th_frame *frame)
 {
 	th_frame_begin_work(frame);
@@ -31,7 +34,7 @@ void th_batch_add(struct th_batch *batch, struct th_frame *frame)
 	batch->spaces[batch->nr++] = th_space_get(frame->page->space);
 }
 
-/* The frame is to be cleaned and freed. */
+/* Takes a victim from the policy, and adds it to be written if dirty and then freed. */
 void th_batch_evict(struct th_batch *batch, struct th_frame *frame)
 {
 	const struct th_page *page = frame->page;
@@ -43,7 +46,7 @@ void th_batch_evict(struct th_batch *batch, struct th_frame *frame)
 	th_batch_add(batch, frame);
 }
 
-/* Neighbours in a space share one walk and one TLB flush. */
+/* Unmaps neighbouring pages of a space in one call, which saves walks and TLB flushes. */
 static void unmap_batch(struct th_batch *batch)
 {
 	u32 i, count, index;
@@ -62,7 +65,11 @@ static void unmap_batch(struct th_batch *batch)
 		th_space_put(batch->spaces[i]);
 }
 
-/* Returns whether the frame is clean, or will be once its write is done. */
+/*
+ * Queues a write if the frame is dirty. Returns whether the frame is clean, or will be
+ * once that write is done. A lent frame can be dirtied again at any time, so it never
+ * counts as clean.
+ */
 static bool clean(struct th_frame *frame, bool even_if_lent)
 {
 	bool ours = th_frame_ours(frame);
@@ -76,7 +83,12 @@ static bool clean(struct th_frame *frame, bool even_if_lent)
 	return ours;
 }
 
-/* Drops the lock meanwhile. Dirty frames are left with the writer. */
+/*
+ * Unmaps the batch, hands its dirty frames to the writer and empties it. A victim that
+ * cannot be freed after all goes back to the policy. @even_if_lent is for msync() and
+ * close(), which must write frames that have outside references too. Drops the lock
+ * meanwhile.
+ */
 void th_batch_finish(struct th_batch *batch, bool even_if_lent)
 {
 	struct th_frame *frame;
@@ -101,7 +113,10 @@ void th_batch_finish(struct th_batch *batch, bool even_if_lent)
 	th_writer_kick();
 }
 
-/* A fault's own search for up to @goal victims. Drops the lock if it finds any. */
+/*
+ * Evicts up to @goal victims for a fault, and returns how many. Drops the lock if
+ * there are any.
+ */
 u32 th_evict_victims(const struct th_search *search, u32 goal, u8 hint)
 {
 	struct th_engine *e = th_pool.engine;

@@ -16,8 +16,8 @@
 #define FIRST_READ_PAGES 4
 
 /*
- * Gives a page that is in the store or the file a frame, and adds that before
- * @reads. Returns 1 if it did, 0 if there is nothing to read, or an error. May
+ * Gives a frame to a page that is in the store or the file, and adds the frame at the
+ * tail of @reads. Returns 1 if it did, 0 if there is nothing to read, or an error. May
  * drop the lock.
  */
 int th_fetch_page(struct th_space *space, u32 index, u8 kind, struct list_head *reads)
@@ -51,17 +51,16 @@ int th_fetch_page(struct th_space *space, u32 index, u8 kind, struct list_head *
 	return 1;
 }
 
-/* A miss just past the last window continues a run, and the window doubles. */
+/* How many pages to read. That doubles for as long as each miss follows on from the last read. */
 static u32 sequential_read_pages(struct th_space *space, u32 index, u32 most)
 {
-	if (index == space->sequence_next)
-		space->sequence_pages = min(max_t(u32, 2 * space->sequence_pages, FIRST_READ_PAGES), most);
-	else
-		space->sequence_pages = 1;
+	u32 doubled = max_t(u32, 2 * space->sequence_pages, FIRST_READ_PAGES);
+
+	space->sequence_pages = index == space->sequence_next ? min(doubled, most) : 1;
 	return space->sequence_pages;
 }
 
-/* @reads holds the frame for @claim's page. Its neighbours join it, in order. */
+/* @reads holds the frame for @claim's page. Adds frames for its neighbours, in order of index. */
 void th_fetch_around(struct th_claim *claim, u8 kind, struct list_head *reads)
 {
 	const struct th_settings *s = &th_pool.settings;

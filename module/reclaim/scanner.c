@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The scanner thread. common/pace.h says when it runs and for how long. It is
- * the module's only timer, so it does the periodic chores too.
+ * The scanner thread. common/pace.h says when it runs and for how long. Each pass of
+ * its loop also does the module's periodic chores, and gives the policy its tick, when
+ * those are due.
  */
 #include <linux/hrtimer.h>
 #include <linux/kthread.h>
@@ -24,7 +25,7 @@
 #include "reclaim/swapper.h"
 #include "reclaim/usage.h"
 
-/* Faults get the lock after this many steps at most. */
+/* The scanner drops the lock after this many steps at most, so that faults get a turn. */
 #define STEPS_UNDER_LOCK	512
 #define IDLE_PERIOD	(NSEC_PER_SEC / TH_IDLE_HZ)
 /* What is nearly due is done now, to save a wake-up. */
@@ -33,7 +34,7 @@
 static DEFINE_MUTEX(pass_lock);
 static struct task_struct *thread;
 static struct th_pace pace;
-static bool woken;
+static bool woken;	/* a request wants a pass before the next one is due */
 static u64 chores_at, second_due, tick_due;
 
 static void wake(void)
@@ -53,7 +54,7 @@ void th_scanner_retune(void)
 	wake();
 }
 
-/* A frame is asked for. Returns what else the request has to do. */
+/* A fault wants a frame. Wakes the scanner if need be, and returns the TH_REQUEST_* flags. */
 unsigned int th_scanner_request(const struct th_load *load)
 {
 	unsigned int actions = th_request(&pace, &th_pool.settings, load);
@@ -87,7 +88,10 @@ static enum th_stop scan_batch(struct th_run *run, struct th_batch *batch)
 		if (stop)
 			break;
 		search.file_data_only = th_file_data_only(s, &load);
-		/* Until a victim or the end of the quota, the answers stay the same. */
+		/*
+		 * th_run_stop() need not be asked again until a victim is found or the
+		 * quota ends.
+		 */
 		do {
 			freed = step(&search, batch);
 			th_run_step(run, &pace, th_pool.engine->policy.cost, freed);
@@ -97,6 +101,7 @@ static enum th_stop scan_batch(struct th_run *run, struct th_batch *batch)
 	return stop;
 }
 
+/* Makes one run, if the pace calls for it. Returns whether it did. */
 static bool scan(u64 now)
 {
 	struct th_load load = th_load();
@@ -113,7 +118,10 @@ static bool scan(u64 now)
 		th_batch_finish(&batch, false);
 	} while (!stop && !kthread_should_stop());
 	th_run_end(&run, &pace, ktime_get_ns());
-	/* Requests would only wake it to find nothing again. */
+	/*
+	 * Give up the rest of the quota, or faults would wake the scanner to find
+	 * nothing again.
+	 */
 	if (stop == TH_STOP_LAPS)
 		pace.quota = 0;
 	th_pool.stats.scan_runs++;
@@ -121,7 +129,10 @@ static bool scan(u64 now)
 	return true;
 }
 
-/* Writes idle dirty pages that the hand is coming to, so that they can go at once. */
+/*
+ * Writes unreferenced dirty pages ahead of the back hand, so that it can free them
+ * with no I/O.
+ */
 static void clean_ahead(void)
 {
 	struct th_policy *p = &th_pool.engine->policy;
@@ -138,6 +149,7 @@ static void clean_ahead(void)
 		}
 		if (batch.nr == TH_BATCH)
 			th_batch_finish(&batch, false);
+		/* The policy may have been replaced while the lock was dropped. */
 		p = &th_pool.engine->policy;
 		number = (number + 1) % p->frames;
 	}
@@ -234,7 +246,7 @@ static u32 step_batch(struct th_run *run, struct th_batch *batch, u32 steps)
 
 	for (taken = 0; taken < steps && batch->nr < TH_BATCH; taken++) {
 		hand = p->back_hand;
-		/* When both hands free, a victim of the back hand is half a step. */
+		/* With both_hands, a victim of the back hand leaves the step half done. */
 		if (step(&search, batch) && th_pool.settings.both_hands &&
 		    p->front_hand != TH_NO_FRAME && p->back_hand == hand)
 			taken--;
@@ -252,7 +264,7 @@ int th_scanner_step(u32 steps)
 	struct th_run run = {};
 	int err = -EINTR;
 
-	/* The scanner may have victims in hand that the writer has yet to see. */
+	/* Wait for the scanner's pass to end, so that its victims' writes are waited for too. */
 	if (mutex_lock_killable(&pass_lock))
 		return err;
 	mutex_unlock(&pass_lock);

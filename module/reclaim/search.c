@@ -23,6 +23,7 @@ bool th_frame_pinned(const struct th_frame *frame)
 	       th_page_mlocked(&th_pool.cursor, frame->page);
 }
 
+/* Whether @page is the page that the space in @place has at that index. */
 static bool is_at(const struct th_page *page, const struct th_place *place)
 {
 	struct th_space *space;
@@ -75,7 +76,7 @@ bool th_host_evictable(struct th_engine *e, u32 number)
 	       (search->ignore_mlock || !th_page_mlocked(&th_pool.cursor, frame->page));
 }
 
-/* The fault that makes a PTE writable sets the flag. */
+/* The folio's flag is enough: the kernel sets it in the fault that makes a PTE writable. */
 bool th_host_dirty(struct th_engine *e, u32 number)
 {
 	return folio_test_dirty(th_frame(number)->folio);

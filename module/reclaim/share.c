@@ -2,9 +2,10 @@
 /*
  * Each space's share of the pool, by the "allocation" tunable.
  *
- * A space at its share replaces its own pages. Its guarantee is a little less:
- * the daemon has to keep lotsfree frames free, and takes them from every share
- * in proportion. Below its guarantee, a space loses pages only to itself.
+ * A space that has reached its share replaces its own pages. Its guarantee is a little
+ * less than its share, because the scanner has to keep lotsfree frames free and takes
+ * them from every share in proportion. Below its guarantee, a space loses pages only
+ * to its own faults.
  */
 #include <linux/list.h>
 #include <twohand/settings.h>
@@ -47,7 +48,7 @@ u64 th_shares_total(void)
 	return total;
 }
 
-/* What a space counts for when the pool is divided. */
+/* When the pool is divided, each space's share is in proportion to its stake. */
 static u64 stake_of(const struct th_space *space)
 {
 	switch (th_pool.settings.allocation) {
@@ -116,13 +117,13 @@ void th_shares_update(void)
 	update(allocation == TH_ALLOCATION_PROPORTIONAL || allocation == TH_ALLOCATION_PRIORITY);
 }
 
-/* Before spaces are described: also their sizes, whether or not shares go by them. */
+/* Like th_shares_update(), but always measures the spaces' sizes too, so they can be shown. */
 void th_shares_refresh(void)
 {
 	update(true);
 }
 
-/* The allocation has changed. pff starts from what each space holds. */
+/* Call this when "allocation" changes. Under pff, a share starts at the space's resident size. */
 void th_shares_restart(void)
 {
 	struct th_space *space;
@@ -142,7 +143,10 @@ static bool faults_too_often(const struct th_space *space)
 	       (space->misses - space->misses_before) * TH_IDLE_HZ > high;
 }
 
-/* The measured modes let a share grow between measurements. */
+/*
+ * Under working-set and pff, a miss can raise the share at once, ahead of the next
+ * measurement.
+ */
 void th_share_note_miss(struct th_space *space, const struct th_page *page)
 {
 	switch (th_pool.settings.allocation) {
@@ -169,7 +173,10 @@ void th_shares_adjust(void)
 
 	if (s->allocation == TH_ALLOCATION_GLOBAL)
 		return;
-	/* A calm space gives up, by eighths, what lies outside its working set. */
+	/*
+	 * Under pff, a space that rarely misses loses an eighth of its share, down to
+	 * its working set.
+	 */
 	th_for_each_space(space)
 		if (s->allocation == TH_ALLOCATION_PFF && space->state == TH_RUNNING &&
 		    space->fault_rate < s->pff_low && space->share > space->working_set)

@@ -27,18 +27,18 @@
 #include "reclaim/swapper.h"
 #include "reclaim/usage.h"
 
-/* Averages carry a fraction; in whole pages they could stick below a small desfree. */
+/* Bits of fraction in the averages. In whole pages they could stay below a small desfree. */
 #define FRACTION	16
-/* A space that has just come in gets this long to show what it needs. */
+/* A space that has just been swapped in is not swapped out again for this long. */
 #define GRACE		HZ
 
 static void move_spaces(struct work_struct *work);
 
 static DECLARE_WORK(mover, move_spaces);
-static struct th_space *going, *coming;
-static bool moving;
+static struct th_space *going, *coming;	/* what the worker is to swap out, and in */
+static bool moving;			/* the worker has yet to finish */
 static u64 avefree, avefree30;
-static bool long_shortage;
+static bool long_shortage;		/* memory has been short for long enough to swap */
 
 static void publish_averages(void)
 {
@@ -73,7 +73,7 @@ void th_swapper_average(void)
 	publish_averages();
 	if (!moving)
 		th_pool.stats.deficit /= 2;
-	/* The average lags. Once a swap has made room, it alone calls for no other. */
+	/* The average lags, so check free memory too: a swap may have made room already. */
 	long_shortage = th_pool.stats.avefree30 < s->desfree && th_freemem() < s->lotsfree;
 }
 
@@ -112,7 +112,7 @@ static void swap_out(struct th_space *space)
 		frame = th_page_frame(page);
 		page->wanted_back = th_page_in_working_set(page);
 		if (can_go(frame)) {
-			/* Written afresh, the working set lies together and returns in few reads. */
+			/* Rewriting the working set gives it adjacent slots, for fewer reads. */
 			if (page->wanted_back && page->slot != TH_NO_SLOT)
 				folio_set_dirty(frame->folio);
 			th_batch_evict(&batch, frame);
@@ -200,7 +200,10 @@ static void start_move(struct th_space *out, struct th_space *in)
 	queue_work(th_queues.swapper, &mover);
 }
 
-/* Idle times are compared in whole seconds. Of equals, the longest in goes. */
+/*
+ * Whether @a is swapped out before @b: the longer idle, in whole seconds, or else the
+ * longer in.
+ */
 static bool goes_before(const struct th_space *a, const struct th_space *b)
 {
 	unsigned long a_idle = (jiffies - a->active_at) / HZ, b_idle = (jiffies - b->active_at) / HZ;
@@ -220,7 +223,7 @@ static struct th_space *longest_idle(void)
 	return best;
 }
 
-/* The one that has been out longest, among those that a fault waits for if any. */
+/* The space that has been out longest. Those that a fault waits for come first. */
 static struct th_space *next_to_return(void)
 {
 	struct th_space *space, *best = NULL;
@@ -245,8 +248,10 @@ static bool has_room_for(const struct th_space *space)
 }
 
 /*
- * Under pff, whether the space lacks frames that cannot be given. An exchange can leave
- * the shares adding up to more than there is; then no space fills its own, to be denied.
+ * Under pff, whether the space needs more frames than can be given. Usually
+ * share_denied says so. But after two spaces change places, the shares can add up to
+ * more than the pool. Then no space reaches its share and none is denied, so the fault
+ * rate has to tell.
  */
 static bool lacks_frames(const struct th_space *space, u64 shares)
 {
@@ -258,7 +263,7 @@ static bool lacks_frames(const struct th_space *space, u64 shares)
 	       space->fault_rate > s->pff_high && shares > th_share_capacity();
 }
 
-/* Also counts the spaces that are running and use the pool. */
+/* Whether a space should be swapped out. Sets @running to how many running spaces have frames. */
 static bool overloaded(u32 *running)
 {
 	bool over = long_shortage && swapper_on();

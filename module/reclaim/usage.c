@@ -29,7 +29,7 @@ static u64 cpu_time_ns(struct pid *pid)
 	return sum;
 }
 
-/* A space that has changed hands since the last look was busy throughout. */
+/* The owner's CPU time since the last call. A new owner is taken to have run all that time. */
 static u64 time_run_ns(struct th_space *space, u64 elapsed_ns)
 {
 	u64 before = space->cpu_ns;
@@ -64,10 +64,10 @@ void th_usage_update(u64 elapsed_ns)
 }
 
 /*
- * Counts the pages, resident or not, that were used in the last ws_window.
- * Harvesting clears reference bits, so that a page can grow old even while the
- * scanner is idle. Without it the pool is undisturbed, and the count is an upper
- * bound. Drops the lock now and then.
+ * Counts the pages, resident or not, that were used in the last ws_window. With
+ * @harvest it clears accessed bits, so that a page can grow old even while the scanner
+ * is idle. Without, it changes no bit, and the count is an upper bound. Drops the lock
+ * now and then.
  */
 void th_working_set_measure(struct th_space *space, bool harvest)
 {
@@ -93,6 +93,7 @@ void th_working_set_measure(struct th_space *space, bool harvest)
 	space->working_set = count;
 }
 
+/* Whether the allocation needs working sets, so that the scanner thread keeps them up to date. */
 bool th_working_sets_measured(void)
 {
 	return th_pool.settings.allocation == TH_ALLOCATION_WORKING_SET ||

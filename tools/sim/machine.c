@@ -126,7 +126,8 @@ static void hit(struct th_machine *m, u32 frame)
 {
 	u32 refbit = m->settings->refbit;
 
-	if (refbit == TH_REFBIT_EXACT || (refbit == TH_REFBIT_FAULT && !m->frames[frame].accessed)) {
+	if (refbit == TH_REFBIT_EXACT ||
+	    (refbit == TH_REFBIT_FAULT && !m->frames[frame].accessed)) {
 		m->counts.minor_faults++;
 		th_engine_hit(m->engine, frame);
 	}

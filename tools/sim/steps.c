@@ -17,7 +17,8 @@ void th_steps_watch(const struct th_machine *m, u32 position, bool missed)
 
 	step->missed = missed;
 	for (i = 0; i < m->settings->frames; i++)
-		step->pages[i] = m->frames[i].state == TH_SIM_RESIDENT ? m->frames[i].page : TH_NO_PAGE;
+		step->pages[i] = m->frames[i].state == TH_SIM_RESIDENT ? m->frames[i].page :
+				 TH_NO_PAGE;
 }
 
 static json_t *step_json(const struct th_tape *tape, struct th_event event,
