@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Everything that differs between kernel releases or architectures. Kbuild defines
- * TH_EXPORTS_name if the kernel exports that function to every module.
+ * Everything that differs between kernel releases or architectures. Kbuild probes for
+ * TH_HAS_FOLIO_BATCH_H, and for TH_EXPORTS_name: the kernel exports that to every module.
  */
 #ifndef _TWOHAND_COMPAT_H
 #define _TWOHAND_COMPAT_H
@@ -12,7 +12,7 @@
 #include <linux/smp.h>
 #include <linux/uio.h>
 #include <linux/version.h>
-#if __has_include(<linux/folio_batch.h>)
+#ifdef TH_HAS_FOLIO_BATCH_H
 #include <linux/folio_batch.h>
 #else
 #include <linux/pagevec.h>

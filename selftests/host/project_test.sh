@@ -48,7 +48,7 @@ test_make_builds_against_kdir() {
 	ln -s "$PWD/build/module/${kernel##*/}" "$tmp/module/native"
 	KCFLAGS=-g0 GNUMAKEFLAGS=CONFIG_DEBUG_INFO_BTF_MODULES= \
 		make -s module KDIR="$kernel/build" O="$tmp"
-	assert_match "$(strings "$tmp/twohand.ko")" "^vermagic=$(<"$kernel/release") "
+	assert_eq "$(strings "$tmp/twohand.ko" | sed -n 's/^vermagic=\([^ ]*\) .*/\1/p')" "$(<"$kernel/release")"
 }
 
 test_make_help_lists_the_targets() {
