@@ -26,7 +26,7 @@
 #define TH_LINUX_SINCE(major, minor) \
 	(LINUX_VERSION_MAJOR * 100 + LINUX_VERSION_PATCHLEVEL >= (major) * 100 + (minor))
 
-/* 6.3 made vm_flags read-only. Backports bring VM_LOCKED_MASK along with that. */
+/* vm_flags is read-only since 6.3. VM_LOCKED_MASK came with that change, in backports too. */
 static inline void th_vma_clear_flags(struct vm_area_struct *vma, unsigned long flags)
 {
 #ifdef VM_LOCKED_MASK
@@ -73,7 +73,10 @@ static inline bool th_bdev_synchronous(struct block_device *device)
 #endif
 }
 
-/* lru_add_drain() is not exported, but releasing a batch calls it. Renamed in 6.5. */
+/*
+ * Empties this CPU's mlock list. lru_add_drain() does that and is not exported, but the
+ * kernel calls it when it releases a folio_batch, which was a pagevec before 6.5.
+ */
 static inline long th_drain_this_cpu(void *unused)
 {
 #ifdef TH_EXPORTS___pagevec_release
@@ -133,7 +136,7 @@ static inline void th_flush_this_tlb(void *unused)
 }
 #else
 /*
- * Newer kernels keep __flush_tlb_all() for KVM, so we use the instructions themselves.
+ * Newer kernels export __flush_tlb_all() only to KVM, so we use the CPU's instructions.
  * With PCIDs a CPU holds the translations of several processes, and reloading CR3
  * drops only those of the running one.
  */

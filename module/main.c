@@ -56,8 +56,8 @@ out_spaces:
  * Every open file and mapping has a reference to the module, so none is left. Once the
  * devices, debugfs and the scanner are gone, nobody starts new work. What remains is
  * I/O in flight, the swapper and the closing of attached files, and th_io_exit() waits
- * for those. If a pipe or a device still has a reference to a frame, the kernel frees
- * that frame when the reference goes.
+ * for those. th_tune_exit() cancels the work that frees held frames. If a pipe or a device
+ * still has a reference to a frame, the kernel frees that frame when the reference goes.
  */
 static void __exit twohand_exit(void)
 {

@@ -2,7 +2,7 @@
 # The test programs. Included by the top Makefile.
 #
 # host/*_test.{c,sh} need no module. The C ones link with the command's code,
-# under ASan and UBSan. guest/*_test.{c,sh} run in the VM. Any other C file in
+# under ASan and UBSan. guest/*_test.{c,sh} load the module. Any other C file in
 # guest/ is a program that those tests call.
 
 SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
@@ -48,8 +48,9 @@ $(O)/fuzz/trace_fuzz: selftests/fuzz/trace_fuzz.c $(wildcard tools/trace/*.[ch])
 $(O)/selftests/guest/%.so: Documentation/examples/%.c $(O)/twohand
 	+$(call show,CC,$<)$(MAKE) -s -C $(<D) so NAME=$* O=$(abspath $(@D))
 
-.PHONY: selftests guest-programs
+.PHONY: selftests host-programs guest-programs
+host-programs: $(HOST_TESTS)
 guest-programs: $(GUEST_PROGRAMS) $(O)/selftests/guest/gclock.so
-selftests: tools $(HOST_TESTS) guest-programs
+selftests: tools host-programs guest-programs
 
 -include $(SANITIZED_OBJECTS:.o=.d) $(GUEST_OBJECTS:.o=.d) $(HOST_TESTS:=.d) $(GUEST_PROGRAMS:=.d)

@@ -82,7 +82,7 @@ static int frames_show(struct seq_file *m, void *v)
 	else
 		seq_printf(m, "%u %u %c%c%c\n", frame->page->space->id, frame->page->index,
 			   th_referenced(p, number) ? 'r' : '-', th_dirty(p, number) ? 'd' : '-',
-			   frame->state == TH_ACTIVE && th_frame_pinned(frame) ? 'p' : '-');
+			   frame->state == TH_ACTIVE && th_frame_unevictable(frame) ? 'p' : '-');
 	return 0;
 }
 
@@ -102,7 +102,7 @@ static char face_of(u32 number)
 
 	if (frame->state != TH_ACTIVE)
 		return ".i ocop"[frame->state];
-	if (th_frame_pinned(frame))
+	if (th_frame_unevictable(frame))
 		return 'p';
 	return "udrw"[2 * th_referenced(p, number) + th_dirty(p, number)];
 }

@@ -23,7 +23,7 @@
 #include "reclaim/swapper.h"
 
 /* A change of "frames" waits this long for the writes of spaces that no longer exist. */
-#define DRAIN_TIME (2 * HZ)
+#define WRITE_WAIT (2 * HZ)
 
 static DEFINE_MUTEX(tune_lock);
 
@@ -92,12 +92,13 @@ static int create_engine(struct change *c)
 
 static int check_pool_empty(struct change *c)
 {
-	unsigned long end = jiffies + DRAIN_TIME;
+	unsigned long end = jiffies + WRITE_WAIT;
 
-	th_frames_recover();
 	while (!th_pool.stats.spaces && th_pool.nr_busy && time_before(jiffies, end))
-		if (th_pool_wait(DRAIN_TIME))
+		if (th_pool_wait(WRITE_WAIT))
 			break;
+	if (!th_pool.stats.spaces)
+		th_frames_drain_and_reap();
 	if (th_pool.stats.spaces)
 		snprintf(c->why, sizeof(c->why),
 			 "frames cannot change while spaces exist (%llu): end their processes, and 'drop' the shared one",

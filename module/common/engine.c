@@ -16,8 +16,8 @@
 /* A tick sweeps as far as this many misses would. */
 #define TICK_MISSES	256
 
-struct th_allocation {
-	struct th_allocation *next;
+struct th_policy_memory {
+	struct th_policy_memory *next;
 	u64 data[];
 };
 
@@ -47,7 +47,7 @@ static __always_inline bool sample(struct th_engine *e, u32 frame, bool clear)
 void *th_policy_alloc(struct th_policy *p, size_t count, size_t size)
 {
 	struct th_engine *e = engine_of(p);
-	struct th_allocation *a;
+	struct th_policy_memory *a;
 
 	if (size && count > (SIZE_MAX - sizeof(*a)) / size)
 		return NULL;
@@ -141,7 +141,7 @@ int th_engine_create(struct th_engine **engine, const struct th_policy_ops *ops,
 void th_engine_destroy(struct th_engine *e)
 {
 	while (e->allocations) {
-		struct th_allocation *a = e->allocations;
+		struct th_policy_memory *a = e->allocations;
 
 		e->allocations = a->next;
 		kvfree(a);

@@ -12,7 +12,7 @@
 
 #define TH_FRESH_FRAMES	16
 
-struct th_allocation;
+struct th_policy_memory;
 struct th_search;
 
 struct th_engine {
@@ -24,7 +24,7 @@ struct th_engine {
 	const struct th_search *search;
 
 	u8 *bits;			/* a byte of flags for each frame */
-	struct th_allocation *allocations;
+	struct th_policy_memory *allocations;
 	size_t bytes;			/* all memory that engine and policy hold */
 
 	u32 fresh[TH_FRESH_FRAMES];	/* the frames most recently loaded, oldest first */
@@ -75,7 +75,8 @@ bool th_host_swapped_out(struct th_engine *e, u32 frame);
 /*
  * refbit=hardware: returns the accessed bit, and clears it if asked.
  * refbit=fault: returns false. Clearing unmaps the page, and the host reports
- * the next access with th_engine_hit().
+ * the next access with th_engine_hit(). A page under mlock must stay mapped, so
+ * clearing it returns true.
  * refbit=exact: not called; the host reports every access.
  */
 bool th_host_sample(struct th_engine *e, u32 frame, bool clear);

@@ -17,11 +17,11 @@
 #include "core/slot.h"
 #include "core/space.h"
 
-/* Most references to a held frame go within this time, and then no CPU is disturbed. */
-#define RECOVERY_DELAY	(HZ / 10)
+/* Wait this long before draining the CPUs. Most held frames are released sooner. */
+#define DRAIN_DELAY	(HZ / 10)
 
-static void recover_later(struct work_struct *work);
-static DECLARE_DELAYED_WORK(recovery, recover_later);
+static void drain_later(struct work_struct *work);
+static DECLARE_DELAYED_WORK(drain_work, drain_later);
 
 void th_frame_set_state(struct th_frame *frame, enum th_frame_state state)
 {
@@ -58,7 +58,7 @@ static void free_frame(struct th_frame *frame)
 	if (!th_frame_ours(frame)) {
 		th_frame_set_state(frame, TH_HELD);
 		list_add(&frame->link, &th_pool.held);
-		queue_delayed_work(system_long_wq, &recovery, RECOVERY_DELAY);
+		queue_delayed_work(system_long_wq, &drain_work, DRAIN_DELAY);
 		return;
 	}
 	th_frame_set_state(frame, TH_FREE);
@@ -80,9 +80,10 @@ void th_frames_reap(void)
 }
 
 /*
- * Mapping or unmapping a page under mlock leaves a reference to it in a batch on that CPU.
- * It looks like a pin, and can stay for ever on a quiet machine. This empties the batches,
- * and drops the pool's lock meanwhile.
+ * When the kernel maps or unmaps a page under mlock, it puts the page on that CPU's mlock
+ * list, with a reference. The frame then looks lent, and on a quiet machine stays so for
+ * ever. To drain a CPU is to empty that list. This runs a worker on each CPU in turn, and
+ * drops the pool's lock meanwhile.
  */
 void th_drain_cpus(void)
 {
@@ -94,8 +95,8 @@ void th_drain_cpus(void)
 	th_pool_lock();
 }
 
-/* Like th_frames_reap(), but also frees what only a CPU's batch holds. May drop the lock. */
-void th_frames_recover(void)
+/* Frees the held frames that only an mlock list still has, too. May drop the lock. */
+void th_frames_drain_and_reap(void)
 {
 	th_frames_reap();
 	if (list_empty(&th_pool.held))
@@ -104,17 +105,17 @@ void th_frames_recover(void)
 	th_frames_reap();
 }
 
-static void recover_later(struct work_struct *work)
+static void drain_later(struct work_struct *work)
 {
 	th_pool_lock();
-	th_frames_recover();
+	th_frames_drain_and_reap();
 	th_pool_unlock();
 }
 
-/* No page is left, so no frame can become held any more. */
+/* Cancels drain_work. Call it when no page is left, so that nothing queues it again. */
 void th_frames_exit(void)
 {
-	cancel_delayed_work_sync(&recovery);
+	cancel_delayed_work_sync(&drain_work);
 }
 
 /* Frees every cached frame, so that no fault can take its page back. */

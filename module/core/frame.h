@@ -6,7 +6,9 @@
  *                          ^           |          |
  *                          +-----------+----------+  the page is touched again
  *
- *   any state with a page --> DROPPED --> HELD --> FREE
+ *   any state with a page --> DROPPED --> FREE, or HELD and then FREE
+ *
+ * With reclaim=demand there is no cache list, and LEAVING goes straight to FREE.
  */
 #ifndef _TWOHAND_CORE_FRAME_H
 #define _TWOHAND_CORE_FRAME_H
@@ -87,6 +89,16 @@ static inline bool th_frame_lent(const struct th_frame *frame)
 	return th_frame_outside_refs(frame) > 0;
 }
 
+/*
+ * Call this just after unmapping the frame. If it was under mlock, that has put it on this
+ * CPU's mlock list, where it would pass for lent: see th_drain_cpus().
+ */
+static inline void th_frame_drain_if_mlocked(const struct th_frame *frame)
+{
+	if (folio_test_mlocked(frame->folio))
+		th_drain_this_cpu(NULL);
+}
+
 void th_frame_set_state(struct th_frame *frame, enum th_frame_state state);
 struct th_frame *th_frame_take(struct th_page *page);
 void th_frame_activate(struct th_frame *frame);
@@ -95,7 +107,7 @@ void th_frame_begin_work(struct th_frame *frame);
 void th_frame_end_work(struct th_frame *frame);
 void th_frames_reap(void);
 void th_drain_cpus(void);
-void th_frames_recover(void);
+void th_frames_drain_and_reap(void);
 void th_frames_exit(void);
 void th_frames_empty_cache(void);
 

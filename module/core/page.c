@@ -158,6 +158,8 @@ void th_space_freeze(struct th_space *space, u32 first, u32 last)
 		return;
 	th_pool_flush_unlock();
 	th_unmap(th_mapping(space), lowest, highest - lowest + 1);
+	/* Pages under mlock would otherwise pass for lent: see th_drain_cpus(). */
+	th_drain_this_cpu(NULL);
 	th_pool_lock();
 }
 

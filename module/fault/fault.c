@@ -197,6 +197,7 @@ static int copy(struct th_fault *f, struct th_frame *from)
 	flush_dcache_folio(to->folio);
 	folio_set_dirty(to->folio);
 	th_unmap(th_mapping(space), f->claim.index, 1);
+	th_frame_drain_if_mlocked(from);
 	th_pool_lock();
 
 	/* If this space lent the old frame out, later writes by others must not show there. */

@@ -43,9 +43,9 @@ static vm_fault_t wait_and_retry(struct vm_fault *vmf, const struct th_fault *f)
 
 /*
  * A copy on write has to wait for a frame. It cannot wait in page_mkwrite(), whose
- * caller has a reference to the old frame: another writer may be waiting for that very
- * frame. So this unmaps the page and marks it, and the next fault waits and makes the
- * copy.
+ * caller has a reference to the old frame: another writing task may be waiting for that
+ * very frame. So this unmaps the page and marks it, and the next fault waits and makes
+ * the copy.
  */
 static vm_fault_t write_later(struct th_space *space, u32 index)
 {

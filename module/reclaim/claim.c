@@ -226,7 +226,7 @@ static int last_resort(struct th_claim *claim)
 	search.ignore_mlock = !claim->for_mlock;
 	if (search.ignore_mlock && th_evict_victims(&search, 1, claim->hint)) {
 		th_fail(0, "mlock has filled the pool, so a locked page was evicted: lock less, or raise frames");
-		/* Unmapping a locked page leaves a new reference in a CPU's batch. */
+		/* If this task changes CPU meanwhile, the page stays on an mlock list. */
 		claim->drained = false;
 		return th_claim_evicted();
 	}

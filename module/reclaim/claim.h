@@ -25,9 +25,9 @@ struct th_claim {
 	bool copying;		/* the page is resident, and the frame is for its copy */
 	bool optional;		/* for read-ahead: -EBUSY in place of the last resorts */
 
-	/* Steps that a claim takes only once. They start as false. */
+	/* Steps that the claim has taken, and need not repeat. They start as false. */
 	bool made_room;		/* it has evicted to get below the space's share */
-	bool drained;		/* it has made each CPU drop its references to folios */
+	bool drained;		/* it has emptied every CPU's mlock list */
 };
 
 int th_claim_share(struct th_claim *claim);

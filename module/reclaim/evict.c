@@ -61,8 +61,10 @@ static void unmap_batch(struct th_batch *batch)
 			count++;
 		th_unmap(th_mapping(batch->spaces[i]), index, count);
 	}
-	for (i = 0; i < batch->nr; i++)
+	for (i = 0; i < batch->nr; i++) {
+		th_frame_drain_if_mlocked(th_frame(batch->frames[i]));
 		th_space_put(batch->spaces[i]);
+	}
 }
 
 /*

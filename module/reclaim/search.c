@@ -17,7 +17,7 @@
 /* Applies when a policy asks outside any search, as in its tick(). */
 static const struct th_search default_search;
 
-bool th_frame_pinned(const struct th_frame *frame)
+bool th_frame_unevictable(const struct th_frame *frame)
 {
 	return frame->page->pins || th_frame_lent(frame) ||
 	       th_page_mlocked(&th_pool.cursor, frame->page);

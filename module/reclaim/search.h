@@ -36,7 +36,7 @@ struct th_search {
 	bool ignore_mlock;
 };
 
-bool th_frame_pinned(const struct th_frame *frame);
+bool th_frame_unevictable(const struct th_frame *frame);
 
 /*
  * Each of these returns a frame that @search allows, or TH_NO_FRAME; engine.h says

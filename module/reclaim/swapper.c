@@ -94,7 +94,7 @@ static void set_state(struct th_space *space, enum th_space_state state)
 static bool can_go(struct th_frame *frame)
 {
 	return frame && frame->state == TH_ACTIVE && !frame->busy && frame->page->nr_spaces == 1 &&
-	       !frame->page->space->closing && !th_frame_pinned(frame) &&
+	       !frame->page->space->closing && !th_frame_unevictable(frame) &&
 	       th_can_write(frame->page);
 }
 

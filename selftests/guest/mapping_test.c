@@ -257,7 +257,7 @@ POOL_TEST(a_locked_page_gives_way_when_the_store_is_full_too)
 	EXPECT_EQ(0, th_wrong(map, 1));
 }
 
-/* The one victim is not freed by its first unmapping, which leaves it in a CPU's batch. */
+/* Unmapping the one victim puts it on a CPU's mlock list, which keeps a reference. */
 POOL_TEST(the_only_frame_gives_way_though_it_is_locked_and_the_store_is_full)
 {
 	struct th_map map;
@@ -270,6 +270,18 @@ POOL_TEST(the_only_frame_gives_way_though_it_is_locked_and_the_store_is_full)
 	ASSERT_EQ(0, madvise(map.base, 2 * PAGE, MADV_DONTNEED));
 	ASSERT_EQ(0, mlock2(map.base, 2 * PAGE, MLOCK_ONFAULT));
 	EXPECT_EQ(0, th_wrong(map, 1));
+}
+
+POOL_TEST(one_locked_page_gives_way_for_one_fault)
+{
+	struct th_map map;
+
+	th_load("frames=256 reclaim=demand policy=fifo");
+	map = th_map(257);
+	ASSERT_EQ(0, mlock(map.base, 256 * PAGE));
+	th_touch(th_page(map, 256));
+	/* A task that changes CPU at the wrong moment loses a victim, and takes another. */
+	EXPECT_LE(th_stat("evictions"), 3);
 }
 
 POOL_TEST(frames_that_were_locked_come_back_on_a_quiet_machine)

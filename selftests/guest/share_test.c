@@ -125,7 +125,7 @@ POOL_TEST(a_space_at_its_guarantee_is_not_left_asleep_by_the_illumos_scanner)
 
 	th_load("frames=256 profile=illumos lotsfree=64 throttlefree=32 pageout_reserve=0 allocation=equal fastscan=20000 handspread=64");
 	locked = th_map(140);
-	victim = th_map(512);
+	victim = th_map(160);
 	ASSERT_EQ(0, mlock(locked.base, locked.pages * PAGE));
 	th_touch_all(victim);
 	EXPECT_EQ(140, th_space(locked.fd).resident);

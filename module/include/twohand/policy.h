@@ -118,7 +118,10 @@ void *th_policy_alloc(struct th_policy *p, size_t count, size_t size);
 
 /* Any frame number may be asked about. An empty frame answers false or 0. */
 bool th_resident(struct th_policy *p, u32 frame);
-/* Resident, not pinned, and among the pages that this search may take. */
+/*
+ * Resident, not pinned, and among the pages that the present search for a victim may take.
+ * Outside step() and expired(), that means those that the scanner may take.
+ */
 bool th_evictable(struct th_policy *p, u32 frame);
 bool th_referenced(struct th_policy *p, u32 frame);
 bool th_test_and_clear_referenced(struct th_policy *p, u32 frame);
