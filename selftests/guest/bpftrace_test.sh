@@ -34,6 +34,11 @@ attached() {
 		grep -q epoll_wait "/proc/$pid/stack"
 }
 
+# bpftrace overlooks a signal that comes while it is not waiting for events, so it gets more.
+ended_by_signal() {
+	! kill -TERM "$1" 2>/dev/null || { sleep 0.5 && false; }
+}
+
 test_every_script_agrees_with_stats() {
 	local script pid
 
@@ -55,7 +60,7 @@ test_every_script_agrees_with_stats() {
 	echo step 0 >"$DEBUGFS/control"
 	eventually grep -qE '^( +[0-9]+){5}$' "$tmp/scanrate.bt"
 	for pid in "${pids[@]}"; do
-		kill -TERM "$pid"
+		eventually ended_by_signal "$pid"
 		wait "$pid"
 	done
 

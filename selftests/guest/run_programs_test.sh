@@ -8,6 +8,8 @@
 
 export LC_ALL=C
 needs jq
+# The inputs grow with the page, so that a quarter of the heap is still a usable pool.
+SCALE=$((PAGE / 4096))
 
 setup() {
 	load frames=32768
@@ -34,8 +36,8 @@ same_in_a_quarter() {
 }
 
 test_sort() {
-	seq 30000 >"$tmp/in"
-	same_in_a_quarter sort -S 2M -T "$tmp" "$tmp/in"
+	seq $((30000 * SCALE)) >"$tmp/in"
+	same_in_a_quarter sort -S $((2 * SCALE))M -T "$tmp" "$tmp/in"
 }
 
 test_xz_with_two_threads() {
@@ -46,7 +48,7 @@ test_xz_with_two_threads() {
 test_sqlite3_in_memory() {
 	same_in_a_quarter sqlite3 :memory: "
 		CREATE TABLE t AS WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 2500)
-			SELECT i, i * 7919 % 1009 AS k, printf('%0400d', i) AS text FROM n;
+			SELECT i, i * 7919 % 1009 AS k, printf('%0$((400 * SCALE))d', i) AS text FROM n;
 		CREATE INDEX by_k ON t(k);
 		SELECT k, count(*), sum(length(text)), max(text) FROM t WHERE k < 400 GROUP BY k;
 		PRAGMA integrity_check;"
