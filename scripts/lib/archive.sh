@@ -21,7 +21,7 @@ archive() {
 }
 
 write_sources() {
-	local key=[signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] security
+	local key='[signed-by=/usr/share/keyrings/debian-archive-keyring.gpg]' security
 
 	[ -n "$(mirror Debian)" ] || "$top/scripts/deps" --update >&2
 	[ -n "$(mirror Debian)" ] || die "apt knows no mirror of Debian's archive; add one to its sources"

@@ -136,7 +136,7 @@ POOL_TEST(a_discarded_range_reads_as_zeros_and_costs_nothing)
 
 POOL_TEST(reused_frames_and_slots_show_nothing_of_their_past)
 {
-	const char *stores[] = { "ram", "compressed", th_scratch() };
+	const char *const stores[] = { "ram", "compressed", th_scratch() };
 	struct th_map secret, map;
 	size_t i;
 	long p;
