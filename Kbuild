@@ -10,6 +10,8 @@ ccflags-y += '-Dpr_fmt(format)=KBUILD_MODNAME ": " format'
 
 # For module/compat.h. sparse has no __has_include.
 ccflags-y += $(if $(wildcard $(srctree)/include/linux/folio_batch.h),-DTH_HAS_FOLIO_BATCH_H)
+ccflags-y += $(shell grep -qs mapping_set_release_always $(srctree)/include/linux/pagemap.h && \
+	echo -DTH_HAS_RELEASE_ALWAYS)
 # An export to certain modules alone has their names in a fifth column.
 ccflags-y += $(shell awk '$$2 ~ /^(__flush_tlb_all|__pagevec_release)$$/ && NF == 4 \
 	{ print "-DTH_EXPORTS_" $$2 }' $(wildcard $(objtree)/Module.symvers) </dev/null)

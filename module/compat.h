@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * Everything that differs between kernel releases or architectures. Kbuild probes for
- * TH_HAS_FOLIO_BATCH_H, and for TH_EXPORTS_name: the kernel exports that to every module.
+ * TH_HAS_name, which is in its headers, and TH_EXPORTS_name, which it exports to every module.
  */
 #ifndef _TWOHAND_COMPAT_H
 #define _TWOHAND_COMPAT_H
@@ -9,9 +9,8 @@
 #include <linux/blkdev.h>
 #include <linux/fs.h>
 #include <linux/mm.h>
+#include <linux/pagemap.h>
 #include <linux/smp.h>
-#include <linux/uio.h>
-#include <linux/version.h>
 #ifdef TH_HAS_FOLIO_BATCH_H
 #include <linux/folio_batch.h>
 #else
@@ -22,17 +21,14 @@
 #error "twohand needs a 64-bit kernel"
 #endif
 
-/* Only for changes of behaviour, which leave no macro, header or export to probe for. */
-#define TH_LINUX_SINCE(major, minor) \
-	(LINUX_VERSION_MAJOR * 100 + LINUX_VERSION_PATCHLEVEL >= (major) * 100 + (minor))
-
 /* vm_flags is read-only since 6.3. VM_LOCKED_MASK came with that change, in backports too. */
-static inline void th_vma_clear_flags(struct vm_area_struct *vma, unsigned long flags)
+static inline void th_vma_change_flags(struct vm_area_struct *vma, unsigned long set,
+				       unsigned long clear)
 {
 #ifdef VM_LOCKED_MASK
-	vm_flags_clear(vma, flags);
+	vm_flags_mod(vma, set, clear);
 #else
-	vma->vm_flags &= ~flags;
+	vma->vm_flags = (vma->vm_flags | set) & ~clear;
 #endif
 }
 
@@ -48,18 +44,11 @@ static inline void th_release_fault_lock(struct vm_fault *vmf)
 	mmap_read_unlock(vmf->vma->vm_mm);
 }
 
-/* Since 6.8 vfs_iter_write() takes the freeze protection itself. */
-static inline ssize_t th_iter_write(struct file *file, struct iov_iter *iter, loff_t *pos)
+/* Makes the kernel call release_folio() for folios with no private data too. Since 6.6. */
+static inline void th_always_ask_to_release(struct address_space *mapping)
 {
-#if TH_LINUX_SINCE(6, 8)
-	return vfs_iter_write(file, iter, pos, 0);
-#else
-	ssize_t written;
-
-	file_start_write(file);
-	written = vfs_iter_write(file, iter, pos, 0);
-	file_end_write(file);
-	return written;
+#ifdef TH_HAS_RELEASE_ALWAYS
+	mapping_set_release_always(mapping);
 #endif
 }
 

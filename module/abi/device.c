@@ -11,6 +11,7 @@
 #include "core/log.h"
 #include "core/space.h"
 #include "fault/attach.h"
+#include "fault/close.h"
 #include "fault/vma.h"
 
 static bool registered;

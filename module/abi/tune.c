@@ -17,6 +17,7 @@
 #include "core/pool.h"
 #include "core/rmap.h"
 #include "core/space.h"
+#include "core/wait.h"
 #include "io/store.h"
 #include "reclaim/scanner.h"
 #include "reclaim/share.h"
@@ -95,7 +96,7 @@ static int check_pool_empty(struct change *c)
 	unsigned long end = jiffies + WRITE_WAIT;
 
 	while (!th_pool.stats.spaces && th_pool.nr_busy && time_before(jiffies, end))
-		if (th_pool_wait(WRITE_WAIT))
+		if (th_pool_wait(NULL, WRITE_WAIT))
 			break;
 	if (!th_pool.stats.spaces)
 		th_frames_drain_and_reap();

@@ -62,7 +62,8 @@ X(execpgout, "executable pages written")\
 X(execfree, "executable pages freed")\
 X(stall_ns, "nanoseconds that faults spent on misses and waiting")\
 X(sigbus, "faults that failed")\
-X(kills, "processes killed for want of memory")
+X(kills, "processes killed for want of memory")\
+X(retired, "frames whose memory was replaced after a memory error")
 
 struct th_stats {
 	u64 TH_GAUGES(TH_STAT_FIELD) TH_COUNTERS(TH_STAT_FIELD) end_of_stats;

@@ -5,6 +5,7 @@
 #include <linux/mm.h>
 #include <linux/pagemap.h>
 #include <linux/slab.h>
+#include <linux/wait_bit.h>
 #include <linux/workqueue.h>
 #include <twohand/policy.h>
 
@@ -51,11 +52,35 @@ static void detach_page(struct th_frame *frame)
 	}
 }
 
+/*
+ * Gives a poisoned frame, which has no page, new memory. The kernel never reuses the old.
+ * Returns false if there is none to be had just now.
+ */
+bool th_frame_retire(struct th_frame *frame)
+{
+	struct folio *fresh = folio_alloc(GFP_NOWAIT | __GFP_HIGH | __GFP_NOWARN, 0);
+
+	if (!fresh)
+		return false;
+	pr_warn("frame %u had a memory error at page %#lx, which is retired\n",
+		th_frame_number(frame), folio_pfn(frame->folio));
+	folio_put(frame->folio);
+	frame->folio = fresh;
+	th_pool.stats.retired++;
+	return true;
+}
+
+/* Whether a frame with no page can be used again. A poisoned one is retired first. */
+static bool make_reusable(struct th_frame *frame)
+{
+	return th_frame_poisoned(frame) ? th_frame_retire(frame) : th_frame_ours(frame);
+}
+
 static void free_frame(struct th_frame *frame)
 {
 	u32 number = th_frame_number(frame);
 
-	if (!th_frame_ours(frame)) {
+	if (!make_reusable(frame)) {
 		th_frame_set_state(frame, TH_HELD);
 		list_add(&frame->link, &th_pool.held);
 		queue_delayed_work(system_long_wq, &drain_work, DRAIN_DELAY);
@@ -72,7 +97,7 @@ void th_frames_reap(void)
 	struct th_frame *frame, *next;
 
 	list_for_each_entry_safe(frame, next, &th_pool.held, link) {
-		if (th_frame_ours(frame)) {
+		if (make_reusable(frame)) {
 			free_frame(frame);
 			th_pool_changed();
 		}
@@ -143,11 +168,15 @@ struct th_frame *th_frame_take(struct th_page *page)
 		frame = list_first_entry(&th_pool.cache, struct th_frame, link);
 		detach_page(frame);
 	}
+	/* If this fails, the page meets the error as if it had come a moment later. */
+	if (th_frame_poisoned(frame))
+		th_frame_retire(frame);
 	frame->page = page;
 	frame->read_ahead = false;
 	frame->copy_on_write = false;
 	page->frame = th_frame_number(frame);
 	page->read_failed = false;
+	page->read_alone = false;
 	th_frame_set_state(frame, TH_READING);
 	th_frame_begin_work(frame);
 
@@ -168,18 +197,20 @@ void th_frame_activate(struct th_frame *frame)
 	th_frame_set_state(frame, TH_ACTIVE);
 	th_engine_fill(th_pool.engine, page->frame, th_page_key(page), page->hint, false);
 	frame->untouched = true;
+	frame->retry_due = false;
 }
 
-/* The frame from th_frame_take() has its contents, or @error says why not. Unlocks it. */
+/* The TH_READING frame has its contents, or @error says why not. Unlocks it. */
 void th_frame_filled(struct th_frame *frame, int error)
 {
 	if (frame->state == TH_READING && error) {
-		frame->page->read_failed = true;
+		frame->page->read_failed = error != -EHWPOISON;
 		th_frame_set_state(frame, TH_DROPPED);
 	} else if (frame->state == TH_READING) {
 		th_frame_activate(frame);
 	}
 	folio_unlock(frame->folio);
+	wake_up_var(frame);
 	th_frame_end_work(frame);
 }
 

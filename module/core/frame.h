@@ -45,6 +45,8 @@ enum th_frame_state {
  *	A forked relative left the frame in a pipe or with a device, and those
  *	must not see this space's writes.
  * @write_seen: the latest reference that was noted was a write
+ * @retry_due: a fault has counted its reference but could not map the frame, so the next
+ *	fault is only its retry
  */
 struct th_frame {
 	struct folio *folio;
@@ -56,6 +58,7 @@ struct th_frame {
 	bool read_ahead;
 	bool copy_on_write;
 	bool write_seen;
+	bool retry_due;
 };
 
 static inline bool th_counts_as_resident(enum th_frame_state state)
@@ -89,6 +92,12 @@ static inline bool th_frame_lent(const struct th_frame *frame)
 	return th_frame_outside_refs(frame) > 0;
 }
 
+/* Whether the kernel has found a memory error in the frame. */
+static inline bool th_frame_poisoned(const struct th_frame *frame)
+{
+	return PageHWPoison(folio_page(frame->folio, 0));
+}
+
 /*
  * Call this just after unmapping the frame. If it was under mlock, that has put it on this
  * CPU's mlock list, where it would pass for lent: see th_drain_cpus().
@@ -105,6 +114,7 @@ void th_frame_activate(struct th_frame *frame);
 void th_frame_filled(struct th_frame *frame, int error);
 void th_frame_begin_work(struct th_frame *frame);
 void th_frame_end_work(struct th_frame *frame);
+bool th_frame_retire(struct th_frame *frame);
 void th_frames_reap(void);
 void th_drain_cpus(void);
 void th_frames_drain_and_reap(void);

@@ -32,7 +32,9 @@ enum th_page_kind { TH_ANONYMOUS, TH_FILE_DATA, TH_EXECUTABLE };
  * @announced: the policy has heard of its miss, so @hint is valid
  * @used: @last_use is valid
  * @read_failed: the latest attempt to read it failed
+ * @read_alone: that attempt had no other page with it
  * @wanted_back: it was in the working set when its space was swapped out
+ * @lost: a memory error destroyed its contents, so every access fails
  */
 struct th_page {
 	struct th_space *space;
@@ -44,7 +46,7 @@ struct th_page {
 	u16 pins;
 	u8 hint;
 	u8 kind;
-	u8 announced:1, used:1, read_failed:1, wanted_back:1;
+	u8 announced:1, used:1, read_failed:1, read_alone:1, wanted_back:1, lost:1;
 };
 
 static inline u64 th_page_key(const struct th_page *page)

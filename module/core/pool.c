@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The frame table, and waiting for the pool to change. */
+/* The pool, and its table of frames. */
 #include <linux/bitmap.h>
 #include <linux/list.h>
 #include <linux/mm.h>
@@ -27,22 +27,9 @@ struct th_pool th_pool = {
 void th_pool_changed(void)
 {
 	th_assert_locked();
-	WRITE_ONCE(th_pool.changes, th_pool.changes + 1);
-	if (wq_has_sleeper(&th_pool.wait))
+	/* Sleepers join the queue under the lock. */
+	if (waitqueue_active(&th_pool.wait))
 		wake_up_all(&th_pool.wait);
-}
-
-/* Drops the lock until the pool changes or time is up. Returns 0, or -EINTR if killed. */
-int th_pool_wait(long timeout)
-{
-	unsigned long seen = th_pool.changes;
-	long left;
-
-	th_pool_flush_unlock();
-	left = wait_event_killable_timeout(th_pool.wait, READ_ONCE(th_pool.changes) != seen,
-					   timeout);
-	th_pool_lock();
-	return left < 0 || fatal_signal_pending(current) ? -EINTR : 0;
 }
 
 /* How many more pages the pool may take. It leaves an eighth of memory, and at least 64 MiB. */

@@ -6,7 +6,7 @@
  *
  *   tune_lock                       one change of the tunables
  *   pass_lock                       one pass of the scanner thread's loop
- *   mmap lock, or a VMA's lock      held by faults; dropped for waits with no bound
+ *   mmap lock, or a VMA's lock      held by faults until they have to wait: see wait.h
  *     space->layout_lock            fork, discard and pin; faults do not take it
  *       folio lock                  from a fault's decision until its PTE is set,
  *         |                         and while the frame is being filled
@@ -15,8 +15,8 @@
  *             page-table lock
  *
  * Under th_pool.lock a folio lock is only ever tried, and there is no I/O and no
- * allocation that can sleep. Reclaim takes no mmap lock and no folio lock, and
- * only workers call into file systems. space.c teaches this order to lockdep.
+ * allocation that can sleep. Reclaim waits for no mmap lock and no folio lock, and
+ * only workers read and write files. space.c teaches this order to lockdep.
  *
  * Throughout the module, "the lock" means th_pool.lock.
  */
@@ -60,8 +60,7 @@ struct th_pool {
 	struct list_head spaces;
 	bool shares_stale;		/* spaces or mappings changed since shares were computed */
 
-	unsigned long changes;		/* counts calls of th_pool_changed() */
-	wait_queue_head_t wait;
+	wait_queue_head_t wait;		/* woken by th_pool_changed() */
 };
 
 extern struct th_pool th_pool;
@@ -143,7 +142,6 @@ static inline struct th_load th_load(void)
 }
 
 void th_pool_changed(void);
-int th_pool_wait(long timeout);
 int th_frame_table_create(struct th_frame_table *table, u32 size, char *why);
 void th_frame_table_install(struct th_frame_table *table);
 void th_frame_table_destroy(struct th_frame_table *table);

@@ -4,6 +4,7 @@
 #include <linux/interval_tree_generic.h>
 #include <linux/list.h>
 #include <linux/mm.h>
+#include <linux/mmu_notifier.h>
 #include <linux/xarray.h>
 #include <twohand/settings.h>
 
@@ -104,19 +105,22 @@ static bool find_span(struct th_span *span, struct vm_area_struct *vma, pgoff_t 
 		.first = index - ((address - start) >> PAGE_SHIFT),
 		.pages = (end - start) >> PAGE_SHIFT,
 		.forked = ((struct th_family *)vma->vm_file->private_data)->is_private,
+		.mirrored = mm_has_notifiers(vma->vm_mm),
 	};
 	return true;
 }
 
-enum answer { NO, YES, NOT_MAPPED_HERE };
+/* What the PTEs of a folio show. 0 is that none does either. */
+#define ACCESSED	1	/* one has the accessed bit */
+#define MIRRORED	2	/* one is in a mirrored span, so not every access sets its bit */
+#define NOT_MAPPED_HERE	4
 
-/* Whether the folio's PTE in the cursor's span has the accessed bit. Clears it if asked. */
-static __always_inline enum answer ask_span(struct th_rmap_cursor *cursor, struct folio *folio,
-					    bool clear)
+/* Looks at the folio's PTE in the cursor's span. Clears its accessed bit if asked. */
+static __always_inline int ask_span(struct th_rmap_cursor *cursor, struct folio *folio, bool clear)
 {
 	const struct th_span *span = &cursor->span;
 	unsigned long address = span->address + ((folio->index - span->first) << PAGE_SHIFT);
-	enum answer answer = NOT_MAPPED_HERE;
+	int answer = NOT_MAPPED_HERE;
 	pte_t *ptep, pte;
 	pmd_t pmd;
 
@@ -128,8 +132,8 @@ static __always_inline enum answer ask_span(struct th_rmap_cursor *cursor, struc
 	pte = ptep_get(ptep);
 	if (!pte_present(pte) || (span->forked && pte_pfn(pte) != folio_pfn(folio)))
 		goto out;
-	answer = pte_young(pte) ? YES : NO;
-	if (answer == YES && clear) {
+	answer = (pte_young(pte) ? ACCESSED : 0) | (span->mirrored ? MIRRORED : 0);
+	if (answer & ACCESSED && clear) {
 		th_pte_clear_accessed(ptep, pte);
 		cursor->tlbs_stale = true;
 	}
@@ -138,35 +142,35 @@ out:
 	return answer;
 }
 
-static noinline bool ask_every_vma(struct th_rmap_cursor *cursor, struct folio *folio, bool clear)
+static noinline int ask_every_vma(struct th_rmap_cursor *cursor, struct folio *folio, bool clear)
 {
 	struct vm_area_struct *vma;
-	bool yes = false;
+	int answer = 0;
 
 	if (!th_mapcount(folio))
-		return false;
+		return 0;
 	lock_mapping(cursor, folio->mapping);
 	for_each_vma_of(vma, cursor->locked, folio->index, folio->index) {
-		yes |= find_span(&cursor->span, vma, folio->index) &&
-		       ask_span(cursor, folio, clear) == YES;
-		if (yes && (!clear || th_mapcount(folio) == 1))
+		if (find_span(&cursor->span, vma, folio->index))
+			answer |= ask_span(cursor, folio, clear) & ~NOT_MAPPED_HERE;
+		if (answer & ACCESSED && (!clear || th_mapcount(folio) == 1))
 			break;
 	}
-	return yes;
+	return answer;
 }
 
 /*
- * Whether any PTE of the folio has the accessed bit. Most pages have one PTE, in the
- * same span as the page that was asked about last, so that span is tried first.
+ * Looks at all the PTEs of the folio. Most pages have one, in the same span as the page
+ * that was asked about last, so that span is tried first.
  */
-static __always_inline bool ask_ptes(struct th_rmap_cursor *cursor, struct folio *folio, bool clear)
+static __always_inline int ask_ptes(struct th_rmap_cursor *cursor, struct folio *folio, bool clear)
 {
-	enum answer answer = NOT_MAPPED_HERE;
+	int answer = NOT_MAPPED_HERE;
 
 	if (folio->mapping == cursor->locked &&
 	    folio->index - cursor->span.first < cursor->span.pages && th_mapcount(folio) == 1)
 		answer = ask_span(cursor, folio, clear);
-	return answer == NOT_MAPPED_HERE ? ask_every_vma(cursor, folio, clear) : answer == YES;
+	return answer == NOT_MAPPED_HERE ? ask_every_vma(cursor, folio, clear) : answer;
 }
 
 void th_unmap(struct address_space *mapping, u32 first, u32 count)
@@ -200,6 +204,7 @@ bool th_page_mlocked(struct th_rmap_cursor *cursor, const struct th_page *page)
  */
 static noinline bool unmap_to_watch(struct th_rmap_cursor *cursor, struct th_frame *frame)
 {
+	frame->retry_due = false;
 	if (!th_mapcount(frame->folio))
 		return true;
 	if (th_page_mlocked(cursor, frame->page))
@@ -213,10 +218,15 @@ bool th_host_sample(struct th_engine *e, u32 number, bool clear)
 {
 	struct th_rmap_cursor *cursor = &th_pool.cursor;
 	struct th_frame *frame = th_frame(number);
+	int answer;
 
 	if (th_pool.settings.refbit == TH_REFBIT_FAULT)
 		return clear && !unmap_to_watch(cursor, frame);
-	if (!ask_ptes(cursor, frame->folio, clear))
+	answer = ask_ptes(cursor, frame->folio, clear);
+	/* A module cannot ask a notifier for its bits. Unmapping makes its next access fault. */
+	if (answer & MIRRORED && clear && !unmap_to_watch(cursor, frame))
+		return true;
+	if (!(answer & ACCESSED))
 		return false;
 	th_page_used(frame->page);
 	return true;

@@ -16,6 +16,7 @@ struct th_span {
 	unsigned long address;	/* of its first page */
 	pgoff_t first, pages;
 	bool forked;		/* other spaces may have pages of their own at the same indices */
+	bool mirrored;		/* an MMU notifier's user, such as KVM, has page tables of its own */
 };
 
 /*

@@ -12,6 +12,7 @@
 #include <linux/slab.h>
 #include <linux/xarray.h>
 
+#include "compat.h"
 #include "core/log.h"
 #include "core/page.h"
 #include "core/pool.h"
@@ -34,8 +35,18 @@ static struct file_system_type fs_type = {
 	.kill_sb = kill_anon_super,
 };
 
+/*
+ * After a memory error the kernel takes a clean folio out of its page cache, and drops the
+ * cache's reference. Ours are in no cache, so we refuse.
+ */
+static bool release_folio(struct folio *folio, gfp_t gfp)
+{
+	return false;
+}
+
 static const struct address_space_operations aops = {
 	.dirty_folio = noop_dirty_folio,
+	.release_folio = release_folio,
 };
 
 /* Declares the order in pool.h, so that lockdep reports the first breach of it. */
@@ -78,6 +89,7 @@ struct th_family *th_family_create(void)
 		return ERR_CAST(inode);
 	}
 	inode->i_mapping->a_ops = &aops;
+	th_always_ask_to_release(inode->i_mapping);
 	family->inode = inode;
 	refcount_set(&family->refs, 1);
 	INIT_LIST_HEAD(&family->spaces);

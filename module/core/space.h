@@ -42,10 +42,13 @@ struct th_family {
 	/* The rest is for a family with an attached file. */
 	struct file *file;		/* where the pages live, or NULL for the store */
 	struct th_backing backing;	/* of @file */
+	bool blocks_write_seal;		/* @file counts us as a writable mapping */
 	struct llist_head writes;	/* transfers that wait for @writer */
 	struct work_struct writer;
 	struct work_struct closer;	/* makes the last writes, then completes @closed */
 	struct completion closed;
+	struct xarray lent;		/* a hash of each dirty page that was lent at the close */
+	struct delayed_work after_close;	/* writes those when they are back */
 };
 
 /* The swapper takes a space round these states, in this order. */
@@ -76,6 +79,13 @@ struct th_space {
 	u32 resident;
 	u32 pinned;
 	u64 misses;
+
+	/* For fault/fault.c: the latest fault that failed too late to return its error */
+	struct {
+		pid_t pid;
+		u32 index;
+		int error;
+	} failed;
 
 	/* For reclaim/share.c */
 	u32 size;			/* pages that its VMAs cover, by th_rmap_measure() */

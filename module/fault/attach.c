@@ -1,26 +1,25 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Attaching a file to a space, and writing the space's dirty pages back to it. */
-#include <linux/completion.h>
+#include <linux/fcntl.h>
 #include <linux/file.h>
 #include <linux/fs.h>
 #include <linux/mm.h>
 #include <linux/mount.h>
 #include <linux/pagemap.h>
-#include <linux/refcount.h>
-#include <linux/workqueue.h>
+#include <linux/shmem_fs.h>
 #include <linux/xarray.h>
 
 #include "compat.h"
-#include "core/backing.h"
 #include "core/frame.h"
 #include "core/log.h"
 #include "core/page.h"
 #include "core/pool.h"
 #include "core/space.h"
+#include "core/wait.h"
 #include "fault/attach.h"
 #include "io/file.h"
-#include "io/io.h"
 #include "reclaim/evict.h"
+#include "reclaim/poison.h"
 
 /* Opens the file again, so that the user cannot change our flags or position. */
 static struct file *reopen(struct file *file)
@@ -60,18 +59,47 @@ int th_attach(struct th_family *family, int fd)
 	return err;
 }
 
+static bool sealed_against_writes(struct file *file)
+{
+	return shmem_mapping(file->f_mapping) &&
+	       READ_ONCE(SHMEM_I(file->f_mapping->host)->seals) & (F_SEAL_WRITE | F_SEAL_FUTURE_WRITE);
+}
+
+/*
+ * Counts the family as a writable mapping of its file, which makes F_SEAL_WRITE fail. That
+ * lasts until the last close, because dirty pages outlast their mappings.
+ */
+static bool block_write_seal(struct th_family *family)
+{
+	bool blocks;
+
+	th_pool_lock();
+	if (!family->blocks_write_seal)
+		family->blocks_write_seal = !mapping_map_writable(family->file->f_mapping);
+	blocks = family->blocks_write_seal;
+	th_pool_unlock();
+	return blocks;
+}
+
 /* A mapping may do no more than a mapping of the file itself could. */
 int th_attached_check_map(struct th_family *family, struct vm_area_struct *vma)
 {
-	if (!(family->file->f_mode & FMODE_WRITE)) {
-		if (vma->vm_flags & VM_WRITE)
-			return th_refuse(-EACCES, "the attached file is read-only or append-only: open it with O_RDWR, without O_APPEND");
-		th_vma_clear_flags(vma, VM_MAYWRITE);
-	}
-	if (family->file->f_path.mnt->mnt_flags & MNT_NOEXEC) {
+	struct file *file = family->file;
+
+	if (file->f_path.mnt->mnt_flags & MNT_NOEXEC) {
 		if (vma->vm_flags & VM_EXEC)
 			return th_refuse(-EPERM, "the attached file is on a noexec mount: map it without PROT_EXEC");
-		th_vma_clear_flags(vma, VM_MAYEXEC);
+		th_vma_change_flags(vma, 0, VM_MAYEXEC);
+	}
+	if (!(file->f_mode & FMODE_CAN_WRITE)) {
+		if (vma->vm_flags & VM_WRITE)
+			return th_refuse(-EACCES, "the attached file is read-only or append-only: open it with O_RDWR, without O_APPEND");
+		th_vma_change_flags(vma, 0, VM_MAYWRITE);
+	}
+	if (vma->vm_flags & VM_MAYWRITE && (sealed_against_writes(file) || !block_write_seal(family))) {
+		if (vma->vm_flags & VM_WRITE)
+			return th_refuse(-EPERM, "the attached file is sealed against writes: map it without PROT_WRITE");
+		th_vma_change_flags(vma, 0, VM_MAYWRITE);
 	}
 	return 0;
 }
@@ -81,16 +109,19 @@ static bool may_be_dirty(const struct th_frame *frame)
 	return !th_frame_ours(frame) || folio_test_dirty(frame->folio);
 }
 
-/* Returns with the page's frame, if it has one, not busy. */
+/* Returns with the page's frame, if it has one, neither busy nor poisoned. */
 static int wait_for_page(struct th_page *page, struct th_batch *batch)
 {
+	struct th_frame *frame;
 	int err = 0;
 
-	while (!err && th_page_frame(page) && th_page_frame(page)->busy) {
+	while (!err && (frame = th_page_frame(page)) && (frame->busy || th_frame_poisoned(frame))) {
 		if (batch->nr)
 			th_batch_finish(batch, true);
-		else
-			err = th_pool_wait(HZ);
+		else if (frame->busy)
+			err = th_pool_wait(NULL, HZ);
+		else if (!th_poison_evict(frame))
+			err = th_pool_wait(NULL, 1);
 	}
 	return err;
 }
@@ -136,54 +167,10 @@ int th_attached_write(struct th_family *family, u32 first, u32 last)
 	return err;
 }
 
-static void close_work(struct work_struct *work)
+/* Waits until none of the family's pages is being read or written. */
+void th_attached_wait(struct th_family *family)
 {
-	struct th_family *family = container_of(work, struct th_family, closer);
-	struct address_space *mapping = family->inode->i_mapping;
-	struct file *file = family->file;
-	struct th_space *space = family->first;
-	int err;
-
-	/*
-	 * Reclaim writes no page of a closing space, so no write is in flight after
-	 * the first visit. Pages whose writes failed until then are still dirty in
-	 * memory, so those errors are cleared. Only a failure of the final writes
-	 * loses data.
-	 */
 	th_pool_lock();
-	visit_pages(space, 0, TH_SPACE_PAGES - 1, false);
+	visit_pages(family->first, 0, TH_SPACE_PAGES - 1, false);
 	th_pool_flush_unlock();
-	filemap_check_errors(mapping);
-	th_attached_write(family, 0, TH_SPACE_PAGES - 1);
-	err = filemap_check_errors(mapping);
-	if (err) {
-		pr_err("changes to %pD were lost at the last close (error %d)\n", file, err);
-		mapping_set_error(file->f_mapping, err);
-	}
-	th_space_destroy(space);
-	fput(file);
-	complete(&family->closed);
-	th_family_put(family);
-}
-
-/* A worker makes the last writes, so that they happen even if the closer is killed. */
-void th_attached_close(struct th_family *family)
-{
-	/* Make the last fput() here. A worker's is delayed, and would keep the mount busy. */
-	struct file *file = get_file(family->file);
-
-	th_pool_lock();
-	family->first->closing = true;
-	th_pool_unlock();
-	refcount_inc(&family->refs);
-	init_completion(&family->closed);
-	INIT_WORK(&family->closer, close_work);
-	queue_work(th_queues.closers, &family->closer);
-
-	/* An exiting process cannot be killed out of this wait, so it gives up if I/O stalls. */
-	while (!wait_for_completion_killable_timeout(&family->closed, HZ))
-		if (current->flags & PF_EXITING &&
-		    (th_stalled(&family->backing) || work_pending(&family->closer)))
-			break;
-	fput(file);
 }

@@ -5,7 +5,12 @@
  * attempt() looks at the page and takes the next step towards that. A step that drops
  * the lock returns -EAGAIN, and the next attempt starts from the top, because anything
  * may have changed meanwhile.
+ *
+ * A fault that has to wait drops the mmap lock, and then cannot set a PTE or return an
+ * error: the kernel faults again. It still finishes its work, and leaves the outcome for
+ * that retry, so that one access is counted once however long the I/O takes.
  */
+#include <linux/freezer.h>
 #include <linux/highmem.h>
 #include <linux/jiffies.h>
 #include <linux/ktime.h>
@@ -31,6 +36,7 @@
 #include "core/slot.h"
 #include "core/space.h"
 #include "core/trace.h"
+#include "core/wait.h"
 #include "fault/fault.h"
 #include "io/file.h"
 #include "io/io.h"
@@ -38,6 +44,7 @@
 #include "reclaim/claim.h"
 #include "reclaim/evict.h"
 #include "reclaim/fetch.h"
+#include "reclaim/poison.h"
 #include "reclaim/scanner.h"
 #include "reclaim/share.h"
 
@@ -55,27 +62,38 @@ static void reference_folio(struct th_fault *f, struct folio *folio)
 
 static int wait_for_folio(struct th_fault *f, struct th_frame *frame)
 {
-	int err;
+	bool reading = frame->state == TH_READING;
+	bool stalled = reading && th_stalled(th_page_backing(frame->page));
 
-	reference_folio(f, frame->folio);
 	/* An exiting process cannot be killed out of a wait, so it gives up if I/O stalls. */
-	if (current->flags & PF_EXITING && frame->state == TH_READING) {
-		if (th_stalled(th_page_backing(frame->page)))
-			return -EINTR;
-		return th_pool_wait(HZ) ?: -EAGAIN;
-	}
-	th_pool_flush_unlock();
-	err = folio_wait_locked_killable(f->folio);
-	th_pool_lock();
-	return err ? -EINTR : -EAGAIN;
+	if (current->flags & PF_EXITING && stalled)
+		return -EINTR;
+	f->saw_read |= reading;
+	reference_folio(f, frame->folio);
+	return th_frame_wait(f->claim.waiter, frame, stalled) ?: -EAGAIN;
 }
 
+/* The fault must keep no frame from eviction while it waits for others to make progress. */
+static int wait_for_pool(struct th_fault *f)
+{
+	reference_folio(f, NULL);
+	return th_pool_wait(f->claim.waiter, HZ) ?: -EAGAIN;
+}
+
+/* Returns 0 if a frame can be taken now. */
 static int claim_frame(struct th_fault *f)
 {
 	int err = th_claim_frame(&f->claim);
 
-	f->wants_frame = err == -EBUSY;
-	return err;
+	if (err != -EBUSY)
+		return err;
+	if (current->flags & PF_EXITING && !th_pool.settings.dopageout)
+		return -EINTR;
+	reference_folio(f, NULL);
+	f->claim.made_room = false;
+	f->claim.drained = false;
+	f->claim.copying = false;
+	return th_claim_sleep(f->claim.waiter) ?: -EAGAIN;
 }
 
 static void announce(struct th_fault *f, struct th_page *page)
@@ -97,17 +115,17 @@ static int fill_with_zeros(struct th_fault *f, struct th_frame *frame)
 	return -EAGAIN;
 }
 
-static int read_in(struct th_fault *f, struct th_frame *frame)
+/* A read can fail because of a neighbour, so after a failure the page is read @alone. */
+static int read_in(struct th_fault *f, struct th_frame *frame, bool alone)
 {
 	LIST_HEAD(reads);
 
 	f->kind = max(f->kind, TH_FAULT_MAJOR);
 	list_add(&frame->link, &reads);
-	/* A read can fail because of a neighbour, so a second try reads this page alone. */
-	if (th_pool.settings.fetch != TH_FETCH_DEMAND && !f->has_read)
+	if (th_pool.settings.fetch != TH_FETCH_DEMAND && !alone)
 		th_fetch_around(&f->claim, frame->page->kind, &reads);
-	f->has_read = true;
-	f->read_alone = list_is_singular(&reads);
+	f->saw_read = true;
+	frame->page->read_alone = list_is_singular(&reads);
 	th_io_read(&reads);
 	return -EAGAIN;
 }
@@ -116,11 +134,12 @@ static int read_in(struct th_fault *f, struct th_frame *frame)
 static int bring_in(struct th_fault *f, struct th_page *page)
 {
 	struct th_space *space = f->claim.space;
+	bool failed = page->read_failed;
 	struct th_frame *frame;
 	int err;
 
 	reference_folio(f, NULL);
-	if (page->read_failed && f->read_alone)
+	if (failed && page->read_alone && f->saw_read)
 		return th_fail(-EIO, "SIGBUS for %s: page %u of space %u could not be read: check the store or file, and try again",
 			       current->comm, page->index, space->id);
 	if (page->kind != TH_ANONYMOUS && !th_file_has_page(space->family, page->index))
@@ -134,7 +153,7 @@ static int bring_in(struct th_fault *f, struct th_page *page)
 	reference_folio(f, frame->folio);
 	if (page->kind == TH_ANONYMOUS && page->slot == TH_NO_SLOT)
 		return fill_with_zeros(f, frame);
-	return read_in(f, frame);
+	return read_in(f, frame, failed);
 }
 
 /* The page was evicted but still has its frame, whether written yet or not. */
@@ -201,7 +220,7 @@ static int copy(struct th_fault *f, struct th_frame *from)
 	th_pool_lock();
 
 	/* If this space lent the old frame out, later writes by others must not show there. */
-	from->copy_on_write |= th_frame_outside_refs(from) > (from->folio == f->caller_folio);
+	from->copy_on_write |= th_frame_lent(from);
 	if (!from->page->nr_spaces)
 		from->folio->mapping = NULL;
 	folio_unlock(from->folio);
@@ -246,7 +265,7 @@ static int hand_over(struct th_fault *f, struct th_frame *frame)
 		f->reference_noted = true;
 		note_reference(space, frame, f->write);
 		if (th_evict_expired())
-			return th_claim_evicted();
+			return th_claim_evicted(&f->claim);
 	}
 	if (!folio_trylock(frame->folio))
 		return wait_for_folio(f, frame);
@@ -261,8 +280,8 @@ static int hand_over(struct th_fault *f, struct th_frame *frame)
 
 /*
  * Faults wait while their space is frozen or swapped out, or while the recording's
- * reader is behind. An exiting process cannot be killed out of a wait, so it waits
- * only in the first case.
+ * reader is behind. An exiting process cannot be killed out of a wait, so it waits only
+ * in the first case. Nor does suspend wait for a space's turn to be swapped in.
  */
 static bool must_wait(struct th_space *space)
 {
@@ -271,13 +290,49 @@ static bool must_wait(struct th_space *space)
 	if (space->state == TH_RUNNING && !th_record_congested())
 		return false;
 	space->awaited = space->state != TH_RUNNING;
-	return !(current->flags & PF_EXITING);
+	return !(current->flags & PF_EXITING) && (th_record_congested() || !freezing(current));
 }
 
 static void advance_time(struct th_space *space)
 {
 	space->virtual_time += th_pool.settings.refbit == TH_REFBIT_EXACT;
 	space->active_at = jiffies;
+}
+
+/* Picks up what an earlier fault left for its retry. Returns that fault's failure, or 0. */
+static int begin(struct th_fault *f, struct th_page *page)
+{
+	struct th_frame *frame = page ? th_page_frame(page) : NULL;
+	struct th_space *space = f->claim.space;
+
+	f->begun = true;
+	if (space->failed.error && space->failed.pid == current->pid) {
+		space->failed.pid = -1;
+		f->only_a_retry = space->failed.index == f->claim.index;
+		if (f->only_a_retry)
+			return space->failed.error;
+	}
+	if (frame && frame->retry_due) {
+		frame->retry_due = false;
+		f->only_a_retry = frame->state == TH_ACTIVE && !(f->write && th_page_needs_copy(page));
+		f->reference_noted = f->only_a_retry;
+	}
+	if (!f->only_a_retry)
+		advance_time(space);
+	return 0;
+}
+
+static void leave_outcome(struct th_fault *f, int err)
+{
+	struct th_space *space = f->claim.space;
+
+	if (!err) {
+		th_frame(f->frame)->retry_due = true;
+	} else if (err != -EINTR) {
+		space->failed.pid = current->pid;
+		space->failed.index = f->claim.index;
+		space->failed.error = err;
+	}
 }
 
 static int attempt(struct th_fault *f)
@@ -291,14 +346,16 @@ static int attempt(struct th_fault *f)
 	if (space->dead || space->incomplete)
 		return -ENXIO;
 	if (must_wait(space))
-		return -EBUSY;
-	if (!f->time_advanced)
-		advance_time(space);
-	f->time_advanced = true;
-
+		return wait_for_pool(f);
 	page = xa_load(&space->pages, f->claim.index);
+	err = f->begun ? 0 : begin(f, page);
+	if (err)
+		return err;
 	if (!page)
 		return th_page_create(space, f->claim.index) ?: -EAGAIN;
+	if (page->lost)
+		return th_fail(-EHWPOISON, "SIGBUS for %s: page %u of space %u was lost to a memory error",
+			       current->comm, page->index, space->id);
 	if (f->exec && page->kind == TH_FILE_DATA)
 		page->kind = TH_EXECUTABLE;
 	must_copy = th_page_needs_copy(page) &&
@@ -315,6 +372,8 @@ static int attempt(struct th_fault *f)
 	}
 	if (frame->state == TH_READING)
 		return wait_for_folio(f, frame);
+	if (th_frame_poisoned(frame))
+		return th_poison_evict(frame) ? -EAGAIN : th_pool_wait(f->claim.waiter, 1) ?: -EAGAIN;
 	if (frame->state != TH_ACTIVE) {
 		err = take_back(f, frame);
 		if (err)
@@ -325,12 +384,18 @@ static int attempt(struct th_fault *f)
 
 static void account(struct th_fault *f, u64 latency, int err)
 {
+	const struct th_waiter *waiter = f->claim.waiter;
+	bool miss = f->kind >= TH_FAULT_ZERO, failed = err && err != -EINTR;
 	struct th_stats *stats = &th_pool.stats;
-	bool miss = f->kind >= TH_FAULT_ZERO, failed = err && err != -EBUSY && err != -EINTR;
 
-	stats->sigbus += failed && err != -ENOMEM;
-	if (miss || err)
+	if (miss || err || (waiter && waiter->waited))
 		stats->stall_ns += latency;
+	if (f->only_a_retry && f->kind == TH_FAULT_MINOR)
+		return;
+	/* Its mapping was removed while it waited. */
+	if (waiter && waiter->file && f->claim.space->dead)
+		failed = false;
+	stats->sigbus += failed && err != -ENOMEM;
 	if (err && f->kind == TH_FAULT_MINOR)
 		return;
 	f->claim.space->misses += miss;
@@ -345,10 +410,7 @@ static void account(struct th_fault *f, u64 latency, int err)
 				    f->write, latency, failed ? err : 0);
 }
 
-/*
- * On 0, @f->folio is locked and has a reference for the caller. On -EBUSY
- * the caller drops what locks it can, calls th_fault_wait(), and starts again.
- */
+/* On 0, @f->folio is locked and has a reference for the caller. */
 int th_fault_resolve(struct th_fault *f)
 {
 	struct th_space *space = f->claim.space;
@@ -362,12 +424,14 @@ int th_fault_resolve(struct th_fault *f)
 	do {
 		err = fatal_signal_pending(current) ? -EINTR : attempt(f);
 	} while (err == -EAGAIN);
-	if (err != -EBUSY && xa_marked(&space->pages, TH_WRITE_DUE))
+	if (err != -EINTR && xa_marked(&space->pages, TH_WRITE_DUE))
 		xa_clear_mark(&space->pages, f->claim.index, TH_WRITE_DUE);
 	if (err) {
 		reference_folio(f, NULL);
 		th_frames_reap();
 	}
+	if (f->claim.waiter && f->claim.waiter->file)
+		leave_outcome(f, err);
 	account(f, ktime_get_ns() - start, err);
 	th_pool_flush_unlock();
 
@@ -375,35 +439,14 @@ int th_fault_resolve(struct th_fault *f)
 	return err;
 }
 
-/* Returns 0 when it is worth trying again, or -EINTR. */
-int th_fault_wait(const struct th_fault *f)
-{
-	struct th_space *space = f->claim.space;
-	u64 start = ktime_get_ns();
-	int err = 0;
-
-	th_pool_lock();
-	if (f->wants_frame)
-		err = th_claim_sleep();
-	while (!err && !space->dead && must_wait(space))
-		err = th_pool_wait(MAX_SCHEDULE_TIMEOUT);
-	th_pool.stats.stall_ns += ktime_get_ns() - start;
-	th_pool_unlock();
-	return err;
-}
-
 /* Brings a page in as a fault would, but maps nothing. For pinning and for fork. */
 int th_fault_in(struct th_space *space, u32 index, bool write)
 {
-	struct th_fault f;
-	int err;
+	struct th_fault f = { .claim = { .space = space, .index = index }, .write = write };
+	int err = th_fault_resolve(&f);
 
-	do {
-		f = (struct th_fault){ .claim = { .space = space, .index = index }, .write = write };
-		err = th_fault_resolve(&f);
-	} while (err == -EBUSY && !th_fault_wait(&f));
 	if (err)
-		return err == -EBUSY ? -EINTR : err;
+		return err;
 	folio_unlock(f.folio);
 	folio_put(f.folio);
 	return 0;
@@ -420,7 +463,8 @@ bool th_fault_may_write(struct th_space *space, u32 index, struct folio *folio)
 	page = xa_load(&space->pages, index);
 	if (page && !th_page_needs_copy(page) && !must_wait(space))
 		frame = th_page_frame(page);
-	may = frame && frame->folio == folio && frame->state == TH_ACTIVE;
+	may = frame && frame->folio == folio && frame->state == TH_ACTIVE &&
+	      !th_frame_poisoned(frame);
 	if (may && !frame->write_seen) {
 		advance_time(space);
 		note_reference(space, frame, true);

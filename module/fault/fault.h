@@ -26,22 +26,19 @@ struct th_fault {
 	bool write;
 	bool exec;
 	bool from_owner;		/* from the mapping's process, and not from a debugger */
-	struct folio *caller_folio;	/* a folio that the caller has a reference to, or NULL */
 
 	/* th_fault_resolve() fills in the rest, which must start zeroed. */
 	enum th_fault_kind kind;
 	struct folio *folio;		/* our reference to it keeps the frame from eviction */
 	u32 frame;
 	struct th_page *spare;		/* a record allocated ahead, for a copy on write */
-	bool has_read;			/* this fault has started a read */
-	bool read_alone;		/* its latest read had no read-ahead with it */
-	bool time_advanced;		/* it has been counted in the space's virtual time */
+	bool saw_read;			/* it has started a read of the page, or waited for one */
+	bool begun;			/* it has looked at its page once */
+	bool only_a_retry;		/* an earlier fault did the work, and was counted */
 	bool reference_noted;		/* the policy has heard of the reference */
-	bool wants_frame;		/* -EBUSY was for want of a frame */
 };
 
 int th_fault_resolve(struct th_fault *f);
-int th_fault_wait(const struct th_fault *f);
 int th_fault_in(struct th_space *space, u32 index, bool write);
 bool th_fault_may_write(struct th_space *space, u32 index, struct folio *folio);
 

@@ -3,13 +3,11 @@
  * mmap() and the VMA operations. Mappings are ordinary shared file mappings of
  * ordinary pages, so the kernel splits, moves, protects and pins them unaided.
  */
-#include <linux/file.h>
 #include <linux/fs.h>
 #include <linux/mm.h>
 #include <linux/pagemap.h>
-#include <linux/sched/task_stack.h>
+#include <linux/sched/signal.h>
 #include <linux/xarray.h>
-#include <asm/syscall.h>
 
 #include "compat.h"
 #include "core/log.h"
@@ -17,93 +15,68 @@
 #include "core/pool.h"
 #include "core/rmap.h"
 #include "core/space.h"
+#include "core/wait.h"
 #include "fault/attach.h"
 #include "fault/fault.h"
 #include "fault/private.h"
 #include "fault/vma.h"
 
 /*
- * Drops the mmap lock or the VMA's lock before it waits, so that other threads can
- * still unmap.
+ * The kernel calls every hardware fault interruptible, but in kernel mode it takes no signal
+ * and faults again at once. A retry with the signal still pending shows that.
  */
-static vm_fault_t wait_and_retry(struct vm_fault *vmf, const struct th_fault *f)
+static bool is_interruptible(const struct vm_fault *vmf)
 {
-	struct file *file = vmf->vma->vm_file;
-
-	if (vmf->flags & FAULT_FLAG_RETRY_NOWAIT)
-		return VM_FAULT_RETRY;
-	get_file(file);
-	th_space_get(f->claim.space);
-	th_release_fault_lock(vmf);
-	th_fault_wait(f);
-	th_space_put(f->claim.space);
-	fput(file);
-	return VM_FAULT_RETRY;
-}
-
-/*
- * A copy on write has to wait for a frame. It cannot wait in page_mkwrite(), whose
- * caller has a reference to the old frame: another writing task may be waiting for that
- * very frame. So this unmaps the page and marks it, and the next fault waits and makes
- * the copy.
- */
-static vm_fault_t write_later(struct th_space *space, u32 index)
-{
-	xa_set_mark(&space->pages, index, TH_WRITE_DUE);
-	th_unmap(th_mapping(space), index, 1);
-	return VM_FAULT_NOPAGE;
-}
-
-/* On 0, @f->folio is locked and has a reference. */
-static vm_fault_t resolve(struct vm_fault *vmf, struct th_fault *f)
-{
-	struct vm_area_struct *vma = vmf->vma;
-	bool own = vma->vm_mm == current->mm, write = vmf->flags & FAULT_FLAG_WRITE;
-	/* page_mkwrite() is not told who faulted. Outside a system call it is the user. */
-	bool user = vmf->flags & FAULT_FLAG_USER ||
-		    (vmf->flags & FAULT_FLAG_MKWRITE && own &&
-		     syscall_get_nr(current, task_pt_regs(current)) < 0);
-	int err;
-
-	do {
-		*f = (struct th_fault){
-			.claim.space = vma->vm_private_data,
-			.claim.index = vmf->pgoff,
-			.claim.by_user = user,
-			.claim.by_kernel = !user && own && !(current->flags & PF_KTHREAD),
-			.claim.for_mlock = !user && !write && vma->vm_flags & VM_LOCKED,
-			.write = write,
-			.exec = vma->vm_flags & VM_EXEC,
-			.from_owner = own,
-			.caller_folio = vmf->page ? page_folio(vmf->page) : NULL,
-		};
-		err = th_fault_resolve(f);
-		if (err != -EBUSY)
-			break;
-		if (current->flags & PF_EXITING && f->wants_frame && !th_pool.settings.dopageout)
-			return VM_FAULT_SIGBUS;
-		if (vmf->flags & FAULT_FLAG_MKWRITE && f->wants_frame)
-			return write_later(f->claim.space, vmf->pgoff);
-		if (vmf->flags & FAULT_FLAG_ALLOW_RETRY)
-			return wait_and_retry(vmf, f);
-		err = th_fault_wait(f);
-	} while (!err);
-	return err ? vmf_error(err) : 0;
+	if (!(vmf->flags & FAULT_FLAG_INTERRUPTIBLE) || !(vmf->flags & FAULT_FLAG_ALLOW_RETRY))
+		return false;
+	return vmf->flags & FAULT_FLAG_USER || !(vmf->flags & FAULT_FLAG_TRIED) ||
+	       !signal_pending(current);
 }
 
 static vm_fault_t th_vm_fault(struct vm_fault *vmf)
 {
-	struct th_fault f;
-	vm_fault_t ret;
+	struct vm_area_struct *vma = vmf->vma;
+	bool user = vmf->flags & FAULT_FLAG_USER, write = vmf->flags & FAULT_FLAG_WRITE;
+	bool own = vma->vm_mm == current->mm;
+	struct th_waiter waiter = {
+		.vmf = vmf,
+		.space = vma->vm_private_data,
+		.interruptible = is_interruptible(vmf),
+	};
+	struct th_fault f = {
+		.claim.space = waiter.space,
+		.claim.waiter = &waiter,
+		.claim.index = vmf->pgoff,
+		.claim.by_user = user,
+		.claim.by_kernel = !user && own && !(current->flags & PF_KTHREAD),
+		.claim.for_mlock = !user && !write && vma->vm_flags & VM_LOCKED,
+		.write = write,
+		.exec = vma->vm_flags & VM_EXEC,
+		.from_owner = own,
+	};
+	vm_fault_t major;
+	int err;
 
 	/* mremap() can grow a mapping past the limit without asking. */
-	if (!vmf->vma->vm_private_data || vmf->pgoff >= TH_SPACE_PAGES)
+	if (!waiter.space || vmf->pgoff >= TH_SPACE_PAGES)
 		return VM_FAULT_SIGBUS;
-	ret = resolve(vmf, &f);
-	if (ret)
-		return ret;
+	err = th_fault_resolve(&f);
+	major = f.kind == TH_FAULT_MAJOR ? VM_FAULT_MAJOR : 0;
+
+	if (waiter.file) {
+		if (!err) {
+			folio_unlock(f.folio);
+			folio_put(f.folio);
+		}
+		th_waiter_put(&waiter);
+		return VM_FAULT_RETRY | major;
+	}
+	if (err == -EINTR && vmf->flags & FAULT_FLAG_RETRY_NOWAIT)
+		return VM_FAULT_RETRY;
+	if (err)
+		return err == -EHWPOISON ? VM_FAULT_HWPOISON : vmf_error(err);
 	vmf->page = folio_page(f.folio, 0);
-	return VM_FAULT_LOCKED | (f.kind == TH_FAULT_MAJOR ? VM_FAULT_MAJOR : 0);
+	return VM_FAULT_LOCKED | major;
 }
 
 /*
@@ -120,8 +93,6 @@ static vm_fault_t th_vm_page_mkwrite(struct vm_fault *vmf)
 {
 	struct th_space *space = vmf->vma->vm_private_data;
 	struct folio *folio = page_folio(vmf->page);
-	struct th_fault f;
-	vm_fault_t ret;
 
 	/*
 	 * A failed fork() leaves a VMA with no space. Merging with a neighbour can
@@ -133,12 +104,12 @@ static vm_fault_t th_vm_page_mkwrite(struct vm_fault *vmf)
 		return VM_FAULT_LOCKED;
 	folio_unlock(folio);
 
-	/* The copy is made here, and mapped by the next fault, which may be a read. */
-	ret = resolve(vmf, &f);
-	if (ret)
-		return ret;
-	folio_unlock(f.folio);
-	folio_put(f.folio);
+	/*
+	 * A copy may have to wait, and here the kernel does not let us drop the mmap lock. So
+	 * the next fault makes it. The mark tells that fault, as it may be a read.
+	 */
+	xa_set_mark(&space->pages, vmf->pgoff, TH_WRITE_DUE);
+	th_unmap(th_mapping(space), vmf->pgoff, 1);
 	return VM_FAULT_NOPAGE;
 }
 
@@ -159,7 +130,7 @@ static const struct vm_operations_struct plain_ops = {
 	.pfn_mkwrite = th_vm_pfn_mkwrite,
 };
 
-/* No map_pages: these faults must take the mmap lock, which fork() holds throughout. */
+/* No map_pages: these PTEs must be set under the mmap lock, which fork() holds throughout. */
 static const struct vm_operations_struct private_ops = {
 	.open = th_private_open,
 	.close = th_private_close,
@@ -189,6 +160,8 @@ int th_mmap(struct file *file, struct vm_area_struct *vma)
 		return err;
 
 	if (family->is_private) {
+		/* It stands in for anonymous memory, which a noexec mount of /dev does not govern. */
+		th_vma_change_flags(vma, VM_MAYEXEC, 0);
 		err = th_private_map(family, vma);
 		if (!err)
 			vma->vm_ops = &private_ops;

@@ -89,7 +89,7 @@ static void file_work(struct work_struct *work)
 /* A worker does the I/O: it locks the inode, which a fault may not do under the mmap lock. */
 static void file_submit(struct th_io *io)
 {
-	th_io_defer(io, th_queues.store, file_work);
+	th_io_defer(io, th_queues.store_file, file_work);
 }
 
 static void disk_close(void)
@@ -97,9 +97,25 @@ static void disk_close(void)
 	filp_close(file, NULL);
 }
 
+/*
+ * Turns our count as the file's only writer into a denial of writers, as a running program
+ * has. Others then get ETXTBSY if they truncate it or open it for writing. A swap file's
+ * flag would refuse our own writes too.
+ */
+static bool deny_other_writers(void)
+{
+	return atomic_cmpxchg(&file_inode(file)->i_writecount, 1, -1) == 1;
+}
+
+static void file_close(void)
+{
+	atomic_add(2, &file_inode(file)->i_writecount);
+	disk_close();
+}
+
 static const struct th_store_ops block_ops = { .submit = block_submit, .close = disk_close };
 static const struct th_store_ops queued_ops = { .submit = queued_submit, .close = disk_close };
-static const struct th_store_ops file_ops = { .submit = file_submit, .close = disk_close };
+static const struct th_store_ops file_ops = { .submit = file_submit, .close = file_close };
 
 static int read_header(struct twohand_store_header *header)
 {
@@ -151,7 +167,7 @@ static int explain_open(const char *path, int err)
 	if (err == -ENOENT)
 		return th_refuse(err, "store %s does not exist: give ram, compressed, or a path prepared by 'twohand mkstore'",
 				 path);
-	if (err == -EBUSY)
+	if (err == -EBUSY || err == -ETXTBSY)
 		return th_refuse(err, "store %s is in use: release it, or give another", path);
 	if (err == -EINVAL || err == -EISDIR)
 		return th_refuse(err, "store %s must be a block device, or a file that allows direct I/O",
@@ -176,8 +192,12 @@ int th_disk_store_open(const char *path)
 		device = I_BDEV(file->f_mapping->host);
 		th_store.ops = th_bdev_synchronous(device) ? &block_ops : &queued_ops;
 	}
-	err = device || S_ISREG(mode) ? check(path) : explain_open(path, -EINVAL);
-	if (err)
+	if (!device && (!S_ISREG(mode) || !deny_other_writers())) {
 		disk_close();
+		return explain_open(path, S_ISREG(mode) ? -EBUSY : -EINVAL);
+	}
+	err = check(path);
+	if (err)
+		th_store.ops->close();
 	return err;
 }

@@ -7,15 +7,81 @@
 #include <linux/fs.h>
 #include <linux/highmem.h>
 #include <linux/llist.h>
+#include <linux/shmem_fs.h>
 #include <linux/uio.h>
 #include <linux/workqueue.h>
 
-#include "compat.h"
 #include "core/page.h"
 #include "core/pool.h"
 #include "core/space.h"
 #include "io/file.h"
 #include "io/io.h"
+
+/*
+ * Keeps the file system from being frozen during a write, and returns the level of that
+ * protection. A freeze first waits for every write() to end, and one of those may be in a
+ * fault that waits for the store. So during that stage the store goes on at the level of the
+ * kernel's own page faults. That takes the inode's lock out of order, which is hidden from
+ * lockdep. It is safe for the store, whose file nobody else uses, but not for an attached file.
+ */
+static int hold_off_freeze(struct super_block *sb, bool for_store)
+{
+	if (!for_store) {
+		sb_start_write(sb);
+		return SB_FREEZE_WRITE;
+	}
+	if (sb_start_write_trylock(sb))
+		return SB_FREEZE_WRITE;
+	sb_start_pagefault(sb);
+	__sb_writers_release(sb, SB_FREEZE_PAGEFAULT);
+	return SB_FREEZE_PAGEFAULT;
+}
+
+static void allow_freeze(struct super_block *sb, int level)
+{
+	if (level == SB_FREEZE_PAGEFAULT)
+		__sb_writers_acquired(sb, level);
+	__sb_end_write(sb, level);
+}
+
+/* F_SEAL_FUTURE_WRITE stops write(), but mappings that are older than the seal write on. */
+static ssize_t write_past_seal(struct address_space *mapping, struct iov_iter *iter, loff_t *pos)
+{
+	struct page *page = shmem_read_mapping_page(mapping, *pos >> PAGE_SHIFT);
+	size_t copied;
+
+	if (IS_ERR(page))
+		return PTR_ERR(page);
+	copied = copy_page_from_iter(page, offset_in_page(*pos), PAGE_SIZE - offset_in_page(*pos),
+				     iter);
+	flush_dcache_page(page);
+	set_page_dirty_lock(page);
+	put_page(page);
+	*pos += copied;
+	return copied;
+}
+
+/* Like vfs_iter_write(), which always takes the first level of freeze protection. */
+static ssize_t write_some(struct file *file, struct iov_iter *iter, loff_t *pos, bool for_store)
+{
+	struct super_block *sb = file_inode(file)->i_sb;
+	struct kiocb iocb;
+	ssize_t written;
+	int level;
+
+	if (!file->f_op->write_iter)
+		return -EINVAL;
+	init_sync_kiocb(&iocb, file);
+	iocb.ki_pos = *pos;
+	level = hold_off_freeze(sb, for_store);
+	written = file->f_op->write_iter(&iocb, iter);
+	allow_freeze(sb, level);
+	if (written == -EPERM && shmem_mapping(file->f_mapping))
+		return write_past_seal(file->f_mapping, iter, pos);
+	if (written > 0)
+		*pos += written;
+	return written;
+}
 
 /* Returns how many of the bytes were not moved because the file ended, or an error. */
 ssize_t th_file_transfer(struct file *file, struct th_io *io, loff_t pos, size_t bytes)
@@ -26,7 +92,7 @@ ssize_t th_file_transfer(struct file *file, struct th_io *io, loff_t pos, size_t
 
 	iov_iter_bvec(&iter, io->write ? WRITE : READ, io->vecs, io->nr, bytes);
 	while (moved > 0 && iov_iter_count(&iter))
-		moved = io->write ? th_iter_write(file, &iter, &pos) :
+		moved = io->write ? write_some(file, &iter, &pos, !io->file) :
 				    vfs_iter_read(file, &iter, &pos, 0);
 	revert_creds(own);
 	if (moved < 0)

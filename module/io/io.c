@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Starting and finishing transfers. No task waits for a transfer itself. A fault waits
- * for its folio's lock instead, so it can be killed while the transfer goes on.
+ * for its frame instead, so it can take a signal while the transfer goes on.
  */
 #include <linux/delay.h>
 #include <linux/ktime.h>
@@ -33,7 +33,6 @@ static struct workqueue_struct *slow_disk;
 
 int th_io_init(void)
 {
-	const unsigned int transfers = WQ_UNBOUND | WQ_MEM_RECLAIM;
 	struct th_queues *q = &th_queues;
 
 	io_pool = mempool_create_kmalloc_pool(RESERVED_IOS, sizeof(struct th_io));
@@ -41,11 +40,13 @@ int th_io_init(void)
 	q->swapper = alloc_ordered_workqueue("twohand-swapper", 0);
 	q->closers = alloc_workqueue("twohand-closers", WQ_UNBOUND, 0);
 	q->writer = alloc_ordered_workqueue("twohand-writer", WQ_MEM_RECLAIM);
-	q->file_writes = alloc_workqueue("twohand-file-out", transfers, 0);
-	q->file_reads = alloc_workqueue("twohand-file-in", transfers, 0);
-	q->store = alloc_workqueue("twohand-store", transfers, 0);
+	/* File systems wait for queues of their own, which WQ_MEM_RECLAIM work may not do. */
+	q->file_writes = alloc_workqueue("twohand-file-out", WQ_UNBOUND, 0);
+	q->file_reads = alloc_workqueue("twohand-file-in", WQ_UNBOUND, 0);
+	q->store_file = alloc_workqueue("twohand-store-file", WQ_UNBOUND, 0);
+	q->store = alloc_workqueue("twohand-store", WQ_UNBOUND | WQ_MEM_RECLAIM, 0);
 	if (io_pool && slow_disk && q->swapper && q->closers && q->writer && q->file_writes &&
-	    q->file_reads && q->store)
+	    q->file_reads && q->store_file && q->store)
 		return 0;
 	th_io_exit();
 	return -ENOMEM;
@@ -75,6 +76,7 @@ void th_io_exit(void)
 	destroy(slow_disk);
 	destroy(th_queues.file_writes);
 	destroy(th_queues.file_reads);
+	destroy(th_queues.store_file);
 	destroy(th_queues.store);
 	mempool_destroy(io_pool);
 }

@@ -35,7 +35,8 @@ struct th_queues {
 	struct workqueue_struct *writer;
 	struct workqueue_struct *file_writes;
 	struct workqueue_struct *file_reads;
-	struct workqueue_struct *store;		/* transfers of the store */
+	struct workqueue_struct *store_file;	/* transfers of a store in a file */
+	struct workqueue_struct *store;		/* those of any other store */
 };
 
 extern struct th_queues th_queues;

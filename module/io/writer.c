@@ -14,6 +14,7 @@
 #include "core/pool.h"
 #include "core/slot.h"
 #include "core/space.h"
+#include "core/wait.h"
 #include "io/io.h"
 #include "io/store.h"
 #include "io/writer.h"
@@ -119,13 +120,13 @@ void th_writer_kick(void)
 }
 
 /* Waits, with the lock dropped, for as many writes as are queued now. 0 or -EINTR. */
-int th_writer_wait(long timeout)
+int th_writer_wait(struct th_waiter *waiter, long timeout)
 {
 	unsigned long end = jiffies + timeout;
 	u64 goal = nr_queued;
 	int err = 0;
 
 	while (!err && nr_done + th_pool.stalled_writes < goal && time_before(jiffies, end))
-		err = th_pool_wait(timeout);
+		err = th_pool_wait(waiter, timeout);
 	return err;
 }

@@ -7,11 +7,12 @@
 
 struct th_frame;
 struct th_page;
+struct th_waiter;
 
 bool th_can_write(const struct th_page *page);
 bool th_write_queue(struct th_frame *frame);
 void th_write_done(struct th_frame *frame, int error);
 void th_writer_kick(void);
-int th_writer_wait(long timeout);
+int th_writer_wait(struct th_waiter *waiter, long timeout);
 
 #endif

@@ -13,6 +13,7 @@
 #include "core/pool.h"
 #include "core/slot.h"
 #include "core/space.h"
+#include "core/wait.h"
 #include "io/store.h"
 #include "io/writer.h"
 #include "reclaim/claim.h"
@@ -99,11 +100,11 @@ static struct th_search search_for(const struct th_claim *claim)
 
 /*
  * Call this after evicting. Under reclaim=demand it waits for the victims' writes, so
- * that counts do not depend on timing. Returns -EAGAIN, or -EINTR if killed.
+ * that counts do not depend on timing. Returns -EAGAIN or -EINTR.
  */
-int th_claim_evicted(void)
+int th_claim_evicted(struct th_claim *claim)
 {
-	if (th_pool.settings.reclaim == TH_RECLAIM_DEMAND && th_writer_wait(PATIENCE))
+	if (th_pool.settings.reclaim == TH_RECLAIM_DEMAND && th_writer_wait(claim->waiter, PATIENCE))
 		return -EINTR;
 	return -EAGAIN;
 }
@@ -125,7 +126,7 @@ int th_claim_share(struct th_claim *claim)
 	search.local = true;
 	if (!th_evict_victims(&search, space->resident - space->share + 1, claim->hint))
 		return 0;
-	return th_claim_evicted();
+	return th_claim_evicted(claim);
 }
 
 static bool owner_alive(const struct th_space *space)
@@ -217,10 +218,10 @@ static int last_resort(struct th_claim *claim)
 		return 0;
 	search.asker = claim->space;
 	if (th_evict_victims(&search, 1, claim->hint))
-		return th_claim_evicted();
+		return th_claim_evicted(claim);
 	search.ignore_shares = true;
 	if (th_evict_victims(&search, 1, claim->hint))
-		return th_claim_evicted();
+		return th_claim_evicted(claim);
 
 	/* If locked pages fill the pool, mlock() fails, but an ordinary access evicts one. */
 	search.ignore_mlock = !claim->for_mlock;
@@ -228,7 +229,7 @@ static int last_resort(struct th_claim *claim)
 		th_fail(0, "mlock has filled the pool, so a locked page was evicted: lock less, or raise frames");
 		/* If this task changes CPU meanwhile, the page stays on an mlock list. */
 		claim->drained = false;
-		return th_claim_evicted();
+		return th_claim_evicted(claim);
 	}
 	return give_up(claim, &search);
 }
@@ -256,7 +257,7 @@ int th_claim_frame(struct th_claim *claim)
 	if (goal) {
 		search = search_for(claim);
 		if (th_evict_victims(&search, goal, s->reclaim == TH_RECLAIM_DEMAND ? claim->hint : 0))
-			return th_claim_evicted();
+			return th_claim_evicted(claim);
 	}
 	if (!th_request_sleeps(s, &load))
 		return 0;
@@ -264,7 +265,7 @@ int th_claim_frame(struct th_claim *claim)
 }
 
 /* Returns 0 when it is worth trying again, or -EINTR. */
-int th_claim_sleep(void)
+int th_claim_sleep(struct th_waiter *waiter)
 {
 	struct th_load load = th_load();
 	int err;
@@ -272,7 +273,7 @@ int th_claim_sleep(void)
 	if (!th_request_sleeps(&th_pool.settings, &load))
 		return 0;
 	th_pool.stats.needfree++;
-	err = th_pool_wait(SLEEP_TIME);
+	err = th_pool_wait(waiter, SLEEP_TIME);
 	th_pool.stats.needfree--;
 	return err;
 }

@@ -14,9 +14,11 @@
 #include <linux/types.h>
 
 struct th_space;
+struct th_waiter;
 
 struct th_claim {
 	struct th_space *space;
+	struct th_waiter *waiter;	/* NULL outside a page fault */
 	u32 index;
 	u8 hint;		/* what the policy's miss() returned for the page */
 	bool by_user;		/* an instruction in user mode faulted */
@@ -32,7 +34,7 @@ struct th_claim {
 
 int th_claim_share(struct th_claim *claim);
 int th_claim_frame(struct th_claim *claim);
-int th_claim_evicted(void);
-int th_claim_sleep(void);
+int th_claim_evicted(struct th_claim *claim);
+int th_claim_sleep(struct th_waiter *waiter);
 
 #endif

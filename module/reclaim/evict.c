@@ -78,7 +78,7 @@ static bool clean(struct th_frame *frame, bool even_if_lent)
 
 	if (!folio_test_dirty(frame->folio))
 		return ours;
-	if ((!ours && !even_if_lent) || !th_write_queue(frame))
+	if ((!ours && !even_if_lent) || th_frame_poisoned(frame) || !th_write_queue(frame))
 		return false;
 	if (ours)
 		folio_clear_dirty(frame->folio);

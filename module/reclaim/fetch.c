@@ -20,9 +20,10 @@
  * tail of @reads. Returns 1 if it did, 0 if there is nothing to read, or an error. May
  * drop the lock.
  */
-int th_fetch_page(struct th_space *space, u32 index, u8 kind, struct list_head *reads)
+int th_fetch_page(struct th_waiter *waiter, struct th_space *space, u32 index, u8 kind,
+		  struct list_head *reads)
 {
-	struct th_claim claim = { .space = space, .index = index, .optional = true };
+	struct th_claim claim = { .space = space, .waiter = waiter, .index = index, .optional = true };
 	struct th_frame *frame;
 	struct th_page *page;
 	int err;
@@ -33,7 +34,7 @@ int th_fetch_page(struct th_space *space, u32 index, u8 kind, struct list_head *
 		if (space->family->file && !th_file_has_page(space->family, index))
 			return 0;
 		page = xa_load(&space->pages, index);
-		if (page && page->frame != TH_NO_FRAME)
+		if (page && (page->frame != TH_NO_FRAME || page->lost))
 			return 0;
 		if (!space->family->file && (!page || page->slot == TH_NO_SLOT))
 			return 0;
@@ -76,7 +77,8 @@ void th_fetch_around(struct th_claim *claim, u8 kind, struct list_head *reads)
 
 	for (end = min(index + count, TH_SPACE_PAGES); index < end; index++)
 		if (index != claim->index &&
-		    th_fetch_page(space, index, kind, index < claim->index ? own : reads) < 0)
+		    th_fetch_page(claim->waiter, space, index, kind,
+				  index < claim->index ? own : reads) < 0)
 			break;
 	space->sequence_next = max(index, claim->index + 1);
 }

@@ -7,8 +7,10 @@
 
 struct th_claim;
 struct th_space;
+struct th_waiter;
 
 void th_fetch_around(struct th_claim *claim, u8 kind, struct list_head *reads);
-int th_fetch_page(struct th_space *space, u32 index, u8 kind, struct list_head *reads);
+int th_fetch_page(struct th_waiter *waiter, struct th_space *space, u32 index, u8 kind,
+		  struct list_head *reads);
 
 #endif

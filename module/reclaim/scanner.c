@@ -4,6 +4,7 @@
  * its loop also does the module's periodic chores, and gives the policy its tick, when
  * those are due.
  */
+#include <linux/freezer.h>
 #include <linux/hrtimer.h>
 #include <linux/kthread.h>
 #include <linux/ktime.h>
@@ -19,6 +20,7 @@
 #include "io/watchdog.h"
 #include "io/writer.h"
 #include "reclaim/evict.h"
+#include "reclaim/poison.h"
 #include "reclaim/scanner.h"
 #include "reclaim/search.h"
 #include "reclaim/share.h"
@@ -184,6 +186,7 @@ static bool do_chores(u64 now)
 	if (now + SLACK < chores_at + IDLE_PERIOD)
 		return false;
 	th_frames_reap();
+	th_poison_look();
 	th_watch_for_stalls();
 	th_usage_update(now - chores_at);
 	chores_at = now;
@@ -201,7 +204,7 @@ static void sleep_until(u64 due)
 {
 	ktime_t until = ns_to_ktime(due);
 
-	set_current_state(TASK_IDLE);
+	set_current_state(TASK_IDLE | TASK_FREEZABLE);
 	if (!READ_ONCE(woken) && !kthread_should_stop())
 		schedule_hrtimeout_range(&until, 50 * NSEC_PER_USEC, HRTIMER_MODE_ABS);
 	__set_current_state(TASK_RUNNING);
@@ -213,7 +216,9 @@ static int scanner(void *unused)
 	bool store_idle, did_chores;
 	u64 now, due;
 
-	while (!kthread_should_stop()) {
+	/* Suspend freezes it after the programs, and it then starts no more I/O. */
+	set_freezable();
+	while (!kthread_freezable_should_stop(NULL)) {
 		mutex_lock(&pass_lock);
 		th_pool_lock();
 		now = ktime_get_ns();
@@ -278,7 +283,7 @@ int th_scanner_step(u32 steps)
 	trace_twohand_scan(TH_SCAN_STEP, load.freemem, th_scanrate(&th_pool.settings, &load),
 			   run.scanned, run.freed, TH_STOP_QUOTA);
 	if (!steps)
-		err = th_writer_wait(3600 * HZ);
+		err = th_writer_wait(NULL, 3600 * HZ);
 	th_pool_flush_unlock();
 	return err;
 }

@@ -70,7 +70,7 @@ bool th_host_evictable(struct th_engine *e, u32 number)
 	if (frame->busy || frame->page->pins || th_frame_lent(frame))
 		return false;
 	if (folio_test_dirty(frame->folio) &&
-	    (frame->page->space->closing || !th_can_write(frame->page)))
+	    (frame->page->space->closing || !th_can_write(frame->page) || th_frame_poisoned(frame)))
 		return false;
 	return within_search(search, frame->page) &&
 	       (search->ignore_mlock || !th_page_mlocked(&th_pool.cursor, frame->page));

@@ -132,10 +132,10 @@ static int fetch_patiently(struct th_space *space, u32 index, struct list_head *
 	unsigned long end = jiffies + GRACE;
 	int ret;
 
-	while ((ret = th_fetch_page(space, index, TH_FILE_DATA, reads)) == -EBUSY &&
+	while ((ret = th_fetch_page(NULL, space, index, TH_FILE_DATA, reads)) == -EBUSY &&
 	       time_before(jiffies, end)) {
 		th_io_read(reads);
-		th_claim_sleep();
+		th_claim_sleep(NULL);
 	}
 	return ret;
 }

@@ -57,9 +57,10 @@ static void explain_failed_faults(const struct th_execution *run, const char *ol
 
 	if (run->counted ? run->stats.sigbus || run->stats.kills :
 	    *refusal && (bus_error || strcmp(refusal, old_refusal)))
-		th_warn("the pool could not serve a fault: %s. %s",
+		th_warn("the pool could not serve a fault: %s.%s",
 			run->stats.io_errors ? "the store failed" : refusal,
-			"Give more --frames, or a larger store with --set store_size=SIZE");
+			run->stats.retired ? "" :
+			" Give more --frames, or a larger store with --set store_size=SIZE");
 	free(refusal);
 }
 
