@@ -20,12 +20,12 @@ tools: ## build the command alone, as build/twohand
 demo: ## page fio in a VM, and plot it in build/out/; OPTIONS go to scripts/vm
 	@scripts/demo $(value OPTIONS)
 
-test: ## run the tests: those that need no module, and the rest in a VM
-	@scripts/run-tests host default
+test: ## run the tests: those that need no module, and all but the slowest in a VM
+	@scripts/run-tests host quick:default
 
 test-all: ## run every test, on every kernel and architecture (hours without KVM)
-	@scripts/run-tests host 6.12 6.1 newest arm64/6.12 arm64/6.12-16k harness debug manual \
-		$(INSTALLS)
+	@scripts/run-tests host 6.12 6.1 newest arm64/6.12 arm64/6.12-16k harness debug \
+		slow:debug manual $(INSTALLS)
 
 test-debug: ## run the module's tests on a KASAN and lockdep kernel, which is built once
 	@scripts/run-tests harness debug

@@ -248,6 +248,17 @@ static void straddle(void)
 	CHECK(!madvise(start, PAGE, MADV_NORMAL) && start[PAGE] == 1);
 }
 
+/* As a JIT compiler does. */
+static void executable(void)
+{
+	char *start = fill(map(NULL, SIZE, 0));
+
+	CHECK(!mprotect(start, SIZE, PROT_READ | PROT_EXEC));
+	start = mmap(NULL, SIZE, RW | PROT_EXEC, ANONYMOUS, -1, 0);
+	CHECK(start != MAP_FAILED);
+	CHECK(is_filled(fill(start), 0, PAGES));
+}
+
 static void unmanaged(void)
 {
 	map(NULL, PAGE, MAP_GROWSDOWN);
@@ -264,6 +275,7 @@ int main(int argc, char **argv)
 		{ "release", release }, { "zeros", zeros }, { "remap", remap }, { "fork", forked },
 		{ "descriptors", descriptors }, { "stolen", stolen }, { "straddle", straddle },
 		{ "unmanaged", unmanaged }, { "read-then-write", read_then_write },
+		{ "executable", executable },
 	};
 	size_t i;
 

@@ -1,45 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A store that is full, fails or stalls; a pool that is too small. */
 #include <sys/stat.h>
+#include <sys/time.h>
 
+#include "lib/mapper.h"
 #include "lib/pool_test.h"
 
-#define DM		"dmsetup --noudevsync "
-#define DISK		"twohand-disk"
-/* Device-mapper tables, for a shell in which $p is the sectors of a page and $d the device. */
-#define HEALTHY		"0 $((1024 * p)) linear $d 0"
 #define NO_WRITES	"0 $((1024 * p)) flakey $d 0 0 1000 1 error_writes"
 /* Slot 10 comes after the header. */
 #define BAD_SLOT_10	"0 $((11 * p)) linear $d 0\n$((11 * p)) $p error\n" \
 			"$((12 * p)) $((1012 * p)) linear $d $((12 * p))"
 
-static void give_table(const char *table, const char *commands)
-{
-	th_shell("p=%ld d=%s; echo \"%s\" | %s", PAGE / 512, th_scratch(), table, commands);
-}
-
-static void switch_disk(const char *table)
-{
-	give_table(table, DM "reload " DISK " && " DM "resume " DISK);
-}
-
-static void load_on_disk(const char *parameters)
-{
-	th_need_program("dmsetup");
-	th_need_program("twohand");
-	th_shell(DM "remove " DISK " 2>/dev/null || true");
-	th_scratch();
-	th_need_kernel_module("dm-flakey");
-	give_table(HEALTHY, DM "create " DISK " && " DM "mknodes");
-	th_shell("twohand mkstore --force /dev/mapper/" DISK " >/dev/null");
-	th_load("store=/dev/mapper/" DISK " %s", parameters);
-}
-
-/* A device that maps the scratch disk keeps it from other tests. */
 static void remove_disk(struct __test_metadata *_metadata)
 {
 	EXPECT_TRUE(th_unload());
-	th_shell(DM "remove --retry " DISK);
+	th_mapper_remove();
 }
 
 /* Returns how many pages were written before SIGBUS. */
@@ -95,8 +70,8 @@ POOL_TEST(a_failed_write_keeps_the_page)
 {
 	struct th_map map;
 
-	load_on_disk("frames=64");
-	switch_disk(NO_WRITES);
+	th_load_on_mapper("frames=64");
+	th_mapper_switch(NO_WRITES);
 	map = th_map(256);
 	EXPECT_EQ(64, fill_until_sigbus(map, 1));
 	EXPECT_GT(th_stat("io_errors"), 0);
@@ -104,7 +79,7 @@ POOL_TEST(a_failed_write_keeps_the_page)
 	EXPECT_TRUE(th_logged("they stay in memory"));
 	EXPECT_EQ(0, th_wrong(th_part(map, 0, 64), 1));
 
-	switch_disk(HEALTHY);
+	th_mapper_switch(TH_HEALTHY);
 	th_fill(th_part(map, 64, 192), 65);
 	EXPECT_EQ(0, th_wrong(map, 1));
 	th_unmap(map);
@@ -116,19 +91,48 @@ POOL_TEST(a_failed_read_is_sigbus_for_that_page_alone)
 	struct th_map map;
 	long i;
 
-	load_on_disk("frames=64 reclaim=demand policy=fifo");
+	th_load_on_mapper("frames=64 reclaim=demand policy=fifo");
 	map = th_map(128);
 	th_fill(map, 1);
 	th_flush_pool();
 	/* Page 10 is in slot 10. */
-	switch_disk(BAD_SLOT_10);
+	th_mapper_switch(BAD_SLOT_10);
 	th_tune("fetch=cluster");
 	for (i = 0; i < map.pages; i++) {
 		EXPECT_EQ(i == 10 ? SIGBUS : 0, th_probe(th_page(map, i), false));
 		EXPECT_TRUE(i == 10 || th_stamped(th_page(map, i), 1 + i));
 	}
-	switch_disk(HEALTHY);
+	EXPECT_EQ(1, th_stat("sigbus"));
+	th_mapper_switch(TH_HEALTHY);
 	EXPECT_EQ(0, th_wrong(map, 1));
+	th_unmap(map);
+	remove_disk(_metadata);
+}
+
+static void ignore(int number)
+{
+}
+
+POOL_TEST(a_read_that_signals_keep_interrupting_still_ends)
+{
+	const struct itimerval often = { { .tv_usec = 10000 }, { .tv_usec = 10000 } };
+	struct th_map map;
+	pid_t child;
+
+	th_load_on_mapper("frames=64 reclaim=demand policy=fifo");
+	map = th_map(16);
+	th_fill(map, 1);
+	th_flush_pool();
+	th_mapper_switch(BAD_SLOT_10);
+	th_tune("fetch=cluster store_latency_us=100000");
+	child = th_fork();
+	if (!child) {
+		signal(SIGALRM, ignore);
+		setitimer(ITIMER_REAL, &often, NULL);
+		_exit(!th_stamped(th_page(map, 9), 10) || th_probe(th_page(map, 10), false) != SIGBUS);
+	}
+	EXPECT_TRUE(TH_EVENTUALLY(th_state(child) == 'Z'));
+	EXPECT_EQ(0, th_kill(child));
 	th_unmap(map);
 	remove_disk(_metadata);
 }
@@ -138,11 +142,11 @@ POOL_TEST(a_stalled_store_is_logged_and_its_waiters_can_be_killed)
 	pid_t reader, writer;
 	struct th_map map;
 
-	load_on_disk("frames=64");
+	th_load_on_mapper("frames=64");
 	map = th_map(256);
 	th_fill(map, 1);
 	th_flush_pool();
-	th_shell(DM "suspend " DISK);
+	th_mapper_stall();
 	reader = th_fork();
 	if (!reader)
 		_exit(!!th_wrong(map, 1));
@@ -156,7 +160,7 @@ POOL_TEST(a_stalled_store_is_logged_and_its_waiters_can_be_killed)
 	EXPECT_EQ(-SIGKILL, th_kill(reader));
 	EXPECT_EQ(-SIGKILL, th_kill(writer));
 
-	th_shell(DM "resume " DISK);
+	th_mapper_resume();
 	EXPECT_EQ(0, th_wrong(map, 1));
 	th_unmap(map);
 	remove_disk(_metadata);
@@ -166,8 +170,8 @@ POOL_TEST(rmmod_is_refused_rather_than_hung_by_a_stalled_store)
 {
 	pid_t writer;
 
-	load_on_disk("frames=64");
-	th_shell(DM "suspend " DISK);
+	th_load_on_mapper("frames=64");
+	th_mapper_stall();
 	writer = th_fork();
 	if (!writer) {
 		th_fill(th_map(256), 1);
@@ -176,7 +180,7 @@ POOL_TEST(rmmod_is_refused_rather_than_hung_by_a_stalled_store)
 	ASSERT_TRUE(TH_EVENTUALLY(th_logged("the writer has stalled")));
 	th_kill(writer);
 	EXPECT_EQ(EWOULDBLOCK, th_try_rmmod());
-	th_shell(DM "resume " DISK);
+	th_mapper_resume();
 	remove_disk(_metadata);
 }
 
@@ -185,18 +189,17 @@ POOL_TEST(a_process_whose_attached_file_cannot_be_read_can_be_killed)
 	pid_t reader;
 
 	th_need_program("mkfs.ext4");
-	load_on_disk("frames=64");
-	EXPECT_TRUE(th_unload());
+	th_mapper_create();
 	th_load("frames=64");
-	th_shell("mkfs.ext4 -qF /dev/mapper/" DISK " && mkdir -p disk && mount -o noatime /dev/mapper/"
-		 DISK " disk && dd if=/dev/zero of=disk/file bs=64k count=1 oflag=direct status=none && "
-		 DM "suspend --nolockfs " DISK);
+	th_shell("mkfs.ext4 -qF %1$s && mkdir -p disk && mount -o noatime %1$s disk", TH_MAPPER);
+	th_shell("dd if=/dev/zero of=disk/file bs=64k count=1 oflag=direct status=none");
+	th_mapper_stall();
 	reader = th_fork();
 	if (!reader)
 		_exit(th_touch(th_map_file(open("disk/file", O_RDWR), 1).base));
 	EXPECT_TRUE(TH_EVENTUALLY(th_logged("reading has stalled")));
 	EXPECT_EQ(-SIGKILL, th_kill(reader));
-	th_shell(DM "resume " DISK);
+	th_mapper_resume();
 	EXPECT_TRUE(th_unload());
 	th_shell("umount disk");
 	remove_disk(_metadata);

@@ -29,6 +29,13 @@ as_nobody() {
 	setpriv --reuid 65534 --regid 65534 --clear-groups "$tmp/a b/bin/twohand" "$@"
 }
 
+test_memory_can_be_executable_when_dev_is_mounted_noexec() {
+	# shellcheck disable=SC2016
+	unshare --mount sh -c 'mount -o remount,bind,noexec /dev && twohand run -- "$0" executable' \
+		"$ANONYMOUS" 2>&1 | tee "$tmp/said"
+	assert_eq "$(grep -c 'not in the pool' "$tmp/said")" 0
+}
+
 test_memory_calls_keep_their_meaning_and_give_memory_back() {
 	local check
 

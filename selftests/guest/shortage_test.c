@@ -9,7 +9,7 @@ POOL_TEST(paging_to_a_file_goes_on_when_the_machine_is_short_of_memory)
 	pid_t hog;
 
 	th_need_program("twohand");
-	th_mount_disk();
+	th_mount_disk("ext4");
 	th_shell("twohand mkstore --size 2048 disk/store >/dev/null");
 	th_load("frames=256 store=disk/store");
 	/* Its own code must not be paged: the guest reads that from the host, and may spin. */

@@ -13,7 +13,7 @@
 #define PAGES	256
 #define LANES	2
 
-enum kind { ANONYMOUS, PRIVATE, ATTACHED, SHARED, NR_KINDS };
+enum kind { ANONYMOUS, PRIVATE, ATTACHED, ATTACHED_ON_XFS, SHARED, NR_KINDS };
 
 /* Each thread works on pages of its own, in a space that it shares with another. */
 struct lane {
@@ -127,7 +127,7 @@ static void do_pin(struct lane *l, char *p, long at, long n)
 
 static void do_discard_or_sync(struct lane *l, char *p, long at, long n)
 {
-	if (l->kind == ATTACHED) {
+	if (l->file >= 0) {
 		must(l, !msync(p, n * PAGE, MS_SYNC));
 		must(l, pread(l->file, l->scratch, n * PAGE, (l->first + at) * PAGE) == n * PAGE);
 		verify(l, l->scratch, at, n);
@@ -232,14 +232,14 @@ static void *run_lane(void *argument)
 static void run_process(enum kind kind, u64 seed)
 {
 	const long pages = LANES * PAGES;
-	int file = memfd_create("attached", 0), i;
 	static struct lane lanes[LANES];
 	pthread_t threads[LANES];
 	struct th_map map;
+	int file = -1, i;
 
-	if (ftruncate(file, pages * PAGE))
-		th_fatal("ftruncate: %m");
-	map = kind == PRIVATE ? th_map_private(pages) : kind == ATTACHED ? th_map_file(file, pages) :
+	if (kind == ATTACHED || kind == ATTACHED_ON_XFS)
+		file = th_make_file(kind == ATTACHED ? "file" : "xfs/file", pages, 0);
+	map = kind == PRIVATE ? th_map_private(pages) : file >= 0 ? th_map_file(file, pages) :
 	      th_map_fd(kind == SHARED ? open("/dev/twohand-shared", O_RDWR) : th_open(), pages);
 	for (i = 0; i < LANES; i++) {
 		lanes[i] = (struct lane){
@@ -305,6 +305,43 @@ static void meddle(u64 *random)
 	th_read(path);
 }
 
+#define SECOND_CPU "/sys/devices/system/cpu/cpu1/online"
+
+static struct {
+	long stops, suspends, unplugs;
+} disturbed;
+
+/* Does to the machine, or to one of the processes, what an administrator might. */
+static void disturb(const pid_t *pids, u64 *random)
+{
+	pid_t pid = pids[th_random(random) % NR_KINDS];
+	int roll = th_random(random) % 40;
+
+	if (roll < 8) {
+		kill(pid, SIGSTOP);
+		usleep(th_random(random) % 50000);
+		kill(pid, SIGCONT);
+		disturbed.stops++;
+	} else if (roll == 8 && th_can_suspend()) {
+		th_insist(th_try_suspend(), "suspending");
+		disturbed.suspends++;
+	} else if (roll == 9 && !th_try_write(SECOND_CPU, "0")) {
+		usleep(th_random(random) % 200000);
+		th_write(SECOND_CPU, "1");
+		disturbed.unplugs++;
+	}
+}
+
+/* By way of a loop device, because the store claims the disk. */
+static void mount_xfs(void)
+{
+	th_need_program("mkfs.xfs");
+	th_need_kernel_module("xfs");
+	th_need_kernel_module("loop");
+	th_shell("loop=$(losetup --find --show --offset 600M --sizelimit 300M %s) && { %s; }",
+		 th_scratch(), "mkfs.xfs -qfK $loop && mkdir xfs && mount $loop xfs && losetup -d $loop");
+}
+
 static void stress(struct __test_metadata *_metadata, const char *store, u64 seed, double seconds)
 {
 	pid_t pids[NR_KINDS];
@@ -322,6 +359,7 @@ static void stress(struct __test_metadata *_metadata, const char *store, u64 see
 	}
 	while (th_seconds() < deadline) {
 		meddle(&random);
+		disturb(pids, &random);
 		usleep(100000);
 	}
 	th_tune("allocation=global swapper=0 profile=textbook");
@@ -336,21 +374,25 @@ static void stress(struct __test_metadata *_metadata, const char *store, u64 see
 
 TEST_F_TIMEOUT(pool, no_mix_of_uses_loses_a_byte, 24 * 3600)
 {
-	const char *stores[] = { "ram", "compressed", th_scratch() };
+	const char *const stores[] = { "ram", "compressed", th_scratch() };
 	double seconds = atof(getenv("TWOHAND_SECONDS") ?: (th_debug_kernel() ? "60" : "15"));
 	u64 seed = strtoull(getenv("TWOHAND_SEED") ?: "1", NULL, 10);
 	size_t i;
 
 	TH_LOG("TWOHAND_SEED=%llu TWOHAND_SECONDS=%g", seed, seconds);
 	operations = th_shared(PAGE);
-	/* The store keeps to the first 256 MiB of the disk, and direct I/O starts at 512. */
+	/* The store keeps to the first 256 MiB of the disk. Direct I/O is at 512, and XFS at 600. */
 	th_make_scratch_a_store();
+	mount_xfs();
 	for (i = 0; i < ARRAY_SIZE(stores); i++) {
 		char store[256];
 
 		snprintf(store, sizeof(store), "%s store_size=%ld", stores[i], (256 << 20) / PAGE);
 		stress(_metadata, store, seed + i, seconds / ARRAY_SIZE(stores));
 	}
+	TH_LOG("%ld stops, %ld suspends, %ld CPUs unplugged", disturbed.stops, disturbed.suspends,
+	       disturbed.unplugs);
+	th_shell("umount xfs");
 }
 
 TEST_HARNESS_MAIN

@@ -168,8 +168,44 @@ void th_make_scratch_a_store(void)
 	th_shell("twohand mkstore --force %s >/dev/null", th_scratch());
 }
 
-void th_mount_disk(void)
+void th_mount_disk(const char *type)
 {
-	th_need_program("mkfs.ext4");
-	th_shell("mkfs.ext4 -qF %1$s 64M && mkdir -p disk && mount %1$s disk", th_scratch());
+	const char *options = !strcmp(type, "xfs") ? "-f -d size=300m" :
+			      !strcmp(type, "btrfs") ? "-f -b 128m" : "-F";
+	char program[32];
+
+	mkdir("disk", 0755);
+	if (!strcmp(type, "tmpfs")) {
+		th_shell("mount -t tmpfs -o nr_blocks=4096 disk disk");
+		return;
+	}
+	snprintf(program, sizeof(program), "mkfs.%s", type);
+	th_need_program(program);
+	th_need_kernel_module(type);
+	th_shell("%1$s -q %2$s %3$s %4$s >/dev/null && mount -t %5$s %3$s disk", program, options,
+		 th_scratch(), strcmp(type, "ext4") ? "" : "64M", type);
+}
+
+bool th_can_suspend(void)
+{
+	return !access("/sys/power/pm_test", W_OK) && strstr(th_read("/sys/power/state"), "freeze");
+}
+
+void th_need_suspend(void)
+{
+	if (!th_can_suspend())
+		th_skip("this kernel cannot rehearse a suspend: it has no /sys/power/pm_test");
+}
+
+int th_try_suspend(void)
+{
+	static const char *const delay = "/sys/module/suspend/parameters/pm_test_delay";
+	int seconds = atoi(th_read(delay)), err;
+
+	th_write(delay, "0");
+	th_write("/sys/power/pm_test", "freezer");
+	err = th_try_write("/sys/power/state", "freeze");
+	th_write("/sys/power/pm_test", "none");
+	th_write(delay, "%d", seconds);
+	return err;
 }

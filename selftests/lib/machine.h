@@ -33,8 +33,13 @@ long th_meminfo(const char *name);
 const char *th_scratch(void);
 /* A descriptor of it, for direct I/O. */
 int th_open_scratch(void);
-/* These make it a store, or a new file system that is mounted on "disk". */
 void th_make_scratch_a_store(void);
-void th_mount_disk(void);
+/* Mounts a new, small ext4, xfs or btrfs of the scratch disk on "disk", or else a tmpfs. */
+void th_mount_disk(const char *type);
+
+/* Suspend that stops once the tasks are frozen, and thaws them at once. 0 or an errno. */
+bool th_can_suspend(void);
+void th_need_suspend(void);
+int th_try_suspend(void);
 
 #endif

@@ -111,6 +111,26 @@ void th_touch_all(struct th_map map)
 		th_touch(th_page(map, i));
 }
 
+int th_make_file(const char *path, long pages, u64 tag)
+{
+	int fd = open(path, O_RDWR | O_CREAT | O_TRUNC, 0700);
+	struct th_map map;
+
+	if (ftruncate(fd, pages * PAGE))
+		th_fatal("%s: %m", path);
+	if (tag) {
+		map = th_map_fd(fd, pages);
+		th_fill(map, tag);
+		munmap(map.base, pages * PAGE);
+	}
+	return fd;
+}
+
+long th_wrong_in_file(int fd, long pages, u64 tag)
+{
+	return th_wrong(th_map_fd(fd, pages), tag);
+}
+
 static __thread sigjmp_buf escape;
 
 static void on_signal(int number)
@@ -194,12 +214,17 @@ int th_kill(pid_t pid)
 	return th_wait(pid);
 }
 
-bool th_blocked(pid_t pid)
+char th_state(pid_t pid)
 {
 	char path[64];
 
 	snprintf(path, sizeof(path), "/proc/%d/stat", pid);
-	return strstr(th_read(path), ") D ");
+	return strrchr(th_read(path), ')')[2];
+}
+
+bool th_blocked(pid_t pid)
+{
+	return strchr("DS", th_state(pid));
 }
 
 pid_t th_start_pressure(void)

@@ -12,6 +12,9 @@
 #define PAGE	((long)getpagesize())
 #define RW	(PROT_READ | PROT_WRITE)
 
+#define READ_ONCE(x)		__atomic_load_n(&(x), __ATOMIC_RELAXED)
+#define WRITE_ONCE(x, value)	__atomic_store_n(&(x), value, __ATOMIC_RELAXED)
+
 struct th_map {
 	int fd;
 	char *base;
@@ -59,6 +62,9 @@ bool th_stamped(const void *page, u64 tag);
 void th_fill(struct th_map map, u64 tag);
 long th_wrong(struct th_map map, u64 tag);
 void th_touch_all(struct th_map map);
+/* A new file with such pages. For the tag 0 it is one hole. */
+int th_make_file(const char *path, long pages, u64 tag);
+long th_wrong_in_file(int fd, long pages, u64 tag);
 /* The signal that the access raises, or 0. */
 int th_probe(char *address, bool write);
 
@@ -74,7 +80,8 @@ pid_t th_fork_idle(void);
 /* The exit status, or minus the signal. */
 int th_wait(pid_t pid);
 int th_kill(pid_t pid);
-/* Whether the process is asleep in the kernel and cannot be interrupted. */
+/* Its letter in ps, and whether that means asleep. */
+char th_state(pid_t pid);
 bool th_blocked(pid_t pid);
 /* A process that keeps the pool short of memory. A wrong byte in it ends the test. */
 pid_t th_start_pressure(void);
