@@ -40,6 +40,19 @@ TEST(defaults_follow_the_size_of_the_pool)
 	}
 }
 
+TEST(a_machine_with_no_hardware_bit_gets_faults_and_is_refused_the_bit)
+{
+	struct th_settings s = { .no_hardware_bit = true };
+	char words[] = "refbit=hardware", why[TH_WHY_SIZE];
+
+	EXPECT_EQ(settings("frames=64").refbit, TH_REFBIT_HARDWARE);
+	ASSERT_EQ(th_settings_resolve(&s, why), 0);
+	EXPECT_EQ(s.refbit, TH_REFBIT_FAULT);
+	ASSERT_EQ(th_settings_parse_words(&s, words, why), 0);
+	EXPECT_NE(th_settings_resolve(&s, why), 0);
+	EXPECT_NE(strstr(why, "cannot work on this machine"), NULL);
+}
+
 TEST(a_broken_rule_is_refused)
 {
 	static const char *const broken[] = {
