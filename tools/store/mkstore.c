@@ -53,6 +53,9 @@ static void claim(struct th_target *target, bool force)
 	if (target->fd < 0 && errno == EBUSY)
 		th_die("%s or a partition of it is in use; 'lsblk' shows by what. Release it first",
 		       target->path);
+	if (target->fd < 0 && errno == ETXTBSY)
+		th_die("%s is in use, as the module's store or as a running program. Release it first",
+		       target->path);
 	if (target->fd < 0)
 		th_die("cannot open %s: %m. %s", target->path,
 		       errno == EACCES ? "Run this as root" : "Choose another path");
