@@ -22,13 +22,12 @@
 #endif
 
 /* vm_flags is read-only since 6.3. VM_LOCKED_MASK came with that change, in backports too. */
-static inline void th_vma_change_flags(struct vm_area_struct *vma, unsigned long set,
-				       unsigned long clear)
+static inline void th_vma_clear_flags(struct vm_area_struct *vma, unsigned long flags)
 {
 #ifdef VM_LOCKED_MASK
-	vm_flags_mod(vma, set, clear);
+	vm_flags_clear(vma, flags);
 #else
-	vma->vm_flags = (vma->vm_flags | set) & ~clear;
+	vma->vm_flags &= ~flags;
 #endif
 }
 

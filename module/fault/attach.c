@@ -89,17 +89,17 @@ int th_attached_check_map(struct th_family *family, struct vm_area_struct *vma)
 	if (file->f_path.mnt->mnt_flags & MNT_NOEXEC) {
 		if (vma->vm_flags & VM_EXEC)
 			return th_refuse(-EPERM, "the attached file is on a noexec mount: map it without PROT_EXEC");
-		th_vma_change_flags(vma, 0, VM_MAYEXEC);
+		th_vma_clear_flags(vma, VM_MAYEXEC);
 	}
 	if (!(file->f_mode & FMODE_CAN_WRITE)) {
 		if (vma->vm_flags & VM_WRITE)
 			return th_refuse(-EACCES, "the attached file is read-only or append-only: open it with O_RDWR, without O_APPEND");
-		th_vma_change_flags(vma, 0, VM_MAYWRITE);
+		th_vma_clear_flags(vma, VM_MAYWRITE);
 	}
 	if (vma->vm_flags & VM_MAYWRITE && (sealed_against_writes(file) || !block_write_seal(family))) {
 		if (vma->vm_flags & VM_WRITE)
 			return th_refuse(-EPERM, "the attached file is sealed against writes: map it without PROT_WRITE");
-		th_vma_change_flags(vma, 0, VM_MAYWRITE);
+		th_vma_clear_flags(vma, VM_MAYWRITE);
 	}
 	return 0;
 }

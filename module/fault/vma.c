@@ -160,8 +160,10 @@ int th_mmap(struct file *file, struct vm_area_struct *vma)
 		return err;
 
 	if (family->is_private) {
-		/* It stands in for anonymous memory, which a noexec mount of /dev does not govern. */
-		th_vma_change_flags(vma, VM_MAYEXEC, 0);
+		/*
+		 * Leave its flags alone. After a change, some kernels merge the VMA into a
+		 * neighbour without calling close(), and the space would never end.
+		 */
 		err = th_private_map(family, vma);
 		if (!err)
 			vma->vm_ops = &private_ops;

@@ -29,11 +29,12 @@ as_nobody() {
 	setpriv --reuid 65534 --regid 65534 --clear-groups "$tmp/a b/bin/twohand" "$@"
 }
 
-test_memory_can_be_executable_when_dev_is_mounted_noexec() {
+test_memory_can_be_executable_or_a_warning_comes_first() {
+	twohand run -- "$ANONYMOUS" executable 2>&1 | tee "$tmp/said"
+	assert_eq "$(grep -cE 'noexec|not in the pool' "$tmp/said")" 0
 	# shellcheck disable=SC2016
-	unshare --mount sh -c 'mount -o remount,bind,noexec /dev && twohand run -- "$0" executable' \
-		"$ANONYMOUS" 2>&1 | tee "$tmp/said"
-	assert_eq "$(grep -c 'not in the pool' "$tmp/said")" 0
+	assert_fails 1 'mounted noexec.*mprotect.*remount,exec.*not true: !mprotect' unshare --mount \
+		sh -c 'mount -o remount,bind,noexec /dev && twohand run -- "$0" executable' "$ANONYMOUS"
 }
 
 test_memory_calls_keep_their_meaning_and_give_memory_back() {

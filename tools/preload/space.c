@@ -143,13 +143,9 @@ bool th_space_map(void *start, size_t length, int protection)
 			     TWOHAND_SPACE_BYTES >> 31);
 		return false;
 	}
-	/*
-	 * The range must read as zeros, whatever was there and however it was unmapped. If
-	 * /dev is mounted noexec, mmap() refuses PROT_EXEC before the module can allow it.
-	 */
-	if (syscall(SYS_mmap, start, length, protection & ~PROT_EXEC, MAP_SHARED | MAP_FIXED,
-		    device, offset) != -1 && !discard(offset, length) &&
-	    (!(protection & PROT_EXEC) || !mprotect(start, length, protection)))
+	/* The range must read as zeros, whatever was there and however it was unmapped. */
+	if (syscall(SYS_mmap, start, length, protection, MAP_SHARED | MAP_FIXED, device,
+		    offset) != -1 && !discard(offset, length))
 		return true;
 	th_note_once("a mapping is not in the pool: /dev/twohand: %s", strerrordesc_np(errno));
 	return false;

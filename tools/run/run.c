@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* twohand run: an unmodified program, with its heap in the pool. */
 #include <fcntl.h>
+#include <sys/statvfs.h>
 #include <unistd.h>
 
 #include "lib/message.h"
@@ -25,6 +26,18 @@ static void hold_standard_streams(void)
 	close(fd);
 }
 
+static void check_device(void)
+{
+	int device = th_device_open();
+	struct statvfs mount;
+
+	if (!fstatvfs(device, &mount) && mount.f_flag & ST_NOEXEC)
+		th_warn("/dev is mounted noexec, so %s, as the compilers of Node.js and Java need. %s",
+			"mprotect() will fail to make the pool's memory executable",
+			"If the command fails, run: mount -o remount,exec /dev");
+	close(device);
+}
+
 static void prepare(struct th_run_request *request)
 {
 	struct th_settings settings;
@@ -33,7 +46,7 @@ static void prepare(struct th_run_request *request)
 	hold_standard_streams();
 	th_child_prepare_exit();
 	th_child_check(request->command[0]);
-	close(th_device_open());
+	check_device();
 	th_request_expand(request);
 	/* These are useless without the counters, and this says how to get them. */
 	if (request->json || request->output || th_request_runs(request) > 1)
