@@ -27,7 +27,7 @@ EXTRA_CLEAN := $(OUTPUT)
 
 # lib.mk installs one collection. In the kernel, the Makefile above it adds the runner.
 ifdef INSTALL_PATH
-SRC_PATH := $(CURDIR)
+export SRC_PATH := $(CURDIR)
 OBJ_PATH := $(abspath $(INSTALL_PATH))
 override INSTALL_PATH := $(OBJ_PATH)/$(COLLECTION)
 install: runner

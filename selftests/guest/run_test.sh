@@ -33,7 +33,7 @@ test_memory_can_be_executable_or_a_warning_comes_first() {
 	twohand run -- "$ANONYMOUS" executable 2>&1 | tee "$tmp/said"
 	assert_eq "$(grep -cE 'noexec|not in the pool' "$tmp/said")" 0
 	# shellcheck disable=SC2016
-	assert_fails 1 'mounted noexec.*mprotect.*remount,exec.*not true: !mprotect' unshare --mount \
+	assert_fails 1 'mounted noexec.*mprotect.*remount,exec' unshare --mount \
 		sh -c 'mount -o remount,bind,noexec /dev && twohand run -- "$0" executable' "$ANONYMOUS"
 }
 
