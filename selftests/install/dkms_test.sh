@@ -45,7 +45,8 @@ make_machine() {
 	mkdir -p "$tmp/modules/kernel"
 	[ ${#needs[@]} = 0 ] || modprobe -a --show-depends "${needs[@]}" |
 		awk '$1 == "insmod" { print $2 }' | sort -u | xargs -r cp -t "$tmp/modules/kernel"
-	cp -P "$all"/{build,modules.order,modules.builtin*} "$tmp/modules"
+	cp "$all"/{modules.order,modules.builtin*} "$tmp/modules"
+	ln -s "$(realpath "$all/build")" "$tmp/modules/build"
 	rm -r /lib/modules/* /run/modprobe.d/twohand.conf /run/twohand
 	mv "$tmp/modules" "$modules"
 	install_packages
