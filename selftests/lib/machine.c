@@ -179,6 +179,7 @@ void th_mount_disk(const char *type)
 		th_shell("mount -t tmpfs -o nr_blocks=4096 disk disk");
 		return;
 	}
+	th_scratch();
 	snprintf(program, sizeof(program), "mkfs.%s", type);
 	th_need_program(program);
 	th_need_kernel_module(type);
