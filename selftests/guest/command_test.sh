@@ -60,7 +60,7 @@ test_stat_counts_from_a_reset() {
 test_stat_json_samples_over_time() {
 	load frames=256 priority_paging=1
 	twohand stat --json 0.05 3 >"$tmp/json"
-	assert_eq "$(jq -sc '[length, .[0].time, .[2].time > .[1].time, .[2].cachefree]' "$tmp/json")" \
+	assert_eq "$(jq -sc '[length, .[0].time * 1, .[2].time > .[1].time, .[2].cachefree]' "$tmp/json")" \
 		'[3,0,true,8]'
 }
 

@@ -189,6 +189,7 @@ POOL_TEST(a_process_whose_attached_file_cannot_be_read_can_be_killed)
 	pid_t reader;
 
 	th_need_program("mkfs.ext4");
+	th_need_program("mount");
 	th_mapper_create();
 	th_load("frames=64");
 	th_shell("mkfs.ext4 -qF %1$s && mkdir -p disk && mount -o noatime %1$s disk", TH_MAPPER);

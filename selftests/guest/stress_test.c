@@ -336,6 +336,7 @@ static void disturb(const pid_t *pids, u64 *random)
 static void mount_xfs(void)
 {
 	th_need_program("mkfs.xfs");
+	th_need_program("losetup");
 	th_need_kernel_module("xfs");
 	th_need_kernel_module("loop");
 	th_shell("loop=$(losetup --find --show --offset 600M --sizelimit 300M %s) && { %s; }",

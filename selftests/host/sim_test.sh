@@ -45,7 +45,7 @@ test_effective_access_time() {
 
 	assert_eq "$(get .access_time_ns "${one_in_1000[@]}")" 8199.8
 	assert_match "$(sim "${one_in_1000[@]}")" ' 8\.2 us$'
-	assert_eq "$(get .access_time_ns "${one_in_1000[@]}" --access-time 1us --fault-time 2ms)" 2999
+	assert_eq "$(get ".access_time_ns * 1" "${one_in_1000[@]}" --access-time 1us --fault-time 2ms)" 2999
 }
 
 test_steps_show_each_frame() {

@@ -31,7 +31,7 @@ ask_machine() {
 ask_machine module
 TWOHAND_KO=${TWOHAND_KO:-$(modinfo -n twohand)}
 [[ $TWOHAND_KO = /* ]] || TWOHAND_KO=$PWD/$TWOHAND_KO
-needs twohand
+needs twohand mount
 
 # needs_built NAME: sets $file to Module.symvers, or to one of the tests' modules.
 needs_built() {

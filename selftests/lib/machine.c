@@ -174,6 +174,7 @@ void th_mount_disk(const char *type)
 			      !strcmp(type, "btrfs") ? "-f -b 128m" : "-F";
 	char program[32];
 
+	th_need_program("mount");
 	mkdir("disk", 0755);
 	if (!strcmp(type, "tmpfs")) {
 		th_shell("mount -t tmpfs -o nr_blocks=4096 disk disk");
