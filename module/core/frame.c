@@ -76,19 +76,24 @@ static bool make_reusable(struct th_frame *frame)
 	return th_frame_poisoned(frame) ? th_frame_retire(frame) : th_frame_ours(frame);
 }
 
-static void free_frame(struct th_frame *frame)
+static void mark_free(struct th_frame *frame)
 {
 	u32 number = th_frame_number(frame);
 
-	if (!make_reusable(frame)) {
-		th_frame_set_state(frame, TH_HELD);
-		list_add(&frame->link, &th_pool.held);
-		queue_delayed_work(system_long_wq, &drain_work, DRAIN_DELAY);
-		return;
-	}
 	th_frame_set_state(frame, TH_FREE);
 	__set_bit(number, th_pool.table.free);
 	th_pool.lowest_free = min(th_pool.lowest_free, number);
+}
+
+static void free_frame(struct th_frame *frame)
+{
+	if (make_reusable(frame)) {
+		mark_free(frame);
+		return;
+	}
+	th_frame_set_state(frame, TH_HELD);
+	list_add(&frame->link, &th_pool.held);
+	queue_delayed_work(system_long_wq, &drain_work, DRAIN_DELAY);
 }
 
 /* Frees the held frames whose outside references are gone. The kernel does not report that. */
@@ -98,7 +103,7 @@ void th_frames_reap(void)
 
 	list_for_each_entry_safe(frame, next, &th_pool.held, link) {
 		if (make_reusable(frame)) {
-			free_frame(frame);
+			mark_free(frame);
 			th_pool_changed();
 		}
 	}
@@ -210,7 +215,9 @@ void th_frame_filled(struct th_frame *frame, int error)
 		th_frame_activate(frame);
 	}
 	folio_unlock(frame->folio);
-	wake_up_var(frame);
+	if (frame->awaited)
+		wake_up_var(frame);
+	frame->awaited = false;
 	th_frame_end_work(frame);
 }
 

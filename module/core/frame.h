@@ -47,6 +47,7 @@ enum th_frame_state {
  * @write_seen: the latest reference that was noted was a write
  * @retry_due: a fault has counted its reference but could not map the frame, so the next
  *	fault is only its retry
+ * @awaited: a fault sleeps until it is filled
  */
 struct th_frame {
 	struct folio *folio;
@@ -59,6 +60,7 @@ struct th_frame {
 	bool copy_on_write;
 	bool write_seen;
 	bool retry_due;
+	bool awaited;
 };
 
 static inline bool th_counts_as_resident(enum th_frame_state state)

@@ -84,7 +84,7 @@ struct th_space {
 	struct {
 		pid_t pid;
 		u32 index;
-		int error;
+		int error;		/* 0 if there is none */
 	} failed;
 
 	/* For reclaim/share.c */

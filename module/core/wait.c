@@ -91,8 +91,10 @@ int th_frame_wait(struct th_waiter *waiter, struct th_frame *frame, bool read_st
 	struct folio *folio = frame->folio;
 	int err;
 
-	if (frame->state == TH_READING)
+	if (frame->state == TH_READING) {
+		frame->awaited = true;
 		return sleep_on(__var_waitqueue(frame), waiter, LONGEST_SLEEP, read_stalled);
+	}
 
 	/* Whoever has the lock now is only copying, mapping or unmapping the frame. */
 	th_pool_flush_unlock();

@@ -120,8 +120,8 @@ static int wait_for_page(struct th_page *page, struct th_batch *batch)
 			th_batch_finish(batch, true);
 		else if (frame->busy)
 			err = th_pool_wait(NULL, HZ);
-		else if (!th_poison_evict(frame))
-			err = th_pool_wait(NULL, 1);
+		else
+			err = th_poison_meet(NULL, frame);
 	}
 	return err;
 }

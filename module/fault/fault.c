@@ -304,13 +304,14 @@ static int begin(struct th_fault *f, struct th_page *page)
 {
 	struct th_frame *frame = page ? th_page_frame(page) : NULL;
 	struct th_space *space = f->claim.space;
+	int err = space->failed.error;
 
 	f->begun = true;
-	if (space->failed.error && space->failed.pid == current->pid) {
-		space->failed.pid = -1;
+	if (err && space->failed.pid == current->pid) {
+		space->failed.error = 0;
 		f->only_a_retry = space->failed.index == f->claim.index;
 		if (f->only_a_retry)
-			return space->failed.error;
+			return err;
 	}
 	if (frame && frame->retry_due) {
 		frame->retry_due = false;
@@ -373,7 +374,7 @@ static int attempt(struct th_fault *f)
 	if (frame->state == TH_READING)
 		return wait_for_folio(f, frame);
 	if (th_frame_poisoned(frame))
-		return th_poison_evict(frame) ? -EAGAIN : th_pool_wait(f->claim.waiter, 1) ?: -EAGAIN;
+		return th_poison_meet(f->claim.waiter, frame) ?: -EAGAIN;
 	if (frame->state != TH_ACTIVE) {
 		err = take_back(f, frame);
 		if (err)

@@ -5,6 +5,7 @@
  */
 #include <linux/cred.h>
 #include <linux/fs.h>
+#include <linux/fsnotify.h>
 #include <linux/highmem.h>
 #include <linux/llist.h>
 #include <linux/shmem_fs.h>
@@ -78,8 +79,11 @@ static ssize_t write_some(struct file *file, struct iov_iter *iter, loff_t *pos,
 	allow_freeze(sb, level);
 	if (written == -EPERM && shmem_mapping(file->f_mapping))
 		return write_past_seal(file->f_mapping, iter, pos);
-	if (written > 0)
-		*pos += written;
+	if (written <= 0)
+		return written;
+	if (!for_store)
+		fsnotify_modify(file);
+	*pos += written;
 	return written;
 }
 

@@ -15,6 +15,7 @@
 #include "core/rmap.h"
 #include "core/slot.h"
 #include "core/space.h"
+#include "core/wait.h"
 #include "reclaim/poison.h"
 
 #define FRAMES_A_LOOK	1024
@@ -37,7 +38,7 @@ static void lose(struct th_page *page)
  * Parts a poisoned frame from its page, even if that is pinned or lent, and writes nothing.
  * Drops the lock meanwhile. Returns false, having done nothing, if somebody is at work on it.
  */
-bool th_poison_evict(struct th_frame *frame)
+static bool evict(struct th_frame *frame)
 {
 	struct th_page *page = frame->page;
 	struct th_space *space;
@@ -64,6 +65,15 @@ bool th_poison_evict(struct th_frame *frame)
 	return true;
 }
 
+/*
+ * For one who needs the page of a poisoned frame: parts the two, or else waits a moment. Drops
+ * the lock either way. Returns 0 or -EINTR.
+ */
+int th_poison_meet(struct th_waiter *waiter, struct th_frame *frame)
+{
+	return evict(frame) ? 0 : th_pool_wait(waiter, 1);
+}
+
 /* Four times a second. Goes on from where the last call stopped. May drop the lock. */
 void th_poison_look(void)
 {
@@ -78,7 +88,7 @@ void th_poison_look(void)
 		if (!th_frame_poisoned(frame))
 			continue;
 		if (frame->page)
-			th_poison_evict(frame);
+			evict(frame);
 		else
 			th_frame_retire(frame);
 	}

@@ -6,8 +6,9 @@
 #include <linux/types.h>
 
 struct th_frame;
+struct th_waiter;
 
-bool th_poison_evict(struct th_frame *frame);
+int th_poison_meet(struct th_waiter *waiter, struct th_frame *frame);
 void th_poison_look(void);
 
 #endif

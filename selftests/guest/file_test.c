@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Spaces with a file attached, priority paging, and reading ahead. */
 #include <linux/aio_abi.h>
+#include <sys/inotify.h>
 #include <sys/mount.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
@@ -71,6 +72,20 @@ static int sealable_file(void)
 	if (ftruncate(file, 4 * PAGE))
 		th_fatal("memfd: %m");
 	return file;
+}
+
+POOL_TEST(a_watcher_of_the_file_hears_of_a_write_back)
+{
+	int file = th_make_file("file", 1, 1), watcher = inotify_init1(IN_NONBLOCK);
+	struct inotify_event event;
+	struct th_map map;
+
+	th_load("frames=64");
+	ASSERT_GE(inotify_add_watch(watcher, "file", IN_MODIFY), 0);
+	map = th_map_file(file, 1);
+	th_fill(map, 2);
+	EXPECT_EQ(0, msync(map.base, PAGE, MS_SYNC));
+	EXPECT_EQ(sizeof(event), read(watcher, &event, sizeof(event)));
 }
 
 POOL_TEST(a_sealed_file_cannot_be_mapped_for_writing)

@@ -71,8 +71,31 @@ POOL_TEST(the_clock_keeps_the_pages_that_a_guest_uses_and_no_others)
 	for (i = 0; i < HOT; i++)
 		EXPECT_EQ(ROUNDS, (u8)th_page(memory, i)[PAGE - 1]);
 }
+
+/* KVM first asks for a page with FAULT_FLAG_RETRY_NOWAIT, and only then waits for it. */
+POOL_TEST(a_guest_gets_its_pages_back_from_a_slow_store)
+{
+	struct th_map memory;
+	int cpu, i;
+
+	th_load("frames=%d reclaim=demand", FRAMES);
+	memory = th_map(HOT);
+	th_fill(memory, 1);
+	write_program((u8 *)memory.base);
+	for (i = 0; i < HOT; i++)
+		th_page(memory, i)[PAGE - 1] = i;
+	cpu = make_guest(memory);
+	th_flush_pool();
+	th_tune("store_latency_us=10000");
+	th_control("reset");
+	while (ioctl(cpu, KVM_RUN, 0))
+		ASSERT_EQ(EINTR, errno);
+	EXPECT_EQ(HOT, th_stat("maj_fault"));
+	for (i = 0; i < HOT; i++)
+		EXPECT_EQ(i + 1, th_page(memory, i)[PAGE - 1]);
+}
 #else
-POOL_TEST(the_clock_keeps_the_pages_that_a_guest_uses_and_no_others)
+POOL_TEST(a_guest_runs_on_the_pool)
 {
 	th_skip("the guest's program is for x86");
 }
