@@ -16,6 +16,7 @@
 #include "core/page.h"
 #include "core/pool.h"
 #include "core/rmap.h"
+#include "core/shootdown.h"
 #include "core/space.h"
 #include "core/wait.h"
 #include "io/store.h"
@@ -268,12 +269,15 @@ void th_tune_read(struct th_settings *settings)
 
 int th_tune_init(void)
 {
-	const char *why_not = th_why_no_accessed_bit();
+	const char *no_bit = th_why_no_accessed_bit(), *no_batching = th_why_no_batching();
 	struct change *c;
 
-	if (why_not)
-		pr_notice("refbit=fault takes the place of refbit=hardware: %s\n", why_not);
-	parameters.no_hardware_bit = why_not;
+	if (no_bit)
+		pr_notice("refbit=fault takes the place of refbit=hardware: %s\n", no_bit);
+	if (no_batching)
+		pr_info("shootdown=plain takes the place of shootdown=batched: %s\n", no_batching);
+	parameters.no_hardware_bit = no_bit;
+	parameters.no_batching = no_batching;
 	parameters.store_slots = th_store.slots;
 	parameters.store_default = th_store.default_size;
 	c = begin(&parameters);

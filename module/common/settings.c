@@ -250,6 +250,7 @@ int th_settings_resolve(struct th_settings *s, char *why)
 {
 	DEFAULT(frames, 16384);
 	DEFAULT(refbit, s->no_hardware_bit ? TH_REFBIT_FAULT : TH_REFBIT_HARDWARE);
+	DEFAULT(shootdown, s->no_batching ? TH_SHOOTDOWN_PLAIN : TH_SHOOTDOWN_BATCHED);
 	DEFAULT(reclaim, TH_RECLAIM_DAEMON);
 	DEFAULT(profile, TH_PROFILE_TEXTBOOK);
 	derive_scanner(s);
@@ -258,6 +259,8 @@ int th_settings_resolve(struct th_settings *s, char *why)
 
 	if (s->refbit == TH_REFBIT_HARDWARE && s->no_hardware_bit)
 		return refuse(why, "refbit=hardware cannot work on this machine (dmesg says why); use refbit=fault");
+	if (s->shootdown == TH_SHOOTDOWN_BATCHED && s->no_batching)
+		return refuse(why, "shootdown=batched is off on this machine (dmesg says why); use shootdown=plain");
 	if (s->store_size > s->store_slots)
 		return refuse(why, "store_size (%u) must be at most the store's %u slots",
 			      s->store_size, s->store_slots);

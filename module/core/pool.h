@@ -71,7 +71,7 @@ static inline void th_pool_lock(void)
 }
 
 /*
- * Finishes th_pool.cursor, which can flush the TLB of every CPU, and drops the lock.
+ * Finishes th_pool.cursor, which can interrupt other CPUs to flush their TLBs, and drops the lock.
  * Use this if the cursor may be open: after a look-up in the reverse map, after any
  * call of the policy, and in a function that is entered with the lock held.
  */

@@ -14,6 +14,7 @@
 #include "core/page.h"
 #include "core/pool.h"
 #include "core/rmap.h"
+#include "core/shootdown.h"
 #include "core/space.h"
 
 static unsigned long first_index(struct vm_area_struct *vma)
@@ -62,17 +63,10 @@ static void lock_mapping(struct th_rmap_cursor *cursor, struct address_space *ma
 	cursor->open = true;
 }
 
-/*
- * A CPU sets the accessed bit only when it loads a translation, so without a flush the
- * hottest pages would look idle. Every CPU is flushed, because a TLB can keep the
- * translations of a process that is not running there.
- */
 void th_rmap_finish(struct th_rmap_cursor *cursor)
 {
 	unlock_mapping(cursor);
-	if (cursor->tlbs_stale)
-		th_flush_all_tlbs();
-	cursor->tlbs_stale = false;
+	th_shootdown_finish(&cursor->shootdown);
 	cursor->open = false;
 }
 
@@ -100,6 +94,7 @@ static bool find_span(struct th_span *span, struct vm_area_struct *vma, pgoff_t 
 	start = max(address & PUD_MASK, vma->vm_start);
 	end = pud_addr_end(address, vma->vm_end);
 	*span = (struct th_span){
+		.vma = vma,
 		.pmds = pmd_offset(pud, address & PUD_MASK),
 		.address = start,
 		.first = index - ((address - start) >> PAGE_SHIFT),
@@ -108,6 +103,21 @@ static bool find_span(struct th_span *span, struct vm_area_struct *vma, pgoff_t 
 		.mirrored = mm_has_notifiers(vma->vm_mm),
 	};
 	return true;
+}
+
+static __always_inline unsigned long address_in(const struct th_span *span, struct folio *folio)
+{
+	return span->address + ((folio->index - span->first) << PAGE_SHIFT);
+}
+
+/*
+ * Most pages have one PTE, in the same span as the page that was looked up last. If this
+ * may be so, that span is worth trying before the reverse map.
+ */
+static __always_inline bool likely_in_span(const struct th_rmap_cursor *cursor, struct folio *folio)
+{
+	return folio->mapping == cursor->locked &&
+	       folio->index - cursor->span.first < cursor->span.pages && th_mapcount(folio) == 1;
 }
 
 /* What the PTEs of a folio show. 0 is that none does either. */
@@ -119,7 +129,7 @@ static bool find_span(struct th_span *span, struct vm_area_struct *vma, pgoff_t 
 static __always_inline int ask_span(struct th_rmap_cursor *cursor, struct folio *folio, bool clear)
 {
 	const struct th_span *span = &cursor->span;
-	unsigned long address = span->address + ((folio->index - span->first) << PAGE_SHIFT);
+	unsigned long address = address_in(span, folio);
 	int answer = NOT_MAPPED_HERE;
 	pte_t *ptep, pte;
 	pmd_t pmd;
@@ -135,7 +145,9 @@ static __always_inline int ask_span(struct th_rmap_cursor *cursor, struct folio 
 	answer = (pte_young(pte) ? ACCESSED : 0) | (span->mirrored ? MIRRORED : 0);
 	if (answer & ACCESSED && clear) {
 		th_pte_clear_accessed(ptep, pte);
-		cursor->tlbs_stale = true;
+		/* A CPU sets the bit only when it loads a translation, so the TLBs must drop theirs. */
+		if (cursor->shootdown.latest != span->vma->vm_mm)
+			th_shootdown_add(&cursor->shootdown, span->vma->vm_mm);
 	}
 out:
 	th_release_pte_tables();
@@ -159,18 +171,48 @@ static noinline int ask_every_vma(struct th_rmap_cursor *cursor, struct folio *f
 	return answer;
 }
 
-/*
- * Looks at all the PTEs of the folio. Most pages have one, in the same span as the page
- * that was asked about last, so that span is tried first.
- */
+/* Looks at all the PTEs of the folio. */
 static __always_inline int ask_ptes(struct th_rmap_cursor *cursor, struct folio *folio, bool clear)
 {
 	int answer = NOT_MAPPED_HERE;
 
-	if (folio->mapping == cursor->locked &&
-	    folio->index - cursor->span.first < cursor->span.pages && th_mapcount(folio) == 1)
+	if (likely_in_span(cursor, folio))
 		answer = ask_span(cursor, folio, clear);
 	return answer == NOT_MAPPED_HERE ? ask_every_vma(cursor, folio, clear) : answer;
+}
+
+static void unmap_in_span(struct th_rmap_cursor *cursor, struct folio *folio)
+{
+	const struct th_span *span = &cursor->span;
+	unsigned long address = address_in(span, folio);
+	pmd_t pmd;
+
+	th_hold_pte_tables();
+	pmd = READ_ONCE(span->pmds[pmd_index(address)]);
+	if (!pmd_none(pmd))
+		th_shootdown_unmap(&cursor->shootdown, span->vma, pmd, address, folio);
+	th_release_pte_tables();
+}
+
+/*
+ * For shootdown=batched. Clears those of the folio's PTEs that core/shootdown.c can, and
+ * leaves the flush to th_rmap_finish(). Any that remain need th_unmap().
+ */
+void th_rmap_unmap(struct th_rmap_cursor *cursor, struct folio *folio)
+{
+	struct vm_area_struct *vma;
+
+	if (likely_in_span(cursor, folio))
+		unmap_in_span(cursor, folio);
+	if (!th_mapcount(folio))
+		return;
+	lock_mapping(cursor, folio->mapping);
+	for_each_vma_of(vma, cursor->locked, folio->index, folio->index) {
+		if (find_span(&cursor->span, vma, folio->index))
+			unmap_in_span(cursor, folio);
+		if (!th_mapcount(folio))
+			break;
+	}
 }
 
 void th_unmap(struct address_space *mapping, u32 first, u32 count)

@@ -6,12 +6,15 @@
 #include <linux/fs.h>
 #include <linux/mm.h>
 
+#include "core/shootdown.h"
+
 struct th_family;
 struct th_page;
 struct th_space;
 
 /* A span is the part of one VMA that lies under one table of PMDs: a gigabyte on x86-64. */
 struct th_span {
+	struct vm_area_struct *vma;
 	pmd_t *pmds;
 	unsigned long address;	/* of its first page */
 	pgoff_t first, pages;
@@ -30,13 +33,14 @@ struct th_span {
 struct th_rmap_cursor {
 	struct address_space *locked;	/* we hold its i_mmap_rwsem for reading, or NULL */
 	struct th_span span;		/* in a VMA of @locked; none if its pages are 0 */
-	bool tlbs_stale;		/* an accessed bit was cleared since the last flush */
+	struct th_shootdown shootdown;	/* for the bits and PTEs cleared since the last flush */
 	bool open;			/* th_rmap_finish() has yet to be called */
 };
 
 /* These need th_pool.lock, and may leave @cursor open. */
 bool th_page_mlocked(struct th_rmap_cursor *cursor, const struct th_page *page);
 void th_rmap_note_mapped(struct th_rmap_cursor *cursor, struct th_space *space, u32 index);
+void th_rmap_unmap(struct th_rmap_cursor *cursor, struct folio *folio);
 void th_rmap_measure(struct th_rmap_cursor *cursor, struct th_family *family);
 
 void th_rmap_finish(struct th_rmap_cursor *cursor);

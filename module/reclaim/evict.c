@@ -2,10 +2,10 @@
 /*
  * Evicting victims.
  *
- * A victim leaves the policy at once, and is unmapped later, in a batch and outside
- * the lock. Faults take their reference to a folio under the lock. So if ours is the
- * only reference once we have the lock again, there is no PTE, no fault in progress
- * and no DMA, and nothing can dirty the frame any more.
+ * A victim leaves the policy at once, and is unmapped later, in a batch. Faults take
+ * their reference to a folio under the lock. So if after that we hold the lock and ours
+ * is the only reference, there is no PTE, no fault in progress and no DMA, and nothing
+ * can dirty the frame any more.
  */
 #include <linux/mm.h>
 #include <twohand/policy.h>
@@ -46,10 +46,18 @@ void th_batch_evict(struct th_batch *batch, struct th_frame *frame)
 	th_batch_add(batch, frame);
 }
 
-/* Unmaps neighbouring pages of a space in one call, which saves walks and TLB flushes. */
+/*
+ * Drops the lock meanwhile. What the batched shootdown leaves goes to the kernel, with
+ * neighbouring pages of a space in one call, which saves walks and TLB flushes.
+ */
 static void unmap_batch(struct th_batch *batch)
 {
 	u32 i, count, index;
+
+	if (th_pool.settings.shootdown == TH_SHOOTDOWN_BATCHED)
+		for (i = 0; i < batch->nr; i++)
+			th_rmap_unmap(&th_pool.cursor, th_frame(batch->frames[i])->folio);
+	th_pool_flush_unlock();
 
 	for (i = 0; i < batch->nr; i += count) {
 		index = th_frame(batch->frames[i])->page->index;
@@ -65,6 +73,8 @@ static void unmap_batch(struct th_batch *batch)
 		th_frame_drain_if_mlocked(th_frame(batch->frames[i]));
 		th_space_put(batch->spaces[i]);
 	}
+	cond_resched();
+	th_pool_lock();
 }
 
 /*
@@ -96,11 +106,7 @@ void th_batch_finish(struct th_batch *batch, bool even_if_lent)
 	struct th_frame *frame;
 	u32 i;
 
-	th_pool_flush_unlock();
 	unmap_batch(batch);
-	cond_resched();
-	th_pool_lock();
-
 	for (i = 0; i < batch->nr; i++) {
 		frame = th_frame(batch->frames[i]);
 		if (frame->state != TH_DROPPED) {

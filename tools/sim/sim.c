@@ -18,7 +18,8 @@
 	 TH_TUNABLE_BIT(maxpgio) | TH_TUNABLE_BIT(store_size) |			\
 	 TH_TUNABLE_BIT(store_latency_us) | TH_TUNABLE_BIT(allocation) |	\
 	 TH_TUNABLE_BIT(pff_high) | TH_TUNABLE_BIT(pff_low) |			\
-	 TH_TUNABLE_BIT(fetch) | TH_TUNABLE_BIT(fetch_pages))
+	 TH_TUNABLE_BIT(fetch) | TH_TUNABLE_BIT(fetch_pages) |			\
+	 TH_TUNABLE_BIT(shootdown))
 
 static const char intro[] =
 "Usage: twohand sim [OPTION...] TRACE...\n"

@@ -21,6 +21,7 @@ enum { TH_RECLAIM_DAEMON, TH_RECLAIM_DEMAND };
 enum { TH_PROFILE_TEXTBOOK, TH_PROFILE_ILLUMOS };
 enum { TH_FETCH_DEMAND, TH_FETCH_CLUSTER, TH_FETCH_SEQUENTIAL };
 enum { TH_EXHAUSTED_SIGBUS, TH_EXHAUSTED_KILL };
+enum { TH_SHOOTDOWN_BATCHED, TH_SHOOTDOWN_PLAIN };
 enum {
 	TH_ALLOCATION_GLOBAL,
 	TH_ALLOCATION_EQUAL,
@@ -87,7 +88,8 @@ X(swap_wait, NUMBER, 1, 3600, NULL, "seconds after which a swapped-out space ret
 X(fetch, CHOICE, 0, 0, "demand cluster sequential", "what a major fault reads")\
 X(fetch_pages, PAGES, 2, 256, NULL, "most pages that one fault reads")\
 X(pin_limit, PAGES, 0, TH_MAX_FRAMES, NULL, "pages that ioctls may pin")\
-X(exhausted, CHOICE, 0, 0, "sigbus kill", "what happens with no frame and no slot")
+X(exhausted, CHOICE, 0, 0, "sigbus kill", "what happens with no frame and no slot")\
+X(shootdown, CHOICE, 0, 0, "batched plain", "how pages are unmapped and TLBs flushed")
 
 #define TH_TUNABLE_ID(name, ...)	TH_TUNABLE_##name,
 #define TH_TUNABLE_FIELD(name, ...)	name,
@@ -117,6 +119,7 @@ struct th_settings {
 
 	/* Facts about the machine, which the caller fills in. */
 	bool no_hardware_bit;
+	bool no_batching;
 	u32 store_slots;
 	u32 store_default;
 };
