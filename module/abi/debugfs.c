@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* /sys/kernel/debug/twohand: stats, tunables and control. */
+/* /sys/kernel/debug/twohand: stats, latency, tunables and control. */
 #include <linux/debugfs.h>
 #include <linux/fs.h>
 #include <linux/module.h>
@@ -13,6 +13,7 @@
 #include "abi/stats.h"
 #include "abi/tune.h"
 #include "common/counters.h"
+#include "common/histogram.h"
 #include "core/log.h"
 #include "core/pool.h"
 #include "core/record.h"
@@ -25,20 +26,58 @@
 static const char *const stat_names[] = { TH_GAUGES(STAT_NAME) TH_COUNTERS(STAT_NAME) };
 static struct dentry *folder;
 
-static int stats_show(struct seq_file *m, void *unused)
+static int show_gathered(struct seq_file *m, void (*show)(struct seq_file *, const struct th_stats *))
 {
-	struct th_stats stats;
-	const u64 *values = (const u64 *)&stats;
-	size_t i;
+	struct th_stats *stats = kmalloc(sizeof(*stats), GFP_KERNEL);
 
+	if (!stats)
+		return -ENOMEM;
 	th_pool_lock();
-	th_stats_gather(&stats);
+	th_stats_gather(stats);
 	th_pool_unlock();
-	for (i = 0; i < ARRAY_SIZE(stat_names); i++)
-		seq_printf(m, "%s %llu\n", stat_names[i], values[i]);
+	show(m, stats);
+	kfree(stats);
 	return 0;
 }
+
+/* A line for each bucket that is not empty, named after its lowest value. */
+static void show_buckets(struct seq_file *m, const char *name, const u64 *buckets, u32 count,
+			 u64 (*floor)(u32 bucket))
+{
+	u32 i;
+
+	for (i = 0; i < count; i++)
+		if (buckets[i])
+			seq_printf(m, "%s_%llu %llu\n", name, floor(i), buckets[i]);
+}
+
+static void show_stats(struct seq_file *m, const struct th_stats *stats)
+{
+	const u64 *values = (const u64 *)stats;
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(stat_names); i++)
+		seq_printf(m, "%s %llu\n", stat_names[i], values[i]);
+	show_buckets(m, "refault_distance", stats->histograms.distances, TH_DISTANCE_BUCKETS,
+		     th_distance_floor);
+}
+
+static int stats_show(struct seq_file *m, void *unused)
+{
+	return show_gathered(m, show_stats);
+}
 DEFINE_SHOW_ATTRIBUTE(stats);
+
+static void show_latency(struct seq_file *m, const struct th_stats *stats)
+{
+	show_buckets(m, "miss_ns", stats->histograms.latencies, TH_LATENCY_BUCKETS, th_latency_floor);
+}
+
+static int latency_show(struct seq_file *m, void *unused)
+{
+	return show_gathered(m, show_latency);
+}
+DEFINE_SHOW_ATTRIBUTE(latency);
 
 static int tunables_show(struct seq_file *m, void *unused)
 {
@@ -158,6 +197,7 @@ void th_debugfs_create(void)
 {
 	folder = debugfs_create_dir("twohand", NULL);
 	debugfs_create_file("stats", 0444, folder, NULL, &stats_fops);
+	debugfs_create_file("latency", 0444, folder, NULL, &latency_fops);
 	debugfs_create_file("tunables", 0644, folder, NULL, &tunables_fops);
 	debugfs_create_file("control", 0200, folder, NULL, &control_fops);
 	debugfs_create_file("record", 0400, folder, NULL, &th_record_fops);

@@ -3,6 +3,7 @@
 #include "abi/stats.h"
 #include "common/counters.h"
 #include "common/engine.h"
+#include "common/histogram.h"
 #include "common/pace.h"
 #include "core/frame.h"
 #include "core/page.h"
@@ -44,9 +45,11 @@ void th_stats_gather(struct th_stats *stats)
 	stats->bookkeeping = frames * sizeof(struct th_frame) + frames / BITS_PER_BYTE +
 			     th_pool.engine->bytes + th_store.slots / BITS_PER_BYTE +
 			     th_pages_bytes();
+	stats->miss_median_ns = th_latency_percentile(&stats->histograms, 50);
+	stats->miss_p99_ns = th_latency_percentile(&stats->histograms, 99);
 }
 
-/* Zeroes the counters, of which "misses" is the first. The gauges before them stay. */
+/* Zeroes the counters, from "misses" on, and the histograms. The gauges before them stay. */
 void th_stats_reset(void)
 {
 	size_t first = offsetof(struct th_stats, misses);

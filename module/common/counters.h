@@ -5,6 +5,8 @@
 
 #include <twohand/env.h>
 
+#include "histogram.h"
+
 #define TH_STAT_FIELD(name, ...) name,
 
 #define TH_GAUGES(X)\
@@ -23,7 +25,9 @@ X(avefree30, "freemem averaged over swap_average seconds")\
 X(pinned, "pages pinned by ioctl")\
 X(store_bytes, "bytes that the store's pages take up")\
 X(store_ratio, "100 times the store's compression ratio")\
-X(bookkeeping, "bytes of frame table, policy state, slot map and page records")
+X(bookkeeping, "bytes of frame table, policy state, slot map and page records")\
+X(miss_median_ns, "nanoseconds that the median miss took, since the last reset")\
+X(miss_p99_ns, "nanoseconds within which 99% of those misses were done")
 
 #define TH_COUNTERS(X)\
 X(misses, "faults that filled a frame: zfod + maj_fault + cow_fault")\
@@ -63,10 +67,12 @@ X(execfree, "executable pages freed")\
 X(stall_ns, "nanoseconds that faults spent on misses and waiting")\
 X(sigbus, "faults that failed")\
 X(kills, "processes killed for want of memory")\
-X(retired, "frames whose memory was replaced after a memory error")
+X(retired, "frames whose memory was replaced after a memory error")\
+X(refaults, "misses on a page that had been evicted")
 
 struct th_stats {
 	u64 TH_GAUGES(TH_STAT_FIELD) TH_COUNTERS(TH_STAT_FIELD) end_of_stats;
+	struct th_histograms histograms;
 };
 
 #endif

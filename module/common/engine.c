@@ -69,7 +69,12 @@ EXPORT_SYMBOL_GPL(th_resident);
 
 bool th_evictable(struct th_policy *p, u32 frame)
 {
-	return th_resident(p, frame) && th_host_evictable(engine_of(p), frame);
+	struct th_engine *e = engine_of(p);
+
+	if (!th_resident(p, frame) || !th_host_evictable(e, frame))
+		return false;
+	e->allowed = frame;
+	return true;
 }
 EXPORT_SYMBOL_GPL(th_evictable);
 
@@ -259,9 +264,11 @@ static __always_inline u32 step(struct th_engine *e, u8 incoming)
 
 	e->policy.incoming = incoming;
 	e->policy.cost = 1;
+	e->allowed = TH_NO_FRAME;
 	frame = e->ops->step(&e->policy);
 	e->scanned += e->policy.cost;
-	if (!th_evictable(&e->policy, frame) || missed_hit(e, frame)) {
+	if (frame == TH_NO_FRAME || (frame != e->allowed && !th_evictable(&e->policy, frame)) ||
+	    missed_hit(e, frame)) {
 		e->fruitless += max(e->policy.cost, 1U);
 		return TH_NO_FRAME;
 	}

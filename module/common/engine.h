@@ -31,6 +31,7 @@ struct th_engine {
 	u32 nr_fresh;
 	u32 sweep_hand;			/* the next frame that the sweep samples */
 	u32 forced_hand;		/* where th_engine_any() looks next */
+	u32 allowed;			/* the frame that this step last found evictable */
 	u64 fruitless;			/* frames examined since the policy last named a victim */
 	bool overruled;			/* steps force victims, until the policy names one */
 

@@ -24,7 +24,8 @@
 static void drain_later(struct work_struct *work);
 static DECLARE_DELAYED_WORK(drain_work, drain_later);
 
-void th_frame_set_state(struct th_frame *frame, enum th_frame_state state)
+/* Inline here, where the new state is a constant and most of it falls away. */
+static __always_inline void set_state(struct th_frame *frame, enum th_frame_state state)
 {
 	int change = th_counts_as_resident(state) - th_counts_as_resident(frame->state);
 
@@ -38,6 +39,11 @@ void th_frame_set_state(struct th_frame *frame, enum th_frame_state state)
 	frame->state = state;
 }
 
+void th_frame_set_state(struct th_frame *frame, enum th_frame_state state)
+{
+	set_state(frame, state);
+}
+
 /* Parts the frame from its page. If no space has the page any more, frees its record too. */
 static void detach_page(struct th_frame *frame)
 {
@@ -45,7 +51,10 @@ static void detach_page(struct th_frame *frame)
 
 	frame->page = NULL;
 	frame->folio->mapping = NULL;
-	page->frame = TH_NO_FRAME;
+	page->has_frame = false;
+	page->evicted = frame->state != TH_DROPPED;
+	if (page->evicted)
+		page->departure = ++th_pool.departures;
 	if (!page->nr_spaces) {
 		th_slot_release(page);
 		kfree(page);
@@ -80,7 +89,7 @@ static void mark_free(struct th_frame *frame)
 {
 	u32 number = th_frame_number(frame);
 
-	th_frame_set_state(frame, TH_FREE);
+	set_state(frame, TH_FREE);
 	__set_bit(number, th_pool.table.free);
 	th_pool.lowest_free = min(th_pool.lowest_free, number);
 }
@@ -91,7 +100,7 @@ static void free_frame(struct th_frame *frame)
 		mark_free(frame);
 		return;
 	}
-	th_frame_set_state(frame, TH_HELD);
+	set_state(frame, TH_HELD);
 	list_add(&frame->link, &th_pool.held);
 	queue_delayed_work(system_long_wq, &drain_work, DRAIN_DELAY);
 }
@@ -180,9 +189,11 @@ struct th_frame *th_frame_take(struct th_page *page)
 	frame->read_ahead = false;
 	frame->copy_on_write = false;
 	page->frame = th_frame_number(frame);
+	page->has_frame = true;
+	page->evicted = false;
 	page->read_failed = false;
 	page->read_alone = false;
-	th_frame_set_state(frame, TH_READING);
+	set_state(frame, TH_READING);
 	th_frame_begin_work(frame);
 
 	/* This cannot fail: the frame had no other reference when it became free. */
@@ -199,7 +210,7 @@ void th_frame_activate(struct th_frame *frame)
 
 	th_page_announce(page);
 	page->announced = false;
-	th_frame_set_state(frame, TH_ACTIVE);
+	set_state(frame, TH_ACTIVE);
 	th_engine_fill(th_pool.engine, page->frame, th_page_key(page), page->hint, false);
 	frame->untouched = true;
 	frame->retry_due = false;
@@ -210,7 +221,7 @@ void th_frame_filled(struct th_frame *frame, int error)
 {
 	if (frame->state == TH_READING && error) {
 		frame->page->read_failed = error != -EHWPOISON;
-		th_frame_set_state(frame, TH_DROPPED);
+		set_state(frame, TH_DROPPED);
 	} else if (frame->state == TH_READING) {
 		th_frame_activate(frame);
 	}
@@ -237,7 +248,7 @@ static void complete_eviction(struct th_frame *frame)
 	th_count_by_kind(frame->page, &stats->anonfree, &stats->fsfree, &stats->execfree);
 	th_pool.starved_at = 0;
 	if (th_pool.settings.reclaim == TH_RECLAIM_DAEMON) {
-		th_frame_set_state(frame, TH_CACHED);
+		set_state(frame, TH_CACHED);
 		list_add_tail(&frame->link, &th_pool.cache);
 	} else {
 		detach_page(frame);

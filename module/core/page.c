@@ -38,7 +38,6 @@ struct th_page *th_page_alloc(struct th_space *space, u32 index)
 		*page = (struct th_page){
 			.space = space,
 			.index = index,
-			.frame = TH_NO_FRAME,
 			.slot = TH_NO_SLOT,
 			.nr_spaces = 1,
 			.kind = space->family->file ? TH_FILE_DATA : TH_ANONYMOUS,

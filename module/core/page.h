@@ -21,7 +21,8 @@ enum th_page_kind { TH_ANONYMOUS, TH_FILE_DATA, TH_EXECUTABLE };
  * struct th_page - the record of one page of a space, whether resident or not
  * @space: the space that is charged for it, or NULL once no space has it
  * @index: its offset in pages, which is the same in every space that has it
- * @frame: the number of its frame, or TH_NO_FRAME
+ * @frame: the number of its frame, if @has_frame
+ * @departure: th_pool.departures just after it lost its frame, if @evicted
  * @slot: its place in the store, or TH_NO_SLOT. An anonymous page with no frame
  *	and no slot is all zeros.
  * @last_use: the virtual time at which it was last seen in use
@@ -29,6 +30,8 @@ enum th_page_kind { TH_ANONYMOUS, TH_FILE_DATA, TH_EXECUTABLE };
  * @pins: how many of those pinned it
  * @hint: what the policy's miss() returned for it
  * @kind: enum th_page_kind; fixed, except that file data can turn executable
+ * @has_frame: it has a frame, in any state
+ * @evicted: it has lost its frame to eviction, so its next miss is a refault
  * @announced: the policy has heard of its miss, so @hint is valid
  * @used: @last_use is valid
  * @read_failed: the latest attempt to read it failed
@@ -39,14 +42,17 @@ enum th_page_kind { TH_ANONYMOUS, TH_FILE_DATA, TH_EXECUTABLE };
 struct th_page {
 	struct th_space *space;
 	u32 index;
-	u32 frame;
+	union {
+		u32 frame;
+		u32 departure;
+	};
 	u32 slot;
 	u32 last_use;
 	u16 nr_spaces;
 	u16 pins;
 	u8 hint;
 	u8 kind;
-	u8 announced:1, used:1, read_failed:1, read_alone:1, wanted_back:1, lost:1;
+	u8 has_frame:1, evicted:1, announced:1, used:1, read_failed:1, read_alone:1, wanted_back:1, lost:1;
 };
 
 static inline u64 th_page_key(const struct th_page *page)
@@ -56,7 +62,7 @@ static inline u64 th_page_key(const struct th_page *page)
 
 static inline struct th_frame *th_page_frame(const struct th_page *page)
 {
-	return page->frame == TH_NO_FRAME ? NULL : th_frame(page->frame);
+	return page->has_frame ? th_frame(page->frame) : NULL;
 }
 
 /* Whether a write to the page must go to a copy. */

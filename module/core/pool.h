@@ -51,6 +51,7 @@ struct th_pool {
 	u32 nr[TH_NR_STATES];		/* how many frames are in each state */
 	u32 nr_busy;			/* how many have work going on outside the lock */
 	u32 lowest_free;		/* no free frame lies below this */
+	u32 departures;			/* evicted pages that have lost their frames; it wraps */
 	struct list_head cache;		/* the TH_CACHED frames, oldest first */
 	struct list_head held;		/* the TH_HELD frames */
 	u32 stalled;			/* frames whose read or write has stalled */

@@ -177,16 +177,17 @@ void th_shootdown_add(struct th_shootdown *sd, struct mm_struct *mm)
 	u32 i;
 
 	th_assert_locked();
-	sd->latest = mm;
 	if (th_pool.settings.shootdown == TH_SHOOTDOWN_PLAIN) {
 		sd->everywhere = true;
+		sd->latest = mm;
 		return;
 	}
+	if (sd->nr == TH_SHOOTDOWN_MMS)
+		th_shootdown_finish(sd);
+	sd->latest = mm;
 	for (i = 0; i < sd->nr; i++)
 		if (sd->mms[i] == mm)
 			return;
-	if (sd->nr == TH_SHOOTDOWN_MMS)
-		th_shootdown_finish(sd);
 	mmgrab(mm);
 	inc_tlb_flush_pending(mm);
 	/* The kernel notes the peak of the resident size only when that is about to fall. */

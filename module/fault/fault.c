@@ -25,6 +25,7 @@
 
 #include "common/counters.h"
 #include "common/engine.h"
+#include "common/histogram.h"
 #include "common/pace.h"
 #include "core/backing.h"
 #include "core/frame.h"
@@ -130,6 +131,15 @@ static int read_in(struct th_fault *f, struct th_frame *frame, bool alone)
 	return -EAGAIN;
 }
 
+/* Call this once the claim is met. If that takes a cached frame, one more page loses its own. */
+static void count_refault(const struct th_page *page)
+{
+	u32 distance = th_pool.departures + !th_pool.nr[TH_FREE] - page->departure;
+
+	th_pool.stats.refaults++;
+	th_pool.stats.histograms.distances[th_distance_bucket(distance)]++;
+}
+
 /* The page has no frame. Gets one, and starts to fill it. */
 static int bring_in(struct th_fault *f, struct th_page *page)
 {
@@ -149,7 +159,10 @@ static int bring_in(struct th_fault *f, struct th_page *page)
 	err = claim_frame(f);
 	if (err)
 		return err;
+	if (page->evicted)
+		count_refault(page);
 	frame = th_frame_take(page);
+	f->filled = th_frame_number(frame);
 	reference_folio(f, frame->folio);
 	if (page->kind == TH_ANONYMOUS && page->slot == TH_NO_SLOT)
 		return fill_with_zeros(f, frame);
@@ -336,6 +349,16 @@ static void leave_outcome(struct th_fault *f, int err)
 	}
 }
 
+/* Once the fault has filled a frame, that is the quicker way to its page. */
+static struct th_page *find_page(const struct th_fault *f)
+{
+	struct th_page *page = f->filled < th_pool.table.size ? th_frame(f->filled)->page : NULL;
+
+	if (page && page->space == f->claim.space && page->index == f->claim.index)
+		return page;
+	return xa_load(&f->claim.space->pages, f->claim.index);
+}
+
 static int attempt(struct th_fault *f)
 {
 	struct th_space *space = f->claim.space;
@@ -348,7 +371,7 @@ static int attempt(struct th_fault *f)
 		return -ENXIO;
 	if (must_wait(space))
 		return wait_for_pool(f);
-	page = xa_load(&space->pages, f->claim.index);
+	page = find_page(f);
 	err = f->begun ? 0 : begin(f, page);
 	if (err)
 		return err;
@@ -383,14 +406,18 @@ static int attempt(struct th_fault *f)
 	return must_copy ? copy(f, frame) : hand_over(f, frame);
 }
 
-static void account(struct th_fault *f, u64 latency, int err)
+static void account(struct th_fault *f, u64 start, int err)
 {
 	const struct th_waiter *waiter = f->claim.waiter;
 	bool miss = f->kind >= TH_FAULT_ZERO, failed = err && err != -EINTR;
+	bool stalled = miss || err || (waiter && waiter->waited), traced = trace_twohand_fault_enabled();
+	u64 latency = stalled || traced ? ktime_get_ns() - start : 0;
 	struct th_stats *stats = &th_pool.stats;
 
-	if (miss || err || (waiter && waiter->waited))
+	if (stalled)
 		stats->stall_ns += latency;
+	if (miss)
+		stats->histograms.latencies[th_latency_bucket(latency)]++;
 	if (f->only_a_retry && f->kind == TH_FAULT_MINOR)
 		return;
 	/* Its mapping was removed while it waited. */
@@ -406,7 +433,7 @@ static void account(struct th_fault *f, u64 latency, int err)
 	stats->zfod += f->kind == TH_FAULT_ZERO;
 	stats->maj_fault += f->kind == TH_FAULT_MAJOR;
 	stats->cow_fault += f->kind == TH_FAULT_COPY;
-	if (trace_twohand_fault_enabled())
+	if (traced)
 		trace_twohand_fault(f->claim.space->id, f->claim.index, f->frame, f->kind,
 				    f->write, latency, failed ? err : 0);
 }
@@ -419,6 +446,7 @@ int th_fault_resolve(struct th_fault *f)
 	int err;
 
 	f->frame = TH_NO_FRAME;
+	f->filled = TH_NO_FRAME;
 	th_pool_lock();
 	if (f->from_owner)
 		th_space_set_owner(space);
@@ -433,7 +461,7 @@ int th_fault_resolve(struct th_fault *f)
 	}
 	if (f->claim.waiter && f->claim.waiter->file)
 		leave_outcome(f, err);
-	account(f, ktime_get_ns() - start, err);
+	account(f, start, err);
 	th_pool_flush_unlock();
 
 	kfree(f->spare);

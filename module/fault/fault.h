@@ -31,6 +31,7 @@ struct th_fault {
 	enum th_fault_kind kind;
 	struct folio *folio;		/* our reference to it keeps the frame from eviction */
 	u32 frame;
+	u32 filled;			/* the frame that it took for its page, or TH_NO_FRAME */
 	struct th_page *spare;		/* a record allocated ahead, for a copy on write */
 	bool saw_read;			/* it has started a read of the page, or waited for one */
 	bool begun;			/* it has looked at its page once */

@@ -28,6 +28,8 @@
 struct th_queues th_queues;
 
 static mempool_t *io_pool;
+/* The transfer that ended last. Reusing it saves the allocator's work, which includes zeroing. */
+static struct th_io *spare_io;
 /* For store_latency_us: serves one transfer at a time, like a disk with one arm. */
 static struct workqueue_struct *slow_disk;
 
@@ -78,6 +80,7 @@ void th_io_exit(void)
 	destroy(th_queues.file_reads);
 	destroy(th_queues.store_file);
 	destroy(th_queues.store);
+	mempool_free(spare_io, io_pool);
 	mempool_destroy(io_pool);
 }
 
@@ -128,7 +131,8 @@ void th_io_finish(struct th_io *io)
 		}
 	}
 	th_pool_flush_unlock();
-	mempool_free(io, io_pool);
+	if (cmpxchg(&spare_io, NULL, io))
+		mempool_free(io, io_pool);
 }
 
 void th_io_defer(struct th_io *io, struct workqueue_struct *queue, work_func_t func)
@@ -178,7 +182,7 @@ void th_io_submit_next(struct list_head *frames, bool write)
 	struct th_io *io;
 
 	th_assert_unlocked();
-	io = mempool_alloc(io_pool, GFP_NOIO);
+	io = xchg(&spare_io, NULL) ?: mempool_alloc(io_pool, GFP_NOIO);
 	io->write = write;
 	io->error = 0;
 	io->nr = 0;

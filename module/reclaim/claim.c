@@ -109,11 +109,22 @@ int th_claim_evicted(struct th_claim *claim)
 	return -EAGAIN;
 }
 
+/*
+ * Evicts up to @goal victims, of the claim's own space if @local. Returns 0 if there were none.
+ * It is out of line so that the many faults that need no victim set up no search.
+ */
+static noinline int evict_for(struct th_claim *claim, u32 goal, u8 hint, bool local)
+{
+	struct th_search search = search_for(claim);
+
+	search.local = local;
+	return th_evict_victims(&search, goal, hint) ? th_claim_evicted(claim) : 0;
+}
+
 /* A space at its share gives up a page of its own before it takes another. */
 int th_claim_share(struct th_claim *claim)
 {
 	struct th_space *space = claim->space;
-	struct th_search search;
 
 	if (th_pool.settings.allocation == TH_ALLOCATION_GLOBAL || !th_pool.settings.dopageout)
 		return 0;
@@ -122,11 +133,7 @@ int th_claim_share(struct th_claim *claim)
 	if (space->resident < space->share || claim->made_room)
 		return 0;
 	claim->made_room = true;
-	search = search_for(claim);
-	search.local = true;
-	if (!th_evict_victims(&search, space->resident - space->share + 1, claim->hint))
-		return 0;
-	return th_claim_evicted(claim);
+	return evict_for(claim, space->resident - space->share + 1, claim->hint, true);
 }
 
 static bool owner_alive(const struct th_space *space)
@@ -202,7 +209,7 @@ static int give_up(struct th_claim *claim, const struct th_search *search)
  * free a frame. If neither can, it looks for a victim itself, and relaxes one rule
  * after another.
  */
-static int last_resort(struct th_claim *claim)
+static noinline int last_resort(struct th_claim *claim)
 {
 	struct th_search search = search_for(claim);
 
@@ -238,7 +245,6 @@ static int last_resort(struct th_claim *claim)
 int th_claim_frame(struct th_claim *claim)
 {
 	const struct th_settings *s = &th_pool.settings;
-	struct th_search search;
 	struct th_load load;
 	u32 goal = 0;
 	int err;
@@ -255,9 +261,9 @@ int th_claim_frame(struct th_claim *claim)
 	else if (th_scanner_request(&load) & TH_REQUEST_CALLS)
 		goal = th_call_goal(s, &load);
 	if (goal) {
-		search = search_for(claim);
-		if (th_evict_victims(&search, goal, s->reclaim == TH_RECLAIM_DEMAND ? claim->hint : 0))
-			return th_claim_evicted(claim);
+		err = evict_for(claim, goal, s->reclaim == TH_RECLAIM_DEMAND ? claim->hint : 0, false);
+		if (err)
+			return err;
 	}
 	if (!th_request_sleeps(s, &load))
 		return 0;

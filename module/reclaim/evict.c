@@ -151,15 +151,13 @@ u32 th_evict_victims(const struct th_search *search, u32 goal, u8 hint)
 	return found;
 }
 
-/* Evicts a batch of what the policy no longer wants. Drops the lock if there is any. */
-bool th_evict_expired(void)
+/* Out of line, because some kernels zero its batch on entry. */
+static noinline bool evict_expired(void)
 {
 	static const struct th_search anywhere = { .ignore_shares = true };
 	struct th_batch batch;
 	u32 victim;
 
-	if (!th_pool.engine->ops->expired || !th_pool.settings.dopageout)
-		return false;
 	for (batch.nr = 0; batch.nr < TH_BATCH;) {
 		victim = th_search_expired(&anywhere);
 		if (victim == TH_NO_FRAME)
@@ -170,4 +168,10 @@ bool th_evict_expired(void)
 		return false;
 	th_batch_finish(&batch, false);
 	return true;
+}
+
+/* Evicts a batch of what the policy no longer wants. Drops the lock if there is any. */
+bool th_evict_expired(void)
+{
+	return th_pool.engine->ops->expired && th_pool.settings.dopageout && evict_expired();
 }

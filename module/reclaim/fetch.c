@@ -34,7 +34,7 @@ int th_fetch_page(struct th_waiter *waiter, struct th_space *space, u32 index, u
 		if (space->family->file && !th_file_has_page(space->family, index))
 			return 0;
 		page = xa_load(&space->pages, index);
-		if (page && (page->frame != TH_NO_FRAME || page->lost))
+		if (page && (page->has_frame || page->lost))
 			return 0;
 		if (!space->family->file && (!page || page->slot == TH_NO_SLOT))
 			return 0;

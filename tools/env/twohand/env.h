@@ -35,6 +35,7 @@
 
 #define BIT(n)		(1UL << (n))
 #define BIT_ULL(n)	(1ULL << (n))
+#define ilog2(n)	(63 - __builtin_clzll(n))
 #define ARRAY_SIZE(a)	(sizeof(a) / sizeof(*(a)))
 #define DIV_ROUND_UP(n, d) ({ __auto_type d_ = (d); ((n) + d_ - 1) / d_; })
 #define container_of(p, type, member) ((type *)((char *)(p) - offsetof(type, member)))
