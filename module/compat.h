@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Everything that differs between kernel releases or architectures. Kbuild probes for
- * TH_HAS_name, which is in its headers, and TH_EXPORTS_name, which it exports to every module.
+ * What differs between kernel releases or architectures, apart from core/shootdown.c. Kbuild
+ * probes for TH_HAS_name, which is in the headers, and TH_EXPORTS_name, which any module may use.
  */
 #ifndef _TWOHAND_COMPAT_H
 #define _TWOHAND_COMPAT_H

@@ -4,7 +4,7 @@
  *
  * A refault is a miss on a page that had been evicted. Its distance is how many other pages
  * have lost their frames since it lost its own, so a pool larger by about that many frames
- * would have kept it. Distances are counted by the power of two.
+ * would have kept it. Distances are counted by the power of two, and 0 counts as 1.
  *
  * Latencies are in nanoseconds, and each power of two is cut into eight buckets. A percentile
  * is given as the middle of its bucket, which is within 1/16 of the true value.

@@ -20,11 +20,14 @@
  * munmap,   Each finds no PTE, and would return with no flush. But each ends in
  * mprotect, tlb_finish_mmu(), which flushes the whole address space if it finds our mark.
  * madvise   The page-table lock makes the mark visible to whoever sees the empty PTE.
+ *           MADV_GUARD_INSTALL is the exception: its guard holds only from step 3, as it
+ *           does when it meets the kernel's own batched reclaim.
  * mremap    It moves single PTEs under their locks, and whole tables under i_mmap_rwsem.
  *           Then it unmaps the old range as munmap does. With MREMAP_DONTUNMAP it does not,
  *           but then the old address still stands for the same page.
- * fork      The child gets no PTEs of ours. A private space is first unmapped with
- *           th_unmap(), as it is for a copy or a discard, and that ends in tlb_finish_mmu().
+ * fork      It copies PTEs, if at all, under their locks. A private space must be unmapped
+ *           first, as for a discard. th_space_freeze() looks at its frames under th_pool.lock,
+ *           so never between our steps, and unmaps by way of tlb_finish_mmu().
  * GUP       The slow way holds the page-table lock. The fast way takes a reference and then
  *           reads the PTE again, so it fails or eviction sees the reference. We free no
  *           page table, so it needs no interrupt to protect its walk.
@@ -105,13 +108,27 @@ static void flush(struct mm_struct *mm)
 	on_each_cpu_cond_mask(is_not_lazy, flush_here, mm, true, mm_cpumask(mm));
 }
 
-/*
- * Whether nobody has to be told that the PTE goes. A notifier is registered under
- * i_mmap_rwsem. mlock and userfaultfd set their flags before they lock the page table.
- */
-static bool is_simple(struct vm_area_struct *vma, struct folio *folio)
+/* Step 1. */
+static void mark_pending(struct th_shootdown *sd, struct mm_struct *mm)
 {
-	return !mm_has_notifiers(vma->vm_mm) && !userfaultfd_armed(vma) &&
+	if (sd->latest != mm)
+		th_shootdown_add(sd, mm);
+	if (sd->marked & BIT(sd->latest_at))
+		return;
+	sd->marked |= BIT(sd->latest_at);
+	inc_tlb_flush_pending(mm);
+	/* The kernel notes the peak of the resident size only when that is about to fall. */
+	update_hiwater_rss(mm);
+}
+
+/*
+ * Whether @pte maps @folio, and nobody has to be told that it goes. A notifier is registered
+ * under i_mmap_rwsem. mlock and userfaultfd set their flags before they lock the page table.
+ */
+static __always_inline bool is_simple(struct vm_area_struct *vma, pte_t pte, struct folio *folio)
+{
+	return pte_present(pte) && pte_pfn(pte) == folio_pfn(folio) &&
+	       !mm_has_notifiers(vma->vm_mm) && !userfaultfd_armed(vma) &&
 	       !(vma->vm_flags & VM_LOCKED) && !folio_test_mlocked(folio);
 }
 
@@ -130,22 +147,23 @@ static void count_unmapped(struct mm_struct *mm, struct folio *folio)
 }
 
 /*
- * Step 2, if @folio is mapped at @address, under @pmd, and the PTE is simple. The caller holds
+ * Steps 1 and 2, if a simple PTE under @pmd maps @folio at @address. The caller holds
  * the VMA's i_mmap_rwsem, and has called th_hold_pte_tables().
  */
 void th_shootdown_unmap(struct th_shootdown *sd, struct vm_area_struct *vma, pmd_t pmd,
 			unsigned long address, struct folio *folio)
 {
-	pte_t *ptep = pte_offset_kernel(&pmd, address), pte;
+	pte_t *ptep = pte_offset_kernel(&pmd, address);
 	struct mm_struct *mm = vma->vm_mm;
 	spinlock_t *lock = pte_lockptr(mm, &pmd);	/* guards the PTE */
 
-	th_shootdown_add(sd, mm);
+	/* A look without the lock spares a process in which there is nothing to clear. */
+	if (!is_simple(vma, ptep_get(ptep), folio))
+		return;
+	mark_pending(sd, mm);
 	spin_lock(lock);
-	pte = ptep_get(ptep);
-	if (pte_present(pte) && pte_pfn(pte) == folio_pfn(folio) && is_simple(vma, folio)) {
-		pte = ptep_get_and_clear(mm, address, ptep);
-		if (pte_dirty(pte))
+	if (is_simple(vma, ptep_get(ptep), folio)) {
+		if (pte_dirty(ptep_get_and_clear(mm, address, ptep)))
 			folio_set_dirty(folio);
 		count_unmapped(mm, folio);
 	}
@@ -171,28 +189,28 @@ void th_shootdown_unmap(struct th_shootdown *sd, struct vm_area_struct *vma, pmd
 
 #endif
 
-/* Step 1. The caller holds the i_mmap_rwsem of one of @mm's VMAs. */
+/* Has @mm flushed at the finish. The caller holds the i_mmap_rwsem of one of its VMAs. */
 void th_shootdown_add(struct th_shootdown *sd, struct mm_struct *mm)
 {
-	u32 i;
+	u32 i = 0;
 
 	th_assert_locked();
 	if (th_pool.settings.shootdown == TH_SHOOTDOWN_PLAIN) {
 		sd->everywhere = true;
-		sd->latest = mm;
 		return;
 	}
-	if (sd->nr == TH_SHOOTDOWN_MMS)
+	while (i < sd->nr && sd->mms[i] != mm)
+		i++;
+	if (i == TH_SHOOTDOWN_MMS) {
 		th_shootdown_finish(sd);
+		i = 0;
+	}
+	if (i == sd->nr) {
+		mmgrab(mm);
+		sd->mms[sd->nr++] = mm;
+	}
 	sd->latest = mm;
-	for (i = 0; i < sd->nr; i++)
-		if (sd->mms[i] == mm)
-			return;
-	mmgrab(mm);
-	inc_tlb_flush_pending(mm);
-	/* The kernel notes the peak of the resident size only when that is about to fall. */
-	update_hiwater_rss(mm);
-	sd->mms[sd->nr++] = mm;
+	sd->latest_at = i;
 }
 
 /* Step 3. */
@@ -205,9 +223,11 @@ void th_shootdown_finish(struct th_shootdown *sd)
 	while (sd->nr) {
 		mm = sd->mms[--sd->nr];
 		flush(mm);
-		dec_tlb_flush_pending(mm);
+		if (sd->marked & BIT(sd->nr))
+			dec_tlb_flush_pending(mm);
 		mmdrop(mm);
 	}
 	sd->everywhere = false;
+	sd->marked = 0;
 	sd->latest = NULL;
 }

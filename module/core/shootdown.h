@@ -9,10 +9,12 @@
 
 /* What is to be flushed. All zeros means nothing. */
 struct th_shootdown {
-	const struct mm_struct *latest;	/* the last that was added; only compared */
 	bool everywhere;		/* shootdown=plain: every address space on every CPU */
 	u32 nr;				/* shootdown=batched: these, each with a reference */
 	struct mm_struct *mms[TH_SHOOTDOWN_MMS];
+	u32 marked;			/* a bit for each that has lost PTEs */
+	const struct mm_struct *latest;	/* the one added last, which need not be added again */
+	u32 latest_at;			/* its place in @mms */
 };
 
 /* NULL if shootdown=batched works here, or else the reason. It needs no lock. */

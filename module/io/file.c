@@ -46,19 +46,17 @@ static void allow_freeze(struct super_block *sb, int level)
 }
 
 /* F_SEAL_FUTURE_WRITE stops write(), but mappings that are older than the seal write on. */
-static ssize_t write_past_seal(struct address_space *mapping, struct iov_iter *iter, loff_t *pos)
+static ssize_t write_past_seal(struct address_space *mapping, struct iov_iter *iter, loff_t pos)
 {
-	struct page *page = shmem_read_mapping_page(mapping, *pos >> PAGE_SHIFT);
+	struct page *page = shmem_read_mapping_page(mapping, pos >> PAGE_SHIFT);
 	size_t copied;
 
 	if (IS_ERR(page))
 		return PTR_ERR(page);
-	copied = copy_page_from_iter(page, offset_in_page(*pos), PAGE_SIZE - offset_in_page(*pos),
-				     iter);
+	copied = copy_page_from_iter(page, offset_in_page(pos), PAGE_SIZE - offset_in_page(pos), iter);
 	flush_dcache_page(page);
 	set_page_dirty_lock(page);
 	put_page(page);
-	*pos += copied;
 	return copied;
 }
 
@@ -78,7 +76,7 @@ static ssize_t write_some(struct file *file, struct iov_iter *iter, loff_t *pos,
 	written = file->f_op->write_iter(&iocb, iter);
 	allow_freeze(sb, level);
 	if (written == -EPERM && shmem_mapping(file->f_mapping))
-		return write_past_seal(file->f_mapping, iter, pos);
+		written = write_past_seal(file->f_mapping, iter, *pos);
 	if (written <= 0)
 		return written;
 	if (!for_store)

@@ -28,7 +28,7 @@
 struct th_queues th_queues;
 
 static mempool_t *io_pool;
-/* The transfer that ended last. Reusing it saves the allocator's work, which includes zeroing. */
+/* A transfer that has ended, or NULL. Reusing it saves the allocator's work, which includes zeroing. */
 static struct th_io *spare_io;
 /* For store_latency_us: serves one transfer at a time, like a disk with one arm. */
 static struct workqueue_struct *slow_disk;

@@ -55,12 +55,13 @@ test_the_stressors_of_advice_and_locks() {
 
 test_the_pool_outlives_a_stressor_that_poisons_its_memory() {
 	load frames=256
-	for _ in 1 2 3; do
+	for _ in 1 2 3 4 5; do
 		twohand run -- stress-ng --madvise 1 --timeout 1 --temp-path "$tmp" || true
 		eventually pool_is_empty
+		! has_counted retired || break
 	done
-	note "$(counter retired) frames were retired"
 	tune frames=128
+	has_counted retired || skip "stress-ng chooses its advice at random, and poisoned no frame"
 }
 
 tap_main "$@"

@@ -29,8 +29,14 @@ bool th_stats_readable(void);
 void th_stats_read(struct th_stats *stats);
 /* @text is what "stats" holds, and is cut up in place. Unknown lines are ignored. */
 void th_stats_parse(struct th_stats *stats, char *text);
-/* Turns the counters of @now into their growth since @before, or a reset. Gauges stay. */
+/*
+ * Turns the counters of @now into their growth since @before, or a reset, and its latencies
+ * into those of that time. The other gauges stay.
+ */
 void th_stats_subtract(struct th_stats *now, const struct th_stats *before);
+void th_histograms_subtract(struct th_histograms *now, const struct th_histograms *before);
+/* An array of refaults: element i counts those at distances from 2^i to below twice that. */
+json_t *th_distances_json(const struct th_histograms *histograms);
 json_t *th_stats_json(const struct th_stats *stats);
 
 /* An object for each space, keyed by the columns of "spaces", and "name": its owner's. */

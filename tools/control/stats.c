@@ -21,13 +21,17 @@ bool th_stats_readable(void)
 	return th_debugfs_readable("stats");
 }
 
-void th_stats_parse(struct th_stats *stats, char *text)
+static void parse_lines(struct th_stats *stats, char *text)
 {
 	char *line, *name;
+	u64 floor, count;
 	size_t i;
 
-	*stats = (struct th_stats){};
 	while ((line = strsep(&text, "\n"))) {
+		if (sscanf(line, "refault_distance_%llu %llu", &floor, &count) == 2)
+			stats->histograms.distances[th_distance_bucket(floor)] = count;
+		if (sscanf(line, "miss_ns_%llu %llu", &floor, &count) == 2)
+			stats->histograms.latencies[th_latency_bucket(floor)] = count;
 		name = strsep(&line, " ");
 		for (i = 0; line && i < ARRAY_SIZE(fields); i++)
 			if (!strcmp(name, fields[i].name))
@@ -35,11 +39,19 @@ void th_stats_parse(struct th_stats *stats, char *text)
 	}
 }
 
+void th_stats_parse(struct th_stats *stats, char *text)
+{
+	*stats = (struct th_stats){};
+	parse_lines(stats, text);
+}
+
 void th_stats_read(struct th_stats *stats)
 {
-	char *text = th_debugfs_read("stats");
+	char *text = th_debugfs_read("stats"), *latency = th_debugfs_read("latency");
 
 	th_stats_parse(stats, text);
+	parse_lines(stats, latency);
+	free(latency);
 	free(text);
 }
 
@@ -64,6 +76,31 @@ void th_stats_subtract(struct th_stats *now, const struct th_stats *before)
 	for (i = 0; i < ARRAY_SIZE(fields); i++)
 		if (fields[i].counter)
 			*value_of(now, i) -= min(*value_of(now, i), *value_of(before, i));
+	th_histograms_subtract(&now->histograms, &before->histograms);
+	now->miss_median_ns = th_latency_percentile(&now->histograms, 50);
+	now->miss_p99_ns = th_latency_percentile(&now->histograms, 99);
+}
+
+void th_histograms_subtract(struct th_histograms *now, const struct th_histograms *before)
+{
+	size_t i;
+
+	for (i = 0; i < TH_DISTANCE_BUCKETS; i++)
+		now->distances[i] -= min(now->distances[i], before->distances[i]);
+	for (i = 0; i < TH_LATENCY_BUCKETS; i++)
+		now->latencies[i] -= min(now->latencies[i], before->latencies[i]);
+}
+
+json_t *th_distances_json(const struct th_histograms *histograms)
+{
+	json_t *array = th_must(json_array());
+	size_t i, used = TH_DISTANCE_BUCKETS;
+
+	while (used && !histograms->distances[used - 1])
+		used--;
+	for (i = 0; i < used; i++)
+		json_array_append_new(array, json_integer(histograms->distances[i]));
+	return array;
 }
 
 json_t *th_stats_json(const struct th_stats *stats)
@@ -73,5 +110,6 @@ json_t *th_stats_json(const struct th_stats *stats)
 
 	for (i = 0; i < ARRAY_SIZE(fields); i++)
 		json_object_set_new(object, fields[i].name, json_integer(*value_of(stats, i)));
+	json_object_set_new(object, "refault_distances", th_distances_json(&stats->histograms));
 	return object;
 }

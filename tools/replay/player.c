@@ -7,6 +7,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "control/control.h"
 #include "lib/message.h"
 #include "lib/text.h"
 #include "replay.h"
@@ -211,19 +212,44 @@ static double play_steps(struct th_player *player, u32 from, u32 to)
 	return seconds;
 }
 
+/* How often any CPU was interrupted to run another's function, such as a TLB flush. */
+static u64 call_interrupts(void)
+{
+	FILE *file = fopen("/proc/interrupts", "re");
+	char *line = NULL, *at, *end;
+	size_t size = 0;
+	u64 sum = 0;
+
+	while (file && getline(&line, &size, file) > 0) {
+		if (!strstr(line, "Function call interrupts"))
+			continue;
+		for (at = NULL, end = strchr(line, ':') + 1; at != end;) {
+			at = end;
+			sum += strtoull(at, &end, 10);
+		}
+	}
+	free(line);
+	if (file)
+		fclose(file);
+	return sum;
+}
+
 static void measure(struct th_player *player, u32 from)
 {
 	const struct th_backend *backend = player->trial->backend;
 	u32 rounds = player->trial->threads > 1 ? 1 : ROUNDS, to = player->tape->events, i;
 	struct th_counts before = {}, after = {};
 	u32 resident[ROUNDS];
+	u64 interrupts;
 
 	backend->count(player, &before);
+	interrupts = call_interrupts();
 	for (i = 0; i < rounds; i++) {
 		player->seconds += play_steps(player, part(from, to, i, rounds),
 					      part(from, to, i + 1, rounds));
 		resident[i] = backend->resident ? backend->resident(player) : 0;
 	}
+	interrupts = call_interrupts() - interrupts;
 	backend->count(player, &after);
 	player->resident = steady_mean(resident, rounds);
 	player->counts = (struct th_counts){
@@ -235,7 +261,11 @@ static void measure(struct th_player *player, u32 from)
 		.swept = after.swept - before.swept,
 		.forced = after.forced - before.forced,
 		.stall_ns = after.stall_ns - before.stall_ns,
+		.refaults = after.refaults - before.refaults,
+		.interrupts = interrupts,
+		.histograms = after.histograms,
 	};
+	th_histograms_subtract(&player->counts.histograms, &before.histograms);
 }
 
 void th_play(struct th_player *player)

@@ -110,16 +110,23 @@ static void report(const struct th_trial *trial, const struct th_player *player,
 		   const struct th_experiment *bound)
 {
 	json_t *result = th_result(&plan, player->tape, &trial->settings, &player->counts);
+	const struct th_histograms *histograms = &player->counts.histograms;
 
 	json_object_set_new(result, "backend", json_string(trial->backend->name));
 	json_object_set_new(result, "seconds", json_real(player->seconds));
 	json_object_set_new(result, "prefill", json_boolean(trial->prefill));
 	th_result_set(result, "processes", trial->nr_players);
 	th_result_set(result, "threads", trial->threads);
+	th_result_set(result, "interrupts", player->counts.interrupts);
 	if (bound->tape)
 		th_result_set(result, "opt_misses", bound->counts.misses);
-	if (trial->backend != &th_twohand_backend) {
+	if (trial->backend == &th_twohand_backend) {
+		th_result_set(result, "miss_median_ns", th_latency_percentile(histograms, 50));
+		th_result_set(result, "miss_p99_ns", th_latency_percentile(histograms, 99));
+	} else {
 		th_result_set(result, "resident_frames", player->resident);
+		json_object_del(result, "refaults");
+		json_object_del(result, "refault_distances");
 		json_object_del(result, "swept");
 		json_object_del(result, "forced");
 		json_object_del(result, "stall_seconds");

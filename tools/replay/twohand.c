@@ -121,6 +121,8 @@ static void count(struct th_player *player, struct th_counts *counts)
 		.swept = stats.swept,
 		.forced = stats.forced,
 		.stall_ns = stats.stall_ns,
+		.refaults = stats.refaults,
+		.histograms = stats.histograms,
 	};
 	for (space = 0; space < player->tape->spaces; space++)
 		counts->misses += space_info(space).misses;

@@ -71,7 +71,7 @@ static void write_heading(FILE *out, const char *benchmark)
 		{ "cost", "Cost of a miss", "Lower is better." },
 		{ "scan", "Cost of scanning a frame", "Lower is better." },
 		{ "misses", "Major faults beside Linux", "Lower is better." },
-		{ "threads", "Two faulting threads against one", "Higher is better." },
+		{ "threads", "Faulting on two CPUs", "More misses a second and fewer interrupts are better." },
 		{ "growth", "Cost of a miss as the pool grows", "Flat is good." },
 	};
 	size_t i;

@@ -8,7 +8,7 @@ static const char *const csv_keys[] = {
 	"trace", "policy", "frames", "references", "misses", "writebacks", "miss_ratio",
 	"scanned", "opt_misses", "access_time_ns", "refbit", "reclaim", "settings", "pages",
 	"minor_faults", "swept", "forced", "stall_seconds", "seconds", "backend",
-	"resident_frames", "processes", "read_as",
+	"resident_frames", "processes", "read_as", "refaults", "miss_median_ns", "miss_p99_ns",
 };
 
 /* 0xef starts the full-width forms of '=' and its like, which some spreadsheets run too. */

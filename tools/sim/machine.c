@@ -48,9 +48,15 @@ bool th_host_sample(struct th_engine *engine, u32 frame, bool clear)
 	return accessed && engine->policy.settings->refbit == TH_REFBIT_HARDWARE;
 }
 
+/* An evicted page loses its frame. */
+static void depart(struct th_machine *m, u32 page)
+{
+	m->frame_of[page] = 0;
+	m->departure_of[page] = ++m->departures;
+}
+
 static void free_frame(struct th_machine *m, u32 frame)
 {
-	m->frame_of[m->frames[frame].page] = 0;
 	m->frames[frame].state = TH_SIM_FREE;
 	m->taken[frame / 64] &= ~BIT_ULL(frame % 64);
 	m->lowest_free = min(m->lowest_free, frame);
@@ -63,6 +69,7 @@ void th_machine_evict(struct th_machine *m, u32 frame)
 	th_engine_release(m->engine, frame, true);
 	m->counts.writebacks += f->dirty;
 	if (m->settings->reclaim == TH_RECLAIM_DEMAND) {
+		depart(m, f->page);
 		free_frame(m, frame);
 		return;
 	}
@@ -84,7 +91,7 @@ static u32 take_frame(struct th_machine *m)
 	u32 frame = m->cache.oldest, word = m->lowest_free / 64;
 
 	if (m->engine->policy.resident + m->cache.count == m->settings->frames) {
-		m->frame_of[m->frames[frame].page] = 0;
+		depart(m, m->frames[frame].page);
 		th_queue_remove(&m->cache, frame);
 		return frame;
 	}
@@ -95,6 +102,12 @@ static u32 take_frame(struct th_machine *m)
 	m->lowest_free = m->engine->policy.resident + m->cache.count + 1 < m->settings->frames ?
 			 frame : TH_NO_FRAME;
 	return frame;
+}
+
+static void count_refault(struct th_machine *m, u32 distance)
+{
+	m->counts.refaults++;
+	m->counts.histograms.distances[th_distance_bucket(distance)]++;
 }
 
 /* @frame is where the page lies on the cache list, or TH_NO_FRAME. */
@@ -115,6 +128,8 @@ static u32 fault(struct th_machine *m, u32 page, u32 frame)
 		frame = take_frame(m);
 		m->frame_of[page] = frame + 1;
 		m->counts.misses++;
+		if (m->departure_of[page])
+			count_refault(m, m->departures - m->departure_of[page]);
 		m->counts.stall_ns += e->times.fault_ns;
 	}
 	m->frames[frame] = (struct th_sim_frame){ .page = page, .state = TH_SIM_RESIDENT };
@@ -135,8 +150,10 @@ static void hit(struct th_machine *m, u32 frame)
 		m->every_hit(&m->engine->policy, frame);
 }
 
-static void discard(struct th_machine *m, u32 frame)
+static void discard(struct th_machine *m, u32 page, u32 frame)
 {
+	m->frame_of[page] = 0;
+	m->departure_of[page] = 0;
 	if (frame == TH_NO_FRAME)
 		return;
 	if (m->frames[frame].state == TH_SIM_RESIDENT)
@@ -190,7 +207,7 @@ static void play(struct th_machine *m, struct th_experiment *e)
 
 			__builtin_prefetch(&m->frame_of[block[min(i + LOOK_AHEAD, count - 1)].page]);
 			if (discards)
-				discard(m, frame);
+				discard(m, block[i].page, frame);
 			else
 				touch(m, block[i], frame);
 			if (warmup && !discards && !--warmup)
@@ -210,6 +227,7 @@ void th_simulate(struct th_experiment *e)
 		.frames = th_must(calloc(e->settings.frames, sizeof(*m.frames))),
 		.taken = th_must(calloc(e->settings.frames / 64 + 1, sizeof(*m.taken))),
 		.frame_of = th_must(calloc(e->tape->pages, sizeof(*m.frame_of))),
+		.departure_of = th_must(calloc(e->tape->pages, sizeof(*m.departure_of))),
 		.space_references = th_must(calloc(e->tape->spaces, sizeof(*m.space_references))),
 		.tick_due = e->settings.tick_ms * NSEC_PER_MSEC,
 	};
@@ -228,6 +246,7 @@ void th_simulate(struct th_experiment *e)
 	e->counts.forced = m.engine->forced;
 	th_engine_destroy(m.engine);
 	free(m.space_references);
+	free(m.departure_of);
 	free(m.frame_of);
 	free(m.taken);
 	free(m.frames);

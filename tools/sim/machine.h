@@ -4,6 +4,7 @@
 #define _TWOHAND_MACHINE_H
 
 #include "common/engine.h"
+#include "common/histogram.h"
 #include "common/pace.h"
 #include "policy/queue.h"
 #include "tape.h"
@@ -17,6 +18,9 @@ struct th_counts {
 	u64 swept;
 	u64 forced;
 	u64 stall_ns;
+	u64 refaults;
+	u64 interrupts;		/* replay alone: calls from one CPU to another */
+	struct th_histograms histograms;
 };
 
 /* What the virtual clock charges for a hit and for a miss. */
@@ -56,6 +60,8 @@ struct th_machine {
 	struct th_engine *engine;
 	struct th_sim_frame *frames;
 	u32 *frame_of;		/* by page: its frame plus 1, or 0 */
+	u32 *departure_of;	/* by page: @departures when eviction took its frame, or 0 */
+	u32 departures;		/* evicted pages that have lost their frames */
 	u64 *space_references;
 	u32 next_use;		/* of the page being touched, for an offline policy */
 	/* Optional. An offline policy sets it, to hear of every hit whatever refbit is. */

@@ -41,6 +41,8 @@ json_t *th_result(const struct th_plan *plan, const struct th_tape *tape,
 			   "forced", counts->forced,
 			   "stall_seconds", (double)counts->stall_ns / NSEC_PER_SEC,
 			   "read_as", th_json_text(tape->description));
+	th_result_set(result, "refaults", counts->refaults);
+	json_object_set_new(result, "refault_distances", th_distances_json(&counts->histograms));
 	if (plan->warmup)
 		th_result_set(result, "warmup", plan->warmup);
 	return th_must(result);
