@@ -16,6 +16,40 @@ TEST(unknown_stats_lines_are_ignored)
 	EXPECT_EQ(0, stats.scan);
 }
 
+TEST(histograms_and_their_percentiles_cover_only_the_interval)
+{
+	char first[] = "refault_distance_4 1\nmiss_ns_1024 1000";
+	char second[] = "refault_distance_4 3\nrefault_distance_16 5\nmiss_ns_1024 1001\n"
+			"miss_ns_4096 97\nmiss_ns_73728 2";
+	struct th_stats before, now;
+	json_t *distances;
+	char *text;
+
+	th_stats_parse(&before, first);
+	th_stats_parse(&now, second);
+	th_stats_subtract(&now, &before);
+	EXPECT_EQ(4096 + 256, now.miss_median_ns);
+	EXPECT_EQ(73728 + 4096, now.miss_p99_ns);
+	distances = th_distances_json(&now.histograms);
+	text = json_dumps(distances, JSON_COMPACT);
+	EXPECT_STREQ("[0,0,2,0,5]", text);
+	free(text);
+	json_decref(distances);
+}
+
+TEST(a_percentile_is_within_a_sixteenth_of_the_latency)
+{
+	u64 ns;
+
+	for (ns = 16; ns < 60 * NSEC_PER_SEC; ns += ns / 16) {
+		struct th_histograms h = {};
+
+		h.latencies[th_latency_bucket(ns)] = 1;
+		EXPECT_LE(llabs((s64)(th_latency_percentile(&h, 50) - ns)), ns / 16);
+	}
+	EXPECT_EQ(TH_LATENCY_BUCKETS - 1, th_latency_bucket(U64_MAX));
+}
+
 TEST(counters_become_growth_and_gauges_stay)
 {
 	struct th_stats before = { .freemem = 9, .misses = 10 };

@@ -40,6 +40,17 @@ TEST(defaults_follow_the_size_of_the_pool)
 	}
 }
 
+TEST(an_untested_machine_gets_plain_shootdowns_and_is_refused_batched_ones)
+{
+	struct th_settings s = { .no_batching = true };
+	char why[TH_WHY_SIZE];
+
+	EXPECT_EQ(0, th_settings_resolve(&s, why));
+	EXPECT_EQ(TH_SHOOTDOWN_PLAIN, s.shootdown);
+	EXPECT_EQ(0, th_settings_parse(&s, TH_TUNABLE_shootdown, "batched", why));
+	EXPECT_EQ(-EINVAL, th_settings_resolve(&s, why));
+}
+
 TEST(a_machine_with_no_hardware_bit_gets_faults_and_is_refused_the_bit)
 {
 	struct th_settings s = { .no_hardware_bit = true };
