@@ -56,6 +56,10 @@ TH_EXPORT void *mmap(void *hint, size_t length, int protection, int flags, int f
 	int saved = errno;
 	void *start;
 
+	/* Node.js suggests random addresses. A mere hint may be ignored. */
+	if (pooled && hint && !(flags & (MAP_FIXED | MAP_FIXED_NOREPLACE)) &&
+	    th_space_out_of_reach(hint, length))
+		hint = NULL;
 	/* The kernel checks the request and places it; the pool then takes its place. */
 	start = kernel_mmap(hint, length, protection, pooled ? flags & ~MAP_POPULATE : flags, fd,
 			    offset);

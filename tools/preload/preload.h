@@ -15,6 +15,8 @@
 /* space.c: this process's space, in which a page's offset follows from its address. */
 /* Puts the pool behind the range, or says why not. */
 bool th_space_map(void *start, size_t length, int protection);
+/* Whether the range's address alone would keep it out of the pool. */
+bool th_space_out_of_reach(void *start, size_t length);
 /* Any range will do: a part that is not the pool's holds nothing. Returns 0 or -1. */
 int th_space_discard(void *start, size_t length);
 /* The descriptor, or -1. */

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The kernel chooses addresses as it always does, and a page's offset in the
- * space is its address less a constant, so offsets need no allocator. After
- * fork() the same descriptor reaches the child's own copy.
+ * A page's offset in the space follows from its address, so offsets need no
+ * allocator. A space is smaller than an address space, so it covers two zones:
+ * the lowest addresses, where Java puts its heap, and those around the libraries,
+ * where the kernel puts a mapping that names no address. After fork() the same
+ * descriptor reaches the child's own copy.
  */
 #include <fcntl.h>
 #include <linux/twohand.h>
@@ -18,10 +20,19 @@
 /* Above what programs use, and yet low enough to keep the descriptor table small. */
 #define HIGH_DESCRIPTOR	1000
 
+#define LOW_BYTES	(64ULL << 30)
+#define HIGH_BYTES	(TWOHAND_SPACE_BYTES - LOW_BYTES)
+
+static struct zone {
+	u64 address, bytes, offset;
+} zones[] = {
+	{ .bytes = LOW_BYTES },
+	{ .bytes = HIGH_BYTES, .offset = LOW_BYTES },
+};
+
 static bool started;
 static int device = -1;
 static dev_t device_number;
-static uintptr_t base;
 static pid_t owner;
 
 static int duplicate_high(int fd)
@@ -39,6 +50,7 @@ static int duplicate_high(int fd)
 /* Other libraries allocate before our constructor runs, though not yet in threads. */
 static void start(void)
 {
+	u64 library = (uintptr_t)zones & -(uintptr_t)getpagesize();
 	struct twohand_private request = {};
 	int saved = errno, fd;
 	struct stat status;
@@ -49,8 +61,7 @@ static void start(void)
 	owner = getpid();
 	th_note_start();
 	/* This library lies where mappings begin, whichever way they grow. */
-	base = (uintptr_t)&base & -(uintptr_t)getpagesize();
-	base -= min_t(u64, base, TWOHAND_SPACE_BYTES / 2);
+	zones[1].address = max_t(u64, library, LOW_BYTES + HIGH_BYTES / 2) - HIGH_BYTES / 2;
 
 	fd = open("/dev/twohand", O_RDWR | O_CLOEXEC);
 	if (fd >= 0 && !fstat(fd, &status) && !ioctl(fd, TWOHAND_SET_PRIVATE, &request)) {
@@ -122,27 +133,53 @@ static int discard(u64 offset, u64 length)
 
 int th_space_discard(void *start, size_t length)
 {
-	u64 from = (uintptr_t)start, to = from + length;
+	const struct zone *zone;
+	u64 from, to;
 
 	if (!is_usable())
 		return -1;
-	from = max_t(u64, from, base);
-	to = min_t(u64, to, base + TWOHAND_SPACE_BYTES);
-	return from < to ? discard(from - base, to - from) : 0;
+	for (zone = zones; zone < zones + ARRAY_SIZE(zones); zone++) {
+		from = max_t(u64, (uintptr_t)start, zone->address);
+		to = min_t(u64, (uintptr_t)start + length, zone->address + zone->bytes);
+		if (from < to && discard(from - zone->address + zone->offset, to - from))
+			return -1;
+	}
+	return 0;
+}
+
+/* The zone that holds all of the range, or NULL. */
+static const struct zone *zone_of(void *start, size_t length)
+{
+	const struct zone *zone;
+	u64 into;
+
+	for (zone = zones; zone < zones + ARRAY_SIZE(zones); zone++) {
+		into = (uintptr_t)start - zone->address;
+		if (into < zone->bytes && length <= zone->bytes - into)
+			return zone;
+	}
+	return NULL;
+}
+
+bool th_space_out_of_reach(void *start, size_t length)
+{
+	return is_usable() && !zone_of(start, length);
 }
 
 bool th_space_map(void *start, size_t length, int protection)
 {
+	const struct zone *zone;
 	u64 offset;
 
 	if (!is_usable())
 		return false;
-	offset = (uintptr_t)start - base;
-	if (offset >= TWOHAND_SPACE_BYTES || length > TWOHAND_SPACE_BYTES - offset) {
+	zone = zone_of(start, length);
+	if (!zone) {
 		th_note_once("a mapping is not in the pool: it lies over %llu GiB from the libraries",
-			     TWOHAND_SPACE_BYTES >> 31);
+			     HIGH_BYTES >> 31);
 		return false;
 	}
+	offset = (uintptr_t)start - zone->address + zone->offset;
 	/* The range must read as zeros, whatever was there and however it was unmapped. */
 	if (syscall(SYS_mmap, start, length, protection, MAP_SHARED | MAP_FIXED, device,
 		    offset) != -1 && !discard(offset, length))
