@@ -2,10 +2,11 @@
 /* The scratch device that Linux and the userfaultfd pager page to. */
 #include <fcntl.h>
 #include <sys/swap.h>
+#include <sys/sysmacros.h>
 #include <unistd.h>
 
+#include "baseline.h"
 #include "lib/message.h"
-#include "replay.h"
 #include "store/store.h"
 
 #define SWAP_MAGIC		"SWAPSPACE2"
@@ -28,14 +29,22 @@ int th_scratch_open(int flags)
 	return fd;
 }
 
-static u32 slots(void)
+u32 th_scratch_slots(void)
 {
 	return min_t(u64, target.bytes / getpagesize() - 1, U32_MAX - 1);
 }
 
+bool th_scratch_is_like(const char *path)
+{
+	struct stat other;
+
+	return *path == '/' && !stat(path, &other) && S_ISBLK(other.st_mode) &&
+	       major(other.st_rdev) == major(target.stat.st_rdev);
+}
+
 static bool write_swap_header(void)
 {
-	u32 page_size = getpagesize(), version_and_size[] = { 1, slots() };
+	u32 page_size = getpagesize(), version_and_size[] = { 1, th_scratch_slots() };
 	char *page = th_must(calloc(1, page_size));
 	bool done;
 
@@ -66,7 +75,7 @@ void th_scratch_claim(const char *path, u64 pages, bool force)
 	else
 		th_refuse_contents(&target);
 	/* An empty store's header says that the rest may be overwritten, next time too. */
-	if (!th_write_store_header(&target, slots()))
+	if (!th_write_store_header(&target, th_scratch_slots()))
 		th_die("cannot write to %s: %m. Name another --device", path);
 }
 
@@ -85,6 +94,6 @@ void th_scratch_swapoff(void)
 	if (swapoff(target.path) && errno != EINVAL)
 		th_warn("cannot stop swapping to %s: %m. Run swapoff on it", target.path);
 	target.fd = open(target.path, O_RDWR | O_CLOEXEC | O_EXCL);
-	if (target.fd >= 0 && !th_write_store_header(&target, slots()))
+	if (target.fd >= 0 && !th_write_store_header(&target, th_scratch_slots()))
 		th_warn("cannot take the swap signature off %s: %m. Run wipefs on it", target.path);
 }

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Settings of the machine that a trial changes, and that must not outlast it. */
+/* Settings of the machine that a measurement changes, and that must not outlast it. */
+#include <ctype.h>
 #include <fcntl.h>
 #include <unistd.h>
 
+#include "baseline.h"
 #include "lib/message.h"
-#include "replay.h"
 
 struct change {
 	struct change *earlier;
@@ -67,33 +68,47 @@ void th_knobs_defer(void (*undo)(void))
 	remember((struct change){ .undo = undo });
 }
 
-void th_knob_set(const char *path, const char *value)
+void th_knob_set(const char *path, u64 value)
 {
 	struct change change = { .path = th_must(strdup(path)) };
 	FILE *file = fopen(path, "re");
+	char text[24];
 
 	if (!file || !fgets(change.value, sizeof(change.value), file))
 		fail("read", path);
 	fclose(file);
-	th_knob_write(path, value);
+	snprintf(text, sizeof(text), "%llu", value);
+	th_knob_write(path, text);
 	remember(change);
+}
+
+bool th_knob_numbers(const char *path, const char *const *names, u64 *values)
+{
+	FILE *file = fopen(path, "re");
+	size_t length, i;
+	char line[256];
+
+	for (i = 0; names[i]; i++)
+		values[i] = 0;
+	if (!file)
+		return false;
+	while (fgets(line, sizeof(line), file)) {
+		for (i = 0; names[i]; i++) {
+			length = strlen(names[i]);
+			if (!strncmp(line, names[i], length) && (!length || isblank(line[length])))
+				values[i] = strtoull(line + length, NULL, 0);
+		}
+	}
+	fclose(file);
+	return true;
 }
 
 u64 th_knob_number(const char *path, const char *name)
 {
-	FILE *file = fopen(path, "re");
-	size_t length = strlen(name);
-	char line[256];
-	u64 n = 0;
+	const char *names[] = { name, NULL };
+	u64 value;
 
-	if (!file)
+	if (!th_knob_numbers(path, names, &value))
 		fail("read", path);
-	while (fgets(line, sizeof(line), file)) {
-		if (!strncmp(line, name, length) && (!length || line[length] == ' ')) {
-			n = strtoull(line + length, NULL, 0);
-			break;
-		}
-	}
-	fclose(file);
-	return n;
+	return value;
 }

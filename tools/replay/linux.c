@@ -6,80 +6,20 @@
  * means an access. MADV_RANDOM would do that too, but makes Linux ignore the bit.
  */
 #include <fcntl.h>
-#include <limits.h>
 #include <linux/fs.h>
 #include <sys/ioctl.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "lib/message.h"
 #include "replay.h"
 
-#define CGROUPS		"/sys/fs/cgroup"
-#define LRU_GEN		"/sys/kernel/mm/lru_gen/enabled"
 #define FAULT_AROUND	"/sys/kernel/debug/fault_around_bytes"
 
-static char cgroup[64];
 static const char *system_name;
 static long read_ahead;
 static int device;
-
-static const char *in_cgroup(const char *file)
-{
-	static char path[PATH_MAX];
-
-	snprintf(path, sizeof(path), "%s/%s", cgroup, file);
-	return path;
-}
-
-static const char *number(u64 n)
-{
-	static char text[24];
-
-	snprintf(text, sizeof(text), "%llu", n);
-	return text;
-}
-
-static void remove_cgroup(void)
-{
-	if (rmdir(cgroup))
-		th_warn("cannot remove %s: %m. Run rmdir on it", cgroup);
-}
-
-static void disable_controller(void)
-{
-	int fd = open(CGROUPS "/cgroup.subtree_control", O_WRONLY | O_CLOEXEC);
-
-	/* It fails if somebody else has come to need it, and then it is right to stay. */
-	dprintf(fd, "-memory");
-	close(fd);
-}
-
-static void make_cgroup(const char *limit, u32 frames)
-{
-	snprintf(cgroup, sizeof(cgroup), CGROUPS "/twohand-replay.%d", getpid());
-	if (mkdir(cgroup, 0755))
-		th_die("cannot create %s: %m. This back end needs root and cgroup2", cgroup);
-	th_knobs_defer(remove_cgroup);
-	if (access(in_cgroup("memory.max"), F_OK)) {
-		th_knob_write(CGROUPS "/cgroup.subtree_control", "+memory");
-		th_knobs_defer(disable_controller);
-	}
-	th_knob_write(in_cgroup(limit), number((u64)frames * getpagesize()));
-}
-
-static void choose_lru(const char *variant)
-{
-	bool has_mglru = !access(LRU_GEN, F_OK);
-
-	if (!strcmp(variant, "linux-mglru") && !has_mglru)
-		th_die("this kernel has no MGLRU. Use --backend linux-classic");
-	if (strcmp(variant, "linux") && has_mglru)
-		th_knob_set(LRU_GEN, strcmp(variant, "linux-mglru") ? "n" : "y");
-	system_name = has_mglru && th_knob_number(LRU_GEN, "") & 1 ? "linux-mglru" : "linux-classic";
-}
 
 /*
  * The classic LRU refills its inactive anonymous list by statistics that can be
@@ -89,9 +29,10 @@ static void prepare(struct th_trial *trial)
 {
 	bool may_run_dry;
 
-	choose_lru(trial->variant);
+	system_name = th_linux_choose_lru(trial->variant);
 	may_run_dry = trial->backend == &th_swap_backend && !strcmp(system_name, "linux-classic");
-	make_cgroup(may_run_dry ? "memory.high" : "memory.max", trial->settings.frames);
+	th_cgroup_create();
+	th_cgroup_limit(may_run_dry ? "memory.high" : "memory.max", trial->settings.frames);
 	snprintf(trial->settings.policy_name, TH_NAME_SIZE, "%s", system_name);
 }
 
@@ -104,7 +45,7 @@ static void restore_read_ahead(void)
 static void prepare_file(struct th_trial *trial)
 {
 	prepare(trial);
-	th_knob_set(FAULT_AROUND, number(getpagesize()));
+	th_knob_set(FAULT_AROUND, getpagesize());
 	device = th_scratch_open(0);
 	if (ioctl(device, BLKRAGET, &read_ahead) || ioctl(device, BLKRASET, 0L))
 		th_die("cannot turn off read-ahead on %s: %m. Run this as root", th_scratch_path());
@@ -114,11 +55,7 @@ static void prepare_file(struct th_trial *trial)
 static void prepare_swap(struct th_trial *trial)
 {
 	prepare(trial);
-	th_knob_set("/proc/sys/vm/page-cluster", "0");
-	if (!access(in_cgroup("memory.zswap.max"), F_OK))
-		th_knob_write(in_cgroup("memory.zswap.max"), "0");
-	th_knobs_defer(th_scratch_swapoff);
-	th_scratch_swapon();
+	th_linux_swap(0);
 }
 
 static void map_over(struct th_player *player, int flags, int fd, off_t offset)
@@ -132,7 +69,8 @@ static void map_over(struct th_player *player, int flags, int fd, off_t offset)
 /* What the player allocated before this does not count against the limit. */
 static void join_cgroup(void)
 {
-	th_knob_write(in_cgroup("cgroup.procs"), "0");
+	if (!th_cgroup_join())
+		th_die("cannot join the cgroup: %m. This back end needs root and cgroup2");
 }
 
 static void map_file(struct th_player *player)
@@ -167,7 +105,7 @@ static u32 resident(struct th_player *player)
 /* Reading memory.stat brings those statistics up to date, while the clock is stopped. */
 static u32 resident_swap(struct th_player *player)
 {
-	th_knob_number(in_cgroup("memory.stat"), "anon");
+	th_knob_number(th_cgroup_file("memory.stat"), "anon");
 	return resident(player);
 }
 
@@ -189,9 +127,9 @@ static void settle_swap(struct th_player *player)
 /* Pages that were still being written stay in the swap cache. Failure means none is left. */
 static void start_swap(struct th_trial *trial)
 {
-	int fd = open(in_cgroup("memory.reclaim"), O_WRONLY | O_CLOEXEC);
+	int fd = open(th_cgroup_file("memory.reclaim"), O_WRONLY | O_CLOEXEC);
 
-	dprintf(fd, "%llu", th_knob_number(in_cgroup("memory.current"), ""));
+	dprintf(fd, "%llu", th_knob_number(th_cgroup_file("memory.current"), ""));
 	close(fd);
 }
 
@@ -199,7 +137,7 @@ static void count_faults(struct th_player *player, struct th_counts *counts)
 {
 	struct rusage usage;
 
-	counts->scanned = th_knob_number(in_cgroup("memory.stat"), "pgscan");
+	counts->scanned = th_knob_number(th_cgroup_file("memory.stat"), "pgscan");
 	getrusage(RUSAGE_SELF, &usage);
 	counts->misses = usage.ru_majflt;
 	counts->minor_faults = usage.ru_minflt;

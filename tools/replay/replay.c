@@ -44,7 +44,7 @@ static const struct th_backend *find_backend(const char *name, bool writes)
 		return &th_twohand_backend;
 	if (!strcmp(name, th_userfaultfd_backend.name))
 		return &th_userfaultfd_backend;
-	if (strcmp(name, "linux") && strcmp(name, "linux-mglru") && strcmp(name, "linux-classic"))
+	if (!th_is_linux_backend(name))
 		th_usage_error("there is no back end named '%s'. Choose from: %s", name,
 			       "twohand linux linux-mglru linux-classic userfaultfd");
 	/* Dirty file pages would wait for the flusher, and their writes go uncounted. */
@@ -205,7 +205,7 @@ static void run(void)
 	}
 	th_trials_begin();
 	if (uses_device)
-		th_scratch_claim(device ?: "/dev/ram0", pages, force);
+		th_scratch_claim(device ?: TH_SCRATCH_DEFAULT, pages, force);
 	for (i = 0; i < plan.nr_tapes; i += together)
 		run_grid(&plan.tapes[i], together);
 	th_output_flush(&plan);

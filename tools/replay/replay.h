@@ -8,6 +8,7 @@
 
 #include <jansson.h>
 
+#include "baseline/baseline.h"
 #include "sim/steps.h"
 
 struct th_trial;
@@ -81,23 +82,6 @@ void th_trial_barrier(struct th_player *player);
 
 /* player.c */
 void th_play(struct th_player *player);
-
-/* device.c: the scratch device, whose page 0 is a header. */
-void th_scratch_claim(const char *path, u64 pages, bool force);
-const char *th_scratch_path(void);
-int th_scratch_open(int flags);
-void th_scratch_swapon(void);
-void th_scratch_swapoff(void);
-
-/* knobs.c: files of the kernel. th_knobs_restore() also runs at exit. */
-void th_knob_write(const char *path, const char *value);
-/* The same, but the old value will be put back. */
-void th_knob_set(const char *path, const char *value);
-/* Has @undo run in turn with those, latest first. It must not exit. */
-void th_knobs_defer(void (*undo)(void));
-void th_knobs_restore(void);
-/* The number after @name at the start of a line. "" gives the first. */
-u64 th_knob_number(const char *path, const char *name);
 
 int th_replay_main(int argc, char **argv);
 

@@ -36,14 +36,13 @@ void th_child_check(const char *name)
 		       obstacle, "Use a dynamically linked, unprivileged build for this machine");
 }
 
-/*
- * From the first run to our exit, signals wait until we look at them. Job control
- * stops and continues the two of us together, so it is left alone.
- */
-static void take_signals(void)
+/* Job control stops and continues the two of us together, so it is left alone. */
+void th_child_hold_signals(void)
 {
 	sigset_t set;
 
+	if (signals >= 0)
+		return;
 	sigfillset(&set);
 	sigdelset(&set, SIGTSTP);
 	sigdelset(&set, SIGTTIN);
@@ -56,12 +55,11 @@ static void take_signals(void)
 		th_die_at_limit("watch for signals");
 }
 
-void th_child_start(struct th_child *child, char **command, int input)
+void th_child_start(struct th_child *child, const struct th_execution *run, int input)
 {
+	char **command = run->command;
 	int report[2], error;
 
-	if (signals < 0)
-		take_signals();
 	child->signals = signals;
 	child->pid = pipe2(report, O_CLOEXEC) ? -1 : fork();
 	if (child->pid < 0)
@@ -73,7 +71,8 @@ void th_child_start(struct th_child *child, char **command, int input)
 		sigprocmask(SIG_SETMASK, &inherited_mask, NULL);
 		if (input != STDIN_FILENO)
 			dup2(input, STDIN_FILENO);
-		execvp(command[0], command);
+		if (!run->pager->enter || run->pager->enter())
+			execvp(command[0], command);
 		error = errno;
 		_exit(write(report[1], &error, sizeof(error)) < 0 ? EXIT_CANNOT_RUN : 0);
 	}

@@ -4,6 +4,7 @@
 
 #include "lib/message.h"
 #include "run.h"
+#include "sim/progress.h"
 #include "trace/recording.h"
 
 #define BATCH		4096
@@ -51,6 +52,7 @@ bool th_recorder_step(struct th_recorder *recorder)
 		}
 		recorder->references += events[i].type <= TWOHAND_EVENT_WRITE;
 	}
+	th_progress("twohand run: %llu references recorded", recorder->references);
 	return n > 0;
 }
 
@@ -60,6 +62,7 @@ bool th_recorder_close(struct th_recorder *recorder)
 
 	while (th_recorder_step(recorder) && ++steps < LAST_STEPS)
 		;
+	th_progress_clear();
 	if (recorder->events >= 0)
 		stop(recorder, 0);
 	if (th_recording_close(recorder->recording, !recorder->error) && !recorder->error)

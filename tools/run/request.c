@@ -1,9 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The options of "twohand run", and the tunables that they ask for. */
+#include "baseline/baseline.h"
 #include "lib/message.h"
 #include "lib/option.h"
+#include "lib/parse.h"
 #include "run.h"
 #include "sim/opt.h"
+
+#define MOST_ROUNDS	1000
 
 static const char help[] =
 "Usage: twohand run [OPTION...] -- COMMAND [ARGUMENT...]\n\n"
@@ -14,15 +18,22 @@ static const char help[] =
 "      --refbit WAY       hardware, fault or exact\n"
 "      --reclaim WHEN     daemon or demand\n"
 "  -s, --set NAME=VALUE   any other tunable; may be repeated\n"
+"  -b, --backend A,B      twohand (default), linux, linux-mglru or linux-classic\n"
+"      --device PATH      a block device that Linux overwrites with swap (/dev/ram0)\n"
+"      --force            use the device whatever it holds\n"
+"      --repeat N         run each N times, for the median and the range\n"
+"      --warmup N         first run N times unmeasured, without output, to read the\n"
+"                         command's files (1 with a Linux back end, otherwise 0)\n"
 "      --record FILE      save the reference string for sim and replay; this\n"
-"                         implies --refbit exact\n"
+"                         implies --refbit exact and --set exact_window=64\n"
 "      --json             give the summary as one JSON object a run\n"
 "  -o, --output FILE      write the summary to FILE\n\n"
-"Several policies or sizes run the command once for each, on the same standard input,\n"
-"and print a comparison. Tunables are put back at the end. Changing them, recording\n"
-"and the summary need root.\n\n"
+"Several back ends, policies or sizes run the command once for each, on the same\n"
+"standard input, and print a comparison. All settings are put back at the end. Changing\n"
+"them, recording and the summary need root.\n\n"
 "The exit status is the command's, or that of the first run that failed.\n"
-"Example: twohand run --frames 8M,16M --policy twohand,fifo -- sort -o sorted big.txt\n";
+"Example: twohand run --frames 8M,16M --policy twohand,fifo -- sort -o sorted big.txt\n"
+"         twohand run --frames 8M --backend twohand,linux -- sort -o sorted big.txt\n";
 
 static void append(struct th_assignments *list, const char *item)
 {
@@ -57,6 +68,23 @@ static void take_set(struct th_run_request *request, const char *text)
 		append(&request->sets, text);
 }
 
+static void take_backends(struct th_run_request *request, const char *text)
+{
+	struct th_list names = {};
+	u32 i;
+
+	th_list_split(&names, "--backend", text);
+	for (i = 0; i < names.count; i++) {
+		if (!strcmp(names.words[i], "twohand"))
+			request->uses_module = true;
+		else if (th_is_linux_backend(names.words[i]))
+			th_list_add(&request->linuxes, names.words[i]);
+		else
+			th_usage_error("there is no back end named '%s'. Choose from: %s",
+				       names.words[i], "twohand linux linux-mglru linux-classic");
+	}
+}
+
 /* A mistake in the options is reported before anything about the module is. */
 static void check_spelling(const struct th_assignments *list)
 {
@@ -68,22 +96,28 @@ static void check_spelling(const struct th_assignments *list)
 
 static void parse_options(struct th_run_request *request, int argc, char **argv)
 {
-	enum { REFBIT = 256, RECLAIM, RECORD, JSON };
+	enum { REFBIT = 256, RECLAIM, DEVICE, FORCE, REPEAT, WARMUP, RECORD, JSON };
 	static const struct option options[] = {
 		{ "frames", required_argument, NULL, 'f' },
 		{ "policy", required_argument, NULL, 'p' },
 		{ "refbit", required_argument, NULL, REFBIT },
 		{ "reclaim", required_argument, NULL, RECLAIM },
 		{ "set", required_argument, NULL, 's' },
+		{ "backend", required_argument, NULL, 'b' },
+		{ "device", required_argument, NULL, DEVICE },
+		{ "force", no_argument, NULL, FORCE },
+		{ "repeat", required_argument, NULL, REPEAT },
+		{ "warmup", required_argument, NULL, WARMUP },
 		{ "record", required_argument, NULL, RECORD },
 		{ "json", no_argument, NULL, JSON },
 		{ "output", required_argument, NULL, 'o' },
 		{ "help", no_argument, NULL, 'h' },
 		{}
 	};
-	int c;
+	int c, warmups = -1;
 
-	while ((c = th_next_option(argc, argv, "+:f:p:s:o:h", options, help)) != -1) {
+	request->rounds = 1;
+	while ((c = th_next_option(argc, argv, "+:f:p:s:b:o:h", options, help)) != -1) {
 		switch (c) {
 		case 'f':
 			append_each(&request->frames, "frames", optarg);
@@ -99,6 +133,21 @@ static void parse_options(struct th_run_request *request, int argc, char **argv)
 		case 's':
 			take_set(request, optarg);
 			break;
+		case 'b':
+			take_backends(request, optarg);
+			break;
+		case DEVICE:
+			request->device = optarg;
+			break;
+		case FORCE:
+			request->force = true;
+			break;
+		case REPEAT:
+			request->rounds = th_parse_number("--repeat", optarg, 1, MOST_ROUNDS);
+			break;
+		case WARMUP:
+			warmups = th_parse_number("--warmup", optarg, 0, MOST_ROUNDS);
+			break;
 		case RECORD:
 			request->record = optarg;
 			break;
@@ -113,6 +162,8 @@ static void parse_options(struct th_run_request *request, int argc, char **argv)
 	if (optind == argc)
 		th_usage_error("name a command, as in 'twohand run -- sort big.txt'");
 	request->command = argv + optind;
+	request->uses_module |= !request->linuxes.count;
+	request->warmups = warmups < 0 ? !!request->linuxes.count : warmups;
 }
 
 static bool has_value(const struct th_assignments *list, const char *name, const char *wanted)
@@ -128,9 +179,19 @@ static bool has_value(const struct th_assignments *list, const char *name, const
 	return false;
 }
 
-size_t th_request_runs(const struct th_run_request *request)
+size_t th_request_sizes(const struct th_run_request *request)
 {
-	return (request->frames.count ?: 1) * (request->policies.count ?: 1);
+	return request->frames.count ?: 1;
+}
+
+u32 th_request_frames(const struct th_run_request *request, size_t nth)
+{
+	return th_parse_pages("--frames", value_of(request->frames.items[nth], "frames"), 0);
+}
+
+size_t th_request_points(const struct th_run_request *request)
+{
+	return request->uses_module ? th_request_sizes(request) * (request->policies.count ?: 1) : 0;
 }
 
 static void refuse_offline_policies(const struct th_assignments *policies)
@@ -146,28 +207,48 @@ static void refuse_offline_policies(const struct th_assignments *policies)
 	}
 }
 
-static void check_options(struct th_run_request *request)
+static void check_backends(const struct th_run_request *request)
 {
-	check_spelling(&request->frames);
-	check_spelling(&request->policies);
-	check_spelling(&request->sets);
-	refuse_offline_policies(&request->policies);
-	if (!request->record)
+	size_t i;
+
+	if ((request->device || request->force) && !request->linuxes.count)
+		th_usage_error("--device and --force need a back end such as --backend twohand,linux");
+	if (request->uses_module)
 		return;
-	if (th_request_runs(request) > 1 || has_value(&request->policies, "policy", "all"))
-		th_usage_error("--record takes one run; sim can then compare policies and sizes");
+	if (request->policies.count || request->sets.count)
+		th_usage_error("--policy and the tunables are for the module. Add twohand to --backend");
+	if (!request->frames.count)
+		th_usage_error("say with --frames how much memory Linux gets");
+	for (i = 0; i < request->frames.count; i++)
+		th_request_frames(request, i);
+}
+
+static void check_recording(struct th_run_request *request)
+{
+	if (th_request_points(request) > 1 || has_value(&request->policies, "policy", "all") ||
+	    request->linuxes.count || request->rounds > 1)
+		th_usage_error("--record takes one run on the module; sim can then compare policies and sizes");
 	if (!strcmp(request->record, "-"))
 		th_usage_error("standard output is the command's; give --record a file");
 	if (request->output && !strcmp(request->record, request->output))
 		th_usage_error("--record and --output need a file each");
 	if (!has_value(&request->sets, "refbit", NULL))
 		append(&request->sets, "refbit=exact");
+	/* In a narrow window, a loop over a few more pages faults on nearly every access. */
+	if (!has_value(&request->sets, "exact_window", NULL))
+		append(&request->sets, th_format("exact_window=%u", TH_EXACT_WINDOW_MAX));
 }
 
 void th_request_parse(struct th_run_request *request, int argc, char **argv)
 {
 	parse_options(request, argc, argv);
-	check_options(request);
+	check_spelling(&request->frames);
+	check_spelling(&request->policies);
+	check_spelling(&request->sets);
+	refuse_offline_policies(&request->policies);
+	check_backends(request);
+	if (request->record)
+		check_recording(request);
 }
 
 void th_request_expand(struct th_run_request *request)
@@ -195,7 +276,7 @@ static void add_word(FILE *words, struct th_settings *wanted, const char *text)
 void th_request_apply(const struct th_run_request *request, size_t nth,
 		      struct th_settings *settings)
 {
-	size_t sizes = request->frames.count ?: 1, size, i;
+	size_t sizes = th_request_sizes(request), size, i;
 	char *text, why[TH_WHY_SIZE];
 	FILE *words = th_must(open_memstream(&text, &size));
 	struct th_settings wanted;

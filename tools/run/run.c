@@ -1,13 +1,24 @@
 // SPDX-License-Identifier: GPL-2.0
-/* twohand run: an unmodified program, with its heap in the pool. */
+/* twohand run: an unmodified program, with its heap in the pool or paged by Linux. */
 #include <fcntl.h>
 #include <sys/statvfs.h>
 #include <unistd.h>
 
+#include "baseline/baseline.h"
+#include "control/files.h"
 #include "lib/message.h"
 #include "run.h"
 
+/* The kernel refuses a swap area that is much smaller. */
+#define FEWEST_SWAP_PAGES	16
+
+static struct th_run_request request;
+static struct th_series series;
+static struct th_feed feed;
 static struct th_output record_file, summary_file;
+/* As from waitpid(), for the first run that failed. */
+static int status;
+static bool interrupted, incomplete;
 
 static void abandon_files(void)
 {
@@ -38,86 +49,174 @@ static void check_device(void)
 	close(device);
 }
 
-static void prepare(struct th_run_request *request)
+/* Whether there are medians or ratios, which need all the runs. */
+static bool is_comparison(void)
 {
-	struct th_settings settings;
-	size_t nth;
-
-	hold_standard_streams();
-	th_child_prepare_exit();
-	th_child_check(request->command[0]);
-	check_device();
-	th_request_expand(request);
-	/* These are useless without the counters, and this says how to get them. */
-	if (request->json || request->output || th_request_runs(request) > 1)
-		close(th_debugfs_open("stats", O_RDONLY));
-	th_environment_prepare();
-	atexit(abandon_files);
-	if (request->record)
-		th_output_open(&record_file, request->record);
-	if (request->output)
-		th_output_open(&summary_file, request->output);
-	/* A refusal should not come after an hour of earlier runs. */
-	for (nth = 1; nth < th_request_runs(request); nth++)
-		th_request_apply(request, nth, &settings);
+	return request.linuxes.count || request.rounds > 1;
 }
 
-/* Returns whether the recording, if there is one, is whole. */
-static bool run_once(const struct th_run_request *request, size_t nth, struct th_execution *run,
-		     struct th_feed *feed)
+static void check_module(void)
 {
-	struct th_recorder recorder = { .events = -1 };
+	check_device();
+	th_request_expand(&request);
+	/* These are useless without the counters, and this says how to get them. */
+	if (request.json || request.output || is_comparison() || th_request_points(&request) > 1)
+		close(th_debugfs_open("stats", O_RDONLY));
+}
 
-	run->command = request->command;
-	th_request_apply(request, nth, &run->settings);
-	if (th_request_runs(request) > 1 && (!request->json || request->output))
-		th_warn("%zu of %zu: policy %s, %u frames", nth + 1, th_request_runs(request),
-			run->settings.policy_name, run->settings.frames);
-	if (request->record)
+static void warn_of_unlike_stores(const struct th_settings *settings)
+{
+	char *store = th_sysfs_read("store");
+
+	if (!th_scratch_is_like(store))
+		th_warn("the module pages to %s and Linux to %s, so their times do not compare. %s",
+			store, th_scratch_path(), "Load it with store= a second device of that kind");
+	else if (settings->store_latency_us)
+		th_warn("store_latency_us delays only the module, so the times do not compare");
+	free(store);
+}
+
+/* A refusal should not come after an hour of earlier runs. */
+static void try_settings(void)
+{
+	struct th_settings settings;
+	size_t i;
+
+	for (i = th_request_points(&request); i--;)
+		th_request_apply(&request, i, &settings);
+	if (!request.linuxes.count)
+		return;
+	th_scratch_claim(request.device ?: TH_SCRATCH_DEFAULT, FEWEST_SWAP_PAGES, request.force);
+	if (request.uses_module)
+		warn_of_unlike_stores(&settings);
+	th_child_hold_signals();
+	for (i = 0; i < request.linuxes.count; i++)
+		th_linux_choose_lru(request.linuxes.words[i]);
+	th_cgroup_create();
+	th_linux_swap(0);
+	th_knobs_restore();
+}
+
+static void prepare(void)
+{
+	hold_standard_streams();
+	th_child_prepare_exit();
+	th_child_check(request.command[0]);
+	if (request.uses_module)
+		check_module();
+	th_environment_prepare();
+	atexit(abandon_files);
+	if (request.record)
+		th_output_open(&record_file, request.record);
+	if (request.output)
+		th_output_open(&summary_file, request.output);
+	try_settings();
+	th_series_plan(&series, &request);
+	th_feed_init(&feed, request.warmups + request.rounds * series.count > 1);
+}
+
+/* JSON on standard error is not mixed with progress. */
+static bool may_say_progress(void)
+{
+	return !request.json || request.output;
+}
+
+static void prepare_warm_up(struct th_execution *run)
+{
+	th_environment_preload(false);
+}
+
+static bool discard_output(void)
+{
+	return dup2(open("/dev/null", O_WRONLY | O_CLOEXEC), STDOUT_FILENO) >= 0;
+}
+
+/*
+ * Reads the command's files into memory. No measured run then waits for them, and
+ * they stay charged to our cgroup, so that they take nothing from Linux's allowance.
+ */
+static void warm_up(void)
+{
+	static const struct th_pager pager = { .prepare = prepare_warm_up, .enter = discard_output };
+	struct th_execution run = { .command = request.command, .pager = &pager };
+	struct th_recorder recorder = { .events = -1 };
+	struct th_output untouched = {};
+
+	if (may_say_progress())
+		th_warn("warming up");
+	th_measure(&run, &feed, &recorder, &untouched);
+	interrupted = run.interrupted;
+	if (interrupted)
+		status = run.status;
+}
+
+static void run_once(struct th_row *row, size_t nth, size_t total)
+{
+	struct th_execution *run = th_row_next(row, &request);
+	struct th_recorder recorder = { .events = -1 };
+	bool pooled = run->pager == &th_pool_pager;
+
+	if (total > 1 && may_say_progress())
+		th_warn("%zu of %zu: %s%s, %u frames", nth + 1, total, pooled ? "policy " : "",
+			pooled ? run->settings.policy_name : row->backend, run->settings.frames);
+	if (request.record)
 		th_recorder_open(&recorder, &record_file, &run->settings);
-	th_measure(run, feed, &recorder, &summary_file);
-	if (!request->record)
-		return true;
-	if (!th_recorder_close(&recorder))
-		return false;
-	run->references = recorder.references;
-	return true;
+	th_measure(run, &feed, &recorder, &summary_file);
+	if (request.record && th_recorder_close(&recorder))
+		run->references = recorder.references;
+	else if (request.record)
+		incomplete = true;
+	status = status ?: run->status;
+	interrupted = run->interrupted;
+}
+
+/* Each round runs every row, so that a drift in the machine's speed affects them alike. */
+static void run_series(FILE *out)
+{
+	size_t total = request.rounds * series.count, i;
+
+	for (i = 0; i < request.warmups && !interrupted; i++)
+		warm_up();
+	for (i = 0; i < total && !interrupted; i++) {
+		run_once(&series.rows[i % series.count], i, total);
+		if (request.json && !is_comparison())
+			th_results_print(out, &series.rows[i]);
+	}
+	incomplete |= i < total;
+}
+
+static void summarise(FILE *out)
+{
+	const struct th_row *first = series.rows, *row;
+
+	if (!first->done)
+		return;
+	if (!first->runs->counted)
+		th_warn("there is no summary: the counters are in debugfs, which needs root");
+	else if (request.json)
+		for (row = first; is_comparison() && row < first + series.count; row++)
+			th_results_print(out, row);
+	else if (is_comparison())
+		th_summary_compare(out, &series);
+	else if (series.count > 1)
+		th_summary_list(out, &series);
+	else
+		th_summary_print(out, first->runs);
 }
 
 int th_run_main(int argc, char **argv)
 {
-	static struct th_run_request request;
-	bool whole = true, stop = false;
-	struct th_feed feed;
-	struct th_execution *runs;
-	size_t count, done;
-	int status = 0;
 	FILE *out;
 
 	th_request_parse(&request, argc, argv);
-	prepare(&request);
-	count = th_request_runs(&request);
-	runs = th_must(calloc(count, sizeof(*runs)));
+	prepare();
 	out = request.output ? th_must(fdopen(summary_file.fd, "w")) : stderr;
-	th_feed_init(&feed, count > 1);
-
-	for (done = 0; done < count && !stop; done++) {
-		whole &= run_once(&request, done, &runs[done], &feed);
-		if (request.json)
-			th_summary_print_json(out, &runs[done]);
-		status = status ?: runs[done].status;
-		stop = runs[done].interrupted;
-	}
-	if (!runs->counted)
-		th_warn("there is no summary: the counters are in debugfs, which needs root");
-	else if (!request.json && count > 1)
-		th_summary_compare(out, runs, done);
-	else if (!request.json)
-		th_summary_print(out, runs);
+	run_series(out);
+	summarise(out);
 	if (request.output && (ferror(out) | fclose(out))) {
 		th_warn("cannot write %s: %m. Name another --output", request.output);
-		whole = false;
+		incomplete = true;
 	}
-	free(runs);
-	return th_child_exit_status(status) ?: !whole || done < count;
+	th_series_free(&series);
+	return th_child_exit_status(status) ?: incomplete;
 }

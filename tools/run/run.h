@@ -19,8 +19,11 @@ struct th_assignments {
 /* request.c */
 struct th_run_request {
 	struct th_assignments frames, policies, sets;
-	const char *record, *output;
-	bool json;
+	bool uses_module;
+	struct th_list linuxes;		/* the other back ends */
+	u32 rounds, warmups;
+	const char *record, *output, *device;
+	bool json, force;
 	char **command;
 };
 
@@ -28,23 +31,122 @@ struct th_run_request {
 void th_request_parse(struct th_run_request *request, int argc, char **argv);
 /* Turns the policy "all" into those of the module. */
 void th_request_expand(struct th_run_request *request);
-size_t th_request_runs(const struct th_run_request *request);
-/* Sets the tunables for the @nth run, and leaves them in @settings. */
+size_t th_request_sizes(const struct th_run_request *request);
+/* The @nth size, for a back end other than the module. */
+u32 th_request_frames(const struct th_run_request *request, size_t nth);
+/* How many combinations of policy and size the module has to run. Sizes vary first. */
+size_t th_request_points(const struct th_run_request *request);
+/* Sets the tunables for the @nth of those, and leaves them in @settings. */
 void th_request_apply(const struct th_run_request *request, size_t nth,
 		      struct th_settings *settings);
 
-/* One run of the command. */
+/* What every back end measures. Each has a key in the JSON and a column in the table. */
+enum th_measure {
+	TH_RESIDENT,
+	TH_READ,
+	TH_WRITTEN,
+	TH_CPU,
+	TH_WALL,
+	TH_STALLED,
+	TH_NR_MEASURES,
+};
+
+/* Only a run that is TH_OK may be compared. Of several outcomes, the last here counts. */
+enum th_outcome {
+	TH_OK,
+	TH_OUTSIDE_POOL,
+	TH_NEVER_PAGED,
+	TH_FAILED,
+	TH_OUT_OF_MEMORY,
+	TH_INTERRUPTED,
+};
+
+/* One run of the command. Sizes are in pages. */
 struct th_execution {
 	char **command;
+	const struct th_pager *pager;
+	const char *backend;
+	char *store;
 	struct th_settings settings;
-	struct th_stats stats;	/* growth, if @counted */
-	bool counted;
+	bool counted;		/* false if we may not read the counters */
+	struct th_stats stats;	/* growth. Linux fills in those that it has too */
+	double measures[TH_NR_MEASURES];	/* NAN for one that is unknown */
 	u64 peak;		/* the most frames seen in use */
-	u64 references;		/* that the module saw */
-	double seconds;
+	u64 references;		/* that the pager saw */
+	u64 outside;		/* resident memory that is not the pool's; Linux gets as much */
+	double pool_share;	/* of the anonymous memory; NAN under Linux */
 	int status;		/* as from waitpid() */
+	bool out_of_memory;	/* a process was killed for that */
 	bool interrupted;	/* we were told to stop */
 };
+
+/* A look at the running command. */
+struct th_sample {
+	u64 resident;		/* anonymous pages in memory */
+	u64 outside;		/* those of them that are not in the pool */
+	bool reclaiming;	/* pages were evicted since the last look */
+};
+
+/**
+ * struct th_pager - what pages the command's memory. Its functions die on an error.
+ * @prepare: before the command starts
+ * @enter: in the command's process, before exec. Returns false with errno set
+ * @sample: several times a second, if the run is counted
+ * @finish: when the command has ended
+ *
+ * That is the order of the calls. Only @prepare is required.
+ */
+struct th_pager {
+	void (*prepare)(struct th_execution *run);
+	bool (*enter)(void);
+	struct th_sample (*sample)(struct th_execution *run, pid_t pid);
+	void (*finish)(struct th_execution *run);
+};
+
+extern const struct th_pager th_pool_pager, th_linux_pager;
+
+/* series.c: a row is one back end, policy and size, and has a run in each round. */
+struct th_row {
+	const char *backend;		/* as typed */
+	size_t point;			/* see th_request_points() */
+	const struct th_row *model;	/* for Linux: the module's row, whose memory it gets */
+	const struct th_row *baseline;	/* the first of Linux's rows at this size */
+	struct th_execution *runs;
+	u32 done;
+};
+
+struct th_series {
+	struct th_row *rows;
+	size_t count;
+};
+
+struct th_spread {
+	double median, low, high;
+};
+
+void th_series_plan(struct th_series *series, const struct th_run_request *request);
+void th_series_free(struct th_series *series);
+/* Adds a run to @row, and gives it its settings. */
+struct th_execution *th_row_next(struct th_row *row, const struct th_run_request *request);
+enum th_outcome th_run_outcome(const struct th_execution *run);
+/* The first of the runs that ended worst. */
+const struct th_execution *th_row_worst(const struct th_row *row);
+struct th_spread th_row_spread(const struct th_row *row, enum th_measure measure);
+/* Its median of pages read over the baseline's, or NAN if they may not be compared. */
+double th_row_ratio(const struct th_row *row);
+
+/* usage.c: what /proc says of processes. */
+struct th_anonymous {
+	u64 resident;		/* private pages in memory */
+	u64 all;		/* with those that are shared or swapped out */
+};
+
+/* What a process and its descendants have outside the pool. */
+struct th_anonymous th_anonymous_pages(pid_t pid);
+/* The CPU time so far of the kernel's threads, and of the children that we waited for. */
+json_t *th_cpu_snapshot(void);
+/* Frees @snapshot. */
+double th_cpu_seconds_since(json_t *snapshot);
 
 /* output.c: a file that keeps its old contents until the command has started. */
 struct th_output {
@@ -60,6 +162,8 @@ void th_output_abandon(struct th_output *output);
 
 /* environment.c: makes children load the libraries, and passes on what those say. */
 void th_environment_prepare(void);
+/* Children get the allocator, and if @pooled the library that puts it on the pool. */
+void th_environment_preload(bool pooled);
 void th_environment_print_notes(void);
 
 /* child.c */
@@ -70,8 +174,10 @@ struct th_child {
 
 /* Exits with a shell's 126 or 127, or with 1 if the command could not be managed. */
 void th_child_check(const char *name);
-/* @input becomes its standard input. */
-void th_child_start(struct th_child *child, char **command, int input);
+/* From now to our exit, signals wait for th_child_attend(). */
+void th_child_hold_signals(void);
+/* Needs that first. @input becomes the command's standard input. */
+void th_child_start(struct th_child *child, const struct th_execution *run, int input);
 /* Passes signals on. Returns true, with @run's status, once the child has ended. */
 bool th_child_attend(struct th_child *child, struct th_execution *run);
 /* Call before anything else that uses atexit(). */
@@ -111,12 +217,17 @@ bool th_recorder_step(struct th_recorder *recorder);
 /* Returns false, having said why, if the recording is not whole. */
 bool th_recorder_close(struct th_recorder *recorder);
 
-/* summary.c */
+/* summary.c: for people. */
 void th_summary_print(FILE *out, const struct th_execution *run);
-void th_summary_print_json(FILE *out, const struct th_execution *run);
-void th_summary_compare(FILE *out, const struct th_execution *runs, size_t count);
+/* The module's counters, for rows of one run. */
+void th_summary_list(FILE *out, const struct th_series *series);
+/* What every back end measures, with medians, ranges and ratios. */
+void th_summary_compare(FILE *out, const struct th_series *series);
 
-/* measure.c: runs the command once under the present tunables. */
+/* result.c: an object for each run of @row. */
+void th_results_print(FILE *out, const struct th_row *row);
+
+/* measure.c: runs the command once, under @run's pager. */
 void th_measure(struct th_execution *run, struct th_feed *feed, struct th_recorder *recorder,
 		struct th_output *summary);
 

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The summary and the tables that people read. */
+#include <math.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "lib/json.h"
-#include "lib/message.h"
 #include "lib/text.h"
 #include "run.h"
 
@@ -34,9 +34,19 @@ static double mebibytes(u64 pages)
 	return (double)pages * getpagesize() / (1 << 20);
 }
 
-static double stall_seconds(const struct th_execution *run)
+/* "-" if @n is unknown. */
+static struct th_figure decimal(double n, int places, const char *unit)
 {
-	return (double)run->stats.stall_ns / NSEC_PER_SEC;
+	struct th_figure figure = { "-" };
+
+	if (!isnan(n))
+		snprintf(figure.text, sizeof(figure.text), "%.*f%s", places, n, unit);
+	return figure;
+}
+
+static struct th_figure pool_share(const struct th_execution *run)
+{
+	return decimal(floor(100 * run->pool_share), 0, "%");
 }
 
 void th_summary_print(FILE *out, const struct th_execution *run)
@@ -56,64 +66,92 @@ void th_summary_print(FILE *out, const struct th_execution *run)
 	fprintf(out, "  frames scanned %10llu  (%llu freed)\n", s->scan, s->dfree);
 	fprintf(out, "  peak frames    %10llu  (%.1f MiB, sampled)\n", run->peak,
 		mebibytes(run->peak));
+	fprintf(out, "  in the pool    %10s  of the program's anonymous memory\n",
+		pool_share(run).text);
+	fprintf(out, "  CPU time       %10.3f  seconds, with the kernel's threads\n",
+		run->measures[TH_CPU]);
 	fprintf(out, "  time stalled   %10.3f  seconds, over all threads, in a run of %.3f\n",
-		stall_seconds(run), run->seconds);
+		run->measures[TH_STALLED], run->measures[TH_WALL]);
 }
 
-void th_summary_compare(FILE *out, const struct th_execution *runs, size_t count)
+void th_summary_list(FILE *out, const struct th_series *series)
 {
 	const struct th_execution *run;
+	size_t i;
 
-	fprintf(out, "%-10s %8s %9s %9s %9s %10s %8s %8s  %s\n", "policy", "frames", "misses",
-		"read", "written", "scanned", "stalled", "seconds", "status");
-	for (run = runs; run < runs + count; run++)
-		fprintf(out, "%-10s %8u %9llu %9llu %9llu %10llu %8.3f %8.3f  %s\n",
+	fprintf(out, "%-10s %8s %9s %9s %9s %10s %8s %8s %7s  %s\n", "policy", "frames", "misses",
+		"read", "written", "scanned", "stalled", "seconds", "in pool", "status");
+	for (i = 0; i < series->count && series->rows[i].done; i++) {
+		run = series->rows[i].runs;
+		fprintf(out, "%-10s %8u %9llu %9llu %9llu %10llu %8.3f %8.3f %7s  %s\n",
 			run->settings.policy_name, run->settings.frames, run->stats.misses,
-			run->stats.pgpgin, run->stats.pgpgout, run->stats.scan, stall_seconds(run),
-			run->seconds, ending(run).text);
+			run->stats.pgpgin, run->stats.pgpgout, run->stats.scan,
+			run->measures[TH_STALLED], run->measures[TH_WALL], pool_share(run).text,
+			ending(run).text);
+	}
 }
 
-static json_t *command_line(char **command)
+static const char *verdict(const struct th_execution *run)
 {
-	char *text, **word;
-	json_t *line;
-	size_t size;
-	FILE *out = th_must(open_memstream(&text, &size));
+	static const char *const words[] = {
+		[TH_OK] = "",
+		[TH_OUTSIDE_POOL] = ", mostly outside the pool",
+		[TH_NEVER_PAGED] = ", never paged",
+		[TH_FAILED] = ", failed",
+		[TH_OUT_OF_MEMORY] = ", killed for lack of memory",
+		[TH_INTERRUPTED] = ", interrupted",
+	};
 
-	for (word = command; *word; word++)
-		fprintf(out, "%s%s", word == command ? "" : " ", *word);
-	fclose(out);
-	line = th_json_text(th_must(text));
-	free(text);
-	return line;
+	return words[th_run_outcome(run)];
 }
 
-void th_summary_print_json(FILE *out, const struct th_execution *run)
+static void print_measures(FILE *out, const double *values)
 {
-	const struct th_stats *s = &run->stats;
-	json_t *result = th_must(json_object());
+	int m;
 
-	json_object_set_new(result, "trace", command_line(run->command));
-	json_object_set_new(result, "policy", th_json_text(run->settings.policy_name));
-	json_object_set_new(result, "frames", json_integer(run->settings.frames));
-	json_object_set_new(result, "references", json_integer(run->references));
-	json_object_set_new(result, "misses", json_integer(s->misses));
-	json_object_set_new(result, "writebacks", json_integer(s->pgpgout));
-	/* With sampled bits, most references go unseen and a ratio would mean nothing. */
-	if (run->settings.refbit == TH_REFBIT_EXACT && run->references)
-		json_object_set_new(result, "miss_ratio",
-				    json_real((double)s->misses / run->references));
-	json_object_set_new(result, "scanned", json_integer(s->scan));
-	json_object_set_new(result, "minor_faults", json_integer(s->min_fault));
-	json_object_set_new(result, "peak_frames", json_integer(run->peak));
-	json_object_set_new(result, "seconds", json_real(run->seconds));
-	json_object_set_new(result, "stall_seconds", json_real(stall_seconds(run)));
-	json_object_set_new(result, "status", json_integer(WIFSIGNALED(run->status) ?
-			    128 + WTERMSIG(run->status) : WEXITSTATUS(run->status)));
-	json_object_set_new(result, "backend", json_string("twohand"));
-	json_object_set_new(result, "refbit", json_string(setting(run, TH_TUNABLE_refbit).text));
-	json_object_set_new(result, "reclaim", json_string(setting(run, TH_TUNABLE_reclaim).text));
-	json_object_set_new(result, "settings", th_settings_json(&run->settings));
-	json_object_set_new(result, "counters", th_stats_json(s));
-	th_json_print(out, result);
+	for (m = 0; m < TH_NR_MEASURES; m++)
+		fprintf(out, " %8s", decimal(values[m], m < TH_CPU ? 0 : 3, "").text);
+}
+
+static void print_row(FILE *out, const struct th_row *row)
+{
+	double median[TH_NR_MEASURES], low[TH_NR_MEASURES], high[TH_NR_MEASURES];
+	const struct th_execution *run = th_row_worst(row);
+	struct th_spread spread;
+	int m;
+
+	for (m = 0; m < TH_NR_MEASURES; m++) {
+		spread = th_row_spread(row, m);
+		median[m] = spread.median;
+		low[m] = spread.low;
+		high[m] = spread.high;
+	}
+	fprintf(out, "%-13s %-8s %7u", run->backend,
+		run->pager == &th_pool_pager ? run->settings.policy_name : "-", run->settings.frames);
+	print_measures(out, median);
+	fprintf(out, " %6s %7s  %s%s\n", decimal(th_row_ratio(row), 3, "").text,
+		pool_share(run).text, ending(run).text, verdict(run));
+	if (row->done == 1)
+		return;
+	fprintf(out, "%30s", "lowest");
+	print_measures(out, low);
+	fprintf(out, "\n%30s", "highest");
+	print_measures(out, high);
+	fputc('\n', out);
+}
+
+void th_summary_compare(FILE *out, const struct th_series *series)
+{
+	const struct th_row *baseline = series->rows->baseline;
+	size_t i;
+
+	fprintf(out, "%-13s %-8s %7s %8s %8s %8s %8s %8s %8s %6s %7s  %s\n", "backend", "policy",
+		"frames", "resident", "read", "written", "CPU", "seconds", "stalled", "ratio",
+		"in pool", "status");
+	for (i = 0; i < series->count && series->rows[i].done; i++)
+		print_row(out, &series->rows[i]);
+	if (series->rows->done > 1)
+		fprintf(out, "Each row is the median of %u runs.\n", series->rows->done);
+	if (baseline && baseline->done)
+		fprintf(out, "The ratio is of pages read, over those of %s.\n", baseline->runs->backend);
 }

@@ -1,0 +1,53 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Linux's own reclaim, set up as the baseline that "replay" and "run" compare with.
+ * Like control.h, these die with advice. th_knobs_restore() undoes what they change.
+ */
+#ifndef _TWOHAND_BASELINE_H
+#define _TWOHAND_BASELINE_H
+
+#include <twohand/env.h>
+
+#define TH_SCRATCH_DEFAULT	"/dev/ram0"
+
+/* device.c: the scratch device, whose page 0 is a header. */
+void th_scratch_claim(const char *path, u64 pages, bool force);
+const char *th_scratch_path(void);
+/* Its pages, less the header. */
+u32 th_scratch_slots(void);
+/* Whether @path is a block device with the same driver. */
+bool th_scratch_is_like(const char *path);
+int th_scratch_open(int flags);
+void th_scratch_swapon(void);
+void th_scratch_swapoff(void);
+
+/* knobs.c: files of the kernel. th_knobs_restore() also runs at exit. */
+void th_knob_write(const char *path, const char *value);
+/* The same, but the old value will be put back. */
+void th_knob_set(const char *path, u64 value);
+/* Has @undo run in turn with those, latest first. It must not exit. */
+void th_knobs_defer(void (*undo)(void));
+void th_knobs_restore(void);
+/* The number after @name at the start of a line. "" is for a file of one number. */
+u64 th_knob_number(const char *path, const char *name);
+/* The same for each of @names, which end in NULL. Returns false if it cannot read the file. */
+bool th_knob_numbers(const char *path, const char *const *names, u64 *values);
+
+/* cgroup.c: one memory cgroup at a time. */
+void th_cgroup_create(void);
+/* The path of one of its files, until the next call. */
+const char *th_cgroup_file(const char *name);
+/* Writes a size to a file such as memory.max. */
+void th_cgroup_limit(const char *name, u64 pages);
+/* Moves the caller there. Returns false with errno set. */
+bool th_cgroup_join(void);
+
+/* reclaim.c */
+/* Whether @name is "linux", "linux-mglru" or "linux-classic". */
+bool th_is_linux_backend(const char *name);
+/* Switches to the LRU that such a name asks for. Returns the name of the one now in use. */
+const char *th_linux_choose_lru(const char *name);
+/* Has the cgroup swap to the scratch device. A fault reads up to 2^@order pages. */
+void th_linux_swap(unsigned int order);
+
+#endif

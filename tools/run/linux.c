@@ -1,0 +1,168 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The pager that is Linux: a memory cgroup that swaps to the scratch device.
+ *
+ * The command is to keep as much anonymous memory resident as it had under the
+ * module, which is the pool and what lay outside it. A fixed limit would give it less,
+ * so each sample sets the limit anew, to the sum of
+ *
+ *   the target:  that anonymous memory
+ *   the slack:   how far Linux stays below a limit, as it reclaims in batches
+ *   the rest:    page tables, other kernel memory and files, which the cgroup is
+ *                charged for and the pool is not
+ *
+ * The limit is memory.high. Under memory.max the classic LRU may kill a small cgroup
+ * that it could have reclaimed from.
+ */
+#include <math.h>
+#include <sys/prctl.h>
+#include <unistd.h>
+
+#include "baseline/baseline.h"
+#include "lib/message.h"
+#include "run.h"
+
+/* Linux charges, reclaims and takes swap slots in batches of up to this many pages. */
+#define BATCH		64
+/* Further below the limit than this, the command has freed memory by itself. */
+#define MOST_SLACK	(4 * BATCH)
+
+/* The lines of memory.stat: sizes in bytes up to SCANNED, and then counts. */
+enum {
+	ANON, ACTIVE_ANON, INACTIVE_ANON, SHMEM, ACTIVE_FILE, INACTIVE_FILE, KERNEL, SOCKETS,
+	SCANNED, STOLEN, FAULTS, MAJOR_FAULTS, NR_LINES,
+};
+
+static const char *const lines[NR_LINES + 1] = {
+	"anon", "active_anon", "inactive_anon", "shmem", "active_file", "inactive_file", "kernel",
+	"sock", "pgscan", "pgsteal", "pgfault", "pgmajfault",
+};
+
+static const char *const swap_counters[] = { "pswpin", "pswpout", NULL };
+
+static struct state {
+	u64 target, limit, stolen, swapped_before[2];
+	double slack;
+	u32 slack_samples;
+	bool hard;		/* the limit is memory.max too */
+} now;
+
+static void read_stat(u64 *stat)
+{
+	int i;
+
+	th_knob_numbers(th_cgroup_file("memory.stat"), lines, stat);
+	for (i = 0; i < SCANNED; i++)
+		stat[i] /= getpagesize();
+}
+
+static void set_limit(u64 rest)
+{
+	u64 limit = now.target + lround(now.slack) + rest;
+
+	if (now.hard)
+		th_cgroup_limit("memory.max", limit);
+	if (limit != now.limit)
+		th_cgroup_limit("memory.high", limit);
+	now.limit = limit;
+}
+
+static void prepare(struct th_execution *run)
+{
+	struct th_settings *settings = &run->settings;
+
+	th_environment_preload(false);
+	run->backend = th_linux_choose_lru(run->backend);
+	snprintf(settings->policy_name, TH_NAME_SIZE, "%s", run->backend);
+	run->store = th_must(strdup(th_scratch_path()));
+	run->counted = true;
+	th_cgroup_create();
+	th_linux_swap(settings->fetch == TH_FETCH_DEMAND ? 0 : ilogb(settings->fetch_pages));
+	/* Nothing may spill into the machine's own swap. */
+	th_cgroup_limit("memory.swap.max", th_scratch_slots());
+	now = (struct state){ .target = settings->frames + run->outside, .slack = BATCH / 2 };
+	set_limit(BATCH);
+	th_knob_numbers("/proc/vmstat", swap_counters, now.swapped_before);
+}
+
+/* The pool has no huge pages. */
+static bool enter(void)
+{
+	return !prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0) && th_cgroup_join();
+}
+
+/* With swap full, memory.high would hold the command up for ever and never kill it. */
+static bool swap_is_running_out(void)
+{
+	u64 used = th_knob_number(th_cgroup_file("memory.swap.current"), "") / getpagesize();
+
+	return used + th_scratch_slots() / 8 + 4 * BATCH > th_scratch_slots();
+}
+
+static struct th_sample sample(struct th_execution *run, pid_t pid)
+{
+	struct th_sample seen = {};
+	u64 stat[NR_LINES];
+	double gap;
+
+	read_stat(stat);
+	/* "anon" lacks the swap cache, and the lists lack the newest pages. */
+	seen.resident = max_t(s64, stat[ANON], stat[ACTIVE_ANON] + stat[INACTIVE_ANON] - stat[SHMEM]);
+	seen.reclaiming = stat[STOLEN] != now.stolen;
+	now.stolen = stat[STOLEN];
+	run->peak = max(run->peak, seen.resident);
+
+	gap = now.target + now.slack - seen.resident;
+	if (seen.reclaiming && gap < MOST_SLACK)
+		now.slack += (max(gap, 0.0) - now.slack) / ++now.slack_samples;
+	now.hard = now.hard || swap_is_running_out();
+	set_limit(stat[KERNEL] + stat[SOCKETS] + stat[ACTIVE_FILE] + stat[INACTIVE_FILE] + stat[SHMEM]);
+	return seen;
+}
+
+/* The time in which some thread waited for memory, or NAN if the kernel does not keep it. */
+static double stall_seconds(void)
+{
+	FILE *file = fopen(th_cgroup_file("memory.pressure"), "re");
+	double microseconds;
+
+	if (!file)
+		return NAN;
+	if (fscanf(file, "some %*s %*s %*s total=%lf", &microseconds) != 1)
+		microseconds = NAN;
+	fclose(file);
+	return microseconds / 1e6;
+}
+
+static void finish(struct th_execution *run)
+{
+	u64 stat[NR_LINES], swapped[2];
+
+	th_knob_numbers("/proc/vmstat", swap_counters, swapped);
+	read_stat(stat);
+	run->stats = (struct th_stats){
+		.misses = stat[MAJOR_FAULTS],
+		.min_fault = stat[FAULTS] - stat[MAJOR_FAULTS],
+		.scan = stat[SCANNED],
+		.pgpgin = swapped[0] - now.swapped_before[0],
+		.pgpgout = swapped[1] - now.swapped_before[1],
+	};
+	run->references = stat[FAULTS];
+	run->measures[TH_STALLED] = stall_seconds();
+	run->pool_share = NAN;
+	run->out_of_memory = th_knob_number(th_cgroup_file("memory.events"), "oom_kill");
+	if (run->out_of_memory)
+		th_warn("%s killed a process for lack of memory. Give more --frames, or a larger --device",
+			run->backend);
+	/* What the command left running gets its pages back when swap goes. */
+	th_knob_write(th_cgroup_file("memory.max"), "max");
+	th_knob_write(th_cgroup_file("memory.high"), "max");
+	th_knobs_restore();
+}
+
+const struct th_pager th_linux_pager = {
+	.prepare = prepare,
+	.enter = enter,
+	.sample = sample,
+	.finish = finish,
+};

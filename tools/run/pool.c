@@ -1,0 +1,94 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The pager that is the module. */
+#include <sys/wait.h>
+
+#include "control/files.h"
+#include "lib/message.h"
+#include "run.h"
+
+/* Of the present run. */
+static struct th_stats before;
+static char *old_refusal;
+static u64 evictions, most_inside, most_outside;
+
+static void prepare(struct th_execution *run)
+{
+	th_environment_preload(true);
+	old_refusal = th_sysfs_read("refusal");
+	run->store = th_sysfs_read("store");
+	run->counted = th_stats_readable();
+	if (!run->counted)
+		return;
+	th_stats_read(&before);
+	if (before.frames > before.freemem)
+		th_warn("other programs hold %llu frames, and the figures will include them",
+			before.frames - before.freemem);
+	evictions = 0;
+	most_inside = 0;
+	most_outside = 0;
+}
+
+/*
+ * How many pages exist, in frames or in the store. Each sum can only be too high: one
+ * has a page twice if it is in both, and the other has those that were freed.
+ */
+static u64 pages_inside(const struct th_stats *now)
+{
+	return min(now->frames - now->freemem + now->store_used, now->zfod + now->cow_fault);
+}
+
+static struct th_sample sample(struct th_execution *run, pid_t pid)
+{
+	struct th_anonymous outside = th_anonymous_pages(pid);
+	struct th_sample seen = { .outside = outside.resident };
+	struct th_stats now;
+
+	th_stats_read(&now);
+	th_stats_subtract(&now, &before);
+	run->peak = max(run->peak, now.frames - now.freemem);
+	most_inside = max(most_inside, pages_inside(&now));
+	most_outside = max(most_outside, outside.all);
+	/* A frame on the cache list is free, but its page can come back without a read. */
+	seen.resident = now.frames - now.freemem + now.cachelist + outside.resident;
+	seen.reclaiming = now.evictions != evictions;
+	evictions = now.evictions;
+	return seen;
+}
+
+/* The victim may have been any of the command's children. */
+static void explain_failed_faults(const struct th_execution *run)
+{
+	bool bus_error = WIFSIGNALED(run->status) && WTERMSIG(run->status) == SIGBUS;
+	char *refusal = th_sysfs_read("refusal");
+
+	if (run->counted ? run->stats.sigbus || run->stats.kills :
+	    *refusal && (bus_error || strcmp(refusal, old_refusal)))
+		th_warn("the pool could not serve a fault: %s.%s",
+			run->stats.io_errors ? "the store failed" : refusal,
+			run->stats.retired ? "" :
+			" Give more --frames, or a larger store with --set store_size=SIZE");
+	free(refusal);
+}
+
+static void finish(struct th_execution *run)
+{
+	struct th_stats *s = &run->stats;
+
+	if (run->counted) {
+		th_stats_read(s);
+		th_stats_subtract(s, &before);
+		run->references = s->misses + s->min_fault;
+		run->measures[TH_STALLED] = (double)s->stall_ns / NSEC_PER_SEC;
+		run->pool_share = (double)most_inside / max(most_inside + most_outside, 1ULL);
+		run->out_of_memory = (s->sigbus || s->kills) && !s->io_errors && !s->retired;
+	}
+	th_environment_print_notes();
+	explain_failed_faults(run);
+	free(old_refusal);
+}
+
+const struct th_pager th_pool_pager = {
+	.prepare = prepare,
+	.sample = sample,
+	.finish = finish,
+};
