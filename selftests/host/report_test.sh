@@ -109,6 +109,30 @@ test_repeated_runs_show_as_their_mean() {
 	grep -qF '200 <small>(mean of 2)' page.html
 }
 
+# compared BACKEND ROUND MEDIAN OUTCOME
+compared() {
+	result fifo 10 1 '.verb = "run" | .trace = "sort <b>" | .backend = "'"$1\" | .round = $2 |
+		.spread.pages_read = {median: $3, low: 1, high: 9999} | .outcome = \"$4\""
+}
+
+test_a_program_beside_linux_is_drawn_unless_it_failed() {
+	spy_on_gnuplot
+	{
+		compared twohand 1 1234 ok
+		compared twohand 2 1234 ok
+		compared linux-mglru 1 2345 ok
+		compared linux-classic 1 3456 ok
+		compared linux-classic 2 3456 out-of-memory
+	} >r.json
+	twohand report r.json >page.html
+	page_text page.html >text
+	assert_eq "$(grep -oP '<tr><th>\K[^<]*' page.html | xargs)" "fifo linux-mglru linux-classic"
+	assert_eq "$(grep -cxE '3,456|out-of-memory' text)" 2
+	assert_eq "$(grep -owE '1234|2345|3456' script | sort -u | xargs)" "1234 2345"
+	jq -c '.spread.pages_read.low = -1' r.json >bad.json
+	assert_fails 1 'bad.json:1: "low" must be a number' twohand report bad.json
+}
+
 test_one_name_with_two_lengths_is_two_traces() {
 	result lru 10 100 '., .references = 500' | twohand report - >page.html
 	assert_eq "$(grep -c '<h3>loop' page.html)" 2

@@ -72,6 +72,8 @@ static void write_heading(FILE *out, const char *benchmark)
 		{ "scan", "Cost of scanning a frame", "Lower is better." },
 		{ "misses", "Major faults beside Linux", "Lower is better." },
 		{ "threads", "Two faulting threads against one", "Higher is better." },
+		{ "apps", "Real programs beside Linux", "Lower is better, except for requests a second." },
+		{ "model", "The simulator beside real runs", "A simulated figure should equal the real one." },
 		{ "growth", "Cost of a miss as the pool grows", "Flat is good." },
 	};
 	size_t i;

@@ -44,5 +44,7 @@ void th_chart_table(FILE *out, const struct th_chart *chart);
 void th_chart_curves(FILE *out, struct th_chart *chart);
 /* A bar for the first point of each series. */
 void th_chart_bars(FILE *out, const struct th_chart *chart);
+/* Sorts it, and draws curves or, if there is only one number of frames, bars. */
+void th_chart_draw(FILE *out, struct th_chart *chart);
 
 #endif

@@ -291,3 +291,15 @@ void th_chart_bars(FILE *out, const struct th_chart *chart)
 	if (count < chart->count)
 		fprintf(out, "<p>The other %zu are in the table only.</p>\n", chart->count - count);
 }
+
+void th_chart_draw(FILE *out, struct th_chart *chart)
+{
+	size_t sizes;
+
+	free(th_chart_frames(chart, &sizes));
+	th_chart_sort(chart);
+	if (sizes > 1)
+		th_chart_curves(out, chart);
+	else
+		th_chart_bars(out, chart);
+}

@@ -89,7 +89,8 @@ static void check_keys(const struct source *in, const json_t *record, const char
 
 static json_t *check_record(struct th_records *records, struct source *in, const json_t *record)
 {
-	const char *verb = th_string(record, "verb");
+	const char *verb = th_string(record, "verb"), *measure;
+	json_t *spread;
 
 	if (!json_is_object(record))
 		th_die("%s:%d: expected an object. Give the output of --json", in->name, in->line);
@@ -107,7 +108,9 @@ static json_t *check_record(struct th_records *records, struct source *in, const
 	    json_object_get(record, "trace")) {
 		check_keys(in, record, "trace policy", true);
 		check_keys(in, record, "frames misses ?references", false);
-		check_keys(in, record, "?opt_misses ?stall_seconds", false);
+		check_keys(in, record, "?opt_misses ?stall_seconds ?ratio ?pool_share", false);
+		json_object_foreach(json_object_get(record, "spread"), measure, spread)
+			check_keys(in, spread, "?median ?low ?high", false);
 		return records->results;
 	}
 	if (!in->warned)

@@ -20,6 +20,8 @@ struct th_records {
 void th_records_read(struct th_records *records, const char *path);
 
 void th_write_results(FILE *out, const json_t *results);
+/* compare.c, for results.c: runs of one command, each with the name of its "series". */
+void th_write_comparison(FILE *out, const json_t *runs);
 void th_write_timelines(FILE *out, const json_t *samples);
 void th_write_benchmarks(FILE *out, const json_t *figures);
 /* Just the plot of free memory and scan rate, as an SVG file. */

@@ -142,15 +142,29 @@ static void add_misses(struct charts *c, const char *name, double frames, double
 	th_chart_add(&c->plotted, name, point);
 }
 
-static void fill_charts(struct charts *c, const json_t *results)
+static void name_series(const json_t *results)
 {
 	json_t *differing = find_differences(results), *result;
 	bool with_kernel = has_several_kernels(results);
+	char *name;
+	size_t i;
+
+	json_array_foreach(results, i, result) {
+		name = series_name(result, differing, with_kernel);
+		json_object_set_new(result, "series", th_json_text(name));
+		free(name);
+	}
+	json_decref(differing);
+}
+
+static void fill_charts(struct charts *c, const json_t *results)
+{
+	json_t *result;
 	size_t i;
 
 	json_array_foreach(results, i, result) {
 		double frames = th_number(result, "frames"), misses = th_number(result, "misses");
-		char *name = series_name(result, differing, with_kernel);
+		const char *name = th_string(result, "series");
 
 		add_misses(c, name, frames, misses);
 		if (th_has(result, "opt_misses"))
@@ -161,21 +175,7 @@ static void fill_charts(struct charts *c, const json_t *results)
 				.frames = frames,
 				.value = 1e6 * th_number(result, "stall_seconds") / misses,
 			});
-		free(name);
 	}
-	json_decref(differing);
-}
-
-static void draw(FILE *out, struct th_chart *chart)
-{
-	size_t sizes;
-
-	free(th_chart_frames(chart, &sizes));
-	th_chart_sort(chart);
-	if (sizes > 1)
-		th_chart_curves(out, chart);
-	else
-		th_chart_bars(out, chart);
 }
 
 static void write_linux_caveat(FILE *out, const json_t *results)
@@ -200,7 +200,7 @@ static void write_linux_caveat(FILE *out, const json_t *results)
 	fputs(".</p>\n", out);
 }
 
-static void write_trace(FILE *out, const json_t *results)
+static void write_misses(FILE *out, const json_t *results)
 {
 	const json_t *first = json_array_get(results, 0);
 	struct charts c = {
@@ -212,7 +212,6 @@ static void write_trace(FILE *out, const json_t *results)
 
 	c.plotted.unit = c.references ? "miss ratio (%)" : "misses";
 	fill_charts(&c, results);
-	th_html_element(out, "h3", th_string(first, "trace"));
 	fputs("<p>", out);
 	if (c.references) {
 		th_html_number(out, c.references);
@@ -220,17 +219,39 @@ static void write_trace(FILE *out, const json_t *results)
 	}
 	fputs("Lower is better. In the table, the best after opt is bold.</p>\n", out);
 	write_linux_caveat(out, results);
-	draw(out, &c.plotted);
+	th_chart_draw(out, &c.plotted);
 	th_chart_sort(&c.misses);
 	th_chart_table(out, &c.misses);
 	if (c.cost.count) {
 		fputs("<h4>Cost of a miss</h4>\n", out);
-		draw(out, &c.cost);
+		th_chart_draw(out, &c.cost);
 	}
-	th_html_origins(out, results);
 	th_chart_free(&c.plotted);
 	th_chart_free(&c.misses);
 	th_chart_free(&c.cost);
+}
+
+/* Linux counts no misses like the module's, so a program's runs compare by other figures. */
+static bool is_program_beside_linux(const json_t *results)
+{
+	json_t *result;
+	size_t i;
+
+	json_array_foreach(results, i, result)
+		if (is_linux(result) && json_object_get(result, "spread"))
+			return true;
+	return false;
+}
+
+static void write_trace(FILE *out, const json_t *results)
+{
+	name_series(results);
+	th_html_element(out, "h3", th_string(json_array_get(results, 0), "trace"));
+	if (is_program_beside_linux(results))
+		th_write_comparison(out, results);
+	else
+		write_misses(out, results);
+	th_html_origins(out, results);
 }
 
 void th_write_results(FILE *out, const json_t *results)

@@ -1,0 +1,122 @@
+// SPDX-License-Identifier: GPL-2.0
+/* One command under the module and under Linux, from "run --backend". */
+#include "chart.h"
+#include "html.h"
+#include "lib/message.h"
+#include "report.h"
+
+static const struct measure {
+	const char *key, *unit;
+	bool drawn;
+} measures[] = {
+	{ "resident_frames", "frames resident", false },
+	{ "pages_read", "pages read", true },
+	{ "pages_written", "pages written", true },
+	{ "cpu_seconds", "CPU seconds", true },
+	{ "seconds", "wall seconds", true },
+	{ "stall_seconds", "seconds stalled", false },
+};
+
+static const json_t *spread_of(const json_t *run, const struct measure *measure)
+{
+	return json_object_get(json_object_get(run, "spread"), measure->key);
+}
+
+/* A run that never paged has no ratio, but its figures are true. */
+static bool has_true_figures(const json_t *run)
+{
+	return !strcmp(th_string(run, "outcome"), "ok") ||
+	       !strcmp(th_string(run, "outcome"), "never-paged");
+}
+
+/* Each of a row's rounds has the spread of all, so one stands for them: one that went wrong. */
+static json_t *one_run_a_row(const json_t *runs)
+{
+	json_t *rows = th_must(json_array()), *run;
+	size_t i, last;
+
+	json_array_foreach(runs, i, run) {
+		last = json_array_size(rows) - 1;
+		if (!i || th_number(run, "round") <= 1)
+			json_array_append(rows, run);
+		else if (has_true_figures(json_array_get(rows, last)) &&
+			 strcmp(th_string(run, "outcome"), "ok"))
+			json_array_set(rows, last, run);
+	}
+	return rows;
+}
+
+static void draw(FILE *out, const json_t *rows, const struct measure *measure,
+		 struct th_chart *chart)
+{
+	const json_t *spread;
+	json_t *row;
+	size_t i;
+
+	chart->unit = measure->unit;
+	json_array_foreach(rows, i, row) {
+		spread = spread_of(row, measure);
+		if (has_true_figures(row) && th_has(spread, "median"))
+			th_chart_add(chart, th_string(row, "series"), (struct th_point){
+				.frames = th_number(row, "frames"),
+				.value = th_number(spread, "median"),
+				.low = th_number(spread, "low"),
+				.high = th_number(spread, "high"),
+			});
+	}
+	if (chart->count)
+		th_chart_draw(out, chart);
+}
+
+static void write_cell(FILE *out, const json_t *record, const char *key, double scale)
+{
+	fputs("<td>", out);
+	if (th_has(record, key))
+		th_html_number(out, scale * th_number(record, key));
+	fputs("</td>", out);
+}
+
+static void write_table(FILE *out, const json_t *rows)
+{
+	json_t *row;
+	size_t i, m;
+
+	fputs("<div class=\"table\"><table><thead><tr><th class=\"text\">system</th><th>frames</th>", out);
+	for (m = 0; m < ARRAY_SIZE(measures); m++)
+		th_html_element(out, "th", measures[m].unit);
+	fputs("<th>ratio</th><th>% in the pool</th><th>outcome</th></tr></thead><tbody>\n", out);
+	json_array_foreach(rows, i, row) {
+		fputs("<tr>", out);
+		th_html_element(out, "th", th_string(row, "series"));
+		write_cell(out, row, "frames", 1);
+		for (m = 0; m < ARRAY_SIZE(measures); m++)
+			write_cell(out, spread_of(row, &measures[m]), "median", 1);
+		write_cell(out, row, "ratio", 1);
+		write_cell(out, row, "pool_share", 100);
+		th_html_element(out, "td", th_string(row, "outcome"));
+		fputs("</tr>\n", out);
+	}
+	fputs("</tbody></table></div>\n", out);
+}
+
+void th_write_comparison(FILE *out, const json_t *runs)
+{
+	struct th_chart charts[ARRAY_SIZE(measures)] = {}, *first = NULL;
+	json_t *rows = one_run_a_row(runs);
+	size_t m;
+
+	fputs("<p>Lower is better. A figure is the median of its runs, and a whisker spans them.\n"
+	      "The ratio is of pages read, over Linux's. A run that went wrong is not drawn.</p>\n",
+	      out);
+	write_table(out, rows);
+	for (m = 0; m < ARRAY_SIZE(measures); m++) {
+		if (!measures[m].drawn)
+			continue;
+		charts[m].like = first;
+		draw(out, rows, &measures[m], &charts[m]);
+		first = first ?: &charts[m];
+	}
+	for (m = 0; m < ARRAY_SIZE(measures); m++)
+		th_chart_free(&charts[m]);
+	json_decref(rows);
+}
