@@ -259,10 +259,49 @@ static void executable(void)
 	CHECK(is_filled(fill(start), 0, PAGES));
 }
 
+/* Far from both the lowest addresses and the libraries. */
+#define FAR	((void *)(1UL << 44))
+
+/* Java insists on low addresses, and Node.js suggests random ones. */
+static void placed(void)
+{
+	char *low = (char *)(1UL << 32), *hinted;
+	long before = held();
+
+	CHECK(fill(map(low, SIZE, 0)) == low);
+	hinted = fill(map(FAR, SIZE, 0));
+	CHECK(!pooled || held() >= 2 * (long)PAGES);
+	CHECK(!by_dontneed(low) && is_zero(low, 8 * PAGE) && is_filled(hinted, 0, PAGES));
+	CHECK(!by_munmap(hinted) && held() <= before + SLACK);
+}
+
+/* Goes over 8 * PAGES pages three times. */
+static void sweep(char *start)
+{
+	size_t i;
+
+	for (i = 0; i < 8; i++)
+		fill(start + i * SIZE);
+	for (i = 0; i < 16; i++)
+		CHECK(is_filled(start + i % 8 * SIZE, 0, PAGES));
+}
+
+static void paging(void)
+{
+	sweep(map(NULL, 8 * SIZE, 0));
+}
+
+/* As a Go program does, it maps most of its memory by a raw system call. */
+static void raw(void)
+{
+	sweep((char *)syscall(SYS_mmap, NULL, 8 * SIZE, RW, ANONYMOUS, -1, 0));
+	zeros();
+}
+
 static void unmanaged(void)
 {
 	map(NULL, PAGE, MAP_GROWSDOWN);
-	fill(map((void *)(1UL << 30), SIZE, MAP_FIXED_NOREPLACE));
+	fill(map(FAR, SIZE, MAP_FIXED_NOREPLACE));
 	CHECK(sbrk(PAGE) != (void *)-1);
 }
 
@@ -275,7 +314,8 @@ int main(int argc, char **argv)
 		{ "release", release }, { "zeros", zeros }, { "remap", remap }, { "fork", forked },
 		{ "descriptors", descriptors }, { "stolen", stolen }, { "straddle", straddle },
 		{ "unmanaged", unmanaged }, { "read-then-write", read_then_write },
-		{ "executable", executable },
+		{ "executable", executable }, { "placed", placed }, { "paging", paging },
+		{ "raw", raw },
 	};
 	size_t i;
 

@@ -11,19 +11,6 @@
 # All that need no clock and no future.
 timeless=twohand,fifo,lru,random,clock,eclock,lfu,mfu,ws,wsclock,2q,arc,sieve,s3fifo,lirs,clockpro
 
-machine_settings() {
-	cat /sys/kernel/mm/lru_gen/enabled /sys/kernel/debug/fault_around_bytes /proc/swaps \
-		/proc/sys/vm/page-cluster /sys/block/ram0/queue/read_ahead_kb \
-		/sys/fs/cgroup/cgroup.subtree_control
-	echo /sys/fs/cgroup/*/
-}
-
-needs_linux_backends() {
-	[ -e /sys/kernel/mm/lru_gen/enabled ] || skip "this kernel has no MGLRU"
-	needs_own_ram_disk
-	modprobe brd rd_nr=1 rd_size=$((8 * PAGE))
-}
-
 test_misses_and_write_backs_equal_the_simulators() {
 	load frames=64
 	same_as_sim -p $timeless -f 1,3,40 -s ws_window=50 -w zipf:pages=150,refs=700,writes=30

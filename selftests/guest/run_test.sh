@@ -40,7 +40,7 @@ test_memory_can_be_executable_or_a_warning_comes_first() {
 test_memory_calls_keep_their_meaning_and_give_memory_back() {
 	local check
 
-	for check in release zeros remap fork descriptors; do
+	for check in release zeros remap fork descriptors placed; do
 		"$ANONYMOUS" "$check" kernel
 		twohand run --frames 64 --reclaim demand -- "$ANONYMOUS" "$check" 2>&1 | tee "$tmp/said"
 		assert_match "$(<"$tmp/said")" 'pages written +[1-9]'
@@ -116,6 +116,25 @@ test_a_recording_shows_forks_and_says_what_it_lacks() {
 	assert_eq "$(zcat "$tmp/recording" | cut -d ' ' -f 1 | sort -u | xargs)" \
 		"d end f r twohand-recording w"
 	assert_match "$(twohand sim --frames 64 "$tmp/recording" 2>&1)" 'most hits are missing'
+}
+
+test_a_recording_has_the_widest_window_unless_told_otherwise() {
+	twohand run --record "$tmp/wide" -- true
+	twohand run --record "$tmp/narrow" --set exact_window=8 -- true
+	assert_eq "$(zcat "$tmp/wide" "$tmp/narrow" | grep -o 'exact_window=.*' | xargs)" \
+		"exact_window=64 exact_window=8"
+}
+
+test_a_long_recording_shows_progress() {
+	assert_match "$(twohand run --record "$tmp/recording" -- sh -c 'sleep 2.5; ls' 2>&1)" \
+		'^twohand run: [1-9][0-9]* references recorded$'
+}
+
+test_the_summary_gives_the_share_in_the_pool_even_of_a_child() {
+	local share='s/^  in the pool *\([0-9]*\)%.*/\1/p'
+
+	assert_true "$(twohand run -- sh -c "$ANONYMOUS paging; :" 2>&1 | sed -n "$share") >= 85"
+	assert_true "$(twohand run -- sh -c "$ANONYMOUS raw; :" 2>&1 | sed -n "$share") <= 20"
 }
 
 test_a_recording_that_cannot_be_saved_is_an_error() {

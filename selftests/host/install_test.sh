@@ -98,6 +98,7 @@ test_completion_knows_tunables_and_their_values() {
 	assert_eq "$(offers 'twohand set frames=9 refbit=')" "auto exact fault hardware"
 	assert_eq "$(offers 'twohand sim --policy fifo,cl')" "fifo,clock fifo,clockpro"
 	assert_eq "$(offers 'twohand sim --set allocation=wo')" working-set
+	assert_eq "$(offers 'twohand run --backend twohand,linux-m')" twohand,linux-mglru
 	assert_eq "$(offers 'twohand run -- sort --')" ""
 	assert_eq "$(offers 'twohand report ')" ""
 }

@@ -36,15 +36,51 @@ test_wrong_usage_is_named() {
 	assert_fails 2 'takes one run' build/twohand run --policy fifo,lru --record "$tmp/r" -- true
 }
 
-# A copy of the checkout's scripts, in which scripts/vm prints its arguments.
-# shellcheck disable=SC2016
-test_make_run_hands_the_text_to_the_vm_as_typed() {
-	local text='echo "$HOME" '\''a  b'\'' $(shell touch touched) `id` \ # %s; $$'
+test_wrong_usage_of_a_comparison_is_named() {
+	assert_fails 2 "no back end named 'bsd'" build/twohand run --backend twohand,bsd -- true
+	assert_fails 2 'how much memory Linux gets' build/twohand run --backend linux -- true
+	assert_fails 2 "not 'auto'" build/twohand run --backend linux --frames auto -- true
+	assert_fails 2 'Add twohand to --backend' build/twohand run -b linux -f 1M -p fifo -- true
+	assert_fails 2 'need a back end' build/twohand run --device "$tmp/disk" -- true
+	assert_fails 2 '--repeat' build/twohand run --repeat 0 -- true
+	assert_fails 2 'takes one run' build/twohand run --repeat 2 --record "$tmp/r" -- true
+	assert_fails 2 'takes one run' build/twohand run -b twohand,linux --record "$tmp/r" -- true
+}
 
+test_a_file_is_not_taken_for_the_swap_device() {
+	echo precious >"$tmp/file"
+	assert_fails 1 'not a block device' \
+		build/twohand run -b linux -f 1M --device "$tmp/file" --force -- touch "$tmp/ran"
+	assert_eq "$(<"$tmp/file")" precious
+	[ ! -e "$tmp/ran" ]
+}
+
+# A copy of the checkout's scripts, in which scripts/vm prints its arguments.
+fake_vm() {
 	cp -r Makefile scripts "$tmp"
 	ln -s "$PWD"/{tools,selftests,module} "$tmp"
 	printf '#!/bin/sh\nprintf "<%%s>" "$@"\n' >"$tmp/scripts/vm"
 	chmod +x "$tmp/scripts/vm"
+}
+
+test_make_run_sets_up_ram_disks_only_for_a_comparison() {
+	local options
+
+	fake_vm
+	for options in '--backend twohand,linux' --backend=linux-mglru '-b linux' \
+		'--backend twohand' '-b linux --device /dev/vda'; do
+		env -u MAKEFLAGS make -s -C "$tmp" run CMD=true OPTIONS="$options" >"$tmp/out"
+		assert_match "$(<"$tmp/out")" "<${options// /><}><-->"
+		grep -c store=/dev/ram1 "$tmp/out" >>"$tmp/counts" || true
+	done
+	assert_eq "$(xargs <"$tmp/counts")" "1 1 1 0 0"
+}
+
+# shellcheck disable=SC2016
+test_make_run_hands_the_text_to_the_vm_as_typed() {
+	local text='echo "$HOME" '\''a  b'\'' $(shell touch touched) `id` \ # %s; $$'
+
+	fake_vm
 	env -u MAKEFLAGS make -s -C "$tmp" run CMD="$text" OPTIONS="--mem 1G --record 'a b'" >"$tmp/out"
 	assert_match "$(<"$tmp/out")" '^<--mem><1G><-->'
 	assert_eq "$(sed 's/.*<--record>//' "$tmp/out")" "<a b><--><bash><-c><$text>"

@@ -55,6 +55,21 @@ needs_own_ram_disk() {
 	: >"$tmp/.brd"
 }
 
+# Makes the RAM disks /dev/ram0 and /dev/ram1, of 8192 pages each.
+needs_linux_backends() {
+	[ -e /sys/kernel/mm/lru_gen/enabled ] || skip "this kernel has no MGLRU"
+	needs_own_ram_disk
+	modprobe brd rd_nr=2 rd_size=$((8 * PAGE))
+}
+
+# All that those back ends change, and must put back.
+machine_settings() {
+	cat /sys/kernel/mm/lru_gen/enabled /sys/kernel/debug/fault_around_bytes /proc/swaps \
+		/proc/sys/vm/page-cluster /sys/block/ram0/queue/read_ahead_kb \
+		/sys/fs/cgroup/cgroup.subtree_control
+	echo /sys/fs/cgroup/*/
+}
+
 # size PAGES: as fio, mkstore and the tunables take it.
 size() {
 	echo $(($1 * PAGE / 1024))K

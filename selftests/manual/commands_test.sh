@@ -43,7 +43,7 @@ check_README_md() {
 }
 
 check_benchmarks_rst() {
-	assert_eq "$(jq -r .benchmark build/out/bench.json | uniq | xargs)" "cost scan misses threads"
+	assert_eq "$(jq -r .benchmark build/out/bench.json | uniq | xargs)" "cost scan misses threads apps"
 	assert_eq "$(jq -s 'all(.command and .kernel and .version)' build/out/bench.json)" true
 	grep -q userfaultfd build/out/bench.html
 }

@@ -105,10 +105,9 @@ bool th_knob_numbers(const char *path, const char *const *names, u64 *values)
 
 u64 th_knob_number(const char *path, const char *name)
 {
-	const char *names[] = { name, NULL };
 	u64 value;
 
-	if (!th_knob_numbers(path, names, &value))
+	if (!th_knob_numbers(path, (const char *[]){ name, NULL }, &value))
 		fail("read", path);
 	return value;
 }

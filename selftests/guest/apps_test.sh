@@ -1,0 +1,46 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# The benchmarks of real programs run, at toy sizes.
+# shellcheck source=selftests/lib/tap.sh
+. "$(dirname "$0")/../lib/tap.sh"
+# shellcheck source=selftests/lib/guest.sh
+. "$(dirname "$0")/../lib/guest.sh"
+
+under_scripts_vm || skip "the benchmarks run only in scripts/vm"
+needs jq
+
+setup() {
+	needs_own_ram_disk
+}
+
+test_apps_compares_each_program_with_linux() {
+	needs redis-check-rdb sqlite3 gcc node
+	scripts/bench/apps --quick --memory 25 --policy twohand --repeat 1 >"$tmp/figures"
+	assert_eq "$(jq -r 'select(.unit == "pages read" and .system == "twohand twohand" and
+		.ratio > 0).workload | sub(" .*"; "")' "$tmp/figures" | xargs)" "redis sqlite gcc sort node"
+	assert_eq "$(jq -r 'select(.workload == "redis in 25%" and .system == "linux-mglru" and
+		.value > 0).unit' "$tmp/figures" | tail -n 2 | paste -sd /)" "requests/s/us, 99th percentile"
+	twohand report "$tmp/figures" build/out/apps.json >"$tmp/page"
+	grep -q 'Real programs beside Linux' "$tmp/page"
+}
+
+test_output_that_differs_from_the_native_run_is_an_error() {
+	# shellcheck disable=SC2016
+	printf '#!/bin/sh\necho "sorted $LD_PRELOAD"\n' >"$tmp/sort"
+	chmod +x "$tmp/sort"
+	PATH=$tmp:$PATH assert_fails 1 'output of sort differs' scripts/bench/apps --quick --programs sort
+}
+
+test_wrong_options_are_named() {
+	assert_fails 2 "not 'emacs'" scripts/bench/apps --programs emacs
+	assert_fails 2 'takes percentages' scripts/bench/apps --memory half
+	assert_fails 2 "unknown option '--repeat'" scripts/bench/model --repeat 2
+}
+
+test_model_sets_simulated_misses_beside_real_ones() {
+	scripts/bench/model --quick --programs sort --memory 50 --policy fifo >"$tmp/figures"
+	assert_eq "$(jq -sc 'map(.system)' "$tmp/figures")" '["recording","fifo, real","fifo, simulated"]'
+	assert_eq "$(jq -s '.[2].ratio | . > 0.9 and . < 1.1' "$tmp/figures")" true
+}
+
+tap_main "$@"

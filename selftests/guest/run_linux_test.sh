@@ -1,0 +1,148 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# twohand run beside Linux: fairness, outcomes, guards, and putting the machine back.
+# shellcheck source=selftests/lib/tap.sh
+. "$(dirname "$0")/../lib/tap.sh"
+# shellcheck source=selftests/lib/guest.sh
+. "$(dirname "$0")/../lib/guest.sh"
+
+needs jq
+# It writes 2048 pages, and reads them twice in the same order.
+PAGING=("$PROGRAMS/anonymous" paging)
+ALL=twohand,linux-mglru,linux-classic
+
+setup() {
+	needs_linux_backends
+	twohand mkstore /dev/ram1
+	load frames=128 store=/dev/ram1
+}
+
+# compare OPTION... -- COMMAND...
+compare() {
+	twohand run --json --output "$tmp/json" "$@"
+}
+
+# results FILTER: for the array of those runs.
+results() {
+	jq -sc "$1" "$tmp/json"
+}
+
+test_back_ends_have_the_same_keys_and_the_same_memory() {
+	local before
+
+	before=$(machine_settings)
+	compare --backend $ALL --frames 1024 --repeat 3 -- "${PAGING[@]}" 2>"$tmp/said"
+	note "resident, read: $(results 'map(select(.round == 1).spread |
+		[.resident_frames.median, .pages_read.median])')"
+	assert_eq "$(machine_settings)" "$before"
+	assert_eq "$(grep -cvE 'warming up|[1-9] of 9' "$tmp/said")" 0
+	assert_eq "$(results 'map(.backend) | [length, .[0], .[3], .[6]] | join(",")')" "\"9,$ALL\""
+	assert_eq "$(results 'map(keys) | unique | length')" 1
+	assert_eq "$(results 'all(.outcome == "ok" and .pages_read > 1000 and .pages_read < 5000 and
+		.pages_written > 900 and .cpu_seconds > 0 and .seconds > 0)')" true
+	assert_eq "$(results 'map(.spread.resident_frames.median) | max / min < 1.1')" true
+	assert_eq "$(results '(.[:3] | map(.pages_read) | sort) ==
+		(.[0].spread.pages_read | [.low, .median, .high])')" true
+	assert_eq "$(results '(.[0].ratio - (map(.spread.pages_read.median) | .[0] / .[3]) | fabs) < 1e-6
+		and .[3].ratio == 1')" true
+}
+
+test_one_table_has_medians_ranges_and_ratios() {
+	twohand run --backend twohand,linux-mglru --frames 1024 --repeat 2 --output "$tmp/table" -- \
+		"${PAGING[@]}"
+	assert_match "$(<"$tmp/table")" '^twohand +twohand +1024( +[0-9.]+){7} +[0-9]+% +exit 0$'
+	assert_match "$(<"$tmp/table")" '^linux-mglru +- +1024 .* 1\.000 +- +exit 0$'
+	assert_eq "$(grep -cE '^ +(low|high)est ' "$tmp/table")" 4
+}
+
+test_linux_runs_with_the_same_allocator_and_no_read_ahead_or_huge_pages() {
+	rmmod twohand
+	# shellcheck disable=SC2016
+	compare --backend linux-classic --frames 1024 -- sh -c 'grep -cm1 jemalloc /proc/$$/maps
+		grep -c twohand.so /proc/$$/maps; cat /proc/sys/vm/page-cluster
+		cat /sys/kernel/mm/lru_gen/enabled; grep THP_enabled /proc/$$/status' >"$tmp/out"
+	assert_eq "$(xargs <"$tmp/out")" "1 0 0 0x0000 THP_enabled: 0"
+}
+
+test_linux_reads_ahead_if_the_module_does() {
+	assert_eq "$(compare --backend twohand,linux --set fetch=cluster --set fetch_pages=16 \
+		--frames 1024 -- cat /proc/sys/vm/page-cluster | tail -n 1)" 4
+}
+
+test_the_warm_up_prints_nothing_and_leaves_the_input_for_the_runs() {
+	assert_eq "$(echo in | compare --backend twohand,linux -- tee -a "$tmp/seen" | xargs)" "in in"
+	assert_eq "$(xargs <"$tmp/seen")" "in in in"
+}
+
+test_a_command_that_fails_or_never_pages_has_no_ratio() {
+	local both=(--backend "twohand,linux" --warmup 0)
+
+	assert_fails 3 . compare "${both[@]}" --frames 1024 -- sh -c "${PAGING[*]}; exit 3"
+	assert_eq "$(results 'map([.outcome, .status, .ratio]) | unique')" '[["failed",3,null]]'
+	compare "${both[@]}" --frames 4096 -- "${PAGING[@]}"
+	assert_eq "$(results 'map([.outcome, .ratio]) | unique')" '[["never-paged",null]]'
+	assert_match "$(twohand run "${both[@]}" --frames 4096 -- true 2>&1)" ' - +-  exit 0, never paged'
+}
+
+test_a_program_that_is_mostly_outside_the_pool_has_no_ratio() {
+	compare --backend twohand,linux --frames 128 -- "$PROGRAMS/anonymous" raw
+	assert_eq "$(results '[.[0].outcome, .[0].ratio]')" '["outside-pool",null]'
+}
+
+test_a_command_that_is_killed_for_lack_of_memory_has_no_ratio() {
+	local before
+
+	before=$(machine_settings)
+	assert_fails 135 'linux-classic killed a process for lack of memory' timeout 120 \
+		twohand run --json --output "$tmp/json" --backend $ALL --frames 1024 -- \
+		sh -c "seq 1000000 | tr -d '\n' | head -c $((1024 * PAGE)) >$tmp/block
+		exec sort $(printf "$tmp/block %.0s" {1..16})"
+	assert_eq "$(results 'map([.outcome, .ratio]) | unique')" '[["out-of-memory",null]]'
+	assert_eq "$(machine_settings)" "$before"
+}
+
+test_the_machine_is_put_back_after_a_signal() {
+	local before pid status=0
+
+	before=$(machine_settings && cat $DEBUGFS/tunables)
+	twohand run --json --output "$tmp/json" --backend twohand,linux-classic,linux-mglru \
+		--frames 1024 -- sh -c 'grep -q twohand /proc/self/cgroup || exit 0; exec sleep 60' &
+	pid=$!
+	eventually eval "grep -qs . /sys/fs/cgroup/twohand.$pid/cgroup.procs"
+	kill $pid
+	wait $pid || status=$?
+	assert_eq $status 143
+	assert_eq "$(results 'map(.outcome)')" '["never-paged","interrupted"]'
+	assert_eq "$(machine_settings && cat $DEBUGFS/tunables)" "$before"
+}
+
+test_what_the_command_leaves_running_survives_and_leaves_the_cgroup() {
+	local before pid
+
+	before=$(machine_settings)
+	# shellcheck disable=SC2016
+	pid=$(compare --backend linux --frames 1024 --warmup 0 -- sh -c 'sleep 60 >&- 2>&- & echo $!')
+	assert_eq "$(<"/proc/$pid/cgroup")" "$(</proc/self/cgroup)"
+	kill "$pid"
+	assert_eq "$(machine_settings)" "$before"
+}
+
+test_a_device_that_matters_is_refused_before_any_run() {
+	local both=(twohand run --backend "twohand,linux")
+
+	needs mkfs.ext4
+	mkfs.ext4 -qF /dev/ram0
+	assert_fails 1 'holds a file system' "${both[@]}" -- touch "$tmp/ran"
+	assert_fails 1 "module's store" "${both[@]}" --device /dev/ram1 --force -- touch "$tmp/ran"
+	[ ! -e "$tmp/ran" ]
+	"${both[@]}" --force -- touch "$tmp/ran"
+}
+
+test_stores_of_different_kinds_are_pointed_out() {
+	rmmod twohand
+	load
+	assert_match "$(twohand run --backend twohand,linux -- true 2>&1)" \
+		'pages to ram and Linux to /dev/ram0, so their times do not compare'
+}
+
+tap_main "$@"
