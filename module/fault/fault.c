@@ -251,14 +251,20 @@ static int make_spare(struct th_fault *f)
 	return f->spare ? -EAGAIN : -ENOMEM;
 }
 
-/* Tells the recording, the working set and the policy that the page was used. */
+/* Tells the recording and the working set that the page was used. */
+static void note_use(struct th_space *space, struct th_frame *frame, bool write)
+{
+	th_record(write ? TWOHAND_EVENT_WRITE : TWOHAND_EVENT_READ, space, frame->page->index, 1);
+	th_page_used(frame->page);
+	frame->write_seen = write;
+}
+
+/* Tells the policy too. */
 static void note_reference(struct th_space *space, struct th_frame *frame, bool write)
 {
 	struct th_page *page = frame->page;
 
-	th_record(write ? TWOHAND_EVENT_WRITE : TWOHAND_EVENT_READ, space, page->index, 1);
-	th_page_used(page);
-	frame->write_seen = write;
+	note_use(space, frame, write);
 	th_pool.stats.readahead_used += frame->read_ahead;
 	if (frame->untouched)
 		th_engine_first_touch(th_pool.engine, page->frame);
@@ -496,7 +502,11 @@ bool th_fault_may_write(struct th_space *space, u32 index, struct folio *folio)
 	      !th_frame_poisoned(frame);
 	if (may && !frame->write_seen) {
 		advance_time(space);
-		note_reference(space, frame, true);
+		/* The write often comes just after the load, where sampled bits must show no reuse. */
+		if (th_pool.settings.refbit == TH_REFBIT_EXACT)
+			note_reference(space, frame, true);
+		else
+			note_use(space, frame, true);
 	}
 	th_pool_flush_unlock();
 	return may;

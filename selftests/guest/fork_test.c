@@ -281,4 +281,21 @@ POOL_TEST(a_fork_beside_a_writing_thread_is_a_snapshot)
 	pthread_join(thread, NULL);
 }
 
+/* Only in a private space does the write's fault reach the module. */
+POOL_TEST(a_write_just_after_the_read_that_loaded_a_page_is_no_reuse)
+{
+	static const char *const refbits[] = { "auto", "fault" };
+	struct th_map map;
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(refbits); i++) {
+		th_load("frames=64 policy=clockpro tick_ms=3600000 refbit=%s", refbits[i]);
+		map = th_map_private(1);
+		th_touch(map.base);
+		WRITE_ONCE(*map.base, 1);
+		EXPECT_NE(NULL, strstr(th_read(TH_DEBUGFS "frames"), " -d-\n"));
+		th_unmap(map);
+	}
+}
+
 TEST_HARNESS_MAIN

@@ -242,6 +242,11 @@ POOL_TEST(a_fault_that_waited_for_its_read_is_counted_once)
 	EXPECT_EQ(16, th_stat("maj_fault"));
 	EXPECT_EQ(0, th_stat("min_fault"));
 	EXPECT_GE(th_stat("stall_ns"), 16 * 1000000);
+	EXPECT_EQ(16, th_stat("refaults"));
+	EXPECT_EQ(16, th_stat("refault_distance_16"));
+	EXPECT_GE(th_stat("miss_median_ns"), 1000000 * 15 / 16);
+	EXPECT_GE(th_stat("miss_p99_ns"), th_stat("miss_median_ns"));
+	EXPECT_LE(th_stat("miss_p99_ns"), th_stat("stall_ns"));
 }
 
 TEST_HARNESS_MAIN

@@ -80,6 +80,23 @@ test_page_has_curves_figures_and_their_origin() {
 	assert_eq "$(plotted s0), $(plotted s1), $(plotted s2)" "43.21, 95, 90 76.54"
 }
 
+test_refault_distances_are_drawn_for_the_middle_size_and_latencies_listed() {
+	spy_on_gnuplot
+	{
+		result lru 10 900 '.refault_distances = [1]'
+		result lru 20 800 '.refault_distances = [7, 0, 613] | .miss_p99_ns = 77000'
+		result lru 30 700 '.refault_distances = [2]'
+	} | twohand report - >page.html
+	page_text page.html >text
+	grep -qx 'Refault distances at 20 frames' text
+	grep -qx 77 text
+	assert_eq "$(plotted s0)" "9 8 7 0 613"
+	for bad in '[-1]' '["1"]' 3 '[range(99)]'; do
+		result lru 10 1 ".refault_distances = $bad" >bad.json
+		assert_fails 1 'bad.json:1: "refault_distances" must' twohand report bad.json
+	done
+}
+
 test_the_results_of_the_first_release_still_open() {
 	twohand report "$TAP_TOP/selftests/fixtures/version-1.results.json" >page.html 2>errors
 	assert_eq "$(<errors)" ""

@@ -40,6 +40,16 @@ test_rows_miss_once_and_columns_every_time() {
 	assert_eq "$(get .misses -p lru -f 127 "$tmp/rows" - <"$tmp/columns")" "128 16384"
 }
 
+test_a_refaults_distance_is_the_frames_that_were_lacking() {
+	local refaults='[.refaults, .refault_distances] | tojson'
+
+	assert_eq "$(get "$refaults" -p lru -f 100,99,96,60 -w loop:pages=100,refs=300)" \
+		"[0,[]] [200,[200]] [200,[0,0,200]] [200,[0,0,0,0,0,200]]"
+	# Page 1 is discarded while it is out, so its next miss is of a new page.
+	printf '%s\n' 'twohand-recording 1' 'r 1 1' 'r 1 2' 'd 1 1 1' 'r 1 1' 'r 1 2' 'end 5' >"$tmp/rec"
+	assert_eq "$(get "$refaults" -p lru -f 1 "$tmp/rec")" "[1,[1]]"
+}
+
 test_effective_access_time() {
 	local one_in_1000=(-f 1 -w "loop:pages=1,refs=1000")
 

@@ -22,7 +22,7 @@ replayed() {
 
 # same_as_sim ARGUMENT...: $sim_only and $replay_only may hold one more each.
 same_as_sim() {
-	local counts="policy, frames, references, misses, writebacks, forced" simulated
+	local counts="policy, frames, references, misses, writebacks, forced, refault_distances" simulated
 
 	simulated=$(results sim "$counts" --no-opt "$@" ${sim_only:+"$sim_only"})
 	results replay "$counts" --no-opt "$@" ${replay_only:+"$replay_only"} |

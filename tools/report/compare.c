@@ -116,6 +116,7 @@ void th_write_comparison(FILE *out, const json_t *runs)
 		draw(out, rows, &measures[m], &charts[m]);
 		first = first ?: &charts[m];
 	}
+	th_write_refaults(out, runs, NULL);
 	for (m = 0; m < ARRAY_SIZE(measures); m++)
 		th_chart_free(&charts[m]);
 	json_decref(rows);

@@ -5,6 +5,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "common/histogram.h"
 #include "lib/json.h"
 #include "lib/message.h"
 #include "report.h"
@@ -87,6 +88,20 @@ static void check_keys(const struct source *in, const json_t *record, const char
 	free(copy);
 }
 
+static void check_distances(const struct source *in, const json_t *distances)
+{
+	bool sound = json_is_array(distances) ? json_array_size(distances) <= TH_DISTANCE_BUCKETS :
+						!distances || json_is_null(distances);
+	json_t *count;
+	size_t i;
+
+	json_array_foreach(distances, i, count)
+		sound &= is_sound(count, false);
+	if (!sound)
+		th_die("%s:%d: \"refault_distances\" must be up to %d counts. Mend or remove the line",
+		       in->name, in->line, TH_DISTANCE_BUCKETS);
+}
+
 static json_t *check_record(struct th_records *records, struct source *in, const json_t *record)
 {
 	const char *verb = th_string(record, "verb"), *measure;
@@ -107,7 +122,8 @@ static json_t *check_record(struct th_records *records, struct source *in, const
 	if (!strcmp(verb, "sim") || !strcmp(verb, "replay") || !strcmp(verb, "run") ||
 	    json_object_get(record, "trace")) {
 		check_keys(in, record, "trace policy", true);
-		check_keys(in, record, "frames misses ?references", false);
+		check_keys(in, record, "frames misses ?references ?miss_median_ns ?miss_p99_ns", false);
+		check_distances(in, json_object_get(record, "refault_distances"));
 		check_keys(in, record, "?opt_misses ?stall_seconds ?ratio ?pool_share", false);
 		json_object_foreach(json_object_get(record, "spread"), measure, spread)
 			check_keys(in, spread, "?median ?low ?high", false);

@@ -9,6 +9,8 @@
 
 #include "lib/json.h"
 
+struct th_chart;
+
 /* Arrays of records, in the order of the input. */
 struct th_records {
 	json_t *results;	/* of sim, replay and run */
@@ -22,6 +24,8 @@ void th_records_read(struct th_records *records, const char *path);
 void th_write_results(FILE *out, const json_t *results);
 /* compare.c, for results.c: runs of one command, each with the name of its "series". */
 void th_write_comparison(FILE *out, const json_t *runs);
+/* The results are of one trace, and have a "series". @like is NULL, or gives the colours. */
+void th_write_refaults(FILE *out, const json_t *results, const struct th_chart *like);
 void th_write_timelines(FILE *out, const json_t *samples);
 void th_write_benchmarks(FILE *out, const json_t *figures);
 /* Just the plot of free memory and scan rate, as an SVG file. */

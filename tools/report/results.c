@@ -226,6 +226,7 @@ static void write_misses(FILE *out, const json_t *results)
 		fputs("<h4>Cost of a miss</h4>\n", out);
 		th_chart_draw(out, &c.cost);
 	}
+	th_write_refaults(out, results, c.plotted.series->color ? &c.plotted : NULL);
 	th_chart_free(&c.plotted);
 	th_chart_free(&c.misses);
 	th_chart_free(&c.cost);

@@ -30,12 +30,12 @@
 /* The lines of memory.stat: sizes in bytes up to SCANNED, and then counts. */
 enum {
 	ANON, ACTIVE_ANON, INACTIVE_ANON, SHMEM, ACTIVE_FILE, INACTIVE_FILE, KERNEL, SOCKETS,
-	SCANNED, STOLEN, FAULTS, MAJOR_FAULTS, NR_LINES,
+	SCANNED, STOLEN, FAULTS, MAJOR_FAULTS, REFAULTS, NR_LINES,
 };
 
 static const char *const lines[NR_LINES + 1] = {
 	"anon", "active_anon", "inactive_anon", "shmem", "active_file", "inactive_file", "kernel",
-	"sock", "pgscan", "pgsteal", "pgfault", "pgmajfault",
+	"sock", "pgscan", "pgsteal", "pgfault", "pgmajfault", "workingset_refault_anon",
 };
 
 static const char *const swap_counters[] = { "pswpin", "pswpout", NULL };
@@ -143,6 +143,7 @@ static void finish(struct th_execution *run)
 	run->stats = (struct th_stats){
 		.misses = stat[MAJOR_FAULTS],
 		.min_fault = stat[FAULTS] - stat[MAJOR_FAULTS],
+		.refaults = stat[REFAULTS],
 		.scan = stat[SCANNED],
 		.pgpgin = swapped[0] - now.swapped_before[0],
 		.pgpgout = swapped[1] - now.swapped_before[1],

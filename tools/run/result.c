@@ -16,6 +16,9 @@ static const char *const measure_keys[TH_NR_MEASURES] = {
 	[TH_STALLED] = "stall_seconds",
 };
 
+/* Counters that stand beside the other results, as they do in those of replay. */
+static const char *const module_keys[] = { "refault_distances", "miss_median_ns", "miss_p99_ns" };
+
 static const char *const outcomes[] = {
 	[TH_OK] = "ok",
 	[TH_OUTSIDE_POOL] = "outside-pool",
@@ -77,7 +80,8 @@ static json_t *spreads(const struct th_row *row)
 static json_t *run_json(const struct th_execution *run)
 {
 	const struct th_stats *s = &run->stats;
-	json_t *result = th_must(json_object());
+	json_t *result = th_must(json_object()), *counters;
+	size_t i;
 	int m;
 
 	json_object_set_new(result, "trace", command_line(run->command));
@@ -104,8 +108,12 @@ static json_t *run_json(const struct th_execution *run)
 	json_object_set_new(result, "refbit", setting(run, TH_TUNABLE_refbit));
 	json_object_set_new(result, "reclaim", setting(run, TH_TUNABLE_reclaim));
 	json_object_set_new(result, "settings", th_settings_json(&run->settings));
-	json_object_set_new(result, "counters",
-			    run->pager == &th_pool_pager ? th_stats_json(s) : json_null());
+	json_object_set_new(result, "refaults", json_integer(s->refaults));
+	counters = run->pager == &th_pool_pager ? th_stats_json(s) : json_null();
+	for (i = 0; i < ARRAY_SIZE(module_keys); i++)
+		json_object_set(result, module_keys[i],
+				json_object_get(counters, module_keys[i]) ?: json_null());
+	json_object_set_new(result, "counters", counters);
 	return result;
 }
 

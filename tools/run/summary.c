@@ -59,6 +59,7 @@ void th_summary_print(FILE *out, const struct th_execution *run)
 		ending(run).text);
 	fprintf(out, "  misses         %10llu  (%llu zero-filled, %llu read, %llu copied on write)\n",
 		s->misses, s->zfod, s->maj_fault, s->cow_fault);
+	fprintf(out, "  refaults       %10llu  (misses on a page that had been evicted)\n", s->refaults);
 	fprintf(out, "  minor faults   %10llu  (%llu took an evicted page back)\n", s->min_fault,
 		s->pgrec);
 	fprintf(out, "  pages read     %10llu  (in %llu I/Os)\n", s->pgpgin, s->pgin);
@@ -72,6 +73,8 @@ void th_summary_print(FILE *out, const struct th_execution *run)
 		run->measures[TH_CPU]);
 	fprintf(out, "  time stalled   %10.3f  seconds, over all threads, in a run of %.3f\n",
 		run->measures[TH_STALLED], run->measures[TH_WALL]);
+	fprintf(out, "  median miss    %10.1f  microseconds (99th percentile %.1f)\n",
+		(double)s->miss_median_ns / NSEC_PER_USEC, (double)s->miss_p99_ns / NSEC_PER_USEC);
 }
 
 void th_summary_list(FILE *out, const struct th_series *series)

@@ -8,7 +8,8 @@ static const char *const csv_keys[] = {
 	"trace", "policy", "frames", "references", "misses", "writebacks", "miss_ratio",
 	"scanned", "opt_misses", "access_time_ns", "refbit", "reclaim", "settings", "pages",
 	"minor_faults", "swept", "forced", "stall_seconds", "seconds", "backend",
-	"resident_frames", "processes", "read_as", "refaults", "miss_median_ns", "miss_p99_ns",
+	"resident_frames", "processes", "read_as", "refaults", "refault_distances",
+	"miss_median_ns", "miss_p99_ns",
 };
 
 /* 0xef starts the full-width forms of '=' and its like, which some spreadsheets run too. */
@@ -37,6 +38,7 @@ static void print_csv_value(const char *key, json_t *value)
 {
 	const char *gap = "", *name, *text = json_string_value(value);
 	json_t *member;
+	size_t i;
 
 	if (text)
 		print_csv_text(text, strcmp(key, "policy") || *text == '-');
@@ -44,6 +46,8 @@ static void print_csv_value(const char *key, json_t *value)
 		printf("%lld", json_integer_value(value));
 	else if (json_is_real(value))
 		printf("%.10g", json_real_value(value));
+	json_array_foreach(value, i, member)
+		printf("%s%lld", i ? " " : "", json_integer_value(member));
 	json_object_foreach(value, name, member) {
 		if (json_is_string(member))
 			printf("%s%s=%s", gap, name, json_string_value(member));
