@@ -22,8 +22,10 @@ replayed() {
 
 # same_as_sim ARGUMENT...: $sim_only and $replay_only may hold one more each.
 same_as_sim() {
-	local counts="policy, frames, references, misses, writebacks, forced, refault_distances" simulated
+	local counts="policy, frames, references, misses, writebacks, forced" simulated
 
+	# A prefilled page has been evicted, so even its first miss is a refault.
+	[ "${replay_only:-}" = --prefill ] || counts+=", refault_distances"
 	simulated=$(results sim "$counts" --no-opt "$@" ${sim_only:+"$sim_only"})
 	results replay "$counts" --no-opt "$@" ${replay_only:+"$replay_only"} |
 		diff <(echo "$simulated") -
