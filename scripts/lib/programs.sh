@@ -4,7 +4,7 @@
 # Source it after bench.sh.
 
 PROGRAMS=redis,sqlite,gcc,sort,node
-declare -A option=([programs]=$PROGRAMS)
+declare -A option=([programs]=$PROGRAMS [keep]=$top/build/out)
 inputs=$top/scripts/bench/programs
 # The sizes of the inputs are divided by this.
 shrink=1
@@ -73,6 +73,7 @@ count() {
 set_up_machine() {
 	need_vm
 	[ ! -e /dev/twohand ] || die "this loads the module with a store of its own: rmmod twohand first"
+	mkdir -p "${option[keep]}"
 	make_ram_disk 32768 2
 	work=$(mktemp -d)
 	trap 'jobs -p | xargs -r kill; rm -rf "$work"; rmmod twohand brd' EXIT

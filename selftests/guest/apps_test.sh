@@ -15,12 +15,12 @@ setup() {
 
 test_apps_compares_each_program_with_linux() {
 	needs redis-check-rdb sqlite3 gcc node
-	scripts/bench/apps --quick --memory 25 --policy twohand --repeat 1 >"$tmp/figures"
+	scripts/bench/apps --quick --memory 25 --policy twohand --repeat 1 --keep "$tmp" >"$tmp/figures"
 	assert_eq "$(jq -r 'select(.unit == "pages read" and .system == "twohand twohand" and
 		.ratio > 0).workload | sub(" .*"; "")' "$tmp/figures" | xargs)" "redis sqlite gcc sort node"
 	assert_eq "$(jq -r 'select(.workload == "redis in 25%" and .system == "linux-mglru" and
 		.value > 0).unit' "$tmp/figures" | tail -n 2 | paste -sd /)" "requests/s/us, 99th percentile"
-	twohand report "$tmp/figures" build/out/apps.json >"$tmp/page"
+	twohand report "$tmp/figures" "$tmp/apps.json" >"$tmp/page"
 	grep -q 'Real programs beside Linux' "$tmp/page"
 }
 
@@ -38,7 +38,8 @@ test_wrong_options_are_named() {
 }
 
 test_model_sets_simulated_misses_beside_real_ones() {
-	scripts/bench/model --quick --programs sort --memory 50 --policy fifo >"$tmp/figures"
+	scripts/bench/model --quick --programs sort --memory 50 --policy fifo --keep "$tmp" \
+		>"$tmp/figures"
 	assert_eq "$(jq -sc 'map(.system)' "$tmp/figures")" '["recording","fifo, real","fifo, simulated"]'
 	assert_eq "$(jq -s '.[2].ratio | . > 0.9 and . < 1.1' "$tmp/figures")" true
 }

@@ -137,6 +137,11 @@ test_the_summary_gives_the_share_in_the_pool_even_of_a_child() {
 	assert_true "$(twohand run -- sh -c "$ANONYMOUS raw; :" 2>&1 | sed -n "$share") <= 20"
 }
 
+# One would add 2 MiB outside the pool, in the runs whose static data happen to be aligned.
+test_the_command_gets_no_huge_pages() {
+	assert_match "$(twohand run -- cat /proc/self/status)" '^THP_enabled:.0$'
+}
+
 test_a_recording_that_cannot_be_saved_is_an_error() {
 	assert_fails 1 'incomplete.*No space left' twohand run --record /dev/full -- sh -c :
 }

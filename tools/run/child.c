@@ -67,6 +67,11 @@ void th_child_start(struct th_child *child, const struct th_execution *run, int 
 	if (!child->pid) {
 		/* SIGKILL is the one signal that we cannot pass on ourselves. */
 		prctl(PR_SET_PDEATHSIG, SIGKILL);
+		/*
+		 * The pool has no huge pages, so Linux gets none either. Outside the pool,
+		 * one would swell jemalloc's static data in some runs and not in others.
+		 */
+		prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0);
 		signal(SIGCHLD, inherited_sigchld);
 		sigprocmask(SIG_SETMASK, &inherited_mask, NULL);
 		if (input != STDIN_FILENO)

@@ -15,7 +15,6 @@
  * that it could have reclaimed from.
  */
 #include <math.h>
-#include <sys/prctl.h>
 #include <unistd.h>
 
 #include "baseline/baseline.h"
@@ -83,12 +82,6 @@ static void prepare(struct th_execution *run)
 	now = (struct state){ .target = settings->frames + run->outside, .slack = BATCH / 2 };
 	set_limit(BATCH);
 	th_knob_numbers("/proc/vmstat", swap_counters, now.swapped_before);
-}
-
-/* The pool has no huge pages. */
-static bool enter(void)
-{
-	return !prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0) && th_cgroup_join();
 }
 
 /* With swap full, memory.high would hold the command up for ever and never kill it. */
@@ -163,7 +156,7 @@ static void finish(struct th_execution *run)
 
 const struct th_pager th_linux_pager = {
 	.prepare = prepare,
-	.enter = enter,
+	.enter = th_cgroup_join,
 	.sample = sample,
 	.finish = finish,
 };

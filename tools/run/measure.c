@@ -1,20 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 /* One run of the command, and what is measured in the same way under every pager. */
-#include <math.h>
 #include <unistd.h>
 
+#include "lib/message.h"
 #include "lib/text.h"
 #include "run.h"
 
-/* Samples, each weighted by the seconds since the one before. */
-struct sums {
-	double seconds, resident, outside;
-};
-
 struct sampler {
 	double start, latest;
-	struct sums reclaiming;
 	struct th_sample largest;
+	struct th_sample *reclaiming;
+	size_t count;
 };
 
 /* Often at first, so that a short run has a peak too. */
@@ -26,25 +22,39 @@ static int sample_interval_ms(const struct sampler *sampler)
 static void take_sample(struct sampler *sampler, struct th_execution *run, pid_t pid)
 {
 	struct th_sample seen = run->pager->sample(run, pid);
-	double now = th_seconds(), weight = seen.reclaiming ? now - sampler->latest : 0;
 
-	sampler->latest = now;
-	sampler->reclaiming.seconds += weight;
-	sampler->reclaiming.resident += weight * seen.resident;
-	sampler->reclaiming.outside += weight * seen.outside;
+	sampler->latest = th_seconds();
 	if (seen.resident > sampler->largest.resident)
 		sampler->largest = seen;
+	if (!seen.reclaiming)
+		return;
+	sampler->reclaiming = th_must(reallocarray(sampler->reclaiming, sampler->count + 1,
+						   sizeof(seen)));
+	sampler->reclaiming[sampler->count++] = seen;
 }
 
-/* The mean while memory was short or, if it never was, the peak. */
-static void note_resident(const struct sampler *sampler, struct th_execution *run)
+static int by_resident(const void *a, const void *b)
 {
-	const struct sums *sums = &sampler->reclaiming;
+	const struct th_sample *x = a, *y = b;
 
-	run->measures[TH_RESIDENT] = sums->seconds ? sums->resident / sums->seconds :
-						     sampler->largest.resident;
-	run->outside = sums->seconds ? lround(sums->outside / sums->seconds) :
-				       (long)sampler->largest.outside;
+	return (x->resident > y->resident) - (x->resident < y->resident);
+}
+
+/*
+ * The median while memory was short or, if it never was, the peak. A mean would be
+ * dragged down by a sample that caught the command as it exited.
+ */
+static void note_resident(struct sampler *sampler, struct th_execution *run)
+{
+	struct th_sample typical = sampler->largest;
+
+	if (sampler->count) {
+		qsort(sampler->reclaiming, sampler->count, sizeof(typical), by_resident);
+		typical = sampler->reclaiming[sampler->count / 2];
+	}
+	run->measures[TH_RESIDENT] = typical.resident;
+	run->outside = typical.outside;
+	free(sampler->reclaiming);
 }
 
 static void wait_for(struct th_child *child, struct th_execution *run, struct th_feed *feed,

@@ -79,7 +79,8 @@ static void finish(struct th_execution *run)
 		th_stats_subtract(s, &before);
 		run->references = s->misses + s->min_fault;
 		run->measures[TH_STALLED] = (double)s->stall_ns / NSEC_PER_SEC;
-		run->pool_share = (double)most_inside / max(most_inside + most_outside, 1ULL);
+		/* NAN if the command ended before the first sample. */
+		run->pool_share = (double)most_inside / (most_inside + most_outside);
 		run->out_of_memory = (s->sigbus || s->kills) && !s->io_errors && !s->retired;
 	}
 	th_environment_print_notes();
