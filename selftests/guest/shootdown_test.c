@@ -239,9 +239,14 @@ static long stop_writer(void)
 static long interrupts_while_paging(void)
 {
 	struct th_map map = th_map(16 * FRAMES);
-	long before = interrupts();
+	long before = interrupts(), i;
 
-	th_touch_all(map);
+	for (i = 0; i < map.pages; i++) {
+		/* The writer is interrupted only if it is running, and not some other task. */
+		if (writer.writes)
+			await_writes(1);
+		th_touch(th_page(map, i));
+	}
 	return 100 * (interrupts() - before) / map.pages;
 }
 
