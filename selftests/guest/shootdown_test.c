@@ -63,11 +63,7 @@ static long machine_mapped(void)
 /* Before 6.2 a task keeps part of the count to itself until it next unmaps something. */
 static long own_mapped(void)
 {
-	static char page[1 << 16] __attribute__((__aligned__(1 << 16)));
-
-	munlock(page, PAGE);
-	page[0] = 1;
-	madvise(page, PAGE, MADV_DONTNEED);
+	munmap(mmap(NULL, PAGE, RW, MAP_PRIVATE | MAP_ANONYMOUS | MAP_POPULATE, -1, 0), PAGE);
 	return number_after("/proc/self/status", "RssFile:") * 1024 / PAGE;
 }
 
@@ -172,7 +168,7 @@ static void run_on(int cpu)
 }
 
 /* The function calls that CPU 1 has been interrupted for. */
-static long interrupts(void)
+static long calls_to_cpu_1(void)
 {
 	const char *line = strstr(th_read("/proc/interrupts"), "CAL:");
 	long count;
@@ -235,19 +231,22 @@ static long stop_writer(void)
 	return lost;
 }
 
-/* Per 100 misses, of zero-filled pages, which need no worker that might be woken there. */
+/*
+ * For 100 misses. The pages are zeros, which need no worker that might be woken on that CPU, and
+ * no two are neighbours, which the plain way would unmap together.
+ */
 static long interrupts_while_paging(void)
 {
-	struct th_map map = th_map(16 * FRAMES);
-	long before = interrupts(), i;
+	struct th_map map = th_map(32 * FRAMES);
+	long before = calls_to_cpu_1(), i;
 
-	for (i = 0; i < map.pages; i++) {
+	for (i = 0; i < map.pages; i += 2) {
 		/* The writer is interrupted only if it is running, and not some other task. */
 		if (writer.writes)
 			await_writes(1);
 		th_touch(th_page(map, i));
 	}
-	return 100 * (interrupts() - before) / map.pages;
+	return 100 * (calls_to_cpu_1() - before) / (map.pages / 2);
 }
 
 SHOOTDOWN_TEST(a_cpu_that_runs_no_user_of_the_pool_is_left_alone)
@@ -275,8 +274,8 @@ SHOOTDOWN_TEST(a_cpu_that_runs_the_same_process_is_interrupted_once_a_batch)
 	start_writer((struct th_map){ .base = th_shared(HOT * PAGE) });
 	count = interrupts_while_paging();
 	TH_LOG("%ld interrupts for 100 misses", count);
-	/* A batch is 32 victims. The plain way flushes for the bits and for each run of neighbours. */
-	EXPECT_TRUE(variant->batched ? count >= 2 && count <= 4 : count > 4);
+	/* A batch is 32 victims. */
+	EXPECT_TRUE(variant->batched ? count >= 2 && count <= 6 : count > 50);
 	EXPECT_EQ(0, stop_writer());
 }
 

@@ -53,9 +53,8 @@ static void write_distances(FILE *out, const json_t *results, const struct th_ch
 	}
 	fputs("<h4>Refault distances at ", out);
 	th_html_number(out, frames);
-	fputs(" frames</h4>\n<p>A refault is a miss on a page that had been evicted. Each point counts "
-	      "those that a pool larger by that many frames, or by up to twice as many, would have "
-	      "saved.</p>\n", out);
+	fputs(" frames</h4>\n<p>A refault is a miss on a page that had been evicted.\n"
+	      "A point counts those that lacked that many frames, or up to twice as many.</p>\n", out);
 	th_chart_draw(out, &chart);
 	th_chart_table(out, &chart);
 	th_chart_free(&chart);
