@@ -291,6 +291,17 @@ static void paging(void)
 	sweep(map(NULL, 8 * SIZE, 0));
 }
 
+/* The heap would fit if the static data, which is never used again, made room for it. */
+static void cold_static_data(void)
+{
+	static char data[6 * PAGES << 16];
+	size_t at;
+
+	for (at = 0; at < 6 * SIZE; at += PAGE)
+		WRITE_ONCE(data[at], 1);
+	paging();
+}
+
 /* As a Go program does, it maps most of its memory by a raw system call. */
 static void raw(void)
 {
@@ -315,7 +326,7 @@ int main(int argc, char **argv)
 		{ "descriptors", descriptors }, { "stolen", stolen }, { "straddle", straddle },
 		{ "unmanaged", unmanaged }, { "read-then-write", read_then_write },
 		{ "executable", executable }, { "placed", placed }, { "paging", paging },
-		{ "raw", raw },
+		{ "raw", raw }, { "static", cold_static_data },
 	};
 	size_t i;
 

@@ -59,9 +59,15 @@ test_linux_runs_with_the_same_allocator_and_no_read_ahead_or_huge_pages() {
 	rmmod twohand
 	# shellcheck disable=SC2016
 	compare --backend linux-classic --frames 1024 -- sh -c 'grep -cm1 jemalloc /proc/$$/maps
-		grep -c twohand.so /proc/$$/maps; cat /proc/sys/vm/page-cluster
+		grep -c /dev/twohand /proc/$$/maps; cat /proc/sys/vm/page-cluster
 		cat /sys/kernel/mm/lru_gen/enabled; grep THP_enabled /proc/$$/status' >"$tmp/out"
 	assert_eq "$(xargs <"$tmp/out")" "1 0 0 0x0000 THP_enabled: 0"
+}
+
+test_linux_may_not_page_what_the_pool_cannot() {
+	compare --backend twohand,linux --frames 1024 -- "$PROGRAMS/anonymous" static
+	note "read: $(results 'map(.pages_read)')"
+	assert_eq "$(results 'all(.pages_read > 1000)')" true
 }
 
 test_linux_reads_ahead_if_the_module_does() {

@@ -194,8 +194,10 @@ static void try_again(int number)
 static void *write_on(void *unused)
 {
 	run_on(1);
-	while (!READ_ONCE(writer.stop) || writer.writes % HOT) {
-		__atomic_fetch_add((u64 *)th_page(writer.hot, writer.writes % HOT), 1, __ATOMIC_RELAXED);
+	while (!READ_ONCE(writer.stop)) {
+		char *page = th_page(writer.hot, writer.writes % writer.hot.pages);
+
+		__atomic_fetch_add((u64 *)page, 1, __ATOMIC_RELAXED);
 		__atomic_fetch_add(&writer.writes, 1, __ATOMIC_SEQ_CST);
 	}
 	return NULL;
@@ -226,7 +228,7 @@ static long stop_writer(void)
 
 	WRITE_ONCE(writer.stop, true);
 	pthread_join(writer.thread, NULL);
-	for (lost = writer.writes, i = 0; i < HOT; i++)
+	for (lost = writer.writes, i = 0; i < writer.hot.pages; i++)
 		lost -= *(u64 *)th_page(writer.hot, i);
 	return lost;
 }
@@ -271,7 +273,7 @@ SHOOTDOWN_TEST(a_cpu_that_runs_the_same_process_is_interrupted_once_a_batch)
 	long count;
 
 	th_tune("lotsfree=40 desfree=36 minfree=4 slowscan=1 fastscan=1 handspread=8");
-	start_writer((struct th_map){ .base = th_shared(HOT * PAGE) });
+	start_writer((struct th_map){ .base = th_shared(PAGE), .pages = 1 });
 	count = interrupts_while_paging();
 	TH_LOG("%ld interrupts for 100 misses", count);
 	/* A batch is 32 victims. */
@@ -293,7 +295,7 @@ SHOOTDOWN_TEST(pages_that_another_cpu_uses_show_as_referenced)
 	EXPECT_EQ(0, stop_writer());
 }
 
-/* Once a call has taken the pages away, only a write that was already made can still be counted. */
+/* Once a call has taken the page away, only a write that was already made can still be counted. */
 static bool writer_is_stuck(void)
 {
 	long writes = __atomic_load_n(&writer.writes, __ATOMIC_SEQ_CST);
@@ -304,26 +306,26 @@ static bool writer_is_stuck(void)
 
 static bool race_mprotect(struct th_map hot)
 {
-	return !mprotect(hot.base, HOT * PAGE, PROT_READ) && writer_is_stuck() &&
-	       !mprotect(hot.base, HOT * PAGE, RW);
+	return !mprotect(hot.base, PAGE, PROT_READ) && writer_is_stuck() &&
+	       !mprotect(hot.base, PAGE, RW);
 }
 
 static bool race_munmap(struct th_map hot)
 {
-	return !munmap(hot.base, HOT * PAGE) && writer_is_stuck() &&
-	       mmap(hot.base, HOT * PAGE, RW, MAP_SHARED | MAP_FIXED, hot.fd, 0) == hot.base;
+	return !munmap(hot.base, PAGE) && writer_is_stuck() &&
+	       mmap(hot.base, PAGE, RW, MAP_SHARED | MAP_FIXED, hot.fd, 0) == hot.base;
 }
 
 static bool race_mremap(struct th_map hot)
 {
-	char *away = mmap(NULL, HOT * PAGE, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+	char *away = mmap(NULL, PAGE, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
 	const int flags = MREMAP_MAYMOVE | MREMAP_FIXED;
 
-	return mremap(hot.base, HOT * PAGE, HOT * PAGE, flags, away) == away && writer_is_stuck() &&
-	       mremap(away, HOT * PAGE, HOT * PAGE, flags, hot.base) == hot.base;
+	return mremap(hot.base, PAGE, PAGE, flags, away) == away && writer_is_stuck() &&
+	       mremap(away, PAGE, PAGE, flags, hot.base) == hot.base;
 }
 
-/* The child's pages must stay as they were. It ends with its PTEs still in place. */
+/* The child's page must stay as it was. It ends with its PTEs still in place. */
 static bool race_fork_and_exit(struct th_map hot)
 {
 	pid_t child = th_fork();
@@ -348,25 +350,30 @@ static bool race_gup(struct th_map hot)
 	return process_vm_writev(getpid(), &from, 1, &to, 1, 0) == sizeof(value);
 }
 
-/* fifo evicts pages that are in use, and so in a TLB. TWOHAND_ROUNDS makes the race longer. */
+/*
+ * fifo evicts pages that are in use, and so in a TLB. The page is alone in its range, as a call
+ * that finds any PTE there flushes by itself. A third CPU lets all three parties run at once.
+ */
 SHOOTDOWN_TEST(no_write_is_lost_or_gets_past_a_call_that_takes_its_page_away)
 {
-	long rounds = atol(getenv("TWOHAND_ROUNDS") ?: "0") ?: th_bulk(120);
-	/* The last page is never unmapped, so that the private space lives on. */
-	struct th_map hot = th_map_private(HOT + 1);
+	static bool (*const races[])(struct th_map hot) = {
+		race_mprotect, race_munmap, race_mremap, race_fork_and_exit, race_gup,
+	};
+	/* The second page is never unmapped, so that the private space lives on. */
+	struct th_map hot = th_part(th_map_private(2), 0, 1);
+	size_t i;
+	long round;
 
 	th_tune("policy=fifo lotsfree=24 desfree=20 minfree=4");
 	th_start_pressure();
 	start_writer(hot);
-	while (rounds--) {
-		await_writes(2 * HOT);
-		ASSERT_TRUE(race_mprotect(hot));
-		await_writes(2 * HOT);
-		ASSERT_TRUE(race_munmap(hot));
-		await_writes(2 * HOT);
-		ASSERT_TRUE(race_mremap(hot));
-		ASSERT_TRUE(race_fork_and_exit(hot));
-		ASSERT_TRUE(race_gup(hot));
+	for (i = 0; i < ARRAY_SIZE(races); i++) {
+		for (round = 0; round < th_bulk(120); round++) {
+			await_writes(2);
+			/* Often long enough for the page to become the oldest. */
+			usleep(round % 8 * 1000);
+			ASSERT_TRUE(races[i](hot));
+		}
 	}
 	EXPECT_EQ(0, stop_writer());
 	EXPECT_GT(th_stat("pgpgout"), FRAMES);

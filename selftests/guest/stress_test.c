@@ -287,7 +287,7 @@ static void meddle(u64 *random)
 		{ "swapper", "0 1" },
 		{ "ws_window", "auto 50" },
 		{ "tick_ms", "auto 20" },
-		{ "shootdown", "auto auto auto plain" },
+		{ "shootdown", "auto batched plain batched" },
 	};
 	static const char *const views[] = { "frames", "face", "spaces", "stats" };
 	size_t n = th_random(random) % (ARRAY_SIZE(changes) + 4);

@@ -35,12 +35,15 @@ static void take_line(struct search *search, char *line)
 struct th_mapped th_mapped(void *start, size_t length)
 {
 	struct search search = { .start = (uintptr_t)start, .covered = (uintptr_t)start };
-	int fd = open("/proc/thread-self/maps", O_RDONLY | O_CLOEXEC);
 	char block[2048], line[128];
 	size_t used = 0;
 	ssize_t n, i;
+	int fd;
 
+	if (th_on_linux())
+		return search.found;
 	search.end = search.start + length;
+	fd = open("/proc/thread-self/maps", O_RDONLY | O_CLOEXEC);
 	if (fd < 0) {
 		th_note_once("mremap() may fail: /proc/thread-self/maps: %s",
 			     strerrordesc_np(errno));

@@ -42,7 +42,7 @@ static void forget(void *start, size_t length)
 
 static bool belongs_in_pool(int flags)
 {
-	if ((flags & (MAP_TYPE | MAP_ANONYMOUS)) != ANONYMOUS)
+	if ((flags & (MAP_TYPE | MAP_ANONYMOUS)) != ANONYMOUS || th_on_linux())
 		return false;
 	if (!(flags & (MAP_GROWSDOWN | MAP_HUGETLB | MAP_LOCKED)))
 		return true;

@@ -21,11 +21,14 @@ void th_note_start(void)
 /* Standard error is the last resort: the program may have sent it anywhere. */
 void th_note(const char *format, ...)
 {
-	int saved = errno, fd = open(notes_path, O_WRONLY | O_APPEND | O_CLOEXEC);
+	int saved = errno, fd;
 	char what[PIPE_BUF / 2], line[PIPE_BUF];
 	va_list args;
 	int length;
 
+	if (th_on_linux())
+		return;
+	fd = open(notes_path, O_WRONLY | O_APPEND | O_CLOEXEC);
 	errno = saved;
 	va_start(args, format);
 	vsnprintf(what, sizeof(what), format, args);

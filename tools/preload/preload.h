@@ -13,6 +13,8 @@
 #define TH_EXPORT	__attribute((visibility("default")))
 
 /* space.c: this process's space, in which a page's offset follows from its address. */
+/* Whether there is none, because this run is of Linux's paging. */
+bool th_on_linux(void);
 /* Puts the pool behind the range, or says why not. */
 bool th_space_map(void *start, size_t length, int protection);
 /* Whether the range's address alone would keep it out of the pool. */

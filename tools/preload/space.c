@@ -16,6 +16,7 @@
 #include <unistd.h>
 
 #include "preload.h"
+#include "run/program.h"
 
 /* Above what programs use, and yet low enough to keep the descriptor table small. */
 #define HIGH_DESCRIPTOR	1000
@@ -30,7 +31,7 @@ static struct zone {
 	{ .bytes = HIGH_BYTES, .offset = LOW_BYTES },
 };
 
-static bool started;
+static bool started, on_linux;
 static int device = -1;
 static dev_t device_number;
 static pid_t owner;
@@ -59,6 +60,13 @@ static void start(void)
 		return;
 	started = true;
 	owner = getpid();
+	on_linux = getenv(TH_LINUX_VARIABLE);
+	if (on_linux) {
+		/* Linux is to page only what the pool would, and not static data or the stack. */
+		mlockall(MCL_CURRENT | MCL_ONFAULT);
+		errno = saved;
+		return;
+	}
 	th_note_start();
 	/* This library lies where mappings begin, whichever way they grow. */
 	zones[1].address = max_t(u64, library, LOW_BYTES + HIGH_BYTES / 2) - HIGH_BYTES / 2;
@@ -84,6 +92,12 @@ static void __attribute__((__constructor__)) start_at_load(void)
 {
 	start();
 	pthread_atfork(NULL, NULL, adopt);
+}
+
+bool th_on_linux(void)
+{
+	start();
+	return on_linux;
 }
 
 /* A raw system call can close the descriptor. Its number may then be the user's file. */

@@ -12,7 +12,6 @@
 #define MOST_NOTES	20
 
 static FILE *notes;
-static char *with_pool, *without_pool;
 
 static char *find_library(void)
 {
@@ -61,7 +60,7 @@ static void check_allocator(void)
 
 void th_environment_prepare(void)
 {
-	char *library = spell_for_loader(find_library()), path[64];
+	char *library = spell_for_loader(find_library()), *preload, path[64];
 	const char *others = getenv("LD_PRELOAD");
 	int fd = memfd_create("notes", MFD_CLOEXEC);
 
@@ -69,16 +68,20 @@ void th_environment_prepare(void)
 	notes = fd < 0 ? NULL : fdopen(fd, "r");
 	if (!notes)
 		th_die_at_limit("prepare the command's environment");
-	without_pool = th_format("%s%s%s", TH_ALLOCATOR, others ? ":" : "", others ?: "");
-	with_pool = th_format("%s:%s", library, without_pool);
+	preload = th_format("%s:%s%s%s", library, TH_ALLOCATOR, others ? ":" : "", others ?: "");
+	setenv("LD_PRELOAD", preload, true);
 	snprintf(path, sizeof(path), "/proc/%d/fd/%d", getpid(), fd);
 	setenv(TH_NOTES_VARIABLE, path, true);
+	free(preload);
 	free(library);
 }
 
-void th_environment_preload(bool pooled)
+void th_environment_choose(bool pooled)
 {
-	setenv("LD_PRELOAD", pooled ? with_pool : without_pool, true);
+	if (pooled)
+		unsetenv(TH_LINUX_VARIABLE);
+	else
+		setenv(TH_LINUX_VARIABLE, "1", true);
 }
 
 void th_environment_print_notes(void)

@@ -3,8 +3,8 @@
  * The pager that is Linux: a memory cgroup that swaps to the scratch device.
  *
  * The command is to keep as much anonymous memory resident as it had under the
- * module, which is the pool and what lay outside it. A fixed limit would give it less,
- * so each sample sets the limit anew, to the sum of
+ * module, which is the pool and what lay outside it. The library locks that second part.
+ * A fixed limit would give the command less, so each sample sets the limit anew, to the sum of
  *
  *   the target:  that anonymous memory
  *   the slack:   how far Linux stays below a limit, as it reclaims in batches
@@ -15,6 +15,7 @@
  * that it could have reclaimed from.
  */
 #include <math.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include "baseline/baseline.h"
@@ -28,13 +29,13 @@
 
 /* The lines of memory.stat: sizes in bytes up to SCANNED, and then counts. */
 enum {
-	ANON, ACTIVE_ANON, INACTIVE_ANON, SHMEM, ACTIVE_FILE, INACTIVE_FILE, KERNEL, SOCKETS,
+	ACTIVE_ANON, INACTIVE_ANON, ACTIVE_FILE, INACTIVE_FILE, LOCKED, ANON, FILES, KERNEL, SOCKETS,
 	SCANNED, STOLEN, FAULTS, MAJOR_FAULTS, REFAULTS, NR_LINES,
 };
 
 static const char *const lines[NR_LINES + 1] = {
-	"anon", "active_anon", "inactive_anon", "shmem", "active_file", "inactive_file", "kernel",
-	"sock", "pgscan", "pgsteal", "pgfault", "pgmajfault", "workingset_refault_anon",
+	"active_anon", "inactive_anon", "active_file", "inactive_file", "unevictable", "anon", "file",
+	"kernel", "sock", "pgscan", "pgsteal", "pgfault", "pgmajfault", "workingset_refault_anon",
 };
 
 static const char *const swap_counters[] = { "pswpin", "pswpout", NULL };
@@ -70,7 +71,7 @@ static void prepare(struct th_execution *run)
 {
 	struct th_settings *settings = &run->settings;
 
-	th_environment_preload(false);
+	th_environment_choose(false);
 	run->backend = th_linux_choose_lru(run->backend);
 	snprintf(settings->policy_name, TH_NAME_SIZE, "%s", run->backend);
 	run->store = th_must(strdup(th_scratch_path()));
@@ -84,6 +85,13 @@ static void prepare(struct th_execution *run)
 	th_knob_numbers("/proc/vmstat", swap_counters, now.swapped_before);
 }
 
+/* A command that gives up root must still be able to grow its locked stack. */
+static bool enter(void)
+{
+	setrlimit(RLIMIT_MEMLOCK, &(struct rlimit){ RLIM_INFINITY, RLIM_INFINITY });
+	return th_cgroup_join();
+}
+
 /* With swap full, memory.high would hold the command up for ever and never kill it. */
 static bool swap_is_running_out(void)
 {
@@ -95,12 +103,15 @@ static bool swap_is_running_out(void)
 static struct th_sample sample(struct th_execution *run, pid_t pid)
 {
 	struct th_sample seen = {};
-	u64 stat[NR_LINES];
+	u64 stat[NR_LINES], listed = 0;
 	double gap;
+	int i;
 
 	read_stat(stat);
+	for (i = ACTIVE_ANON; i <= LOCKED; i++)
+		listed += stat[i];
 	/* "anon" lacks the swap cache, and the lists lack the newest pages. */
-	seen.resident = max_t(s64, stat[ANON], stat[ACTIVE_ANON] + stat[INACTIVE_ANON] - stat[SHMEM]);
+	seen.resident = max_t(s64, stat[ANON], listed - stat[FILES]);
 	seen.reclaiming = stat[STOLEN] != now.stolen;
 	now.stolen = stat[STOLEN];
 	run->peak = max(run->peak, seen.resident);
@@ -109,7 +120,7 @@ static struct th_sample sample(struct th_execution *run, pid_t pid)
 	if (seen.reclaiming && gap < MOST_SLACK)
 		now.slack += (max(gap, 0.0) - now.slack) / ++now.slack_samples;
 	now.hard = now.hard || swap_is_running_out();
-	set_limit(stat[KERNEL] + stat[SOCKETS] + stat[ACTIVE_FILE] + stat[INACTIVE_FILE] + stat[SHMEM]);
+	set_limit(stat[KERNEL] + stat[SOCKETS] + stat[FILES]);
 	return seen;
 }
 
@@ -156,7 +167,7 @@ static void finish(struct th_execution *run)
 
 const struct th_pager th_linux_pager = {
 	.prepare = prepare,
-	.enter = th_cgroup_join,
+	.enter = enter,
 	.sample = sample,
 	.finish = finish,
 };

@@ -13,7 +13,7 @@ static u64 evictions, most_inside, most_outside;
 
 static void prepare(struct th_execution *run)
 {
-	th_environment_preload(true);
+	th_environment_choose(true);
 	old_refusal = th_sysfs_read("refusal");
 	run->store = th_sysfs_read("store");
 	run->counted = th_stats_readable();

@@ -13,6 +13,8 @@
 #define TH_ALLOCATOR		"libjemalloc.so.2"
 /* Names the file to which the library appends a line for whatever it cannot manage. */
 #define TH_NOTES_VARIABLE	"TWOHAND_NOTES"
+/* Set if Linux is to page the heap, and not the module. */
+#define TH_LINUX_VARIABLE	"TWOHAND_ON_LINUX"
 #define TH_OBSTACLE_SIZE	512
 
 /* Finds an executable file, along PATH if @search. Returns 0, or -1 with errno set. */

@@ -123,7 +123,7 @@ static bool may_say_progress(void)
 
 static void prepare_warm_up(struct th_execution *run)
 {
-	th_environment_preload(false);
+	th_environment_choose(false);
 }
 
 static bool discard_output(void)

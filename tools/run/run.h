@@ -162,8 +162,8 @@ void th_output_abandon(struct th_output *output);
 
 /* environment.c: makes children load the libraries, and passes on what those say. */
 void th_environment_prepare(void);
-/* Children get the allocator, and if @pooled the library that puts it on the pool. */
-void th_environment_preload(bool pooled);
+/* Whether the library puts the heap of the next children in the pool, or leaves it to Linux. */
+void th_environment_choose(bool pooled);
 void th_environment_print_notes(void);
 
 /* child.c */
