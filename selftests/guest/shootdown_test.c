@@ -354,27 +354,43 @@ static bool race_gup(struct th_map hot)
  * fifo evicts pages that are in use, and so in a TLB. The page is alone in its range, as a call
  * that finds any PTE there flushes by itself. A third CPU lets all three parties run at once.
  */
-SHOOTDOWN_TEST(no_write_is_lost_or_gets_past_a_call_that_takes_its_page_away)
+static void start_race(struct th_map hot)
 {
-	static bool (*const races[])(struct th_map hot) = {
-		race_mprotect, race_munmap, race_mremap, race_fork_and_exit, race_gup,
-	};
-	/* The second page is never unmapped, so that the private space lives on. */
-	struct th_map hot = th_part(th_map_private(2), 0, 1);
-	size_t i;
-	long round;
-
 	th_tune("policy=fifo lotsfree=24 desfree=20 minfree=4");
 	th_start_pressure();
 	start_writer(hot);
-	for (i = 0; i < ARRAY_SIZE(races); i++) {
-		for (round = 0; round < th_bulk(120); round++) {
-			await_writes(2);
-			/* Often long enough for the page to become the oldest. */
-			usleep(round % 8 * 1000);
-			ASSERT_TRUE(races[i](hot));
-		}
+}
+
+static bool wins_every_round(bool (*race)(struct th_map hot))
+{
+	long round;
+
+	for (round = 0; round < th_bulk(120); round++) {
+		await_writes(2);
+		/* Often long enough for the page to become the oldest. */
+		usleep(round % 8 * 1000);
+		if (!race(writer.hot))
+			return false;
 	}
+	return true;
+}
+
+/* In a private space these calls would take the pool's lock, and so wait for the flush. */
+SHOOTDOWN_TEST(no_write_is_lost_or_gets_past_a_call_that_takes_its_page_away)
+{
+	start_race(th_map(1));
+	ASSERT_TRUE(wins_every_round(race_mprotect));
+	ASSERT_TRUE(wins_every_round(race_munmap));
+	ASSERT_TRUE(wins_every_round(race_mremap));
+	ASSERT_TRUE(wins_every_round(race_gup));
+	EXPECT_EQ(0, stop_writer());
+	EXPECT_GT(th_stat("pgpgout"), FRAMES);
+}
+
+SHOOTDOWN_TEST(no_write_is_lost_or_reaches_a_forked_child)
+{
+	start_race(th_map_private(1));
+	ASSERT_TRUE(wins_every_round(race_fork_and_exit));
 	EXPECT_EQ(0, stop_writer());
 	EXPECT_GT(th_stat("pgpgout"), FRAMES);
 }
