@@ -4,6 +4,7 @@
 #include "machine.h"
 
 #define LOOK_AHEAD	8
+#define DEPARTED	(1U << 31)
 
 static struct th_sim_frame *frame_at(struct th_engine *engine, u32 frame)
 {
@@ -51,8 +52,7 @@ bool th_host_sample(struct th_engine *engine, u32 frame, bool clear)
 /* An evicted page loses its frame. */
 static void depart(struct th_machine *m, u32 page)
 {
-	m->frame_of[page] = 0;
-	m->departure_of[page] = ++m->departures;
+	m->place_of[page] = ++m->departures | DEPARTED;
 }
 
 static void free_frame(struct th_machine *m, u32 frame)
@@ -126,10 +126,10 @@ static u32 fault(struct th_machine *m, u32 page, u32 frame)
 		else if (m->engine->policy.resident == m->settings->frames)
 			th_machine_evict(m, th_engine_victim(m->engine, hint));
 		frame = take_frame(m);
-		m->frame_of[page] = frame + 1;
+		if (m->place_of[page])
+			count_refault(m, (m->departures - m->place_of[page]) & ~DEPARTED);
+		m->place_of[page] = frame + 1;
 		m->counts.misses++;
-		if (m->departure_of[page])
-			count_refault(m, m->departures - m->departure_of[page]);
 		m->counts.stall_ns += e->times.fault_ns;
 	}
 	m->frames[frame] = (struct th_sim_frame){ .page = page, .state = TH_SIM_RESIDENT };
@@ -152,8 +152,7 @@ static void hit(struct th_machine *m, u32 frame)
 
 static void discard(struct th_machine *m, u32 page, u32 frame)
 {
-	m->frame_of[page] = 0;
-	m->departure_of[page] = 0;
+	m->place_of[page] = 0;
 	if (frame == TH_NO_FRAME)
 		return;
 	if (m->frames[frame].state == TH_SIM_RESIDENT)
@@ -202,10 +201,11 @@ static void play(struct th_machine *m, struct th_experiment *e)
 	while (e->position < e->tape->events) {
 		count = th_tape_read(e->tape, e->position, block);
 		for (i = 0; i < count; i++) {
-			u32 frame = m->frame_of[block[i].page] - 1;
+			u32 place = m->place_of[block[i].page];
+			u32 frame = place & DEPARTED ? TH_NO_FRAME : place - 1;
 			bool discards = block[i].type == TH_REF_DISCARD;
 
-			__builtin_prefetch(&m->frame_of[block[min(i + LOOK_AHEAD, count - 1)].page]);
+			__builtin_prefetch(&m->place_of[block[min(i + LOOK_AHEAD, count - 1)].page]);
 			if (discards)
 				discard(m, block[i].page, frame);
 			else
@@ -226,8 +226,7 @@ void th_simulate(struct th_experiment *e)
 		.settings = &e->settings,
 		.frames = th_must(calloc(e->settings.frames, sizeof(*m.frames))),
 		.taken = th_must(calloc(e->settings.frames / 64 + 1, sizeof(*m.taken))),
-		.frame_of = th_must(calloc(e->tape->pages, sizeof(*m.frame_of))),
-		.departure_of = th_must(calloc(e->tape->pages, sizeof(*m.departure_of))),
+		.place_of = th_must(calloc(e->tape->pages, sizeof(*m.place_of))),
 		.space_references = th_must(calloc(e->tape->spaces, sizeof(*m.space_references))),
 		.tick_due = e->settings.tick_ms * NSEC_PER_MSEC,
 	};
@@ -246,8 +245,7 @@ void th_simulate(struct th_experiment *e)
 	e->counts.forced = m.engine->forced;
 	th_engine_destroy(m.engine);
 	free(m.space_references);
-	free(m.departure_of);
-	free(m.frame_of);
+	free(m.place_of);
 	free(m.taken);
 	free(m.frames);
 }

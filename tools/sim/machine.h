@@ -59,8 +59,8 @@ struct th_machine {
 	const struct th_settings *settings;
 	struct th_engine *engine;
 	struct th_sim_frame *frames;
-	u32 *frame_of;		/* by page: its frame plus 1, or 0 */
-	u32 *departure_of;	/* by page: @departures when eviction took its frame, or 0 */
+	/* By page: 0, or its frame plus 1, or DEPARTED with @departures as of its eviction. */
+	u32 *place_of;
 	u32 departures;		/* evicted pages that have lost their frames */
 	u64 *space_references;
 	u32 next_use;		/* of the page being touched, for an offline policy */
