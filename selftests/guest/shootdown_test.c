@@ -60,6 +60,18 @@ static long machine_mapped(void)
 	return th_meminfo("Mapped:") / PAGE;
 }
 
+/* Other programs count too, such as those that are starting up to take this one's output. */
+static long machine_mapped_at_rest(void)
+{
+	long before;
+
+	do {
+		before = machine_mapped();
+		sleep(1);
+	} while (machine_mapped() != before);
+	return before;
+}
+
 /* Before 6.2 a task keeps part of the count to itself until it next unmaps something. */
 static long own_mapped(void)
 {
@@ -116,7 +128,7 @@ SHOOTDOWN_TEST(the_counts_of_mapped_pages_follow_the_page_tables)
 
 	/* The program's own pages must not come or go. */
 	ASSERT_EQ(0, mlockall(MCL_CURRENT));
-	machine = machine_mapped();
+	machine = machine_mapped_at_rest();
 	own = own_mapped();
 	for (i = 0; i < 2; i++) {
 		map = i ? th_map_private(4 * FRAMES) : th_map(4 * FRAMES);
