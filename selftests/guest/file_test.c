@@ -76,10 +76,13 @@ static int sealable_file(void)
 
 POOL_TEST(a_watcher_of_the_file_hears_of_a_write_back)
 {
-	int file = th_make_file("file", 1, 1), watcher = inotify_init1(IN_NONBLOCK);
+	int watcher = inotify_init1(IN_NONBLOCK), file;
 	struct inotify_event event;
 	struct th_map map;
 
+	if (watcher < 0 && errno == ENOSYS)
+		th_skip("this kernel has no inotify");
+	file = th_make_file("file", 1, 1);
 	th_load("frames=64");
 	ASSERT_GE(inotify_add_watch(watcher, "file", IN_MODIFY), 0);
 	map = th_map_file(file, 1);
