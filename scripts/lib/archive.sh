@@ -55,10 +55,14 @@ codename() {
 	archive apt-get indextargets --format '$(CODENAME)' | sed -n '1{s/-.*//;p}'
 }
 
-# version PACKAGE: nothing if there is no such package.
-version() {
-	archive apt-cache show --no-all-versions "^${1//./\\.}\$" 2>/dev/null |
-		sed -n 's/^Version: //p' || true
+# first_served PACKAGE...: the first that the open suite has, or a failure.
+first_served() {
+	local package
+
+	for package; do
+		! grep -xF "$package" <(archive apt-cache pkgnames "$package") || return 0
+	done
+	return 1
 }
 
 # dependencies PACKAGE PATTERN: those whose names match.

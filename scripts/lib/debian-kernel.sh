@@ -3,28 +3,55 @@
 # For scripts/kernel: finds one of Debian's kernels, and unpacks it into $dir with its
 # headers and a compiler that suits them.
 
-# find_version X.Y FLAVOUR: sets $suite and $meta, the package that leads to the kernel.
+# packages_of RELEASE: its image and headers, or a failure if the open suite lacks a part.
+# Debian signs an image some time after it drops the headers of the one before. Meanwhile
+# only the unsigned image has headers.
+packages_of() {
+	local part
+
+	if first_served "linux-modules-$1"; then
+		first_served linux-binary{,-unsigned}-"$1"
+	else
+		first_served "linux-image-$1"{,-unsigned}
+	fi || return
+	for part in "linux-headers-$1" \
+		$(dependencies "linux-headers-$1" '^linux-(base|headers|kbuild)-[0-9]'); do
+		first_served "$part" || return
+	done
+}
+
+# latest_release PATTERN FLAVOUR: the highest in the open suite whose X.Y matches and whose
+# packages are all there. Nothing if there is none.
+latest_release() {
+	local release
+
+	for release in $(archive apt-cache pkgnames linux-headers- |
+		sed -En "s/^linux-headers-($1\.[0-9]+(-[0-9]+|\+[^-]+)?-$2)\$/\1/p" | sort -rV); do
+		! packages_of "$release" >/dev/null || { echo "$release" && return; }
+	done
+}
+
+# find_version X.Y FLAVOUR: sets $release, and $suite, which it leaves open.
 find_version() {
 	for suite in "$host_suite" bookworm trixie stable-backports testing unstable; do
 		open_suite "$suite" "$arch"
-		for meta in "linux-image-$1-$2" "linux-image-$2"; do
-			[[ $(version "$meta") != "$1"[.~-]* ]] || return 0
-		done
+		release=$(latest_release "${1/./\\.}" "$2")
+		[ -z "$release" ] || return 0
 	done
-	die "Debian serves no Linux $1 for $2; try --kernel 6.12 or --kernel newest"
+	die "Debian serves no Linux $1 for $2 with its headers; try --kernel 6.12 or --kernel newest"
 }
 
 # find_newest FLAVOUR: likewise.
 find_newest() {
-	local candidate found best=0
+	local candidate found
 
-	meta=linux-image-$1
+	release=
 	for candidate in stable stable-backports testing unstable; do
 		open_suite $candidate "$arch"
-		found=$(version "$meta")
-		! dpkg --compare-versions "$found" gt "$best" || best=$found suite=$candidate
+		found=$(latest_release '[0-9]+\.[0-9]+' "$1")
+		printf '%s\n' "$found" "$release" | sort -VC || release=$found suite=$candidate
 	done
-	[ "$best" != 0 ] || die "Debian serves no kernel for $1"
+	[ -n "$release" ] || die "Debian serves no kernel for $1 with its headers"
 	open_suite "$suite" "$arch"
 }
 
@@ -64,31 +91,26 @@ provide_compiler() {
 
 # fetch_debian X.Y|newest FLAVOUR
 fetch_debian() {
-	local suite meta image headers kbuild release parts
+	local suite release kbuild packages
 
 	if [ "$1" = newest ]; then find_newest "$2"; else find_version "$1" "$2"; fi
-	image=$(dependencies "$meta" '^linux-image-[0-9]')
-	release=${image#linux-image-} headers=linux-headers-$release
-	kbuild=$(dependencies "$headers" '^linux-kbuild') ||
-		die "Debian's $suite has Linux $release but not its headers; try again later"
 	say "downloading Debian's Linux $release into $dir"
-	# Newer kernels come in several parts, each with the release in its name.
-	mapfile -t parts < <({ dependencies "$image" . || true; dependencies "$headers" .; } |
-		grep -E '^linux-(base|binary|modules|headers)-[0-9]' | sort -u)
-	unpack "$dir" "$image" "$headers" "${parts[@]}"
+	kbuild=$(dependencies "linux-headers-$release" '^linux-kbuild')
+	mapfile -t packages < <(packages_of "$release" | grep -vxF "$kbuild")
+	unpack "$dir" "${packages[@]}"
 	open_suite "$suite" "$host_arch"
 	unpack "$dir" "$kbuild"
 
 	echo "$release" >"$dir/release"
 	ln -sr "$(kernel_image "$dir" "$release")" "$dir/vmlinuz"
-	ln -s "usr/src/$headers" "$dir/build"
+	ln -s "usr/src/linux-headers-$release" "$dir/build"
 	sed -i "s|\([ =]\)/usr/src/|\1$dir/usr/src/|" "$dir/build/Makefile"
 	depmod -b "$dir" "$release"
 	provide_compiler "$(codename)" "$kbuild"
 }
 
 fetch_source() {
-	local suite meta tarball=$dir/package/usr/src/linux-source-6.12.tar.xz
+	local suite release tarball=$dir/package/usr/src/linux-source-6.12.tar.xz
 
 	[ -n "$host_suite" ] || die "the tests take their harness from the source of Linux." \
 		"Set TWOHAND_LINUX to a source tree of version 6.12"
