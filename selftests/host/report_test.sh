@@ -126,10 +126,10 @@ test_repeated_runs_show_as_their_mean() {
 	grep -qF '200 <small>(mean of 2)' page.html
 }
 
-# compared BACKEND ROUND MEDIAN OUTCOME
+# compared BACKEND ROUND MEDIAN OUTCOME [JQ_FILTER]
 compared() {
 	result fifo 10 1 '.verb = "run" | .trace = "sort <b>" | .backend = "'"$1\" | .round = $2 |
-		.spread.pages_read = {median: $3, low: 1, high: 9999} | .outcome = \"$4\""
+		.spread.pages_read = {median: $3, low: 1, high: 9999} | .outcome = \"$4\" | ${5:-.}"
 }
 
 test_a_program_beside_linux_is_drawn_unless_it_failed() {
@@ -148,6 +148,28 @@ test_a_program_beside_linux_is_drawn_unless_it_failed() {
 	assert_eq "$(grep -owE '1234|2345|3456' script | sort -u | xargs)" "1234 2345"
 	jq -c '.spread.pages_read.low = -1' r.json >bad.json
 	assert_fails 1 'bad.json:1: "low" must be a number' twohand report bad.json
+}
+
+test_a_run_that_went_wrong_never_wins_even_without_linux() {
+	spy_on_gnuplot
+	{
+		compared twohand 1 1234 ok '.policy = "lru" | .miss_p99_ns = 88000'
+		compared twohand 1 3456 out-of-memory '.miss_p99_ns = 77000 | .refault_distances = [4567]'
+	} | twohand report - >page.html
+	assert_eq "$(page_text page.html | grep -xE 'out-of-memory|77|88' | xargs)" "out-of-memory 88"
+	assert_eq "$(grep -owE '1234|3456|4567' script | sort -u)" 1234
+}
+
+test_the_rounds_of_several_rows_may_be_mixed() {
+	local round
+
+	spy_on_gnuplot
+	for round in 1 2; do
+		compared twohand $round 0 never-paged '.frames = 20'
+		compared twohand $round 1234 ok
+	done | twohand report - >page.html
+	assert_eq "$(page_text page.html | grep -xE 'never-paged|ok' | xargs)" "never-paged ok"
+	grep -q '^set arrow from 10, 1 to 10, 9999 ' script
 }
 
 test_one_name_with_two_lengths_is_two_traces() {

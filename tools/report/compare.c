@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* One command under the module and under Linux, from "run --backend". */
+/* The runs of one command, if they were repeated, went wrong or include Linux's. */
 #include "chart.h"
 #include "html.h"
 #include "lib/message.h"
@@ -29,21 +29,45 @@ static bool has_true_figures(const json_t *run)
 	       !strcmp(th_string(run, "outcome"), "never-paged");
 }
 
-/* Each of a row's rounds has the spread of all, so one stands for them: one that went wrong. */
-static json_t *one_run_a_row(const json_t *runs)
+/* Linux counts no misses like the module's, and a chart of misses has no median or outcome. */
+bool th_is_comparison(const json_t *runs)
 {
-	json_t *rows = th_must(json_array()), *run;
-	size_t i, last;
+	json_t *run;
+	size_t i;
+
+	json_array_foreach(runs, i, run)
+		if (json_object_get(run, "spread") &&
+		    (th_is_linux(run) || th_number(run, "round") > 1 || !has_true_figures(run)))
+			return true;
+	return false;
+}
+
+/* The rounds of a row may come in any order, and each has the spread of them all. */
+static json_t *group_rounds(const json_t *runs)
+{
+	char *spread;
+	json_t *run;
+	size_t i;
 
 	json_array_foreach(runs, i, run) {
-		last = json_array_size(rows) - 1;
-		if (!i || th_number(run, "round") <= 1)
-			json_array_append(rows, run);
-		else if (has_true_figures(json_array_get(rows, last)) &&
-			 strcmp(th_string(run, "outcome"), "ok"))
-			json_array_set(rows, last, run);
+		spread = json_dumps(json_object_get(run, "spread"), JSON_SORT_KEYS);
+		json_object_set_new(run, "row", json_sprintf("%.0f %s %s", th_number(run, "frames"),
+							     spread ?: "", th_string(run, "series")));
+		free(spread);
 	}
-	return rows;
+	return th_group_by(runs, "row");
+}
+
+/* The run that stands for its row: one that went wrong, if any did. */
+static json_t *worst_of(const json_t *rounds)
+{
+	json_t *worst = json_array_get(rounds, 0), *run;
+	size_t i;
+
+	json_array_foreach(rounds, i, run)
+		if (has_true_figures(worst) && strcmp(th_string(run, "outcome"), "ok"))
+			worst = run;
+	return worst;
 }
 
 static void draw(FILE *out, const json_t *rows, const struct measure *measure,
@@ -102,11 +126,18 @@ static void write_table(FILE *out, const json_t *rows)
 void th_write_comparison(FILE *out, const json_t *runs)
 {
 	struct th_chart charts[ARRAY_SIZE(measures)] = {}, *first = NULL;
-	json_t *rows = one_run_a_row(runs);
+	json_t *rows = th_must(json_array()), *sound_runs = th_must(json_array());
+	json_t *groups = group_rounds(runs), *rounds;
+	const char *key;
 	size_t m;
 
-	fputs("<p>Lower is better. A figure is the median of its runs, and a whisker spans them.\n"
-	      "The ratio is of pages read, over Linux's. A run that went wrong is not drawn.</p>\n",
+	json_object_foreach(groups, key, rounds) {
+		json_array_append(rows, worst_of(rounds));
+		if (has_true_figures(worst_of(rounds)))
+			json_array_extend(sound_runs, rounds);
+	}
+	fputs("<p>Lower is better. A row has the medians of its runs, and a whisker spans them.\n"
+	      "The ratio is of pages read, over Linux's. A row that went wrong is not drawn.</p>\n",
 	      out);
 	write_table(out, rows);
 	for (m = 0; m < ARRAY_SIZE(measures); m++) {
@@ -116,8 +147,10 @@ void th_write_comparison(FILE *out, const json_t *runs)
 		draw(out, rows, &measures[m], &charts[m]);
 		first = first ?: &charts[m];
 	}
-	th_write_refaults(out, runs, NULL);
+	th_write_refaults(out, sound_runs, first->count && first->series->color ? first : NULL);
 	for (m = 0; m < ARRAY_SIZE(measures); m++)
 		th_chart_free(&charts[m]);
+	json_decref(sound_runs);
 	json_decref(rows);
+	json_decref(groups);
 }

@@ -142,6 +142,17 @@ static void plot_series(struct th_plot *plot, const struct th_series *s, int id,
 		th_plot_label(plot, s->name, INT32_MAX));
 }
 
+static void add_whiskers(struct th_plot *plot, const struct th_series *s)
+{
+	const struct th_point *p;
+
+	for (p = s->points; p < s->points + s->count; p++)
+		if (p->low < p->high)
+			fprintf(plot->script,
+				"set arrow from %.17g, %g to %.17g, %g heads size screen 0.004, 90 lc rgb '%s'\n",
+				p->frames, p->low, p->frames, p->high, s->color);
+}
+
 static void draw_curves(FILE *out, const struct th_chart *chart, const struct th_series *subject)
 {
 	struct th_plot plot;
@@ -165,6 +176,8 @@ static void draw_curves(FILE *out, const struct th_chart *chart, const struct th
 		for (p = 0; p < s->count; p++)
 			fprintf(plot.script, "%.17g %g\n", s->points[p].frames, s->points[p].value);
 		fputs("END\n", plot.script);
+		if (s->color && !subject)
+			add_whiskers(&plot, s);
 	}
 	/* The crowd goes underneath, and the first of the legend on top. */
 	fputs("plot ", plot.script);

@@ -22,7 +22,9 @@ struct th_records {
 void th_records_read(struct th_records *records, const char *path);
 
 void th_write_results(FILE *out, const json_t *results);
+bool th_is_linux(const json_t *result);
 /* compare.c, for results.c: runs of one command, each with the name of its "series". */
+bool th_is_comparison(const json_t *runs);
 void th_write_comparison(FILE *out, const json_t *runs);
 /* The results are of one trace, and have a "series". @like is NULL, or gives the colours. */
 void th_write_refaults(FILE *out, const json_t *results, const struct th_chart *like);

@@ -14,7 +14,7 @@ static bool is_simulated(const json_t *result)
 	return !strcmp(th_string(result, "verb"), "sim");
 }
 
-static bool is_linux(const json_t *result)
+bool th_is_linux(const json_t *result)
 {
 	return !strncmp(th_string(result, "backend"), "linux", strlen("linux"));
 }
@@ -22,7 +22,7 @@ static bool is_linux(const json_t *result)
 /* Linux and opt are yardsticks: the module's settings mean nothing to them. */
 static bool is_yardstick(const json_t *result)
 {
-	return is_linux(result) || th_offline_policy(th_string(result, "policy"));
+	return th_is_linux(result) || th_offline_policy(th_string(result, "policy"));
 }
 
 /* All that may tell two curves of one policy apart. */
@@ -98,8 +98,8 @@ static char *series_name(const json_t *result, json_t *differing, bool with_kern
 	size_t size;
 	FILE *out = th_must(open_memstream(&name, &size));
 
-	fputs(is_linux(result) ? backend : th_string(result, "policy"), out);
-	if (!is_linux(result) && *backend && strcmp(backend, "twohand"))
+	fputs(th_is_linux(result) ? backend : th_string(result, "policy"), out);
+	if (!th_is_linux(result) && *backend && strcmp(backend, "twohand"))
 		fprintf(out, " on %s", backend);
 	if (json_is_true(json_object_get(result, "swap")))
 		fputs(" swapping", out);
@@ -185,7 +185,7 @@ static void write_linux_caveat(FILE *out, const json_t *results)
 	size_t i;
 
 	json_array_foreach(results, i, result) {
-		if (!is_linux(result) || !th_has(result, "resident_frames"))
+		if (!th_is_linux(result) || !th_has(result, "resident_frames"))
 			continue;
 		share = 100 * th_number(result, "resident_frames") / max(th_number(result, "frames"), 1.0);
 		lowest = min(lowest, share);
@@ -232,23 +232,11 @@ static void write_misses(FILE *out, const json_t *results)
 	th_chart_free(&c.cost);
 }
 
-/* Linux counts no misses like the module's, so a program's runs compare by other figures. */
-static bool is_program_beside_linux(const json_t *results)
-{
-	json_t *result;
-	size_t i;
-
-	json_array_foreach(results, i, result)
-		if (is_linux(result) && json_object_get(result, "spread"))
-			return true;
-	return false;
-}
-
 static void write_trace(FILE *out, const json_t *results)
 {
 	name_series(results);
 	th_html_element(out, "h3", th_string(json_array_get(results, 0), "trace"));
-	if (is_program_beside_linux(results))
+	if (th_is_comparison(results))
 		th_write_comparison(out, results);
 	else
 		write_misses(out, results);
