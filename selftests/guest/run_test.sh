@@ -82,6 +82,23 @@ test_signals_pass_through_and_tunables_are_put_back() {
 	assert_eq "$(<"$DEBUGFS"/tunables)" "$before"
 }
 
+# The first run fills the pipe of standard error, which holds twohand up before the second.
+test_ctrl_c_between_two_runs_starts_no_more() {
+	needs script
+	mkfifo "$tmp/said"
+	exec 5<>"$tmp/said"
+	echo "echo \$PPID >>$tmp/ran; dd if=/dev/zero of=$tmp/said bs=$PAGE oflag=nonblock 2>&- || :" \
+		>"$tmp/fill"
+	{
+		eventually eval "grep -q pipe_write /proc/\$(cat $tmp/ran)/wchan"
+		printf '\3'
+		eventually eval "grep -q '^ShdPnd:.*2$' /proc/\$(cat $tmp/ran)/status"
+		dd bs=16M count=1 of=/dev/null <&5
+	} | script -qc "exec env --default-signal twohand run --frames 64,128 -- sh $tmp/fill \
+		</dev/null 2>$tmp/said" /dev/null
+	assert_eq "$(wc -l <"$tmp/ran")" 1
+}
+
 test_each_of_several_runs_gets_the_same_input() {
 	seq 30000 >"$tmp/in"
 	seq 30000 | twohand run --policy fifo,clock --frames 64,128 -- cksum >"$tmp/out" 2>"$tmp/err"
@@ -118,16 +135,21 @@ test_a_recording_shows_forks_and_says_what_it_lacks() {
 	assert_match "$(twohand sim --frames 64 "$tmp/recording" 2>&1)" 'most hits are missing'
 }
 
-test_a_recording_has_the_widest_window_unless_told_otherwise() {
-	twohand run --record "$tmp/wide" -- true
-	twohand run --record "$tmp/narrow" --set exact_window=8 -- true
-	assert_eq "$(zcat "$tmp/wide" "$tmp/narrow" | grep -o 'exact_window=.*' | xargs)" \
-		"exact_window=64 exact_window=8"
+test_a_recording_has_the_widest_window_unless_told_otherwise_or_the_pool_is_small() {
+	twohand run --frames 256 --record "$tmp/wide" -- true
+	twohand run --frames 256 --record "$tmp/told" --set exact_window=16 -- true
+	twohand run --frames 255 --record "$tmp/small" -- true
+	assert_eq "$(zcat "$tmp"/{wide,told,small} | grep -oP 'exact_window=\K.*' | xargs)" "64 16 8"
 }
 
 test_a_long_recording_shows_progress() {
 	assert_match "$(twohand run --record "$tmp/recording" -- sh -c 'sleep 2.5; ls' 2>&1)" \
 		'^twohand run: [1-9][0-9]* references recorded$'
+}
+
+test_progress_is_not_mixed_with_json() {
+	twohand run --json --record "$tmp/recording" -- sh -c 'sleep 2.5; ls' 2>"$tmp/json"
+	assert_eq "$(jq .status "$tmp/json")" 0
 }
 
 test_the_summary_gives_the_share_in_the_pool_even_of_a_child() {

@@ -55,11 +55,28 @@ void th_child_hold_signals(void)
 		th_die_at_limit("watch for signals");
 }
 
+static bool is_interrupt(int number)
+{
+	return number == SIGINT || number == SIGTERM || number == SIGHUP || number == SIGQUIT;
+}
+
+/* An interrupt that came between two runs reached no command, so the next one takes it. */
+static void take_interrupts(const sigset_t *pending)
+{
+	int number;
+
+	for (number = 1; number < NSIG; number++)
+		if (is_interrupt(number) && sigismember(pending, number))
+			raise(number);
+}
+
 void th_child_start(struct th_child *child, const struct th_execution *run, int input)
 {
 	char **command = run->command;
 	int report[2], error;
+	sigset_t pending;
 
+	sigpending(&pending);
 	child->signals = signals;
 	child->pid = pipe2(report, O_CLOEXEC) ? -1 : fork();
 	if (child->pid < 0)
@@ -74,6 +91,7 @@ void th_child_start(struct th_child *child, const struct th_execution *run, int 
 		prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0);
 		signal(SIGCHLD, inherited_sigchld);
 		sigprocmask(SIG_SETMASK, &inherited_mask, NULL);
+		take_interrupts(&pending);
 		if (input != STDIN_FILENO)
 			dup2(input, STDIN_FILENO);
 		if (!run->pager->enter || run->pager->enter())
@@ -103,8 +121,7 @@ bool th_child_attend(struct th_child *child, struct th_execution *run)
 	while (read(child->signals, &info, sizeof(info)) > 0) {
 		if (missed_child(child, &info))
 			kill(child->pid, info.ssi_signo);
-		if (info.ssi_signo == SIGINT || info.ssi_signo == SIGTERM ||
-		    info.ssi_signo == SIGHUP || info.ssi_signo == SIGQUIT)
+		if (is_interrupt(info.ssi_signo))
 			run->interrupted |= (pid_t)info.ssi_pid != child->pid;
 	}
 	return waitpid(child->pid, &run->status, WNOHANG) == child->pid;

@@ -52,7 +52,8 @@ bool th_recorder_step(struct th_recorder *recorder)
 		}
 		recorder->references += events[i].type <= TWOHAND_EVENT_WRITE;
 	}
-	th_progress("twohand run: %llu references recorded", recorder->references);
+	if (recorder->shows_progress)
+		th_progress("twohand run: %llu references recorded", recorder->references);
 	return n > 0;
 }
 

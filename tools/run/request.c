@@ -24,8 +24,8 @@ static const char help[] =
 "      --repeat N         run each N times, for the median and the range\n"
 "      --warmup N         first run N times unmeasured, without output, to read the\n"
 "                         command's files (1 with a Linux back end, otherwise 0)\n"
-"      --record FILE      save the reference string for sim and replay; this\n"
-"                         implies --refbit exact and --set exact_window=64\n"
+"      --record FILE      save the reference string for sim and replay; this implies\n"
+"                         --refbit exact and, from 256 frames, --set exact_window=64\n"
 "      --json             give the summary as one JSON object a run\n"
 "  -o, --output FILE      write the summary to FILE\n\n"
 "Several back ends, policies or sizes run the command once for each, on the same\n"
@@ -234,9 +234,6 @@ static void check_recording(struct th_run_request *request)
 		th_usage_error("--record and --output need a file each");
 	if (!has_value(&request->sets, "refbit", NULL))
 		append(&request->sets, "refbit=exact");
-	/* In a narrow window, a loop over a few more pages faults on nearly every access. */
-	if (!has_value(&request->sets, "exact_window", NULL))
-		append(&request->sets, th_format("exact_window=%u", TH_EXACT_WINDOW_MAX));
 }
 
 void th_request_parse(struct th_run_request *request, int argc, char **argv)
@@ -273,11 +270,21 @@ static void add_word(FILE *words, struct th_settings *wanted, const char *text)
 	free(word);
 }
 
+/*
+ * In a narrow window, a loop over a few more pages faults on nearly every access.
+ * But in a small pool, a wide one would hide the hits on most of the frames.
+ */
+static bool wants_wide_window(const struct th_run_request *request, u32 frames)
+{
+	return request->record && frames >= 4 * TH_EXACT_WINDOW_MAX &&
+	       !has_value(&request->sets, "exact_window", NULL);
+}
+
 void th_request_apply(const struct th_run_request *request, size_t nth,
 		      struct th_settings *settings)
 {
 	size_t sizes = th_request_sizes(request), size, i;
-	char *text, why[TH_WHY_SIZE];
+	char *text, why[TH_WHY_SIZE], window[TH_NAME_SIZE * 2];
 	FILE *words = th_must(open_memstream(&text, &size));
 	struct th_settings wanted;
 
@@ -289,6 +296,10 @@ void th_request_apply(const struct th_run_request *request, size_t nth,
 		add_word(words, &wanted, request->policies.items[nth / sizes]);
 	for (i = 0; i < request->sets.count; i++)
 		add_word(words, &wanted, request->sets.items[i]);
+	if (wants_wide_window(request, wanted.frames)) {
+		snprintf(window, sizeof(window), "exact_window=%u", TH_EXACT_WINDOW_MAX);
+		add_word(words, &wanted, window);
+	}
 	fclose(words);
 
 	/* Naming the present policy starts it afresh, which only root can ask for. */

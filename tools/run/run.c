@@ -153,7 +153,7 @@ static void warm_up(void)
 static void run_once(struct th_row *row, size_t nth, size_t total)
 {
 	struct th_execution *run = th_row_next(row, &request);
-	struct th_recorder recorder = { .events = -1 };
+	struct th_recorder recorder = { .events = -1, .shows_progress = may_say_progress() };
 	bool pooled = run->pager == &th_pool_pager;
 
 	if (total > 1 && may_say_progress())

@@ -206,6 +206,7 @@ struct th_recorder {
 	struct th_output *output;
 	struct th_recording *recording;
 	int events;		/* -1 when not recording */
+	bool shows_progress;
 	int error;
 	u64 references;
 };
