@@ -96,7 +96,8 @@ run_program() {
 	if [ ${#client[@]} -gt 0 ]; then
 		while ((runs--)); do "${client[@]}"; done >"$work/served" &
 	fi
-	"$@" "${command[@]}" >"$work/output" </dev/null || die "$program failed"
+	# $work is on tmpfs, and Linux would swap what the program itself wrote there.
+	"$@" "${command[@]}" </dev/null | cat >"$work/output" || die "$program failed"
 	[ ${#client[@]} -gt 0 ] || return 0
 	wait $! || die "the client of $program failed"
 	jq .checksum "$work/served" >>"$work/output"

@@ -47,6 +47,12 @@ test_back_ends_have_the_same_keys_and_the_same_memory() {
 		and .[3].ratio == 1')" true
 }
 
+test_the_keys_are_the_same_under_exact_references_too() {
+	compare --backend twohand,linux --refbit exact --warmup 0 -- cat /dev/null
+	assert_eq "$(results '[(map(keys) | unique | length), (.[].miss_ratio | type)]')" \
+		'[1,"number","null"]'
+}
+
 test_one_table_has_medians_ranges_and_ratios() {
 	twohand run --backend twohand,linux-mglru --frames 1024 --repeat 2 --output "$tmp/table" -- \
 		"${PAGING[@]}"
@@ -68,6 +74,18 @@ test_linux_may_not_page_what_the_pool_cannot() {
 	compare --backend twohand,linux --frames 1024 -- "$PROGRAMS/anonymous" static
 	note "read: $(results 'map(.pages_read)')"
 	assert_eq "$(results 'all(.pages_read > 1000)')" true
+}
+
+test_linux_is_not_held_below_what_it_may_not_page() {
+	timeout 60 twohand run --json --output "$tmp/json" --backend linux --frames 128 --warmup 0 -- \
+		"$PROGRAMS/anonymous" static
+	assert_eq "$(results '.[0] | [.outcome, .resident_frames > 1000]')" '["ok",true]'
+}
+
+test_files_on_tmpfs_are_pointed_out() {
+	assert_match "$(compare --backend linux --frames 1024 --warmup 0 -- \
+		sh -c "head -c $((256 * PAGE)) /dev/zero >$tmp/big; sleep 0.5" 2>&1)" \
+		'had 25[0-9] pages of shared memory or of files on tmpfs'
 }
 
 test_linux_reads_ahead_if_the_module_does() {

@@ -29,19 +29,20 @@
 
 /* The lines of memory.stat: sizes in bytes up to SCANNED, and then counts. */
 enum {
-	ACTIVE_ANON, INACTIVE_ANON, ACTIVE_FILE, INACTIVE_FILE, LOCKED, ANON, FILES, KERNEL, SOCKETS,
-	SCANNED, STOLEN, FAULTS, MAJOR_FAULTS, REFAULTS, NR_LINES,
+	ACTIVE_ANON, INACTIVE_ANON, ACTIVE_FILE, INACTIVE_FILE, LOCKED, ANON, FILES, SHARED, KERNEL,
+	SOCKETS, SCANNED, STOLEN, FAULTS, MAJOR_FAULTS, REFAULTS, NR_LINES,
 };
 
 static const char *const lines[NR_LINES + 1] = {
 	"active_anon", "inactive_anon", "active_file", "inactive_file", "unevictable", "anon", "file",
-	"kernel", "sock", "pgscan", "pgsteal", "pgfault", "pgmajfault", "workingset_refault_anon",
+	"shmem", "kernel", "sock", "pgscan", "pgsteal", "pgfault", "pgmajfault",
+	"workingset_refault_anon",
 };
 
 static const char *const swap_counters[] = { "pswpin", "pswpout", NULL };
 
 static struct state {
-	u64 target, limit, stolen, swapped_before[2];
+	u64 asked, target, limit, stolen, most_shared, swapped_before[2];
 	double slack;
 	u32 slack_samples;
 	bool hard;		/* the limit is memory.max too */
@@ -80,7 +81,8 @@ static void prepare(struct th_execution *run)
 	th_linux_swap(settings->fetch == TH_FETCH_DEMAND ? 0 : ilogb(settings->fetch_pages));
 	/* Nothing may spill into the machine's own swap. */
 	th_cgroup_limit("memory.swap.max", th_scratch_slots());
-	now = (struct state){ .target = settings->frames + run->outside, .slack = BATCH / 2 };
+	now = (struct state){ .asked = settings->frames + run->outside, .slack = BATCH / 2 };
+	now.target = now.asked;
 	set_limit(BATCH);
 	th_knob_numbers("/proc/vmstat", swap_counters, now.swapped_before);
 }
@@ -115,7 +117,10 @@ static struct th_sample sample(struct th_execution *run, pid_t pid)
 	seen.reclaiming = stat[STOLEN] != now.stolen;
 	now.stolen = stat[STOLEN];
 	run->peak = max(run->peak, seen.resident);
+	now.most_shared = max(now.most_shared, stat[SHARED]);
 
+	/* Over a limit that it cannot meet, the command would be held up without end. */
+	now.target = max_t(s64, now.asked, stat[LOCKED] - stat[FILES] + BATCH);
 	gap = now.target + now.slack - seen.resident;
 	if (seen.reclaiming && gap < MOST_SLACK)
 		now.slack += (max(gap, 0.0) - now.slack) / ++now.slack_samples;
@@ -136,6 +141,18 @@ static double stall_seconds(void)
 		microseconds = NAN;
 	fclose(file);
 	return microseconds / 1e6;
+}
+
+static void warn_of_shared_memory(void)
+{
+	static bool warned;
+
+	if (warned || now.most_shared <= max_t(u64, now.asked / 16, BATCH))
+		return;
+	th_warn("the command had %llu pages of shared memory or of files on tmpfs. %s. %s",
+		now.most_shared, "Linux swaps those and the module does not, so Linux's figures are too high",
+		"Send such output to a pipe or a disk");
+	warned = true;
 }
 
 static void finish(struct th_execution *run)
@@ -159,6 +176,7 @@ static void finish(struct th_execution *run)
 	if (run->out_of_memory)
 		th_warn("%s killed a process for lack of memory. Give more --frames, or a larger --device",
 			run->backend);
+	warn_of_shared_memory();
 	/* What the command left running gets its pages back when swap goes. */
 	th_knob_write(th_cgroup_file("memory.max"), "max");
 	th_knob_write(th_cgroup_file("memory.high"), "max");

@@ -91,9 +91,8 @@ static json_t *run_json(const struct th_execution *run)
 	json_object_set_new(result, "misses", json_integer(s->misses));
 	json_object_set_new(result, "writebacks", json_integer(s->pgpgout));
 	/* With sampled bits, most references go unseen and a ratio would mean nothing. */
-	if (run->settings.refbit == TH_REFBIT_EXACT && run->references)
-		json_object_set_new(result, "miss_ratio",
-				    json_real((double)s->misses / run->references));
+	if (run->settings.refbit == TH_REFBIT_EXACT)
+		json_object_set_new(result, "miss_ratio", real((double)s->misses / run->references));
 	json_object_set_new(result, "scanned", json_integer(s->scan));
 	json_object_set_new(result, "minor_faults", json_integer(s->min_fault));
 	json_object_set_new(result, "peak_frames", json_integer(run->peak));
@@ -124,6 +123,8 @@ void th_results_print(FILE *out, const struct th_row *row)
 
 	for (i = 0; i < row->done; i++) {
 		result = run_json(&row->runs[i]);
+		if (row->model && row->model->runs->settings.refbit == TH_REFBIT_EXACT)
+			json_object_set_new(result, "miss_ratio", json_null());
 		json_object_set_new(result, "round", json_integer(i + 1));
 		json_object_set_new(result, "spread", spreads(row));
 		json_object_set_new(result, "ratio", real(th_row_ratio(row)));

@@ -154,7 +154,9 @@ void th_summary_compare(FILE *out, const struct th_series *series)
 	for (i = 0; i < series->count && series->rows[i].done; i++)
 		print_row(out, &series->rows[i]);
 	if (series->rows->done > 1)
-		fprintf(out, "Each row is the median of %u runs.\n", series->rows->done);
+		fprintf(out, "Each row is the median of %s%u runs.\n",
+			series->rows[series->count - 1].done < series->rows->done ? "up to " : "",
+			series->rows->done);
 	if (baseline && baseline->done)
 		fprintf(out, "The ratio is of pages read, over those of %s.\n", baseline->runs->backend);
 }
