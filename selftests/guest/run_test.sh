@@ -87,14 +87,16 @@ test_ctrl_c_between_two_runs_starts_no_more() {
 	needs script
 	mkfifo "$tmp/said"
 	exec 5<>"$tmp/said"
-	echo "echo \$PPID >>$tmp/ran; dd if=/dev/zero of=$tmp/said bs=$PAGE oflag=nonblock 2>&- || :" \
-		>"$tmp/fill"
+	cat >"$tmp/fill" <<-END
+		[ -e $tmp/ran ] || dd if=/dev/zero of=$tmp/said bs=$PAGE oflag=nonblock 2>&-
+		echo \$PPID >>$tmp/ran
+	END
 	{
 		eventually eval "grep -q pipe_write /proc/\$(cat $tmp/ran)/wchan"
 		printf '\3'
 		eventually eval "grep -q '^ShdPnd:.*2$' /proc/\$(cat $tmp/ran)/status"
 		dd bs=16M count=1 of=/dev/null <&5
-	} | script -qc "exec env --default-signal twohand run --frames 64,128 -- sh $tmp/fill \
+	} | timeout 90 script -qc "exec env --default-signal twohand run --frames 64,128 -- sh $tmp/fill \
 		</dev/null 2>$tmp/said" /dev/null
 	assert_eq "$(wc -l <"$tmp/ran")" 1
 }
@@ -148,7 +150,7 @@ test_a_long_recording_shows_progress() {
 }
 
 test_progress_is_not_mixed_with_json() {
-	twohand run --json --record "$tmp/recording" -- sh -c 'sleep 2.5; ls' 2>"$tmp/json"
+	twohand run --json --record "$tmp/recording" -- sh -c 'sleep 2.5; ls >/dev/null' 2>"$tmp/json"
 	assert_eq "$(jq .status "$tmp/json")" 0
 }
 
