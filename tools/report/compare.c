@@ -105,19 +105,20 @@ static void write_table(FILE *out, const json_t *rows)
 	json_t *row;
 	size_t i, m;
 
-	fputs("<div class=\"table\"><table><thead><tr><th class=\"text\">system</th><th>frames</th>", out);
+	fputs("<div class=\"table\"><table><thead><tr><th class=\"text\">system</th><th>frames</th>"
+	      "<th>outcome</th><th>ratio</th><th>% in the pool</th>", out);
 	for (m = 0; m < ARRAY_SIZE(measures); m++)
 		th_html_element(out, "th", measures[m].unit);
-	fputs("<th>ratio</th><th>% in the pool</th><th>outcome</th></tr></thead><tbody>\n", out);
+	fputs("</tr></thead><tbody>\n", out);
 	json_array_foreach(rows, i, row) {
 		fputs("<tr>", out);
 		th_html_element(out, "th", th_string(row, "series"));
 		write_cell(out, row, "frames", 1);
-		for (m = 0; m < ARRAY_SIZE(measures); m++)
-			write_cell(out, spread_of(row, &measures[m]), "median", 1);
+		th_html_element(out, "td", th_string(row, "outcome"));
 		write_cell(out, row, "ratio", 1);
 		write_cell(out, row, "pool_share", 100);
-		th_html_element(out, "td", th_string(row, "outcome"));
+		for (m = 0; m < ARRAY_SIZE(measures); m++)
+			write_cell(out, spread_of(row, &measures[m]), "median", 1);
 		fputs("</tr>\n", out);
 	}
 	fputs("</tbody></table></div>\n", out);
