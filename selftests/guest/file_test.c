@@ -80,7 +80,7 @@ POOL_TEST(a_watcher_of_the_file_hears_of_a_write_back)
 	struct inotify_event event;
 	struct th_map map;
 
-	if (watcher < 0 && errno == ENOSYS)
+	if (access("/proc/sys/fs/inotify", F_OK))
 		th_skip("this kernel has no inotify");
 	file = th_make_file("file", 1, 1);
 	th_load("frames=64");

@@ -105,8 +105,8 @@ static void write_table(FILE *out, const json_t *rows)
 	json_t *row;
 	size_t i, m;
 
-	fputs("<div class=\"table\"><table><thead><tr><th class=\"text\">system</th><th>frames</th>"
-	      "<th>outcome</th><th>ratio</th><th>% in the pool</th>", out);
+	fputs("<div class=\"table\"><table><thead><tr><th class=\"text\">system</th><th>frames</th>", out);
+	fputs("<th>outcome</th><th>ratio</th><th>% in the pool</th>", out);
 	for (m = 0; m < ARRAY_SIZE(measures); m++)
 		th_html_element(out, "th", measures[m].unit);
 	fputs("</tr></thead><tbody>\n", out);
