@@ -31,6 +31,20 @@ test_every_page_is_listed_in_the_readme() {
 	done
 }
 
+test_every_test_that_the_manual_names_is_in_the_program_named() {
+	local word program count=0
+
+	while read -r word; do
+		if [[ $word = selftests/* ]]; then
+			program=$word.c
+		else
+			grep -qw "$word" "$program" || fail "$program has no test $word"
+			count=$((count + 1))
+		fi
+	done < <(grep -ohP 'build/\Kselftests/guest/\w+| -t \K[a-z]+_\w+' Documentation/*.rst)
+	assert_true "$count > 0"
+}
+
 test_make_without_headers_says_what_to_do() {
 	assert_fails 2 'no kernel headers in /nowhere' make -s module KDIR=/nowhere
 }

@@ -43,14 +43,16 @@ check_README_md() {
 }
 
 check_benchmarks_rst() {
-	assert_eq "$(jq -r .benchmark build/out/bench.json | uniq | xargs)" "cost scan misses threads apps"
+	assert_eq "$(jq -r .benchmark build/out/bench.json | uniq | xargs)" \
+		"cost scan misses threads growth apps"
 	assert_eq "$(jq -s 'all(.command and .kernel and .version)' build/out/bench.json)" true
 	grep -q userfaultfd build/out/bench.html
 }
 
-# The harness passes over a name that it does not know.
+# The harness passes over a name that it does not know. One test may have several variants.
 check_experiments_rst() {
-	assert_eq "$(grep -c '^ok ' "$tmp/.log")" "$(grep -oc -- '-t [a-z]' "$tmp/.page")"
+	assert_eq "$(sed -n 's/^ok .*\.//p' "$tmp/.log" | uniq | wc -l)" \
+		"$(grep -oc -- '-t [a-z]' "$tmp/.page")"
 }
 
 check_run_rst() {
