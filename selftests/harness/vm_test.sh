@@ -43,12 +43,12 @@ test_a_guest_that_ends_without_a_verdict_fails_the_run() {
 		scripts/vm --cpus 1 -- sh -c 'echo b >/proc/sysrq-trigger'
 }
 
-test_a_boot_that_qemu_spoils_is_tried_once_more_and_no_more() {
+test_a_boot_that_qemu_spoils_is_tried_three_more_times_and_no_more() {
 	printf '#!/bin/sh\necho "Oops: int3: 0000" >console\necho >>%s\n' "$tmp/boots" \
 		>"$tmp/qemu-system-x86_64"
 	chmod +x "$tmp/qemu-system-x86_64"
 	PATH=$tmp:$PATH TWOHAND_ACCEL=tcg assert_fails 125 'booted again' scripts/vm -- true
-	assert_eq "$(wc -l <"$tmp/boots")" 2
+	assert_eq "$(wc -l <"$tmp/boots")" 4
 }
 
 test_wrong_usage_is_named() {
