@@ -3,6 +3,7 @@
 #include "lib/message.h"
 #include "lib/parse.h"
 #include "steps.h"
+#include "trace/options.h"
 
 #define MAX_OWN_OPTIONS	16
 
@@ -10,9 +11,6 @@ enum {
 	OPTION_REFBIT = 256,
 	OPTION_RECLAIM,
 	OPTION_REFS,
-	OPTION_FORMAT,
-	OPTION_COLUMN,
-	OPTION_PAGE_SIZE,
 	OPTION_ACCESS_TIME,
 	OPTION_FAULT_TIME,
 	OPTION_WARMUP,
@@ -30,9 +28,7 @@ static const struct option options[] = {
 	{ "reclaim", required_argument, NULL, OPTION_RECLAIM },
 	{ "refs", required_argument, NULL, OPTION_REFS },
 	{ "workload", required_argument, NULL, 'w' },
-	{ "format", required_argument, NULL, OPTION_FORMAT },
-	{ "column", required_argument, NULL, OPTION_COLUMN },
-	{ "page-size", required_argument, NULL, OPTION_PAGE_SIZE },
+	TH_TRACE_OPTIONS,
 	{ "access-time", required_argument, NULL, OPTION_ACCESS_TIME },
 	{ "fault-time", required_argument, NULL, OPTION_FAULT_TIME },
 	{ "warmup", required_argument, NULL, OPTION_WARMUP },
@@ -54,9 +50,7 @@ static const char help[] =
 "A TRACE is a file, plain or compressed, or - for standard input. Or:\n"
 "      --refs 7,0,1,2       the references themselves\n"
 "  -w, --workload SPEC      a built-in workload; see below\n"
-"      --format NAME        the form of the trace, if it is not recognised\n"
-"      --column NAME|N      the column that holds the page\n"
-"      --page-size BYTES    values are addresses; 1 says they are page numbers\n"
+TH_TRACE_OPTIONS_HELP
 "\n"
 "      --warmup N           run the first N references without counting them\n"
 "      --access-time TIME   of a hit, for the effective access time (200ns)\n"
@@ -133,15 +127,6 @@ static void take_option(struct th_plan *plan, int option, char **argv)
 		return choose_style(plan, TH_STYLE_JSON);
 	case OPTION_CSV:
 		return choose_style(plan, TH_STYLE_CSV);
-	case OPTION_FORMAT:
-		plan->reading.format = optarg;
-		break;
-	case OPTION_COLUMN:
-		plan->reading.column = optarg;
-		break;
-	case OPTION_PAGE_SIZE:
-		plan->reading.page_size = th_parse_page_size(optarg);
-		break;
 	case OPTION_ACCESS_TIME:
 		plan->times.access_ns = th_parse_time("--access-time", optarg);
 		break;
@@ -158,7 +143,8 @@ static void take_option(struct th_plan *plan, int option, char **argv)
 		plan->no_opt = true;
 		break;
 	default:
-		th_option_error(option, argv);
+		if (!th_trace_take_option(&plan->reading, option))
+			th_option_error(option, argv);
 	}
 }
 

@@ -5,6 +5,7 @@
 #include "lib/message.h"
 #include "progress.h"
 #include "tape.h"
+#include "trace/options.h"
 
 #define MAX_PAGES	(1U << TH_INDEX_BITS)
 
@@ -132,6 +133,7 @@ void th_tape_record(struct th_tape *tape, const char *name, struct th_trace *tra
 		th_progress("read %u references", tape->references);
 	} while (count == TH_TAPE_BLOCK);
 	th_progress_clear();
+	th_trace_print_warnings(trace);
 	if (!tape->references)
 		th_die("%s holds no references. Name another trace", name);
 

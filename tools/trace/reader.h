@@ -15,6 +15,7 @@
 #define TH_TRACE_MAX_RUN	(1U << 20)	/* pages that one line stands for */
 #define TH_TRACE_MAX_NAME	1024
 #define TH_TRACE_MAX_LINE	(1U << 20)	/* bytes; a list has no such limit */
+#define TH_TRACE_MAX_WARNINGS	8
 #define TH_NO_PAGE		U32_MAX
 #define TH_EMPTY_TRACE		"the trace is empty; check what made it"
 
@@ -52,6 +53,7 @@ struct th_trace {
 	const char *error;	/* NULL, or the message */
 	char message[2 * PATH_MAX];
 	char description[256];
+	char *warnings[TH_TRACE_MAX_WARNINGS];
 	struct th_input input;
 	struct th_pages pages;
 	u64 page_size;		/* bytes; 0 or 1 if the trace does not say */

@@ -206,6 +206,11 @@ const char *th_trace_error(const struct th_trace *trace)
 	return trace->error;
 }
 
+const char *th_trace_warning(const struct th_trace *trace, u32 index)
+{
+	return index < TH_TRACE_MAX_WARNINGS ? trace->warnings[index] : NULL;
+}
+
 u64 th_trace_page_size(const struct th_trace *trace)
 {
 	return trace->page_size > 1 ? trace->page_size : (u64)getpagesize();

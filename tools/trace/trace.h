@@ -37,6 +37,8 @@ void th_trace_close(struct th_trace *trace);
 ssize_t th_trace_read(struct th_trace *trace, struct th_ref *refs, size_t count);
 /* "FILE:LINE: cause", or NULL if all is well. */
 const char *th_trace_error(const struct th_trace *trace);
+/* "FILE: what was left out", counting from 0, or NULL after the last. */
+const char *th_trace_warning(const struct th_trace *trace, u32 index);
 /* The form, and whether values were taken as addresses or as page numbers. */
 const char *th_trace_description(const struct th_trace *trace);
 /* The bytes in each of its pages. A trace of bare page numbers has this machine's. */
