@@ -7,13 +7,21 @@
 
 struct th_job {
 	struct th_experiment experiment;
-	const struct th_job *bound;	/* this job or an earlier one, or NULL */
+	const struct th_job *bound;	/* any job of the same array, or NULL */
 	bool hidden;			/* it is only some other job's bound */
 	bool done;
-	double cpu_seconds;
+	double cpu_seconds;		/* the jobs of one pass have equal shares */
+
+	/* For th_jobs_run(). The first job of a pass does the work of all. */
+	struct th_experiment **pass;
+	u32 pass_size;
+	bool follows;
 };
 
-/* @report runs in the caller's thread. @threads is 0 for one on each core. */
+/*
+ * @report runs in the caller's thread, once the job and its bound are done. @threads is 0
+ * for one on each core. Neighbours that play one tape under lru may share one pass.
+ */
 void th_jobs_run(struct th_job *jobs, u32 count, u32 threads,
 		 void (*report)(const struct th_job *job));
 

@@ -46,6 +46,7 @@ struct th_experiment {
 	struct th_settings settings;
 	struct th_times times;
 	u32 warmup;
+	bool no_distances;	/* the histogram of refault distances may be left empty */
 	/* Optional: called after each event, with @context left to its own use. */
 	void (*watch)(const struct th_machine *m, u32 position, bool missed);
 	void *context;

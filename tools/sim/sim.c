@@ -117,6 +117,7 @@ static struct th_job *add_jobs(struct th_job *next, struct th_tape *tape)
 			.settings = s,
 			.times = plan.times,
 			.warmup = plan.warmup,
+			.no_distances = plan.style == TH_STYLE_TABLE,
 			.watch = plan.steps ? th_steps_watch : NULL,
 			.context = plan.steps ?
 				   th_must(calloc(tape->events, sizeof(struct th_step))) : NULL,

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <fcntl.h>
 #include <unistd.h>
 
 #include "lib/message.h"
 #include "progress.h"
 #include "tape.h"
+#include "temporary.h"
 #include "trace/options.h"
 
 #define MAX_PAGES	(1U << TH_INDEX_BITS)
@@ -12,29 +12,6 @@
 /* One file holds every long tape. */
 static int spool = -1;
 static off_t spool_end;
-
-static const char *spool_folder(void)
-{
-	const char *folder = getenv("TMPDIR");
-
-	return folder && *folder ? folder : "/tmp";
-}
-
-static _Noreturn void spool_failed(void)
-{
-	th_die("cannot keep the trace in %s: %m. Set TMPDIR to a folder with 8 bytes a reference",
-	       spool_folder());
-}
-
-static void open_spool(void)
-{
-	char *path = th_format("%s/twohand.XXXXXX", spool_folder());
-
-	spool = mkostemp(path, O_CLOEXEC);
-	if (spool < 0 || unlink(path))
-		spool_failed();
-	free(path);
-}
 
 static off_t place(const struct th_tape *tape, u32 position)
 {
@@ -50,10 +27,10 @@ static void write_block(struct th_tape *tape, u32 position, const struct th_even
 		return;
 	}
 	if (spool < 0)
-		open_spool();
+		spool = th_temporary_file();
 	errno = ENOSPC;
 	if (pwrite(spool, block, size, place(tape, position)) != size)
-		spool_failed();
+		th_temporary_failed();
 }
 
 u32 th_tape_read(const struct th_tape *tape, u32 position, struct th_event block[TH_TAPE_BLOCK])
@@ -64,7 +41,7 @@ u32 th_tape_read(const struct th_tape *tape, u32 position, struct th_event block
 	if (tape->only_block)
 		memcpy(block, tape->only_block, size);
 	else if (pread(spool, block, size, place(tape, position)) != size)
-		spool_failed();
+		th_temporary_failed();
 	return count;
 }
 
