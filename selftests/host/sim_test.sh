@@ -3,17 +3,10 @@
 # "twohand sim", as a user meets it.
 # shellcheck source=selftests/lib/tap.sh
 . "$(dirname "$0")/../lib/tap.sh"
+# shellcheck source=selftests/lib/sim.sh
+. "$(dirname "$0")/../lib/sim.sh"
 
 belady=1,2,3,4,1,2,5,1,2,3,4,5
-
-sim() {
-	build/twohand sim "$@"
-}
-
-# get JQ_FILTER ARGUMENT...: a value for each result, on one line.
-get() {
-	sim --json "${@:2}" | jq -r "$1" | paste -sd' '
-}
 
 test_textbook_strings_give_the_textbook_misses() {
 	local four=(.misses -p "fifo,lru,clock,opt")
@@ -23,6 +16,14 @@ test_textbook_strings_give_the_textbook_misses() {
 	assert_eq "$(get "${four[@]}" -f 3,4 --refs $belady)" "9 10 9 7 10 8 10 6"
 	assert_eq "$(get "${four[@]}" -f 3 --refs "2 3 2 1 5 2 4 5 3 2 5 2")" "9 7 8 6"
 	assert_eq "$(get "${four[@]}" -f 4 --refs "a b c d c a d b e b a b c d")" "9 7 8 6"
+}
+
+test_policies_answer_to_their_other_names() {
+	local names=optimal,Second-Chance,enhanced_second_chance,CLOCK-Pro,S3-FIFO,working-set
+
+	assert_eq "$(get .policy -p $names -f 3 --refs $belady)" "opt clock eclock clockpro s3fifo ws"
+	assert_eq "$(get .policy -p belady,opt,MIN -f 3 --refs $belady)" opt
+	assert_fails 2 "no policy named 'second'" sim -p second --refs 1
 }
 
 test_working_set_has_the_textbook_sizes() {
@@ -210,8 +211,16 @@ test_a_size_in_bytes_follows_the_pages_of_the_trace() {
 	assert_eq "$(get .frames -f 64K,3 "$tmp/4096") $(get .frames -f 64K,3 "$tmp/16384")" "16 3 4 3"
 	assert_eq "$(get .frames -f 64M --page-size 2M --refs 0x1000,0x400000)" 32
 	assert_eq "$(get .misses -f 3 "$tmp"/{4096,16384})" "2 2"
+	assert_eq "$(get '.frames, .settings.handspread' -f 64K -s handspread=32K "$tmp"/{4096,16384})" \
+		"16 8 4 2"
 	assert_fails 2 'pages of 4096 bytes and .*16384 of 16384, so give frames in pages' \
-		sim -f 64K "$tmp"/{4096,16384}
+		build/twohand replay -b userfaultfd -f 64K "$tmp"/{4096,16384}
+	assert_eq "$(get .frames -f 64M --page-size 2M -w loop:refs=10)" 32
+	# These sizes would be wrong, or refused, in pages of 4 KiB.
+	assert_eq "$(get .frames -f 1K --page-size 256 --refs 0x100)" 4
+	assert_eq "$(get .frames -f 8M --page-size 2M --steps --refs 0x100)" 4
+	assert_eq "$(get .settings.handspread -f 32 -s handspread=8M --page-size 2M --refs 0x100)" 4
+	assert_fails 2 'at least one page of 2097152 bytes' sim -f 1M --page-size 2M --refs 0x100
 	sed -i 's/=4096/=4k/' "$tmp/4096"
 	assert_fails 1 "'page_size=4k' is no page size" sim "$tmp/4096"
 }

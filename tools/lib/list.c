@@ -14,12 +14,24 @@ bool th_list_has(const struct th_list *list, const char *word)
 	return false;
 }
 
+void th_list_append(struct th_list *list, char *word)
+{
+	list->words = th_must(reallocarray(list->words, list->count + 1, sizeof(*list->words)));
+	list->words[list->count++] = word;
+}
+
 void th_list_add(struct th_list *list, const char *word)
 {
-	if (th_list_has(list, word))
-		return;
-	list->words = th_must(reallocarray(list->words, list->count + 1, sizeof(*list->words)));
-	list->words[list->count++] = th_must(strdup(word));
+	if (!th_list_has(list, word))
+		th_list_append(list, th_must(strdup(word)));
+}
+
+void th_list_clear(struct th_list *list)
+{
+	while (list->count)
+		free(list->words[--list->count]);
+	free(list->words);
+	list->words = NULL;
 }
 
 void th_list_split(struct th_list *list, const char *what, const char *text)

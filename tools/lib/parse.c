@@ -20,28 +20,34 @@ u64 th_parse_number(const char *what, const char *text, u64 lowest, u64 highest)
 	return n;
 }
 
-u64 th_parse_pages(const char *what, const char *text, u64 whole)
-{
-	return th_parse_pages_of(what, text, whole, getpagesize());
-}
-
-u64 th_parse_pages_of(const char *what, const char *text, u64 whole, u64 page_size)
+bool th_parse_size(const char *text, struct th_size *size)
 {
 	static const char units[] = "KMGT";
 	const char *end = text + strspn(text, "0123456789."), *unit;
-	double n, pages = -1;
 	char *parsed;
 
-	n = strtod(text, &parsed);
+	*size = (struct th_size){ .count = strtod(text, &parsed), .percent = !strcmp(end, "%") };
 	unit = *end ? strchr(units, toupper((unsigned char)*end)) : NULL;
-	if (parsed != end || end == text)
-		pages = -1;
-	else if (!*end && !strchr(text, '.'))
-		pages = n;
-	else if (whole && !strcmp(end, "%"))
-		pages = n * whole / 100;
-	else if (unit && (!end[1] || !strcasecmp(end + 1, "B") || !strcasecmp(end + 1, "iB")))
-		pages = n * (1ULL << (10 * (unit - units + 1))) / page_size;
+	if (unit && (!end[1] || !strcasecmp(end + 1, "B") || !strcasecmp(end + 1, "iB")))
+		size->unit = BIT_ULL(10 * (unit - units + 1));
+	return parsed == end && end > text && isfinite(size->count) &&
+	       (size->percent || size->unit || (!*end && !strchr(text, '.')));
+}
+
+double th_size_pages(struct th_size size, u64 whole, u64 page_size)
+{
+	if (size.percent)
+		return size.count * whole / 100;
+	return size.unit ? size.count * size.unit / page_size : size.count;
+}
+
+u64 th_parse_pages(const char *what, const char *text, u64 whole)
+{
+	struct th_size size;
+	double pages = -1;
+
+	if (th_parse_size(text, &size) && (whole || !size.percent))
+		pages = th_size_pages(size, whole, getpagesize());
 	if (pages < 0 || pages > U64_MAX / 2)
 		th_usage_error("%s must be a number of pages%s a size such as 64M%s, not '%s'",
 			       what, whole ? "," : " or", whole ? " or a share such as 5%" : "",

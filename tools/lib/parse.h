@@ -5,11 +5,20 @@
 
 #include <twohand/env.h>
 
+/* "4096", "64M" or "5%", before it is known how many pages that is. */
+struct th_size {
+	double count;
+	u64 unit;	/* in bytes, or 0 */
+	bool percent;
+};
+
+/* Unlike the rest, this returns false on bad text. */
+bool th_parse_size(const char *text, struct th_size *size);
+double th_size_pages(struct th_size size, u64 whole, u64 page_size);
+
 u64 th_parse_number(const char *what, const char *text, u64 lowest, u64 highest);
 /* Pages from "4096", "64M" or, if @whole is not 0, "5%". */
 u64 th_parse_pages(const char *what, const char *text, u64 whole);
-/* The same, for pages of another size than this machine's. */
-u64 th_parse_pages_of(const char *what, const char *text, u64 whole, u64 page_size);
 /* Seconds from "0.25". */
 double th_parse_interval(const char *text);
 /* Nanoseconds from "8ms". */

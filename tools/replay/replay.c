@@ -9,6 +9,8 @@
 
 #define MAX_THREADS	256
 #define MAX_PLAYERS	1024
+/* Linux charges a cgroup 64 pages at a time, so --frames auto starts at a few of those. */
+#define LEAST_CGROUP	256
 
 static const char intro[] =
 "Usage: twohand replay [OPTION...] TRACE...\n"
@@ -74,6 +76,7 @@ static void check_backends(void)
 	if (plan.steps && (uses_device || common.threads > 1 || (plan.nr_tapes > 1 && !in_turn)))
 		th_usage_error("--steps shows the module's frames, for one thread and trace at a time");
 	common.prefill |= uses_device;
+	plan.least_frames = uses_device ? LEAST_CGROUP : TH_SHARE_FLOOR;
 }
 
 static void consult_module(void)
@@ -94,6 +97,14 @@ static struct th_settings settings_at(u32 point)
 	if (uses_module && common.threads > 1 && settings.refbit == TH_REFBIT_EXACT)
 		th_usage_error("threads leave the order of references open. Add --refbit hardware");
 	return settings;
+}
+
+static void check_grid(void)
+{
+	u32 point;
+
+	for (point = 0; point < th_plan_points(&plan); point++)
+		settings_at(point);
 }
 
 /* Other back ends know nothing of the tunables but the number of frames. */
@@ -168,6 +179,7 @@ static void run_grid(struct th_tape *tapes, u32 count)
 	u32 frames = 0, point, i;
 	bool writes = false;
 
+	th_plan_fit(&plan, tapes, count);
 	for (i = 0; i < count; i++)
 		writes |= tapes[i].has_writes;
 	for (point = 0; point < th_plan_points(&plan); point++) {
@@ -175,7 +187,7 @@ static void run_grid(struct th_tape *tapes, u32 count)
 		bool new_size = settings.frames != frames;
 
 		frames = settings.frames;
-		if (new_size && count == 1 && !plan.no_opt) {
+		if (new_size && count == 1 && th_plan_has_bounds(&plan)) {
 			bound = th_plan_bound(&plan, tapes, frames);
 			th_simulate(&bound);
 		}
@@ -199,9 +211,13 @@ static void run(void)
 	u32 together = in_turn ? 1 : plan.nr_tapes, i;
 	u64 pages = 0;
 
-	for (i = 0; i < th_plan_points(&plan); i++)
-		settings_at(i);
+	if (th_plan_fit_early(&plan))
+		check_grid();
 	th_plan_read_traces(&plan);
+	for (i = 0; i < plan.nr_tapes; i += together) {
+		th_plan_fit(&plan, &plan.tapes[i], together);
+		check_grid();
+	}
 	for (i = 0; i < plan.nr_tapes; i++) {
 		const struct th_tape *tape = &plan.tapes[i];
 

@@ -2,7 +2,7 @@
 /* From the lists of a plan to the settings of each run. */
 #include <strings.h>
 
-#include "control/control.h"
+#include "lib/alias.h"
 #include "lib/message.h"
 #include "opt.h"
 #include "steps.h"
@@ -28,7 +28,7 @@ void th_plan_policies(struct th_plan *plan, const struct th_list *known)
 	u32 i, k;
 
 	for (i = 0; i < asked->count; i++) {
-		const char *name = asked->words[i];
+		const char *name = th_policy_meant(asked->words[i], known);
 		u32 matches = 0;
 
 		for (k = 0; k < known->count; k++) {
@@ -39,9 +39,8 @@ void th_plan_policies(struct th_plan *plan, const struct th_list *known)
 		}
 		if (!matches)
 			refuse_policy(name, known);
-		free(asked->words[i]);
 	}
-	free(asked->words);
+	th_list_clear(asked);
 	*asked = chosen;
 }
 
@@ -60,35 +59,73 @@ u32 th_plan_points(const struct th_plan *plan)
 
 _Static_assert(TH_TUNABLE_frames == 0, "values such as 5% need frames to be known");
 
-void th_plan_point(const struct th_plan *plan, u32 point, struct th_settings *settings)
+static int apply_word(const struct th_plan *plan, int id, const char *word,
+		      struct th_settings *settings, char *why)
 {
-	u32 stride = th_plan_points(plan);
-	char why[TH_WHY_SIZE], *typed, *words;
-	int id, err = 0;
+	char number[TH_NAME_SIZE];
+	u64 pages;
 
-	/* This gives frames its default. What else is wrong shows below. */
-	th_settings_resolve(settings, why);
-	settings->written = 0;
-	for (id = 0; id < TH_NR_TUNABLES && !err; id++) {
+	if (!th_plan_pages(plan, id, word, settings->frames, &pages))
+		return th_settings_parse(settings, id, word, why);
+	snprintf(number, sizeof(number), "%llu", pages);
+	return th_settings_parse(settings, id, number, why);
+}
+
+/* Applies the tunables from @id on. @point counts their combinations alone. */
+static int apply(const struct th_plan *plan, int id, u32 point, u32 points,
+		 struct th_settings *settings, char *why)
+{
+	for (; id < TH_NR_TUNABLES; id++) {
 		const struct th_list *values = &plan->values[id];
 
 		if (!values->count)
 			continue;
-		stride /= values->count;
-		typed = th_format("%s=%s", th_tunables[id].name,
-				  values->words[point / stride % values->count]);
-		words = th_assignment(typed, settings->frames);
-		err = th_settings_parse_words(settings, words, why);
-		free(words);
-		free(typed);
+		points /= values->count;
+		if (apply_word(plan, id, values->words[point / points % values->count], settings, why))
+			return -EINVAL;
 	}
-	if (err || th_settings_resolve(settings, why))
+	return th_settings_resolve(settings, why);
+}
+
+void th_plan_point(const struct th_plan *plan, u32 point, struct th_settings *settings)
+{
+	char why[TH_WHY_SIZE];
+
+	/* This gives frames its default. What else is wrong shows below. */
+	th_settings_resolve(settings, why);
+	settings->written = 0;
+	if (apply(plan, 0, point, th_plan_points(plan), settings, why))
 		th_usage_error("%s", why);
 	if (settings->reclaim == TH_RECLAIM_DAEMON && !settings->dopageout)
 		th_usage_error("with dopageout=0 a full pool would wait for ever. Set it to 1");
 	if (plan->steps && settings->frames > TH_STEPS_MAX_FRAMES)
 		th_usage_error("--steps shows at most %u frames. Give --frames, such as 3",
 			       TH_STEPS_MAX_FRAMES);
+}
+
+bool th_plan_allows(const struct th_plan *plan, u32 frames)
+{
+	u32 points = th_plan_points(plan) / max(plan->values[TH_TUNABLE_frames].count, 1U), point;
+	char why[TH_WHY_SIZE];
+
+	for (point = 0; point < points; point++) {
+		struct th_settings settings = {
+			.frames = frames,
+			.chosen = TH_TUNABLE_BIT(frames),
+			.store_slots = U32_MAX,
+		};
+
+		if (apply(plan, TH_TUNABLE_frames + 1, point, points, &settings, why))
+			return false;
+	}
+	return !plan->steps || frames <= TH_STEPS_MAX_FRAMES;
+}
+
+/* Each bound is a run of its own, which for a long curve would be nearly all of the work. */
+bool th_plan_has_bounds(const struct th_plan *plan)
+{
+	return !plan->no_opt && (!plan->long_ranges ||
+				 th_list_has(&plan->values[TH_TUNABLE_policy], th_opt_policy.name));
 }
 
 struct th_experiment th_plan_bound(const struct th_plan *plan, struct th_tape *tape, u32 frames)

@@ -42,7 +42,10 @@ static const struct option options[] = {
 static const char help[] =
 "Each of these takes a list, and every combination is run:\n"
 "  -p, --policy A,B|all     which page goes\n"
-"  -f, --frames N,M         size of the pool, in pages or like 64M\n"
+"  -f, --frames N,M         size of the pool: pages, 64M, 10% of the trace's pages,\n"
+"                           a range like 1-7 or 1M-64M:4M, or auto for a spread.\n"
+"                           Ranges of over 32 sizes are not compared with opt\n"
+"                           unless it is among the policies\n"
 "      --refbit MODE        exact (default), hardware or fault\n"
 "      --reclaim MODE       demand (default) or daemon\n"
 "  -s, --set NAME=A,B       any tunable; 'twohand set --help' lists them\n"
@@ -116,6 +119,7 @@ static void take_option(struct th_plan *plan, int option, char **argv)
 	case 'p':
 		return add_values(plan, TH_TUNABLE_policy, optarg);
 	case 'f':
+		plan->spread = true;
 		return add_values(plan, TH_TUNABLE_frames, optarg);
 	case OPTION_REFBIT:
 		return add_values(plan, TH_TUNABLE_refbit, optarg);
@@ -199,38 +203,6 @@ static struct th_trace *open_source(const struct th_plan *plan, const struct th_
 	return trace;
 }
 
-/* The page size that a size in bytes refers to: that of the traces, which must agree. */
-static u64 common_page_size(const struct th_plan *plan, const char *name, const char *size)
-{
-	const struct th_tape *first = plan->tapes, *tape;
-
-	for (tape = first; tape < first + plan->nr_tapes; tape++)
-		if (tape->page_size != first->page_size)
-			th_usage_error("%s has pages of %llu bytes and %s of %llu, so give %s in pages, not as %s",
-				       first->name, first->page_size, tape->name, tape->page_size,
-				       name, size);
-	return first->page_size;
-}
-
-/* Turns sizes such as 64M into pages. The values have been checked already. */
-static void convert_sizes(struct th_plan *plan, int id)
-{
-	const char *name = th_tunables[id].name;
-	char **words = plan->values[id].words;
-	u64 pages;
-	u32 i;
-
-	if (th_tunables[id].unit != TH_UNIT_PAGES && th_tunables[id].unit != TH_UNIT_RATE)
-		return;
-	for (i = 0; i < plan->values[id].count; i++) {
-		if (!strcmp(words[i], "auto") || !strpbrk(words[i], "KMGTkmgt"))
-			continue;
-		pages = th_parse_pages_of(name, words[i], 0, common_page_size(plan, name, words[i]));
-		free(words[i]);
-		words[i] = th_format("%llu", pages);
-	}
-}
-
 void th_plan_read_traces(struct th_plan *plan)
 {
 	u32 i;
@@ -240,6 +212,9 @@ void th_plan_read_traces(struct th_plan *plan)
 		struct th_tape *tape = &plan->tapes[i];
 
 		th_tape_record(tape, plan->sources[i].text, open_source(plan, &plan->sources[i]));
+		/* A workload is of page numbers, and leaves their size open. */
+		if (plan->sources[i].option == 'w' && plan->reading.page_size > 1)
+			tape->page_size = plan->reading.page_size;
 		if (plan->warmup >= tape->references)
 			th_usage_error("--warmup must be below the %u references of %s",
 				       tape->references, tape->name);
@@ -247,6 +222,6 @@ void th_plan_read_traces(struct th_plan *plan)
 			th_usage_error("--steps shows at most %u references, and %s has %u",
 				       TH_STEPS_MAX_EVENTS, tape->name, tape->events);
 	}
-	for (i = 0; i < TH_NR_TUNABLES; i++)
-		convert_sizes(plan, i);
+	plan->fitted = plan->tapes;
+	plan->nr_fitted = plan->nr_tapes;
 }

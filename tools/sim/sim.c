@@ -90,38 +90,64 @@ static struct th_settings settings_at(u32 point)
 	return settings;
 }
 
+static void check_grid(void)
+{
+	u32 points = th_plan_points(&plan), i;
+
+	for (i = 0; i < points; i++)
+		settings_at(i);
+}
+
+static struct th_experiment experiment_at(u32 point, struct th_tape *tape)
+{
+	struct th_settings s = settings_at(point);
+	const struct th_policy_ops *offline = th_offline_policy(s.policy_name);
+
+	if (offline)
+		th_tape_foresee(tape);
+	return (struct th_experiment){
+		.tape = tape,
+		.ops = offline ?: th_policy_get(s.policy_name),
+		.settings = s,
+		.times = plan.times,
+		.warmup = plan.warmup,
+		.no_distances = plan.style == TH_STYLE_TABLE,
+		.watch = plan.steps ? th_steps_watch : NULL,
+		.context = plan.steps ? th_must(calloc(tape->events, sizeof(struct th_step))) : NULL,
+	};
+}
+
+/* Gives a bound to the jobs of one size, and returns their new end. */
+static struct th_job *add_bound(struct th_job *first, struct th_job *end, struct th_tape *tape)
+{
+	struct th_job *bound, *job;
+
+	/* On demand, an offline policy is the bound itself. */
+	for (bound = first; bound < end; bound++)
+		if (bound->experiment.ops == &th_opt_policy &&
+		    bound->experiment.settings.reclaim == TH_RECLAIM_DEMAND)
+			break;
+	for (job = first; job < end; job++)
+		job->bound = bound;
+	if (bound < end)
+		return end;
+	bound->experiment = th_plan_bound(&plan, tape, first->experiment.settings.frames);
+	bound->hidden = true;
+	return end + 1;
+}
+
 /* Returns the end of the jobs, which are at most two for each point. */
 static struct th_job *add_jobs(struct th_job *next, struct th_tape *tape)
 {
-	const struct th_job *bound = NULL;
-	u32 point;
+	u32 points, each_size, point;
 
-	for (point = 0; point < th_plan_points(&plan); point++) {
-		struct th_settings s = settings_at(point);
-		const struct th_policy_ops *offline = th_offline_policy(s.policy_name);
-
-		if (offline)
-			th_tape_foresee(tape);
-		if (!plan.no_opt && (!bound || bound->experiment.settings.frames != s.frames)) {
-			bound = next;
-			/* On demand, an offline policy is its own bound. */
-			if (!offline || s.reclaim != TH_RECLAIM_DEMAND) {
-				next->experiment = th_plan_bound(&plan, tape, s.frames);
-				next++->hidden = true;
-			}
-		}
-		next->bound = bound;
-		next++->experiment = (struct th_experiment){
-			.tape = tape,
-			.ops = offline ?: th_policy_get(s.policy_name),
-			.settings = s,
-			.times = plan.times,
-			.warmup = plan.warmup,
-			.no_distances = plan.style == TH_STYLE_TABLE,
-			.watch = plan.steps ? th_steps_watch : NULL,
-			.context = plan.steps ?
-				   th_must(calloc(tape->events, sizeof(struct th_step))) : NULL,
-		};
+	th_plan_fit(&plan, tape, 1);
+	points = th_plan_points(&plan);
+	each_size = points / max(plan.values[TH_TUNABLE_frames].count, 1U);
+	for (point = 0; point < points; point++) {
+		next++->experiment = experiment_at(point, tape);
+		if ((point + 1) % each_size == 0 && th_plan_has_bounds(&plan))
+			next = add_bound(next - each_size, next, tape);
 	}
 	return next;
 }
@@ -143,14 +169,18 @@ static void report(const struct th_job *job)
 
 static void run(u32 threads)
 {
-	u32 points = th_plan_points(&plan), i;
 	struct th_job *jobs, *end;
+	u32 points = 0, i;
 
 	/* A mistake in the grid should not wait for a long trace to be read. */
-	for (i = 0; i < points; i++)
-		settings_at(i);
+	if (th_plan_fit_early(&plan))
+		check_grid();
 	th_plan_read_traces(&plan);
-	jobs = th_must(calloc(2 * points * plan.nr_tapes, sizeof(*jobs)));
+	for (i = 0; i < plan.nr_tapes; i++) {
+		th_plan_fit(&plan, &plan.tapes[i], 1);
+		points += th_plan_points(&plan);
+	}
+	jobs = th_must(calloc(2 * points, sizeof(*jobs)));
 	for (end = jobs, i = 0; i < plan.nr_tapes; i++)
 		end = add_jobs(end, &plan.tapes[i]);
 	th_jobs_run(jobs, end - jobs, threads, report);
