@@ -177,6 +177,11 @@ static void derive_policy(struct th_settings *s)
 	DEFAULT(ws_window, s->refbit == TH_REFBIT_EXACT ? 10000 : 1000);
 	DEFAULT(halve_counts, 0);
 	DEFAULT(adaptive_cold, 0);
+	DEFAULT(twolist_mark, 1);
+	DEFAULT(twolist_refault, 1);
+	DEFAULT(twolist_protect, 1);
+	DEFAULT(mglru_walk, 1);
+	DEFAULT(mglru_look_around, 1);
 }
 
 static void derive_spaces(struct th_settings *s)

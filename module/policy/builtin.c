@@ -21,5 +21,7 @@ const struct th_policy_ops *const th_builtin_policies[] = {
 	&th_s3fifo_policy,
 	&th_lirs_policy,
 	&th_clockpro_policy,
+	&th_twolist_policy,
+	&th_mglru_policy,
 	NULL
 };

@@ -22,5 +22,7 @@ extern const struct th_policy_ops th_sieve_policy;
 extern const struct th_policy_ops th_s3fifo_policy;
 extern const struct th_policy_ops th_lirs_policy;
 extern const struct th_policy_ops th_clockpro_policy;
+extern const struct th_policy_ops th_twolist_policy;
+extern const struct th_policy_ops th_mglru_policy;
 
 #endif

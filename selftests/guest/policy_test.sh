@@ -34,7 +34,7 @@ test_every_policy_pages_under_every_refbit_and_reclaim() {
 	results replay '(misses >= opt_misses && writebacks && !forced), settings' -w "$workload" \
 		-p all --refbit exact,hardware,fault --reclaim demand,daemon >"$tmp/runs"
 	assert_eq "$(grep -v '^1 ' "$tmp/runs")" ""
-	assert_eq "$(wc -l <"$tmp/runs")" $((18 * 6))
+	assert_eq "$(wc -l <"$tmp/runs")" $((20 * 6))
 }
 
 test_the_policy_can_change_under_a_running_program() {

@@ -41,7 +41,11 @@ enum th_unit {
 	TH_UNIT_POLICY,
 };
 
-/* X(name, unit, lowest, highest, choices, help) */
+/*
+ * X(name, unit, lowest, highest, choices, help)
+ *
+ * New rows go last, because policies built elsewhere read the others at fixed offsets.
+ */
 #define TH_TUNABLES(X)\
 X(frames, PAGES, 1, TH_MAX_FRAMES, NULL, "size of the pool")\
 X(policy, POLICY, 0, 0, NULL, "which page goes")\
@@ -89,7 +93,12 @@ X(fetch, CHOICE, 0, 0, "demand cluster sequential", "what a major fault reads")\
 X(fetch_pages, PAGES, 2, 256, NULL, "most pages that one fault reads")\
 X(pin_limit, PAGES, 0, TH_MAX_FRAMES, NULL, "pages that ioctls may pin")\
 X(exhausted, CHOICE, 0, 0, "sigbus kill", "what happens with no frame and no slot")\
-X(shootdown, CHOICE, 0, 0, "batched plain", "how pages are unmapped and TLBs flushed")
+X(shootdown, CHOICE, 0, 0, "batched plain", "how pages are unmapped and TLBs flushed")\
+X(twolist_mark, SWITCH, 0, 1, NULL, "twolist activates on a second reference, not the first")\
+X(twolist_refault, SWITCH, 0, 1, NULL, "twolist activates a page that returns soon")\
+X(twolist_protect, SWITCH, 0, 1, NULL, "twolist leaves a short active list alone")\
+X(mglru_walk, SWITCH, 0, 1, NULL, "mglru tests the pages when it opens a generation")\
+X(mglru_look_around, SWITCH, 0, 1, NULL, "mglru tests the neighbours of a page in use")
 
 #define TH_TUNABLE_ID(name, ...)	TH_TUNABLE_##name,
 #define TH_TUNABLE_FIELD(name, ...)	name,
