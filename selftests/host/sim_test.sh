@@ -60,12 +60,47 @@ test_effective_access_time() {
 }
 
 test_steps_show_each_frame() {
-	assert_eq "$(sim -p fifo -f 2 --steps --refs 7,0w,7,1 | head -n 6)" "fifo, 2 frames:
+	assert_eq "$(sim -p fifo -f 2 --steps --refs 7,0w,7,1 | head -n 8)" "fifo, 2 frames:
 page       7  0  7  1
 write         w
 frame 0    7  7  7  1
 frame 1    .  0  0  0
-miss       *  *     *"
+miss       *  *     *
+victim              7"
+}
+
+test_steps_show_a_clocks_bits_and_hand() {
+	assert_eq "$(sim -p clock -f 3 --steps --refs 2,3,2,1,5,2,4,5,3 | head -n 12)" "clock, 3 frames:
+page       2  3  2  1  5  2  4  5  3
+frame 0    2  2  2  2  5  5  5  5  3
+frame 1    .  3  3  3  3  2  2  2  2
+frame 2    .  .  .  1  1  1  4  4  4
+miss       *  *     *  *  *  *     *
+victim                 2  3  1     5
+bit 0      1  1  1  1  1  1  1  1  1
+bit 1      .  1  1  1  0  1  1  1  0
+bit 2      .  .  .  1  0  0  1  1  0
+hand       0  0  0  0  1  2  0  0  1"
+}
+
+test_steps_show_both_hands_and_dirty_pages() {
+	local two=(-p twohand -f 3 -s handspread=1 --steps --refs "1,2w,3,4")
+
+	assert_eq "$(get '.steps[3] | [.victims, .referenced, .dirty, .hand, .front_hand] | tojson' \
+		"${two[@]}")" '[["2"],[true,true,false],[false,false,false],2,0]'
+	assert_eq "$(sim "${two[@]}" | grep -E '^(bit 1|back|front) ' | xargs)" \
+		"bit 1 . 1d 1d 1 back 0 0 0 2 front 1 1 1 0"
+}
+
+test_victims_are_the_pages_that_were_evicted() {
+	local victims='[.steps[].victims[]] | join(",")'
+
+	assert_eq "$(get "$victims" -p ws -s ws_window=2 -f 3 --steps --refs 1,2,2,2,3)" 1
+	printf '%s\n' 'twohand-recording 1' 'r 1 1' 'd 1 1 1' 'r 1 2' 'r 1 3' 'end 4' >"$tmp/rec"
+	assert_eq "$(get '.steps[].victims | length' -p lru -f 1 --steps "$tmp/rec")" "0 0 0 1"
+	# The scanner takes several at a time, and what it took is no longer resident.
+	assert_eq "$(get '[.steps[].victims | length] as $n | ($n | max > 1), .misses - ($n | add) -
+		.steps[-1].resident' -p fifo -f 64 --reclaim daemon --steps -w loop:refs=200)" "true 0"
 }
 
 test_only_dirty_victims_are_written() {

@@ -204,7 +204,7 @@ static double play_steps(struct th_player *player, u32 from, u32 to)
 		trial->backend->count(player, &after);
 		step->missed = after.misses != before.misses;
 		memset(step->pages, 0xff, sizeof(step->pages));
-		trial->backend->snapshot(player, step->pages);
+		trial->backend->snapshot(player, step);
 		for (frame = 0; frame < trial->settings.frames; frame++)
 			if (step->pages[frame] != TH_NO_PAGE)
 				step->pages[frame] = page_at(player, step->pages[frame]);

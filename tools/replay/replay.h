@@ -39,7 +39,8 @@ struct th_player {
  * @start: when every player is ready
  * @count: in a player: running totals
  * @resident: in a player: how many of its pages are in memory now
- * @snapshot: in a player: by frame, which page of its memory is there, if any
+ * @snapshot: in a player: fills in the hands, and the frames that hold its pages. It gives
+ *	a page as its place in the player's memory.
  * @discard: in a player: the page reads as zeros from now on
  * @describe: adds to a result, or corrects it
  *
@@ -53,7 +54,7 @@ struct th_backend {
 	void (*start)(struct th_trial *trial);
 	void (*count)(struct th_player *player, struct th_counts *counts);
 	u32 (*resident)(struct th_player *player);
-	void (*snapshot)(struct th_player *player, u32 *places);
+	void (*snapshot)(struct th_player *player, struct th_step *step);
 	void (*discard)(struct th_player *player, u32 space, char *page);
 	void (*describe)(const struct th_trial *trial, json_t *result);
 };

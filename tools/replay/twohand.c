@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The back end that is the module: a space for each of the tape's. */
+#include <ctype.h>
 #include <linux/twohand.h>
 #include <sys/ioctl.h>
 #include <sys/mman.h>
@@ -128,18 +129,31 @@ static void count(struct th_player *player, struct th_counts *counts)
 		counts->misses += space_info(space).misses;
 }
 
-static void snapshot(struct th_player *player, u32 *places)
+/* A policy without this hand has "-" in its place. */
+static u32 hand_in(const char *line, const char *name)
 {
-	char *text = th_debugfs_read("frames"), *rest = text, *line;
-	u32 frame, id, index, space;
+	const char *at = strstr(line, name);
 
+	return at && isdigit(at[strlen(name)]) ? strtoul(at + strlen(name), NULL, 10) : TH_NO_FRAME;
+}
+
+static void snapshot(struct th_player *player, struct th_step *step)
+{
+	char *text = th_debugfs_read("frames"), *rest = text, *line = strsep(&rest, "\n");
+	u32 frame, id, index, space;
+	char referenced, dirty;
+
+	step->back_hand = hand_in(line, "back=");
+	step->front_hand = hand_in(line, "front=");
 	while ((line = strsep(&rest, "\n"))) {
-		if (sscanf(line, "%u active %u %u", &frame, &id, &index) != 3 ||
+		if (sscanf(line, "%u active %u %u %c%c", &frame, &id, &index, &referenced, &dirty) != 5 ||
 		    frame >= player->trial->settings.frames)
 			continue;
+		step->referenced[frame] = referenced == 'r';
+		step->dirty[frame] = dirty == 'd';
 		for (space = 0; space < player->tape->spaces; space++)
 			if (space_info(space).id == id)
-				places[frame] = player->space_start[space] + index;
+				step->pages[frame] = player->space_start[space] + index;
 	}
 	free(text);
 }
