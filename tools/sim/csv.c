@@ -9,7 +9,7 @@ static const char *const csv_keys[] = {
 	"scanned", "opt_misses", "access_time_ns", "refbit", "reclaim", "settings", "pages",
 	"minor_faults", "swept", "forced", "stall_seconds", "seconds", "backend",
 	"resident_frames", "processes", "read_as", "refaults", "refault_distances",
-	"miss_median_ns", "miss_p99_ns",
+	"miss_median_ns", "miss_p99_ns", "sample",
 };
 
 /* 0xef starts the full-width forms of '=' and its like, which some spreadsheets run too. */

@@ -8,6 +8,7 @@
 struct th_job {
 	struct th_experiment experiment;
 	const struct th_job *bound;	/* any job of the same array, or NULL */
+	void *context;			/* the caller's own */
 	bool hidden;			/* it is only some other job's bound */
 	bool done;
 	double cpu_seconds;		/* the jobs of one pass have equal shares */

@@ -4,6 +4,7 @@
 #include "lib/message.h"
 #include "output.h"
 #include "progress.h"
+#include "sample.h"
 
 static json_t *pending;
 
@@ -35,14 +36,17 @@ json_t *th_result(const struct th_plan *plan, const struct th_tape *tape,
 			   "refbit", refbit,
 			   "reclaim", reclaim,
 			   "settings", th_settings_json(settings),
-			   "pages", (json_int_t)tape->pages,
+			   "pages", (json_int_t)th_whole_pages(tape),
 			   "minor_faults", counts->minor_faults,
 			   "swept", counts->swept,
 			   "forced", counts->forced,
 			   "stall_seconds", (double)counts->stall_ns / NSEC_PER_SEC,
 			   "read_as", th_json_text(tape->description));
 	th_result_set(result, "refaults", counts->refaults);
-	json_object_set_new(result, "refault_distances", th_distances_json(&counts->histograms));
+	if (tape->sample)
+		json_object_set_new(result, "sample", json_real(tape->sample->rate));
+	else
+		json_object_set_new(result, "refault_distances", th_distances_json(&counts->histograms));
 	if (plan->warmup)
 		th_result_set(result, "warmup", plan->warmup);
 	return th_must(result);

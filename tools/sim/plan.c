@@ -2,6 +2,7 @@
 #include "control/control.h"
 #include "lib/message.h"
 #include "lib/parse.h"
+#include "sample.h"
 #include "steps.h"
 #include "trace/options.h"
 
@@ -160,6 +161,8 @@ static void finish(struct th_plan *plan, int argc, char **argv)
 		th_usage_error("name a trace, or give --refs or --workload");
 	if (plan->steps && plan->style == TH_STYLE_CSV)
 		th_usage_error("--steps goes with a table or --json, not with --csv");
+	if (plan->steps && plan->sample_rate)
+		th_usage_error("--steps shows every reference, so it does not go with --sample");
 	if (!plan->values[TH_TUNABLE_refbit].count)
 		add_values(plan, TH_TUNABLE_refbit, "exact");
 	if (!plan->values[TH_TUNABLE_reclaim].count)
@@ -203,6 +206,17 @@ static struct th_trace *open_source(const struct th_plan *plan, const struct th_
 	return trace;
 }
 
+static struct th_sample *new_sample(const struct th_plan *plan)
+{
+	struct th_sample *sample;
+
+	if (!plan->sample_rate)
+		return NULL;
+	sample = th_must(malloc(sizeof(*sample)));
+	*sample = (struct th_sample){ .rate = plan->sample_rate, .warmup = plan->warmup };
+	return sample;
+}
+
 void th_plan_read_traces(struct th_plan *plan)
 {
 	u32 i;
@@ -211,13 +225,17 @@ void th_plan_read_traces(struct th_plan *plan)
 	for (i = 0; i < plan->nr_tapes; i++) {
 		struct th_tape *tape = &plan->tapes[i];
 
-		th_tape_record(tape, plan->sources[i].text, open_source(plan, &plan->sources[i]));
+		th_tape_record(tape, plan->sources[i].text, open_source(plan, &plan->sources[i]),
+			       new_sample(plan));
 		/* A workload is of page numbers, and leaves their size open. */
 		if (plan->sources[i].option == 'w' && plan->reading.page_size > 1)
 			tape->page_size = plan->reading.page_size;
-		if (plan->warmup >= tape->references)
-			th_usage_error("--warmup must be below the %u references of %s",
-				       tape->references, tape->name);
+		if (plan->warmup >= th_whole_references(tape))
+			th_usage_error("--warmup must be below the %llu references of %s",
+				       th_whole_references(tape), tape->name);
+		if (tape->sample && tape->sample->kept_warmup == tape->references)
+			th_usage_error("--sample leaves %s no reference to count. Give a higher rate",
+				       tape->name);
 		if (plan->steps && tape->events > TH_STEPS_MAX_EVENTS)
 			th_usage_error("--steps shows at most %u references, and %s has %u",
 				       TH_STEPS_MAX_EVENTS, tape->name, tape->events);

@@ -32,6 +32,7 @@ struct th_plan {
 	struct th_trace_options reading;
 	struct th_times times;
 	u32 warmup;
+	double sample_rate;		/* 0 for whole traces */
 	bool no_opt;
 	bool steps;
 	enum th_style style;

@@ -7,6 +7,7 @@
 #include "lib/parse.h"
 #include "opt.h"
 #include "output.h"
+#include "sample.h"
 #include "sim.h"
 #include "steps.h"
 
@@ -32,6 +33,7 @@ static const char intro[] =
 static const char own_options[] =
 "      --load FILE.so       add a policy of your own; it is the default --policy\n"
 "  -j, --jobs N             runs at a time (default: one for each core)\n"
+"      --sample RATE        estimate from a share of the pages, like 0.01 or 1%\n"
 "      --time               add the CPU seconds of each run, reading aside\n";
 
 static struct th_plan plan;
@@ -117,6 +119,30 @@ static struct th_experiment experiment_at(u32 point, struct th_tape *tape)
 	};
 }
 
+/* The job keeps the settings that were asked for, to name its result. */
+static void shrink_job(struct th_job *job)
+{
+	struct th_settings *asked = th_must(malloc(sizeof(*asked)));
+
+	*asked = job->experiment.settings;
+	job->context = asked;
+	th_sample_shrink(&job->experiment);
+}
+
+static void warn_of_small_pools(const struct th_job *job, const struct th_job *end)
+{
+	const struct th_tape *tape = job->experiment.tape;
+	u32 least = th_sample_least_frames(tape);
+
+	for (; job < end; job++) {
+		const struct th_settings *asked = job->context;
+
+		if (asked && asked->frames < least)
+			return th_warn("%s: at this rate, estimates below %u frames are rough. %s",
+				       tape->name, least, "Give --sample a higher one for those");
+	}
+}
+
 /* Gives a bound to the jobs of one size, and returns their new end. */
 static struct th_job *add_bound(struct th_job *first, struct th_job *end, struct th_tape *tape)
 {
@@ -132,6 +158,7 @@ static struct th_job *add_bound(struct th_job *first, struct th_job *end, struct
 	if (bound < end)
 		return end;
 	bound->experiment = th_plan_bound(&plan, tape, first->experiment.settings.frames);
+	bound->experiment.warmup = first->experiment.warmup;
 	bound->hidden = true;
 	return end + 1;
 }
@@ -139,31 +166,46 @@ static struct th_job *add_bound(struct th_job *first, struct th_job *end, struct
 /* Returns the end of the jobs, which are at most two for each point. */
 static struct th_job *add_jobs(struct th_job *next, struct th_tape *tape)
 {
+	const struct th_job *first = next;
 	u32 points, each_size, point;
 
 	th_plan_fit(&plan, tape, 1);
 	points = th_plan_points(&plan);
 	each_size = points / max(plan.values[TH_TUNABLE_frames].count, 1U);
 	for (point = 0; point < points; point++) {
-		next++->experiment = experiment_at(point, tape);
+		next->experiment = experiment_at(point, tape);
+		if (tape->sample)
+			shrink_job(next);
+		next++;
 		if ((point + 1) % each_size == 0 && th_plan_has_bounds(&plan))
 			next = add_bound(next - each_size, next, tape);
 	}
+	if (tape->sample)
+		warn_of_small_pools(first, next);
 	return next;
+}
+
+static struct th_counts counts_of(const struct th_job *job)
+{
+	const struct th_experiment *e = &job->experiment;
+
+	return e->tape->sample ? th_sample_estimate(e) : e->counts;
 }
 
 static void report(const struct th_job *job)
 {
 	const struct th_experiment *e = &job->experiment;
-	json_t *result = th_result(&plan, e->tape, &e->settings, &e->counts);
+	struct th_counts counts = counts_of(job);
+	json_t *result = th_result(&plan, e->tape, job->context ?: &e->settings, &counts);
 
 	if (job->bound)
-		th_result_set(result, "opt_misses", job->bound->experiment.counts.misses);
+		th_result_set(result, "opt_misses", counts_of(job->bound).misses);
 	if (timed)
 		json_object_set_new(result, "seconds", json_real(job->cpu_seconds));
 	if (plan.steps)
 		th_steps_output(&plan, e->tape, e->context, result);
 	free(e->context);
+	free(job->context);
 	th_output(&plan, result);
 }
 
@@ -201,10 +243,11 @@ static void print_help(void)
 
 int th_sim_main(int argc, char **argv)
 {
-	enum { LOAD = TH_OPTION_OWN, TIME };
+	enum { LOAD = TH_OPTION_OWN, SAMPLE, TIME };
 	static const struct option options[] = {
 		{ "load", required_argument, NULL, LOAD },
 		{ "jobs", required_argument, NULL, 'j' },
+		{ "sample", required_argument, NULL, SAMPLE },
 		{ "time", no_argument, NULL, TIME },
 		{}
 	};
@@ -221,6 +264,12 @@ int th_sim_main(int argc, char **argv)
 			break;
 		case 'j':
 			threads = th_parse_number("--jobs", optarg, 1, MAX_JOBS);
+			break;
+		case SAMPLE:
+			plan.sample_rate = th_sample_parse(optarg);
+			/* All of the pages are no sample. */
+			if (plan.sample_rate == 1)
+				plan.sample_rate = 0;
 			break;
 		case TIME:
 			timed = true;

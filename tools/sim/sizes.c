@@ -7,6 +7,7 @@
 #include "lib/message.h"
 #include "lib/parse.h"
 #include "plan.h"
+#include "sample.h"
 
 /* So that 0.1 + 0.2 reaches 0.3. */
 #define SLACK		1e-6
@@ -51,7 +52,7 @@ static u64 trace_pages(const struct th_plan *plan)
 	u32 i;
 
 	for (i = 0; i < plan->nr_fitted; i++)
-		pages += plan->fitted[i].pages;
+		pages += th_whole_pages(&plan->fitted[i]);
 	return pages;
 }
 
@@ -159,7 +160,8 @@ static u32 next_round_number(u32 n)
 static void add_spread(const struct th_plan *plan, struct sizes *s)
 {
 	u32 last = clamp_t(u64, trace_pages(plan), plan->least_frames, TH_MAX_FRAMES);
-	u32 frames = max(last / SPREAD_RATIO, max(plan->least_frames, 1U)) - 1;
+	u32 least = plan->fitted->sample ? th_sample_least_frames(plan->fitted) : plan->least_frames;
+	u32 frames = max(last / SPREAD_RATIO, max(least, 1U)) - 1;
 
 	while (frames < last) {
 		frames = last <= TH_MAX_BOUNDS ? frames + 1 : min(next_round_number(frames), last);

@@ -157,6 +157,8 @@ static void print_title(const json_t *result)
 	       json_integer_value(json_object_get(result, "pages")));
 	th_print_text(th_string(result, "read_as"), 0);
 	puts(")");
+	if (th_has(result, "sample"))
+		printf("Estimated from a sample of %g%% of the pages:\n", 100 * th_number(result, "sample"));
 }
 
 void th_results_table(const struct th_plan *plan, const json_t *results)

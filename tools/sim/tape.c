@@ -3,6 +3,7 @@
 
 #include "lib/message.h"
 #include "progress.h"
+#include "sample.h"
 #include "tape.h"
 #include "temporary.h"
 #include "trace/options.h"
@@ -51,10 +52,11 @@ static u32 fill_block(struct th_tape *tape, struct th_trace *trace, struct th_ev
 	ssize_t n = 1;
 	u32 count, i;
 
-	for (count = 0; count < TH_TAPE_BLOCK && n; count += n) {
+	for (count = 0; count < TH_TAPE_BLOCK && n;) {
 		n = th_trace_read(trace, refs + count, TH_TAPE_BLOCK - count);
 		if (n < 0)
 			th_die("%s", th_trace_error(trace));
+		count += tape->sample ? th_sample_thin(tape->sample, refs + count, n) : n;
 	}
 	for (i = 0; i < count; i++) {
 		block[i] = (struct th_event){ refs[i].page, refs[i].type, TH_NEVER };
@@ -68,17 +70,23 @@ static u32 fill_block(struct th_tape *tape, struct th_trace *trace, struct th_ev
 	return count;
 }
 
+static u32 page_in_trace(const struct th_tape *tape, u32 page)
+{
+	return tape->sample ? tape->sample->originals[page] : page;
+}
+
 static void keep_spaces(struct th_tape *tape, const struct th_trace *trace)
 {
 	u32 page;
 
 	for (page = 0; page < tape->pages; page++)
-		tape->spaces = max(tape->spaces, th_trace_page_space(trace, page) + 1);
+		tape->spaces = max(tape->spaces,
+				   th_trace_page_space(trace, page_in_trace(tape, page)) + 1);
 	if (tape->spaces == 1)
 		return;
 	tape->space_of = th_must(calloc(tape->pages, sizeof(*tape->space_of)));
 	for (page = 0; page < tape->pages; page++)
-		tape->space_of[page] = th_trace_page_space(trace, page);
+		tape->space_of[page] = th_trace_page_space(trace, page_in_trace(tape, page));
 }
 
 static void keep_names(struct th_tape *tape, const struct th_trace *trace)
@@ -88,17 +96,18 @@ static void keep_names(struct th_tape *tape, const struct th_trace *trace)
 
 	tape->page_names = th_must(calloc(tape->pages, sizeof(*tape->page_names)));
 	for (page = 0; page < tape->pages; page++) {
-		th_trace_page_name(trace, page, name, sizeof(name));
+		th_trace_page_name(trace, page_in_trace(tape, page), name, sizeof(name));
 		tape->page_names[page] = th_must(strdup(name));
 	}
 }
 
-void th_tape_record(struct th_tape *tape, const char *name, struct th_trace *trace)
+void th_tape_record(struct th_tape *tape, const char *name, struct th_trace *trace,
+		    struct th_sample *sample)
 {
 	struct th_event block[TH_TAPE_BLOCK];
 	u32 count;
 
-	*tape = (struct th_tape){ .name = name, .offset = spool_end };
+	*tape = (struct th_tape){ .name = name, .sample = sample, .offset = spool_end };
 	if (th_trace_error(th_must(trace)))
 		th_die("%s", th_trace_error(trace));
 	do {
@@ -107,11 +116,11 @@ void th_tape_record(struct th_tape *tape, const char *name, struct th_trace *tra
 			tape->only_block = th_must(calloc(count + 1, sizeof(*block)));
 		write_block(tape, tape->events, block, count);
 		tape->events += count;
-		th_progress("read %u references", tape->references);
+		th_progress("read %llu references", th_whole_references(tape));
 	} while (count == TH_TAPE_BLOCK);
 	th_progress_clear();
 	th_trace_print_warnings(trace);
-	if (!tape->references)
+	if (!th_whole_references(tape))
 		th_die("%s holds no references. Name another trace", name);
 
 	if (tape->only_block)

@@ -21,6 +21,8 @@ struct th_event {
 	u32 next_use;		/* the position of the page's next reference, or TH_NEVER */
 };
 
+struct th_sample;
+
 struct th_tape {
 	const char *name;
 	char *description;
@@ -31,6 +33,7 @@ struct th_tape {
 	u32 spaces;
 	u32 *space_of;		/* by page; NULL if there is one space */
 	char **page_names;	/* NULL unless the tape is at most one block */
+	struct th_sample *sample;	/* NULL if the tape has the whole trace */
 	bool has_writes;
 	bool foreseen;
 
@@ -38,8 +41,9 @@ struct th_tape {
 	off_t offset;
 };
 
-/* Reads and closes @trace. */
-void th_tape_record(struct th_tape *tape, const char *name, struct th_trace *trace);
+/* Reads and closes @trace. @sample may be NULL. */
+void th_tape_record(struct th_tape *tape, const char *name, struct th_trace *trace,
+		    struct th_sample *sample);
 /* Fills in next_use. */
 void th_tape_foresee(struct th_tape *tape);
 

@@ -1,0 +1,143 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <math.h>
+
+#include "lib/message.h"
+#include "sample.h"
+
+#define LOWEST_RATE	0.0001
+#define GOLDEN_RATIO	0x9e3779b9U
+/* A smaller pool in the sample gives rough estimates. */
+#define LEAST_FRAMES	64
+
+/* These shrink with the pool, even on auto, since their defaults are not in proportion to it. */
+#define ALWAYS_SHRUNK								\
+	(TH_TUNABLE_BIT(frames) | TH_TUNABLE_BIT(fastscan) |			\
+	 TH_TUNABLE_BIT(slowscan) | TH_TUNABLE_BIT(handspread) |		\
+	 TH_TUNABLE_BIT(clean_ahead))
+#define SHRUNK_IF_CHOSEN							\
+	(TH_TUNABLE_BIT(lotsfree) | TH_TUNABLE_BIT(desfree) |			\
+	 TH_TUNABLE_BIT(minfree) | TH_TUNABLE_BIT(throttlefree) |		\
+	 TH_TUNABLE_BIT(pageout_reserve))
+
+double th_sample_parse(const char *text)
+{
+	const char *unit = text + strspn(text, "0123456789.");
+	char *end;
+	double rate = strtod(text, &end);
+
+	if (*end == '%') {
+		rate /= 100;
+		end++;
+	}
+	if (*end || (*unit && *unit != '%') || !(rate >= LOWEST_RATE && rate <= 1))
+		th_usage_error("--sample must be from 0.0001 to 1, or from 0.01%% to 100%%, not '%s'",
+			       text);
+	return rate;
+}
+
+/*
+ * Pages are numbered as they first appear, and this hash spreads neighbours evenly. So
+ * each phase of the trace has its due share of the sample, which chance would not give it.
+ */
+static bool is_kept(u32 page, u32 threshold)
+{
+	return (page + 1) * GOLDEN_RATIO < threshold;
+}
+
+/* Makes room for one more in an array that doubles. */
+static u32 *grown(u32 *array, u32 count)
+{
+	return count & (count - 1) ? array : th_must(reallocarray(array, 2 * count + 1, sizeof(u32)));
+}
+
+static void add_page(struct th_sample *s, u32 threshold)
+{
+	s->numbers = grown(s->numbers, s->pages);
+	s->numbers[s->pages] = s->kept;
+	if (is_kept(s->pages, threshold)) {
+		s->originals = grown(s->originals, s->kept);
+		s->originals[s->kept++] = s->pages;
+	}
+	s->pages++;
+}
+
+u32 th_sample_thin(struct th_sample *s, struct th_ref *refs, u32 count)
+{
+	u32 threshold = s->rate * U32_MAX, left = 0, i;
+
+	for (i = 0; i < count; i++) {
+		struct th_ref ref = refs[i];
+		bool counts = ref.type != TH_REF_DISCARD;
+
+		while (ref.page >= s->pages)
+			add_page(s, threshold);
+		s->references += counts;
+		if (!is_kept(ref.page, threshold))
+			continue;
+		s->kept_warmup += counts && s->references <= s->warmup;
+		refs[left++] = (struct th_ref){ s->numbers[ref.page], ref.type };
+	}
+	return left;
+}
+
+/* The share of the pages that was kept, which is near the rate. */
+static double share(const struct th_tape *tape)
+{
+	return (double)tape->pages / tape->sample->pages;
+}
+
+u32 th_sample_least_frames(const struct th_tape *tape)
+{
+	return ceil(LEAST_FRAMES / share(tape));
+}
+
+void th_sample_shrink(struct th_experiment *e)
+{
+	struct th_settings *s = &e->settings;
+	u64 shrunk = ALWAYS_SHRUNK | (s->chosen & SHRUNK_IF_CHOSEN);
+	double factor = share(e->tape);
+	char why[TH_WHY_SIZE];
+	u32 frames = s->frames;
+	int id;
+
+	/* Otherwise the window is a time. */
+	if (s->refbit == TH_REFBIT_EXACT)
+		shrunk |= TH_TUNABLE_BIT(ws_window);
+	for (id = 0; id < TH_NR_TUNABLES; id++)
+		if (shrunk & BIT_ULL(id) && s->values[id])
+			s->values[id] = fmax(round(s->values[id] * factor), 1);
+	s->chosen = (s->chosen | shrunk) & ~TH_TUNABLE_BIT(pin_limit);
+	if (th_settings_resolve(s, why))
+		th_usage_error("--sample makes %u frames into %u, and then %s. Give a higher rate",
+			       frames, s->frames, why);
+
+	/* Each reference stands for several, so that ticks and the scanner keep their pace. */
+	e->times.access_ns = llround(e->times.access_ns / factor);
+	e->times.fault_ns = llround(e->times.fault_ns / factor);
+	e->warmup = e->tape->sample->kept_warmup;
+	e->no_distances = true;
+}
+
+struct th_counts th_sample_estimate(const struct th_experiment *e)
+{
+	const struct th_sample *sample = e->tape->sample;
+	const struct th_counts *c = &e->counts;
+	u64 references = sample->references - sample->warmup;
+	double factor = 1 / share(e->tape);
+	/* A sample may hold more than its share of the references. It cannot miss more than all. */
+	double miss_factor = fmin(factor, (double)references / max(c->misses, 1ULL));
+	u64 misses = llround(c->misses * miss_factor), hits = references - misses;
+
+	return (struct th_counts){
+		.references = references,
+		.misses = misses,
+		.refaults = llround(c->refaults * miss_factor),
+		.writebacks = llround(c->writebacks * miss_factor),
+		.minor_faults = e->settings.refbit == TH_REFBIT_EXACT ? hits :
+				min_t(u64, llround(c->minor_faults * factor), hits),
+		.scanned = llround(c->scanned * miss_factor),
+		.swept = llround(c->swept * miss_factor),
+		.forced = llround(c->forced * miss_factor),
+		.stall_ns = c->stall_ns * (miss_factor / factor),
+	};
+}
