@@ -1,0 +1,147 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "advice.h"
+#include "control/control.h"
+#include "lib/json.h"
+#include "lib/message.h"
+
+/* Knobs on auto are named too, so that values from an earlier "set" cannot break a rule. */
+static json_t *set_command(const struct th_settings *settings)
+{
+	u64 named = settings->chosen | TH_TUNABLE_BIT(frames);
+	char value[TH_NAME_SIZE], *text;
+	json_t *command;
+	size_t size;
+	FILE *out = th_must(open_memstream(&text, &size));
+	int id;
+
+	for (id = 0; id < TH_NR_KNOBS; id++)
+		named |= BIT_ULL(th_knob_ids[id]);
+	fputs("twohand set", out);
+	for (id = 0; id < TH_NR_TUNABLES; id++) {
+		th_settings_format(settings, id, value, sizeof(value));
+		if (named & BIT_ULL(id))
+			fprintf(out, " %s=%s", th_tunables[id].name,
+				settings->chosen & BIT_ULL(id) ? value : "auto");
+	}
+	fclose(out);
+	command = json_string(text);
+	free(text);
+	return command;
+}
+
+static json_t *speed_json(const struct th_tuner *t, const struct th_entry *best, u32 trace,
+			  u32 speed)
+{
+	struct th_times times = th_condition_times(t, speed);
+
+	return json_pack("{sI sI so so}",
+			 "access_ns", (json_int_t)times.access_ns,
+			 "fault_ns", (json_int_t)times.fault_ns,
+			 "defaults",
+			 th_amounts_json(&t->weights, th_entry_amounts(t->entries[0], trace, speed)),
+			 "found", th_amounts_json(&t->weights, th_entry_amounts(best, trace, speed)));
+}
+
+static json_t *traces_json(const struct th_tuner *t, const struct th_entry *best)
+{
+	json_t *traces = th_must(json_array()), *speeds;
+	u32 trace, speed;
+
+	for (trace = 0; trace < t->plan.nr_tapes; trace++) {
+		const struct th_tape *tape = &t->plan.tapes[trace];
+
+		speeds = th_must(json_array());
+		for (speed = 0; speed < TH_NR_SPEEDS; speed++)
+			json_array_append_new(speeds, speed_json(t, best, trace, speed));
+		json_array_append_new(traces, json_pack("{so so sI sI sf so}",
+				      "trace", th_json_text(tape->name),
+				      "read_as", th_json_text(tape->description),
+				      "references", (json_int_t)tape->references,
+				      "pages", (json_int_t)tape->pages,
+				      "score", th_entry_score_on(t, best, trace),
+				      "speeds", speeds));
+	}
+	return traces;
+}
+
+static json_t *ladder_json(const struct th_tuner *t, const struct th_ladder *ladder,
+			   enum th_knob knob)
+{
+	json_t *rungs = th_must(json_array());
+	u32 i, place;
+
+	for (i = 0; i < ladder->count; i++) {
+		json_int_t value = th_choice_value(&t->base, &ladder->entries[i]->choice, knob);
+
+		for (place = 0; place < i; place++)
+			if (th_number(json_array_get(rungs, place), "value") > value)
+				break;
+		json_array_insert_new(rungs, place, json_pack("{sI sf}", "value", value,
+							      "score", ladder->entries[i]->score));
+	}
+	return rungs;
+}
+
+static json_t *knob_json(const struct th_tuner *t, const struct th_finding *found,
+			 enum th_knob knob)
+{
+	const struct th_ladder *ladder = &found->ladders[knob];
+	const struct th_entry *best = found->best, *undone = found->undone[knob] ?: best;
+	double worst = best->score;
+	u32 i;
+
+	for (i = 0; i < ladder->count; i++)
+		worst = max(worst, ladder->entries[i]->score);
+	return json_pack("{ss,ss,sI,sI,sf,sf,so}",
+			 "name", th_tunables[th_knob_ids[knob]].name,
+			 "state", th_knob_held(&t->base, knob) ? "held" : !ladder->count ? "unused" :
+				  best->choice.values[knob] ? "changed" : "auto",
+			 "default", (json_int_t)t->base.values[th_knob_ids[knob]],
+			 "value", (json_int_t)th_choice_value(&t->base, &best->choice, knob),
+			 "gain", undone->score - best->score,
+			 "risk", worst - best->score,
+			 "ladder", ladder_json(t, ladder, knob));
+}
+
+static json_t *finalists_json(const struct th_finding *found)
+{
+	json_t *finalists = th_must(json_array());
+	u32 i;
+
+	for (i = 0; i < found->nr_finalists; i++)
+		json_array_append_new(finalists, json_pack("{ss sf}", "policy",
+							   found->finalists[i]->choice.policy->name,
+							   "score", found->finalists[i]->score));
+	return finalists;
+}
+
+json_t *th_advice(const struct th_tuner *t, const struct th_finding *found)
+{
+	json_t *knobs = th_must(json_array()), *too_slow = th_must(json_array());
+	const struct th_entry *best = found->best;
+	struct th_settings settings;
+	u32 i;
+
+	th_choice_settings(&t->base, &best->choice, &settings);
+	for (i = 0; i < TH_NR_KNOBS; i++)
+		json_array_append_new(knobs, knob_json(t, found, i));
+	for (i = 0; i < found->too_slow.count; i++)
+		json_array_append_new(too_slow, json_string(found->too_slow.words[i]));
+	return th_must(json_pack("{sb,sf,so,sI,ss,ss,so,so,sI,sI,sI,sI,so,so,so,so}",
+				 "improved", best != t->entries[0],
+				 "gain", 1 - best->score,
+				 "set", set_command(&settings),
+				 "frames", (json_int_t)settings.frames,
+				 "policy", settings.policy_name,
+				 "default_policy", t->base.policy_name,
+				 "settings", th_settings_json(&settings),
+				 "weights", th_weights_json(&t->weights),
+				 "seed", (json_int_t)t->seed,
+				 "effort", (json_int_t)t->effort,
+				 "warmup", (json_int_t)t->plan.warmup,
+				 "tried", (json_int_t)t->nr_entries,
+				 "traces", traces_json(t, best),
+				 "tunables", knobs,
+				 "policies", finalists_json(found),
+				 "too_slow", too_slow));
+}

@@ -1,0 +1,38 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The cost of a run: its events, each kind with a weight. */
+#ifndef _TWOHAND_COST_H
+#define _TWOHAND_COST_H
+
+#include <jansson.h>
+
+#include "sim/machine.h"
+
+enum th_cost_part {
+	TH_COST_MISS,
+	TH_COST_WRITEBACK,
+	TH_COST_SCAN,		/* a frame that the policy or the sweep examined */
+	TH_COST_MINOR,
+	TH_COST_WAIT,		/* a sleep for a free frame, as long as one miss takes */
+	TH_NR_COST_PARTS,
+};
+
+struct th_weights {
+	double of[TH_NR_COST_PARTS];
+};
+
+struct th_amounts {
+	u64 of[TH_NR_COST_PARTS];
+};
+
+extern const struct th_weights th_default_weights;
+
+/* Changes the weights that "miss=1,scan=0.1" names. Bad text is a usage error. */
+void th_weights_parse(struct th_weights *weights, const char *text);
+json_t *th_weights_json(const struct th_weights *weights);
+
+struct th_amounts th_amounts_of(const struct th_experiment *experiment);
+double th_cost(const struct th_weights *weights, const struct th_amounts *amounts);
+/* The amounts, and their "cost". */
+json_t *th_amounts_json(const struct th_weights *weights, const struct th_amounts *amounts);
+
+#endif

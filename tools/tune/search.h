@@ -1,0 +1,30 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The search for the choice with the lowest score. */
+#ifndef _TWOHAND_SEARCH_H
+#define _TWOHAND_SEARCH_H
+
+#include "entry.h"
+
+/* Advice must lower the cost by this share, and each change in it by half as much. */
+#define TH_LEAST_GAIN	0.01
+#define TH_MOST_RUNGS	11
+#define TH_FINALISTS	3
+
+/* Entries that differ from one choice in one knob. The first is that choice. */
+struct th_ladder {
+	struct th_entry *entries[TH_MOST_RUNGS + 2];
+	u32 count;
+};
+
+struct th_finding {
+	struct th_entry *best;		/* the defaults, if nothing beats them */
+	struct th_ladder ladders[TH_NR_KNOBS];	/* round @best; empty for a knob not searched */
+	struct th_entry *undone[TH_NR_KNOBS];	/* @best with that knob at its default, or NULL */
+	struct th_entry *finalists[TH_FINALISTS + 1];	/* policies, with default settings */
+	u32 nr_finalists;
+	struct th_list too_slow;	/* policies that were dropped to save time */
+};
+
+void th_search_settings(struct th_tuner *t, struct th_finding *found);
+
+#endif
