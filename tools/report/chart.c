@@ -6,11 +6,13 @@
 #include "lib/message.h"
 #include "sim/opt.h"
 
+#define MOST_COLUMNS	64
+
 static enum th_role role_of(const char *name)
 {
 	char first_word[TH_NAME_SIZE];
 
-	snprintf(first_word, sizeof(first_word), "%.*s", (int)strcspn(name, " "), name);
+	snprintf(first_word, sizeof(first_word), "%.*s", (int)strcspn(name, " ,"), name);
 	if (th_offline_policy(first_word))
 		return TH_ROLE_OPT;
 	return strncasecmp(name, "linux", 5) ? TH_ROLE_POLICY : TH_ROLE_LINUX;
@@ -163,12 +165,39 @@ static void write_cell(FILE *out, const struct th_point *p, double best)
 	fputs("</td>", out);
 }
 
+/* A long series gets columns for its two ends, and for every tenth, hundredth or so point. */
+static bool wants_column(const struct th_series *s, double frames)
+{
+	size_t place = place_of(s, frames) + 1, stride = 1;
+
+	while (s->count > stride * MOST_COLUMNS)
+		stride *= 10;
+	return th_series_at(s, frames) && (place == 1 || place == s->count || place % stride == 0);
+}
+
+/* Keeps those of @frames that some series wants a column for, and returns how many. */
+static size_t thin_out(FILE *out, const struct th_chart *chart, double *frames, size_t count)
+{
+	size_t kept = 0, f, i;
+
+	for (f = 0; f < count; f++) {
+		for (i = 0; i < chart->count && !wants_column(&chart->series[i], frames[f]);)
+			i++;
+		if (i < chart->count)
+			frames[kept++] = frames[f];
+	}
+	if (kept < count)
+		fprintf(out, "<p>The table shows %zu of the %zu sizes.</p>\n", kept, count);
+	return kept;
+}
+
 void th_chart_table(FILE *out, const struct th_chart *chart)
 {
 	size_t i, f, count;
 	double *frames = th_chart_frames(chart, &count);
 	double *best = th_must(calloc(count, sizeof(*best)));
 
+	count = thin_out(out, chart, frames, count);
 	fprintf(out, "<div class=\"table\"><table><thead><tr><th class=\"text\">");
 	th_html_text(out, chart->unit);
 	fputs(", by frames</th>", out);

@@ -78,25 +78,6 @@ static double highest(const struct th_chart *chart, size_t count)
 	return top;
 }
 
-static void set_log_tics(FILE *script, double first, double last, int most_tics, bool binary)
-{
-	static const int decimal[] = { 1, 2, 5 };
-	int per_decade = binary ? 3 : ARRAY_SIZE(decimal), i, n = 0;
-	int stride = ceil(log10(last / first) * per_decade / most_tics);
-	double tic;
-
-	if (!binary && stride > 1)
-		stride = DIV_ROUND_UP(stride, per_decade) * per_decade;
-	fputs("set logscale x\nset xtics (", script);
-	for (i = 0; ; i += stride) {
-		tic = binary ? first * pow(2, i) : decimal[i % per_decade] * pow(10, i / per_decade);
-		if (tic > last)
-			break;
-		fprintf(script, "%s'%.0f' %.0f.", n++ ? ", " : "", tic, tic);
-	}
-	fprintf(script, ")\nset xrange [%g:%g]\n", first / 1.08, last * 1.08);
-}
-
 static void set_frames_axis(struct th_plot *plot, const struct th_chart *chart, int most_tics)
 {
 	size_t count, i;
@@ -107,7 +88,7 @@ static void set_frames_axis(struct th_plot *plot, const struct th_chart *chart, 
 	for (i = 0; i < count; i++)
 		binary &= frames[i] == exp2(round(log2(frames[i])));
 	if (first >= 1 && last / first >= 12 && frames[count / 2] < last / 2.5) {
-		set_log_tics(plot->script, first, last, most_tics, binary);
+		th_plot_log_x(plot, first, last, most_tics, binary);
 	} else {
 		th_plot_from_zero(plot, 'x', max(last - first, most_tics), most_tics);
 		fprintf(plot->script, "set format x '%%.0f'\nset xrange [%.17g:%.17g]\n",

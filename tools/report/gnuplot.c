@@ -68,6 +68,25 @@ void th_plot_from_zero(struct th_plot *plot, char axis, double top, int most_tic
 		top < 1e5 ? "%g" : fmod(step, top < 1e6 ? 1e3 : 1e6) ? "%.1s%c" : "%.0s%c");
 }
 
+void th_plot_log_x(struct th_plot *plot, double first, double last, int most_tics, bool binary)
+{
+	static const int decimal[] = { 1, 2, 5 };
+	int per_decade = binary ? 3 : ARRAY_SIZE(decimal), i, n = 0;
+	int stride = ceil(log10(last / first) * per_decade / most_tics);
+	double tic;
+
+	if (!binary && stride > 1)
+		stride = DIV_ROUND_UP(stride, per_decade) * per_decade;
+	fputs("set logscale x\nset xtics (", plot->script);
+	for (i = 0; ; i += stride) {
+		tic = binary ? first * pow(2, i) : decimal[i % per_decade] * pow(10, i / per_decade);
+		if (tic > last)
+			break;
+		fprintf(plot->script, "%s'%.0f' %.0f.", n++ ? ", " : "", tic, tic);
+	}
+	fprintf(plot->script, ")\nset xrange [%g:%g]\n", first / 1.08, last * 1.08);
+}
+
 static void run_gnuplot(FILE *script, FILE *svg)
 {
 	static char * const argv[] = { "gnuplot", "--default-settings", NULL };

@@ -25,6 +25,8 @@ void th_plot_begin(struct th_plot *plot, int width, int height);
 int th_plot_label(struct th_plot *plot, const char *text, int most);
 /* Sets the range and tics of @axis ('x' or 'y') to hold 0 to @top. */
 void th_plot_from_zero(struct th_plot *plot, char axis, double top, int most_tics);
+/* A logarithmic x axis from @first, which is 1 or more. @binary puts the tics at its doubles. */
+void th_plot_log_x(struct th_plot *plot, double first, double last, int most_tics, bool binary);
 void th_plot_end(struct th_plot *plot, FILE *out, const char *description);
 
 #endif

@@ -22,6 +22,7 @@ static const char style[] =
 "figure { margin: 0 }\n"
 ".panels { display: grid; gap: 4px 12px; margin: 1em 0;\n"
 "  grid-template-columns: repeat(auto-fill, minmax(210px, 1fr)) }\n"
+".wide { grid-template-columns: repeat(auto-fill, minmax(280px, 1fr)) }\n"
 ".panels figcaption { font-weight: 600; font-size: 14px; padding-left: 40px }\n"
 ".legend { display: flex; flex-wrap: wrap; gap: 2px 20px; justify-content: center }\n"
 ".key { display: inline-block; width: 26px; margin-right: 6px; vertical-align: middle;\n"

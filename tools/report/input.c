@@ -102,6 +102,38 @@ static void check_distances(const struct source *in, const json_t *distances)
 		       in->name, in->line, TH_DISTANCE_BUCKETS);
 }
 
+static json_t *array_in(const struct source *in, const json_t *record, const char *key)
+{
+	json_t *array = json_object_get(record, key);
+
+	if (!json_is_array(array))
+		th_die("%s:%d: \"%s\" must be an array. Mend or remove the line",
+		       in->name, in->line, key);
+	return array;
+}
+
+static void check_advice(const struct source *in, const json_t *advice)
+{
+	json_t *traces = array_in(in, advice, "traces"), *policies = array_in(in, advice, "policies");
+	json_t *tunables = array_in(in, advice, "tunables"), *item, *ladder, *rung;
+	size_t i, k;
+
+	check_keys(in, advice, "set policy default_policy", true);
+	check_keys(in, advice, "frames gain", false);
+	if (th_number(advice, "gain") > 1)
+		th_die("%s:%d: \"gain\" must be at most 1. Mend or remove the line", in->name, in->line);
+	json_array_foreach(traces, i, item)
+		check_keys(in, item, "trace", true);
+	json_array_foreach(policies, i, item)
+		check_keys(in, item, "score", false);
+	json_array_foreach(tunables, i, item) {
+		check_keys(in, item, "default value", false);
+		ladder = array_in(in, item, "ladder");
+		json_array_foreach(ladder, k, rung)
+			check_keys(in, rung, "value score", false);
+	}
+}
+
 static json_t *check_record(struct th_records *records, struct source *in, const json_t *record)
 {
 	const char *verb = th_string(record, "verb"), *measure;
@@ -114,6 +146,10 @@ static json_t *check_record(struct th_records *records, struct source *in, const
 		check_keys(in, record, "value ?frames ?low ?high ?ratio", false);
 		return records->figures;
 	}
+	if (!strcmp(verb, "tune")) {
+		check_advice(in, record);
+		return records->advice;
+	}
 	if (!strcmp(verb, "stat") || json_object_get(record, "freemem")) {
 		check_keys(in, record, "time freemem scan lotsfree desfree minfree", false);
 		check_keys(in, record, "?cachefree ?scanrate ?misses ?pgpgin ?pgpgout", false);
@@ -124,13 +160,13 @@ static json_t *check_record(struct th_records *records, struct source *in, const
 		check_keys(in, record, "trace policy", true);
 		check_keys(in, record, "frames misses ?references ?miss_median_ns ?miss_p99_ns", false);
 		check_distances(in, json_object_get(record, "refault_distances"));
-		check_keys(in, record, "?opt_misses ?stall_seconds ?ratio ?pool_share", false);
+		check_keys(in, record, "?opt_misses ?stall_seconds ?ratio ?pool_share ?sample", false);
 		json_object_foreach(json_object_get(record, "spread"), measure, spread)
 			check_keys(in, spread, "?median ?low ?high", false);
 		return records->results;
 	}
 	if (!in->warned)
-		th_warn("%s:%d: leaving out what is not from sim, replay, run, stat or the benchmark",
+		th_warn("%s:%d: leaving out what is not from sim, replay, run, tune, stat or the benchmark",
 			in->name, in->line);
 	in->warned = true;
 	return NULL;

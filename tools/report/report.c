@@ -12,7 +12,7 @@ static const char help[] =
 "Usage: twohand report [--output FILE] [--title TEXT] [--svg] FILE...\n"
 "\n"
 "Makes one self-contained HTML page from the --json output of sim, replay, run,\n"
-"stat and the benchmark. A FILE of '-' is standard input. It needs gnuplot.\n"
+"tune, stat and the benchmark. A FILE of '-' is standard input. It needs gnuplot.\n"
 "\n"
 "  -o, --output FILE  write there, and not to standard output\n"
 "  -t, --title TEXT   the heading of the page\n"
@@ -25,6 +25,8 @@ static void write_page(FILE *out, const struct th_records *records, const char *
 	th_html_begin(out, json_string_value(heading));
 	if (json_array_size(records->results))
 		th_write_results(out, records->results);
+	if (json_array_size(records->advice))
+		th_write_advice(out, records->advice);
 	if (json_array_size(records->samples))
 		th_write_timelines(out, records->samples);
 	if (json_array_size(records->figures))
@@ -62,16 +64,16 @@ static void deliver(const char *output, const char *text, size_t size)
 
 static void make_report(char **inputs, const char *output, const char *title, bool svg)
 {
-	struct th_records all = { json_array(), json_array(), json_array() };
+	struct th_records all = { json_array(), json_array(), json_array(), json_array() };
 	char *text;
 	size_t size;
 	FILE *out;
 
 	for (; *inputs; inputs++)
 		th_records_read(&all, *inputs);
-	if (!json_array_size(all.results) && !json_array_size(all.samples) &&
-	    !json_array_size(all.figures))
-		th_die("there is nothing to report. Give the --json output of sim, replay, run or stat");
+	if (!json_array_size(all.results) && !json_array_size(all.advice) &&
+	    !json_array_size(all.samples) && !json_array_size(all.figures))
+		th_die("there is nothing to report. Give the --json output of sim, replay, run, tune or stat");
 	out = th_must(open_memstream(&text, &size));
 	if (svg)
 		th_write_timeline_svg(out, all.samples);
@@ -81,6 +83,7 @@ static void make_report(char **inputs, const char *output, const char *title, bo
 	deliver(output, text, size);
 	free(text);
 	json_decref(all.results);
+	json_decref(all.advice);
 	json_decref(all.samples);
 	json_decref(all.figures);
 }

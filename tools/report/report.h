@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * twohand report. input.c reads records, which are the JSON objects that the
- * other verbs print, and checks them. results.c, timeline.c and bench.c each
- * turn one kind into a part of the page, with chart.h and html.h.
+ * other verbs print, and checks them. results.c, advice.c, timeline.c and
+ * bench.c each turn one kind into a part of the page, with chart.h and html.h.
  */
 #ifndef _TWOHAND_REPORT_H
 #define _TWOHAND_REPORT_H
@@ -14,6 +14,7 @@ struct th_chart;
 /* Arrays of records, in the order of the input. */
 struct th_records {
 	json_t *results;	/* of sim, replay and run */
+	json_t *advice;		/* of tune */
 	json_t *samples;	/* of stat */
 	json_t *figures;	/* of the benchmark */
 };
@@ -28,6 +29,7 @@ bool th_is_comparison(const json_t *runs);
 void th_write_comparison(FILE *out, const json_t *runs);
 /* The results are of one trace, and have a "series". @like is NULL, or gives the colours. */
 void th_write_refaults(FILE *out, const json_t *results, const struct th_chart *like);
+void th_write_advice(FILE *out, const json_t *records);
 void th_write_timelines(FILE *out, const json_t *samples);
 void th_write_benchmarks(FILE *out, const json_t *figures);
 /* Just the plot of free memory and scan rate, as an SVG file. */

@@ -90,6 +90,14 @@ static bool has_several_kernels(const json_t *results)
 	return false;
 }
 
+/* An estimate is a series of its own, so it is never averaged with an exact result. */
+static char *marked(const char *name, const json_t *result)
+{
+	if (!th_number(result, "sample"))
+		return th_must(strdup(name));
+	return th_format("%s, from a %g%% sample", name, 100 * th_number(result, "sample"));
+}
+
 static char *series_name(const json_t *result, json_t *differing, bool with_kernel)
 {
 	const char *backend = th_string(result, "backend"), *key, *opening = " (";
@@ -119,7 +127,9 @@ static char *series_name(const json_t *result, json_t *differing, bool with_kern
 		fprintf(out, " %s", th_string(result, "kernel"));
 	fclose(out);
 	json_decref(traits);
-	return name;
+	text = marked(name, result);
+	free(name);
+	return text;
 }
 
 /* Ratios compare only over one string of references, which real programs do not give. */
@@ -165,10 +175,12 @@ static void fill_charts(struct charts *c, const json_t *results)
 	json_array_foreach(results, i, result) {
 		double frames = th_number(result, "frames"), misses = th_number(result, "misses");
 		const char *name = th_string(result, "series");
+		char *bound = marked(th_opt_policy.name, result);
 
 		add_misses(c, name, frames, misses);
 		if (th_has(result, "opt_misses"))
-			add_misses(c, th_opt_policy.name, frames, th_number(result, "opt_misses"));
+			add_misses(c, bound, frames, th_number(result, "opt_misses"));
+		free(bound);
 		/* The simulator's stalls are assumed, not measured. */
 		if (misses >= 1 && !is_simulated(result) && th_number(result, "stall_seconds"))
 			th_chart_add(&c->cost, name, (struct th_point){

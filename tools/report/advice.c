@@ -1,0 +1,236 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The advice of tune: what it gains, and how the cost varies with each setting. */
+#include <math.h>
+
+#include "chart.h"
+#include "gnuplot.h"
+#include "html.h"
+#include "lib/message.h"
+#include "report.h"
+
+#define CURVE_COLOR	"#0072b2"
+#define DEFAULT_COLOR	"#555555"
+#define FOUND_COLOR	"#d55e00"
+#define COST_UNIT	"cost (% of the defaults')"
+
+static bool is_improved(const json_t *advice)
+{
+	return json_is_true(json_object_get(advice, "improved"));
+}
+
+static void write_verdict(FILE *out, const json_t *advice)
+{
+	const char *name, *separator = ". The weights are ";
+	json_t *weight;
+
+	if (is_improved(advice))
+		fprintf(out, "<p>These settings cost %.1f%% less than", 100 * th_number(advice, "gain"));
+	else
+		fputs("<p>Nothing beats", out);
+	fputs(" the defaults of policy ", out);
+	th_html_text(out, th_string(advice, "default_policy"));
+	json_object_foreach(json_object_get(advice, "weights"), name, weight) {
+		fputs(separator, out);
+		th_html_text(out, name);
+		fprintf(out, " %g", json_number_value(weight));
+		separator = ", ";
+	}
+	fputs(".</p>\n", out);
+	if (!is_improved(advice))
+		return;
+	fputs("<p>", out);
+	th_html_element(out, "code", th_string(advice, "set"));
+	fputs("</p>\n", out);
+}
+
+static void add_bar(struct th_chart *chart, const char *name, const char *suffix, double score)
+{
+	char *label = th_format("%s%s", name, suffix);
+
+	th_chart_add(chart, label, (struct th_point){ .value = 100 * score });
+	free(label);
+}
+
+static void write_costs(FILE *out, const json_t *advice)
+{
+	struct th_chart chart = { .unit = COST_UNIT };
+	json_t *policy;
+	size_t i;
+
+	json_array_foreach(json_object_get(advice, "policies"), i, policy)
+		add_bar(&chart, th_string(policy, "policy"), ", default settings",
+			th_number(policy, "score"));
+	if (is_improved(advice))
+		add_bar(&chart, th_string(advice, "policy"), ", as found", 1 - th_number(advice, "gain"));
+	if (chart.count > 1)
+		th_chart_draw(out, &chart);
+	th_chart_free(&chart);
+}
+
+static void write_heads(FILE *out, const char *first, const char * const *heads, size_t count)
+{
+	fprintf(out, "<div class=\"table\"><table><thead><tr><th class=\"text\">%s</th>", first);
+	while (count--)
+		th_html_element(out, "th", *heads++);
+	fputs("</tr></thead><tbody>\n", out);
+}
+
+static void write_cell(FILE *out, double n)
+{
+	fputs("<td>", out);
+	th_html_number(out, n);
+	fputs("</td>", out);
+}
+
+static void write_counts(FILE *out, const json_t *advice)
+{
+	static const char * const keys[] = {
+		"misses", "writebacks", "examined", "minor_faults", "waits", "cost",
+	};
+	static const char * const sides[] = { "defaults", "found" };
+	json_t *trace, *speed;
+	size_t i, side, k;
+
+	write_heads(out, "trace", keys, ARRAY_SIZE(keys));
+	json_array_foreach(json_object_get(advice, "traces"), i, trace) {
+		speed = json_array_get(json_object_get(trace, "speeds"), 0);
+		for (side = 0; side <= is_improved(advice); side++) {
+			fputs("<tr><th>", out);
+			th_html_text(out, th_string(trace, "trace"));
+			fprintf(out, ", %s</th>", sides[side]);
+			for (k = 0; k < ARRAY_SIZE(keys); k++)
+				write_cell(out, th_number(json_object_get(speed, sides[side]), keys[k]));
+			fputs("</tr>\n", out);
+		}
+	}
+	fputs("</tbody></table></div>\n", out);
+}
+
+/* The costs that the panels span, in percent. */
+struct span {
+	double low, high;
+};
+
+static struct span span_of(const json_t *tunables)
+{
+	struct span span = { INFINITY, 0 };
+	json_t *tunable, *rung;
+	size_t i, k;
+
+	json_array_foreach(tunables, i, tunable) {
+		json_array_foreach(json_object_get(tunable, "ladder"), k, rung) {
+			span.low = min(span.low, 100 * th_number(rung, "score"));
+			span.high = max(span.high, 100 * th_number(rung, "score"));
+		}
+	}
+	/* One very bad value would flatten every other curve. */
+	span.high = min(span.high, 2 * span.low);
+	return (struct span){ floor(span.low - 0.5), ceil(span.high + 0.5) };
+}
+
+static void draw_ladder(FILE *out, const json_t *advice, const json_t *tunable, struct span span)
+{
+	double usual = max(th_number(tunable, "default"), 1.0), first = usual, last = usual, value;
+	struct th_plot plot;
+	json_t *rung;
+	size_t i;
+
+	th_plot_begin(&plot, 290, 190);
+	fputs("$ladder << END\n", plot.script);
+	json_array_foreach(json_object_get(tunable, "ladder"), i, rung) {
+		value = max(th_number(rung, "value"), 1.0);
+		first = min(first, value);
+		last = max(last, value);
+		fprintf(plot.script, "%.17g %g\n", value, 100 * th_number(rung, "score"));
+	}
+	fputs("END\nset margins 6, 2.5, 1.8, 0.6\nset tics font ',11'\n", plot.script);
+	th_plot_from_zero(&plot, 'y', span.high - span.low, 5);
+	th_plot_log_x(&plot, first, max(last, 2.5 * first), 5, false);
+	fprintf(plot.script,
+		"set yrange [%.17g:%.17g]\n"
+		"set arrow from %.17g, graph 0 to %.17g, graph 1 nohead dt 2 lc rgb '" DEFAULT_COLOR "'\n"
+		"set label at %.17g, %g point pt 7 ps 0.9 lc rgb '" FOUND_COLOR "' front\n"
+		"plot $ladder with linespoints lw 2 pt 7 ps 0.35 lc rgb '" CURVE_COLOR "'\n",
+		span.low, span.high, usual, usual, max(th_number(tunable, "value"), 1.0),
+		100 * (1 - th_number(advice, "gain")));
+	th_plot_end(&plot, out, th_string(tunable, "name"));
+}
+
+static void write_ladders(FILE *out, const json_t *advice)
+{
+	json_t *tunables = json_object_get(advice, "tunables"), *tunable;
+	struct span span = span_of(tunables);
+	size_t i;
+
+	if (isinf(span.low))
+		return;
+	fputs("<p>Each panel varies one setting, while the others stay as advised. It shows the cost\n"
+	      "as a percentage of the defaults'. The dashed line is the default value, and the orange\n"
+	      "dot is the advice.</p>\n<div class=\"panels wide\">\n", out);
+	json_array_foreach(tunables, i, tunable) {
+		if (!json_array_size(json_object_get(tunable, "ladder")))
+			continue;
+		fputs("<figure>", out);
+		th_html_element(out, "figcaption", th_string(tunable, "name"));
+		draw_ladder(out, advice, tunable, span);
+		fputs("</figure>\n", out);
+	}
+	fputs("</div>\n", out);
+}
+
+static void write_tunables(FILE *out, const json_t *advice)
+{
+	static const char * const heads[] = {
+		"default", "found", "state", "gain over its default", "risk of its worst value",
+	};
+	json_t *tunable;
+	size_t i;
+
+	write_heads(out, "setting", heads, ARRAY_SIZE(heads));
+	json_array_foreach(json_object_get(advice, "tunables"), i, tunable) {
+		fputs("<tr>", out);
+		th_html_element(out, "th", th_string(tunable, "name"));
+		write_cell(out, th_number(tunable, "default"));
+		write_cell(out, th_number(tunable, "value"));
+		th_html_element(out, "td", th_string(tunable, "state"));
+		if (json_array_size(json_object_get(tunable, "ladder")))
+			fprintf(out, "<td>%.1f%%</td><td>%.1f%%</td></tr>\n",
+				100 * th_number(tunable, "gain"), 100 * th_number(tunable, "risk"));
+		else
+			fputs("<td></td><td></td></tr>\n", out);
+	}
+	fputs("</tbody></table></div>\n", out);
+}
+
+static void write_advice(FILE *out, json_t *advice)
+{
+	json_t *alone = th_must(json_pack("[O]", advice)), *trace;
+	size_t i;
+
+	fputs("<h3>", out);
+	json_array_foreach(json_object_get(advice, "traces"), i, trace) {
+		th_html_text(out, th_string(trace, "trace"));
+		fputs(", ", out);
+	}
+	fputs("in ", out);
+	th_html_number(out, th_number(advice, "frames"));
+	fputs(" frames</h3>\n", out);
+	write_verdict(out, advice);
+	write_costs(out, advice);
+	write_counts(out, advice);
+	fputs("<h4>How much each setting matters</h4>\n", out);
+	write_ladders(out, advice);
+	write_tunables(out, advice);
+	th_html_origins(out, alone);
+	json_decref(alone);
+}
+
+void th_write_advice(FILE *out, const json_t *records)
+{
+	json_t *advice;
+	size_t i;
+
+	fputs("<h2>Tuning</h2>\n", out);
+	json_array_foreach(records, i, advice)
+		write_advice(out, advice);
+}
