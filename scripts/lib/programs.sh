@@ -1,13 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash disable=SC2034,SC2154
-# The programs that the benchmarks "apps" and "model" run, and the machine that they run on.
-# Source it after bench.sh.
+# The programs that the benchmarks "apps", "model" and "tune" run, and the machine that they
+# run on. Source it after bench.sh.
 
 PROGRAMS=redis,sqlite,gcc,sort,node
 declare -A option=([programs]=$PROGRAMS [keep]=$top/build/out)
 inputs=$top/scripts/bench/programs
 # The sizes of the inputs are divided by this.
 shrink=1
+JQ_MEDIAN='def median: sort | (.[(length - 1) / 2 | floor] + .[length / 2 | floor]) / 2;'
 
 # Each prepare_NAME writes the program's input under $work, and sets $command. One for a
 # server also sets $client, which is run once for each run of the server.
@@ -59,9 +60,10 @@ parse_options() {
 	done
 	[[ ,${option[programs]} =~ ^(,(${PROGRAMS//,/|}))+$ ]] ||
 		usage_error "--programs takes some of $PROGRAMS, not '${option[programs]}'"
-	[[ ,${option[memory]} =~ ^(,[1-9][0-9]{0,2})+$ ]] ||
+	[[ ${option[repeat]:-1} =~ ^[1-9][0-9]*$ ]] || usage_error "--repeat takes a number"
+	[[ ,${option[memory]:-100} =~ ^(,[1-9][0-9]{0,2})+$ ]] ||
 		usage_error "--memory takes percentages such as 50,25, not '${option[memory]}'"
-	[[ ,${option[policy]}, != *,all,* ]] || usage_error "--policy takes names, not 'all'"
+	[[ ,${option[policy]:-}, != *,all,* ]] || usage_error "--policy takes names, not 'all'"
 }
 
 # count OPTION: how many values it has.
