@@ -31,6 +31,12 @@ static bool sampled(const struct th_engine *e)
 	return e->policy.settings->refbit != TH_REFBIT_EXACT;
 }
 
+static bool load_references(const struct th_engine *e)
+{
+	return e->ops->flags & TH_POLICY_LOAD_REFERENCES ||
+	       (e->ops->flags & TH_POLICY_LOAD_TUNABLE && e->policy.settings->load_sets_bit);
+}
+
 /* Whether the host saw the page reused since its bit was last cleared. */
 static __always_inline bool sample(struct th_engine *e, u32 frame, bool clear)
 {
@@ -203,7 +209,7 @@ static void settle_fresh_frames(struct th_engine *e, u32 count)
 
 void th_engine_first_touch(struct th_engine *e, u32 frame)
 {
-	bool counts = e->ops->flags & TH_POLICY_LOAD_REFERENCES;
+	bool counts = load_references(e);
 
 	if (sampled(e) && (!counts || e->ops->hit)) {
 		if (e->nr_fresh == TH_FRESH_FRAMES) {
@@ -220,7 +226,7 @@ void th_engine_first_touch(struct th_engine *e, u32 frame)
 void th_engine_fill(struct th_engine *e, u32 frame, u64 key, u8 hint, bool touched)
 {
 	e->bits[frame] = RESIDENT;
-	if (e->ops->flags & TH_POLICY_LOAD_REFERENCES)
+	if (load_references(e))
 		e->bits[frame] |= REFERENCED;
 	e->policy.resident++;
 	if (e->ops->fill)

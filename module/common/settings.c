@@ -182,6 +182,14 @@ static void derive_policy(struct th_settings *s)
 	DEFAULT(twolist_protect, 1);
 	DEFAULT(mglru_walk, 1);
 	DEFAULT(mglru_look_around, 1);
+	DEFAULT(mglru_filter, 1);
+	DEFAULT(freebsd_counts, 1);
+	DEFAULT(freebsd_laundry, 1);
+	DEFAULT(wtinylfu_filter, 1);
+	DEFAULT(wtinylfu_halve, 1);
+	DEFAULT(wtinylfu_window, 1);
+	DEFAULT(load_sets_bit, 1);
+	DEFAULT(count_ties, TH_TIES_LRU);
 }
 
 static void derive_spaces(struct th_settings *s)

@@ -23,5 +23,8 @@ const struct th_policy_ops *const th_builtin_policies[] = {
 	&th_clockpro_policy,
 	&th_twolist_policy,
 	&th_mglru_policy,
+	&th_freebsd_policy,
+	&th_wtinylfu_policy,
+	&th_mru_policy,
 	NULL
 };

@@ -24,5 +24,8 @@ extern const struct th_policy_ops th_lirs_policy;
 extern const struct th_policy_ops th_clockpro_policy;
 extern const struct th_policy_ops th_twolist_policy;
 extern const struct th_policy_ops th_mglru_policy;
+extern const struct th_policy_ops th_freebsd_policy;
+extern const struct th_policy_ops th_wtinylfu_policy;
+extern const struct th_policy_ops th_mru_policy;
 
 #endif

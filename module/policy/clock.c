@@ -19,7 +19,7 @@ static u32 clock_step(struct th_policy *p)
 
 const struct th_policy_ops th_clock_policy = {
 	.name = "clock",
-	.flags = TH_POLICY_LOAD_REFERENCES,
+	.flags = TH_POLICY_LOAD_TUNABLE,
 	.init = clock_init,
 	.step = clock_step,
 };

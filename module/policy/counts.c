@@ -3,9 +3,13 @@
  * One queue holds the pages in the order in which they would go. Those with the
  * same count form a group, least recently used first, so a hit moves a page to
  * the end of the neighbouring group in constant time.
+ *
+ * Under count_ties=fifo, a page's place within a group depends on when it was loaded,
+ * and cannot be found in constant time. A tournament then chooses the victim.
  */
 #include "counts.h"
 #include "queue.h"
+#include "tournament.h"
 
 struct group {
 	u32 count;
@@ -20,6 +24,7 @@ struct counts {
 	u32 used;	/* groups from here on were never given out */
 	u32 unused;	/* the first group that was given back, plus 1; 0 if none */
 	bool highest_first;
+	struct th_tournament *by_load;	/* NULL under count_ties=lru */
 };
 
 int th_counts_create(struct th_policy *p, bool highest_first)
@@ -30,6 +35,11 @@ int th_counts_create(struct th_policy *p, bool highest_first)
 		return -ENOMEM;
 	p->data = c;
 	c->highest_first = highest_first;
+	if (p->settings->count_ties == TH_TIES_FIFO) {
+		c->by_load = th_tournament_create(p);
+		if (!c->by_load)
+			return -ENOMEM;
+	}
 	c->groups = th_policy_alloc(p, p->frames, sizeof(*c->groups));
 	c->group_of = th_policy_alloc(p, p->frames, sizeof(*c->group_of));
 	return c->groups && c->group_of ? th_queues_create(p, &c->order, 1, p->frames) : -ENOMEM;
@@ -56,6 +66,8 @@ static void assign(struct counts *c, u32 frame, u32 count, u32 older)
 		*group_of(c, frame) = (struct group){ .count = count, .first = frame };
 	}
 	group_of(c, frame)->last = frame;
+	if (c->by_load)
+		th_tournament_rank(c->by_load, frame, c->highest_first ? ~count : count);
 }
 
 /*
@@ -112,12 +124,16 @@ u32 th_counts_step(struct th_policy *p)
 {
 	struct counts *c = p->data;
 
-	return th_queue_victim(p, &c->order);
+	return c->by_load ? th_tournament_victim(p, c->by_load) : th_queue_victim(p, &c->order);
 }
 
 void th_counts_release(struct th_policy *p, u32 frame, bool evicted)
 {
-	leave(p->data, frame);
+	struct counts *c = p->data;
+
+	leave(c, frame);
+	if (c->by_load)
+		th_tournament_remove(c->by_load, frame);
 }
 
 /*

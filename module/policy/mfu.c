@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Most frequently used, and least recently on a tie. */
+/* Most frequently used, with count_ties to say which of equals goes. */
 #include "builtin.h"
 #include "counts.h"
 

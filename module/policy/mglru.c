@@ -6,32 +6,42 @@
  * and victims come from the oldest, but never from the youngest two. A page that
  * is found referenced is promoted, in one of three ways:
  *
- * - Aging opens a new generation, and then walks over all pages. It only labels
+ * - Aging opens a new generation, and then walks over the pages. It only labels
  *   the referenced ones with the generation that was the youngest until then.
  *   They change queues when eviction reaches them.
  * - Eviction tests each page before taking it, and moves it to the youngest.
  * - Such a page suggests that its neighbours in its space are in use too, so
  *   eviction looks around it, and moves those that are.
  *
+ * The walk is meant for page tables that are densely used. It visits a region only
+ * if the walk before it, or a look around since, found many references there.
+ *
  * Linux also has tiers and ghosts. They rank pages that are read through file
  * descriptors, and do nothing for mapped ones.
  */
 #include "builtin.h"
+#include "places.h"
 #include "queue.h"
-#include "table.h"
 
 #define MIN_GENERATIONS	2
 #define MAX_GENERATIONS	4
 /* The frames that one step walks, and the pages that it looks around at. */
 #define BATCH		64
-/* The pages of one page table. Looking around stays within it. */
-#define TABLE_PAGES	512
+/* A region is worth walking if one in so many of its pages was referenced. */
+#define DENSITY		8
+#define FIRST_WALK	1
 
 /* Generations are numbered modulo MAX_GENERATIONS. */
 struct mglru_page {
-	u32 entry;		/* in mglru.resident */
 	u8 generation;
 	u8 queue;		/* an older generation, if the walk has promoted the page */
+};
+
+/* Walks are numbered as generations are opened. */
+struct mglru_region {
+	u32 due;		/* the last walk that is to visit it */
+	u32 visited;		/* the walk that @referenced counts for */
+	u32 referenced;
 };
 
 struct mglru {
@@ -40,9 +50,10 @@ struct mglru {
 	u8 oldest, generations;
 	struct mglru_page *pages;
 
-	struct th_table resident;
-	u32 *frame_of;		/* by entry */
+	struct th_places places;
+	struct mglru_region *regions;
 
+	u32 walk;
 	u32 unwalked;		/* the last so many frames still await the walk */
 	bool walked;		/* a walk has begun since the last victim */
 };
@@ -51,6 +62,11 @@ struct mglru {
 static u8 generation_aged(const struct mglru *m, u8 age)
 {
 	return (m->oldest + m->generations - 1 - age) % MAX_GENERATIONS;
+}
+
+static struct mglru_region *region_of(struct mglru *m, u32 frame)
+{
+	return &m->regions[th_places_region(&m->places, frame)];
 }
 
 static int mglru_init(struct th_policy *p)
@@ -62,21 +78,21 @@ static int mglru_init(struct th_policy *p)
 	p->data = m;
 	m->generations = MIN_GENERATIONS;
 	m->pages = th_policy_alloc(p, p->frames, sizeof(*m->pages));
-	m->frame_of = th_policy_alloc(p, p->frames, sizeof(*m->frame_of));
-	if (!m->pages || !m->frame_of)
+	m->regions = th_policy_alloc(p, p->frames, sizeof(*m->regions));
+	if (!m->pages || !m->regions)
 		return -ENOMEM;
-	return th_table_create(p, &m->resident, p->frames) ?:
+	return th_places_create(p, &m->places) ?:
 	       th_queues_create(p, m->queues, MAX_GENERATIONS, p->frames);
 }
 
 static void mglru_fill(struct th_policy *p, u32 frame, u64 key, u8 hint)
 {
 	struct mglru *m = p->data;
-	u32 entry = th_table_add(&m->resident, key);
 	u8 youngest = generation_aged(m, 0);
 
-	m->frame_of[entry] = frame;
-	m->pages[frame] = (struct mglru_page){ entry, youngest, youngest };
+	if (th_places_add(&m->places, frame, key))
+		*region_of(m, frame) = (struct mglru_region){ .due = FIRST_WALK };
+	m->pages[frame] = (struct mglru_page){ youngest, youngest };
 	m->sizes[youngest]++;
 	th_queue_push(&m->queues[youngest], frame);
 }
@@ -108,42 +124,67 @@ static bool should_age(struct th_policy *p, struct mglru *m)
 static void age(struct th_policy *p, struct mglru *m)
 {
 	m->generations++;
+	m->walk++;
 	if (p->settings->mglru_walk && !m->walked) {
 		m->unwalked = p->frames;
 		m->walked = true;
 	}
 }
 
-/* Pages of the youngest generation have joined it since the walk began, and are left out. */
-static void walk(struct th_policy *p, struct mglru *m)
+static void visit(struct th_policy *p, struct mglru *m, u32 frame)
 {
-	u32 frame = p->frames - m->unwalked, count = min_t(u32, m->unwalked, BATCH);
+	struct mglru_region *region = region_of(m, frame);
 
-	m->unwalked -= count;
-	p->cost += count;
-	for (; count--; frame++)
-		if (m->pages[frame].generation != generation_aged(m, 0) &&
-		    th_test_and_clear_referenced(p, frame))
-			label(m, frame, generation_aged(m, 1));
+	/* A page of the youngest generation has joined it since the walk began. */
+	if (m->pages[frame].generation == generation_aged(m, 0) ||
+	    (p->settings->mglru_filter && region->due < m->walk))
+		return;
+	p->cost++;
+	if (!th_test_and_clear_referenced(p, frame))
+		return;
+	label(m, frame, generation_aged(m, 1));
+	if (region->visited != m->walk) {
+		region->visited = m->walk;
+		region->referenced = 0;
+	}
+	if (++region->referenced >= TH_REGION_PAGES / DENSITY)
+		region->due = m->walk + 1;
 }
 
-static void look_around(struct th_policy *p, struct mglru *m, u64 centre)
+static void continue_walk(struct th_policy *p, struct mglru *m)
 {
-	u32 offset = centre & (TABLE_PAGES - 1);
-	u32 first = clamp_t(u32, offset, BATCH / 2, TABLE_PAGES - BATCH / 2) - BATCH / 2;
-	u64 start = centre - offset + first, key;
+	u32 n;
+
+	for (n = 0; n < BATCH && m->unwalked; n++) {
+		u32 frame = p->frames - m->unwalked--;
+
+		if (th_resident(p, frame))
+			visit(p, m, frame);
+	}
+}
+
+/* The pages are centred on the one in @centre, as far as the ends of its region allow. */
+static void look_around(struct th_policy *p, struct mglru *m, u32 centre)
+{
+	u64 key = th_places_key(&m->places, centre);
+	u32 offset = key & (TH_REGION_PAGES - 1), referenced = 1, n;
+	u32 first = clamp_t(u32, offset, BATCH / 2, TH_REGION_PAGES - BATCH / 2) - BATCH / 2;
 	u8 youngest = generation_aged(m, 0);
 
-	for (key = start; key < start + BATCH; key++) {
-		u32 entry = th_table_find(&m->resident, key), frame;
+	for (n = first; n < first + BATCH; n++) {
+		u32 frame = th_places_find(&m->places, key - offset + n);
 
-		if (entry == TH_NO_ENTRY || key == centre)
+		if (frame == TH_NO_FRAME || frame == centre)
 			continue;
-		frame = m->frame_of[entry];
 		p->cost++;
-		if (th_test_and_clear_referenced(p, frame) && m->pages[frame].generation != youngest)
+		if (!th_test_and_clear_referenced(p, frame))
+			continue;
+		referenced++;
+		if (m->pages[frame].generation != youngest)
 			move(m, frame, youngest);
 	}
+	if (referenced >= BATCH / DENSITY)
+		region_of(m, centre)->due = m->walk + 1;
 }
 
 static u32 evict(struct th_policy *p, struct mglru *m)
@@ -158,7 +199,7 @@ static u32 evict(struct th_policy *p, struct mglru *m)
 	} else if (th_test_and_clear_referenced(p, frame)) {
 		move(m, frame, generation_aged(m, 0));
 		if (p->settings->mglru_look_around)
-			look_around(p, m, m->resident.keys[page->entry]);
+			look_around(p, m, frame);
 	} else {
 		m->walked = false;
 		return frame;
@@ -166,7 +207,7 @@ static u32 evict(struct th_policy *p, struct mglru *m)
 	return TH_NO_FRAME;
 }
 
-/* Linux finishes a walk before it evicts. Here the two go side by side, so that no miss waits long. */
+/* Linux finishes a walk before it evicts. Here they overlap, so that a miss need not wait for it. */
 static u32 mglru_step(struct th_policy *p)
 {
 	struct mglru *m = p->data;
@@ -177,7 +218,7 @@ static u32 mglru_step(struct th_policy *p)
 	}
 	if (!m->unwalked && should_age(p, m))
 		age(p, m);
-	walk(p, m);
+	continue_walk(p, m);
 	if (m->generations == MIN_GENERATIONS || !m->queues[m->oldest].count)
 		return TH_NO_FRAME;
 	return evict(p, m);
@@ -190,7 +231,7 @@ static void mglru_release(struct th_policy *p, u32 frame, bool evicted)
 
 	m->sizes[page->generation]--;
 	th_queue_remove(&m->queues[page->queue], frame);
-	th_table_remove(&m->resident, page->entry);
+	th_places_remove(&m->places, frame);
 }
 
 const struct th_policy_ops th_mglru_policy = {

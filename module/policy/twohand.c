@@ -87,7 +87,7 @@ static u32 twohand_step(struct th_policy *p)
 
 const struct th_policy_ops th_twohand_policy = {
 	.name = "twohand",
-	.flags = TH_POLICY_LOAD_REFERENCES | TH_POLICY_HANDSPREAD,
+	.flags = TH_POLICY_LOAD_TUNABLE | TH_POLICY_HANDSPREAD,
 	.init = twohand_init,
 	.step = twohand_step,
 };

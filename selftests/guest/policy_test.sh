@@ -34,7 +34,8 @@ test_every_policy_pages_under_every_refbit_and_reclaim() {
 	results replay '(misses >= opt_misses && writebacks && !forced), settings' -w "$workload" \
 		-p all --refbit exact,hardware,fault --reclaim demand,daemon >"$tmp/runs"
 	assert_eq "$(grep -v '^1 ' "$tmp/runs")" ""
-	assert_eq "$(wc -l <"$tmp/runs")" $((20 * 6))
+	assert_true "$(wc -w <$SYSFS/policy) >= 23"
+	assert_eq "$(wc -l <"$tmp/runs")" $((6 * $(wc -w <$SYSFS/policy)))
 }
 
 test_the_policy_can_change_under_a_running_program() {

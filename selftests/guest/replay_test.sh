@@ -10,6 +10,7 @@
 
 # All that need no clock and no future.
 timeless=twohand,fifo,lru,random,clock,eclock,lfu,mfu,ws,wsclock,2q,arc,sieve,s3fifo,lirs,clockpro
+timeless+=,twolist,mglru,freebsd,wtinylfu,mru
 
 test_misses_and_write_backs_equal_the_simulators() {
 	load frames=64
@@ -28,6 +29,19 @@ test_sampled_bits_agree_with_the_simulator_on_demand() {
 	load frames=64
 	same_as_sim -p twohand,lru,sieve,clockpro -f 40 --refbit hardware,fault -s tick_ms=3600000 \
 		-w zipf:pages=150,refs=1000,writes=30
+}
+
+# The trace spans several page tables, and the pool takes mglru's walk several steps.
+test_the_policies_of_other_systems_agree_with_the_simulator_on_hardware_bits() {
+	load frames=64
+	same_as_sim -p twolist,mglru,freebsd,wtinylfu,mru -f 300 --refbit hardware \
+		-s tick_ms=3600000 -w zipf:pages=2000,refs=3000,writes=30,alpha=0.8
+}
+
+test_the_conventions_of_other_textbooks_give_their_misses() {
+	load frames=64
+	assert_eq "$(replayed misses -p clock,lfu,mfu -f 3 -s load_sets_bit=0 -s count_ties=fifo \
+		--refs 7,0,1,2,0,3,0,4,2,3,0,3,2,1,2,0,1,7,0,1)" 11,13,15
 }
 
 test_a_recording_with_spaces_and_discards_equals_the_simulator() {

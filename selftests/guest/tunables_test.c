@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Defaults, rules and refusals of the tunables, and of loading. */
+#include <sys/mman.h>
 #include <sys/stat.h>
 
 #include "lib/pool_test.h"
@@ -119,6 +120,21 @@ POOL_TEST(frames_changes_only_while_no_space_exists)
 	map = th_map(8);
 	th_fill(map, 1);
 	EXPECT_EQ(0, th_wrong(map, 1));
+}
+
+POOL_TEST(count_ties_applies_to_the_policy_that_is_running)
+{
+	struct th_map map;
+	const char *page;
+
+	th_load("frames=3 reclaim=demand refbit=exact policy=lfu");
+	th_write(TH_SYSFS "count_ties", "fifo\n");
+	map = th_map(8);
+	for (page = "70120304230321201701"; *page; page++) {
+		th_touch(th_page(map, *page - '0'));
+		ASSERT_EQ(0, madvise(th_page(map, *page - '0'), getpagesize(), MADV_DONTNEED));
+	}
+	EXPECT_EQ(13, th_stat("misses"));
 }
 
 POOL_TEST(a_pool_too_large_for_the_machine_is_refused)

@@ -78,26 +78,67 @@ static const char *upset(void)
 	return d->forced ? "left the choice to the engine" : NULL;
 }
 
+static const u32 sizes[] = { 1, 2, 3, 5, 11, 64, 200 };
+static const char *const refbits[] = { "exact", "hardware", "fault" };
+
+static const char *upset_often(const struct th_policy_ops *ops, u32 frames, const char *words)
+{
+	const char *fault = NULL;
+
+	start(ops, frames, words);
+	for (u32 step = 0; step < 5000 && !fault; step++)
+		fault = upset();
+	return fault;
+}
+
 TEST(no_victim_is_pinned_or_absent)
 {
-	static const u32 sizes[] = { 1, 2, 3, 5, 11, 64, 200 };
-	static const char *const refbits[] = { "exact", "hardware", "fault" };
 	char words[128];
 
 	for_each_policy(ops) {
 		for (u32 i = 0; i < 6 * ARRAY_SIZE(sizes); i++) {
 			u32 frames = sizes[i / 6];
+			const char *fault;
 
 			snprintf(words, sizeof(words), "refbit=%s ws_window=20 %s %s", refbits[i % 3],
 				 i % 2 ? "halve_counts=1 adaptive_cold=1 both_hands=1" : "",
 				 i % 2 && frames >= 64 ? "reclaim=daemon" : "");
-			start(ops, frames, words);
-			for (u32 step = 0; step < 5000; step++) {
-				const char *fault = upset();
+			fault = upset_often(ops, frames, words);
+			ASSERT_EQ(fault, NULL)
+				TH_LOG("%s, %u frames, %s: %s", ops->name, frames, words, fault);
+		}
+	}
+	stop();
+}
 
-				ASSERT_EQ(fault, NULL)
-					TH_LOG("%s, %u frames, %s: %s", ops->name, frames, words, fault);
-			}
+TEST(no_setting_of_a_policy_makes_it_unsound)
+{
+	static const char *const cases[][2] = {
+		{ "clock", "load_sets_bit=0" },
+		{ "twohand", "load_sets_bit=0" },
+		{ "lfu", "count_ties=fifo" },
+		{ "mfu", "count_ties=fifo halve_counts=1" },
+		{ "twolist", "twolist_mark=0" },
+		{ "twolist", "twolist_refault=0 twolist_protect=0" },
+		{ "mglru", "mglru_walk=0" },
+		{ "mglru", "mglru_filter=0" },
+		{ "mglru", "mglru_look_around=0" },
+		{ "freebsd", "freebsd_counts=0" },
+		{ "freebsd", "freebsd_laundry=0" },
+		{ "wtinylfu", "wtinylfu_window=0 wtinylfu_halve=0" },
+		{ "wtinylfu", "wtinylfu_window=100" },
+		{ "wtinylfu", "wtinylfu_window=30 wtinylfu_filter=0" },
+	};
+	char words[128];
+
+	for (u32 c = 0; c < ARRAY_SIZE(cases); c++) {
+		for (u32 i = 0; i < ARRAY_SIZE(sizes); i++) {
+			const char *fault;
+
+			snprintf(words, sizeof(words), "refbit=%s %s", refbits[i % 3], cases[c][1]);
+			fault = upset_often(th_policy_get(cases[c][0]), sizes[i], words);
+			ASSERT_EQ(fault, NULL)
+				TH_LOG("%s, %u frames, %s: %s", cases[c][0], sizes[i], words, fault);
 		}
 	}
 	stop();
@@ -119,6 +160,28 @@ TEST(search_of_a_pinned_pool_ends_soon_and_finds_the_one_exception)
 		h.frames[frames / 3].pinned = false;
 		ASSERT_EQ(th_engine_victim(h.engine, 0), frames / 3) TH_LOG("%s", ops->name);
 		ASSERT_EQ(h.engine->forced, 0) TH_LOG("%s", ops->name);
+	}
+	stop();
+}
+
+/* The dearest search there is: the one page that can go is as well used as any. */
+TEST(a_search_outlasts_the_best_used_page)
+{
+	for_each_policy(ops) {
+		for (u32 frames = 1; frames < 700; frames += 1 + frames / 2) {
+			start(ops, frames, "mglru_filter=0");
+			fill_pool();
+			for (u32 round = 0; round < 40; round++) {
+				u32 spared = round < 30 ? TH_NO_FRAME : draw(frames);
+
+				for (u32 frame = 0; frame < frames; frame++) {
+					touch(h.frames[frame].page, round % 2);
+					h.frames[frame].pinned = round >= 30 && frame != spared;
+				}
+				ASSERT_NE(th_engine_victim(h.engine, 0), TH_NO_FRAME);
+				ASSERT_EQ(h.engine->forced, 0) TH_LOG("%s, %u frames", ops->name, frames);
+			}
+		}
 	}
 	stop();
 }
@@ -157,6 +220,11 @@ static u64 least_recent(const struct frame *f)
 	return f->used_at;
 }
 
+static u64 most_recent(const struct frame *f)
+{
+	return ~f->used_at;
+}
+
 static u64 least_frequent(const struct frame *f)
 {
 	return (u64)f->count << 32 | f->used_at;
@@ -165,6 +233,16 @@ static u64 least_frequent(const struct frame *f)
 static u64 most_frequent(const struct frame *f)
 {
 	return (u64)~f->count << 32 | f->used_at;
+}
+
+static u64 least_frequent_then_oldest(const struct frame *f)
+{
+	return (u64)f->count << 32 | f->loaded_at;
+}
+
+static u64 most_frequent_then_oldest(const struct frame *f)
+{
+	return (u64)~f->count << 32 | f->loaded_at;
 }
 
 static u64 lowest_history(const struct frame *f)
@@ -204,6 +282,11 @@ TEST(victims_are_those_of_the_plain_definitions)
 		{ "lfu", "", least_frequent },
 		{ "mfu", "", most_frequent },
 		{ "lfu", "halve_counts=1", halved_count },
+		{ "lfu", "count_ties=fifo", least_frequent_then_oldest },
+		{ "mfu", "count_ties=fifo", most_frequent_then_oldest },
+		{ "lfu", "count_ties=fifo halve_counts=1", least_frequent_then_oldest },
+		{ "mru", "", most_recent },
+		{ "wtinylfu", "wtinylfu_window=100", least_recent },
 		{ "aging", "", lowest_history },
 		{ "nru", "", lowest_class },
 	};
@@ -312,6 +395,38 @@ TEST(the_access_that_loads_a_page_is_not_reuse)
 		ASSERT_TRUE(th_referenced(&h.engine->policy, frame));
 	}
 	stop();
+}
+
+static u32 textbook_misses(const char *policy, const char *settings)
+{
+	u32 misses = 0;
+
+	start(th_policy_get(policy), 3, settings);
+	for (const char *page = "70120304230321201701"; *page; page++) {
+		misses += !h.frame_of[*page - '0'];
+		touch(*page - '0', false);
+	}
+	return misses;
+}
+
+TEST(the_conventions_of_other_textbooks_give_their_misses)
+{
+	EXPECT_EQ(textbook_misses("clock", ""), 14);
+	EXPECT_EQ(textbook_misses("clock", "load_sets_bit=0"), 11);
+	EXPECT_EQ(textbook_misses("twohand", "load_sets_bit=0 handspread=3"), 11);
+	EXPECT_EQ(textbook_misses("lfu", ""), 11);
+	EXPECT_EQ(textbook_misses("lfu", "count_ties=fifo"), 13);
+	EXPECT_EQ(textbook_misses("mfu", ""), 12);
+	EXPECT_EQ(textbook_misses("mfu", "count_ties=fifo"), 15);
+	stop();
+}
+
+/* Policies that were built against release 0.1 read tunables at these offsets. */
+TEST(released_tunables_keep_their_place)
+{
+	EXPECT_EQ(offsetof(struct th_settings, frames), 0);
+	EXPECT_EQ(offsetof(struct th_settings, adaptive_cold), 29 * sizeof(u32));
+	EXPECT_EQ(offsetof(struct th_settings, shootdown), 42 * sizeof(u32));
 }
 
 static u32 bad_answer;

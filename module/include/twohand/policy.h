@@ -74,6 +74,8 @@ static inline u32 th_advance(const struct th_policy *p, u32 *hand)
 #define TH_POLICY_LOAD_REFERENCES	BIT(0)
 /* The front hand is handspread ahead of the back hand, and is shown there at once. */
 #define TH_POLICY_HANDSPREAD		BIT(1)
+/* As TH_POLICY_LOAD_REFERENCES, but only while the tunable load_sets_bit is on. */
+#define TH_POLICY_LOAD_TUNABLE		BIT(2)
 
 /**
  * struct th_policy_ops - what a policy hears and answers

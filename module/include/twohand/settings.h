@@ -22,6 +22,7 @@ enum { TH_PROFILE_TEXTBOOK, TH_PROFILE_ILLUMOS };
 enum { TH_FETCH_DEMAND, TH_FETCH_CLUSTER, TH_FETCH_SEQUENTIAL };
 enum { TH_EXHAUSTED_SIGBUS, TH_EXHAUSTED_KILL };
 enum { TH_SHOOTDOWN_BATCHED, TH_SHOOTDOWN_PLAIN };
+enum { TH_TIES_LRU, TH_TIES_FIFO };
 enum {
 	TH_ALLOCATION_GLOBAL,
 	TH_ALLOCATION_EQUAL,
@@ -98,7 +99,15 @@ X(twolist_mark, SWITCH, 0, 1, NULL, "twolist activates on a second reference, no
 X(twolist_refault, SWITCH, 0, 1, NULL, "twolist activates a page that returns soon")\
 X(twolist_protect, SWITCH, 0, 1, NULL, "twolist leaves a short active list alone")\
 X(mglru_walk, SWITCH, 0, 1, NULL, "mglru tests the pages when it opens a generation")\
-X(mglru_look_around, SWITCH, 0, 1, NULL, "mglru tests the neighbours of a page in use")
+X(mglru_look_around, SWITCH, 0, 1, NULL, "mglru tests the neighbours of a page in use")\
+X(mglru_filter, SWITCH, 0, 1, NULL, "mglru's walk skips page tables that were little used")\
+X(freebsd_counts, SWITCH, 0, 1, NULL, "freebsd keeps a page active for more laps the more it is used")\
+X(freebsd_laundry, SWITCH, 0, 1, NULL, "freebsd takes clean pages before dirty ones")\
+X(wtinylfu_filter, SWITCH, 0, 1, NULL, "wtinylfu admits pages by their frequency")\
+X(wtinylfu_halve, SWITCH, 0, 1, NULL, "wtinylfu halves its frequencies now and then")\
+X(wtinylfu_window, NUMBER, 0, 100, NULL, "percent of the pool that is wtinylfu's window")\
+X(load_sets_bit, SWITCH, 0, 1, NULL, "clock and twohand load a page with its bit set")\
+X(count_ties, CHOICE, 0, 0, "lru fifo", "which of equal counts goes under lfu and mfu")
 
 #define TH_TUNABLE_ID(name, ...)	TH_TUNABLE_##name,
 #define TH_TUNABLE_FIELD(name, ...)	name,
