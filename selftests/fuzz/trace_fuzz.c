@@ -11,7 +11,13 @@ static const struct th_trace_options choices[] = {
 	{ .format = "list" }, { .format = "rw" }, { .format = "lackey" }, { .format = "arc" },
 	{ .format = "csv" }, { .format = "oracle" }, { .format = "recording" },
 	{ .format = "names" }, { .format = "hex", .page_size = 3 }, { .format = "decimal" },
-	{ .column = "2" }, { .column = "lbn" }, { .page_size = 1 },
+	{ .column = "2" }, { .column = "lbn" }, { .page_size = 1 }, { .format = "digits" },
+	{ .format = "msr" }, { .format = "systor" }, { .format = "spc" }, { .format = "alibaba" },
+	{ .format = "tencent" }, { .format = "cloudphysics" }, { .format = "vscsi" },
+	{ .format = "disksim" }, { .format = "fiu" }, { .format = "blkparse" }, { .format = "fio" },
+	{ .format = "pin" }, { .format = "drmemtrace" }, { .format = "din" },
+	{ .columns = "offset=2:sectors,size=3,access=4,write=w,owner=1" },
+	{ .columns = "page=key,repeat=op_count,access=op,owner=3+5" },
 };
 
 /* Pages are numbered in order, and a trace ends in an error or has a reference. */
@@ -25,6 +31,7 @@ static void read_all(struct th_trace *trace)
 	while ((n = th_trace_read(trace, &ref, 1)) > 0 && refs++ < MOST_REFS) {
 		assert(ref.page < pages + (ref.type != TH_REF_DISCARD));
 		assert(ref.type <= TH_REF_DISCARD);
+		assert(th_trace_record_left(trace) < 1U << 20);
 		if (ref.page == pages)
 			th_trace_page_name(trace, pages++, name, sizeof(name));
 	}
@@ -34,13 +41,19 @@ static void read_all(struct th_trace *trace)
 
 int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 {
-	char *text = strndup((const char *)data, size);
+	char *text = strndup((const char *)data, size), *table = strchr(text, '\n');
+	struct th_trace_options described = { .columns = text };
 
 	read_all(open_bytes(data, size, NULL));
 	read_all(open_bytes(data, size, &choices[size % ARRAY_SIZE(choices)]));
 	/* zipf's table takes long to make, in proportion to its pages. */
 	if (!strcasestr(text, "zipf"))
 		read_all(th_trace_from_workload(text));
+	/* The first line as --columns, for the lines after it. */
+	if (table && memchr(text, '=', table - text)) {
+		*table++ = '\0';
+		read_all(th_trace_from_text(table, &described));
+	}
 	free(text);
 	return 0;
 }

@@ -54,9 +54,21 @@ test_lirs_and_clockpro_are_close_to_their_author() {
 }
 
 test_both_forms_of_one_trace_agree() {
-	assert_eq "$(build/twohand sim --json -p lru -f 1000 \
-		$traces/cloudPhysicsIO.csv.gz $traces/cloudPhysicsIO.oracleGeneral.bin.zst |
-		jq .misses | xargs)" "94823 94823"
+	local frames policies
+
+	frames=$(awk -F'\t' '/^cloudPhysics/ { print $3 }' $traces/expected.tsv | sort -u | paste -sd,)
+	policies=$(awk -F'\t' '/^cloudPhysics/ { print $4 }' $traces/expected.tsv | sort -u | paste -sd,)
+	misses() {
+		build/twohand sim --no-opt --json -p "$policies" -f "$frames" "$@" | jq .misses | xargs
+	}
+	misses $traces/cloudPhysicsIO.csv.gz --column lbn >"$tmp/csv"
+	assert_match "$(<"$tmp/csv")" '\b94823\b'
+	assert_eq "$(<"$tmp/csv")" "$(misses $traces/cloudPhysicsIO.oracleGeneral.bin.zst)"
+}
+
+test_cloudphysics_requests_touch_every_page_that_they_span() {
+	assert_eq "$(build/twohand sim --no-opt --json -p lru -f 16384 $traces/cloudPhysicsIO.csv.gz |
+		jq -c '[.references, .pages, .misses, .writebacks]')" "[1141869,269210,1009752,569462]"
 }
 
 tap_main "$@"

@@ -1,30 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What each text is taken for. An outcome that starts with ':' is the start of an error. */
+/* What lists, rw and tables of keys are taken for. */
 
-#include "trace_text.h"
-
-#include <kselftest_harness.h>
-
-struct example {
-	const char *text, *outcome;
-	struct th_trace_options options;
-};
-
-#define EXAMPLE(text_, outcome_, ...) { .text = text_, .outcome = outcome_, __VA_ARGS__ }
-#define FORMAT(name)	.options.format = name
-#define COLUMN(name)	.options.column = name
-#define PAGE_SIZE(n)	.options.page_size = n
-
-static void check(struct __test_metadata *_metadata, const struct example *e, size_t count)
-{
-	const char *got;
-
-	for (; count--; e++) {
-		got = spell_trace(open_bytes(e->text, strlen(e->text), &e->options));
-		EXPECT_EQ(0, strncmp(got, e->outcome, strlen(e->outcome) + (*e->outcome != ':')))
-			TH_LOG("'%s' gave '%s', not '%s'", e->text, got, e->outcome);
-	}
-}
+#include "trace_examples.h"
 
 TEST(lists_read_the_same_however_they_are_typed)
 {
@@ -42,6 +19,42 @@ TEST(lists_read_the_same_however_they_are_typed)
 
 	for (i = 0; i < ARRAY_SIZE(texts); i++)
 		check(_metadata, &(struct example)EXAMPLE(texts[i], "7 0 12 7"), 1);
+}
+
+TEST(exercises_read_as_they_are_pasted)
+{
+	static const char *const texts[] = {
+		"7 -> 0 -> 12 -> 7", "7->0->12->7", "7 \u2192 0\u219212 => 7", "7 --> 0\n12 --> 7\n",
+		"Reference string: 7, 0, 12, 7.", "Reference string:7,0,12,7.\r\n", "7, 0, 12, 7 .",
+		"Pages: 7 0\n12 7\n", "Frames: 3\nReference string: 7 0 12 7\n", "w = (7, 0, 12, 7)",
+		"\u03c9 = {7, 0, 12, 7}.", "[7, 0, 12, 7].", "Exercise 4: 7 0 12 7 # note: easy",
+		"Frames: 3, 4\n7 0 12 7\n", "7\uff0c0\uff0c12\u30017", "7 0 12 7 -1\n",
+		"7, 0\n12, 7.\n",
+	};
+	static const struct example examples[] = {
+		EXAMPLE("String: A -> B -> A.", "A B A"),
+		EXAMPLE("Reference string: 7, 0w.", "7 0w"),
+		EXAMPLE("7012", ":1: the trace has only one value; give --format digits"),
+		EXAMPLE("Reference string: 70120304.", ":1: the trace has only one value"),
+		EXAMPLE("ABCDAB", ":1: the trace has only one value"),
+		EXAMPLE("7012", "7012", FORMAT("list")),
+		EXAMPLE("Reference string: 7012\n03 4.", "7 0 1 2 0 3 4", FORMAT("digits")),
+		EXAMPLE("ABCab", "A B C A B", FORMAT("digits")),
+		EXAMPLE("70?1", ":1: '?' is not a digit or a letter", FORMAT("digits")),
+		EXAMPLE("7 0 1.\n2 0 3.\n", ":2: '2' comes after the full stop"),
+		EXAMPLE("7, 0, 1...", ":1: '1...' is not"),
+		EXAMPLE("1. 7 0 1", ":1: '7' comes after the full stop"),
+		EXAMPLE("7\n-1\n0\n", ":2: '-1' is not a page"),
+		EXAMPLE("Frames: 3, 4, 5\n7 0 1\n", ":1: 'Frames:' is not"),
+		EXAMPLE("String 7 0 1, frames: 3, 4", ":1: 'String' is not"),
+		EXAMPLE("Reference string: 7 0 1\nFrames: 3\n", ":2: 'Frames:' is not"),
+		EXAMPLE("a:b c.", "a:b c.", FORMAT("names")),
+	};
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(texts); i++)
+		check(_metadata, &(struct example)EXAMPLE(texts[i], "7 0 12 7"), 1);
+	check(_metadata, examples, ARRAY_SIZE(examples));
 }
 
 TEST(every_form_is_recognised)
@@ -63,7 +76,7 @@ TEST(every_form_is_recognised)
 			" L 0000b000,4\n==12== Exit code: 0\n", "4001 4002 1ffe0w aw b"),
 		EXAMPLE("10 3 0 0\n11 1 0 1\n", "10 11 12 11"),
 		EXAMPLE("block,count,ignore,request\n10,3,0,0\n11,1,0,1\n", "10 11 12 11"),
-		EXAMPLE("version,time,op,size,lbn\n1,5,2a,512,42\n1,6,28,512,9\n", "42 9"),
+		EXAMPLE("version,time,op,size,lbn\n1,5,2a,512,42\n1,6,28,512,9\n", "42 9", COLUMN("lbn")),
 		EXAMPLE("Export\ntime;note;LBN\n1,5;\"a;b\";42\n2,5;;9\n", "42 9"),
 		EXAMPLE("time,page,flag,x\n1,5,0,0\n2,6,0,0\n", "5 6"),
 		EXAMPLE("page,type\n0x10,Read\n0x11,Write\n", "10 11w"),
@@ -152,7 +165,7 @@ TEST(a_damaged_line_is_an_error_and_never_a_title_or_another_notation)
 		EXAMPLE("18446744073709551615\n1\n", "18446744073709551615 1"),
 		EXAMPLE("1,2,,4", ":1: a value is missing"),
 		EXAMPLE("1\n2\n1,234\n3\n", ":3: several values"),
-		EXAMPLE("Pages: 7 0 1\n2 0 3\n", ":1: 'Pages:' is not"),
+		EXAMPLE("Pages 7 0 1\n2 0 3\n", ":1: 'Pages' is not"),
 		EXAMPLE("zzzzzzzz R\n0041f7a0 R\n0041f7a0 W\n", ":1: 'zzzzzzzz' is not"),
 		EXAMPLE("0041f7a0 R\n0041f7a0 X\n0041f7a0 W\n", ":2: 'X' is not a kind of access"),
 		EXAMPLE("0041f7a0 R\n0041f7a0 X\n", ":2: 'X' is not a kind of access"),

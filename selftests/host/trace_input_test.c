@@ -150,6 +150,66 @@ TEST(oracle_records_are_recognised_and_must_be_whole)
 	EXPECT_HAS(spell_bytes(records, sizeof(records) - 1), ":3: the file is truncated");
 }
 
+TEST(other_binary_data_is_not_taken_for_oracle_records)
+{
+	const struct th_trace_options oracle = { .format = "oracle" };
+	u32 keys[96], records[70][6] = {}, i;
+
+	for (i = 0; i < ARRAY_SIZE(keys); i++)
+		keys[i] = i % 2 ? 0 : htole32(1000 + i);
+	EXPECT_HAS(spell_bytes(keys, sizeof(keys)), "binary data of no known form");
+	EXPECT_HAS(spell_trace(open_bytes(keys, sizeof(keys), &oracle)), ":1: these 24 bytes");
+	for (i = 0; i < ARRAY_SIZE(records); i++)
+		records[i][4] = htole32(i + 2);
+	records[68][5] = htole32(1000);
+	EXPECT_HAS(spell_bytes(records, sizeof(records)), ":69: these 24 bytes");
+}
+
+TEST(an_lcs_file_must_have_version_1_and_all_its_records)
+{
+	FILE *file = fopen("selftests/fixtures/traces/v1.lcs", "r");
+	size_t size = fread(packed, 1, ROOM, file);
+
+	fclose(file);
+	EXPECT_STREQ("11 12 13 11 14 12 15 11 13 12", spell_bytes(packed, size));
+	EXPECT_HAS(spell_bytes(packed, size - 24), ":10: the file is truncated");
+	EXPECT_HAS(spell_bytes(packed, 100), "header is truncated");
+	packed[8] = 2;
+	EXPECT_HAS(spell_bytes(packed, size), "version 2 of libCacheSim's lcs");
+}
+
+#define VSCSI(opcode, sector, bytes) \
+	{ 0, htole32(bytes), htole32(1), htole32(0x1000000 | (opcode)), htole32(sector) }
+
+TEST(vscsi_records_are_recognised_and_each_is_checked)
+{
+	const struct th_trace_options vscsi = { .format = "vscsi" };
+	u32 records[][8] = { VSCSI(0x28, 15, 1024), VSCSI(0x35, 0, 0), VSCSI(0x8a, 8, 512) };
+
+	EXPECT_STREQ("1 2 1w", spell_bytes(records, sizeof(records)));
+	EXPECT_HAS(spell_bytes(records, sizeof(records) - 8), ":3: the file is truncated");
+	records[2][5] = ~0U;
+	EXPECT_HAS(spell_trace(open_bytes(records, sizeof(records), &vscsi)), ":3: these 32 bytes");
+	records[1][3] = htole32(0x2000028);
+	EXPECT_HAS(spell_trace(open_bytes(records, sizeof(records), &vscsi)), ":2: these 32 bytes");
+}
+
+TEST(owners_are_limited_and_share_one_space)
+{
+	char *at = packed + sprintf(packed, "pid,page\n");
+	struct th_trace *trace;
+	struct th_ref refs[2];
+	u32 i;
+
+	for (i = 0; i <= 65536; i++)
+		at += sprintf(at, "%u,7\n", i);
+	trace = open_bytes(packed, at - packed, NULL);
+	ASSERT_EQ(2, th_trace_read(trace, refs, 2));
+	EXPECT_EQ(1U, refs[1].page);
+	EXPECT_EQ(0U, th_trace_page_space(trace, 1));
+	EXPECT_HAS(spell_trace(trace), ":65538: more than 65536 owners");
+}
+
 static const struct twohand_event events[] = {
 	{ TWOHAND_EVENT_WRITE, 5, 0x10, 1 },
 	{ TWOHAND_EVENT_READ, 5, 0x12, 1 },

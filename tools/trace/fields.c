@@ -11,27 +11,33 @@ static const u8 kinds[256] = {
 	[0x1a] = SPACE,		/* DOS ends a file with it */
 	[','] = COMMA, [';'] = COMMA, ['|'] = COMMA,
 	['"'] = QUOTE, ['\''] = QUOTE,
-	[0xc2] = MAYBE_SPACE, [0xe2] = MAYBE_SPACE, [0xef] = MAYBE_SPACE,
+	['-'] = MAYBE_SPACE, ['='] = MAYBE_SPACE,
+	[0xc2] = MAYBE_SPACE, [0xe2] = MAYBE_SPACE, [0xe3] = MAYBE_SPACE, [0xef] = MAYBE_SPACE,
 };
 
-static bool starts_with(struct th_text text, const char *prefix)
+/*
+ * Pasted text has arrows, no-break and zero-width spaces, and the commas of Chinese and
+ * Japanese. Joined files have byte-order marks.
+ */
+static size_t long_space_length(struct th_text text)
 {
-	return text.length >= strlen(prefix) && !memcmp(text.at, prefix, strlen(prefix));
-}
+	static const char *const spaces[] = {
+		"->", "-->", "=>", "\u2192", "\u21d2", "\u27f6", "\u00a0", "\u200b", "\ufeff",
+		"\uff0c", "\u3001",
+	};
+	size_t i;
 
-/* Pasted text has no-break and zero-width spaces; joined files have byte-order marks. */
-static size_t unicode_space_length(struct th_text text)
-{
-	if (starts_with(text, "\u00a0"))
-		return 2;
-	return starts_with(text, "\u200b") || starts_with(text, "\ufeff") ? 3 : 0;
+	for (i = 0; i < ARRAY_SIZE(spaces); i++)
+		if (*text.at == *spaces[i] && th_starts_with(text, spaces[i]))
+			return strlen(spaces[i]);
+	return 0;
 }
 
 static inline size_t space_length(struct th_text text)
 {
 	u8 kind = kinds[(u8)*text.at];
 
-	return unlikely(kind == MAYBE_SPACE) ? unicode_space_length(text) : kind == SPACE;
+	return unlikely(kind == MAYBE_SPACE) ? long_space_length(text) : kind == SPACE;
 }
 
 /* Returns how many commas it passed. */
@@ -72,7 +78,7 @@ static inline bool is_comment(struct th_text text)
 {
 	if (!text.length || likely(*text.at > '/'))
 		return false;
-	return (*text.at == '#' && !is_failed_cell(text)) || starts_with(text, "//");
+	return (*text.at == '#' && !is_failed_cell(text)) || th_starts_with(text, "//");
 }
 
 /* valgrind's own lines begin with ==PID== or --PID--. */
@@ -80,19 +86,21 @@ static bool is_valgrind_message(struct th_text text)
 {
 	size_t i = 2;
 
-	if (!starts_with(text, "==") && !starts_with(text, "--"))
+	if (!th_starts_with(text, "==") && !th_starts_with(text, "--"))
 		return false;
 	while (i < text.length && isdigit((u8)text.at[i]))
 		i++;
 	return i > 2 && i + 2 <= text.length && !memcmp(text.at + i, text.at, 2);
 }
 
-static bool has_content(struct th_text line)
+static inline bool has_content(struct th_text line)
 {
+	if (likely(line.length && isdigit((u8)*line.at)))
+		return true;
 	skip_separators(&line);
 	if (likely(line.length && *line.at >= '0' && *line.at != '=' && *line.at != '`'))
 		return true;
-	if (starts_with(line, "\"# ") || starts_with(line, "```") || is_comment(line) ||
+	if (th_starts_with(line, "\"# ") || th_starts_with(line, "```") || is_comment(line) ||
 	    is_valgrind_message(line))
 		return false;
 	/* The LIRS traces have lines of one star; spreadsheets have rows of "","". */
@@ -103,7 +111,15 @@ static bool has_content(struct th_text line)
 	return line.length;
 }
 
-int th_content_line(struct th_trace *trace, struct th_text *line)
+static void keep_comment(struct th_text line, struct th_comment *comment)
+{
+	if (!th_starts_with(line, "#") || line.length > sizeof(comment->text))
+		return;
+	comment->length = line.length - 1;
+	memcpy(comment->text, line.at + 1, comment->length);
+}
+
+int th_content_line_after(struct th_trace *trace, struct th_text *line, struct th_comment *comment)
 {
 	int result;
 
@@ -114,6 +130,8 @@ int th_content_line(struct th_trace *trace, struct th_text *line)
 					     TH_TRACE_MAX_LINE, "break it up");
 		if (has_content(*line))
 			break;
+		if (comment)
+			keep_comment(*line, comment);
 	}
 	return result;
 }
@@ -154,27 +172,11 @@ static inline void unquote(struct th_text *field)
 	}
 }
 
-bool th_take_field(struct th_text *line, struct th_text *field)
+static noinline bool take_any_field(struct th_text *line, struct th_text *field)
 {
-	const char *at = line->at, *end, *start;
-	struct th_text rest;
-	u32 commas;
+	u32 commas = skip_separators(line);
+	struct th_text rest = *line;
 
-	if (!line->length)
-		return false;
-	/* Nearly always it is letters and digits, between single spaces. */
-	end = at + line->length;
-	at += *at == ' ';
-	for (start = at; at < end && *at >= '0' && !kinds[(u8)*at];)
-		at++;
-	if (likely(at > start && (at == end || *at == ' '))) {
-		*field = (struct th_text){ start, at - start };
-		*line = (struct th_text){ at, end - at };
-		return true;
-	}
-
-	commas = skip_separators(line);
-	rest = *line;
 	if (!rest.length || is_comment(rest))
 		return false;
 	if (commas < 2) {
@@ -188,6 +190,29 @@ bool th_take_field(struct th_text *line, struct th_text *field)
 	return true;
 }
 
+static inline bool take_field(struct th_text *line, struct th_text *field)
+{
+	const char *at = line->at, *end, *start;
+
+	if (!line->length)
+		return false;
+	/* Nearly always it is letters and digits, between single spaces. */
+	end = at + line->length;
+	at += *at == ' ';
+	for (start = at; at < end && *at >= '0' && !kinds[(u8)*at];)
+		at++;
+	if (unlikely(at == start || (at < end && *at != ' ' && *at != ',')))
+		return take_any_field(line, field);
+	*field = (struct th_text){ start, at - start };
+	*line = (struct th_text){ at, end - at };
+	return true;
+}
+
+bool th_take_field(struct th_text *line, struct th_text *field)
+{
+	return take_field(line, field);
+}
+
 static bool take_cell(struct th_text *line, char separator, struct th_text *cell)
 {
 	const char *at, *end;
@@ -198,7 +223,7 @@ static bool take_cell(struct th_text *line, char separator, struct th_text *cell
 		th_skip(line, 1);
 	end = line->at + line->length;
 	for (at = line->at + quoted_length(*line); at < end && *at != separator; at++)
-		if (*at == ' ' && starts_with((struct th_text){ at, end - at }, " # "))
+		if (*at == ' ' && th_starts_with((struct th_text){ at, end - at }, " # "))
 			break;
 	*cell = (struct th_text){ line->at, at - line->at };
 	if (at < end && *at == separator)
@@ -216,7 +241,7 @@ void th_split(struct th_text line, char separator, struct th_row *row)
 	u32 n = 0;
 
 	row->width = 0;
-	while (separator ? take_cell(&line, separator, &field) : th_take_field(&line, &field)) {
+	while (separator ? take_cell(&line, separator, &field) : take_field(&line, &field)) {
 		if (n < TH_MAX_FIELDS)
 			row->fields[n] = field;
 		n++;

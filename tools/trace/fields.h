@@ -6,7 +6,7 @@
 #include "values.h"
 
 #define TH_MAX_FIELDS	256
-/* As a separator: any mixture of spaces, commas and semicolons. */
+/* As a separator: any mixture of spaces, commas, semicolons and arrows. */
 #define TH_LOOSE	'\0'
 
 struct th_row {
@@ -19,8 +19,20 @@ static inline u32 th_row_kept(const struct th_row *row)
 	return min_t(u32, row->width, TH_MAX_FIELDS);
 }
 
-/* Like th_input_line(), but passes over blank lines and comments. */
-int th_content_line(struct th_trace *trace, struct th_text *line);
+/* A line that starts with #, without that. */
+struct th_comment {
+	char text[1024];
+	size_t length;
+};
+
+/* Like th_input_line(), but passes over blank lines and comments. Keeps the last comment. */
+int th_content_line_after(struct th_trace *trace, struct th_text *line, struct th_comment *comment);
+
+static inline int th_content_line(struct th_trace *trace, struct th_text *line)
+{
+	return th_content_line_after(trace, line, NULL);
+}
+
 bool th_is_separator(char c);
 /* Takes the next loosely separated field from @line. One between two commas is empty. */
 bool th_take_field(struct th_text *line, struct th_text *field);

@@ -108,8 +108,21 @@ int th_input_decode(struct th_trace *trace)
 	return th_input_fill(trace);
 }
 
-static char *find_line_end(char *at, const char *end)
+#define EACH_BYTE(c)	(0x0101010101010101ULL * (c))
+
+static inline char *find_line_end(char *at, const char *end)
 {
+	u64 word, low;
+
+	/* Eight bytes at a time, up to the first that is CR or below. */
+	for (; end - at >= 8; at += 8) {
+		word = th_load_le(at, 8);
+		low = (word - EACH_BYTE('\r' + 1)) & ~word & EACH_BYTE(0x80);
+		if (low) {
+			at += __builtin_ctzll(low) / 8;
+			break;
+		}
+	}
 	while (at < end && ((u8)*at > '\r' || (*at != '\n' && *at != '\r')))
 		at++;
 	return at;

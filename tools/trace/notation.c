@@ -2,14 +2,32 @@
 /* Decides whether keys are decimal, hex or names, and addresses or page numbers. */
 #include <ctype.h>
 
-#include "text.h"
+#include "sample.h"
 
-#define DEFAULT_PAGE_SIZE	4096
 /* Hex of up to this many places cannot leave the first page. */
 #define OFFSET_PLACES		3
 #define ADDRESS_PLACES		8
 
-void th_vote(struct th_votes *votes, struct th_text key)
+/* Few traces have decimal page numbers of this many places beside R and W. */
+#define LARGE_PLACES		7
+
+/* What the sampled keys look like. Each is counted in one of the first six. */
+struct votes {
+	u32 digits;		/* 0 to 9 only */
+	u32 prefixed;		/* 0x1f */
+	u32 bare_hex;		/* 1f, or a word such as "face" */
+	u32 letters;		/* g, P1 */
+	u32 words;
+	u32 damaged;		/* starts like a number and is none */
+
+	u32 total;
+	u32 hex_letters;	/* those of bare_hex that are also names: a, B1 */
+	u32 padded;		/* those of digits with a leading zero and 8 places or more */
+	u32 widest;		/* places, among numbers */
+	u64 highest;		/* when read as hex */
+};
+
+static void vote(struct votes *votes, struct th_text key)
 {
 	bool prefixed = th_has_hex_prefix(key);
 	u64 value = 0, decimal;
@@ -37,104 +55,159 @@ void th_vote(struct th_votes *votes, struct th_text key)
 	votes->highest = max(votes->highest, value);
 }
 
+static void collect_votes(struct th_sample *s, struct votes *votes)
+{
+	struct th_text line, field;
+	u32 i;
+
+	if (!th_is_list(s->form)) {
+		th_for_each_record(s, i)
+			if (s->form->columns.key < s->row.width)
+				vote(votes, s->row.fields[s->form->columns.key]);
+		return;
+	}
+	for (i = s->form->titles; i < s->count; i++) {
+		for (line = s->lines[i]; th_take_field(&line, &field);) {
+			if (th_take_closer(&field) && !field.length)
+				continue;
+			th_take_access_suffix(&field);
+			vote(votes, field);
+		}
+	}
+}
+
+/* Whether it is a trace of memory, whose addresses are often hex without 0x. */
+static bool is_of_memory(const struct th_form *form)
+{
+	return form->layout != TH_CSV && !th_is_list(form);
+}
+
 static bool heading_is(const struct th_form *form, const char *headings)
 {
-	return th_is_one_of((struct th_text){ form->key_name, strlen(form->key_name) }, headings);
+	return th_is_heading(th_text_of(form->key_name), headings);
 }
 
 /* Numbers without a letter or 0x among them. */
 static int choose_for_digits(struct th_trace *trace, const struct th_request *request,
-			     struct th_form *form, const struct th_votes *votes)
+			     struct th_form *form, const struct votes *votes)
 {
-	bool rw = form->layout == TH_LAYOUT_RW;
+	bool memory = is_of_memory(form);
 
 	form->notation = TH_NOTATION_DECIMAL;
 	if (request->page_size == 1 || votes->widest <= OFFSET_PLACES)
 		return 0;
-	/* Real hex shows a letter within a few lines. */
-	if (rw && (votes->padded || (votes->widest >= ADDRESS_PLACES && votes->total < 16))) {
+	if (memory && votes->padded) {
 		form->notation = TH_NOTATION_HEX;
 		return 0;
 	}
-	if (!rw && (!votes->padded || heading_is(form, TH_PAGE_HEADINGS)))
+	if (!memory && (!votes->padded || form->columns.keys_are_pages ||
+			heading_is(form, TH_PAGE_HEADINGS)))
 		return 0;
-	return th_trace_fail(trace, "the values may be hex addresses or decimal numbers; %s",
-			     "give --format hex or --format decimal");
+	if (form->columns.key_unit || request->page_size)
+		return th_trace_fail(trace, "the addresses may be hex or decimal; %s",
+				     "add hex or decimal to --format");
+	return th_trace_fail(trace, "the values may be hex or decimal; give %s, %s, or %s",
+			     "--format hex for hex addresses",
+			     "--format decimal --page-size 4096 for decimal addresses",
+			     "--page-size 1 for decimal page numbers");
 }
 
 /* Among decimal numbers, a letter here and there is damage. */
-static bool is_hex(const struct th_votes *votes, bool rw)
+static bool is_hex(const struct votes *votes, bool memory)
 {
 	u32 hex = votes->prefixed + votes->bare_hex;
 
-	if (!hex || !votes->digits || (rw && votes->widest > OFFSET_PLACES) || votes->padded)
+	if (!hex || !votes->digits || (memory && votes->widest > OFFSET_PLACES) || votes->padded)
 		return hex;
 	return (hex > 1 || votes->prefixed) && hex * 3 >= votes->digits;
 }
 
 static int choose_notation(struct th_trace *trace, const struct th_request *request,
-			   struct th_form *form, const struct th_votes *votes)
+			   struct th_form *form, const struct votes *votes)
 {
-	bool rw = form->layout == TH_LAYOUT_RW;
+	bool may_be_names = !form->columns.key_unit && form->columns.size == TH_NO_COLUMN;
+	bool memory = is_of_memory(form);
 
-	if (form->layout == TH_LAYOUT_LACKEY) {
-		form->notation = TH_NOTATION_HEX;
-	} else if (form->layout == TH_LAYOUT_ARC) {
-		form->notation = TH_NOTATION_DECIMAL;
-	} else if (form->layout == TH_LAYOUT_CSV &&
-		   votes->words + votes->letters > votes->total / 2) {
+	if (may_be_names && form->layout == TH_CSV && votes->words + votes->letters > votes->total / 2) {
 		form->notation = TH_NOTATION_NAMES;
-	} else if (votes->letters + votes->hex_letters > votes->total / 2 &&
+	} else if (may_be_names && votes->letters + votes->hex_letters > votes->total / 2 &&
 		   (votes->letters || !request->page_size)) {
 		form->notation = TH_NOTATION_LETTERS;
-	} else if (is_hex(votes, rw)) {
+	} else if (is_hex(votes, memory)) {
 		form->notation = TH_NOTATION_HEX;
-		form->needs_prefix = !rw && !votes->bare_hex;
+		form->needs_prefix = !memory && !votes->bare_hex;
 	} else {
 		return choose_for_digits(trace, request, form, votes);
 	}
 	return 0;
 }
 
-static int choose_page_size(struct th_trace *trace, const struct th_request *request,
-			    struct th_form *form, const struct th_votes *votes)
+/* For numbers of which neither the options nor the layout say whether they are addresses. */
+static int guess_page_size(struct th_trace *trace, const struct th_form *form,
+			   const struct votes *votes)
 {
-	bool hex = form->notation == TH_NOTATION_HEX;
-
-	form->page_size = request->page_size ?: 1;
-	if (!hex && form->notation != TH_NOTATION_DECIMAL) {
-		if (form->page_size == 1)
-			return 0;
-		return th_trace_fail(trace, "the pages are names; drop --page-size");
-	}
-	if (request->page_size)
-		return 0;
-	if (!hex) {
+	if (form->notation == TH_NOTATION_DECIMAL) {
+		if (form->layout == TH_RW && votes->widest >= LARGE_PLACES)
+			th_trace_warn(trace, "each of these large numbers is taken as a page; %s",
+				      "give --page-size 4096 if they are addresses, or --page-size 1 if not");
 		if (!votes->digits || !heading_is(form, TH_ADDRESS_HEADINGS))
 			return 0;
-		return th_trace_fail(trace, "'%s' suggests addresses, but they look decimal; %s",
-				     form->key_name,
-				     "give --page-size 4096, --page-size 1 or --format hex");
+		return th_trace_fail(trace, "'%s' suggests addresses, but they look decimal; %s, %s. %s %s",
+				     form->key_name, "give --page-size 4096 if they count bytes",
+				     "--page-size 1 if they are pages, or --format hex if they are hex",
+				     "If they count sectors,", TH_COLUMNS_ADVICE);
 	}
 	/* With a space between, "Page trace" is as likely a title as two headings. */
 	if (heading_is(form, TH_PAGE_HEADINGS) && form->separator != TH_LOOSE)
 		return 0;
-	form->page_size = DEFAULT_PAGE_SIZE;
-	if (form->layout == TH_LAYOUT_LACKEY || heading_is(form, TH_ADDRESS_HEADINGS) ||
-	    votes->highest >= DEFAULT_PAGE_SIZE || votes->widest >= ADDRESS_PLACES)
+	trace->page_size = TH_DEFAULT_PAGE_SIZE;
+	if (heading_is(form, TH_ADDRESS_HEADINGS) || votes->highest >= TH_DEFAULT_PAGE_SIZE ||
+	    votes->widest >= ADDRESS_PLACES)
 		return 0;
 	return th_trace_fail(trace, "as hex addresses the values would all be in one page; %s",
 			     "give --page-size 1 if they are page numbers, or the bytes in a page");
 }
 
-int th_recognise_notation(struct th_trace *trace, const struct th_request *request,
-			  struct th_form *form, const struct th_votes *votes)
+static int choose_page_size(struct th_trace *trace, const struct th_request *request,
+			    const struct th_form *form, const struct votes *votes)
 {
-	form->notation = request->notation;
-	if (!form->notation && choose_notation(trace, request, form, votes))
+	const struct th_columns *c = &form->columns;
+
+	trace->page_size = request->page_size ?: c->key_unit ? TH_DEFAULT_PAGE_SIZE : 1;
+	if (form->notation > TH_NOTATION_HEX) {
+		if (c->key_unit || c->size != TH_NO_COLUMN)
+			return th_trace_fail(trace, "this layout has numbers, not names; drop --format names");
+		return trace->page_size == 1 ? 0 :
+		       th_trace_fail(trace, "the pages are names; drop --page-size");
+	}
+	if (request->page_size == 1 && c->key_unit && form->notation == TH_NOTATION_DECIMAL)
+		return th_trace_fail(trace, TH_NOT_PAGE_NUMBERS);
+	if (request->page_size || c->key_unit || c->keys_are_pages)
+		return 0;
+	return guess_page_size(trace, form, votes);
+}
+
+int th_recognise_notation(struct th_sample *s)
+{
+	const struct th_request *request = s->request;
+	struct th_form *form = s->form;
+	struct th_trace *trace = s->trace;
+	u64 line = trace->input.line;
+	struct votes votes = {};
+
+	form->notation = request->notation ?: form->layout->notation;
+	if (form->layout == TH_DIGITS)
+		form->notation = TH_NOTATION_LETTERS;
+	if (!form->layout->notation)
+		collect_votes(s, &votes);
+	form->mostly_words = votes.words > votes.total / 2;
+	/* A doubt about the values is reported where they start. */
+	th_sample_at(s, form->titles);
+	if ((!form->notation && choose_notation(trace, request, form, &votes)) ||
+	    choose_page_size(trace, request, form, &votes))
 		return -1;
-	if (form->notation > TH_NOTATION_HEX &&
-	    (form->layout == TH_LAYOUT_LACKEY || form->layout == TH_LAYOUT_ARC))
-		return th_trace_fail(trace, "this layout has numbers, not names; drop --format names");
-	return choose_page_size(trace, request, form, votes);
+	trace->input.line = line;
+	trace->per_page = trace->page_size;
+	trace->hex_names = form->notation == TH_NOTATION_HEX;
+	return 0;
 }

@@ -13,17 +13,22 @@
 enum {
 	TH_OPTION_FORMAT = 1024,
 	TH_OPTION_COLUMN,
+	TH_OPTION_COLUMNS,
 	TH_OPTION_PAGE_SIZE,
 };
 
-#define TH_TRACE_OPTIONS						\
+/* Rows for a verb's array of struct option. */
+#define TH_ROWS(...)	__VA_ARGS__
+#define TH_TRACE_OPTIONS TH_ROWS(					\
 	{ "format", required_argument, NULL, TH_OPTION_FORMAT },	\
 	{ "column", required_argument, NULL, TH_OPTION_COLUMN },	\
-	{ "page-size", required_argument, NULL, TH_OPTION_PAGE_SIZE }
+	{ "columns", required_argument, NULL, TH_OPTION_COLUMNS },	\
+	{ "page-size", required_argument, NULL, TH_OPTION_PAGE_SIZE })
 
 #define TH_TRACE_OPTIONS_HELP \
 "      --format NAME        the form of the trace, if it is not recognised\n" \
-"      --column NAME|N      the column that holds the page\n" \
+"      --column NAME|N      a column of keys, each of which is one page\n" \
+"      --columns ROLE=N,... what the columns of a table are; see below\n" \
 "      --page-size BYTES    values are addresses; 1 says they are page numbers\n"
 
 /* Takes what getopt_long() returned, and says whether it was one of these options. */
@@ -35,6 +40,9 @@ static inline bool th_trace_take_option(struct th_trace_options *options, int op
 		return true;
 	case TH_OPTION_COLUMN:
 		options->column = optarg;
+		return true;
+	case TH_OPTION_COLUMNS:
+		options->columns = optarg;
 		return true;
 	case TH_OPTION_PAGE_SIZE:
 		options->page_size = th_parse_page_size(optarg);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Numbers keys and names from 0, in the order in which they first appear. */
+/* Numbers each owner's keys and names from 0, in the order in which they first appear. */
 #include <ctype.h>
 #include <strings.h>
 
@@ -8,14 +8,30 @@
 #define FIRST_BITS	8
 #define GOLDEN_RATIO	0x9e3779b97f4a7c15ULL
 
-/* The slot that holds @key, or the empty one where it belongs. */
-static u32 *slot_of(const struct th_pages *pages, u64 key)
+static inline u32 home_of(const struct th_pages *pages, u32 owner, u64 key)
 {
-	u32 i = (key ^ key >> 29) * GOLDEN_RATIO >> (64 - pages->bits);
+	return (key ^ key >> 29 ^ (u64)owner << 40) * GOLDEN_RATIO >> (64 - pages->bits);
+}
 
-	while (pages->slots[i] && pages->keys[pages->slots[i] - 1] != key)
+/* The slot that holds @key, or the empty one where it belongs. */
+static inline u32 *slot_of(const struct th_pages *pages, u32 owner, u64 key)
+{
+	u32 i = home_of(pages, owner, key);
+
+	while (pages->slots[i] && (pages->keys[pages->slots[i] - 1] != key ||
+				   th_pages_owner(pages, pages->slots[i] - 1) != owner))
 		i = (i + 1) & (BIT(pages->bits) - 1);
 	return &pages->slots[i];
+}
+
+/* Enters a page that is not in the table, so no keys need comparing. */
+static inline void enter(struct th_pages *pages, u32 page)
+{
+	u32 i = home_of(pages, th_pages_owner(pages, page), pages->keys[page]);
+
+	while (pages->slots[i])
+		i = (i + 1) & (BIT(pages->bits) - 1);
+	pages->slots[i] = page + 1;
 }
 
 /* The table stays at most half full. */
@@ -24,21 +40,23 @@ static size_t capacity(const struct th_pages *pages)
 	return BIT(pages->bits) / 2;
 }
 
+/* Gives @array room for @count elements, if it exists. */
+#define resize(array, count) ({							\
+	void *resized = (array) ? reallocarray(array, count, sizeof(*(array))) : NULL;	\
+										\
+	(array) = resized ?: (array);						\
+	resized || !(array);							\
+})
+
 static bool grow(struct th_pages *pages)
 {
 	u32 bits = pages->bits ? pages->bits + 1 : FIRST_BITS, page, *slots;
-	u64 *keys = reallocarray(pages->keys, BIT(bits) / 2, sizeof(*keys));
-	char **names;
+	size_t room = BIT(bits) / 2;
 
-	if (!keys)
+	pages->keys = pages->keys ?: malloc(sizeof(*pages->keys));
+	if (!pages->keys || !resize(pages->keys, room) || !resize(pages->owners, room) ||
+	    !resize(pages->names, room))
 		return false;
-	pages->keys = keys;
-	if (pages->names) {
-		names = reallocarray(pages->names, BIT(bits) / 2, sizeof(*names));
-		if (!names)
-			return false;
-		pages->names = names;
-	}
 	slots = calloc(BIT(bits), sizeof(*slots));
 	if (!slots)
 		return false;
@@ -46,33 +64,48 @@ static bool grow(struct th_pages *pages)
 	pages->slots = slots;
 	pages->bits = bits;
 	for (page = 0; page < pages->count; page++)
-		*slot_of(pages, keys[page]) = page + 1;
+		enter(pages, page);
 	return true;
 }
 
-u32 th_pages_find(const struct th_pages *pages, u64 key)
+static bool make_room(struct th_pages *pages, u32 owner)
 {
-	return pages->count ? *slot_of(pages, key) - 1 : TH_NO_PAGE;
+	if (pages->count == capacity(pages) && !grow(pages))
+		return false;
+	if (owner && !pages->owners)
+		pages->owners = calloc(capacity(pages), sizeof(*pages->owners));
+	return !owner || pages->owners;
 }
 
-u32 th_pages_number(struct th_trace *trace, struct th_pages *pages, u64 key)
+u32 th_pages_find(const struct th_pages *pages, u32 owner, u64 key)
 {
-	u32 page = th_pages_find(pages, key);
+	return pages->count ? *slot_of(pages, owner, key) - 1 : TH_NO_PAGE;
+}
 
-	if (likely(page != TH_NO_PAGE))
-		return page;
+static noinline u32 add(struct th_trace *trace, struct th_pages *pages, u32 owner, u64 key)
+{
 	if (pages->count == TH_TRACE_MAX_PAGES) {
 		th_trace_fail(trace, "more than %u distinct pages, which is the limit; %s",
-			      TH_TRACE_MAX_PAGES, "if the values are addresses, give --page-size");
+			      TH_TRACE_MAX_PAGES, trace->per_page > 1 ? "take a part of the trace" :
+			      "if the values are addresses, give --page-size");
 		return TH_NO_PAGE;
 	}
-	if (pages->count == capacity(pages) && !grow(pages)) {
+	if (!make_room(pages, owner)) {
 		th_trace_fail(trace, "out of memory after %u distinct pages", pages->count);
 		return TH_NO_PAGE;
 	}
 	pages->keys[pages->count] = key;
-	*slot_of(pages, key) = pages->count + 1;
+	if (pages->owners)
+		pages->owners[pages->count] = owner;
+	enter(pages, pages->count);
 	return pages->count++;
+}
+
+u32 th_pages_number(struct th_trace *trace, struct th_pages *pages, u32 owner, u64 key)
+{
+	u32 slot = pages->count ? *slot_of(pages, owner, key) : 0;
+
+	return likely(slot) ? slot - 1 : add(trace, pages, owner, key);
 }
 
 static u64 hash_name(struct th_text name)
@@ -85,10 +118,10 @@ static u64 hash_name(struct th_text name)
 	return hash;
 }
 
-static u32 add_name(struct th_trace *trace, u64 key, struct th_text name)
+static u32 add_name(struct th_trace *trace, struct th_pages *pages, u32 owner, u64 key,
+		    struct th_text name)
 {
 	char *copy = strndup(name.at, name.length);
-	struct th_pages *pages = &trace->pages;
 	u32 page;
 
 	if (!pages->names)
@@ -98,7 +131,7 @@ static u32 add_name(struct th_trace *trace, u64 key, struct th_text name)
 		th_trace_fail(trace, "out of memory");
 		return TH_NO_PAGE;
 	}
-	page = th_pages_number(trace, pages, key);
+	page = add(trace, pages, owner, key);
 	if (page == TH_NO_PAGE)
 		free(copy);
 	else
@@ -107,17 +140,18 @@ static u32 add_name(struct th_trace *trace, u64 key, struct th_text name)
 }
 
 /* A name's key is the first one from its hash upwards that no other name has. */
-u32 th_pages_number_name(struct th_trace *trace, struct th_text name, bool any_case)
+u32 th_pages_number_name(struct th_trace *trace, struct th_pages *pages, u32 owner,
+			 struct th_text name, bool any_case)
 {
 	const char *known;
 	u32 page;
 	u64 key;
 
 	for (key = hash_name(name);; key++) {
-		page = th_pages_find(&trace->pages, key);
+		page = th_pages_find(pages, owner, key);
 		if (page == TH_NO_PAGE)
-			return add_name(trace, key, name);
-		known = trace->pages.names[page];
+			return add_name(trace, pages, owner, key, name);
+		known = pages->names[page];
 		if (!(any_case ? strncasecmp : strncmp)(known, name.at, name.length) &&
 		    !known[name.length])
 			return page;
@@ -129,6 +163,7 @@ void th_pages_free(struct th_pages *pages)
 	while (pages->names && pages->count)
 		free(pages->names[--pages->count]);
 	free(pages->names);
+	free(pages->owners);
 	free(pages->keys);
 	free(pages->slots);
 }

@@ -1,23 +1,31 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Inside a trace. Bytes come from source.c and lines from input.c; a reader for one
- * form turns them into keys; pages.c numbers the keys.
+ * Inside a trace. Bytes come from source.c and lines from input.c. A reader turns them
+ * into records, spans.c turns a record into references, and pages.c numbers their pages.
  */
 #ifndef _TWOHAND_READER_H
 #define _TWOHAND_READER_H
 
+#include <endian.h>
 #include <iconv.h>
 #include <limits.h>
 
 #include "trace.h"
 
 #define TH_TRACE_MAX_PAGES	(1U << 26)
-#define TH_TRACE_MAX_RUN	(1U << 20)	/* pages that one line stands for */
+#define TH_TRACE_MAX_RUN	(1U << 20)	/* references that one record stands for */
+#define TH_TRACE_MAX_OWNERS	(1U << 16)
 #define TH_TRACE_MAX_NAME	1024
 #define TH_TRACE_MAX_LINE	(1U << 20)	/* bytes; a list has no such limit */
 #define TH_TRACE_MAX_WARNINGS	8
+#define TH_DEFAULT_PAGE_SIZE	4096
+#define TH_SECTOR_SIZE		512
 #define TH_NO_PAGE		U32_MAX
 #define TH_EMPTY_TRACE		"the trace is empty; check what made it"
+#define TH_NOT_PAGE_NUMBERS	"these requests have offsets and sizes, not page numbers; drop --page-size 1"
+
+/* Beside the values of enum th_ref_type: a request that neither reads nor writes. */
+#define TH_NO_DATA		(TH_REF_DISCARD + 1)
 
 /* A piece of the input's buffer, valid until the next line is read. */
 struct th_text {
@@ -27,9 +35,16 @@ struct th_text {
 
 struct th_pages {
 	u64 *keys;		/* by page */
+	u32 *owners;		/* by page; NULL while all are 0 */
 	char **names;		/* by page, if pages have names */
 	u32 *slots;		/* open addressing: page + 1, or 0 */
 	u32 count, bits;
+};
+
+/* The references that the latest record has still to give. */
+struct th_span {
+	u64 first, last, latest;	/* keys */
+	u32 left;
 };
 
 struct th_source;
@@ -52,13 +67,18 @@ struct th_trace {
 	char name[PATH_MAX];
 	const char *error;	/* NULL, or the message */
 	char message[2 * PATH_MAX];
-	char description[256];
+	char description[512];
 	char *warnings[TH_TRACE_MAX_WARNINGS];
 	struct th_input input;
-	struct th_pages pages;
+	struct th_pages pages, owners;
+	struct th_record record;
+	struct th_span span;
 	u64 page_size;		/* bytes; 0 or 1 if the trace does not say */
+	u64 per_page;		/* how many of a record's units make a page */
+	u64 skipped;		/* records that moved no data */
+	u64 first_skipped;	/* a line */
 	bool hex_names;
-	bool has_spaces;	/* a key is space << 32 | index */
+	bool has_spaces;	/* owners are spaces */
 	bool started;
 
 	/* Returns 1 with a reference, 0 at the end, or -1 after th_trace_fail(). */
@@ -69,15 +89,22 @@ struct th_trace {
 
 /* Keeps the first error, placed at the input's current line if it has one. Returns -1. */
 __printf(2, 3) int th_trace_fail(struct th_trace *trace, const char *format, ...);
+__printf(2, 3) void th_trace_warn(struct th_trace *trace, const char *format, ...);
 __printf(2, 3) void th_trace_describe(struct th_trace *trace, const char *format, ...);
 /* Allocates trace->state, zeroed. */
 void *th_trace_state(struct th_trace *trace, size_t size);
 
 /* These return TH_NO_PAGE after an error, or for th_pages_find() a key not seen. */
-u32 th_pages_find(const struct th_pages *pages, u64 key);
-u32 th_pages_number(struct th_trace *trace, struct th_pages *pages, u64 key);
-u32 th_pages_number_name(struct th_trace *trace, struct th_text name, bool any_case);
+u32 th_pages_find(const struct th_pages *pages, u32 owner, u64 key);
+u32 th_pages_number(struct th_trace *trace, struct th_pages *pages, u32 owner, u64 key);
+u32 th_pages_number_name(struct th_trace *trace, struct th_pages *pages, u32 owner,
+			 struct th_text name, bool any_case);
 void th_pages_free(struct th_pages *pages);
+
+static inline u32 th_pages_owner(const struct th_pages *pages, u32 page)
+{
+	return pages->owners ? pages->owners[page] : 0;
+}
 
 /* Takes over @source, which may be NULL. Fills the buffer, so that the form can be recognised. */
 int th_input_start(struct th_trace *trace, struct th_source *source);
@@ -87,17 +114,6 @@ int th_input_fill(struct th_trace *trace);
 int th_input_decode(struct th_trace *trace);
 /* Returns 1, 0 at the end or -1. A line longer than the buffer comes in pieces. */
 int th_input_line(struct th_trace *trace, struct th_text *line);
-
-enum th_layout {
-	TH_LAYOUT_UNKNOWN,
-	TH_LAYOUT_LIST,
-	TH_LAYOUT_RW,
-	TH_LAYOUT_LACKEY,
-	TH_LAYOUT_ARC,
-	TH_LAYOUT_CSV,
-	TH_LAYOUT_ORACLE,
-	TH_LAYOUT_RECORDING,
-};
 
 enum th_notation {
 	TH_NOTATION_UNKNOWN,
@@ -109,24 +125,54 @@ enum th_notation {
 
 /* The options, parsed. What is unknown is left to recognition. */
 struct th_request {
-	enum th_layout layout;
+	const struct th_layout *layout;
 	enum th_notation notation;
-	const char *column;
+	const char *column, *columns;
 	u64 page_size;
+	bool typed;		/* on the command line, so a list unless the options say otherwise */
 };
 
-bool th_oracle_recognise(const struct th_input *input);
+/* The binary layout that the input has for certain, or NULL. */
+const struct th_layout *th_binary_recognise(const struct th_input *input);
 bool th_recording_recognise(const struct th_input *input);
-int th_oracle_start(struct th_trace *trace, const struct th_request *request);
+int th_binary_start(struct th_trace *trace, const struct th_request *request);
 int th_recording_start(struct th_trace *trace, const struct th_request *request);
 int th_text_start(struct th_trace *trace, const struct th_request *request);
 int th_workload_start(struct th_trace *trace, const char *spec);
 
-static inline int th_trace_emit(struct th_trace *trace, struct th_ref *ref, u64 key, u32 type)
+/* The little-endian number in @size bytes. */
+static inline u64 th_load_le(const char *bytes, size_t size)
 {
-	ref->page = th_pages_number(trace, &trace->pages, key);
-	ref->type = type;
+	u64 value = 0;
+
+	memcpy(&value, bytes, size);
+	return le64toh(value);
+}
+
+/* spans.c. Starts on the references of trace->record, which takes more than one. */
+int th_span_start(struct th_trace *trace);
+/* Counts a record that moves no data. th_span_report() then warns of them all. */
+void th_span_skip(struct th_trace *trace);
+void th_span_report(struct th_trace *trace);
+
+static inline u64 th_page_of(const struct th_trace *trace, u64 unit)
+{
+	return trace->per_page == 1 ? unit : unit / trace->per_page;
+}
+
+static inline int th_refer(struct th_trace *trace, struct th_ref *ref, u64 key)
+{
+	ref->page = th_pages_number(trace, &trace->pages, trace->record.owner, key);
+	ref->type = trace->record.type;
 	return ref->page == TH_NO_PAGE ? -1 : 1;
+}
+
+/* Gives the first reference of trace->record, whose length and times are not 0. */
+static inline int th_trace_emit(struct th_trace *trace, struct th_ref *ref)
+{
+	if ((trace->record.length | trace->record.times) > 1 && th_span_start(trace))
+		return -1;
+	return th_refer(trace, ref, th_page_of(trace, trace->record.start));
 }
 
 #endif

@@ -17,7 +17,6 @@ struct space {
 };
 
 struct reader {
-	struct th_pages ids;	/* numbers the spaces */
 	struct space *spaces;
 	struct page *pages;
 	size_t space_room, page_room;
@@ -25,6 +24,7 @@ struct reader {
 	bool ended;
 
 	/* The discard in progress, which follows either the range or the space's chain. */
+	u32 space;
 	u64 first, end;
 	bool by_chain;
 	u32 cursor;
@@ -55,7 +55,7 @@ static void *make_room(struct th_trace *trace, void *array, size_t *room, u32 in
 
 static u32 number_space(struct th_trace *trace, struct reader *r, u32 id)
 {
-	u32 known = r->ids.count, space = th_pages_number(trace, &r->ids, id);
+	u32 known = trace->owners.count, space = th_pages_number(trace, &trace->owners, 0, id);
 	struct space *spaces;
 
 	if (space != known)
@@ -68,13 +68,21 @@ static u32 number_space(struct th_trace *trace, struct reader *r, u32 id)
 	return space;
 }
 
+static int emit(struct th_trace *trace, u32 space, u64 index, u32 type, struct th_ref *ref)
+{
+	trace->record.owner = space;
+	trace->record.start = index;
+	trace->record.type = type;
+	return th_trace_emit(trace, ref);
+}
+
 static int reference(struct th_trace *trace, struct reader *r, u32 id, u32 index, u32 type,
 		     struct th_ref *ref)
 {
 	u32 known = trace->pages.count, space = number_space(trace, r, id);
 	struct page *pages;
 
-	if (space == TH_NO_PAGE || th_trace_emit(trace, ref, (u64)space << 32 | index, type) < 0)
+	if (space == TH_NO_PAGE || emit(trace, space, index, type, ref) < 0)
 		return -1;
 	if (ref->page == known) {
 		pages = make_room(trace, r->pages, &r->page_room, known, sizeof(*pages));
@@ -89,14 +97,15 @@ static int reference(struct th_trace *trace, struct reader *r, u32 id, u32 index
 	return 1;
 }
 
-static void start_discard(struct reader *r, u32 id, u32 index, u32 count)
+static void start_discard(struct th_trace *trace, struct reader *r, u32 id, u32 index, u32 count)
 {
-	u32 space = th_pages_find(&r->ids, id);
+	u32 space = th_pages_find(&trace->owners, 0, id);
 
 	if (space == TH_NO_PAGE)
 		return;
-	r->first = (u64)space << 32 | index;
-	r->end = r->first + min_t(u64, count, BIT_ULL(32) - index);
+	r->space = space;
+	r->first = index;
+	r->end = r->first + count;
 	r->by_chain = count > r->spaces[space].pages;
 	r->cursor = r->spaces[space].newest;
 }
@@ -112,12 +121,11 @@ static bool next_discarded(struct th_trace *trace, struct reader *r, struct th_r
 			if (trace->pages.keys[page] < r->first || trace->pages.keys[page] >= r->end)
 				continue;
 		} else {
-			page = th_pages_find(&trace->pages, r->first++);
+			page = th_pages_find(&trace->pages, r->space, r->first++);
 		}
 		if (page != TH_NO_PAGE && r->pages[page].exists) {
 			r->pages[page].exists = false;
-			*ref = (struct th_ref){ page, TH_REF_DISCARD };
-			return true;
+			return emit(trace, r->space, trace->pages.keys[page], TH_REF_DISCARD, ref);
 		}
 	}
 	return false;
@@ -160,7 +168,7 @@ static int read_event(struct th_trace *trace, struct reader *r, struct th_text l
 			return reference(trace, r, id, index,
 					 kind == 'w' ? TH_REF_WRITE : TH_REF_READ, ref);
 		if (kind == 'd' && th_parse_decimal(f[3], &count) && count <= U32_MAX) {
-			start_discard(r, id, index, count);
+			start_discard(trace, r, id, index, count);
 			return 0;
 		}
 	}
@@ -189,7 +197,6 @@ static void release(void *state)
 {
 	struct reader *r = state;
 
-	th_pages_free(&r->ids);
 	free(r->spaces);
 	free(r->pages);
 }
@@ -238,6 +245,7 @@ int th_recording_start(struct th_trace *trace, const struct th_request *request)
 		if (read_key(trace, field))
 			return -1;
 	trace->has_spaces = true;
+	trace->hex_names = true;
 	trace->next = next_event;
 	return 0;
 }

@@ -1,59 +1,73 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The forms that are text. Recognition reads the start of the input and settles
- * on a form by majority; the reader then holds every line to that form, so that
+ * The forms that are text. Recognition reads a sample from the start of the input and
+ * settles on a form by majority; the reader then holds every line to that form, so that
  * a damaged line is an error and never a reason to read the rest another way.
  */
 #ifndef _TWOHAND_TEXT_H
 #define _TWOHAND_TEXT_H
 
-#include "fields.h"
-
-#define TH_NO_COLUMN	U32_MAX
-#define TH_MAX_TITLES	16
+#include "layouts.h"
 
 struct th_form {
-	enum th_layout layout;
+	const struct th_layout *layout;
 	enum th_notation notation;
-	u64 page_size;		/* 1 for page numbers */
 	u32 titles;		/* lines of content before the first reference */
 	bool needs_prefix;	/* a number without 0x may be decimal */
-	bool one_a_line;	/* a list in which a longer line is suspect */
+	bool mostly_words;
 
-	/* Every layout but the list is a table. Columns count from 0. */
+	/* A list. */
+	u32 label;		/* bytes of the first line that come before the references */
+	bool one_a_line;	/* a longer line is suspect */
+
+	/* Every other layout is a table. */
 	char separator;
 	u32 min_width, max_width;
-	u32 key, access;
+	struct th_columns columns;
 	char key_name[sizeof(struct th_excerpt)];	/* from the header, if there is one */
 };
 
-/* What the sampled keys look like. Each is counted in one of the first six. */
-struct th_votes {
-	u32 digits;		/* 0 to 9 only */
-	u32 prefixed;		/* 0x1f */
-	u32 bare_hex;		/* 1f, or a word such as "face" */
-	u32 letters;		/* g, P1 */
-	u32 words;
-	u32 damaged;		/* starts like a number and is none */
+static inline bool th_is_list(const struct th_form *form)
+{
+	return form->layout == TH_LIST || form->layout == TH_DIGITS;
+}
 
-	u32 total;
-	u32 hex_letters;	/* those of bare_hex that are also names: a, B1 */
-	u32 padded;		/* those of digits with a leading zero and 8 places or more */
-	u32 widest;		/* places, among numbers */
-	u64 highest;		/* when read as hex */
-};
+/* These start a reader, once the input is at the first line of references. */
+int th_list_start(struct th_trace *trace, const struct th_form *form);
+int th_table_start(struct th_trace *trace, const struct th_form *form);
 
-/* How many of @lines come before the references. The last of them is taken for a record. */
-u32 th_count_titles(const struct th_text *lines, u32 count, char separator);
-/* Leaves the input at its first line of content. */
-int th_recognise_layout(struct th_trace *trace, const struct th_request *request,
-			struct th_form *form, struct th_votes *votes);
-int th_recognise_notation(struct th_trace *trace, const struct th_request *request,
-			  struct th_form *form, const struct th_votes *votes);
-void th_vote(struct th_votes *votes, struct th_text key);
+/* Takes the full stop or bracket that ends an exercise off @field, and says if there was one. */
+static inline bool th_take_closer(struct th_text *field)
+{
+	size_t length = field->length;
+	char c;
 
-/* Headings that mark the column of keys, as lists for th_is_one_of(). */
-#define TH_PAGE_HEADINGS	"page pages page_number pageno page_id vpn pfn lbn lba block key obj_id"
-#define TH_ADDRESS_HEADINGS	"address addresses addr vaddr offset"
+	while (field->length && ((c = field->at[field->length - 1]) == '.' || c == ')' || c == '}')) {
+		/* Several stops say that the string goes on. */
+		if (c == '.' && field->length < length && field->at[field->length] == '.') {
+			field->length = length;
+			break;
+		}
+		field->length--;
+	}
+	return field->length < length;
+}
+
+int th_refuse_key(struct th_trace *trace, const struct th_form *form, struct th_text key);
+/* Sets trace->record.start so that th_trace_emit() finds the page that has the name @key. */
+int th_take_name(struct th_trace *trace, const struct th_form *form, struct th_text key);
+
+/* Sets trace->record.start from @key, in the form's notation. Returns 0 or -1. */
+static inline int th_take_key(struct th_trace *trace, const struct th_form *form, struct th_text key)
+{
+	u64 *start = &trace->record.start;
+
+	if (form->notation > TH_NOTATION_HEX)
+		return th_take_name(trace, form, key);
+	if (form->notation == TH_NOTATION_DECIMAL ? th_parse_decimal(key, start) :
+	    th_parse_hex(key, start) && (!form->needs_prefix || !*start || th_has_hex_prefix(key)))
+		return 0;
+	return th_refuse_key(trace, form, key);
+}
 
 #endif

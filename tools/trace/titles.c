@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Tells the titles and headers that open a text from its first records. */
+/* Tells the titles, headers and labels that open a text from its first records. */
 #include <ctype.h>
 
-#include "text.h"
+#include "sample.h"
+
+#define LABEL_WORDS "reference references refs string sequence stream trace pages requests accesses"
 
 /* What programs write in place of a number, or a number in full-width digits. */
 static bool is_spoilt_number(struct th_text text)
@@ -97,4 +99,48 @@ u32 th_count_titles(const struct th_text *lines, u32 count, char separator)
 		n++;
 	/* Words all the way down are not titles. */
 	return n && is_title(lines[n], separator, &record) ? 0 : n;
+}
+
+static bool is_page(struct th_text text)
+{
+	th_take_closer(&text);
+	while (text.length && (*text.at == '(' || *text.at == '{'))
+		th_skip(&text, 1);
+	return th_is_number(text) || th_is_letter_name(text);
+}
+
+/* "Frames: 3, 4" has the shape of a label too, so above other lines its words must say more. */
+static bool is_label(struct th_text label, bool last_line)
+{
+	bool names_references = false;
+	struct th_text word;
+	u32 numbers = 0;
+
+	if (!th_take_field(&label, &word) || !word.length || isdigit((u8)*word.at))
+		return false;
+	do {
+		numbers += th_is_number(word);
+		names_references |= th_is_one_of(word, LABEL_WORDS);
+	} while (th_take_field(&label, &word));
+	return numbers < 2 && (last_line || names_references);
+}
+
+u32 th_label_length(const struct th_sample *s, u32 line)
+{
+	struct th_text text = s->lines[line], label = { text.at, 0 }, first, second;
+	bool last_line = line + 1 == s->count;
+
+	while (label.length < text.length && !memchr(":=#", text.at[label.length], 3))
+		label.length++;
+	th_skip(&text, label.length);
+	if (!text.length || *text.at == '#' || th_starts_with(text, "=>") ||
+	    memmem(label.at, label.length, "//", 2) || !is_label(label, last_line))
+		return 0;
+	th_skip(&text, 1);
+	if (!th_take_field(&text, &first))
+		return 0;
+	/* One value is a fact about the trace, unless it is the whole string without spaces. */
+	if (th_take_field(&text, &second))
+		return is_page(first) && is_page(second) ? label.length + 1 : 0;
+	return first.length > 3 && (last_line || s->request->layout == TH_DIGITS) ? label.length + 1 : 0;
 }

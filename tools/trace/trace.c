@@ -1,42 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Opens a trace and chooses its reader. */
 #include <stdarg.h>
-#include <strings.h>
 #include <unistd.h>
 
-#include "reader.h"
+#include "layouts.h"
 #include "source.h"
 
-const char th_format_help[] =
-"Trace forms are recognised from the content, plain or compressed. --format takes a\n"
-"layout, a notation, or both as in rw,hex:\n"
-"  list       pages separated by spaces, commas or lines; 7w is a write to page 7\n"
-"  rw         ADDRESS R|W, or l|s ADDRESS [NUMBER], on each line\n"
-"  lackey     the output of valgrind --tool=lackey --trace-mem=yes\n"
-"  arc        FIRST_BLOCK COUNT and two more fields, on each line\n"
-"  csv        a table; --column names or numbers the column of pages\n"
-"  oracle     libCacheSim's binary oracleGeneral records\n"
-"  recording  from twohand run --record\n"
-"  decimal, hex, names   the notation of pages\n"
-"Hex values are addresses in 4 KiB pages and decimal ones are page numbers, unless\n"
-"--page-size gives the bytes in a page, or 1 for page numbers.\n";
-
-static const struct {
-	const char *name;
-	enum th_layout layout;
-	enum th_notation notation;
-} formats[] = {
-	{ "auto", .layout = TH_LAYOUT_UNKNOWN },
-	{ "list", .layout = TH_LAYOUT_LIST },
-	{ "rw", .layout = TH_LAYOUT_RW },
-	{ "lackey", .layout = TH_LAYOUT_LACKEY },
-	{ "arc", .layout = TH_LAYOUT_ARC },
-	{ "csv", .layout = TH_LAYOUT_CSV },
-	{ "oracle", .layout = TH_LAYOUT_ORACLE },
-	{ "recording", .layout = TH_LAYOUT_RECORDING },
-	{ "decimal", .notation = TH_NOTATION_DECIMAL },
-	{ "hex", .notation = TH_NOTATION_HEX },
-	{ "names", .notation = TH_NOTATION_NAMES },
+static const char *const notations[] = {
+	[TH_NOTATION_UNKNOWN] = "auto",
+	[TH_NOTATION_DECIMAL] = "decimal",
+	[TH_NOTATION_HEX] = "hex",
+	[TH_NOTATION_NAMES] = "names",
 };
 
 /* Messages quote the input, which must not reach a terminal as control codes. */
@@ -49,7 +23,7 @@ static void make_printable(char *text)
 
 int th_trace_fail(struct th_trace *trace, const char *format, ...)
 {
-	char cause[512], line[24] = "";
+	char cause[1024], line[24] = "";
 	va_list args;
 
 	if (trace->error)
@@ -63,6 +37,25 @@ int th_trace_fail(struct th_trace *trace, const char *format, ...)
 	snprintf(trace->message, sizeof(trace->message), "%s%s: %s", trace->name, line, cause);
 	trace->error = trace->message;
 	return -1;
+}
+
+void th_trace_warn(struct th_trace *trace, const char *format, ...)
+{
+	char text[1024];
+	va_list args;
+	u32 i = 0;
+
+	va_start(args, format);
+	vsnprintf(text, sizeof(text), format, args);
+	va_end(args);
+	make_printable(text);
+	while (i < TH_TRACE_MAX_WARNINGS && trace->warnings[i])
+		i++;
+	if (i < TH_TRACE_MAX_WARNINGS &&
+	    asprintf(&trace->warnings[i], "%s: warning: %s", trace->name, text) < 0) {
+		trace->warnings[i] = NULL;
+		th_trace_fail(trace, "out of memory");
+	}
 }
 
 void th_trace_describe(struct th_trace *trace, const char *format, ...)
@@ -84,60 +77,76 @@ void *th_trace_state(struct th_trace *trace, size_t size)
 	return trace->state;
 }
 
+/* Takes one word of --format. A second layout or a second notation is not taken. */
+static bool take_format(struct th_request *request, struct th_text word)
+{
+	u32 i;
+
+	for (i = 0; i < ARRAY_SIZE(notations); i++) {
+		if (th_is_one_of(word, notations[i]) && !(i && request->notation)) {
+			request->notation = request->notation ?: i;
+			return true;
+		}
+	}
+	if (request->layout)
+		return false;
+	request->layout = th_layout_named(word);
+	return request->layout;
+}
+
 static int parse_options(struct th_trace *trace, const struct th_trace_options *options,
 			 struct th_request *request)
 {
-	const char *word = options ? options->format : NULL;
-	size_t length, i;
+	struct th_text rest, word;
 
-	if (options) {
-		request->column = options->column;
-		request->page_size = options->page_size;
-	}
-	for (; word; word = word[length] ? word + length + 1 : NULL) {
-		length = strcspn(word, ",");
-		for (i = 0; i < ARRAY_SIZE(formats); i++)
-			if (!strncasecmp(word, formats[i].name, length) && !formats[i].name[length])
-				break;
-		if (i == ARRAY_SIZE(formats) || (formats[i].layout && request->layout) ||
-		    (formats[i].notation && request->notation))
-			return th_trace_fail(trace, "unknown --format '%s'; give %s, %s, or both",
-					     options->format,
-					     "a layout (list rw lackey arc csv oracle recording)",
-					     "a notation (decimal hex names)");
-		request->layout = request->layout ?: formats[i].layout;
-		request->notation = request->notation ?: formats[i].notation;
-	}
-	if (request->column && request->layout && request->layout != TH_LAYOUT_CSV)
-		return th_trace_fail(trace, "--column is for tables; drop it or give --format csv");
+	if (!options)
+		return 0;
+	request->column = options->column;
+	request->columns = options->columns;
+	request->page_size = options->page_size;
+	for (rest = th_text_of(options->format); th_take_part(&rest, ',', &word);)
+		if (!take_format(request, word))
+			return th_trace_fail(trace, "unknown --format '%s'; give a layout (%s), %s",
+					     options->format, th_layout_names().string,
+					     "a notation (decimal hex names), or both");
+	if (request->column && request->columns)
+		return th_trace_fail(trace, "give --column or --columns, not both");
+	if ((request->column || request->columns) && request->layout && request->layout != TH_CSV)
+		return th_trace_fail(trace, "--format %s says what the columns are; drop it or %s",
+				     request->layout->name,
+				     request->column ? "--column" : "--columns");
 	return 0;
 }
 
 static int start_reader(struct th_trace *trace, struct th_request *request)
 {
-	if (!request->layout && th_oracle_recognise(&trace->input))
-		request->layout = TH_LAYOUT_ORACLE;
-	if (request->layout != TH_LAYOUT_ORACLE && th_input_decode(trace))
+	bool binary;
+
+	if (!request->layout && !request->typed)
+		request->layout = th_binary_recognise(&trace->input);
+	binary = request->layout && request->layout->decode;
+	if (!binary && th_input_decode(trace))
 		return -1;
-	if (!request->layout && th_recording_recognise(&trace->input))
-		request->layout = TH_LAYOUT_RECORDING;
-	if (request->layout != TH_LAYOUT_ORACLE && request->layout != TH_LAYOUT_RECORDING)
+	if (!request->layout && !request->typed && th_recording_recognise(&trace->input))
+		request->layout = TH_RECORDING;
+	if (!binary && request->layout != TH_RECORDING)
 		return th_text_start(trace, request);
 
-	if (request->column || request->notation)
+	if (request->column || request->columns || request->notation)
 		return th_trace_fail(trace, "this form has no columns or notation to choose; %s",
-				     "drop --column and --format");
-	if (request->layout == TH_LAYOUT_ORACLE)
-		return th_oracle_start(trace, request);
-	return th_recording_start(trace, request);
+				     "drop --column, --columns and --format");
+	return binary ? th_binary_start(trace, request) : th_recording_start(trace, request);
 }
 
 static struct th_trace *new_trace(const char *name)
 {
 	struct th_trace *trace = calloc(1, sizeof(*trace));
 
-	if (trace)
-		snprintf(trace->name, sizeof(trace->name), "%s", name);
+	if (!trace)
+		return NULL;
+	snprintf(trace->name, sizeof(trace->name), "%s", name);
+	trace->record = (struct th_record){ .length = 1, .times = 1 };
+	trace->per_page = 1;
 	return trace;
 }
 
@@ -155,14 +164,11 @@ struct th_trace *th_trace_open(const char *path, const struct th_trace_options *
 struct th_trace *th_trace_from_text(const char *refs, const struct th_trace_options *options)
 {
 	struct th_trace *trace = new_trace("--refs");
-	struct th_request request = {};
+	struct th_request request = { .typed = true };
 
-	if (!trace || parse_options(trace, options, &request) ||
-	    th_input_start(trace, th_source_from_text(refs)))
-		return trace;
-	if (!request.column)
-		request.layout = request.layout ?: TH_LAYOUT_LIST;
-	start_reader(trace, &request);
+	if (trace && !parse_options(trace, options, &request) &&
+	    !th_input_start(trace, th_source_from_text(refs)))
+		start_reader(trace, &request);
 	return trace;
 }
 
@@ -177,14 +183,28 @@ struct th_trace *th_trace_from_workload(const char *spec)
 
 void th_trace_close(struct th_trace *trace)
 {
+	u32 i;
+
 	if (!trace)
 		return;
+	for (i = 0; i < TH_TRACE_MAX_WARNINGS; i++)
+		free(trace->warnings[i]);
 	if (trace->release)
 		trace->release(trace->state);
 	free(trace->state);
 	th_input_close(&trace->input);
 	th_pages_free(&trace->pages);
+	th_pages_free(&trace->owners);
 	free(trace);
+}
+
+static int continue_span(struct th_trace *trace, struct th_ref *ref)
+{
+	struct th_span *span = &trace->span;
+
+	span->left--;
+	span->latest = span->latest == span->last ? span->first : span->latest + 1;
+	return th_refer(trace, ref, span->latest);
 }
 
 ssize_t th_trace_read(struct th_trace *trace, struct th_ref *refs, size_t count)
@@ -193,10 +213,15 @@ ssize_t th_trace_read(struct th_trace *trace, struct th_ref *refs, size_t count)
 
 	if (trace->error)
 		return -1;
-	while (n < count && trace->next(trace, &refs[n]) > 0)
+	while (n < count && (trace->span.left ? continue_span(trace, &refs[n]) :
+						trace->next(trace, &refs[n])) > 0)
 		n++;
 	if (count && !n && !trace->started)
-		th_trace_fail(trace, TH_EMPTY_TRACE);
+		th_trace_fail(trace, "%s", trace->skipped ?
+			      "no record reads or writes any data; check what made the trace" :
+			      TH_EMPTY_TRACE);
+	if (n < count)
+		th_span_report(trace);
 	trace->started |= n > 0;
 	return trace->error ? -1 : (ssize_t)n;
 }
@@ -223,17 +248,57 @@ const char *th_trace_description(const struct th_trace *trace)
 
 void th_trace_page_name(const struct th_trace *trace, u32 page, char *buf, size_t size)
 {
-	u64 key = trace->pages.keys[page];
+	u32 owner = th_pages_owner(&trace->pages, page);
+	char number[24], space[12];
+	const char *name = number, *prefix = space;
 
+	snprintf(number, sizeof(number), trace->hex_names ? "%llx" : "%llu", trace->pages.keys[page]);
+	snprintf(space, sizeof(space), "%u", owner);
 	if (trace->pages.names)
-		snprintf(buf, size, "%s", trace->pages.names[page]);
-	else if (trace->has_spaces)
-		snprintf(buf, size, "%llu:%x", key >> 32, (u32)key);
-	else
-		snprintf(buf, size, trace->hex_names ? "%llx" : "%llu", key);
+		name = trace->pages.names[page];
+	if (trace->owners.names)
+		prefix = trace->owners.names[owner];
+	if (!trace->owners.count) {
+		snprintf(buf, size, "%s", name);
+		return;
+	}
+	/* Of a long path, the end says most. */
+	if (strlen(prefix) > size / 2)
+		prefix += strlen(prefix) - size / 2;
+	snprintf(buf, size, "%s:%s", prefix, name);
 }
 
 u32 th_trace_page_space(const struct th_trace *trace, u32 page)
 {
-	return trace->has_spaces ? trace->pages.keys[page] >> 32 : 0;
+	return trace->has_spaces ? th_pages_owner(&trace->pages, page) : 0;
+}
+
+u64 th_trace_page_number(const struct th_trace *trace, u32 page)
+{
+	return trace->owners.count || trace->pages.names ? page : trace->pages.keys[page];
+}
+
+u32 th_trace_owners(const struct th_trace *trace)
+{
+	return trace->owners.count;
+}
+
+const struct th_record *th_trace_record(const struct th_trace *trace)
+{
+	return &trace->record;
+}
+
+u64 th_trace_line(const struct th_trace *trace)
+{
+	return trace->input.line;
+}
+
+u32 th_trace_record_left(const struct th_trace *trace)
+{
+	return trace->span.left;
+}
+
+bool th_trace_has_addresses(const struct th_trace *trace)
+{
+	return trace->per_page > 1;
 }

@@ -18,9 +18,18 @@ struct th_ref {
 	u32 type;
 };
 
+/* What every form is read into. It refers to each page that it spans, @times over. */
+struct th_record {
+	u32 owner;		/* its disk, file or process, numbered from 0 */
+	u32 type;
+	u64 start, length;	/* in bytes, or in pages if the trace has page numbers */
+	u64 times;
+};
+
 struct th_trace_options {
 	const char *format;	/* NULL to recognise it */
 	const char *column;	/* a name, a number from 1, or NULL */
+	const char *columns;	/* ROLE=COLUMN,... as th_format_help describes, or NULL */
 	u64 page_size;		/* bytes; 0 for the form's own rule; 1 for page numbers */
 };
 
@@ -47,6 +56,18 @@ u64 th_trace_page_size(const struct th_trace *trace);
 void th_trace_page_name(const struct th_trace *trace, u32 page, char *buf, size_t size);
 /* The page's space, numbered from 0. Only recordings have more than one. */
 u32 th_trace_page_space(const struct th_trace *trace, u32 page);
+/* A number that only this page has: the trace's own, unless it has owners or names. */
+u64 th_trace_page_number(const struct th_trace *trace, u32 page);
+/* How many disks, files or processes have appeared, or 0 if the trace names none. */
+u32 th_trace_owners(const struct th_trace *trace);
+
+/* The record that the latest reference came from, and where that is in the file. */
+const struct th_record *th_trace_record(const struct th_trace *trace);
+u64 th_trace_line(const struct th_trace *trace);
+/* How many of that record's references are still to be read. */
+u32 th_trace_record_left(const struct th_trace *trace);
+/* Whether records count bytes, and not pages. */
+bool th_trace_has_addresses(const struct th_trace *trace);
 
 /* Lines for --help. */
 extern const char th_format_help[];

@@ -28,6 +28,57 @@ bool th_is_one_of(struct th_text text, const char *words)
 	return false;
 }
 
+bool th_take_part(struct th_text *rest, char separator, struct th_text *part)
+{
+	const char *end;
+
+	if (!rest->at)
+		return false;
+	end = memchr(rest->at, separator, rest->length);
+	*part = (struct th_text){ rest->at, end ? (size_t)(end - rest->at) : rest->length };
+	if (end)
+		th_skip(rest, part->length + 1);
+	else
+		rest->at = NULL;
+	return true;
+}
+
+/* The next character that counts in a heading, or -1. */
+static int take_letter(struct th_text *text)
+{
+	u8 c;
+
+	while (text->length) {
+		c = *text->at;
+		th_skip(text, 1);
+		if (c != ' ' && c != '-' && c != '_')
+			return tolower(c);
+	}
+	return -1;
+}
+
+bool th_same_heading(struct th_text a, struct th_text b)
+{
+	int c;
+
+	do {
+		c = take_letter(&a);
+		if (c != take_letter(&b))
+			return false;
+	} while (c >= 0);
+	return true;
+}
+
+bool th_is_heading(struct th_text text, const char *headings)
+{
+	struct th_text rest = th_text_of(headings), heading;
+
+	while (th_take_part(&rest, ' ', &heading))
+		if (th_same_heading(text, heading))
+			return true;
+	return false;
+}
+
 bool th_has_hex_prefix(struct th_text text)
 {
 	return text.length > 2 && text.at[0] == '0' && (text.at[1] | 0x20) == 'x';
@@ -42,11 +93,12 @@ bool th_parse_decimal(struct th_text text, u64 *value)
 	/* A column that passed through floating point has 7.0 for 7. */
 	if (text.length > 2 && !memcmp(text.at + text.length - 2, ".0", 2))
 		text.length -= 2;
+	/* Nineteen places cannot overflow. */
 	for (i = 0; i < text.length; i++) {
 		digit = text.at[i] - '0';
-		if (digit > 9 || __builtin_mul_overflow(n, 10, &n) ||
-		    __builtin_add_overflow(n, digit, &n))
+		if (digit > 9 || (unlikely(i >= 19) && n > (U64_MAX - digit) / 10))
 			return false;
+		n = n * 10 + digit;
 	}
 	*value = n;
 	return text.length;
@@ -96,6 +148,19 @@ int th_parse_access(struct th_text text)
 		return TH_REF_WRITE;
 	}
 	return -1;
+}
+
+int th_parse_operation(struct th_text text)
+{
+	if (text.length < 2)
+		return th_parse_access(text);
+	if (th_is_one_of(text, "rd fetch ifetch get gets get_lease"))
+		return TH_REF_READ;
+	if (th_is_one_of(text, "wr modify set put add replace cas append prepend incr decr set_lease"))
+		return TH_REF_WRITE;
+	if (th_is_one_of(text, "trim discard flush sync delete"))
+		return TH_NO_DATA;
+	return th_parse_access(text);
 }
 
 enum th_ref_type th_take_access_suffix(struct th_text *text)

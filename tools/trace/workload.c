@@ -115,13 +115,13 @@ static int next_reference(struct th_trace *trace, struct th_ref *ref)
 {
 	struct generator *g = trace->state;
 	bool write = draw(&g->write_random) * 100 < g->values[WRITES];
-	u64 page;
 
 	if (g->made == g->values[REFS])
 		return 0;
-	page = g->workload->page(g);
+	trace->record.start = g->workload->page(g);
+	trace->record.type = write ? TH_REF_WRITE : TH_REF_READ;
 	g->made++;
-	return th_trace_emit(trace, ref, page, write ? TH_REF_WRITE : TH_REF_READ);
+	return th_trace_emit(trace, ref);
 }
 
 static void list_keys(struct th_trace *trace, const struct generator *g)

@@ -1,0 +1,1 @@
+../../fixtures/traces/umass.spc

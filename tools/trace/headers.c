@@ -1,0 +1,145 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Finds a table's header, and knows what its headings mean. */
+#include "sample.h"
+
+/* A comment is a header only if it has a heading for each field of the first record. */
+static bool take_comment(struct th_sample *s)
+{
+	struct th_text comment = { s->comment.text, s->comment.length };
+
+	th_split(comment, th_separator_of(comment), &s->header);
+	if (s->form->titles || s->header.width != th_sample_split(s, 0)->width)
+		s->header.width = 0;
+	return s->header.width;
+}
+
+bool th_find_header(struct th_sample *s, u32 where, bool (*test)(struct th_sample *s))
+{
+	struct th_form *form = s->form;
+	u32 line;
+
+	for (line = 0; where & TH_IN_LINES && line < min_t(u32, s->count, TH_MAX_TITLES); line++) {
+		form->separator = th_separator_of(s->lines[line]);
+		form->titles = line + 1;
+		th_split(s->lines[line], form->separator, &s->header);
+		if (s->header.width && th_is_number(s->header.fields[0]) && !s->request->column)
+			break;
+		if (test(s))
+			return true;
+	}
+	form->titles = 0;
+	if (where & TH_IN_COMMENT && s->comment.length) {
+		form->separator = th_separator_of(s->lines[0]);
+		if (take_comment(s) && test(s))
+			return true;
+	}
+	form->separator = TH_LOOSE;
+	s->header.width = 0;
+	return false;
+}
+
+static bool has_heading(const struct th_row *row, const char *headings)
+{
+	u32 i;
+
+	for (i = 0; i < th_row_kept(row); i++)
+		if (th_is_heading(row->fields[i], headings))
+			return true;
+	return false;
+}
+
+void th_place_header(struct th_sample *s, char separator)
+{
+	struct th_form *form = s->form;
+	u32 agreeing;
+
+	form->separator = separator;
+	form->titles = th_count_titles(s->lines, s->count, separator);
+	/* Above records that are all words, only its headings give a header away. */
+	if (!form->titles && s->count > 1 && !th_is_number(th_sample_split(s, 0)->fields[0]))
+		form->titles = has_heading(&s->row, TH_KEY_HEADINGS);
+	if (!form->titles) {
+		take_comment(s);
+		return;
+	}
+	th_split(s->lines[form->titles - 1], separator, &s->header);
+	if (s->header.width < th_sample_width(s, &agreeing))
+		s->header.width = 0;
+}
+
+static bool has_all_headings(const struct th_row *header, const char *headings)
+{
+	struct th_text rest = th_text_of(headings), heading;
+
+	while (th_take_part(&rest, ' ', &heading))
+		if (th_column_headed(header, heading) == TH_NO_COLUMN)
+			return false;
+	return true;
+}
+
+/* A spaced layout has no header of its own; its headings only describe it. */
+const struct th_layout *th_header_layout(const struct th_sample *s)
+{
+	const struct th_layout *layout;
+
+	th_for_each_layout(layout)
+		if (layout->headings && !(layout->flags & TH_SPACED) &&
+		    has_all_headings(&s->header, layout->headings))
+			return layout;
+	return NULL;
+}
+
+static u32 free_column(const struct th_sample *s, const char *headings)
+{
+	u32 i;
+
+	for (i = 0; i < th_row_kept(&s->header); i++)
+		if (!s->form->columns.known[i] && th_is_heading(s->header.fields[i], headings))
+			return i;
+	return TH_NO_COLUMN;
+}
+
+static void use_first(struct th_sample *s, u32 *role, const char *headings)
+{
+	u32 column = free_column(s, headings);
+
+	if (column != TH_NO_COLUMN)
+		th_columns_assign(&s->form->columns, role, column);
+}
+
+static void use_owners(struct th_sample *s, const char *headings)
+{
+	struct th_columns *c = &s->form->columns;
+
+	while (c->nr_owners < TH_MAX_OWNER_COLUMNS && free_column(s, headings) != TH_NO_COLUMN)
+		use_first(s, &c->owners[c->nr_owners++], headings);
+}
+
+void th_use_headings(struct th_sample *s)
+{
+	struct th_columns *c = &s->form->columns;
+	struct th_text key = s->header.fields[c->key];
+
+	/* All processes share a disk's blocks, and all hosts a cache's keys. */
+	if (!th_is_heading(key, "key obj_id pfn"))
+		use_owners(s, TH_STORAGE_HEADINGS);
+	if (!c->nr_owners && !th_is_heading(key, "key obj_id pfn lbn lba block offset"))
+		use_owners(s, TH_PROCESS_HEADINGS);
+	use_first(s, &c->repeat, TH_REPEAT_HEADINGS);
+	/* Beside a block number, a size may count bytes, sectors or blocks. */
+	if (s->trace->per_page > 1 && th_is_heading(key, TH_ADDRESS_HEADINGS)) {
+		use_first(s, &c->size, TH_SIZE_HEADINGS);
+		c->size_unit = 1;
+	}
+}
+
+struct th_excerpt th_column_name(const struct th_sample *s, u32 column)
+{
+	struct th_excerpt name;
+
+	if (column < th_row_kept(&s->header) && s->header.fields[column].length)
+		snprintf(name.string, sizeof(name), "'%.40s'", TH_QUOTE(s->header.fields[column]));
+	else
+		snprintf(name.string, sizeof(name), "%u", column + 1);
+	return name;
+}

@@ -1,0 +1,219 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <ctype.h>
+
+#include "dialects.h"
+
+#define READ_WRITE	"read=r+read,write=w+write,skip=d+discard+trim+f+flush"
+
+const struct th_layout th_layouts[] = {
+	{ .name = "list", .title = "a list" },
+	{ .name = "digits", .title = "a list with a page in each character",
+	  .notation = TH_NOTATION_LETTERS },
+	{ .name = "rw", .title = "reads and writes", .flags = TH_SPACED },
+	{ .name = "csv", .title = "a table" },
+	{ .name = "recording", .title = "a recording" },
+	{
+		.name = "lackey", .title = "valgrind lackey output",
+		.flags = TH_CERTAIN | TH_SPACED | TH_STRICT, .notation = TH_NOTATION_HEX,
+		.headings = "access address size", .shape = "ax*", .tells = th_lackey_tells,
+		.columns = "access=1,offset=2,size=3,read=i+l,write=s+m",
+	}, {
+		.name = "pin", .title = "Pin's pinatrace",
+		.flags = TH_CERTAIN | TH_SPACED | TH_RAGGED,
+		.headings = "ip access address size", .shape = ":axp",
+		.columns = "access=2,offset=3,size=4,read=r,write=w",
+	}, {
+		.name = "pin", .title = "Pin's pinatrace",
+		.flags = TH_CERTAIN | TH_SPACED,
+		.headings = "ip access address", .shape = ":ax",
+		.columns = "access=2,offset=3,read=r,write=w",
+	}, {
+		.name = "drmemtrace", .title = "DynamoRIO's memtrace",
+		.flags = TH_CERTAIN | TH_SPACED | TH_RAGGED, .notation = TH_NOTATION_HEX,
+		.headings = "address size access", .shape = ":na",
+		.columns = "offset=1,size=2,access=3",
+		.signature = "Format: <data address>", .tells = th_drmemtrace_tells,
+		.sift = th_drmemtrace_sift, .access = th_drmemtrace_access,
+	}, {
+		.name = "din", .title = "Dinero references",
+		.flags = TH_SPACED, .notation = TH_NOTATION_HEX,
+		.headings = "label address", .shape = "ah",
+		.columns = "access=1,offset=2,read=0+2,write=1,skip=3+4",
+	}, {
+		/* In every published trace the third field is 0. */
+		.name = "arc", .title = "runs of blocks",
+		.flags = TH_CERTAIN | TH_SPACED | TH_STRICT, .notation = TH_NOTATION_DECIMAL,
+		.headings = "block count ignored request", .shape = "*p0*",
+		.columns = "page=1,size=2:pages",
+	}, {
+		.name = "msr", .title = "MSR Cambridge requests",
+		.flags = TH_CERTAIN, .notation = TH_NOTATION_DECIMAL,
+		.headings = "timestamp hostname disk_number type offset size response_time",
+		.shape = "fwnannf",
+		.columns = "owner=hostname+disk_number,access=type,offset=offset,size=size," READ_WRITE,
+	}, {
+		.name = "systor", .title = "SYSTOR '17 requests", .notation = TH_NOTATION_DECIMAL,
+		.headings = "timestamp response io_type lun offset size", .shape = "ffannn",
+		.columns = "owner=lun,access=io_type,offset=offset,size=size," READ_WRITE,
+	}, {
+		.name = "spc", .title = "SPC requests", .notation = TH_NOTATION_DECIMAL,
+		.headings = "asu lba size opcode timestamp", .shape = "nnnaf",
+		.columns = "owner=asu,offset=lba:sectors,size=size,access=opcode," READ_WRITE,
+	}, {
+		.name = "alibaba", .title = "Alibaba requests", .notation = TH_NOTATION_DECIMAL,
+		.headings = "device_id opcode offset length timestamp", .shape = "nannf",
+		.columns = "owner=device_id,access=opcode,offset=offset,size=length," READ_WRITE,
+	}, {
+		.name = "tencent", .title = "Tencent requests", .notation = TH_NOTATION_DECIMAL,
+		.headings = "timestamp offset size io_type volume_id", .shape = "nnpan",
+		.columns = "offset=offset:sectors,size=size:sectors,access=io_type,read=0,write=1,owner=volume_id",
+	}, {
+		.name = "cloudphysics", .title = "CloudPhysics requests",
+		.notation = TH_NOTATION_DECIMAL,
+		.headings = "version time op size lbn", .shape = "1nann",
+		.columns = "access=op,size=size,offset=lbn:sectors", .access = th_scsi_access,
+	}, {
+		.name = "disksim", .title = "DiskSim requests",
+		.flags = TH_SPACED, .notation = TH_NOTATION_DECIMAL,
+		.headings = "time device sector sectors is_read", .shape = "fnnpa",
+		.columns = "owner=2,offset=3:sectors,size=4:sectors,access=5,read=1,write=0",
+	}, {
+		.name = "fiu", .title = "FIU requests",
+		.flags = TH_SPACED | TH_RAGGED, .notation = TH_NOTATION_DECIMAL,
+		.headings = "time pid process sector sectors access major minor hash",
+		.shape = "nn*nnann*",
+		.columns = "offset=4:sectors,size=5:sectors,access=6,owner=7+8," READ_WRITE,
+	}, {
+		.name = "blkparse", .title = "blkparse's Q events",
+		.flags = TH_CERTAIN | TH_SPACED | TH_RAGGED, .notation = TH_NOTATION_DECIMAL,
+		.headings = "major minor cpu sequence time pid action rwbs sector plus sectors",
+		.shape = "nnnnfn**n+n", .columns = "owner=1+2,access=8,offset=9:sectors,size=11:sectors",
+		.sift = th_blkparse_sift, .access = th_blkparse_access,
+	}, {
+		.name = "fio", .title = "fio's log, version 3", .signature = "fio version 3 iolog",
+		.flags = TH_SPACED | TH_RAGGED, .notation = TH_NOTATION_DECIMAL,
+		.headings = "time file action offset length", .shape = "nwann", .sift = th_fio_sift,
+		.columns = "owner=2,access=3,offset=4,size=5,read=read,write=write",
+	}, {
+		.name = "fio", .title = "fio's log, version 2", .signature = "fio version 2 iolog",
+		.flags = TH_SPACED | TH_RAGGED, .notation = TH_NOTATION_DECIMAL,
+		.headings = "file action offset length", .shape = "wann", .sift = th_fio_sift,
+		.columns = "owner=1,access=2,offset=3,size=4,read=read,write=write",
+	}, {
+		.name = "vscsi", .title = "vscsi requests",
+		.record_size = 32, .decode = th_vscsi_decode,
+	}, {
+		.name = "oracle", .title = "oracleGeneral records", .flags = TH_OBJECTS,
+		.record_size = 24, .decode = th_oracle_decode,
+	},
+	{}
+};
+
+const char th_format_help[] =
+"A trace's form is recognised from its content where that is certain. --format takes\n"
+"a layout, a notation (decimal, hex or names), or both as in rw,hex. The layouts:\n"
+"  pages   list (7, 0, 1w), digits (7012), csv (a table), arc, oracle, recording\n"
+"  memory  rw (ADDRESS R|W), lackey, pin, drmemtrace, din\n"
+"  disks   msr, systor, spc, alibaba, tencent, cloudphysics, vscsi, disksim, fiu,\n"
+"          blkparse, fio\n"
+"In list, rw and csv, hex values are addresses in 4 KiB pages and decimal ones are\n"
+"page numbers, unless --page-size gives the bytes in a page, or 1 for page numbers.\n"
+"\n"
+"--columns describes any other table, as in offset=2:sectors,size=3,access=4,write=1.\n"
+"A column is a heading or a number from 1, and + joins several columns or values:\n"
+"  page=N            page numbers or names; or\n"
+"  offset=N[:UNIT]   where a request starts, in bytes (default), sectors or, say, 4K\n"
+"  size=N[:UNIT]     how long it is; with page=, the unit is pages\n"
+"  access=N          R or W, get or set and the like, or the values that\n"
+"                    write=V, read=V and skip=V give\n"
+"  owner=N           a disk, file or process, which has pages of its own\n"
+"  repeat=N          how many times the request was made\n"
+"  ignore=N          columns to leave out without a warning\n";
+
+const struct th_layout *th_layout_named(struct th_text name)
+{
+	const struct th_layout *layout;
+
+	th_for_each_layout(layout)
+		if (th_is_one_of(name, layout->name))
+			return layout;
+	return NULL;
+}
+
+struct th_names th_layout_names(void)
+{
+	const struct th_layout *layout;
+	struct th_names names;
+	size_t used = 0;
+
+	th_for_each_layout(layout)
+		if (layout == th_layout_named(th_text_of(layout->name)) && used < sizeof(names))
+			used += snprintf(names.string + used, sizeof(names) - used, "%s%s",
+					 used ? " " : "", layout->name);
+	return names;
+}
+
+void th_layout_columns(const struct th_layout *layout, struct th_columns *columns)
+{
+	struct th_row header;
+
+	th_split(th_text_of(layout->headings), TH_LOOSE, &header);
+	th_columns_parse(columns, layout->columns, &header);
+	memset(columns->known, true, header.width);
+}
+
+/* A time, in whatever way a spreadsheet has saved it. One that was not measured is empty. */
+static bool is_fraction(struct th_text text)
+{
+	size_t i;
+
+	for (i = 0; i < text.length; i++)
+		if (!isdigit((u8)text.at[i]) && !(i && memchr(".,Ee+-", text.at[i], 6)))
+			return false;
+	return true;
+}
+
+static bool field_fits(const struct th_layout *layout, const struct th_columns *columns,
+		       char kind, struct th_text text)
+{
+	u64 value;
+	int type;
+
+	switch (kind) {
+	case '*':
+		return true;
+	case 'n':
+	case 'p':
+		return th_parse_decimal(text, &value) && (value || kind == 'n');
+	case 'f':
+		return is_fraction(text);
+	case 'w':
+		return !is_fraction(text);
+	case 'x':
+		return th_is_number(text);
+	case 'h':
+		return text.length >= 4 && th_parse_hex(text, &value);
+	case ':':
+		return text.length && text.at[--text.length] == ':' && th_parse_hex(text, &value);
+	case 'a':
+		type = layout->access ? layout->access(text) : th_columns_access(columns, text);
+		return type == TH_REF_READ || type == TH_REF_WRITE;
+	}
+	if (isdigit(kind))
+		return th_parse_decimal(text, &value) && value == (u64)kind - '0';
+	return text.length == 1 && *text.at == kind;
+}
+
+bool th_layout_fits(const struct th_layout *layout, const struct th_columns *columns,
+		    const struct th_row *row)
+{
+	bool may_be_wider = layout->flags & (TH_RAGGED | TH_CERTAIN) && !(layout->flags & TH_STRICT);
+	u32 width = strlen(layout->shape), i;
+
+	if (row->width < width || (row->width > width && !may_be_wider))
+		return false;
+	for (i = 0; i < width; i++)
+		if (!field_fits(layout, columns, layout->shape[i], row->fields[i]))
+			return false;
+	return true;
+}

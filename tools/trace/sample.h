@@ -1,0 +1,105 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The first lines of a text, and the steps that settle its form from them. */
+#ifndef _TWOHAND_SAMPLE_H
+#define _TWOHAND_SAMPLE_H
+
+#include "text.h"
+
+#define TH_SAMPLE_LINES	2048
+#define TH_MAX_TITLES	16
+
+struct th_sample {
+	struct th_trace *trace;
+	const struct th_request *request;
+	struct th_form *form;
+	u32 count;
+	struct th_text lines[TH_SAMPLE_LINES];
+	u64 numbers[TH_SAMPLE_LINES];
+	struct th_comment comment;	/* the one before the first line */
+	struct th_row header;		/* of width 0 if there is none */
+	struct th_row row;		/* the line that was split last */
+};
+
+/* Each line after the titles, split into s->row. */
+#define th_for_each_record(s, i) \
+	for (i = (s)->form->titles; i < (s)->count && th_sample_split(s, i); i++)
+
+static inline struct th_row *th_sample_split(struct th_sample *s, u32 line)
+{
+	th_split(s->lines[line], s->form->separator, &s->row);
+	return &s->row;
+}
+
+static inline u32 th_sample_records(const struct th_sample *s)
+{
+	return s->count - s->form->titles;
+}
+
+/* Whether @n records are enough to say that the others are damaged. */
+static inline bool th_sample_most(const struct th_sample *s, u32 n)
+{
+	return n * 2 > th_sample_records(s);
+}
+
+/* The trace, with its next error placed at a line of the sample. */
+static inline struct th_trace *th_sample_at(struct th_sample *s, u32 line)
+{
+	s->trace->input.line = s->numbers[line];
+	return s->trace;
+}
+
+/* sample.c. Leaves the input at its first line of content. */
+int th_sample_take(struct th_sample *s);
+/* The width of most records, if most have the same. */
+u32 th_sample_width(struct th_sample *s, u32 *agreeing);
+/* How many records have a value in @column that passes @test. */
+u32 th_sample_count(struct th_sample *s, u32 column, bool (*test)(struct th_text value));
+/* Whether half or more of the records have an R, a W or the like in @column. */
+bool th_sample_has_accesses(struct th_sample *s, u32 column);
+/* The same, with every word that th_parse_operation() knows. */
+bool th_sample_has_operations(struct th_sample *s, u32 column);
+/* Whether the records have the shape of @layout, or its signature comes before them. */
+bool th_sample_fits(struct th_sample *s, const struct th_layout *layout);
+/* The number of lines up to and with the signature of @layout, or 0. */
+u32 th_sample_signed(const struct th_sample *s, const struct th_layout *layout);
+
+/* titles.c. How many of @lines come before the references. The last is taken for a record. */
+u32 th_count_titles(const struct th_text *lines, u32 count, char separator);
+/* The length of a label such as "Reference string:" that opens a line of the sample, or 0. */
+u32 th_label_length(const struct th_sample *s, u32 line);
+
+/* headers.c. The headings that mark a column, as lists for th_is_heading(). */
+#define TH_PAGE_HEADINGS	"page pages page_number pageno page_id vpn pfn lbn lba block key obj_id"
+#define TH_ADDRESS_HEADINGS	"address addresses addr vaddr offset"
+#define TH_KEY_HEADINGS		TH_PAGE_HEADINGS " " TH_ADDRESS_HEADINGS
+#define TH_SIZE_HEADINGS	"size length len bytes nbytes io_size request_size size_bytes"
+#define TH_COUNT_HEADINGS	"count blocks nblocks block_count length n"
+#define TH_REPEAT_HEADINGS	"op_count repeat repeats"
+#define TH_PROCESS_HEADINGS	"pid process process_id proc asid owner"
+#define TH_STORAGE_HEADINGS	"host hostname disk disk_number disk_id device device_id dev lun " \
+				"volume volume_id asu file filename file_id inode"
+
+#define TH_IN_LINES	BIT(0)
+#define TH_IN_COMMENT	BIT(1)
+
+/* Takes the first of the opening lines that @test, given it in s->header, accepts. */
+bool th_find_header(struct th_sample *s, u32 where, bool (*test)(struct th_sample *s));
+/* Takes the header, if there is one, from its place above the records and not from its words. */
+void th_place_header(struct th_sample *s, char separator);
+/* The layout that has all its headings in s->header, or NULL. */
+const struct th_layout *th_header_layout(const struct th_sample *s);
+/* Gives roles to the columns whose headings leave no doubt, once the notation is settled. */
+void th_use_headings(struct th_sample *s);
+/* "'lbn'" or, without a heading, "5". */
+struct th_excerpt th_column_name(const struct th_sample *s, u32 column);
+
+/* The steps, in order. */
+int th_recognise_layout(struct th_sample *s);
+int th_recognise_notation(struct th_sample *s);
+void th_warn_of_unused(struct th_sample *s);
+
+#define TH_COLUMNS_ADVICE \
+	"describe the table, as in --columns page=N or --columns offset=N,size=N,access=N,owner=N " \
+	"(add :sectors to an offset or size that counts sectors)"
+
+#endif
