@@ -29,7 +29,7 @@ TEST(exercises_read_as_they_are_pasted)
 		"Pages: 7 0\n12 7\n", "Frames: 3\nReference string: 7 0 12 7\n", "w = (7, 0, 12, 7)",
 		"\u03c9 = {7, 0, 12, 7}.", "[7, 0, 12, 7].", "Exercise 4: 7 0 12 7 # note: easy",
 		"Frames: 3, 4\n7 0 12 7\n", "7\uff0c0\uff0c12\u30017", "7 0 12 7 -1\n",
-		"7, 0\n12, 7.\n",
+		"7, 0\n12, 7.\n", "7 \u2192 0\n12 \u2192 7\n",
 	};
 	static const struct example examples[] = {
 		EXAMPLE("String: A -> B -> A.", "A B A"),
@@ -52,6 +52,7 @@ TEST(exercises_read_as_they_are_pasted)
 	};
 	size_t i;
 
+	EXPECT_HAS(spell("7012030423\n0321201701\n"), "--format digits");
 	for (i = 0; i < ARRAY_SIZE(texts); i++)
 		check(_metadata, &(struct example)EXAMPLE(texts[i], "7 0 12 7"), 1);
 	check(_metadata, examples, ARRAY_SIZE(examples));

@@ -150,6 +150,21 @@ TEST(oracle_records_are_recognised_and_must_be_whole)
 	EXPECT_HAS(spell_bytes(records, sizeof(records) - 1), ":3: the file is truncated");
 }
 
+TEST(objects_of_several_sizes_draw_a_warning)
+{
+	u32 records[][6] = { { 0, 1, 0, 512, ~0U, ~0U }, { 0, 2, 0, 512, ~0U, ~0U } }, differ;
+	struct th_trace *trace;
+	struct th_ref refs[3];
+
+	for (differ = 0; differ < 2; differ++) {
+		records[1][3] += differ;
+		trace = open_bytes(records, sizeof(records), NULL);
+		EXPECT_EQ(2, th_trace_read(trace, refs, 3));
+		EXPECT_EQ(differ, !!th_trace_warning(trace, 0));
+		th_trace_close(trace);
+	}
+}
+
 TEST(other_binary_data_is_not_taken_for_oracle_records)
 {
 	const struct th_trace_options oracle = { .format = "oracle" };

@@ -53,10 +53,14 @@ TEST(a_header_names_a_layout_in_any_order_and_spelling)
 		EXAMPLE("# timestamp;offset;size;io_type;volume_id\n1;8;9;1;77\n", "77:1w 77:2w"),
 		EXAMPLE("ASU,LBA,Size,Opcode,Timestamp\n0,8,512,w,0.1\n", "0:1w"),
 		EXAMPLE("when,who,disk,kind,where,size,wait\n" MSR_LINE, ":2: the content does not prove"),
+		EXAMPLE("3,W,4096,1,0\n", ":1: the content does not prove its layout; give --format alibaba"),
 		EXAMPLE("dev,kind,at,bytes,time\n3,W,4096,1,0\n", "3:1w", FORMAT("alibaba")),
 		EXAMPLE("dev,kind,length,offset,time\n3,W,1,4096,0\n", ":1: 'offset' is column 4",
 			FORMAT("alibaba")),
 		EXAMPLE(MSR_HEADER MSR_LINE, ":1: the header is that of MSR", FORMAT("systor")),
+		EXAMPLE("Timestamp,Response,IOType,LUN,Offset,Size\n1.5,,,0,0,512\n1.6,0.1,W,0,4096,1\n",
+			"0:1w", NO_DATA(1)),
+		EXAMPLE(MSR_HEADER MSR_LINE "Total,,,,4096,4096,9\n", ":3: a row of totals"),
 		EXAMPLE("1,web,0,Read,4096,4096,9,x\n", "web,0:1", WARNS("column 8")),
 		EXAMPLE("version,time,op,size,lbn\n1,5,8a,512,8\n1,6,35,0,0\n1,7,8,512,16\n1,8,0x0A,1,0\n",
 			"1w 2 0w", NO_DATA(1)),
@@ -116,6 +120,7 @@ TEST(column_keeps_its_meaning_of_one_key_a_page)
 		EXAMPLE("pid,address,size\n1,0x1fff,8\n2,0x1000,8\n", "1 1", COLUMN("address"),
 			WARNS("column 'pid' (an owner")),
 		EXAMPLE("key,op,op_count\n5,SET,3\n", "5", COLUMN("key"), WARNS("column 'op_count'")),
+		EXAMPLE("\"# time\",\" id\"\n\"1\",\"5\"\n", "5", COLUMN("id")),
 		EXAMPLE("key,op\none,GET\ntwo,GET\n", "one two", COLUMN("1")),
 	};
 
@@ -126,6 +131,9 @@ TEST(a_field_that_might_matter_is_used_or_draws_a_warning)
 {
 	static const struct example examples[] = {
 		EXAMPLE("pid,page\n1,5\n2,5\n", "1:5 2:5", QUIET),
+		EXAMPLE("pid,page\n1,5\nNaN,5\n2,5\n", ":3: the owner 'NaN' is not a number"),
+		EXAMPLE("pid,page\n1,5\nsh,5\n2,5\n", "1:5 sh:5 2:5", COLUMNS("owner=1,page=2")),
+		EXAMPLE("pid,op\n1,R\n2,W\n", ":1: which column"),
 		EXAMPLE("pid,file,page\n1,a,5\n2,a,5\n", "a:5 a:5", WARNS("column 'pid'")),
 		EXAMPLE("pid,lba\n1,5\n2,5\n", "5 5", WARNS("column 'pid'")),
 		EXAMPLE("lba,size\n8,4096\n", "8", WARNS("column 'size'")),
@@ -139,6 +147,7 @@ TEST(a_field_that_might_matter_is_used_or_draws_a_warning)
 		EXAMPLE("5,4096\n9,512\n", "5 9", COLUMN("1"), WARNS("column 2 (a size")),
 		EXAMPLE("1,5\n2,6\n1,7\n2,8\n", "5 6 7 8", COLUMN("2"), WARNS("column 1 (an owner")),
 		EXAMPLE("1,5\n1,6\n2,7\n2,8\n", "5 6 7 8", COLUMN("2"), QUIET),
+		EXAMPLE("4\n7 0 1 2\n", "4 7 0 1 2", WARNS("the 4 on line 1")),
 		EXAMPLE("7\n0\n-1\n", "7 0", WARNS("-1 on line 3")),
 	};
 

@@ -47,7 +47,7 @@ const struct th_layout *th_binary_recognise(const struct th_input *input)
 }
 
 /* Returns 1 if there is another record, 0 at the end, or -1. */
-static int refill(struct th_trace *trace, struct reader *r)
+static noinline int refill(struct th_trace *trace, struct reader *r)
 {
 	struct th_input *in = &trace->input;
 
@@ -63,7 +63,7 @@ static int refill(struct th_trace *trace, struct reader *r)
 }
 
 /* Records stand in for lines in messages. */
-static int read_record(struct th_trace *trace, struct reader *r)
+static inline int read_record(struct th_trace *trace, struct reader *r)
 {
 	struct th_input *in = &trace->input;
 	ptrdiff_t size = r->layout->record_size;
@@ -71,15 +71,32 @@ static int read_record(struct th_trace *trace, struct reader *r)
 
 	if (result <= 0)
 		return result;
-	if (r->layout->decode(in->at, in->line++, &trace->record) == TH_FIT_NO)
-		return th_trace_fail(trace, "these %td bytes cannot be one of the %s; %s", size,
-				     r->layout->title, "the file is damaged, or has another form");
 	in->at += size;
-	return 1;
+	if (r->layout->decode(in->at - size, in->line++, &trace->record) != TH_FIT_NO)
+		return 1;
+	return th_trace_fail(trace, "these %u bytes cannot be one of the %s; %s", r->layout->record_size,
+			     r->layout->title, "the file is damaged, or has another form");
 }
 
-static void drop_object_size(struct th_trace *trace, struct reader *r)
+static int next_request(struct th_trace *trace, struct th_ref *ref)
 {
+	int result;
+
+	while ((result = read_record(trace, trace->state)) > 0) {
+		if (trace->record.length && trace->record.type != TH_NO_DATA)
+			return th_trace_emit(trace, ref);
+		th_span_skip(trace);
+	}
+	return result;
+}
+
+static int next_object(struct th_trace *trace, struct th_ref *ref)
+{
+	struct reader *r = trace->state;
+	int result = read_record(trace, r);
+
+	if (result <= 0)
+		return result;
 	if (!r->warned && trace->record.length != r->object_size) {
 		r->object_size = trace->record.length;
 		r->warned = trace->input.line > 1;
@@ -87,21 +104,7 @@ static void drop_object_size(struct th_trace *trace, struct reader *r)
 			th_trace_warn(trace, "the objects differ in size, but each is taken as one page");
 	}
 	trace->record.length = 1;
-}
-
-static int next_record(struct th_trace *trace, struct th_ref *ref)
-{
-	struct reader *r = trace->state;
-	int result;
-
-	while ((result = read_record(trace, r)) > 0) {
-		if (r->layout->flags & TH_OBJECTS)
-			drop_object_size(trace, r);
-		if (trace->record.length && trace->record.type != TH_NO_DATA)
-			return th_trace_emit(trace, ref);
-		th_span_skip(trace);
-	}
-	return result;
+	return th_refer(trace, ref, th_page_of(trace, trace->record.start));
 }
 
 static int read_lcs_header(struct th_trace *trace, struct reader *r)
@@ -136,6 +139,6 @@ int th_binary_start(struct th_trace *trace, const struct th_request *request)
 		th_trace_describe(trace, "page numbers");
 	else
 		th_trace_describe(trace, "addresses in pages of %llu bytes", trace->page_size);
-	trace->next = next_record;
+	trace->next = objects ? next_object : next_request;
 	return 0;
 }

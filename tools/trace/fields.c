@@ -111,12 +111,16 @@ static inline bool has_content(struct th_text line)
 	return line.length;
 }
 
+/* A spreadsheet may have put quotes around its first cell. */
 static void keep_comment(struct th_text line, struct th_comment *comment)
 {
-	if (!th_starts_with(line, "#") || line.length > sizeof(comment->text))
+	size_t mark = th_starts_with(line, "\"#");
+
+	if ((!mark && !th_starts_with(line, "#")) || line.length > sizeof(comment->text))
 		return;
-	comment->length = line.length - 1;
-	memcpy(comment->text, line.at + 1, comment->length);
+	comment->length = line.length;
+	memcpy(comment->text, line.at, line.length);
+	comment->text[mark] = ' ';
 }
 
 int th_content_line_after(struct th_trace *trace, struct th_text *line, struct th_comment *comment)

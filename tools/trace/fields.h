@@ -19,7 +19,7 @@ static inline u32 th_row_kept(const struct th_row *row)
 	return min_t(u32, row->width, TH_MAX_FIELDS);
 }
 
-/* A line that starts with #, without that. */
+/* A line that starts with #, with a space in place of that. */
 struct th_comment {
 	char text[1024];
 	size_t length;

@@ -52,9 +52,10 @@ const struct th_layout th_layouts[] = {
 		.shape = "fwnannf",
 		.columns = "owner=hostname+disk_number,access=type,offset=offset,size=size," READ_WRITE,
 	}, {
+		/* The type is empty where a request had no response. */
 		.name = "systor", .title = "SYSTOR '17 requests", .notation = TH_NOTATION_DECIMAL,
 		.headings = "timestamp response io_type lun offset size", .shape = "ffannn",
-		.columns = "owner=lun,access=io_type,offset=offset,size=size," READ_WRITE,
+		.columns = "owner=lun,access=io_type,offset=offset,size=size," READ_WRITE "+",
 	}, {
 		.name = "spc", .title = "SPC requests", .notation = TH_NOTATION_DECIMAL,
 		.headings = "asu lba size opcode timestamp", .shape = "nnnaf",

@@ -106,9 +106,10 @@ static int choose_for_digits(struct th_trace *trace, const struct th_request *re
 	if (form->columns.key_unit || request->page_size)
 		return th_trace_fail(trace, "the addresses may be hex or decimal; %s",
 				     "add hex or decimal to --format");
-	return th_trace_fail(trace, "the values may be hex or decimal; give %s, %s, or %s",
+	return th_trace_fail(trace, "the values may be hex or decimal; give %s, %s, %sor %s",
 			     "--format hex for hex addresses",
 			     "--format decimal --page-size 4096 for decimal addresses",
+			     th_is_list(form) ? "--format digits for a page in each character, " : "",
 			     "--page-size 1 for decimal page numbers");
 }
 

@@ -8,6 +8,7 @@
 #define WRAPPED_WIDTH	10
 /* A lone value this long is more likely a string without spaces than one page. */
 #define STRING_PLACES	4
+#define NOT_KEY_HEADINGS "time timestamp ts seq sequence step row size " TH_PROCESS_HEADINGS
 
 /* Settles the widths that a line may have, once the columns have their roles. */
 static int use_table(struct th_sample *s, const struct th_layout *layout)
@@ -325,7 +326,7 @@ static int use_rw(struct th_sample *s, u32 width, u32 access)
 
 	/* "time,op" over "5,R" has lost its pages, and "R 1 0x10a4" has them last. */
 	if (!s->request->layout && form->titles && th_sample_split(s, form->titles - 1)->width == width &&
-	    th_is_one_of(s->row.fields[key], "time timestamp ts seq sequence step row"))
+	    th_is_heading(s->row.fields[key], NOT_KEY_HEADINGS))
 		return refuse_table(s, width);
 	if (!s->request->layout && width == 3 && !th_sample_count(s, key, th_has_hex_prefix) &&
 	    th_sample_count(s, 2, th_has_hex_prefix))
@@ -366,13 +367,17 @@ static bool ends_with(struct th_text line, char c)
 	return line.length && line.at[line.length - 1] == c;
 }
 
+static bool has_arrow(struct th_text line)
+{
+	return memmem(line.at, line.length, "->", 2) || memmem(line.at, line.length, "\u2192", 3);
+}
+
 static bool may_be_table(struct th_sample *s, u32 width, u32 agreeing)
 {
 	u32 first = s->form->titles, i;
 	bool numbers = false;
 
-	if (width < 2 || memmem(s->lines[first].at, s->lines[first].length, "->", 2) ||
-	    ends_with(s->lines[s->count - 1], '.'))
+	if (width < 2 || has_arrow(s->lines[first]) || ends_with(s->lines[s->count - 1], '.'))
 		return false;
 	/* One row is a string, unless it has a header or is how runs of blocks start. */
 	if (agreeing == 1)
@@ -433,7 +438,7 @@ static int use_list(struct th_sample *s)
 static int choose_without_header(struct th_sample *s)
 {
 	const struct th_layout *layout = s->request->layout;
-	u32 agreeing, width, access;
+	u32 agreeing, width, access, i;
 
 	s->header.width = 0;
 	s->form->separator = TH_LOOSE;
@@ -453,6 +458,10 @@ static int choose_without_header(struct th_sample *s)
 		return use_rw(s, 2, 1);
 	if (may_be_table(s, width, agreeing))
 		return refuse_table(s, width);
+	/* One line of numbers is a list, but not if an R or a W is among them. */
+	for (i = 0; th_sample_records(s) == 1 && i < min_t(u32, width, WRAPPED_WIDTH); i++)
+		if (th_sample_has_accesses(s, i) && suggest_layouts(s))
+			return -1;
 	s->form->one_a_line = width == 1 && agreeing > 2 && th_sample_most(s, agreeing);
 	return use_list(s);
 }

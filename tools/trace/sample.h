@@ -96,7 +96,7 @@ struct th_excerpt th_column_name(const struct th_sample *s, u32 column);
 /* The steps, in order. */
 int th_recognise_layout(struct th_sample *s);
 int th_recognise_notation(struct th_sample *s);
-void th_warn_of_unused(struct th_sample *s);
+void th_warn_of_doubts(struct th_sample *s);
 
 #define TH_COLUMNS_ADVICE \
 	"describe the table, as in --columns page=N or --columns offset=N,size=N,access=N,owner=N " \

@@ -32,8 +32,8 @@ void th_span_report(struct th_trace *trace)
 {
 	if (!trace->skipped)
 		return;
-	th_trace_warn(trace, "left out %llu %s no data, such as a discard, a flush or %s %llu",
-		      trace->skipped, trace->skipped == 1 ? "record that moves" : "records that move",
-		      "a size of 0; the first is on line", trace->first_skipped);
+	th_trace_warn(trace, "left out %llu %s with no data to read or write, such as %s %llu",
+		      trace->skipped, trace->skipped == 1 ? "record" : "records",
+		      "a discard, a flush or a size of 0; the first is on line", trace->first_skipped);
 	trace->skipped = 0;
 }

@@ -81,6 +81,7 @@ static int take_owner(struct th_trace *trace, struct reader *r)
 	char name[TH_TRACE_MAX_NAME + 1];
 	struct th_text part;
 	size_t length = 0;
+	u64 number;
 	u32 i;
 
 	for (i = 0; i < c->nr_owners; i++) {
@@ -88,6 +89,9 @@ static int take_owner(struct th_trace *trace, struct reader *r)
 		if (!part.length || part.length >= sizeof(name) - length || memchr(part.at, 0, part.length))
 			return th_trace_fail(trace, "the owner in column %u must be text of 1 to %u bytes; %s",
 					     c->owners[i] + 1, TH_TRACE_MAX_NAME, "mend the line");
+		if (r->form.numbered_owner[i] && !th_parse_decimal(part, &number))
+			return th_trace_fail(trace, "the owner '%s' is not a number like the others; %s",
+					     TH_QUOTE(part), "mend the line, or give --columns with owner=");
 		memcpy(name + length, part.at, part.length);
 		length += part.length;
 		name[length++] = ',';
@@ -163,7 +167,7 @@ static enum th_line split_line(struct th_trace *trace, struct reader *r, struct 
 			      clamp(r->row.width, form->min_width, form->max_width),
 			      form->layout->title, TH_QUOTE(line), r->row.width,
 			      "mend the line, or check the format");
-	else if (form->layout == TH_CSV && form->columns.key && first->length &&
+	else if (!(form->layout->flags & TH_SPACED) && form->columns.key && first->length &&
 		 !isdigit((u8)*first->at) && th_is_one_of(*first, "total totals sum"))
 		th_trace_fail(trace, "a row of totals is not a reference; remove it");
 	return trace->error ? TH_LINE_DAMAGED : kind;

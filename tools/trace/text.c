@@ -52,6 +52,24 @@ static void describe(struct th_sample *s)
 				  s->numbers[form->titles - 1]);
 }
 
+static bool is_decimal(struct th_text text)
+{
+	u64 value;
+
+	return th_parse_decimal(text, &value);
+}
+
+/* Under --columns, the user has said that any text in the column is an owner. */
+static void find_numbered_owners(struct th_sample *s)
+{
+	struct th_form *form = s->form;
+	u32 i;
+
+	for (i = 0; i < form->columns.nr_owners && !s->request->columns && !form->layout->sift; i++)
+		form->numbered_owner[i] =
+			th_sample_most(s, th_sample_count(s, form->columns.owners[i], is_decimal));
+}
+
 static int settle_form(struct th_sample *s)
 {
 	const struct th_request *request = s->request;
@@ -61,10 +79,10 @@ static int settle_form(struct th_sample *s)
 		return -1;
 	if (form->layout == TH_CSV && s->header.width && !request->column && !request->columns)
 		th_use_headings(s);
+	find_numbered_owners(s);
 	form->min_width = max(form->min_width, form->columns.width);
 	form->max_width = max(form->max_width, form->min_width);
-	if (!th_is_list(form))
-		th_warn_of_unused(s);
+	th_warn_of_doubts(s);
 	describe(s);
 	return 0;
 }

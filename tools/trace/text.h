@@ -24,6 +24,7 @@ struct th_form {
 	char separator;
 	u32 min_width, max_width;
 	struct th_columns columns;
+	bool numbered_owner[TH_MAX_OWNER_COLUMNS];	/* a word in that column is damage */
 	char key_name[sizeof(struct th_excerpt)];	/* from the header, if there is one */
 };
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Warns of the columns that have no role, but look as if they would change the counts. */
+/* Warns of fields that look as if they had another role than the one that they were given. */
 #include "sample.h"
 
 /* An owner or an access has at most this many values in the sample. */
@@ -77,7 +77,7 @@ static const struct th_layout *hidden_layout(struct th_sample *s)
 	return NULL;
 }
 
-void th_warn_of_unused(struct th_sample *s)
+static void check_columns(struct th_sample *s)
 {
 	const struct th_layout *layout = s->request->column ? hidden_layout(s) : NULL;
 	const struct th_form *form = s->form;
@@ -103,4 +103,25 @@ void th_warn_of_unused(struct th_sample *s)
 			      unused);
 	else if (used)
 		th_trace_warn(s->trace, "not used: %s. To use more, %s", unused, TH_COLUMNS_ADVICE);
+}
+
+/* Programs for courses often read the length of the string first. */
+static void check_first_page(struct th_sample *s)
+{
+	u32 first = s->form->titles;
+	u64 count;
+
+	if (th_sample_records(s) > 1 && th_sample_split(s, first)->width == 1 &&
+	    th_parse_decimal(s->row.fields[0], &count) && count > 3 &&
+	    th_sample_split(s, first + 1)->width == count)
+		th_trace_warn(s->trace, "the %llu on line %llu is taken as a page; %s", count,
+			      s->numbers[first], "remove it if it counts the pages of the next line");
+}
+
+void th_warn_of_doubts(struct th_sample *s)
+{
+	if (th_is_list(s->form))
+		check_first_page(s);
+	else
+		check_columns(s);
 }
