@@ -8,6 +8,7 @@
 #include "lib/parse.h"
 #include "plan.h"
 #include "sample.h"
+#include "temporary.h"
 
 /* So that 0.1 + 0.2 reaches 0.3. */
 #define SLACK		1e-6
@@ -187,7 +188,8 @@ void th_plan_fit(struct th_plan *plan, const struct th_tape *tapes, u32 count)
 	const struct th_list *typed = typed_frames(plan);
 	struct sizes s = {
 		.list = &plan->values[TH_TUNABLE_frames],
-		.listed = th_must(calloc(TH_MAX_FRAMES / 8 + 1, 1)),
+		/* calloc() might clear all 8 MB, of which little is ever touched. */
+		.listed = th_temporary_alloc(TH_MAX_FRAMES / 8 + 1, 1),
 	};
 	u32 i;
 
@@ -203,7 +205,7 @@ void th_plan_fit(struct th_plan *plan, const struct th_tape *tapes, u32 count)
 			th_list_add(s.list, "auto");
 	}
 	plan->long_ranges = s.in_ranges > TH_MAX_BOUNDS;
-	free(s.listed);
+	th_temporary_free(s.listed);
 }
 
 /* These two return whether the word means the same for every trace. */
