@@ -48,7 +48,7 @@ u64 th_parse_pages(const char *what, const char *text, u64 whole)
 
 	if (th_parse_size(text, &size) && (whole || !size.percent))
 		pages = th_size_pages(size, whole, getpagesize());
-	if (pages < 0 || pages > U64_MAX / 2)
+	if (pages < 0 || pages > BIT_ULL(63))
 		th_usage_error("%s must be a number of pages%s a size such as 64M%s, not '%s'",
 			       what, whole ? "," : " or", whole ? " or a share such as 5%" : "",
 			       text);

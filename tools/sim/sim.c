@@ -13,15 +13,6 @@
 
 #define MAX_JOBS	1024
 
-/* These belong to parts of the module that the simulated machine does not have. */
-#define NOT_SIMULATED								\
-	(TH_TUNABLE_BIT(priority_paging) | TH_TUNABLE_BIT(cachefree) |		\
-	 TH_TUNABLE_BIT(maxpgio) | TH_TUNABLE_BIT(store_size) |			\
-	 TH_TUNABLE_BIT(store_latency_us) | TH_TUNABLE_BIT(allocation) |	\
-	 TH_TUNABLE_BIT(pff_high) | TH_TUNABLE_BIT(pff_low) |			\
-	 TH_TUNABLE_BIT(fetch) | TH_TUNABLE_BIT(fetch_pages) |			\
-	 TH_TUNABLE_BIT(shootdown))
-
 static const char intro[] =
 "Usage: twohand sim [OPTION...] TRACE...\n"
 "\n"
@@ -75,7 +66,7 @@ static void refuse_unsimulated(const struct th_settings *s)
 	char why[TH_WHY_SIZE];
 	int id;
 
-	plain.chosen &= ~NOT_SIMULATED;
+	plain.chosen &= ~TH_NOT_SIMULATED;
 	th_settings_resolve(&plain, why);
 	for (id = 0; id < TH_NR_TUNABLES; id++)
 		if (s->chosen & BIT_ULL(id) && s->values[id] != plain.values[id])

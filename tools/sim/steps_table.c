@@ -93,18 +93,18 @@ static bool shrinks(const json_t *steps, u32 frames)
 	return false;
 }
 
-static void add_row(struct table *t, struct row row)
+static void add_row(struct table *t, struct row next)
 {
-	t->rows[t->count++] = row;
+	t->rows[t->count++] = next;
 }
 
-static void add_frame_rows(struct table *t, struct row row, u32 frames)
+static void add_frame_rows(struct table *t, struct row next, u32 frames)
 {
-	char *number = strchr(row.label, '\0');
+	char *number = strchr(next.label, '\0');
 
-	for (; row.frame < frames; row.frame++) {
-		sprintf(number, " %u", row.frame);
-		add_row(t, row);
+	for (; next.frame < frames; next.frame++) {
+		sprintf(number, " %u", next.frame);
+		add_row(t, next);
 	}
 }
 
