@@ -99,7 +99,7 @@ test_victims_are_the_pages_that_were_evicted() {
 	printf '%s\n' 'twohand-recording 1' 'r 1 1' 'd 1 1 1' 'r 1 2' 'r 1 3' 'end 4' >"$tmp/rec"
 	assert_eq "$(get '.steps[].victims | length' -p lru -f 1 --steps "$tmp/rec")" "0 0 0 1"
 	# The scanner takes several at a time, and what it took is no longer resident.
-	assert_eq "$(get '[.steps[].victims | length] as $n | ($n | max > 1), .misses - ($n | add) -
+	assert_eq "$(get 'any(.steps[]; .victims[1]), .misses - ([.steps[].victims[]] | length) -
 		.steps[-1].resident' -p fifo -f 64 --reclaim daemon --steps -w loop:refs=200)" "true 0"
 }
 
@@ -130,7 +130,7 @@ test_a_grid_is_the_same_on_any_number_of_cores() {
 
 	sim "${grid[@]}" -j 1 >"$tmp/one"
 	sim "${grid[@]}" -j 5 | cmp - "$tmp/one"
-	assert_eq "$(wc -l <"$tmp/one")" $((1 + 19 * 8))
+	assert_eq "$(wc -l <"$tmp/one")" $((1 + $(policies | wc -l) * 8))
 }
 
 test_a_table_has_a_column_for_what_varies() {

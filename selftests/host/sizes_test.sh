@@ -101,4 +101,10 @@ test_a_curve_needs_no_memory_for_a_long_trace() {
 	assert_match "$(<"$tmp/got")" '^(2999900 ){99}0$'
 }
 
+test_a_report_tables_only_some_of_a_long_curve() {
+	needs gnuplot
+	sim --json -p lru -f 1-1000 -w zipf:refs=5k | build/twohand report - >"$tmp/page"
+	grep -q 'The table shows 11 of the 1000 sizes' "$tmp/page"
+}
+
 tap_main "$@"

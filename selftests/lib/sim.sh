@@ -10,3 +10,8 @@ sim() {
 get() {
 	sim --json "${@:2}" | jq -r "$1" | paste -sd' '
 }
+
+# Every policy's name, one a line.
+policies() {
+	sim --help | sed '1,/^Policies:/d' | xargs -n1
+}
