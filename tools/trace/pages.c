@@ -1,33 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Numbers each owner's keys and names from 0, in the order in which they first appear. */
 #include <ctype.h>
 #include <strings.h>
 
 #include "reader.h"
 
 #define FIRST_BITS	8
-#define GOLDEN_RATIO	0x9e3779b97f4a7c15ULL
-
-static inline u32 home_of(const struct th_pages *pages, u32 owner, u64 key)
-{
-	return (key ^ key >> 29 ^ (u64)owner << 40) * GOLDEN_RATIO >> (64 - pages->bits);
-}
-
-/* The slot that holds @key, or the empty one where it belongs. */
-static inline u32 *slot_of(const struct th_pages *pages, u32 owner, u64 key)
-{
-	u32 i = home_of(pages, owner, key);
-
-	while (pages->slots[i] && (pages->keys[pages->slots[i] - 1] != key ||
-				   th_pages_owner(pages, pages->slots[i] - 1) != owner))
-		i = (i + 1) & (BIT(pages->bits) - 1);
-	return &pages->slots[i];
-}
 
 /* Enters a page that is not in the table, so no keys need comparing. */
 static inline void enter(struct th_pages *pages, u32 page)
 {
-	u32 i = home_of(pages, th_pages_owner(pages, page), pages->keys[page]);
+	u32 i = th_pages_home(pages, th_pages_owner(pages, page), pages->keys[page]);
 
 	while (pages->slots[i])
 		i = (i + 1) & (BIT(pages->bits) - 1);
@@ -77,12 +59,7 @@ static bool make_room(struct th_pages *pages, u32 owner)
 	return !owner || pages->owners;
 }
 
-u32 th_pages_find(const struct th_pages *pages, u32 owner, u64 key)
-{
-	return pages->count ? *slot_of(pages, owner, key) - 1 : TH_NO_PAGE;
-}
-
-static noinline u32 add(struct th_trace *trace, struct th_pages *pages, u32 owner, u64 key)
+u32 th_pages_add(struct th_trace *trace, struct th_pages *pages, u32 owner, u64 key)
 {
 	if (pages->count == TH_TRACE_MAX_PAGES) {
 		th_trace_fail(trace, "more than %u distinct pages, which is the limit; %s",
@@ -101,20 +78,13 @@ static noinline u32 add(struct th_trace *trace, struct th_pages *pages, u32 owne
 	return pages->count++;
 }
 
-u32 th_pages_number(struct th_trace *trace, struct th_pages *pages, u32 owner, u64 key)
-{
-	u32 slot = pages->count ? *slot_of(pages, owner, key) : 0;
-
-	return likely(slot) ? slot - 1 : add(trace, pages, owner, key);
-}
-
 static u64 hash_name(struct th_text name)
 {
 	u64 hash = 0;
 	size_t i;
 
 	for (i = 0; i < name.length; i++)
-		hash = ((hash ^ hash >> 32) + tolower((u8)name.at[i])) * GOLDEN_RATIO;
+		hash = ((hash ^ hash >> 32) + tolower((u8)name.at[i])) * TH_GOLDEN_RATIO;
 	return hash;
 }
 
@@ -131,7 +101,7 @@ static u32 add_name(struct th_trace *trace, struct th_pages *pages, u32 owner, u
 		th_trace_fail(trace, "out of memory");
 		return TH_NO_PAGE;
 	}
-	page = add(trace, pages, owner, key);
+	page = th_pages_add(trace, pages, owner, key);
 	if (page == TH_NO_PAGE)
 		free(copy);
 	else

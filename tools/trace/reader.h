@@ -10,7 +10,7 @@
 #include <iconv.h>
 #include <limits.h>
 
-#include "trace.h"
+#include "pages.h"
 
 #define TH_TRACE_MAX_PAGES	(1U << 26)
 #define TH_TRACE_MAX_RUN	(1U << 20)	/* references that one record stands for */
@@ -20,26 +20,11 @@
 #define TH_TRACE_MAX_WARNINGS	8
 #define TH_DEFAULT_PAGE_SIZE	4096
 #define TH_SECTOR_SIZE		512
-#define TH_NO_PAGE		U32_MAX
 #define TH_EMPTY_TRACE		"the trace is empty; check what made it"
 #define TH_NOT_PAGE_NUMBERS	"these requests have offsets and sizes, not page numbers; drop --page-size 1"
 
 /* Beside the values of enum th_ref_type: a request that neither reads nor writes. */
 #define TH_NO_DATA		(TH_REF_DISCARD + 1)
-
-/* A piece of the input's buffer, valid until the next line is read. */
-struct th_text {
-	const char *at;
-	size_t length;
-};
-
-struct th_pages {
-	u64 *keys;		/* by page */
-	u32 *owners;		/* by page; NULL while all are 0 */
-	char **names;		/* by page, if pages have names */
-	u32 *slots;		/* open addressing: page + 1, or 0 */
-	u32 count, bits;
-};
 
 /* The references that the latest record has still to give. */
 struct th_span {
@@ -93,18 +78,6 @@ __printf(2, 3) void th_trace_warn(struct th_trace *trace, const char *format, ..
 __printf(2, 3) void th_trace_describe(struct th_trace *trace, const char *format, ...);
 /* Allocates trace->state, zeroed. */
 void *th_trace_state(struct th_trace *trace, size_t size);
-
-/* These return TH_NO_PAGE after an error, or for th_pages_find() a key not seen. */
-u32 th_pages_find(const struct th_pages *pages, u32 owner, u64 key);
-u32 th_pages_number(struct th_trace *trace, struct th_pages *pages, u32 owner, u64 key);
-u32 th_pages_number_name(struct th_trace *trace, struct th_pages *pages, u32 owner,
-			 struct th_text name, bool any_case);
-void th_pages_free(struct th_pages *pages);
-
-static inline u32 th_pages_owner(const struct th_pages *pages, u32 page)
-{
-	return pages->owners ? pages->owners[page] : 0;
-}
 
 /* Takes over @source, which may be NULL. Fills the buffer, so that the form can be recognised. */
 int th_input_start(struct th_trace *trace, struct th_source *source);
