@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <twohand/version.h>
 
+#include "inspect/inspect.h"
 #include "lib/json.h"
 #include "lib/message.h"
 #include "replay/replay.h"
@@ -24,6 +25,7 @@ static const struct verb {
 	{ "mkstore", th_mkstore_main, "prepare a file or block device as a store" },
 	{ "report", th_report_main, "make an HTML page from the JSON of other verbs" },
 	{ "sim", th_sim_main, "run policies on a trace, without the module" },
+	{ "trace", th_trace_main, "say what a trace is read as, or write it as a list" },
 	{ "run", th_run_main, "run a program with its heap in the pool" },
 	{ "replay", th_replay_main, "play a trace as real faults, on the module or on Linux" },
 };
