@@ -33,6 +33,7 @@ test_wrong_usage_is_named() {
 	assert_fails 2 "not 'lots'" build/twohand run --frames 1M,lots -- true
 	assert_fails 2 "no tunable named 'speed'" build/twohand run --set speed=1 -- true
 	assert_fails 2 'opt needs the future' build/twohand run --policy opt -- true
+	assert_fails 2 'belady needs the future' build/twohand run --policy belady -- true
 	assert_fails 2 'takes one run' build/twohand run --policy fifo,lru --record "$tmp/r" -- true
 }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The options of "twohand run", and the tunables that they ask for. */
 #include "baseline/baseline.h"
+#include "lib/alias.h"
 #include "lib/message.h"
 #include "lib/option.h"
 #include "lib/parse.h"
@@ -201,7 +202,7 @@ static void refuse_offline_policies(const struct th_assignments *policies)
 
 	for (i = 0; i < policies->count; i++) {
 		name = value_of(policies->items[i], "policy");
-		if (name && th_offline_policy(name))
+		if (name && th_offline_policy(th_policy_meant(name, NULL)))
 			th_usage_error("%s needs the future. Use --record, and give the recording to sim",
 				       name);
 	}
@@ -253,9 +254,16 @@ void th_request_expand(struct th_run_request *request)
 	struct th_list known = {};
 	u32 i;
 
-	if (!has_value(&request->policies, "policy", "all"))
+	if (!request->policies.count)
 		return;
 	th_policies_read(&known);
+	for (i = 0; i < request->policies.count; i++) {
+		const char **item = &request->policies.items[i];
+
+		*item = th_format("policy=%s", th_policy_meant(value_of(*item, "policy"), &known));
+	}
+	if (!has_value(&request->policies, "policy", "all"))
+		return;
 	request->policies.count = 0;
 	for (i = 0; i < known.count; i++)
 		append_each(&request->policies, "policy", known.words[i]);
