@@ -26,5 +26,6 @@ const struct th_policy_ops *const th_builtin_policies[] = {
 	&th_freebsd_policy,
 	&th_wtinylfu_policy,
 	&th_mru_policy,
+	&th_adaptive_policy,
 	NULL
 };

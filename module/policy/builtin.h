@@ -27,5 +27,6 @@ extern const struct th_policy_ops th_mglru_policy;
 extern const struct th_policy_ops th_freebsd_policy;
 extern const struct th_policy_ops th_wtinylfu_policy;
 extern const struct th_policy_ops th_mru_policy;
+extern const struct th_policy_ops th_adaptive_policy;
 
 #endif
