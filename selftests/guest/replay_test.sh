@@ -58,11 +58,31 @@ test_a_recording_with_spaces_and_discards_equals_the_simulator() {
 	same_as_sim -p twohand,random,ws,arc,lirs -f 16 -s ws_window=12 "$tmp/recording"
 }
 
+test_policies_that_hash_keys_or_look_at_neighbours_see_the_same_spaces() {
+	load frames=64
+	awk 'BEGIN {
+		srand(1)
+		print "twohand-recording 1 page_size=4096"
+		for (i = 0; i < 2000; i++)
+			print "r", 1 + int(rand() * 3), int(rand() * rand() * 200)
+		print "end", i
+	}' >"$tmp/recording"
+	same_as_sim -p mglru,wtinylfu -f 16,150 "$tmp/recording"
+}
+
 test_steps_are_the_simulators() {
-	local steps=(--steps -p "clock,ws" -s ws_window=3 -f 3 --refs "7,0w,1,2,0,3,3,3,0,4")
+	local steps=(--steps -p "clock,ws,twohand,sieve" -s ws_window=3 -f 3 --refs "7,0w,1,2,0,3,3,3,0,4")
 
 	load frames=64
-	diff <(twohand sim "${steps[@]}" | head -n 15) <(twohand replay "${steps[@]}" | head -n 15)
+	diff <(twohand sim "${steps[@]}" | sed '/ references, /,$d') \
+		<(twohand replay "${steps[@]}" | sed '/ references, /,$d')
+}
+
+test_ranges_and_percentages_are_the_simulators() {
+	load frames=64
+	same_as_sim -p lru,second-chance -f 1-3,25%-100%:25%,64K -w zipf:pages=40,refs=150,writes=30
+	# Traces that play at once share the pool, so a percentage is of all their pages.
+	assert_eq "$(replayed frames -f 50% -w loop:pages=10,refs=10 -w loop:pages=30,refs=30)" 20,20
 }
 
 test_traces_run_at_once_or_in_turn() {

@@ -77,7 +77,7 @@ static u32 page_in_trace(const struct th_tape *tape, u32 page)
 
 static void keep_spaces(struct th_tape *tape, const struct th_trace *trace)
 {
-	u32 page;
+	u32 page, *sizes;
 
 	for (page = 0; page < tape->pages; page++)
 		tape->spaces = max(tape->spaces,
@@ -85,8 +85,13 @@ static void keep_spaces(struct th_tape *tape, const struct th_trace *trace)
 	if (tape->spaces == 1)
 		return;
 	tape->space_of = th_must(calloc(tape->pages, sizeof(*tape->space_of)));
-	for (page = 0; page < tape->pages; page++)
+	tape->index_of = th_must(calloc(tape->pages, sizeof(*tape->index_of)));
+	sizes = th_must(calloc(tape->spaces, sizeof(*sizes)));
+	for (page = 0; page < tape->pages; page++) {
 		tape->space_of[page] = th_trace_page_space(trace, page_in_trace(tape, page));
+		tape->index_of[page] = sizes[tape->space_of[page]]++;
+	}
+	free(sizes);
 }
 
 static void keep_names(struct th_tape *tape, const struct th_trace *trace)

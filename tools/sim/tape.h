@@ -32,6 +32,7 @@ struct th_tape {
 	u32 pages;
 	u32 spaces;
 	u32 *space_of;		/* by page; NULL if there is one space */
+	u32 *index_of;		/* likewise: how many pages of its space come before it */
 	char **page_names;	/* NULL unless the tape is at most one block */
 	struct th_sample *sample;	/* NULL if the tape has the whole trace */
 	bool has_writes;
@@ -53,6 +54,12 @@ u32 th_tape_read(const struct th_tape *tape, u32 position, struct th_event block
 static inline u32 th_tape_space(const struct th_tape *tape, u32 page)
 {
 	return tape->space_of ? tape->space_of[page] : 0;
+}
+
+/* Pages lie in their space as replay maps them, so a policy sees the same neighbours in both. */
+static inline u64 th_tape_key(const struct th_tape *tape, u32 page)
+{
+	return tape->space_of ? th_key(tape->space_of[page], tape->index_of[page]) : th_key(0, page);
 }
 
 #endif
