@@ -60,8 +60,9 @@ test_make_builds_against_kdir() {
 	# The VM needs the same objects, so they are compiled once.
 	mkdir -p "build/module/${kernel##*/}" "$tmp/module"
 	ln -s "$PWD/build/module/${kernel##*/}" "$tmp/module/native"
-	KCFLAGS=-g0 GNUMAKEFLAGS=CONFIG_DEBUG_INFO_BTF_MODULES= \
-		make -s module KDIR="$kernel/build" O="$tmp"
+	# Kbuild gets no variables from make's command line, but every make reads MAKEFILES.
+	echo 'override CONFIG_DEBUG_INFO_BTF_MODULES :=' >"$tmp/no-btf.mk"
+	KCFLAGS=-g0 MAKEFILES=$tmp/no-btf.mk make -s module KDIR="$kernel/build" O="$tmp"
 	assert_eq "$(strings "$tmp/twohand.ko" | sed -n 's/^vermagic=\([^ ]*\) .*/\1/p')" "$(<"$kernel/release")"
 }
 
