@@ -10,7 +10,7 @@
 
 # All that need no clock and no future.
 timeless=twohand,fifo,lru,random,clock,eclock,lfu,mfu,ws,wsclock,2q,arc,sieve,s3fifo,lirs,clockpro
-timeless+=,twolist,mglru,freebsd,wtinylfu,mru
+timeless+=,twolist,mglru,freebsd,wtinylfu,mru,adaptive
 
 test_misses_and_write_backs_equal_the_simulators() {
 	load frames=64
@@ -32,9 +32,9 @@ test_sampled_bits_agree_with_the_simulator_on_demand() {
 }
 
 # The trace spans several page tables, and the pool takes mglru's walk several steps.
-test_the_policies_of_other_systems_agree_with_the_simulator_on_hardware_bits() {
+test_larger_pools_agree_with_the_simulator_on_hardware_bits() {
 	load frames=64
-	same_as_sim -p twolist,mglru,freebsd,wtinylfu,mru -f 300 --refbit hardware \
+	same_as_sim -p twolist,mglru,freebsd,wtinylfu,mru,adaptive -f 300 --refbit hardware \
 		-s tick_ms=3600000 -w zipf:pages=2000,refs=3000,writes=30,alpha=0.8
 }
 
