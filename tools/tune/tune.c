@@ -11,15 +11,6 @@
 #define MOST_JOBS	1024
 #define MOST_EFFORT	1000
 
-/* The simulated machine lacks what these control. */
-#define NOT_SIMULATED								\
-	(TH_TUNABLE_BIT(allocation) | TH_TUNABLE_BIT(cachefree) |		\
-	 TH_TUNABLE_BIT(fetch) | TH_TUNABLE_BIT(fetch_pages) |			\
-	 TH_TUNABLE_BIT(maxpgio) | TH_TUNABLE_BIT(pff_high) |			\
-	 TH_TUNABLE_BIT(pff_low) | TH_TUNABLE_BIT(priority_paging) |		\
-	 TH_TUNABLE_BIT(shootdown) | TH_TUNABLE_BIT(store_latency_us) |		\
-	 TH_TUNABLE_BIT(store_size))
-
 static const char help[] =
 "Usage: twohand tune --frames N [OPTION...] TRACE...\n"
 "\n"
@@ -123,7 +114,7 @@ static struct th_settings base_of(const struct th_plan *plan)
 	int id;
 
 	for (id = 0; id < TH_NR_TUNABLES; id++) {
-		if (plan->values[id].count && NOT_SIMULATED & BIT_ULL(id))
+		if (plan->values[id].count && TH_NOT_SIMULATED & BIT_ULL(id))
 			th_usage_error("%s is not simulated, so leave it out", th_tunables[id].name);
 		if (plan->values[id].count > 1 && id != TH_TUNABLE_policy)
 			th_usage_error("give %s one value. Only --policy takes several",
