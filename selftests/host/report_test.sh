@@ -97,6 +97,62 @@ test_refault_distances_are_drawn_for_the_middle_size_and_latencies_listed() {
 	done
 }
 
+test_an_estimate_is_marked_and_kept_apart_from_an_exact_result() {
+	{
+		result lru 10 9000 '.opt_misses = 4000'
+		result lru 10 8000 '.opt_misses = 3000 | .sample = 0.01'
+	} | twohand report - >page.html
+	assert_eq "$(page_text page.html | grep . | sed -n '/^misses, by frames/,+9p' | paste -sd'|')" \
+		"misses, by frames|10|opt, from a 1% sample|3,000|opt|4,000|lru, from a 1% sample|8,000|lru|9,000"
+}
+
+test_a_long_curve_is_drawn_whole_and_its_table_keeps_the_sizes_of_short_ones() {
+	spy_on_gnuplot
+	{
+		result lru 1 1 '.frames = range(1; 1001) | .misses = 5000 - .frames'
+		result arc 333 1234
+	} | twohand report - >page.html
+	assert_eq "$(plotted s1 | wc -w)" 1000
+	page_text page.html >text
+	for want in 'The table shows 12 of the 1000 sizes.' 4,999 4,667 1,234 4,000; do
+		grep -qxF "$want" text || fail "no '$want'"
+	done
+}
+
+advice() {
+	twohand tune --json --frames 200 --workload "$1" --policy twohand,lirs
+}
+
+test_the_advice_of_tune_is_drawn() {
+	spy_on_gnuplot
+	advice loop:pages=300,refs=3k | jq -c '.traces[0].trace = "<b>x"' >advice.json
+	twohand report advice.json >page.html
+	page_text page.html >text
+	grep -qxF "$(jq -r .set advice.json)" text
+	grep -qxF '<b>x, in 200 frames' text
+	grep -qx 'lirs, as found' text
+	assert_eq "$(grep -c '<svg' page.html)" 6
+	assert_eq "$(sed -n '/^.ladder <</,/^END/p' script | awk '/^[0-9]/ { print $1 }' | xargs)" \
+		"$(jq '.tunables[].ladder[].value' advice.json | xargs)"
+}
+
+test_advice_without_a_gain_has_no_line_to_paste() {
+	advice loop:pages=50,refs=100 | twohand report - >page.html
+	page_text page.html >text
+	grep -q '^Nothing beats the defaults' text
+	assert_eq "$(grep -c 'twohand set' text)" 0
+}
+
+test_damaged_advice_is_refused() {
+	local damage
+
+	advice loop:pages=50,refs=100 >advice.json
+	for damage in '.gain = 2' 'del(.tunables)' '.tunables[0].ladder[0].score = -1' '.traces = [1]'; do
+		jq -c "$damage" advice.json >bad.json
+		assert_fails 1 'bad.json:1: "[a-z]+" must' twohand report bad.json
+	done
+}
+
 test_the_results_of_the_first_release_still_open() {
 	twohand report "$TAP_TOP/selftests/fixtures/version-1.results.json" >page.html 2>errors
 	assert_eq "$(<errors)" ""
