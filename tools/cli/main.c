@@ -10,6 +10,7 @@
 #include "sim/sim.h"
 #include "store/store.h"
 #include "top/top.h"
+#include "tune/tune.h"
 #include "verbs.h"
 
 static const struct verb {
@@ -26,6 +27,7 @@ static const struct verb {
 	{ "report", th_report_main, "make an HTML page from the JSON of other verbs" },
 	{ "sim", th_sim_main, "run policies on a trace, without the module" },
 	{ "trace", th_trace_main, "say what a trace is read as, or write it as a list" },
+	{ "tune", th_tune_main, "search for the settings that suit a trace" },
 	{ "run", th_run_main, "run a program with its heap in the pool" },
 	{ "replay", th_replay_main, "play a trace as real faults, on the module or on Linux" },
 };
