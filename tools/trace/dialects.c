@@ -11,6 +11,12 @@ bool th_lackey_tells(const struct th_row *row)
 	return th_is_one_of(f[0], "I M") || (f[0].at[1] == ' ' && f[1].at[f[1].length] == ',');
 }
 
+/* Short numbers are as likely pages. */
+bool th_din_tells(const struct th_row *row)
+{
+	return row->fields[1].length > 2;
+}
+
 /* The summary, whose parts are headed like "CPU0 (8,0):" or "dd (4100)". */
 static bool is_blkparse_summary(const struct th_row *row)
 {

@@ -6,6 +6,7 @@
 #include "layouts.h"
 
 bool th_lackey_tells(const struct th_row *row);
+bool th_din_tells(const struct th_row *row);
 enum th_line th_blkparse_sift(struct th_row *row, const struct th_columns *columns);
 int th_blkparse_access(struct th_text value);
 enum th_line th_fio_sift(struct th_row *row, const struct th_columns *columns);

@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Warns of fields that look as if they had another role than the one that they were given. */
+#include <ctype.h>
+
 #include "sample.h"
 
-/* An owner or an access has at most this many values in the sample. */
-#define FEW_VALUES	16
-#define JUDGED_RECORDS	256
+/* A number this long that seldom changes is a coarse clock, and not an owner. */
+#define CLOCK_PLACES	6
+#define IDLE_HEADINGS	"time timestamp ts date cycle latency response response_time duration ttl " \
+			"cpu pc ip version note comment next_access_vtime"
 
 static const struct {
 	const char *headings, *role;
@@ -13,55 +16,59 @@ static const struct {
 	  "a size" },
 	{ TH_REPEAT_HEADINGS " count", "a count" },
 	{ TH_PROCESS_HEADINGS " " TH_STORAGE_HEADINGS " tid thread tenant namespace", "an owner" },
-	{ "op opcode operation type io_type access rw r/w rwbs mode cmd command write is_write is_read dirty",
-	  "an access" },
+	{ TH_ACCESS_HEADINGS, "an access" },
+	{ IDLE_HEADINGS, NULL },
 };
 
-static const char *role_by_values(struct th_sample *s, u32 column)
+static bool is_whole_sectors(struct th_text text)
 {
-	u32 distinct = 0, changes = 0, records = 0, sizes = 0, operations = 0, i, j;
-	struct th_text seen[FEW_VALUES + 1], text;
-	u32 previous = 0;
 	u64 value;
 
-	th_for_each_record(s, i) {
-		if (column >= s->row.width)
-			continue;
-		text = s->row.fields[column];
-		sizes += th_parse_decimal(text, &value) && value && !(value % TH_SECTOR_SIZE);
-		operations += th_parse_operation(text) >= 0;
-		for (j = 0; j < distinct && !th_same_heading(seen[j], text);)
-			j++;
-		if (j == distinct && distinct <= FEW_VALUES)
-			seen[distinct++] = text;
-		changes += j != previous;
-		previous = j;
-		if (++records == JUDGED_RECORDS)
-			break;
-	}
-	if (operations * 2 > records)
-		return "an access";
-	if (sizes * 2 > records)
-		return "a size or an offset";
-	/* Unlike a coarse clock, these come back to a value that they have left. */
-	return distinct <= FEW_VALUES && distinct > 1 && changes >= distinct &&
-	       distinct * 2 <= records ? "an owner, an access or a size" : NULL;
+	return th_parse_decimal(text, &value) && value && !(value % TH_SECTOR_SIZE);
 }
 
+int th_column_rises(struct th_sample *s, u32 column)
+{
+	struct th_text previous = {}, text;
+	int rises = -1, order;
+	u32 i;
+
+	th_for_each_record(s, i) {
+		if (column >= s->row.width || !s->row.fields[column].length)
+			continue;
+		text = s->row.fields[column];
+		order = (int)text.length - (int)previous.length ?: memcmp(text.at, previous.at, text.length);
+		if (order < 0)
+			return -1;
+		rises += order > 0;
+		previous = text;
+	}
+	return max(rises, 0);
+}
+
+static bool is_long_number(struct th_text text)
+{
+	return text.length >= CLOCK_PLACES && isdigit((u8)*text.at);
+}
+
+/* NULL only for a column that is plainly idle: later lines may vary where these do not. */
 static const char *likely_role(struct th_sample *s, u32 column)
 {
+	int rises;
 	size_t i;
 
-	if (column < th_row_kept(&s->header)) {
-		for (i = 0; i < ARRAY_SIZE(roles); i++)
-			if (th_is_heading(s->header.fields[column], roles[i].headings))
-				return roles[i].role;
-		if (th_is_heading(s->header.fields[column], "time timestamp ttl cpu next_access_vtime"))
-			return NULL;
-	} else if (s->form->layout != TH_CSV) {
-		return "a size or an owner";
-	}
-	return role_by_values(s, column);
+	for (i = 0; column < th_row_kept(&s->header) && i < ARRAY_SIZE(roles); i++)
+		if (th_is_heading(s->header.fields[column], roles[i].headings))
+			return roles[i].role;
+	if (th_sample_has_operations(s, column))
+		return "an access";
+	if (th_sample_most(s, th_sample_count(s, column, is_whole_sectors)))
+		return "a size or an offset";
+	rises = s->form->layout == TH_CSV ? th_column_rises(s, column) : -1;
+	if (rises >= 0 && (rises * 4U >= th_sample_records(s) ||
+			   th_sample_most(s, th_sample_count(s, column, is_long_number))))
+		return NULL;
+	return "an owner, an access or a size";
 }
 
 /* The layout that the table would have had without --column. */
@@ -103,25 +110,47 @@ static void check_columns(struct th_sample *s)
 			      unused);
 	else if (used)
 		th_trace_warn(s->trace, "not used: %s. To use more, %s", unused, TH_COLUMNS_ADVICE);
+	if (form->layout == TH_CSV && !s->request->column && !s->request->columns &&
+	    !s->request->page_size && th_key_is_headed(s, "lba lbn"))
+		th_trace_warn(s->trace, "each block is taken as one page; if they are sectors, %s",
+			      TH_COLUMNS_ADVICE);
 }
 
-/* Programs for courses often read the length of the string first. */
+/* Programs for courses often read the length of the string first, or the number of frames. */
 static void check_first_page(struct th_sample *s)
 {
-	u32 first = s->form->titles;
-	u64 count;
+	u32 first = s->form->titles, line = first;
 
-	if (th_sample_records(s) > 1 && th_sample_split(s, first)->width == 1 &&
-	    th_parse_decimal(s->row.fields[0], &count) && count > 3 &&
-	    th_sample_split(s, first + 1)->width == count)
-		th_trace_warn(s->trace, "the %llu on line %llu is taken as a page; %s", count,
-			      s->numbers[first], "remove it if it counts the pages of the next line");
+	while (line < s->count && line < first + 3 && th_sample_split(s, line)->width <= 2)
+		line++;
+	if (line > first && line < s->count && s->row.width > 3 && s->form->layout == TH_LIST &&
+	    th_is_number(th_sample_split(s, first)->fields[0]))
+		th_trace_warn(s->trace, "the %s on line %llu is taken as a page; %s",
+			      TH_QUOTE(s->row.fields[0]), s->numbers[first],
+			      "remove any count of pages or frames that comes before the references");
+}
+
+/* One line of numbers is a list, but it could be the only record of a table. */
+static void check_only_line(struct th_sample *s)
+{
+	const struct th_layout *layout = hidden_layout(s);
+	u32 i;
+
+	for (i = 0; layout && i < th_row_kept(th_sample_split(s, s->form->titles)); i++) {
+		if (s->row.fields[i].length > 3) {
+			th_trace_warn(s->trace, "each value is taken as a page; give --format %s if these are %s",
+				      layout->name, layout->title);
+			return;
+		}
+	}
 }
 
 void th_warn_of_doubts(struct th_sample *s)
 {
-	if (th_is_list(s->form))
-		check_first_page(s);
-	else
+	if (!th_is_list(s->form))
 		check_columns(s);
+	else if (th_sample_records(s) > 1)
+		check_first_page(s);
+	else if (!s->request->layout && !s->request->typed)
+		check_only_line(s);
 }

@@ -16,14 +16,14 @@ static const u8 kinds[256] = {
 };
 
 /*
- * Pasted text has arrows, no-break and zero-width spaces, and the commas of Chinese and
- * Japanese. Joined files have byte-order marks.
+ * Pasted text has arrows, curly quotes, no-break and zero-width spaces, and the commas of
+ * Chinese and Japanese. Joined files have byte-order marks.
  */
 static size_t long_space_length(struct th_text text)
 {
 	static const char *const spaces[] = {
 		"->", "-->", "=>", "\u2192", "\u21d2", "\u27f6", "\u00a0", "\u200b", "\ufeff",
-		"\uff0c", "\u3001",
+		"\uff0c", "\u3001", "\u2013>", "\u2014>", "\u27f9", "\u2794", "\u279c", "\u201c", "\u201d",
 	};
 	size_t i;
 

@@ -57,7 +57,7 @@ void th_place_header(struct th_sample *s, char separator)
 	form->titles = th_count_titles(s->lines, s->count, separator);
 	/* Above records that are all words, only its headings give a header away. */
 	if (!form->titles && s->count > 1 && !th_is_number(th_sample_split(s, 0)->fields[0]))
-		form->titles = has_heading(&s->row, TH_KEY_HEADINGS);
+		form->titles = has_heading(&s->row, TH_KEY_HEADINGS " id op operation kind type");
 	if (!form->titles) {
 		take_comment(s);
 		return;
@@ -131,6 +131,13 @@ void th_use_headings(struct th_sample *s)
 		use_first(s, &c->size, TH_SIZE_HEADINGS);
 		c->size_unit = 1;
 	}
+}
+
+bool th_key_is_headed(const struct th_sample *s, const char *headings)
+{
+	u32 key = th_is_list(s->form) ? 0 : s->form->columns.key;
+
+	return key < th_row_kept(&s->header) && th_is_heading(s->header.fields[key], headings);
 }
 
 struct th_excerpt th_column_name(const struct th_sample *s, u32 column)

@@ -4,13 +4,6 @@
 
 #include "text.h"
 
-static bool is_all_digits(struct th_text text)
-{
-	while (text.length && isdigit((u8)*text.at))
-		th_skip(&text, 1);
-	return !text.length;
-}
-
 /* An option is advised only where the values might really be what it says. */
 static const char *advise(const struct th_form *form, struct th_text key)
 {
@@ -19,11 +12,11 @@ static const char *advise(const struct th_form *form, struct th_text key)
 
 	if (form->layout->notation)
 		return "mend the line";
-	if (list && form->notation == TH_NOTATION_DECIMAL && is_all_digits(key))
+	if (list && form->notation == TH_NOTATION_DECIMAL && th_is_all(key, isdigit))
 		return "mend the line, or give --format digits if each character is a page";
 	if (form->notation != TH_NOTATION_LETTERS && th_parse_hex(key, &value))
 		return "mend the line, or give --format hex if all values are hex";
-	if (list && (form->mostly_words || is_all_digits(key) ||
+	if (list && (form->mostly_words || th_is_all(key, isdigit) ||
 		     (th_is_letter_name(key) && th_parse_access(key) < 0)))
 		return "mend the line, or give --format names if every word in the file is a page";
 	return "mend the line, or put # before it if it is a comment";

@@ -37,7 +37,7 @@ const struct th_layout th_layouts[] = {
 	}, {
 		.name = "din", .title = "Dinero references",
 		.flags = TH_SPACED, .notation = TH_NOTATION_HEX,
-		.headings = "label address", .shape = "ah",
+		.headings = "label address", .shape = "ah", .tells = th_din_tells,
 		.columns = "access=1,offset=2,read=0+2,write=1,skip=3+4",
 	}, {
 		/* In every published trace the third field is 0. */
@@ -66,7 +66,7 @@ const struct th_layout th_layouts[] = {
 		.columns = "owner=device_id,access=opcode,offset=offset,size=length," READ_WRITE,
 	}, {
 		.name = "tencent", .title = "Tencent requests", .notation = TH_NOTATION_DECIMAL,
-		.headings = "timestamp offset size io_type volume_id", .shape = "nnpan",
+		.headings = "timestamp offset size io_type volume_id", .shape = "nnnan",
 		.columns = "offset=offset:sectors,size=size:sectors,access=io_type,read=0,write=1,owner=volume_id",
 	}, {
 		.name = "cloudphysics", .title = "CloudPhysics requests",
@@ -76,7 +76,7 @@ const struct th_layout th_layouts[] = {
 	}, {
 		.name = "disksim", .title = "DiskSim requests",
 		.flags = TH_SPACED, .notation = TH_NOTATION_DECIMAL,
-		.headings = "time device sector sectors is_read", .shape = "fnnpa",
+		.headings = "time device sector sectors is_read", .shape = "fnnna",
 		.columns = "owner=2,offset=3:sectors,size=4:sectors,access=5,read=1,write=0",
 	}, {
 		.name = "fiu", .title = "FIU requests",
@@ -193,7 +193,7 @@ static bool field_fits(const struct th_layout *layout, const struct th_columns *
 	case 'x':
 		return th_is_number(text);
 	case 'h':
-		return text.length >= 4 && th_parse_hex(text, &value);
+		return th_parse_hex(text, &value);
 	case ':':
 		return text.length && text.at[--text.length] == ':' && th_parse_hex(text, &value);
 	case 'a':

@@ -32,7 +32,7 @@ struct th_layout {
 	const char *columns;	/* as for --columns */
 	/*
 	 * A character for each field: n is a decimal number, p a positive one, f one that may
-	 * have a fraction, x any number, h a long hex number, : hex with a colon after it, w a
+	 * have a fraction, x any number, h a hex number, : hex with a colon after it, w a
 	 * word, a is a read or a write, and * is anything. Other characters stand for themselves.
 	 */
 	const char *shape;

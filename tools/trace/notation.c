@@ -10,6 +10,9 @@
 
 /* Few traces have decimal page numbers of this many places beside R and W. */
 #define LARGE_PLACES		7
+/* A lone number may be a string without spaces from the first length, and is from the second. */
+#define STRING_PLACES		4
+#define SURE_STRING_PLACES	8
 
 /* What the sampled keys look like. Each is counted in one of the first six. */
 struct votes {
@@ -23,6 +26,8 @@ struct votes {
 	u32 total;
 	u32 hex_letters;	/* those of bare_hex that are also names: a, B1 */
 	u32 padded;		/* those of digits with a leading zero and 8 places or more */
+	u32 unspaced;		/* all digits or all letters, and long enough to be a string */
+	u32 longest;		/* of those */
 	u32 widest;		/* places, among numbers */
 	u64 highest;		/* when read as hex */
 };
@@ -34,6 +39,10 @@ static void vote(struct votes *votes, struct th_text key)
 	bool hex = th_parse_hex(key, &value);
 
 	votes->total++;
+	if (key.length >= STRING_PLACES && (th_is_all(key, isdigit) || th_is_all(key, isalpha))) {
+		votes->unspaced++;
+		votes->longest = max_t(u32, votes->longest, key.length);
+	}
 	if (th_parse_decimal(key, &decimal)) {
 		votes->digits++;
 		votes->padded += *key.at == '0' && key.length >= ADDRESS_PLACES;
@@ -82,15 +91,12 @@ static bool is_of_memory(const struct th_form *form)
 	return form->layout != TH_CSV && !th_is_list(form);
 }
 
-static bool heading_is(const struct th_form *form, const char *headings)
-{
-	return th_is_heading(th_text_of(form->key_name), headings);
-}
-
 /* Numbers without a letter or 0x among them. */
-static int choose_for_digits(struct th_trace *trace, const struct th_request *request,
-			     struct th_form *form, const struct votes *votes)
+static int choose_for_digits(struct th_sample *s, const struct votes *votes)
 {
+	const struct th_request *request = s->request;
+	struct th_trace *trace = s->trace;
+	struct th_form *form = s->form;
 	bool memory = is_of_memory(form);
 
 	form->notation = TH_NOTATION_DECIMAL;
@@ -101,7 +107,7 @@ static int choose_for_digits(struct th_trace *trace, const struct th_request *re
 		return 0;
 	}
 	if (!memory && (!votes->padded || form->columns.keys_are_pages ||
-			heading_is(form, TH_PAGE_HEADINGS)))
+			th_key_is_headed(s, TH_PAGE_HEADINGS)))
 		return 0;
 	if (form->columns.key_unit || request->page_size)
 		return th_trace_fail(trace, "the addresses may be hex or decimal; %s",
@@ -123,56 +129,61 @@ static bool is_hex(const struct votes *votes, bool memory)
 	return (hex > 1 || votes->prefixed) && hex * 3 >= votes->digits;
 }
 
-static int choose_notation(struct th_trace *trace, const struct th_request *request,
-			   struct th_form *form, const struct votes *votes)
+static int choose_notation(struct th_sample *s, const struct votes *votes)
 {
+	struct th_form *form = s->form;
 	bool may_be_names = !form->columns.key_unit && form->columns.size == TH_NO_COLUMN;
 	bool memory = is_of_memory(form);
 
 	if (may_be_names && form->layout == TH_CSV && votes->words + votes->letters > votes->total / 2) {
 		form->notation = TH_NOTATION_NAMES;
 	} else if (may_be_names && votes->letters + votes->hex_letters > votes->total / 2 &&
-		   (votes->letters || !request->page_size)) {
+		   (votes->letters || !s->request->page_size)) {
 		form->notation = TH_NOTATION_LETTERS;
 	} else if (is_hex(votes, memory)) {
 		form->notation = TH_NOTATION_HEX;
 		form->needs_prefix = !memory && !votes->bare_hex;
 	} else {
-		return choose_for_digits(trace, request, form, votes);
+		return choose_for_digits(s, votes);
 	}
 	return 0;
 }
 
 /* For numbers of which neither the options nor the layout say whether they are addresses. */
-static int guess_page_size(struct th_trace *trace, const struct th_form *form,
-			   const struct votes *votes)
+static int guess_page_size(struct th_sample *s, const struct votes *votes)
 {
+	const struct th_form *form = s->form;
+	struct th_trace *trace = s->trace;
+
 	if (form->notation == TH_NOTATION_DECIMAL) {
 		if (form->layout == TH_RW && votes->widest >= LARGE_PLACES)
 			th_trace_warn(trace, "each of these large numbers is taken as a page; %s",
 				      "give --page-size 4096 if they are addresses, or --page-size 1 if not");
-		if (!votes->digits || !heading_is(form, TH_ADDRESS_HEADINGS))
+		if (!votes->digits || !th_key_is_headed(s, TH_ADDRESS_HEADINGS))
 			return 0;
-		return th_trace_fail(trace, "'%s' suggests addresses, but they look decimal; %s, %s. %s %s",
-				     form->key_name, "give --page-size 4096 if they count bytes",
+		return th_trace_fail(trace, "%s suggests addresses, but they look decimal; %s, %s. %s %s",
+				     th_column_name(s, th_is_list(form) ? 0 : form->columns.key).string,
+				     "give --page-size 4096 if they count bytes",
 				     "--page-size 1 if they are pages, or --format hex if they are hex",
 				     "If they count sectors,", TH_COLUMNS_ADVICE);
 	}
 	/* With a space between, "Page trace" is as likely a title as two headings. */
-	if (heading_is(form, TH_PAGE_HEADINGS) && form->separator != TH_LOOSE)
+	if (th_key_is_headed(s, TH_PAGE_HEADINGS) && form->separator != TH_LOOSE)
 		return 0;
 	trace->page_size = TH_DEFAULT_PAGE_SIZE;
-	if (heading_is(form, TH_ADDRESS_HEADINGS) || votes->highest >= TH_DEFAULT_PAGE_SIZE ||
+	if (th_key_is_headed(s, TH_ADDRESS_HEADINGS) || votes->highest >= TH_DEFAULT_PAGE_SIZE ||
 	    votes->widest >= ADDRESS_PLACES)
 		return 0;
 	return th_trace_fail(trace, "as hex addresses the values would all be in one page; %s",
 			     "give --page-size 1 if they are page numbers, or the bytes in a page");
 }
 
-static int choose_page_size(struct th_trace *trace, const struct th_request *request,
-			    const struct th_form *form, const struct votes *votes)
+static int choose_page_size(struct th_sample *s, const struct votes *votes)
 {
-	const struct th_columns *c = &form->columns;
+	const struct th_columns *c = &s->form->columns;
+	const struct th_request *request = s->request;
+	const struct th_form *form = s->form;
+	struct th_trace *trace = s->trace;
 
 	trace->page_size = request->page_size ?: c->key_unit ? TH_DEFAULT_PAGE_SIZE : 1;
 	if (form->notation > TH_NOTATION_HEX) {
@@ -185,7 +196,25 @@ static int choose_page_size(struct th_trace *trace, const struct th_request *req
 		return th_trace_fail(trace, TH_NOT_PAGE_NUMBERS);
 	if (request->page_size || c->key_unit || c->keys_are_pages)
 		return 0;
-	return guess_page_size(trace, form, votes);
+	return guess_page_size(s, votes);
+}
+
+/* An exercise such as 70120304 or ABCDAB, perhaps wrapped over a few lines. */
+static int check_unspaced(struct th_sample *s, const struct votes *votes)
+{
+	static const char advice[] =
+		"give --format digits if each character is a page, or --page-size 1 if each value is a page number";
+	const struct th_request *request = s->request;
+
+	if (!th_is_list(s->form) || request->layout || request->notation || request->page_size ||
+	    !votes->unspaced)
+		return 0;
+	if (votes->total == 1 && (votes->longest >= SURE_STRING_PLACES || !votes->digits))
+		return th_trace_fail(s->trace, "the trace has only one value; %s", advice);
+	if (votes->total == 1 || (votes->total <= 4 && votes->longest > SURE_STRING_PLACES &&
+				  votes->total == th_sample_records(s)))
+		th_trace_warn(s->trace, "each line is taken as one page; %s", advice);
+	return 0;
 }
 
 int th_recognise_notation(struct th_sample *s)
@@ -204,8 +233,8 @@ int th_recognise_notation(struct th_sample *s)
 	form->mostly_words = votes.words > votes.total / 2;
 	/* A doubt about the values is reported where they start. */
 	th_sample_at(s, form->titles);
-	if ((!form->notation && choose_notation(trace, request, form, &votes)) ||
-	    choose_page_size(trace, request, form, &votes))
+	if (check_unspaced(s, &votes) || (!form->notation && choose_notation(s, &votes)) ||
+	    choose_page_size(s, &votes))
 		return -1;
 	trace->input.line = line;
 	trace->per_page = trace->page_size;

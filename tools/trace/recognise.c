@@ -6,8 +6,6 @@
 
 /* Rows this wide with no ordered column are a string that was wrapped. */
 #define WRAPPED_WIDTH	10
-/* A lone value this long is more likely a string without spaces than one page. */
-#define STRING_PLACES	4
 #define NOT_KEY_HEADINGS "time timestamp ts seq sequence step row size " TH_PROCESS_HEADINGS
 
 /* Settles the widths that a line may have, once the columns have their roles. */
@@ -26,18 +24,14 @@ static int use_table(struct th_sample *s, const struct th_layout *layout)
 		form->max_width = form->min_width;
 	} else if (layout->flags & TH_RAGGED) {
 		form->min_width = strlen(layout->shape);
-		form->max_width = U32_MAX;
+		/* With room for two records, a lost newline would lose one of them. */
+		form->max_width = 2 * form->min_width - 2;
 	} else {
 		/* Where every row so far is whole, a short one was cut off. */
 		form->min_width = max(fields, agreeing + 1 >= th_sample_records(s) ? width : 0);
 		form->max_width = max(form->min_width, s->header.width ?: width);
 	}
 	return 0;
-}
-
-static void name_key(struct th_sample *s, struct th_text heading)
-{
-	snprintf(s->form->key_name, sizeof(s->form->key_name), "%s", TH_QUOTE(heading));
 }
 
 /* A table of which only the column of keys is known. */
@@ -69,8 +63,6 @@ static int use_numbered_column(struct th_sample *s, u64 column)
 		return th_trace_fail(th_sample_at(s, s->form->titles),
 				     "there is no column %llu; --column counts from 1 to %u here",
 				     column, width);
-	if (s->form->titles && s->header.width)
-		name_key(s, s->header.fields[column - 1]);
 	return use_key_column(s, column - 1);
 }
 
@@ -90,7 +82,7 @@ static u32 find_key(const struct th_sample *s, u32 from)
 /* Whether s->header has a key's heading, and is not a title that has such a word. */
 static bool heads_keys(struct th_sample *s)
 {
-	u32 key = find_key(s, 0), width = s->header.width, next = s->form->titles;
+	u32 key = find_key(s, 0), width = s->header.width, next = s->form->titles, i;
 
 	if (key == TH_NO_COLUMN)
 		return false;
@@ -102,6 +94,10 @@ static bool heads_keys(struct th_sample *s)
 	if (s->form->separator != TH_LOOSE)
 		return memchr(s->lines[next].at, s->form->separator, s->lines[next].length) &&
 		       (s->row.width > 1 || key);
+	for (i = 0; i < th_row_kept(&s->header); i++)
+		if (th_is_number(s->header.fields[i]) ||
+		    th_is_one_of(s->header.fields[i], "string string:"))
+			return false;
 	return s->row.width == width && th_is_number(s->row.fields[key]);
 }
 
@@ -120,7 +116,6 @@ static int use_headed_column(struct th_sample *s)
 
 	if (find_key(s, key + 1) != TH_NO_COLUMN)
 		return refuse_header(s, TH_COLUMNS_ADVICE);
-	name_key(s, s->header.fields[key]);
 	return use_key_column(s, key);
 }
 
@@ -394,24 +389,6 @@ static bool may_be_table(struct th_sample *s, u32 width, u32 agreeing)
 	return numbers && (width < WRAPPED_WIDTH || (agreeing > 3 && has_ordered_column(s, width)));
 }
 
-/* Whether the whole trace is one value such as 70120304 or ABCDAB. */
-static bool is_unspaced_string(struct th_sample *s)
-{
-	const struct th_request *request = s->request;
-	struct th_text *value = &s->row.fields[0];
-	size_t digits = 0, letters = 0, i;
-
-	if (request->layout || request->notation || request->page_size ||
-	    th_sample_records(s) != 1 || th_sample_split(s, s->form->titles)->width != 1)
-		return false;
-	th_take_closer(value);
-	for (i = 0; i < value->length; i++) {
-		digits += !!isdigit((u8)value->at[i]);
-		letters += !!isupper((u8)value->at[i]);
-	}
-	return value->length >= STRING_PLACES && max(digits, letters) == value->length;
-}
-
 static int use_list(struct th_sample *s)
 {
 	struct th_form *form = s->form;
@@ -427,11 +404,8 @@ static int use_list(struct th_sample *s)
 	while (form->label < first->length && memchr(" ({", first->at[form->label], 3))
 		form->label++;
 	th_skip(first, form->label);
-	if (is_unspaced_string(s))
-		return th_trace_fail(th_sample_at(s, form->titles), "the trace has only one value; %s",
-				     "give --format digits if each character is a page");
 	if (form->titles && th_sample_split(s, form->titles - 1)->width == 1)
-		name_key(s, s->row.fields[0]);
+		s->header = s->row;
 	return 0;
 }
 

@@ -51,8 +51,9 @@ static bool resembles(const struct th_row *row, const struct th_row *model)
 	for (i = 0; i < th_row_kept(row); i++) {
 		if (th_is_number(row->fields[i]) && th_is_number(model->fields[i]))
 			return true;
-		if (row->fields[i].length == 1 && th_parse_access(row->fields[i]) >= 0 &&
-		    th_parse_access(model->fields[i]) >= 0)
+		/* "write" over R and W is a heading. */
+		if (th_parse_operation(row->fields[i]) >= 0 && th_parse_operation(model->fields[i]) >= 0 &&
+		    (row->fields[i].length == 1 || model->fields[i].length > 1))
 			return true;
 	}
 	return false;

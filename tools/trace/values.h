@@ -44,6 +44,13 @@ static inline bool th_starts_with(struct th_text text, const char *prefix)
 	return text.length >= strlen(prefix) && !memcmp(text.at, prefix, strlen(prefix));
 }
 
+static inline bool th_is_all(struct th_text text, int (*test)(int c))
+{
+	while (text.length && test((u8)text.at[text.length - 1]))
+		text.length--;
+	return !text.length;
+}
+
 static inline void th_skip(struct th_text *text, size_t length)
 {
 	text->at += length;
