@@ -1,9 +1,120 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <ctype.h>
 
-#include "dialects.h"
+#include "layouts.h"
 
 #define READ_WRITE	"read=r+read,write=w+write,skip=d+discard+trim+f+flush"
+
+/* Loads and stores alone could be the l|s form, which has one separator. */
+static bool lackey_tells(const struct th_row *row)
+{
+	const struct th_text *f = row->fields;
+
+	return th_is_one_of(f[0], "I M") || (f[0].at[1] == ' ' && f[1].at[f[1].length] == ',');
+}
+
+/* Short numbers are as likely pages. */
+static bool din_tells(const struct th_row *row)
+{
+	return row->fields[1].length > 2;
+}
+
+/* The summary, whose parts are headed like "CPU0 (8,0):" or "dd (4100)". */
+static bool is_blkparse_summary(const struct th_row *row)
+{
+	u32 i;
+
+	for (i = 1; i < th_row_kept(row); i++)
+		if (th_starts_with(row->fields[i], "("))
+			return true;
+	return th_is_one_of(row->fields[0],
+			    "Input Reads Read Writes Write PC IO Allocation Dispatch Completion");
+}
+
+/* A request is queued once, as "Q RWBS SECTOR + SECTORS [PROCESS]", and then has other events. */
+static enum th_line blkparse_sift(struct th_row *row, const struct th_columns *columns)
+{
+	const struct th_text *action = &row->fields[columns->access - 1];
+	struct th_text last;
+	u64 major;
+
+	if (!row->width)
+		return TH_LINE_DAMAGED;
+	if (!th_parse_decimal(row->fields[0], &major))
+		return is_blkparse_summary(row) ? TH_LINE_OTHER : TH_LINE_DAMAGED;
+	if (row->width <= columns->access || action->length > 2 || !action->length ||
+	    !isalpha((u8)*action->at))
+		return TH_LINE_DAMAGED;
+	if (action->length != 1 || *action->at != 'Q')
+		return TH_LINE_OTHER;
+	if (row->width > columns->size && th_is_one_of(row->fields[columns->size - 1], "+"))
+		return TH_LINE_RECORD;
+	/* A flush or a SCSI command has no sectors, but unlike a line cut short it has a process. */
+	last = row->fields[th_row_kept(row) - 1];
+	return row->width > columns->key && memchr(action->at, '[', last.at - action->at) ?
+	       TH_LINE_NO_DATA : TH_LINE_DAMAGED;
+}
+
+/* Letters such as R, WS or FWFS, in which F is a flush, D a discard and N no data. */
+static int blkparse_access(struct th_text value)
+{
+	if (th_starts_with(value, "F") && value.length > 1)
+		th_skip(&value, 1);
+	if (th_starts_with(value, "R"))
+		return TH_REF_READ;
+	if (th_starts_with(value, "W"))
+		return TH_REF_WRITE;
+	return value.length && memchr("DEFN", *value.at, 4) ? TH_NO_DATA : -1;
+}
+
+/* fio appends to a log that exists, so its first line may come again. */
+static enum th_line fio_sift(struct th_row *row, const struct th_columns *columns)
+{
+	struct th_text action = row->fields[columns->access];
+
+	if (row->width == 4 && th_is_one_of(row->fields[3], "iolog"))
+		return TH_LINE_OTHER;
+	if (row->width <= columns->access)
+		return TH_LINE_DAMAGED;
+	if (th_is_one_of(action, "read write"))
+		return row->width == columns->width ? TH_LINE_RECORD : TH_LINE_DAMAGED;
+	if (th_is_one_of(action, "trim sync datasync sync_file_range"))
+		return TH_LINE_NO_DATA;
+	return th_is_one_of(action, "add open close wait") ? TH_LINE_OTHER : TH_LINE_DAMAGED;
+}
+
+static bool drmemtrace_tells(const struct th_row *row)
+{
+	return th_is_one_of(row->fields[2], "r w");
+}
+
+/* Takes the colon off the address. Each thread's log starts with a line about the format. */
+static enum th_line drmemtrace_sift(struct th_row *row, const struct th_columns *columns)
+{
+	struct th_text *address = &row->fields[0];
+
+	if (!row->width || !address->length || address->at[address->length - 1] != ':')
+		return TH_LINE_DAMAGED;
+	address->length--;
+	return th_starts_with(*address, "Format") ? TH_LINE_OTHER : TH_LINE_RECORD;
+}
+
+/* An opcode stands for the fetch of its instruction. */
+static int drmemtrace_access(struct th_text value)
+{
+	if (th_is_one_of(value, "w"))
+		return TH_REF_WRITE;
+	if (value.length < 2)
+		return th_is_one_of(value, "r") ? TH_REF_READ : -1;
+	return isalpha((u8)*value.at) || *value.at == '<' ? TH_REF_READ : -1;
+}
+
+static int scsi_access(struct th_text value)
+{
+	u64 opcode;
+
+	return th_parse_hex(value, &opcode) ? th_scsi_type(opcode) : th_parse_operation(value);
+}
 
 const struct th_layout th_layouts[] = {
 	{ .name = "list", .title = "a list" },
@@ -15,7 +126,7 @@ const struct th_layout th_layouts[] = {
 	{
 		.name = "lackey", .title = "valgrind lackey output",
 		.flags = TH_CERTAIN | TH_SPACED | TH_STRICT, .notation = TH_NOTATION_HEX,
-		.headings = "access address size", .shape = "ax*", .tells = th_lackey_tells,
+		.headings = "access address size", .shape = "ax*", .tells = lackey_tells,
 		.columns = "access=1,offset=2,size=3,read=i+l,write=s+m",
 	}, {
 		.name = "pin", .title = "Pin's pinatrace",
@@ -32,12 +143,12 @@ const struct th_layout th_layouts[] = {
 		.flags = TH_CERTAIN | TH_SPACED | TH_RAGGED, .notation = TH_NOTATION_HEX,
 		.headings = "address size access", .shape = ":na",
 		.columns = "offset=1,size=2,access=3",
-		.signature = "Format: <data address>", .tells = th_drmemtrace_tells,
-		.sift = th_drmemtrace_sift, .access = th_drmemtrace_access,
+		.signature = "Format: <data address>", .tells = drmemtrace_tells,
+		.sift = drmemtrace_sift, .access = drmemtrace_access,
 	}, {
 		.name = "din", .title = "Dinero references",
 		.flags = TH_SPACED, .notation = TH_NOTATION_HEX,
-		.headings = "label address", .shape = "ah", .tells = th_din_tells,
+		.headings = "label address", .shape = "ah", .tells = din_tells,
 		.columns = "access=1,offset=2,read=0+2,write=1,skip=3+4",
 	}, {
 		/* In every published trace the third field is 0. */
@@ -72,7 +183,7 @@ const struct th_layout th_layouts[] = {
 		.name = "cloudphysics", .title = "CloudPhysics requests",
 		.notation = TH_NOTATION_DECIMAL,
 		.headings = "version time op size lbn", .shape = "1nann",
-		.columns = "access=op,size=size,offset=lbn:sectors", .access = th_scsi_access,
+		.columns = "access=op,size=size,offset=lbn:sectors", .access = scsi_access,
 	}, {
 		.name = "disksim", .title = "DiskSim requests",
 		.flags = TH_SPACED, .notation = TH_NOTATION_DECIMAL,
@@ -89,24 +200,20 @@ const struct th_layout th_layouts[] = {
 		.flags = TH_CERTAIN | TH_SPACED | TH_RAGGED, .notation = TH_NOTATION_DECIMAL,
 		.headings = "major minor cpu sequence time pid action rwbs sector plus sectors",
 		.shape = "nnnnfn**n+n", .columns = "owner=1+2,access=8,offset=9:sectors,size=11:sectors",
-		.sift = th_blkparse_sift, .access = th_blkparse_access,
+		.sift = blkparse_sift, .access = blkparse_access,
 	}, {
 		.name = "fio", .title = "fio's log, version 3", .signature = "fio version 3 iolog",
 		.flags = TH_SPACED | TH_RAGGED, .notation = TH_NOTATION_DECIMAL,
-		.headings = "time file action offset length", .shape = "nwann", .sift = th_fio_sift,
+		.headings = "time file action offset length", .shape = "nwann", .sift = fio_sift,
 		.columns = "owner=2,access=3,offset=4,size=5,read=read,write=write",
 	}, {
 		.name = "fio", .title = "fio's log, version 2", .signature = "fio version 2 iolog",
 		.flags = TH_SPACED | TH_RAGGED, .notation = TH_NOTATION_DECIMAL,
-		.headings = "file action offset length", .shape = "wann", .sift = th_fio_sift,
+		.headings = "file action offset length", .shape = "wann", .sift = fio_sift,
 		.columns = "owner=1,access=2,offset=3,size=4,read=read,write=write",
-	}, {
-		.name = "vscsi", .title = "vscsi requests",
-		.record_size = 32, .decode = th_vscsi_decode,
-	}, {
-		.name = "oracle", .title = "oracleGeneral records", .flags = TH_OBJECTS,
-		.record_size = 24, .decode = th_oracle_decode,
 	},
+	{ .name = "vscsi", .title = "vscsi requests", .flags = TH_BINARY },
+	{ .name = "oracle", .title = "oracleGeneral records", .flags = TH_BINARY | TH_OBJECTS },
 	{}
 };
 

@@ -13,13 +13,13 @@
 #define TH_RAGGED	BIT(2)
 /* No line has a further field, or a size of 0. */
 #define TH_STRICT	BIT(3)
+/* Records of a fixed size, for binary.c. */
+#define TH_BINARY	BIT(4)
 /* Its keys name objects, and each object is one page whatever its size. */
-#define TH_OBJECTS	BIT(4)
+#define TH_OBJECTS	BIT(5)
 
 /* What a line of a log is. */
 enum th_line { TH_LINE_RECORD, TH_LINE_OTHER, TH_LINE_NO_DATA, TH_LINE_DAMAGED };
-/* What some bytes are. TH_FIT_POSSIBLE is for bytes that many a file might have. */
-enum th_fit { TH_FIT_NO, TH_FIT_POSSIBLE, TH_FIT_TYPICAL };
 
 struct th_layout {
 	const char *name;
@@ -38,14 +38,10 @@ struct th_layout {
 	const char *shape;
 	const char *signature;	/* how its first line starts */
 
-	/* Optional, for what the strings cannot say. They are in dialects.c. */
+	/* Optional, for what the strings cannot say. */
 	bool (*tells)(const struct th_row *row);	/* only this layout has such a line */
 	enum th_line (*sift)(struct th_row *row, const struct th_columns *columns);
 	int (*access)(struct th_text value);
-
-	/* Binary records. @index counts them from 0. */
-	u32 record_size;
-	enum th_fit (*decode)(const char *bytes, u64 index, struct th_record *record);
 };
 
 /* It ends with a row that has no name. Versions of a layout are rows with the same name. */
@@ -66,6 +62,8 @@ struct th_names {
 
 const struct th_layout *th_layout_named(struct th_text name);
 struct th_names th_layout_names(void);
+/* The access that a SCSI opcode makes, TH_NO_DATA, or -1 if it is no opcode. */
+int th_scsi_type(u64 opcode);
 /* Fills in @columns for a table with the layout's own order of fields. */
 void th_layout_columns(const struct th_layout *layout, struct th_columns *columns);
 bool th_layout_fits(const struct th_layout *layout, const struct th_columns *columns,

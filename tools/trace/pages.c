@@ -30,7 +30,7 @@ static size_t capacity(const struct th_pages *pages)
 	resized || !(array);							\
 })
 
-static bool grow(struct th_pages *pages)
+static noinline bool grow(struct th_pages *pages)
 {
 	u32 bits = pages->bits ? pages->bits + 1 : FIRST_BITS, page, *slots;
 	size_t room = BIT(bits) / 2;

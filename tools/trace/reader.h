@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * Inside a trace. Bytes come from source.c and lines from input.c. A reader turns them
- * into records, spans.c turns a record into references, and pages.c numbers their pages.
+ * into records, trace.c turns a record into references, and pages.c numbers their pages.
  */
 #ifndef _TWOHAND_READER_H
 #define _TWOHAND_READER_H
@@ -68,6 +68,8 @@ struct th_trace {
 
 	/* Returns 1 with a reference, 0 at the end, or -1 after th_trace_fail(). */
 	int (*next)(struct th_trace *trace, struct th_ref *ref);
+	/* Calls next() and follows spans, unless a reader has a faster way. Returns how many. */
+	size_t (*read)(struct th_trace *trace, struct th_ref *refs, size_t count);
 	void (*release)(void *state);
 	void *state;
 };
@@ -76,6 +78,8 @@ struct th_trace {
 __printf(2, 3) int th_trace_fail(struct th_trace *trace, const char *format, ...);
 __printf(2, 3) void th_trace_warn(struct th_trace *trace, const char *format, ...);
 __printf(2, 3) void th_trace_describe(struct th_trace *trace, const char *format, ...);
+/* Says whether the values are page numbers or addresses. */
+void th_trace_describe_pages(struct th_trace *trace);
 /* Allocates trace->state, zeroed. */
 void *th_trace_state(struct th_trace *trace, size_t size);
 
@@ -122,11 +126,15 @@ static inline u64 th_load_le(const char *bytes, size_t size)
 	return le64toh(value);
 }
 
-/* spans.c. Starts on the references of trace->record, which takes more than one. */
+/* Starts on the references of trace->record, which takes more than one. */
 int th_span_start(struct th_trace *trace);
-/* Counts a record that moves no data. th_span_report() then warns of them all. */
-void th_span_skip(struct th_trace *trace);
-void th_span_report(struct th_trace *trace);
+
+/* Counts a record that moves no data, for a warning at the end. */
+static inline void th_trace_skip(struct th_trace *trace)
+{
+	if (!trace->skipped++)
+		trace->first_skipped = trace->input.line;
+}
 
 static inline u64 th_page_of(const struct th_trace *trace, u64 unit)
 {

@@ -187,7 +187,7 @@ static int next_in_table(struct th_trace *trace, struct th_ref *ref)
 		result = kind == TH_LINE_RECORD ? take_record(trace, r) : -(kind == TH_LINE_DAMAGED);
 		if (result)
 			return result < 0 ? -1 : th_trace_emit(trace, ref);
-		th_span_skip(trace);
+		th_trace_skip(trace);
 	}
 	if (!result && !trace->pages.count && !trace->skipped && r->form.layout->sift)
 		return th_trace_fail(trace, "there is no read or write in %s; check what made it",

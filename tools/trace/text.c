@@ -35,16 +35,14 @@ static void describe(struct th_sample *s)
 	th_trace_describe(trace, "%s", form->layout->title);
 	if (form->layout == TH_CSV)
 		th_trace_describe(trace, ", column %s", th_column_name(s, form->columns.key).string);
+	th_trace_describe(trace, ", taken as %s ", form->notation > TH_NOTATION_HEX ? "page" : radix);
 	if (form->notation > TH_NOTATION_HEX)
-		th_trace_describe(trace, ", taken as page names");
+		th_trace_describe(trace, "names");
 	else if (form->columns.key_unit > 1)
-		th_trace_describe(trace, ", taken as %s blocks of %llu bytes in pages of %llu bytes",
-				  radix, form->columns.key_unit, trace->page_size);
-	else if (trace->page_size == 1)
-		th_trace_describe(trace, ", taken as %s page numbers", radix);
+		th_trace_describe(trace, "blocks of %llu bytes in pages of %llu bytes",
+				  form->columns.key_unit, trace->page_size);
 	else
-		th_trace_describe(trace, ", taken as %s addresses in pages of %llu bytes", radix,
-				  trace->page_size);
+		th_trace_describe_pages(trace);
 	if (form->layout == TH_CSV)
 		describe_roles(s);
 	if (form->titles)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Opens a trace and chooses its reader. */
+/* Opens a trace, chooses its reader, and turns its records into references. */
 #include <stdarg.h>
 #include <unistd.h>
 
@@ -69,6 +69,14 @@ void th_trace_describe(struct th_trace *trace, const char *format, ...)
 	make_printable(trace->description);
 }
 
+void th_trace_describe_pages(struct th_trace *trace)
+{
+	if (trace->page_size == 1)
+		th_trace_describe(trace, "page numbers");
+	else
+		th_trace_describe(trace, "addresses in pages of %llu bytes", trace->page_size);
+}
+
 void *th_trace_state(struct th_trace *trace, size_t size)
 {
 	trace->state = calloc(1, size);
@@ -124,7 +132,7 @@ static int start_reader(struct th_trace *trace, struct th_request *request)
 
 	if (!request->layout && !request->typed)
 		request->layout = th_binary_recognise(&trace->input);
-	binary = request->layout && request->layout->decode;
+	binary = request->layout && request->layout->flags & TH_BINARY;
 	if (!binary && th_input_decode(trace))
 		return -1;
 	if (!request->layout && !request->typed && th_recording_recognise(&trace->input))
@@ -138,6 +146,45 @@ static int start_reader(struct th_trace *trace, struct th_request *request)
 	return binary ? th_binary_start(trace, request) : th_recording_start(trace, request);
 }
 
+int th_span_start(struct th_trace *trace)
+{
+	const struct th_record *record = &trace->record;
+	struct th_span *span = &trace->span;
+	u64 end, more;
+
+	if (__builtin_add_overflow(record->start, record->length - 1, &end))
+		return th_trace_fail(trace, "this record ends past 2^64; check its size and units");
+	span->first = th_page_of(trace, record->start);
+	span->last = th_page_of(trace, end);
+	span->latest = span->first;
+	more = span->last - span->first;
+	if (more >= TH_TRACE_MAX_RUN || record->times > TH_TRACE_MAX_RUN ||
+	    (more + 1) * record->times > TH_TRACE_MAX_RUN)
+		return th_trace_fail(trace, "this record stands for more than %u references, %s",
+				     TH_TRACE_MAX_RUN, "which is the limit; check its size and units");
+	span->left = (more + 1) * record->times - 1;
+	return 0;
+}
+
+static int continue_span(struct th_trace *trace, struct th_ref *ref)
+{
+	struct th_span *span = &trace->span;
+
+	span->left--;
+	span->latest = span->latest == span->last ? span->first : span->latest + 1;
+	return th_refer(trace, ref, span->latest);
+}
+
+static size_t read_records(struct th_trace *trace, struct th_ref *refs, size_t count)
+{
+	size_t n = 0;
+
+	while (n < count && (trace->span.left ? continue_span(trace, &refs[n]) :
+						trace->next(trace, &refs[n])) > 0)
+		n++;
+	return n;
+}
+
 static struct th_trace *new_trace(const char *name)
 {
 	struct th_trace *trace = calloc(1, sizeof(*trace));
@@ -147,6 +194,7 @@ static struct th_trace *new_trace(const char *name)
 	snprintf(trace->name, sizeof(trace->name), "%s", name);
 	trace->record = (struct th_record){ .length = 1, .times = 1 };
 	trace->per_page = 1;
+	trace->read = read_records;
 	return trace;
 }
 
@@ -198,30 +246,20 @@ void th_trace_close(struct th_trace *trace)
 	free(trace);
 }
 
-static int continue_span(struct th_trace *trace, struct th_ref *ref)
-{
-	struct th_span *span = &trace->span;
-
-	span->left--;
-	span->latest = span->latest == span->last ? span->first : span->latest + 1;
-	return th_refer(trace, ref, span->latest);
-}
-
 ssize_t th_trace_read(struct th_trace *trace, struct th_ref *refs, size_t count)
 {
-	size_t n = 0;
+	size_t n = trace->error ? 0 : trace->read(trace, refs, count);
 
-	if (trace->error)
-		return -1;
-	while (n < count && (trace->span.left ? continue_span(trace, &refs[n]) :
-						trace->next(trace, &refs[n])) > 0)
-		n++;
 	if (count && !n && !trace->started)
 		th_trace_fail(trace, "%s", trace->skipped ?
 			      "no record reads or writes any data; check what made the trace" :
 			      TH_EMPTY_TRACE);
-	if (n < count)
-		th_span_report(trace);
+	if (n < count && trace->skipped) {
+		th_trace_warn(trace, "left out %llu %s with no data to read or write, such as %s %llu",
+			      trace->skipped, trace->skipped == 1 ? "record" : "records",
+			      "a discard, a flush or a size of 0; the first is on line", trace->first_skipped);
+		trace->skipped = 0;
+	}
 	trace->started |= n > 0;
 	return trace->error ? -1 : (ssize_t)n;
 }
