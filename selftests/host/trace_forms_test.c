@@ -128,6 +128,7 @@ TEST(an_ambiguous_file_is_refused_until_an_option_settles_it)
 		EXAMPLE("7 0 1 2 0 3 0 4 2 3\n0 3 2 1 2 0 1 7 0 1\n",
 			"7 0 1 2 0 3 0 4 2 3 0 3 2 1 2 0 1 7 0 1"),
 		EXAMPLE("when,what\n1,5\n2,6\n", ":1: which column"),
+		EXAMPLE("when,what,a,b\n1,5,0,0\n2,6,0,0\n", ":1: which column", FORMAT("csv")),
 		EXAMPLE("when,what\n1,5\n", ":1: which column"),
 		EXAMPLE("when,what\n1,5\n2,6\n", "5 6", COLUMN("What")),
 		EXAMPLE("when,what\n1,5\n2,6\n", "5 6", COLUMN("2")),

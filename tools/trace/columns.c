@@ -77,15 +77,12 @@ static bool take_column(struct th_columns *columns, u32 *role, struct th_text na
 
 static bool parse_unit(struct th_text text, u64 *unit)
 {
-	int shift = 0;
+	char suffix = text.length ? text.at[text.length - 1] | 0x20 : 0;
+	int shift = suffix == 'k' ? 10 : suffix == 'm' ? 20 : 0;
 
 	*unit = th_is_one_of(text, "sectors sector") ? TH_SECTOR_SIZE : th_is_one_of(text, "bytes byte");
 	if (*unit || th_is_one_of(text, "pages page"))
 		return true;
-	if (text.length && (text.at[text.length - 1] | 0x20) == 'k')
-		shift = 10;
-	else if (text.length && (text.at[text.length - 1] | 0x20) == 'm')
-		shift = 20;
 	text.length -= !!shift;
 	if (!th_parse_decimal(text, unit) || !*unit || *unit > MAX_UNIT >> shift)
 		return false;
@@ -136,23 +133,14 @@ static bool take_values(struct th_columns *columns, struct th_text *values, stru
 	return true;
 }
 
-static struct th_text trimmed(struct th_text text)
-{
-	while (text.length && *text.at == ' ')
-		th_skip(&text, 1);
-	while (text.length && text.at[text.length - 1] == ' ')
-		text.length--;
-	return text;
-}
-
 static bool take_setting(struct th_columns *c, struct th_text setting, const struct th_row *header)
 {
 	struct th_text value = setting, role;
 
 	th_take_part(&value, '=', &role);
-	role = value.at ? trimmed(role) : th_text_of("");
+	role = value.at ? th_trimmed(role) : th_text_of("");
 	if (value.at)
-		value = trimmed(value);
+		value = th_trimmed(value);
 	if (th_is_one_of(role, "page key")) {
 		c->keys_are_pages = true;
 		return take_column(c, &c->key, value, header);

@@ -2,7 +2,7 @@
 /* Warns of fields that look as if they had another role than the one that they were given. */
 #include <ctype.h>
 
-#include "sample.h"
+#include "recognise.h"
 
 /* A number this long that seldom changes is a coarse clock, and not an owner. */
 #define CLOCK_PLACES	6
@@ -16,7 +16,8 @@ static const struct {
 	  "a size" },
 	{ TH_REPEAT_HEADINGS " count", "a count" },
 	{ TH_PROCESS_HEADINGS " " TH_STORAGE_HEADINGS " tid thread tenant namespace", "an owner" },
-	{ TH_ACCESS_HEADINGS, "an access" },
+	{ "op opcode operation type io_type kind access rw r/w rwbs mode cmd command write is_write is_read dirty",
+	  "an access" },
 	{ IDLE_HEADINGS, NULL },
 };
 
@@ -71,45 +72,27 @@ static const char *likely_role(struct th_sample *s, u32 column)
 	return "an owner, an access or a size";
 }
 
-/* The layout that the table would have had without --column. */
-static const struct th_layout *hidden_layout(struct th_sample *s)
-{
-	const struct th_layout *layout = th_header_layout(s);
-
-	if (layout || (s->header.width && s->form->titles))
-		return layout;
-	th_for_each_layout(layout)
-		if (th_sample_fits(s, layout))
-			return layout;
-	return NULL;
-}
-
 static void check_columns(struct th_sample *s)
 {
-	const struct th_layout *layout = s->request->column ? hidden_layout(s) : NULL;
 	const struct th_form *form = s->form;
-	char unused[400];
+	struct th_advice unused = {}, layouts = {};
 	const char *role;
-	size_t used = 0;
 	u32 i;
 
-	if (form->layout->flags & TH_RAGGED)
-		return;
-	for (i = 0; i < min_t(u32, form->max_width, TH_MAX_FIELDS) && used < sizeof(unused); i++) {
-		role = form->columns.known[i] ? NULL : likely_role(s, i);
+	for (i = 0; i < min_t(u32, form->max_width, TH_MAX_FIELDS); i++) {
+		role = form->columns.known[i] || form->layout->flags & TH_RAGGED ? NULL : likely_role(s, i);
 		if (role)
-			used += snprintf(unused + used, sizeof(unused) - used, "%scolumn %s (%s?)",
-					 used ? ", " : "", th_column_name(s, i).string, role);
+			th_advise(&unused, ", ", "column %s (%s?)", th_column_name(s, i).string, role);
 	}
-	if (layout)
-		th_trace_warn(s->trace, "--column takes each key as one page%s%s. If these are %s, %s %s %s",
-			      used ? " and does not use " : "", used ? unused : "", layout->title,
-			      "give --format", layout->name, "in its place to read them in full");
-	else if (used && s->request->columns)
-		th_trace_warn(s->trace, "not used: %s. Add each to --columns, with a role or after ignore=",
-			      unused);
-	else if (used)
-		th_trace_warn(s->trace, "not used: %s. To use more, %s", unused, TH_COLUMNS_ADVICE);
+	if (s->request->column && (th_header_layout(s) || !s->header.width || !form->titles))
+		layouts = th_suggest_layouts(s);
+	if (layouts.length)
+		th_trace_warn(s->trace, "--column takes each key as one page%s%s. In its place, give %s",
+			      unused.length ? " and does not use " : "", unused.string, layouts.string);
+	else if (unused.length)
+		th_trace_warn(s->trace, "not used: %s. %s", unused.string, s->request->columns ?
+			      "Add each to --columns, with a role or after ignore=" :
+			      "To use more, " TH_COLUMNS_ADVICE);
 	if (form->layout == TH_CSV && !s->request->column && !s->request->columns &&
 	    !s->request->page_size && th_key_is_headed(s, "lba lbn"))
 		th_trace_warn(s->trace, "each block is taken as one page; if they are sectors, %s",
@@ -130,19 +113,18 @@ static void check_first_page(struct th_sample *s)
 			      "remove any count of pages or frames that comes before the references");
 }
 
+static bool is_short(struct th_text text)
+{
+	return text.length <= 3;
+}
+
 /* One line of numbers is a list, but it could be the only record of a table. */
 static void check_only_line(struct th_sample *s)
 {
-	const struct th_layout *layout = hidden_layout(s);
-	u32 i;
+	struct th_advice layouts = th_suggest_layouts(s);
 
-	for (i = 0; layout && i < th_row_kept(th_sample_split(s, s->form->titles)); i++) {
-		if (s->row.fields[i].length > 3) {
-			th_trace_warn(s->trace, "each value is taken as a page; give --format %s if these are %s",
-				      layout->name, layout->title);
-			return;
-		}
-	}
+	if (layouts.length && !th_row_is_all(th_sample_split(s, s->form->titles), is_short))
+		th_trace_warn(s->trace, "each value is taken as a page; give %s", layouts.string);
 }
 
 void th_warn_of_doubts(struct th_sample *s)

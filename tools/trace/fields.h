@@ -19,6 +19,15 @@ static inline u32 th_row_kept(const struct th_row *row)
 	return min_t(u32, row->width, TH_MAX_FIELDS);
 }
 
+static inline bool th_row_is_all(const struct th_row *row, bool (*test)(struct th_text field))
+{
+	u32 i = 0;
+
+	while (i < th_row_kept(row) && test(row->fields[i]))
+		i++;
+	return i == th_row_kept(row);
+}
+
 /* A line that starts with #, with a space in place of that. */
 struct th_comment {
 	char text[1024];

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Finds a table's header, and knows what its headings mean. */
-#include "sample.h"
+#include "recognise.h"
 
 /* A comment is a header only if it has a heading for each field of the first record. */
 static bool take_comment(struct th_sample *s)
@@ -38,14 +38,14 @@ bool th_find_header(struct th_sample *s, u32 where, bool (*test)(struct th_sampl
 	return false;
 }
 
-static bool has_heading(const struct th_row *row, const char *headings)
+static u32 free_column(const struct th_sample *s, const char *headings)
 {
 	u32 i;
 
-	for (i = 0; i < th_row_kept(row); i++)
-		if (th_is_heading(row->fields[i], headings))
-			return true;
-	return false;
+	for (i = 0; i < th_row_kept(&s->header); i++)
+		if (!s->form->columns.known[i] && th_is_heading(s->header.fields[i], headings))
+			return i;
+	return TH_NO_COLUMN;
 }
 
 void th_place_header(struct th_sample *s, char separator)
@@ -55,15 +55,13 @@ void th_place_header(struct th_sample *s, char separator)
 
 	form->separator = separator;
 	form->titles = th_count_titles(s->lines, s->count, separator);
+	th_split(s->lines[form->titles - !!form->titles], separator, &s->header);
 	/* Above records that are all words, only its headings give a header away. */
-	if (!form->titles && s->count > 1 && !th_is_number(th_sample_split(s, 0)->fields[0]))
-		form->titles = has_heading(&s->row, TH_KEY_HEADINGS " id op operation kind type");
-	if (!form->titles) {
+	if (!form->titles && s->count > 1 && s->header.width && !th_is_number(s->header.fields[0]))
+		form->titles = free_column(s, TH_KEY_HEADINGS " id op operation kind type") != TH_NO_COLUMN;
+	if (!form->titles)
 		take_comment(s);
-		return;
-	}
-	th_split(s->lines[form->titles - 1], separator, &s->header);
-	if (s->header.width < th_sample_width(s, &agreeing))
+	else if (s->header.width < th_sample_width(s, &agreeing))
 		s->header.width = 0;
 }
 
@@ -87,16 +85,6 @@ const struct th_layout *th_header_layout(const struct th_sample *s)
 		    has_all_headings(&s->header, layout->headings))
 			return layout;
 	return NULL;
-}
-
-static u32 free_column(const struct th_sample *s, const char *headings)
-{
-	u32 i;
-
-	for (i = 0; i < th_row_kept(&s->header); i++)
-		if (!s->form->columns.known[i] && th_is_heading(s->header.fields[i], headings))
-			return i;
-	return TH_NO_COLUMN;
 }
 
 static void use_first(struct th_sample *s, u32 *role, const char *headings)

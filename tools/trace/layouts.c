@@ -248,16 +248,14 @@ const struct th_layout *th_layout_named(struct th_text name)
 	return NULL;
 }
 
-struct th_names th_layout_names(void)
+struct th_advice th_layout_names(void)
 {
 	const struct th_layout *layout;
-	struct th_names names;
-	size_t used = 0;
+	struct th_advice names = {};
 
 	th_for_each_layout(layout)
-		if (layout == th_layout_named(th_text_of(layout->name)) && used < sizeof(names))
-			used += snprintf(names.string + used, sizeof(names) - used, "%s%s",
-					 used ? " " : "", layout->name);
+		if (layout == th_layout_named(th_text_of(layout->name)))
+			th_advise(&names, " ", "%s", layout->name);
 	return names;
 }
 

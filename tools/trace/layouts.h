@@ -56,12 +56,8 @@ extern const struct th_layout th_layouts[];
 
 #define th_for_each_layout(layout) for (layout = th_layouts; layout->name; layout++)
 
-struct th_names {
-	char string[256];
-};
-
 const struct th_layout *th_layout_named(struct th_text name);
-struct th_names th_layout_names(void);
+struct th_advice th_layout_names(void);
 /* The access that a SCSI opcode makes, TH_NO_DATA, or -1 if it is no opcode. */
 int th_scsi_type(u64 opcode);
 /* Fills in @columns for a table with the layout's own order of fields. */

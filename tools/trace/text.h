@@ -27,16 +27,6 @@ struct th_form {
 	bool numbered_owner[TH_MAX_OWNER_COLUMNS];	/* a word in that column is damage */
 };
 
-#define TH_ACCESS_HEADINGS \
-	"op opcode operation type io_type kind access rw r/w rwbs mode cmd command write is_write is_read dirty"
-
-struct th_sample;
-
-/* Whether the keys have one of @headings over them. */
-bool th_key_is_headed(const struct th_sample *s, const char *headings);
-/* How often the sampled values of @column rise, as a clock's do, or -1 if they ever fall. */
-int th_column_rises(struct th_sample *s, u32 column);
-
 static inline bool th_is_list(const struct th_form *form)
 {
 	return form->layout == TH_LIST || form->layout == TH_DIGITS;

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <ctype.h>
+#include <stdarg.h>
 #include <strings.h>
 
 #include "values.h"
@@ -14,6 +15,28 @@ struct th_excerpt th_excerpt(struct th_text text)
 	if (text.length > room)
 		memcpy(excerpt.string + room, "...", 3);
 	return excerpt;
+}
+
+void th_advise(struct th_advice *advice, const char *joint, const char *format, ...)
+{
+	char item[sizeof(advice->string)];
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(item, sizeof(item), format, args);
+	va_end(args);
+	snprintf(advice->string + advice->length, sizeof(advice->string) - advice->length, "%s%s",
+		 advice->length ? joint : "", item);
+	advice->length = strlen(advice->string);
+}
+
+struct th_text th_trimmed(struct th_text text)
+{
+	while (text.length && *text.at == ' ')
+		th_skip(&text, 1);
+	while (text.length && text.at[text.length - 1] == ' ')
+		text.length--;
+	return text;
 }
 
 bool th_is_one_of(struct th_text text, const char *words)

@@ -13,6 +13,15 @@ struct th_excerpt {
 struct th_excerpt th_excerpt(struct th_text text);
 #define TH_QUOTE(text)	(th_excerpt(text).string)
 
+/* A list for a message. */
+struct th_advice {
+	char string[512];
+	size_t length;
+};
+
+/* Adds an item, after @joint unless it is the first. */
+__printf(3, 4) void th_advise(struct th_advice *advice, const char *joint, const char *format, ...);
+
 /* Whether @text is one of @words, which are separated by spaces, in either case. */
 bool th_is_one_of(struct th_text text, const char *words);
 /* The same for a table's heading, in which spaces, hyphens and underscores do not count. */
@@ -20,6 +29,7 @@ bool th_is_heading(struct th_text text, const char *headings);
 bool th_same_heading(struct th_text a, struct th_text b);
 /* Takes the text up to @separator off @rest. After the last part, @rest->at is NULL. */
 bool th_take_part(struct th_text *rest, char separator, struct th_text *part);
+struct th_text th_trimmed(struct th_text text);
 bool th_has_hex_prefix(struct th_text text);
 bool th_parse_decimal(struct th_text text, u64 *value);
 bool th_parse_hex(struct th_text text, u64 *value);
