@@ -12,8 +12,8 @@
  * Tallies describe the past, and mislead when the program moves on. So to evict the
  * page of least worth in place of LRU's victim is a bet, and two rules limit those:
  *
- * - LRU's victim is spared only if pages of its kind have paid off at an age that LRU
- *   does not reach. The hot pages of a phase that has ended never did.
+ * - LRU's victim is valued at an age that LRU does not reach. So the hot pages of a
+ *   phase that has ended get no credit for the quick hits that they used to have.
  * - The policy tracks which pages LRU would hold, and keeps score against it. The
  *   further it is behind, the more a bet must promise.
  *
@@ -48,20 +48,20 @@
 struct past {
 	u32 used_at;
 	u32 gap;		/* the mean time between its last few uses */
-	u32 placed_at;		/* when it joined its queue in by_recency[] */
+	u32 placed_at;		/* if it is SPARED, since when */
 	u8 reuses;
 	u8 kind;
 	u8 level;		/* its queue in by_worth[], if it is resident */
 	u8 place;		/* its queue in by_recency[] */
 };
 
-/* LRU would hold the pages and ghosts of the last two. */
+/* LRU would hold just the pages and ghosts that are RECENT or LOADED. */
 enum place {
 	ABSENT,			/* no page or ghost has this node */
 	LAPSED,			/* a ghost that LRU would have evicted too */
 	SPARED,			/* resident, but LRU would have evicted it */
 	RECENT,
-	LOADED,			/* the latest loads, which hits that are seen late do not overtake */
+	LOADED,			/* the latest loads; a late hit leaves these in place */
 	PLACES
 };
 
@@ -303,7 +303,7 @@ static int adaptive_init(struct th_policy *p)
 	       th_ghosts_create(p, &a->ghosts, ghosts);
 }
 
-/* LRU would have missed, or this policy did. */
+/* Advances time by one miss, and does that miss's share of the tallying. */
 static void pass_time(struct th_policy *p)
 {
 	struct adaptive *a = p->data;
@@ -346,9 +346,10 @@ static void adaptive_hit(struct th_policy *p, u32 frame)
 {
 	struct adaptive *a = p->data;
 	struct past *page = &a->past[frame];
+	/* Hardware bits are read some time after they were set. */
 	bool late = p->settings->refbit == TH_REFBIT_HARDWARE;
 
-	/* The touches of one slice are a single use. */
+	/* A touch within a slice of the last use belongs to that use. */
 	if (age_band(a, page))
 		note_use(a, page, false);
 	move_to_level(a, frame, a->levels[page->kind][0]);
@@ -395,7 +396,7 @@ static u32 adaptive_step(struct th_policy *p)
 	return cheapest != TH_NO_FRAME ? cheapest : oldest;
 }
 
-/* The ghost takes the page's place among those that LRU would hold. */
+/* If LRU would still hold the page, its ghost takes its place in that order. */
 static void leave_ghost(struct th_policy *p, u32 frame)
 {
 	struct adaptive *a = p->data;

@@ -31,7 +31,8 @@ struct freebsd {
 
 	/* A lap of the active queue starts afresh after each victim. */
 	u32 lap_left;
-	bool lapped;		/* a whole lap has brought no victim */
+	bool lapped;		/* a whole lap has not met the target, and no other is due */
+	bool barred;		/* this lap had to leave an idle page that was not evictable */
 	u8 lowest;		/* the lowest count that this lap left on an evictable page */
 	u8 decline;		/* what this lap takes from an unreferenced page */
 };
@@ -84,6 +85,7 @@ static void start_lap(struct freebsd *f)
 {
 	f->decline = f->lapped && f->lowest > 1 ? f->lowest - 1 : 1;
 	f->lowest = COUNT_MAX;
+	f->barred = false;
 	f->lap_left = f->queues[ACTIVE].count;
 }
 
@@ -108,6 +110,7 @@ static void scan_active(struct th_policy *p, struct freebsd *f)
 		else
 			queue = queue_for_idle(p, frame);
 	}
+	f->barred |= !page->count && queue == ACTIVE;
 	move(f, frame, queue);
 	if (!--f->lap_left)
 		f->lapped = true;
@@ -128,7 +131,8 @@ static u32 scan_idle(struct th_policy *p, struct freebsd *f, u8 queue)
 		move(f, frame, LAUNDRY);
 	} else {
 		f->lap_left = 0;
-		f->lapped = false;
+		/* A small share can never meet the target, so it first uses up what a lap gave. */
+		f->lapped &= f->barred && f->queues[INACTIVE].count + f->queues[LAUNDRY].count > 1;
 		return frame;
 	}
 	return TH_NO_FRAME;

@@ -16,8 +16,8 @@
  * The walk is meant for page tables that are densely used. It visits a region only
  * if the walk before it, or a look around since, found many references there.
  *
- * Linux also has tiers and ghosts. They rank pages that are read through file
- * descriptors, and do nothing for mapped ones.
+ * Linux also has tiers and ghosts, which are left out. They mainly rank pages that are
+ * read through file descriptors, though a mapped page that refaults can reach tier 1.
  */
 #include "builtin.h"
 #include "places.h"
@@ -54,7 +54,8 @@ struct mglru {
 	struct mglru_region *regions;
 
 	u32 walk;
-	u32 unwalked;		/* the last so many frames still await the walk */
+	u32 walk_at, walk_end;	/* the frames that still await it */
+	u32 filled;		/* no frame from here on has ever held a page */
 	bool walked;		/* a walk has begun since the last victim */
 };
 
@@ -94,6 +95,7 @@ static void mglru_fill(struct th_policy *p, u32 frame, u64 key, u8 hint)
 		*region_of(m, frame) = (struct mglru_region){ .due = FIRST_WALK };
 	m->pages[frame] = (struct mglru_page){ youngest, youngest };
 	m->sizes[youngest]++;
+	m->filled = max(m->filled, frame + 1);
 	th_queue_push(&m->queues[youngest], frame);
 }
 
@@ -126,7 +128,8 @@ static void age(struct th_policy *p, struct mglru *m)
 	m->generations++;
 	m->walk++;
 	if (p->settings->mglru_walk && !m->walked) {
-		m->unwalked = p->frames;
+		m->walk_at = 0;
+		m->walk_end = m->filled;
 		m->walked = true;
 	}
 }
@@ -155,8 +158,8 @@ static void continue_walk(struct th_policy *p, struct mglru *m)
 {
 	u32 n;
 
-	for (n = 0; n < BATCH && m->unwalked; n++) {
-		u32 frame = p->frames - m->unwalked--;
+	for (n = 0; n < BATCH && m->walk_at < m->walk_end; n++) {
+		u32 frame = m->walk_at++;
 
 		if (th_resident(p, frame))
 			visit(p, m, frame);
@@ -207,7 +210,7 @@ static u32 evict(struct th_policy *p, struct mglru *m)
 	return TH_NO_FRAME;
 }
 
-/* Linux finishes a walk before it evicts. Here they overlap, so that a miss need not wait for it. */
+/* Linux finishes a walk before it evicts. Here they overlap, so that a miss seldom waits for it. */
 static u32 mglru_step(struct th_policy *p)
 {
 	struct mglru *m = p->data;
@@ -216,7 +219,7 @@ static u32 mglru_step(struct th_policy *p)
 		m->oldest = (m->oldest + 1) % MAX_GENERATIONS;
 		m->generations--;
 	}
-	if (!m->unwalked && should_age(p, m))
+	if (m->walk_at == m->walk_end && should_age(p, m))
 		age(p, m);
 	continue_walk(p, m);
 	if (m->generations == MIN_GENERATIONS || !m->queues[m->oldest].count)

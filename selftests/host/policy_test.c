@@ -210,6 +210,59 @@ TEST(a_miss_does_not_search_the_pool)
 	stop();
 }
 
+/* A miss of space 2, which has to give up a page of its own. */
+static void replace_locally(u32 index)
+{
+	h.engine->policy.scope = 2;
+	release(th_engine_victim(h.engine, 0), true);
+	touch(SPACES * index + 1, false);
+}
+
+/*
+ * One space has a 64th of the pool, so a lap costs each of its victims 64 frames. A page
+ * may take up to 16 laps to go; under freebsd it takes about ten.
+ */
+TEST(a_miss_of_a_small_share_does_not_search_the_pool)
+{
+	const u32 frames = 4096, share = frames / 64, misses = 2000;
+
+	for_each_policy(ops) {
+		start(ops, frames, "ws_window=1000000");
+		for (u32 i = 0; i < frames; i++)
+			touch(i < share ? SPACES * i + 1 : SPACES * i, false);
+		for (u32 i = 0; i < misses; i++)
+			replace_locally(share + i);
+		EXPECT_LT(h.engine->scanned / misses, 16 * 64) TH_LOG("%s", ops->name);
+	}
+	stop();
+}
+
+TEST(mru_finds_the_newest_page_of_a_space_behind_those_of_another)
+{
+	start(th_policy_get("mru"), 2000, "");
+	for (u32 i = 0; i < 2000; i++)
+		touch(i < 1000 ? SPACES * i + 1 : SPACES * i, false);
+	for (u32 i = 1000; i < 1100; i++) {
+		touch(SPACES * 1999, false);
+		replace_locally(i);
+		ASSERT_EQ(h.frame_of[SPACES * (i - 1) + 1], 0);
+	}
+	stop();
+}
+
+TEST(mglru_does_not_walk_frames_that_were_never_filled)
+{
+	u32 steps = 0;
+
+	start(th_policy_get("mglru"), 1 << 16, "");
+	for (u32 page = 0; page < 16; page++)
+		touch(page, false);
+	while (th_engine_step(h.engine) == TH_NO_FRAME)
+		steps++;
+	ASSERT_LT(steps, 100);
+	stop();
+}
+
 static u64 oldest(const struct frame *f)
 {
 	return f->loaded_at;
