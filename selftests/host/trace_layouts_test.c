@@ -125,6 +125,8 @@ TEST(column_keeps_its_meaning_of_one_key_a_page)
 			WARNS("column 'pid' (an owner")),
 		EXAMPLE("key,op,op_count\n5,SET,3\n", "5", COLUMN("key"), WARNS("column 'op_count'")),
 		EXAMPLE("\"# time\",\" id\"\n\"1\",\"5\"\n", "5", COLUMN("id")),
+		EXAMPLE("# t,address\n0,39464\n", "39464", COLUMN("2")),
+		EXAMPLE("# t,page\n0,0x3221\n", "3", COLUMN("2")),
 		EXAMPLE("key,op\none,GET\ntwo,GET\n", "one two", COLUMN("1")),
 	};
 

@@ -124,7 +124,11 @@ void th_use_headings(struct th_sample *s)
 bool th_key_is_headed(const struct th_sample *s, const char *headings)
 {
 	u32 key = th_is_list(s->form) ? 0 : s->form->columns.key;
+	u64 number;
 
+	/* --column N takes nothing from a comment, which may be no header. */
+	if (!s->form->titles && th_parse_decimal(th_text_of(s->request->column), &number))
+		return false;
 	return key < th_row_kept(&s->header) && th_is_heading(s->header.fields[key], headings);
 }
 
