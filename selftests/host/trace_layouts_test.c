@@ -138,6 +138,9 @@ TEST(a_field_that_might_matter_is_used_or_draws_a_warning)
 	static const struct example examples[] = {
 		EXAMPLE("pid,page\n1,5\n2,5\n", "1:5 2:5", QUIET),
 		EXAMPLE("pid,page\n1,5\nNaN,5\n2,5\n", ":3: the owner 'NaN' is not a number"),
+		EXAMPLE("pid,page\n1,5\n01,5\n00,5\n", "1:5 1:5 0:5", QUIET),
+		EXAMPLE("who,what\nann,5\nAnn,5\n", "ann:5 Ann:5", COLUMNS("owner=1,page=2"),
+			WARNS("'ann' and 'Ann' differ only in case")),
 		EXAMPLE("pid,page\n1,5\nsh,5\n2,5\n", "1:5 sh:5 2:5", COLUMNS("owner=1,page=2")),
 		EXAMPLE("pid,op\n1,R\n2,W\n", ":1: which column"),
 		EXAMPLE("pid,file,page\n1,a,5\n2,a,5\n", "a:5 a:5", WARNS("column 'pid'")),

@@ -16,6 +16,7 @@ struct reader {
 	struct th_excerpt unlisted;	/* the first value that neither read= nor write= has */
 	bool warned;
 	struct th_row row;
+	bool doubted_owner;
 };
 
 /* With only one of write= and read=, the other values mean the opposite. Seldom are there two. */
@@ -74,6 +75,18 @@ static int take_access(struct th_trace *trace, struct reader *r, struct th_text 
 	return type;
 }
 
+/* Two files may differ only in case, but it is more often one host that was typed in two ways. */
+static void doubt_new_owner(struct th_trace *trace, struct reader *r, struct th_text name)
+{
+	u32 first = th_pages_number_name(trace, &trace->owners, 0, name, true);
+
+	if (first == trace->record.owner || r->doubted_owner)
+		return;
+	r->doubted_owner = true;
+	th_trace_warn(trace, "the owners '%s' and '%s' differ only in case, and count as two",
+		      trace->owners.names[first], TH_QUOTE(name));
+}
+
 /* An owner in several columns is named by their values, with commas between them. */
 static int take_owner(struct th_trace *trace, struct reader *r)
 {
@@ -81,8 +94,8 @@ static int take_owner(struct th_trace *trace, struct reader *r)
 	char name[TH_TRACE_MAX_NAME + 1];
 	struct th_text part;
 	size_t length = 0;
+	u32 known = trace->owners.count, i;
 	u64 number;
-	u32 i;
 
 	for (i = 0; i < c->nr_owners; i++) {
 		part = r->row.fields[c->owners[i]];
@@ -92,12 +105,16 @@ static int take_owner(struct th_trace *trace, struct reader *r)
 		if (r->form.numbered_owner[i] && !th_parse_decimal(part, &number))
 			return th_trace_fail(trace, "the owner '%s' is not a number like the others; %s",
 					     TH_QUOTE(part), "mend the line, or give --columns with owner=");
+		while (r->form.numbered_owner[i] && part.length > 1 && *part.at == '0')
+			part = (struct th_text){ part.at + 1, part.length - 1 };
 		memcpy(name + length, part.at, part.length);
 		length += part.length;
 		name[length++] = ',';
 	}
-	trace->record.owner = th_pages_number_name(trace, &trace->owners, 0,
-						   (struct th_text){ name, length - 1 }, false);
+	part = (struct th_text){ name, length - 1 };
+	trace->record.owner = th_pages_number_name(trace, &trace->owners, 0, part, false);
+	if (trace->owners.count > known)
+		doubt_new_owner(trace, r, part);
 	if (trace->owners.count > TH_TRACE_MAX_OWNERS)
 		return th_trace_fail(trace, "more than %u owners, which is the limit; %s %u holds them",
 				     TH_TRACE_MAX_OWNERS, "check that column", c->owners[0] + 1);
