@@ -17,6 +17,7 @@ uninstall: ## remove what install put there, and the modules that DKMS built fro
 
 deb: ## make a Debian package, in build/
 	@scripts/deps build deb
+	@scripts/libbpf || echo 'without libbpf, the package cannot load policies in BPF' >&2
 	@$(MAKE) --no-print-directory tools
 	@$(PACKAGING)/deb $(O)
 

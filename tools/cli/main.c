@@ -4,6 +4,7 @@
 #include "inspect/inspect.h"
 #include "lib/json.h"
 #include "lib/message.h"
+#include "load/load.h"
 #include "replay/replay.h"
 #include "report/report.h"
 #include "run/run.h"
@@ -23,6 +24,7 @@ static const struct verb {
 	{ "spaces", th_spaces_main, "list the spaces in the pool" },
 	{ "get", th_get_main, "print tunables" },
 	{ "set", th_set_main, "change tunables, or the share of a space" },
+	{ "policy", th_policy_main, "load, unload and list policies in BPF" },
 	{ "mkstore", th_mkstore_main, "prepare a file or block device as a store" },
 	{ "report", th_report_main, "make an HTML page from the JSON of other verbs" },
 	{ "sim", th_sim_main, "run policies on a trace, without the module" },

@@ -4,6 +4,7 @@
 #include "control/control.h"
 #include "lib/message.h"
 #include "lib/parse.h"
+#include "load/load.h"
 #include "replay.h"
 #include "sim/output.h"
 
@@ -22,6 +23,7 @@ static const char intro[] =
 "  twohand replay --policy fifo,lru --frames 3 --refs 7,0,1,2,0,3,0,4\n";
 
 static const char own_options[] =
+TH_LOAD_OPTIONS_HELP("  ")
 "      --in-turn            play the traces one after another, as sim does\n"
 "      --threads N          split each trace among N threads\n"
 "      --prefill            put every page in the store first, so that each miss\n"
@@ -35,6 +37,7 @@ static const char own_options[] =
 
 static struct th_plan plan;
 static struct th_list backends;
+static struct th_loads loads;
 static struct th_settings base = { .store_slots = U32_MAX };
 static struct th_trial common = { .threads = 1 };
 static const char *device;
@@ -71,6 +74,8 @@ static void check_backends(void)
 		th_usage_error("--swap, --device and --force need a back end such as --backend linux");
 	if (!uses_module && plan.values[TH_TUNABLE_policy].count)
 		th_usage_error("--policy is for the module. Add twohand to --backend");
+	if (!uses_module && loads.paths.count)
+		th_usage_error("--load is for the module. Add twohand to --backend");
 	if (plan.nr_tapes > MAX_PLAYERS && !in_turn)
 		th_usage_error("at most %u traces play at once. Add --in-turn", MAX_PLAYERS);
 	if (plan.steps && (uses_device || common.threads > 1 || (plan.nr_tapes > 1 && !in_turn)))
@@ -81,8 +86,11 @@ static void check_backends(void)
 
 static void consult_module(void)
 {
-	struct th_list known = {};
+	struct th_list known = {}, loaded = {};
 
+	th_bpf_load(&loads, &loaded);
+	if (!plan.values[TH_TUNABLE_policy].count)
+		plan.values[TH_TUNABLE_policy] = loaded;
 	th_policies_read(&known);
 	th_plan_policies(&plan, &known);
 	th_tunables_read(&base);
@@ -168,6 +176,8 @@ static void run_trial(struct th_trial *trial, const struct th_tape *tapes,
 			.device_page = device_page,
 		};
 	th_trial_run(trial);
+	if (trial->backend == &th_twohand_backend)
+		th_refuse_takeover(trial->settings.policy_name);
 	for (i = 0; i < trial->nr_players; i++)
 		report(trial, &trial->players[i], bound);
 	munmap(trial->players, bytes);
@@ -236,7 +246,7 @@ static void run(void)
 
 int th_replay_main(int argc, char **argv)
 {
-	enum { IN_TURN = TH_OPTION_OWN, THREADS, PREFILL, DEVICE, FORCE, SWAP };
+	enum { IN_TURN = TH_OPTION_OWN, THREADS, PREFILL, DEVICE, FORCE, SWAP, LOAD, WHOLE_LOG };
 	static const struct option options[] = {
 		{ "in-turn", no_argument, NULL, IN_TURN },
 		{ "threads", required_argument, NULL, THREADS },
@@ -245,6 +255,8 @@ int th_replay_main(int argc, char **argv)
 		{ "device", required_argument, NULL, DEVICE },
 		{ "force", no_argument, NULL, FORCE },
 		{ "swap", no_argument, NULL, SWAP },
+		{ "load", required_argument, NULL, LOAD },
+		{ "verifier-log", no_argument, NULL, WHOLE_LOG },
 		{}
 	};
 	int c;
@@ -261,12 +273,16 @@ int th_replay_main(int argc, char **argv)
 			common.threads = th_parse_number("--threads", optarg, 1, MAX_THREADS);
 		else if (c == DEVICE)
 			device = optarg;
+		else if (c == LOAD)
+			th_list_add(&loads.paths, optarg);
+		loads.whole_log |= c == WHOLE_LOG;
 		in_turn |= c == IN_TURN;
 		common.prefill |= c == PREFILL;
 		force |= c == FORCE;
 		swap |= c == SWAP;
 	}
 	check_backends();
+	th_trials_prepare_exit();
 	if (uses_module)
 		consult_module();
 	run();

@@ -75,7 +75,9 @@ struct th_trial {
 extern const struct th_backend th_twohand_backend, th_linux_backend, th_swap_backend,
 	th_userfaultfd_backend;
 
-/* trial.c. From the first call on, a signal ends the program through exit(). */
+/* trial.c. Call this before anything else that uses atexit(). */
+void th_trials_prepare_exit(void);
+/* From the first call on, a signal ends the program through exit(). */
 void th_trials_begin(void);
 void th_trial_run(struct th_trial *trial);
 /* In a player: waits until every player is ready. */

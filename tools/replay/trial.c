@@ -24,6 +24,11 @@ static void die_by_signal(void)
 	sigprocmask(SIG_SETMASK, &usual, NULL);
 }
 
+void th_trials_prepare_exit(void)
+{
+	atexit(die_by_signal);
+}
+
 void th_trials_begin(void)
 {
 	static const int fatal[] = { SIGHUP, SIGINT, SIGQUIT, SIGPIPE, SIGALRM, SIGTERM };
@@ -38,7 +43,6 @@ void th_trials_begin(void)
 		if (!sigaction(fatal[i], NULL, &old) && old.sa_handler != SIG_IGN)
 			sigaddset(&awaited, fatal[i]);
 	sigprocmask(SIG_BLOCK, &awaited, &usual);
-	atexit(die_by_signal);
 }
 
 static _Noreturn void abandon(struct th_trial *trial)

@@ -16,6 +16,7 @@ static const char help[] =
 "those of its children, in the pool. A summary follows on standard error.\n\n"
 "  -f, --frames N,M       the size of the pool, in pages or as in 32M\n"
 "  -p, --policy A,B|all   the policy\n"
+TH_LOAD_OPTIONS_HELP("")
 "      --refbit WAY       hardware, fault or exact\n"
 "      --reclaim WHEN     daemon or demand\n"
 "  -s, --set NAME=VALUE   any other tunable; may be repeated\n"
@@ -97,10 +98,12 @@ static void check_spelling(const struct th_assignments *list)
 
 static void parse_options(struct th_run_request *request, int argc, char **argv)
 {
-	enum { REFBIT = 256, RECLAIM, DEVICE, FORCE, REPEAT, WARMUP, RECORD, JSON };
+	enum { REFBIT = 256, RECLAIM, DEVICE, FORCE, REPEAT, WARMUP, RECORD, JSON, LOAD, WHOLE_LOG };
 	static const struct option options[] = {
 		{ "frames", required_argument, NULL, 'f' },
 		{ "policy", required_argument, NULL, 'p' },
+		{ "load", required_argument, NULL, LOAD },
+		{ "verifier-log", no_argument, NULL, WHOLE_LOG },
 		{ "refbit", required_argument, NULL, REFBIT },
 		{ "reclaim", required_argument, NULL, RECLAIM },
 		{ "set", required_argument, NULL, 's' },
@@ -125,6 +128,12 @@ static void parse_options(struct th_run_request *request, int argc, char **argv)
 			break;
 		case 'p':
 			append_each(&request->policies, "policy", optarg);
+			break;
+		case LOAD:
+			th_list_add(&request->loads.paths, optarg);
+			break;
+		case WHOLE_LOG:
+			request->loads.whole_log = true;
 			break;
 		case REFBIT:
 		case RECLAIM:
@@ -218,6 +227,8 @@ static void check_backends(const struct th_run_request *request)
 		return;
 	if (request->policies.count || request->sets.count)
 		th_usage_error("--policy and the tunables are for the module. Add twohand to --backend");
+	if (request->loads.paths.count)
+		th_usage_error("--load is for the module. Add twohand to --backend");
 	if (!request->frames.count)
 		th_usage_error("say with --frames how much memory Linux gets");
 	for (i = 0; i < request->frames.count; i++)
@@ -227,6 +238,7 @@ static void check_backends(const struct th_run_request *request)
 static void check_recording(struct th_run_request *request)
 {
 	if (th_request_points(request) > 1 || has_value(&request->policies, "policy", "all") ||
+	    (!request->policies.count && request->loads.paths.count > 1) ||
 	    request->linuxes.count || request->rounds > 1)
 		th_usage_error("--record takes one run on the module; sim can then compare policies and sizes");
 	if (!strcmp(request->record, "-"))
@@ -251,11 +263,15 @@ void th_request_parse(struct th_run_request *request, int argc, char **argv)
 
 void th_request_expand(struct th_run_request *request)
 {
-	struct th_list known = {};
+	struct th_list known = {}, loaded = {};
 	u32 i;
 
-	if (!request->policies.count)
+	th_bpf_load(&request->loads, &loaded);
+	if (!request->policies.count) {
+		for (i = 0; i < loaded.count; i++)
+			append_each(&request->policies, "policy", loaded.words[i]);
 		return;
+	}
 	th_policies_read(&known);
 	for (i = 0; i < request->policies.count; i++) {
 		const char **item = &request->policies.items[i];

@@ -57,8 +57,8 @@ static bool is_comparison(void)
 
 static void check_module(void)
 {
-	check_device();
 	th_request_expand(&request);
+	check_device();
 	/* These are useless without the counters, and this says how to get them. */
 	if (request.json || request.output || is_comparison() || th_request_points(&request) > 1)
 		close(th_debugfs_open("stats", O_RDONLY));
@@ -166,6 +166,8 @@ static void run_once(struct th_row *row, size_t nth, size_t total)
 		run->references = recorder.references;
 	else if (request.record)
 		incomplete = true;
+	if (pooled)
+		th_refuse_takeover(run->settings.policy_name);
 	status = status ?: run->status;
 	interrupted = run->interrupted;
 }

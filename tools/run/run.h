@@ -7,6 +7,7 @@
 #include <signal.h>
 
 #include "control/control.h"
+#include "load/load.h"
 
 #define TH_MOST_VALUES	256
 
@@ -21,6 +22,7 @@ struct th_run_request {
 	struct th_assignments frames, policies, sets;
 	bool uses_module;
 	struct th_list linuxes;		/* the other back ends */
+	struct th_loads loads;
 	u32 rounds, warmups;
 	const char *record, *output, *device;
 	bool json, force;
@@ -29,7 +31,7 @@ struct th_run_request {
 
 /* Needs no module. */
 void th_request_parse(struct th_run_request *request, int argc, char **argv);
-/* Turns the policy "all" into those of the module. */
+/* Loads what --load names, and turns the policy "all" into those of the module. */
 void th_request_expand(struct th_run_request *request);
 size_t th_request_sizes(const struct th_run_request *request);
 /* The @nth size, for a back end other than the module. */

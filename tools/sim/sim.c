@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <dlfcn.h>
-
 #include "common/registry.h"
 #include "jobs.h"
 #include "lib/message.h"
 #include "lib/parse.h"
+#include "load/load.h"
 #include "opt.h"
 #include "output.h"
 #include "sample.h"
@@ -30,35 +29,6 @@ static const char own_options[] =
 static struct th_plan plan;
 static struct th_list known, loaded;
 static bool timed;
-
-/* Adds the policies that were registered since the last call to @list too. */
-static void learn_policies(struct th_list *list)
-{
-	char name[TH_NAME_SIZE];
-	unsigned int n;
-
-	for (n = 0; th_policy_name(n, name); n++) {
-		if (!th_list_has(&known, name))
-			th_list_add(list, name);
-		th_list_add(&known, name);
-	}
-}
-
-static void load_policy(const char *file)
-{
-	u32 before = loaded.count;
-	char *path = realpath(file, NULL);
-
-	if (!path)
-		th_die("cannot load %s: %m. Check the path", file);
-	if (!dlopen(path, RTLD_NOW))
-		th_die("%s. Build the policy as a .so, as Documentation/examples shows", dlerror());
-	free(path);
-	learn_policies(&loaded);
-	if (loaded.count == before)
-		th_die("%s added no policy. It needs module_twohand_policy(), step() and %s",
-		       file, "a new name of lower-case letters, digits, '-' and '_'");
-}
 
 static void refuse_unsimulated(const struct th_settings *s)
 {
@@ -246,12 +216,13 @@ int th_sim_main(int argc, char **argv)
 	int c;
 
 	th_plan_init(&plan);
-	learn_policies(&known);
+	th_registered_policies(&known);
 	th_list_add(&known, th_opt_policy.name);
 	while ((c = th_plan_getopt(&plan, argc, argv, options)) != -1) {
 		switch (c) {
 		case LOAD:
-			load_policy(optarg);
+			th_shared_load(optarg, &loaded);
+			th_registered_policies(&known);
 			break;
 		case 'j':
 			threads = th_parse_number("--jobs", optarg, 1, MAX_JOBS);

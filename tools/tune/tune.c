@@ -4,6 +4,7 @@
 #include "lib/json.h"
 #include "lib/message.h"
 #include "lib/parse.h"
+#include "load/load.h"
 #include "summary.h"
 #include "trace/options.h"
 #include "tune.h"
@@ -23,6 +24,7 @@ static const char help[] =
 "\n"
 "  -f, --frames N           size of the pool: pages, 64M, or 50% of the trace's pages\n"
 "  -p, --policy A,B|all     search these policies too; or name one, to tune it\n"
+"      --load FILE.so       add a policy of your own; it is the default --policy\n"
 "      --weights NAME=W,... what each event costs; the defaults are\n"
 "                           miss=1,writeback=0.5,scan=0.01,minor=0.05,wait=1\n"
 "  -s, --set NAME=VALUE     hold a tunable at this value\n"
@@ -46,14 +48,16 @@ static const enum th_tunable_id modes[] = { TH_TUNABLE_refbit, TH_TUNABLE_reclai
 
 static void parse_options(struct th_tuner *t, int argc, char **argv)
 {
-	enum { WEIGHTS = TH_OPTION_OWN, SEED, EFFORT };
+	enum { WEIGHTS = TH_OPTION_OWN, SEED, EFFORT, LOAD };
 	static const struct option options[] = {
 		{ "weights", required_argument, NULL, WEIGHTS },
 		{ "seed", required_argument, NULL, SEED },
 		{ "effort", required_argument, NULL, EFFORT },
+		{ "load", required_argument, NULL, LOAD },
 		{ "jobs", required_argument, NULL, 'j' },
 		{}
 	};
+	struct th_list loaded = {};
 	size_t i;
 	int c;
 
@@ -72,6 +76,9 @@ static void parse_options(struct th_tuner *t, int argc, char **argv)
 		case EFFORT:
 			t->effort = th_parse_number("--effort", optarg, 1, MOST_EFFORT);
 			break;
+		case LOAD:
+			th_shared_load(optarg, &loaded);
+			break;
 		case 'j':
 			t->threads = th_parse_number("--jobs", optarg, 1, MOST_JOBS);
 			break;
@@ -80,6 +87,8 @@ static void parse_options(struct th_tuner *t, int argc, char **argv)
 			exit(fflush(stdout) ? EXIT_FAILURE : EXIT_SUCCESS);
 		}
 	}
+	if (!t->plan.values[TH_TUNABLE_policy].count)
+		t->plan.values[TH_TUNABLE_policy] = loaded;
 	/* What the user gave replaces the "auto" before it. */
 	for (i = 0; i < ARRAY_SIZE(modes); i++) {
 		struct th_list *list = &t->plan.values[modes[i]];
@@ -94,15 +103,12 @@ static void parse_options(struct th_tuner *t, int argc, char **argv)
 static void check_plan(struct th_plan *plan)
 {
 	static struct th_list known;
-	char name[TH_NAME_SIZE];
-	int id;
 
 	if (plan->steps || plan->no_opt || plan->style == TH_STYLE_CSV)
 		th_usage_error("--steps, --no-opt and --csv go with 'twohand sim' only");
 	if (!plan->values[TH_TUNABLE_frames].count)
 		th_usage_error("give the size of the pool with --frames");
-	for (id = 0; th_policy_name(id, name); id++)
-		th_list_add(&known, name);
+	th_registered_policies(&known);
 	th_plan_policies(plan, &known);
 }
 

@@ -1,0 +1,97 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <unistd.h>
+
+#include "attach.h"
+#include "common/registry.h"
+#include "kernel.h"
+#include "lib/message.h"
+#include "load.h"
+
+/* What th_bpf_load() has to undo. */
+static int links[TH_MAX_POLICIES];
+static u32 nr_links, references_before;
+static pid_t owner;
+
+struct th_policy_file th_bpf_read(const char *path)
+{
+	struct th_policy_file file = th_policy_file_read(path, TH_FILE_BPF_POLICY);
+
+	th_object_require_libbpf();
+	th_require_bpf();
+	return file;
+}
+
+void th_bpf_require_free_name(const struct th_policy_file *file)
+{
+	const char *path = file->path, *name = file->name;
+
+	switch (th_policy_origin(name)) {
+	case TH_ABSENT:
+		return;
+	case TH_BUILT_IN:
+		th_die("%s: a built-in policy is named %s. Give yours another .name", path, name);
+	case TH_PINNED:
+		th_die("%s: a policy named %s is loaded already. Run 'twohand policy unload %s' first, %s",
+		       path, name, name, "or swap it for this one with 'twohand policy load --replace'");
+	case TH_ADDED:
+		th_die("%s: a policy named %s is loaded already, by a kernel module or a --load. %s",
+		       path, name, "Remove that one, or give this one another .name");
+	}
+}
+
+int th_bpf_attach(struct th_policy_file *file, struct bpf_object *object)
+{
+	int link = th_object_attach(object);
+
+	free(file->bytes);
+	if (link >= 0)
+		return link;
+	if (link == -EEXIST)
+		th_bpf_require_free_name(file);
+	if (link == -ENOSPC)
+		th_die("%s: the module takes only %u added policies. See 'twohand policy list'",
+		       file->path, TH_MAX_POLICIES);
+	if (link == -EINVAL)
+		th_die("%s: the module refuses the policy. It needs step(), and a .name of 1 to %u %s",
+		       file->path, TH_NAME_SIZE - 1,
+		       "lower-case letters, digits, '-' and '_', other than 'all' and 'auto'");
+	th_die("cannot attach %s: %s. The kernel log (dmesg) may say more", file->path,
+	       strerror(-link));
+}
+
+static void unload(void)
+{
+	if (getpid() != owner)
+		return;
+	while (nr_links)
+		close(links[--nr_links]);
+	th_module_references_fall_to(references_before);
+}
+
+void th_bpf_load(const struct th_loads *loads, struct th_list *names)
+{
+	u32 i;
+
+	if (!loads->paths.count)
+		return;
+	if (loads->paths.count > ARRAY_SIZE(links))
+		th_usage_error("--load may be given %zu times at most", ARRAY_SIZE(links));
+	owner = getpid();
+	references_before = th_module_references();
+	atexit(unload);
+	for (i = 0; i < loads->paths.count; i++) {
+		struct th_policy_file file = th_bpf_read(loads->paths.words[i]);
+
+		th_bpf_require_free_name(&file);
+		links[i] = th_bpf_attach(&file, th_object_verify(&file, loads->whole_log));
+		nr_links++;
+		th_list_add(names, file.name);
+	}
+}
+
+void th_refuse_takeover(const char *name)
+{
+	if (th_policy_is_running(TH_DEFAULT_POLICY) && th_policy_origin(name) != TH_BUILT_IN)
+		th_die("the default policy took over from %s, so there is no result. %s", name,
+		       "The kernel log (dmesg) says why");
+}

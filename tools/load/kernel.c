@@ -1,0 +1,165 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <linux/bpf.h>
+#include <linux/magic.h>
+#include <poll.h>
+#include <sys/mount.h>
+#include <sys/stat.h>
+#include <sys/syscall.h>
+#include <sys/utsname.h>
+#include <sys/vfs.h>
+#include <unistd.h>
+
+#include "control/files.h"
+#include "kernel.h"
+#include "kind.h"
+#include "lib/message.h"
+#include "lib/text.h"
+#include "load.h"
+
+#define BPFFS		"/sys/fs/bpf"
+#define PINS		BPFFS "/twohand"
+#define KERNEL_BTF	"/sys/kernel/btf/vmlinux"
+#define MODULE_BTF	"/sys/kernel/btf/twohand"
+#define OLDEST_KERNEL	"6.12"
+#define OTHER_WAY	"or build the policy as a kernel module"
+#define LONGEST_WAIT_S	3
+
+enum th_origin th_policy_origin(const char *name)
+{
+	struct th_list in_module = {}, built_in = {};
+	char *pin = th_format(PINS "/%s", name);
+	enum th_origin origin;
+
+	th_policies_read(&in_module);
+	th_registered_policies(&built_in);
+	if (!th_list_has(&in_module, name))
+		origin = TH_ABSENT;
+	else if (th_list_has(&built_in, name))
+		origin = TH_BUILT_IN;
+	else
+		origin = access(pin, F_OK) ? TH_ADDED : TH_PINNED;
+	th_list_clear(&in_module);
+	th_list_clear(&built_in);
+	free(pin);
+	return origin;
+}
+
+bool th_policy_is_running(const char *name)
+{
+	char *names = th_sysfs_read("policy"), *chosen = th_format("[%s]", name);
+	bool running = strstr(names, chosen);
+
+	free(names);
+	free(chosen);
+	return running;
+}
+
+void th_require_root(void)
+{
+	/* This says so if the module is not loaded. */
+	free(th_sysfs_read("policy"));
+	if (geteuid())
+		th_die("only root can load and unload policies in BPF. Run this as root");
+}
+
+/* The names in BTF are strings, each with a NUL at its end. */
+static bool module_has_type(const char *name)
+{
+	FILE *btf = fopen(MODULE_BTF, "re");
+	bool found = false;
+	char *word = NULL;
+	size_t room;
+
+	if (!btf)
+		th_die("cannot read %s: %m. The kernel log (dmesg) may say more", MODULE_BTF);
+	while (!found && getdelim(&word, &room, '\0', btf) > 0)
+		found = !strcmp(word, name);
+	free(word);
+	fclose(btf);
+	return found;
+}
+
+void th_require_bpf(void)
+{
+	struct utsname system;
+	bool described = !access(MODULE_BTF, F_OK);
+
+	th_require_root();
+	if (described && module_has_type("bpf_struct_ops_" TH_BPF_OPS))
+		return;
+	if (!uname(&system) && strverscmp(system.release, OLDEST_KERNEL) < 0)
+		th_die("policies in BPF need Linux %s or later, and this is %s. Boot a newer one, %s",
+		       OLDEST_KERNEL, system.release, OTHER_WAY);
+	if (access(KERNEL_BTF, F_OK))
+		th_die("this kernel lacks BPF or BTF: there is no %s. Boot one with %s, %s",
+		       KERNEL_BTF, "CONFIG_DEBUG_INFO_BTF", OTHER_WAY);
+	if (!described)
+		th_die("the module was built without BTF: there is no %s. Build it again with %s",
+		       MODULE_BTF, "pahole installed, and the kernel's vmlinux among its headers");
+	th_die("the loaded module takes no policies in BPF. Load the one that came with this %s, %s",
+	       "command, on a kernel with CONFIG_BPF_JIT", OTHER_WAY);
+}
+
+/* Pins need no libbpf, so a command that was built without it can still unload. */
+static int bpf_call(enum bpf_cmd command, const char *path, int fd)
+{
+	union bpf_attr attributes;
+
+	memset(&attributes, 0, sizeof(attributes));
+	if (path) {
+		attributes.pathname = (uintptr_t)path;
+		attributes.bpf_fd = fd;
+	} else {
+		attributes.link_detach.link_fd = fd;
+	}
+	return syscall(SYS_bpf, command, &attributes, sizeof(attributes));
+}
+
+void th_link_pin(int link, const char *name)
+{
+	char *pin = th_format(PINS "/%s", name);
+	struct statfs mounted;
+
+	if ((statfs(BPFFS, &mounted) || mounted.f_type != BPF_FS_MAGIC) &&
+	    mount("bpf", BPFFS, "bpf", MS_NOSUID | MS_NODEV | MS_NOEXEC, "mode=700"))
+		th_die("cannot mount %s: %m. Use --load with replay or run instead", BPFFS);
+	mkdir(PINS, 0700);
+	/* The name was free, so a pin that has it is of a link that somebody detached. */
+	unlink(pin);
+	if (bpf_call(BPF_OBJ_PIN, pin, link))
+		th_die("cannot make %s: %m. Use --load with replay or run instead", pin);
+	free(pin);
+}
+
+/* Removing the pin alone would detach the link too, but only some time later. */
+void th_link_unpin(const char *name)
+{
+	char *pin = th_format(PINS "/%s", name);
+	int link = bpf_call(BPF_OBJ_GET, pin, 0);
+
+	if (link < 0 || bpf_call(BPF_LINK_DETACH, NULL, link) || unlink(pin))
+		th_die("cannot unload %s: %m. Try removing %s", name, pin);
+	close(link);
+	free(pin);
+}
+
+u32 th_module_references(void)
+{
+	FILE *file = fopen("/sys/module/twohand/refcnt", "re");
+	u32 count;
+
+	if (!file)
+		return 0;
+	if (fscanf(file, "%u", &count) != 1)
+		count = 0;
+	fclose(file);
+	return count;
+}
+
+void th_module_references_fall_to(u32 count)
+{
+	double end = th_seconds() + LONGEST_WAIT_S;
+
+	while (th_module_references() > count && th_seconds() < end)
+		poll(NULL, 0, 5);
+}

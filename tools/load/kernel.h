@@ -1,0 +1,35 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The kernel's side of policies in BPF: whether it takes them, and the links that keep them. */
+#ifndef _TWOHAND_LOAD_KERNEL_H
+#define _TWOHAND_LOAD_KERNEL_H
+
+#include <twohand/env.h>
+
+enum th_origin {
+	TH_ABSENT,
+	TH_BUILT_IN,
+	TH_PINNED,	/* by "twohand policy load" */
+	TH_ADDED,	/* by a kernel module, or by a command that is still running */
+};
+
+/* Where the module's policy of that name came from. To all but root, a pinned one is TH_ADDED. */
+enum th_origin th_policy_origin(const char *name);
+bool th_policy_is_running(const char *name);
+
+/* These die, saying what is missing. */
+void th_require_root(void);
+void th_require_bpf(void);
+
+/* Makes the policy @name, which @link keeps, outlast this process. */
+void th_link_pin(int link, const char *name);
+/* When this returns, the module no longer has the policy. */
+void th_link_unpin(const char *name);
+
+u32 th_module_references(void);
+/*
+ * The kernel frees a policy's programs some time after their link, and until then rmmod
+ * fails. This waits a few seconds at most for only @count references to be left.
+ */
+void th_module_references_fall_to(u32 count);
+
+#endif

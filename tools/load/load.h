@@ -1,0 +1,38 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Policies of the user's own: shared libraries for the simulator, and BPF objects for
+ * the module. Like control.h, these die with advice.
+ */
+#ifndef _TWOHAND_LOAD_H
+#define _TWOHAND_LOAD_H
+
+#include "lib/list.h"
+
+#define TH_LOAD_OPTIONS_HELP(pad)								\
+"      --load FILE.bpf.o  " pad "add a policy in BPF until the command ends; it is\n"		\
+"                         " pad "the default --policy. May be repeated\n"			\
+"      --verifier-log     " pad "if the kernel rejects it, print the whole log\n"
+
+/* shared.c. Adds the names that this command has: its own, and those of loaded libraries. */
+void th_registered_policies(struct th_list *names);
+/* Loads a library into this command, and adds the names of its policies. */
+void th_shared_load(const char *path, struct th_list *names);
+
+/* What --load and --verifier-log ask for. */
+struct th_loads {
+	struct th_list paths;
+	bool whole_log;
+};
+
+/*
+ * attach.c. Gives the module these policies until this process ends, and adds their names.
+ * Call it before th_tunables_restore_at_exit(), so that none is running when it goes.
+ */
+void th_bpf_load(const struct th_loads *loads, struct th_list *names);
+/* Dies if the module has given up on the policy @name, whose result would be another's. */
+void th_refuse_takeover(const char *name);
+
+/* policy.c */
+int th_policy_main(int argc, char **argv);
+
+#endif

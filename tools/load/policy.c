@@ -1,0 +1,189 @@
+// SPDX-License-Identifier: GPL-2.0
+/* twohand policy: policies in BPF that stay when the command has ended. */
+#include <unistd.h>
+
+#include "attach.h"
+#include "common/registry.h"
+#include "control/control.h"
+#include "kernel.h"
+#include "lib/json.h"
+#include "lib/option.h"
+#include "load.h"
+
+static const char help[] =
+"Usage: twohand policy load [--replace] [--verifier-log] [--json] FILE.bpf.o\n"
+"       twohand policy unload [--json] NAME\n"
+"       twohand policy list [--json]\n"
+"\n"
+"'load' gives the module a policy in BPF, which stays until 'unload' or a reboot.\n"
+"'twohand set policy=NAME' then runs it. If it is running when it is unloaded, the\n"
+"default policy takes over. Both need root. 'list' shows all the module's policies.\n"
+"\n"
+"      --replace        once the verifier accepts the file, unload the policy of\n"
+"                       the same name. If that was running, run the new one\n"
+"      --verifier-log   if the kernel rejects the file, print the whole log\n"
+"      --json           print one object for each policy\n"
+"\n"
+"  ORIGIN   built-in; loaded, by 'twohand policy load'; or other: from a kernel\n"
+"           module, or from the --load of a command that is still running\n";
+
+static const char *const origins[] = {
+	[TH_ABSENT] = "unloaded",
+	[TH_BUILT_IN] = "built-in",
+	[TH_PINNED] = "loaded",
+	[TH_ADDED] = "other",
+};
+
+static bool replace, whole_log, json;
+static u32 references_before;
+
+static void print_object(const char *name)
+{
+	th_json_print(stdout, th_must(json_pack("{s:s, s:s, s:b}", "policy", name,
+						"origin", origins[th_policy_origin(name)],
+						"running", th_policy_is_running(name))));
+}
+
+static void list(void)
+{
+	struct th_list names = {};
+	bool unsure = false;
+	u32 i;
+
+	th_policies_read(&names);
+	if (!json)
+		printf("%-*s%-10s%s\n", TH_NAME_SIZE, "POLICY", "ORIGIN", "RUNNING");
+	for (i = 0; i < names.count; i++) {
+		const char *name = names.words[i];
+		enum th_origin origin = th_policy_origin(name);
+
+		unsure |= origin == TH_ADDED && geteuid();
+		if (json)
+			print_object(name);
+		else
+			printf("%-*s%-10s%s\n", TH_NAME_SIZE, name, origins[origin],
+			       th_policy_is_running(name) ? "yes" : "-");
+	}
+	if (unsure)
+		th_warn("only root can tell 'loaded' from 'other'");
+	th_list_clear(&names);
+}
+
+static void start(const char *name)
+{
+	char *word = th_format("policy=%s", name), why[TH_WHY_SIZE];
+
+	if (th_tunables_write(word, why))
+		th_die("%s is loaded, but the default policy runs in its place: %s", name, why);
+	free(word);
+}
+
+/* A load that failed has left programs for the kernel to free. */
+static void await_failed_load(int status, void *unused)
+{
+	if (status)
+		th_module_references_fall_to(references_before);
+}
+
+static void load(const char *path)
+{
+	struct th_policy_file file = th_bpf_read(path);
+	bool replacing = replace && th_policy_origin(file.name) == TH_PINNED, running;
+	struct bpf_object *object;
+
+	if (!replacing)
+		th_bpf_require_free_name(&file);
+	references_before = th_module_references();
+	on_exit(await_failed_load, NULL);
+	object = th_object_verify(&file, whole_log);
+	running = th_policy_is_running(file.name);
+	if (replacing)
+		th_link_unpin(file.name);
+	th_link_pin(th_bpf_attach(&file, object), file.name);
+	if (running)
+		start(file.name);
+	if (json)
+		print_object(file.name);
+	else if (running)
+		printf("%s is replaced, and running\n", file.name);
+	else
+		printf("%s is %s. To run it: twohand set policy=%s\n", file.name,
+		       replacing ? "replaced" : "loaded", file.name);
+}
+
+/* If so, rmmod would fail however long we waited. */
+static bool module_has_other_users(void)
+{
+	struct th_list names = {};
+	struct th_stats stats = {};
+	bool used;
+	u32 i;
+
+	if (th_stats_readable())
+		th_stats_read(&stats);
+	used = stats.spaces;
+	th_policies_read(&names);
+	for (i = 0; i < names.count; i++)
+		used |= th_policy_origin(names.words[i]) != TH_BUILT_IN;
+	th_list_clear(&names);
+	return used;
+}
+
+static void unload(const char *name)
+{
+	bool running;
+
+	th_require_root();
+	switch (th_policy_origin(name)) {
+	case TH_ABSENT:
+		th_die("the module has no policy named '%s'. See 'twohand policy list'", name);
+	case TH_BUILT_IN:
+		th_die("%s is built in, so it cannot be unloaded. See 'twohand policy list'", name);
+	case TH_ADDED:
+		th_die("%s did not come from 'twohand policy load'. %s", name,
+		       "Remove its kernel module, or end the command that has it by --load");
+	case TH_PINNED:
+		break;
+	}
+	running = th_policy_is_running(name);
+	th_link_unpin(name);
+	if (!module_has_other_users())
+		th_module_references_fall_to(0);
+	if (json)
+		print_object(name);
+	else if (running)
+		printf("%s was running, so %s takes over\n", name, TH_DEFAULT_POLICY);
+}
+
+int th_policy_main(int argc, char **argv)
+{
+	enum { REPLACE = 256, WHOLE_LOG, JSON };
+	static const struct option options[] = {
+		{ "replace", no_argument, NULL, REPLACE },
+		{ "verifier-log", no_argument, NULL, WHOLE_LOG },
+		{ "json", no_argument, NULL, JSON },
+		{ "help", no_argument, NULL, 'h' },
+		{}
+	};
+	const char *action;
+	int c, operands;
+
+	while ((c = th_next_option(argc, argv, ":h", options, help)) != -1) {
+		replace |= c == REPLACE;
+		whole_log |= c == WHOLE_LOG;
+		json |= c == JSON;
+	}
+	action = optind < argc ? argv[optind++] : "";
+	operands = argc - optind;
+	if ((replace || whole_log) && strcmp(action, "load"))
+		th_usage_error("--replace and --verifier-log go with 'load'");
+	if (!strcmp(action, "load") && operands == 1)
+		load(argv[optind]);
+	else if (!strcmp(action, "unload") && operands == 1)
+		unload(argv[optind]);
+	else if (!strcmp(action, "list") && !operands)
+		list();
+	else
+		th_usage_error("say 'load FILE.bpf.o', 'unload NAME' or 'list'");
+	return 0;
+}

@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Policies in shared libraries, which register themselves with this command. */
+#include <dlfcn.h>
+
+#include "common/registry.h"
+#include "kind.h"
+#include "lib/message.h"
+#include "load.h"
+
+void th_registered_policies(struct th_list *names)
+{
+	char name[TH_NAME_SIZE];
+	unsigned int n;
+
+	for (n = 0; th_policy_name(n, name); n++)
+		th_list_add(names, name);
+}
+
+void th_shared_load(const char *path, struct th_list *names)
+{
+	struct th_list all = {};
+	char *absolute;
+	u32 n;
+
+	free(th_policy_file_read(path, TH_FILE_SHARED).bytes);
+	th_registered_policies(&all);
+	n = all.count;
+	/* dlopen() would search for a bare name among the system's libraries. */
+	absolute = realpath(path, NULL);
+	if (!dlopen(absolute ?: path, RTLD_NOW))
+		th_die("%s. Build the policy as a .so, as Documentation/examples shows", dlerror());
+	free(absolute);
+	th_registered_policies(&all);
+	if (all.count == n)
+		th_die("%s added no policy. It needs module_twohand_policy(), step() and %s",
+		       path, "a new name of lower-case letters, digits, '-' and '_'");
+	while (n < all.count)
+		th_list_add(names, all.words[n++]);
+	th_list_clear(&all);
+}

@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The verifier logs the path that it was following, and then why it stopped:
+ *
+ *	; return counts[frame]; @ mine.c:12		a source line
+ *	7: (71) r0 = *(u8 *)(r1 +0)			an instruction
+ *	R1 invalid mem access 'scalar'			the reason
+ *	processed 8 insns (limit 1000000) ...		figures
+ */
+#include <ctype.h>
+#include <fnmatch.h>
+
+#include "lib/message.h"
+#include "verdict.h"
+
+#define PROGRAM_PREFIX	"th_bpf_"
+#define MOST_REASONS	6
+
+struct findings {
+	const char *source;		/* the last source line */
+	const char *own_source;		/* the last that is not in a header */
+	const char *reasons[MOST_REASONS];
+	size_t nr_reasons;
+};
+
+static bool matches(const char *pattern, const char *line)
+{
+	return !fnmatch(pattern, line, 0);
+}
+
+static bool is_instruction(const char *line)
+{
+	return isdigit((u8)*line) && !strncmp(line + strspn(line, "0123456789"), ": (", 3);
+}
+
+static bool is_noise(const char *line)
+{
+	static const char *const patterns[] = {
+		"", "[0-9]*: *R[0-9]*=*", "from [0-9]* to [0-9]*", "processed [0-9]* insns*",
+		"verification time *", "stack depth *", "mark_precise: *", "cur state:*",
+		"old state:*",
+	};
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(patterns); i++)
+		if (matches(patterns[i], line))
+			return true;
+	return false;
+}
+
+static void take_line(struct findings *found, const char *line)
+{
+	if (matches("; * @ *:[0-9]*", line)) {
+		/* Line 0 is code that the compiler made up. */
+		if (matches("*:0", line))
+			return;
+		found->source = line;
+		if (!matches("* @ *.h:[0-9]*", line))
+			found->own_source = line;
+	} else if (is_instruction(line)) {
+		found->nr_reasons = 0;
+	} else if (!is_noise(line)) {
+		if (found->nr_reasons == MOST_REASONS)
+			memmove(found->reasons, found->reasons + 1,
+				--found->nr_reasons * sizeof(*found->reasons));
+		found->reasons[found->nr_reasons++] = line;
+	}
+}
+
+/* As a compiler would: FILE:NUMBER: TEXT. */
+static void print_source(FILE *out, const char *line)
+{
+	const char *text = line + strlen("; "), *at = strrchr(line, '@');
+
+	fprintf(out, "\n  %s: %.*s", at + 1 + !!at[1], max((int)(at - 1 - text), 0), text);
+}
+
+char *th_verdict(const char *program, const char *log)
+{
+	char *copy = th_must(strdup(log)), *rest = copy, *line, *text;
+	struct findings found = {};
+	size_t size, i;
+	FILE *out;
+
+	while ((line = strsep(&rest, "\n")))
+		take_line(&found, line);
+	if (matches(PROGRAM_PREFIX "*", program))
+		program += strlen(PROGRAM_PREFIX);
+	out = th_must(open_memstream(&text, &size));
+	fprintf(out, "the verifier rejects %s()", program);
+	if (found.own_source && found.own_source != found.source)
+		print_source(out, found.own_source);
+	if (found.source)
+		print_source(out, found.source);
+	for (i = 0; i < found.nr_reasons; i++)
+		fprintf(out, "\n  %s", found.reasons[i]);
+	fclose(out);
+	free(copy);
+	return text;
+}

@@ -1,0 +1,11 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _TWOHAND_LOAD_VERDICT_H
+#define _TWOHAND_LOAD_VERDICT_H
+
+/*
+ * What matters in the verifier's @log of the rejected @program: the callback, the source
+ * line and the reason. The log may have lost its start. The caller frees the result.
+ */
+char *th_verdict(const char *program, const char *log);
+
+#endif
