@@ -2,11 +2,20 @@
 obj-m := twohand.o
 
 twohand-folders := abi fault reclaim io core common policy
+# BPF policies need the module's BTF, and a struct_ops that is open to modules as in 6.12.
+twohand-bpf := $(and $(CONFIG_DEBUG_INFO_BTF_MODULES),$(CONFIG_BPF_JIT),$(shell \
+	grep -s 'unreg.*kdata, struct bpf_link' $(srctree)/include/linux/bpf.h))
+twohand-folders += $(if $(twohand-bpf),bpf)
 twohand-y := $(patsubst $(src)/%.c,%.o,$(sort $(wildcard $(src)/module/*.c \
 	$(twohand-folders:%=$(src)/module/%/*.c))))
 
 ccflags-y := $(addprefix -I$(src)/module,/ /env /include /include/uapi)
 ccflags-y += '-Dpr_fmt(format)=KBUILD_MODNAME ": " format'
+
+# BTF is made from debug information. These files have all that BPF and the tracepoints need,
+# so the others can be built without, which is quicker.
+$(foreach file,bpf/kfuncs bpf/ops core/trace,$(eval CFLAGS_module/$(file).o := -g))
+ccflags-y += $(if $(twohand-bpf),-DTH_HAS_BPF)
 
 # For module/compat.h. sparse has no __has_include.
 ccflags-y += $(if $(wildcard $(srctree)/include/linux/folio_batch.h),-DTH_HAS_FOLIO_BATCH_H)

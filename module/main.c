@@ -5,6 +5,7 @@
 #include "abi/debugfs.h"
 #include "abi/device.h"
 #include "abi/tune.h"
+#include "bpf/ops.h"
 #include "core/space.h"
 #include "io/io.h"
 #include "io/store.h"
@@ -37,6 +38,7 @@ static int __init twohand_init(void)
 	if (err)
 		goto out_scanner;
 	th_debugfs_create();
+	th_bpf_init();
 	return 0;
 
 out_scanner:
@@ -53,8 +55,8 @@ out_spaces:
 }
 
 /*
- * Every open file and mapping has a reference to the module, so none is left. Once the
- * devices, debugfs and the scanner are gone, nobody starts new work. What remains is
+ * Every open file, mapping and BPF policy has a reference to the module, so none is left. Once
+ * the devices, debugfs and the scanner are gone, nobody starts new work. What remains is
  * I/O in flight, the swapper and the closing of attached files, and th_io_exit() waits
  * for those. th_tune_exit() cancels the work that frees held frames. If a pipe or a device
  * still has a reference to a frame, the kernel frees that frame when the reference goes.

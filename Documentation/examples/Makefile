@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# Builds a policy for the simulator ("make so") and the kernel ("make module").
+# Builds a policy for BPF ("make bpf"), the simulator ("make so") or the kernel ("make module").
 # In a copy of this folder, set TWOHAND to the checkout.
 
 NAME ?= gclock
@@ -8,11 +8,19 @@ O ?= $(TWOHAND)/build/examples
 KDIR ?= /lib/modules/$(shell uname -r)/build
 SYMVERS ?= $(TWOHAND)/build/module/native/Module.symvers
 CFLAGS ?= -O2 -g -Wall
+CLANG ?= $(firstword $(shell command -v clang-19) clang)
+# Linux 6.12 cannot extend the sign as it loads from an arena.
+BPF_CFLAGS ?= -O2 -g -Wall -mcpu=v4 -mllvm -disable-ldsx
 
 top := $(abspath $(TWOHAND))
 
-.PHONY: all so module
+.PHONY: all bpf so module
 all: so module
+
+bpf:
+	mkdir -p $(O)
+	$(CLANG) --target=bpf $(BPF_CFLAGS) -I$(top)/module/bpf/env -I$(top)/module/include \
+		-c -o $(O)/$(NAME).bpf.o $(NAME).c
 
 so:
 	mkdir -p $(O)

@@ -13,7 +13,7 @@ static int gclock_init(struct th_policy *p)
 
 static void gclock_fill(struct th_policy *p, u32 frame, u64 key, u8 hint)
 {
-	u8 *credit = p->data;
+	u8 __arena *credit = p->data;
 
 	credit[frame] = 0;
 }
@@ -21,7 +21,7 @@ static void gclock_fill(struct th_policy *p, u32 frame, u64 key, u8 hint)
 static u32 gclock_step(struct th_policy *p)
 {
 	u32 frame = th_advance(p, &p->back_hand);
-	u8 *credit = p->data;
+	u8 __arena *credit = p->data;
 
 	if (!th_evictable(p, frame))
 		return TH_NO_FRAME;

@@ -5,6 +5,7 @@
 #include <linux/module.h>
 #include <linux/mutex.h>
 #include <linux/slab.h>
+#include <linux/workqueue.h>
 #include <twohand/policy.h>
 
 #include "abi/tune.h"
@@ -262,8 +263,49 @@ int th_tune_words(char *words)
 			   apply(c, th_settings_parse_words(&c->settings, words, c->why));
 }
 
+/* Until this has run, and if it finds no memory, the engine takes victims in frame order. */
+static void replace_dismissed(struct work_struct *work)
+{
+	struct change *c = begin(&th_pool.settings);
+	bool dismissed;
+
+	if (IS_ERR(c))
+		return;
+	th_pool_lock();
+	dismissed = th_engine_dismissed(th_pool.engine);
+	th_pool_unlock();
+	/* Otherwise somebody has chosen a policy meanwhile, and this changes nothing. */
+	apply(c, dismissed ? th_settings_parse(&c->settings, TH_TUNABLE_policy, "auto", c->why) : 0);
+}
+
+static DECLARE_WORK(takeover, replace_dismissed);
+
+void th_tune_dismiss(const char *why)
+{
+	th_assert_locked();
+	if (th_engine_dismissed(th_pool.engine))
+		return;
+	pr_warn("policy %s %s, so " TH_DEFAULT_POLICY " takes over\n", th_pool.engine->ops->name, why);
+	th_engine_dismiss(th_pool.engine);
+	queue_work(system_long_wq, &takeover);
+}
+
+void th_tune_forget(const struct th_policy_ops *ops)
+{
+	/* Whoever found the policy before it left the registry holds tune_lock. */
+	mutex_lock(&tune_lock);
+	th_pool_lock();
+	if (th_pool.engine->ops == ops)
+		th_tune_dismiss("was detached");
+	th_pool_unlock();
+	mutex_unlock(&tune_lock);
+	flush_work(&takeover);
+}
+
 void th_tune_read(struct th_settings *settings)
 {
+	/* A dismissed policy must not be shown as running. */
+	flush_work(&takeover);
 	th_pool_lock();
 	*settings = th_pool.settings;
 	th_pool_unlock();

@@ -21,11 +21,6 @@ struct th_policy_memory {
 	u64 data[];
 };
 
-static struct th_engine *engine_of(struct th_policy *p)
-{
-	return container_of(p, struct th_engine, policy);
-}
-
 static bool sampled(const struct th_engine *e)
 {
 	return e->policy.settings->refbit != TH_REFBIT_EXACT;
@@ -52,7 +47,7 @@ static __always_inline bool sample(struct th_engine *e, u32 frame, bool clear)
 
 void *th_policy_alloc(struct th_policy *p, size_t count, size_t size)
 {
-	struct th_engine *e = engine_of(p);
+	struct th_engine *e = th_engine_of(p);
 	struct th_policy_memory *a;
 
 	if (size && count > (SIZE_MAX - sizeof(*a)) / size)
@@ -69,13 +64,13 @@ EXPORT_SYMBOL_GPL(th_policy_alloc);
 
 bool th_resident(struct th_policy *p, u32 frame)
 {
-	return frame < p->frames && engine_of(p)->bits[frame] & RESIDENT;
+	return frame < p->frames && th_engine_of(p)->bits[frame] & RESIDENT;
 }
 EXPORT_SYMBOL_GPL(th_resident);
 
 bool th_evictable(struct th_policy *p, u32 frame)
 {
-	struct th_engine *e = engine_of(p);
+	struct th_engine *e = th_engine_of(p);
 
 	if (!th_resident(p, frame) || !th_host_evictable(e, frame))
 		return false;
@@ -86,7 +81,7 @@ EXPORT_SYMBOL_GPL(th_evictable);
 
 bool th_referenced(struct th_policy *p, u32 frame)
 {
-	struct th_engine *e = engine_of(p);
+	struct th_engine *e = th_engine_of(p);
 
 	return th_resident(p, frame) && (e->bits[frame] & REFERENCED || sample(e, frame, false));
 }
@@ -94,7 +89,7 @@ EXPORT_SYMBOL_GPL(th_referenced);
 
 bool th_test_and_clear_referenced(struct th_policy *p, u32 frame)
 {
-	struct th_engine *e = engine_of(p);
+	struct th_engine *e = th_engine_of(p);
 
 	if (!th_resident(p, frame))
 		return false;
@@ -108,19 +103,19 @@ EXPORT_SYMBOL_GPL(th_test_and_clear_referenced);
 
 bool th_dirty(struct th_policy *p, u32 frame)
 {
-	return th_resident(p, frame) && th_host_dirty(engine_of(p), frame);
+	return th_resident(p, frame) && th_host_dirty(th_engine_of(p), frame);
 }
 EXPORT_SYMBOL_GPL(th_dirty);
 
 u32 th_virtual_time(struct th_policy *p, u32 frame)
 {
-	return th_resident(p, frame) ? th_host_virtual_time(engine_of(p), frame) : 0;
+	return th_resident(p, frame) ? th_host_virtual_time(th_engine_of(p), frame) : 0;
 }
 EXPORT_SYMBOL_GPL(th_virtual_time);
 
 bool th_swapped_out(struct th_policy *p, u32 frame)
 {
-	return th_resident(p, frame) && th_host_swapped_out(engine_of(p), frame);
+	return th_resident(p, frame) && th_host_swapped_out(th_engine_of(p), frame);
 }
 EXPORT_SYMBOL_GPL(th_swapped_out);
 
@@ -151,6 +146,10 @@ int th_engine_create(struct th_engine **engine, const struct th_policy_ops *ops,
 
 void th_engine_destroy(struct th_engine *e)
 {
+	/* With no frames, no question of the policy's reaches the host, which has moved on. */
+	e->policy.frames = 0;
+	if (e->ops->bpf_exit)
+		e->ops->bpf_exit(&e->policy);
 	while (e->allocations) {
 		struct th_policy_memory *a = e->allocations;
 
@@ -280,6 +279,7 @@ static __always_inline u32 step(struct th_engine *e, u8 incoming)
 	}
 	e->fruitless = 0;
 	e->overruled = false;
+	e->forced_in_a_row = 0;
 	return frame;
 }
 
@@ -323,7 +323,27 @@ static u32 force(struct th_engine *e)
 	u32 frame = th_engine_any(e);
 
 	e->forced += frame != TH_NO_FRAME;
+	e->forced_in_a_row += frame != TH_NO_FRAME;
 	return frame;
+}
+
+static u32 stand_in_step(struct th_policy *p)
+{
+	return th_advance(p, &th_engine_of(p)->forced_hand);
+}
+
+static const struct th_policy_ops stand_in = { .name = "stand-in", .step = stand_in_step };
+
+void th_engine_dismiss(struct th_engine *e)
+{
+	e->ops = &stand_in;
+	e->policy.back_hand = TH_NO_FRAME;
+	e->policy.front_hand = TH_NO_FRAME;
+}
+
+bool th_engine_dismissed(const struct th_engine *e)
+{
+	return e->ops == &stand_in;
 }
 
 u32 th_engine_victim(struct th_engine *e, u8 incoming)

@@ -34,6 +34,7 @@ struct th_engine {
 	u32 allowed;			/* the frame that this step last found evictable */
 	u64 fruitless;			/* frames examined since the policy last named a victim */
 	bool overruled;			/* steps force victims, until the policy names one */
+	u8 forced_in_a_row;		/* victims since the policy last named one; it wraps */
 
 	/* Totals. The host may read and zero them. */
 	u64 scanned;			/* frames that steps examined */
@@ -41,10 +42,21 @@ struct th_engine {
 	u64 forced;			/* victims that the policy failed to name */
 };
 
+static inline struct th_engine *th_engine_of(struct th_policy *p)
+{
+	return container_of(p, struct th_engine, policy);
+}
+
 /* @settings must outlive the engine. Returns 0 or -errno. */
 int th_engine_create(struct th_engine **engine, const struct th_policy_ops *ops,
 		     const struct th_settings *settings, void *host);
 void th_engine_destroy(struct th_engine *e);
+/*
+ * Never calls the policy again, and takes victims in frame order. It cannot fail, and
+ * may be called from within a call of the policy. Only for a policy with no owner.
+ */
+void th_engine_dismiss(struct th_engine *e);
+bool th_engine_dismissed(const struct th_engine *e);
 
 u8 th_engine_miss(struct th_engine *e, u64 key);
 /* @touched: an access is about to follow, which is not so for read-ahead. */

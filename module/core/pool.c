@@ -33,7 +33,7 @@ void th_pool_changed(void)
 }
 
 /* How many more pages the pool may take. It leaves an eighth of memory, and at least 64 MiB. */
-static unsigned long spare_pages(void)
+unsigned long th_spare_pages(void)
 {
 	long keep = max_t(long, totalram_pages() / 8, SZ_64M / PAGE_SIZE);
 
@@ -47,7 +47,7 @@ static unsigned long spare_pages(void)
 int th_frame_table_create(struct th_frame_table *table, u32 size, char *why)
 {
 	const gfp_t gfp = GFP_KERNEL | __GFP_RETRY_MAYFAIL | __GFP_NOWARN;
-	unsigned long most = th_pool.table.size + spare_pages() * 31 / 32;
+	unsigned long most = th_pool.table.size + th_spare_pages() * 31 / 32;
 	u32 i;
 
 	*table = (struct th_frame_table){};

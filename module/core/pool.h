@@ -143,6 +143,7 @@ static inline struct th_load th_load(void)
 }
 
 void th_pool_changed(void);
+unsigned long th_spare_pages(void);
 int th_frame_table_create(struct th_frame_table *table, u32 size, char *why);
 void th_frame_table_install(struct th_frame_table *table);
 void th_frame_table_destroy(struct th_frame_table *table);

@@ -20,8 +20,9 @@
  * Time is counted in misses, together with those that LRU would have had. By its own
  * misses alone, a loop would seem shorter with each page of it that the policy keeps.
  */
+#include <twohand/ghosts.h>
+
 #include "builtin.h"
-#include "ghosts.h"
 
 #define GHOSTS_A_FRAME	3
 

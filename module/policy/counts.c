@@ -7,8 +7,9 @@
  * Under count_ties=fifo, a page's place within a group depends on when it was loaded,
  * and cannot be found in constant time. A tournament then chooses the victim.
  */
+#include <twohand/queue.h>
+
 #include "counts.h"
-#include "queue.h"
 #include "tournament.h"
 
 struct group {

@@ -9,8 +9,9 @@
  * and look in the queue in place of the first lap. That way a miss does not cost a
  * lap.
  */
+#include <twohand/queue.h>
+
 #include "builtin.h"
-#include "queue.h"
 
 struct eclock {
 	struct th_queue clean;

@@ -3,7 +3,7 @@
 #ifndef _TWOHAND_FIFO_H
 #define _TWOHAND_FIFO_H
 
-#include "queue.h"
+#include <twohand/queue.h>
 
 int th_fifo_init(struct th_policy *p);
 void th_fifo_fill(struct th_policy *p, u32 frame, u64 key, u8 hint);

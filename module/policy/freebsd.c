@@ -8,8 +8,9 @@
  * there to the laundry, and is taken only when the inactive queue has nothing to
  * give. A reference in either of the two makes the page active again.
  */
+#include <twohand/queue.h>
+
 #include "builtin.h"
-#include "queue.h"
 
 #define COUNT_AT_LOAD	5
 #define COUNT_ADVANCE	4

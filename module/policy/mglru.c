@@ -19,9 +19,10 @@
  * Linux also has tiers and ghosts, which are left out. They mainly rank pages that are
  * read through file descriptors, though a mapped page that refaults can reach tier 1.
  */
+#include <twohand/queue.h>
+
 #include "builtin.h"
 #include "places.h"
-#include "queue.h"
 
 #define MIN_GENERATIONS	2
 #define MAX_GENERATIONS	4

@@ -6,7 +6,7 @@
 #ifndef _TWOHAND_PLACES_H
 #define _TWOHAND_PLACES_H
 
-#include "table.h"
+#include <twohand/table.h>
 
 #define TH_REGION_PAGES	512
 

@@ -6,7 +6,7 @@
 #ifndef _TWOHAND_PROBATION_H
 #define _TWOHAND_PROBATION_H
 
-#include "ghosts.h"
+#include <twohand/ghosts.h>
 
 enum { TH_TRIAL, TH_MAIN };
 

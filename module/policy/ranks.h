@@ -6,7 +6,7 @@
 #ifndef _TWOHAND_RANKS_H
 #define _TWOHAND_RANKS_H
 
-#include "queue.h"
+#include <twohand/queue.h>
 
 struct th_ranks {
 	struct th_queue loaded;		/* every page, oldest first */

@@ -11,7 +11,7 @@
 #ifndef _TWOHAND_STACK_H
 #define _TWOHAND_STACK_H
 
-#include "ghosts.h"
+#include <twohand/ghosts.h>
 
 enum th_heat { TH_COLD, TH_TESTED, TH_HOT };
 

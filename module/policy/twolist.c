@@ -19,8 +19,9 @@
  * the frames that the list was short of. If the active list has that many, the
  * page joins it and competes for them.
  */
+#include <twohand/ghosts.h>
+
 #include "builtin.h"
-#include "ghosts.h"
 
 /* Linux decides anew whether to shrink the active list after freeing this many. */
 #define ROUND		32

@@ -6,9 +6,10 @@
  *
  * Spaces age at different speeds, so each has a lane: its pages in order of use.
  */
+#include <twohand/queue.h>
+#include <twohand/table.h>
+
 #include "builtin.h"
-#include "queue.h"
-#include "table.h"
 
 /* Spaces beyond this many all use one extra lane, where their pages can expire late. */
 #define MAX_LANES	1024U

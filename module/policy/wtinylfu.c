@@ -7,8 +7,9 @@
  * than the page that it would displace. The main part is two more LRU queues: pages
  * start on probation, and a hit makes them protected.
  */
+#include <twohand/queue.h>
+
 #include "builtin.h"
-#include "queue.h"
 #include "sketch.h"
 
 /* Frequencies are halved when this many uses a frame have been counted. */

@@ -3,10 +3,11 @@
 #ifndef _TWOHAND_MACHINE_H
 #define _TWOHAND_MACHINE_H
 
+#include <twohand/queue.h>
+
 #include "common/engine.h"
 #include "common/histogram.h"
 #include "common/pace.h"
-#include "policy/queue.h"
 #include "tape.h"
 
 /* These belong to parts of the module that the simulated machine does not have. */

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * What policies and module/common may use. The simulator has a header of the
- * same name, so the include path is all that differs between the two builds.
+ * What policies and module/common may use. The simulator and BPF have headers
+ * of the same name, so the include path is all that differs between the builds.
  */
 #ifndef _TWOHAND_ENV_H
 #define _TWOHAND_ENV_H
@@ -19,5 +19,9 @@
 #include <linux/string.h>
 #include <linux/time64.h>
 #include <linux/types.h>
+
+#ifndef __arena
+#define __arena
+#endif
 
 #endif

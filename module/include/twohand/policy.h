@@ -2,7 +2,9 @@
 /*
  * The policy seam. A policy decides which page goes and does nothing else: it
  * sees no page table, lock or I/O. The same file builds into the module, into
- * a module of its own, and into the simulator.
+ * a module of its own, into the simulator, and as a BPF object.
+ *
+ * __arena marks a pointer into memory from th_policy_alloc(). Only BPF needs it.
  */
 #ifndef _TWOHAND_POLICY_H
 #define _TWOHAND_POLICY_H
@@ -40,17 +42,19 @@ static inline u32 th_key_space(u64 key)
  * @back_hand: where a clock looks for its next victim, or TH_NO_FRAME. It is
  *	shown in debugfs, and the writer cleans ahead of it.
  * @front_hand: a second hand to show, or TH_NO_FRAME
+ * @bpf_blocks: not for the policy. In BPF, th_policy_alloc() lists its memory here.
  */
 struct th_policy {
 	const struct th_settings *settings;
 	u32 frames;
 	u32 resident;
-	void *data;
+	void __arena *data;
 	u8 incoming;
 	u32 scope;
 	u32 cost;
 	u32 back_hand;
 	u32 front_hand;
+	void __arena *bpf_blocks;
 };
 
 /* How many frames a policy can count on keeping: the daemon frees the rest. */
@@ -96,6 +100,8 @@ static inline u32 th_advance(const struct th_policy *p, u32 *hand)
  * @expired: returns a frame that should go although none is needed, or
  *	TH_NO_FRAME. Asked after each reference that is seen, and each tick.
  * @tick: tick_ms have passed
+ * @bpf_exit: not for the policy. In BPF, frees what th_policy_alloc() gave.
+ * @bpf_name: not for the policy. It carries @name from BPF, which cannot pass a pointer.
  *
  * Only @name and @step are required. Calls never overlap, and must not sleep.
  * A miss on a full pool goes: miss, step until there is a victim, release, fill.
@@ -113,10 +119,12 @@ struct th_policy_ops {
 	void (*release)(struct th_policy *p, u32 frame, bool evicted);
 	u32 (*expired)(struct th_policy *p);
 	void (*tick)(struct th_policy *p);
+	void (*bpf_exit)(struct th_policy *p);
+	char bpf_name[TH_NAME_SIZE];
 };
 
 /* For init(): a zeroed array that is freed with the policy, or NULL. */
-void *th_policy_alloc(struct th_policy *p, size_t count, size_t size);
+void __arena *th_policy_alloc(struct th_policy *p, size_t count, size_t size);
 
 /* Any frame number may be asked about. An empty frame answers false or 0. */
 bool th_resident(struct th_policy *p, u32 frame);
@@ -135,8 +143,12 @@ bool th_swapped_out(struct th_policy *p, u32 frame);
 int twohand_register_policy(const struct th_policy_ops *ops);
 void twohand_unregister_policy(const struct th_policy_ops *ops);
 
-/* All that a policy in a module of its own needs in order to load. */
+/* All that a policy outside twohand needs in order to load. */
+#ifdef __bpf__
+#include <twohand/bpf_object.h>
+#else
 #define module_twohand_policy(ops) \
 	module_driver(ops, twohand_register_policy, twohand_unregister_policy)
+#endif
 
 #endif

@@ -1,0 +1,72 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The functions of <twohand/policy.h>, made from the kfuncs of module/bpf/kfuncs.c and an arena. */
+#ifndef _TWOHAND_BPF_CALLS_H
+#define _TWOHAND_BPF_CALLS_H
+
+#define __kfunc		__attribute((section(".ksyms")))
+/* Defines what policy.h has declared, and leaves no function of that name in the object. */
+#define TH_BPF_INLINE	extern inline __attribute((gnu_inline, always_inline))
+
+#define TH_BPF_QUESTION(type, name)					\
+	u32 bpf_##name(struct th_policy *p, u32 frame) __kfunc;		\
+	TH_BPF_INLINE type name(struct th_policy *p, u32 frame)		\
+	{								\
+		return bpf_##name(p, frame);				\
+	}
+
+TH_BPF_QUESTION(bool, th_resident)
+TH_BPF_QUESTION(bool, th_evictable)
+TH_BPF_QUESTION(bool, th_referenced)
+TH_BPF_QUESTION(bool, th_test_and_clear_referenced)
+TH_BPF_QUESTION(bool, th_dirty)
+TH_BPF_QUESTION(u32, th_virtual_time)
+TH_BPF_QUESTION(bool, th_swapped_out)
+
+u32 bpf_th_pages_for(struct th_policy *p, u32 bytes) __kfunc;
+void bpf_th_loop_cut(struct th_policy *p) __kfunc;
+void __arena *bpf_arena_alloc_pages(void *map, void __arena *at, u32 pages, int node,
+				    u64 flags) __kfunc;
+void bpf_arena_free_pages(void *map, void __arena *at, u32 pages) __kfunc;
+
+/* libbpf reads a map's numbers from the lengths of these arrays. */
+struct {
+	int (*type)[33];		/* BPF_MAP_TYPE_ARENA */
+	int (*map_flags)[1 << 10];	/* BPF_F_MMAPABLE */
+	int (*max_entries)[1 << 18];	/* pages: 1 GiB of 4 KiB, or the kernel's limit at 16 KiB */
+} th_arena __section(".maps");
+
+struct th_bpf_block {
+	struct th_bpf_block __arena *next;
+	u32 pages;
+	u64 data[];
+};
+
+TH_BPF_INLINE void __arena *th_policy_alloc(struct th_policy *p, size_t count, size_t size)
+{
+	struct th_bpf_block __arena *block;
+	u64 bytes = count * size + sizeof(*block);
+	u32 pages;
+
+	if ((count | size | bytes) > U32_MAX)
+		return NULL;
+	pages = bpf_th_pages_for(p, bytes);
+	block = pages ? bpf_arena_alloc_pages(&th_arena, NULL, pages, -1, 0) : NULL;
+	if (!block)
+		return NULL;
+	block->next = p->bpf_blocks;
+	block->pages = pages;
+	p->bpf_blocks = block;
+	return block->data;
+}
+
+static inline void th_bpf_free_blocks(struct th_policy *p)
+{
+	struct th_bpf_block __arena *block, *next;
+
+	for (block = p->bpf_blocks; block; block = next) {
+		next = block->next;
+		bpf_arena_free_pages(&th_arena, block, block->pages);
+	}
+}
+
+#endif

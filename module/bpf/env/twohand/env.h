@@ -1,0 +1,62 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * What a policy may use when it is built for BPF. It needs clang 19 or later, and no
+ * header of the kernel's or libbpf's.
+ */
+#ifndef _TWOHAND_ENV_H
+#define _TWOHAND_ENV_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <twohand/macros.h>
+
+#if !defined(__BPF_FEATURE_ADDR_SPACE_CAST) || !defined(__BPF_FEATURE_MAY_GOTO)
+#error "a BPF policy needs clang 19 or later"
+#endif
+
+#define u8	__UINT8_TYPE__
+#define u16	__UINT16_TYPE__
+#define u32	__UINT32_TYPE__
+#define u64	unsigned long long
+#define s32	__INT32_TYPE__
+#define s64	long long
+
+#define U8_MAX	0xff
+#define U32_MAX	(~0U)
+#define U64_MAX	(~0ULL)
+
+#define ENOMEM	12
+#define EINVAL	22
+#define ELOOP	40
+
+/*
+ * An arena is memory in which BPF may follow any pointer. The verifier does not check
+ * accesses to it: one that goes astray stays inside the arena, or does nothing.
+ */
+#define __arena		__attribute((address_space(1)))
+#define __section(name)	__attribute((section(name), used))
+
+#define memset	__builtin_memset
+#define memcpy	__builtin_memcpy
+
+/* Set when the kernel cuts a loop short. bpf_object.h reports it as the call ends. */
+static bool th_bpf_loop_was_cut;
+
+static inline __attribute((always_inline)) bool th_bpf_may_loop(void)
+{
+	asm goto("may_goto %l[cut]" : : : : cut);
+	return true;
+cut:
+	th_bpf_loop_was_cut = true;
+	return false;
+}
+
+/*
+ * The verifier accepts a loop whose end it cannot see only if the kernel may cut it short.
+ * So every loop of the policy offers that on each turn.
+ */
+#pragma clang diagnostic ignored "-Wdangling-else"
+#define while(...)	while ((__VA_ARGS__) && th_bpf_may_loop())
+#define for(...)	for (__VA_ARGS__) if (!th_bpf_may_loop()) break; else
+
+#endif

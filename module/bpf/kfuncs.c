@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The policy API as kfuncs. env/twohand/bpf_calls.h gives them the names that policies use. */
+#include <linux/bpf.h>
+#include <linux/btf.h>
+#include <linux/btf_ids.h>
+#include <linux/mm.h>
+#include <linux/sched.h>
+#include <twohand/policy.h>
+
+#include "abi/tune.h"
+#include "bpf/kfuncs.h"
+#include "common/engine.h"
+#include "core/pool.h"
+
+/* Later kernels demand trusted arguments without being asked. */
+#ifdef KF_TRUSTED_ARGS
+#define FLAGS	(KF_SLEEPABLE | KF_TRUSTED_ARGS)
+#else
+#define FLAGS	KF_SLEEPABLE
+#endif
+
+/*
+ * Whether this is a call under the pool's lock. The others, init() and bpf_exit(), are
+ * made under tune_lock, and either lock keeps th_pool.engine as it is.
+ */
+static bool running(struct th_policy *p)
+{
+	return th_engine_of(p) == th_pool.engine;
+}
+
+__bpf_kfunc_start_defs();
+
+/*
+ * The answer is a u32 because BPF reads all of a register, and a bool fills only a byte.
+ * A loop in a policy may ask millions of times.
+ */
+#define QUESTION(name)							\
+	__bpf_kfunc u32 bpf_##name(struct th_policy *p, u32 frame)	\
+	{								\
+		cond_resched();						\
+		return name(p, frame);					\
+	}
+
+QUESTION(th_resident)
+QUESTION(th_evictable)
+QUESTION(th_referenced)
+QUESTION(th_test_and_clear_referenced)
+QUESTION(th_dirty)
+QUESTION(th_virtual_time)
+QUESTION(th_swapped_out)
+
+/* How many pages of its arena the policy may take for @bytes, or 0 if it may not. */
+__bpf_kfunc u32 bpf_th_pages_for(struct th_policy *p, u32 bytes)
+{
+	unsigned long pages = PFN_UP((u64)bytes);
+
+	if (running(p)) {
+		th_tune_dismiss("calls th_policy_alloc() outside init()");
+		return 0;
+	}
+	if (pages > th_spare_pages())
+		return 0;
+	th_engine_of(p)->bytes += pages * PAGE_SIZE;
+	return pages;
+}
+
+/* The kernel has cut a loop short, so the policy's data cannot be trusted. */
+__bpf_kfunc void bpf_th_loop_cut(struct th_policy *p)
+{
+	if (running(p))
+		th_tune_dismiss("has a loop that does not end");
+}
+
+__bpf_kfunc_end_defs();
+
+BTF_KFUNCS_START(kfunc_ids)
+BTF_ID_FLAGS(func, bpf_th_resident, FLAGS)
+BTF_ID_FLAGS(func, bpf_th_evictable, FLAGS)
+BTF_ID_FLAGS(func, bpf_th_referenced, FLAGS)
+BTF_ID_FLAGS(func, bpf_th_test_and_clear_referenced, FLAGS)
+BTF_ID_FLAGS(func, bpf_th_dirty, FLAGS)
+BTF_ID_FLAGS(func, bpf_th_virtual_time, FLAGS)
+BTF_ID_FLAGS(func, bpf_th_swapped_out, FLAGS)
+BTF_ID_FLAGS(func, bpf_th_pages_for, FLAGS)
+BTF_ID_FLAGS(func, bpf_th_loop_cut, FLAGS)
+BTF_KFUNCS_END(kfunc_ids)
+
+static const struct btf_kfunc_id_set kfuncs = { .owner = THIS_MODULE, .set = &kfunc_ids };
+
+int th_kfuncs_register(void)
+{
+	return register_btf_kfunc_id_set(BPF_PROG_TYPE_STRUCT_OPS, &kfuncs);
+}
