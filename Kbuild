@@ -14,7 +14,7 @@ ccflags-y += '-Dpr_fmt(format)=KBUILD_MODNAME ": " format'
 
 # BTF is made from debug information. These files have all that BPF and the tracepoints need,
 # so the others can be built without, which is quicker.
-$(foreach file,bpf/kfuncs bpf/ops core/trace,$(eval CFLAGS_module/$(file).o := -g))
+$(foreach file,bpf/guard bpf/kfuncs bpf/ops core/trace,$(eval CFLAGS_module/$(file).o := -g))
 ccflags-y += $(if $(twohand-bpf),-DTH_HAS_BPF)
 
 # For module/compat.h. sparse has no __has_include.

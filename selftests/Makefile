@@ -14,11 +14,11 @@ $(if $(wildcard $(KSELFTEST)/lib.mk),,$(error the kernel's lib.mk cannot be had)
 OUTPUT := $(top)/build/selftests/guest
 programs := $(patsubst guest/%.c,$(OUTPUT)/%,$(wildcard guest/*.c))
 modules := $(if $(wildcard $(KDIR)/Makefile),$(addprefix $(OUTPUT)/,\
-	Module.symvers gclock.ko $(notdir $(patsubst %.c,%.ko,$(wildcard modules/policies/*.c)))))
+	Module.symvers car.ko gclock.ko $(notdir $(patsubst %.c,%.ko,$(wildcard modules/policies/*.c)))))
 
 TEST_CUSTOM_PROGS := $(filter %_test,$(programs))
 TEST_PROGS := $(wildcard guest/*_test.sh)
-TEST_FILES := $(filter-out %_test,$(programs)) $(OUTPUT)/gclock.so $(modules) \
+TEST_FILES := $(filter-out %_test,$(programs)) $(OUTPUT)/policies $(modules) \
 	fixtures $(top)/scripts/bpftrace
 TEST_INCLUDES := $(wildcard lib/*.sh)
 COLLECTION := twohand

@@ -45,12 +45,28 @@ $(O)/fuzz/trace_fuzz: selftests/fuzz/trace_fuzz.c $(wildcard tools/trace/*.[ch])
 	$(call show,CLANG,$<)clang $(TOOL_CPPFLAGS) -Iselftests -g -O1 $(SANITIZE) \
 		-fsanitize=fuzzer -o $@ $(filter %.c,$^) $(TOOL_LDLIBS)
 
-$(O)/selftests/guest/%.so: Documentation/examples/%.c $(O)/twohand
-	+$(call show,CC,$<)$(MAKE) -s -C $(<D) so NAME=$* O=$(abspath $(@D))
+# Policies from outside, for the simulator and for BPF, built as a user builds them.
+POLICY_FOLDERS := Documentation/examples selftests/modules/policies selftests/bpf
+POLICY_NAMES := $(basename $(notdir $(wildcard $(POLICY_FOLDERS:=/*.c))))
+POLICY_NEEDS := Documentation/examples/Makefile \
+	$(wildcard $(addsuffix /twohand/*.h,module/include module/bpf/env tools/env))
+HAS_BPF_CLANG = $(shell { clang-19 -dumpversion || clang -dumpversion; } 2>/dev/null | awk '$$0 + 0 >= 19')
+POLICY_BUILDS := $(addprefix $(O)/selftests/guest/policies/,car.so gclock.so curious.so \
+	$(if $(HAS_BPF_CLANG),$(POLICY_NAMES:=.bpf.o)))
+make_policy = $(MAKE) -s -C $(<D) -f $(CURDIR)/Documentation/examples/Makefile $1 \
+	TWOHAND=$(CURDIR) NAME=$* O=$(abspath $(@D))
+
+define policy_rules
+$(O)/selftests/guest/policies/%.so: $1/%.c $(POLICY_NEEDS)
+	+$$(call show,CC,$$<)$$(call make_policy,so)
+$(O)/selftests/guest/policies/%.bpf.o: $1/%.c $(POLICY_NEEDS)
+	+$$(call show,CLANG,$$<)$$(call make_policy,bpf)
+endef
+$(foreach folder,$(POLICY_FOLDERS),$(eval $(call policy_rules,$(folder))))
 
 .PHONY: selftests host-programs guest-programs
 host-programs: $(HOST_TESTS)
-guest-programs: $(GUEST_PROGRAMS) $(O)/selftests/guest/gclock.so
+guest-programs: $(GUEST_PROGRAMS) $(POLICY_BUILDS)
 selftests: tools host-programs guest-programs
 
 -include $(SANITIZED_OBJECTS:.o=.d) $(GUEST_OBJECTS:.o=.d) $(HOST_TESTS:=.d) $(GUEST_PROGRAMS:=.d)

@@ -41,6 +41,12 @@ quietly() {
 	die "'$*' failed; its output is in $log"
 }
 
+# words_of TEXT: sets $words. Quotes keep a word together, and nothing is expanded.
+words_of() {
+	words=()
+	[ -z "$1" ] || mapfile -d '' words < <(xargs printf '%s\0' <<<"$1")
+}
+
 as_root() {
 	if [ "$(id -u)" = 0 ]; then
 		"$@"

@@ -67,7 +67,7 @@ test_the_tutorial_policy_loads_and_equals_its_simulation() {
 	load frames=64
 	add gclock
 	assert_fails 1 'in use' rmmod twohand
-	sim_only=--load=$PROGRAMS/gclock.so same_as_sim -p gclock -f 64 -w $workload
+	sim_only=--load=$PROGRAMS/policies/gclock.so same_as_sim -p gclock -f 64 -w $workload
 	tune policy=gclock
 	assert_fails 1 'in use' rmmod gclock
 	tune policy=lru

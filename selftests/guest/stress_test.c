@@ -2,7 +2,8 @@
 /*
  * Everything at once, while the tunables change, against a shadow of the data.
  * TWOHAND_SEED and TWOHAND_SECONDS choose the run. The seed fixes what each
- * process does; how they interleave is up to the machine.
+ * process does; how they interleave is up to the machine. TWOHAND_MEANWHILE is a
+ * shell command that is run over and over beside them.
  */
 #include <pthread.h>
 #include <sys/uio.h>
@@ -344,9 +345,21 @@ static void mount_xfs(void)
 		 th_scratch(), "mkfs.xfs -qfK $loop && mkdir xfs && mount $loop xfs && losetup -d $loop");
 }
 
+static pid_t start_meanwhile(void)
+{
+	const char *command = getenv("TWOHAND_MEANWHILE");
+	pid_t pid = th_fork();
+
+	if (pid)
+		return pid;
+	while (command && th_seconds() < deadline)
+		th_shell("%s", command);
+	_exit(0);
+}
+
 static void stress(struct __test_metadata *_metadata, const char *store, u64 seed, double seconds)
 {
-	pid_t pids[NR_KINDS];
+	pid_t pids[NR_KINDS], meanwhile;
 	u64 random = seed;
 	int kind;
 
@@ -359,11 +372,13 @@ static void stress(struct __test_metadata *_metadata, const char *store, u64 see
 		if (!pids[kind])
 			run_process(kind, seed);
 	}
+	meanwhile = start_meanwhile();
 	while (th_seconds() < deadline) {
 		meddle(&random);
 		disturb(pids, &random);
 		usleep(100000);
 	}
+	EXPECT_EQ(0, th_wait(meanwhile));
 	th_tune("allocation=global swapper=0 profile=textbook");
 	for (kind = 0; kind < NR_KINDS; kind++)
 		EXPECT_EQ(0, th_wait(pids[kind]));

@@ -147,8 +147,17 @@ void twohand_unregister_policy(const struct th_policy_ops *ops);
 #ifdef __bpf__
 #include <twohand/bpf_object.h>
 #else
-#define module_twohand_policy(ops) \
-	module_driver(ops, twohand_register_policy, twohand_unregister_policy)
+#define module_twohand_policy(ops)			\
+	static int __init th_add_##ops(void)		\
+	{						\
+		return twohand_register_policy(&(ops));	\
+	}						\
+	static void __exit th_remove_##ops(void)	\
+	{						\
+		twohand_unregister_policy(&(ops));	\
+	}						\
+	module_init(th_add_##ops);			\
+	module_exit(th_remove_##ops)
 #endif
 
 #endif

@@ -37,12 +37,10 @@
 #define mutex_unlock		pthread_mutex_unlock
 
 /* Loading a shared object stands in for loading a module. */
-#define module_driver(ops, add, ...)					\
-	static void __attribute__((__constructor__)) ops##_init(void)	\
-	{								\
-		add(&(ops));						\
-	}								\
-	TH_NO_EFFECT()
+#define __init		__attribute__((__constructor__))
+#define __exit		__attribute__((__unused__))
+#define module_init	TH_NO_EFFECT
+#define module_exit	TH_NO_EFFECT
 
 static inline bool try_module_get(struct module *module)
 {

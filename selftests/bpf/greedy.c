@@ -1,0 +1,15 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A bad policy: it allocates in step(). */
+#include <twohand/policy.h>
+
+static u32 greedy_step(struct th_policy *p)
+{
+	p->data = th_policy_alloc(p, 1, 1);
+	return 0;
+}
+
+static const struct th_policy_ops greedy = {
+	.name = "greedy",
+	.step = greedy_step,
+};
+module_twohand_policy(greedy);

@@ -1,0 +1,22 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A bad policy: it asks for more memory than an arena has. */
+#include <twohand/policy.h>
+
+static int huge_init(struct th_policy *p)
+{
+	bool given = th_policy_alloc(p, 1, 0xf0000000) || th_policy_alloc(p, 1UL << 32, 1UL << 32);
+
+	return given ? 0 : -ENOMEM;
+}
+
+static u32 huge_step(struct th_policy *p)
+{
+	return 0;
+}
+
+static const struct th_policy_ops huge = {
+	.name = "huge",
+	.init = huge_init,
+	.step = huge_step,
+};
+module_twohand_policy(huge);

@@ -1,0 +1,41 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# The stress test, while policies in BPF are loaded, chosen and detached beside it.
+# TWOHAND_SEED and TWOHAND_SECONDS go to stress_test.
+# shellcheck source=selftests/lib/tap.sh
+. "$(dirname "$0")/../lib/tap.sh"
+# shellcheck source=selftests/lib/guest.sh
+. "$(dirname "$0")/../lib/guest.sh"
+# shellcheck source=selftests/lib/bpf.sh
+. "$(dirname "$0")/../lib/bpf.sh"
+
+# Loads a policy, chooses it, and unloads it while it runs.
+if [ "${1:-}" = --swap-policies ]; then
+	for name in car wild gclock; do
+		twohand policy load "$(bpf_policy $name)" >/dev/null || exit
+		tune policy=$name || exit
+		sleep 0.$((RANDOM % 3))
+		twohand policy unload $name >/dev/null 2>&1 || exit
+	done
+	exit
+fi
+
+teardown() {
+	unload_bpf_policies
+	unload
+}
+
+test_loading_and_detaching_loses_no_byte() {
+	local output before detached
+
+	need_bpf
+	before=$(dmesg | grep -c 'was detached' || true)
+	output=$(TWOHAND_MEANWHILE="$(realpath "$0") --swap-policies" "$PROGRAMS"/stress_test 2>&1) ||
+		fail "$output"
+	[[ $output != *'# SKIP'* ]] || skip "stress_test was skipped"
+	detached=$(($(dmesg | grep -c 'was detached') - before))
+	note "$detached policies were detached as they ran;" "$(grep -o 'store=.*' <<<"$output" | xargs)"
+	assert_true "$detached > 0"
+}
+
+tap_main "$@"
