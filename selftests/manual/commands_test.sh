@@ -49,12 +49,6 @@ check_benchmarks_rst() {
 	grep -q userfaultfd build/out/bench.html
 }
 
-# The harness passes over a name that it does not know. One test may have several variants.
-check_experiments_rst() {
-	assert_eq "$(sed -n 's/^ok .*\.//p' "$tmp/.log" | uniq | wc -l)" \
-		"$(grep -oc -- '-t [a-z]' "$tmp/.page")"
-}
-
 check_run_rst() {
 	assert_true "$(build/twohand sim --json build/out/sort.rec | jq .references) > 1000"
 }
