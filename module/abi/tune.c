@@ -70,7 +70,7 @@ static void destroy_engine(struct th_engine *engine)
 
 	if (!engine)
 		return;
-	ops = engine->ops;
+	ops = engine->chosen;
 	th_engine_destroy(engine);
 	th_policy_put(ops);
 }
@@ -263,7 +263,7 @@ int th_tune_words(char *words)
 			   apply(c, th_settings_parse_words(&c->settings, words, c->why));
 }
 
-/* Until this has run, and if it finds no memory, the engine takes victims in frame order. */
+/* Starts the default. Until then, or if memory runs out, the engine takes victims in frame order. */
 static void replace_dismissed(struct work_struct *work)
 {
 	struct change *c = begin(&th_pool.settings);
@@ -274,7 +274,7 @@ static void replace_dismissed(struct work_struct *work)
 	th_pool_lock();
 	dismissed = th_engine_dismissed(th_pool.engine);
 	th_pool_unlock();
-	/* Otherwise somebody has chosen a policy meanwhile, and this changes nothing. */
+	/* If somebody has chosen a policy meanwhile, it stays. */
 	apply(c, dismissed ? th_settings_parse(&c->settings, TH_TUNABLE_policy, "auto", c->why) : 0);
 }
 
@@ -295,8 +295,11 @@ void th_tune_forget(const struct th_policy_ops *ops)
 	/* Whoever found the policy before it left the registry holds tune_lock. */
 	mutex_lock(&tune_lock);
 	th_pool_lock();
-	if (th_pool.engine->ops == ops)
+	if (th_pool.engine->chosen == ops) {
 		th_tune_dismiss("was detached");
+		/* The engine outlives @ops if the default cannot start. */
+		th_pool.engine->chosen = th_pool.engine->ops;
+	}
 	th_pool_unlock();
 	mutex_unlock(&tune_lock);
 	flush_work(&takeover);

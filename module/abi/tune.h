@@ -15,7 +15,7 @@ void th_tune_read(struct th_settings *settings);
 
 /* Stops the running policy at once, logs @why, and has the default take over. Needs the lock. */
 void th_tune_dismiss(const char *why);
-/* For a policy that has been unregistered: returns when nothing uses it any more. */
+/* For a policy with no owner that has been unregistered: returns when nothing uses it any more. */
 void th_tune_forget(const struct th_policy_ops *ops);
 
 #endif

@@ -4,7 +4,7 @@
  * ends and keeps to its own memory. The guard sees to the rest: that a call cannot fault
  * on the pool, and that a policy which is of no use is dismissed.
  */
-#include <linux/sched.h>
+#include <linux/jiffies.h>
 #include <linux/slab.h>
 #include <linux/uaccess.h>
 #include <twohand/policy.h>
@@ -14,25 +14,26 @@
 #include "common/engine.h"
 #include "common/registry.h"
 
-/* One forced victim can be bad luck, as pages are pinned and touched during a search. */
-#define MAX_FORCED	3
 /* The scanner pays off a step's cost before it goes on, so a wild cost would stop it. */
-#define MAX_COST_LAPS	16
+#define MAX_COST(frames)	(16 * (frames) + 4096)
+/* A search holds the pool's lock. An emulated CPU needs some seconds for a million frames. */
+#define MAX_SEARCH(frames)	((10 + (frames) / 65536) * HZ)
 
 struct th_guard {
 	struct th_policy_ops ops;	/* what the registry and the engine see */
 	const struct th_policy_ops *programs;
-	bool leaving;
+	unsigned long search_began;	/* in jiffies */
 };
 
 static struct th_guard *guard_of(struct th_policy *p)
 {
-	return container_of(th_engine_of(p)->ops, struct th_guard, ops);
+	return container_of(th_engine_of(p)->chosen, struct th_guard, ops);
 }
 
 /*
  * The kfuncs take sleeping locks, so the programs are of the kind that may sleep. That kind
- * may also read user memory, and a fault under the pool's lock could deadlock.
+ * may also read user memory, and a fault under the pool's lock could deadlock. So each call
+ * runs with faults off, which makes such a read fail.
  */
 DEFINE_LOCK_GUARD_0(th_no_faults, pagefault_disable(), pagefault_enable())
 
@@ -60,31 +61,39 @@ static void guard_hit(struct th_policy *p, u32 frame)
 	guard_of(p)->programs->hit(p, frame);
 }
 
+/* For a policy whose last step named no victim. Returns why it should be dismissed, or NULL. */
+static const char *complaint(struct th_guard *g, const struct th_engine *e)
+{
+	if (th_engine_hopeless(e))
+		return "names no frame that can be evicted";
+	if (e->searching && time_after(jiffies, g->search_began + MAX_SEARCH(e->policy.frames)))
+		return "takes too long to name a frame";
+	return NULL;
+}
+
 static u32 guard_step(struct th_policy *p)
 {
 	struct th_engine *e = th_engine_of(p);
 	struct th_guard *g = guard_of(p);
+	const char *why = NULL;
 	u32 frame;
 
-	if (e->forced_in_a_row >= MAX_FORCED) {
-		th_tune_dismiss("names no frame that can be evicted");
-		return TH_NO_FRAME;
-	}
-	/* A long search holds the lock that detaching waits for. */
 	if (e->fruitless) {
-		if (READ_ONCE(g->leaving)) {
-			th_tune_dismiss("was detached");
-			return TH_NO_FRAME;
-		}
-		cond_resched();
+		th_guard_yield();
+		why = complaint(g, e);
+	} else {
+		g->search_began = jiffies;
 	}
-	scoped_guard(th_no_faults)
-		frame = g->programs->step(p);
-	if (p->cost > MAX_COST_LAPS * p->frames) {
-		p->cost = 1;
-		th_tune_dismiss("set p->cost to many times the pool");
+	if (!why) {
+		scoped_guard(th_no_faults)
+			frame = g->programs->step(p);
+		if (likely(p->cost <= MAX_COST(p->frames)))
+			return frame;
+		why = "set p->cost to many times the pool";
 	}
-	return frame;
+	p->cost = 1;
+	th_tune_dismiss(why);
+	return TH_NO_FRAME;
 }
 
 static void guard_release(struct th_policy *p, u32 frame, bool evicted)
@@ -135,7 +144,8 @@ int th_guard_add(const struct th_policy_ops *programs)
 	g->programs = programs;
 	g->ops = (struct th_policy_ops){
 		.name = programs->bpf_name,
-		.flags = programs->flags,
+		.flags = (programs->flags & ~TH_POLICY_HAS_EXIT) |
+			 (programs->bpf_exit ? TH_POLICY_HAS_EXIT : 0),
 		IF_PRESENT(init), IF_PRESENT(miss), IF_PRESENT(fill), IF_PRESENT(hit),
 		IF_PRESENT(step), IF_PRESENT(release), IF_PRESENT(expired), IF_PRESENT(tick),
 		IF_PRESENT(bpf_exit),
@@ -152,7 +162,6 @@ void th_guard_remove(const struct th_policy_ops *programs)
 	struct th_guard *g = container_of(th_policy_get(programs->bpf_name), struct th_guard, ops);
 
 	twohand_unregister_policy(&g->ops);
-	WRITE_ONCE(g->leaving, true);
 	th_tune_forget(&g->ops);
 	kfree(g);
 }

@@ -4,10 +4,10 @@
 #include <linux/btf.h>
 #include <linux/btf_ids.h>
 #include <linux/mm.h>
-#include <linux/sched.h>
 #include <twohand/policy.h>
 
 #include "abi/tune.h"
+#include "bpf/guard.h"
 #include "bpf/kfuncs.h"
 #include "common/engine.h"
 #include "core/pool.h"
@@ -20,8 +20,8 @@
 #endif
 
 /*
- * Whether this is a call under the pool's lock. The others, init() and bpf_exit(), are
- * made under tune_lock, and either lock keeps th_pool.engine as it is.
+ * Whether @p is the running policy, and so was called under the pool's lock. If not, this is
+ * its init() or bpf_exit(), under tune_lock. Either lock keeps th_pool.engine as it is.
  */
 static bool running(struct th_policy *p)
 {
@@ -30,14 +30,11 @@ static bool running(struct th_policy *p)
 
 __bpf_kfunc_start_defs();
 
-/*
- * The answer is a u32 because BPF reads all of a register, and a bool fills only a byte.
- * A loop in a policy may ask millions of times.
- */
+/* The answer is a u32 because BPF reads all of a register, and a bool fills only a byte. */
 #define QUESTION(name)							\
 	__bpf_kfunc u32 bpf_##name(struct th_policy *p, u32 frame)	\
 	{								\
-		cond_resched();						\
+		th_guard_yield();					\
 		return name(p, frame);					\
 	}
 
@@ -68,7 +65,7 @@ __bpf_kfunc u32 bpf_th_pages_for(struct th_policy *p, u32 bytes)
 __bpf_kfunc void bpf_th_loop_cut(struct th_policy *p)
 {
 	if (running(p))
-		th_tune_dismiss("has a loop that does not end");
+		th_tune_dismiss("has a loop that runs longer than the kernel allows");
 }
 
 __bpf_kfunc_end_defs();

@@ -11,6 +11,8 @@
  * few more.
  */
 #define SEARCH_LAPS	8
+/* One failed search can be bad luck, as pages are pinned and touched while it goes on. */
+#define HOPELESS_SEARCHES	3
 
 #define SETTLE_FRAMES		(TH_FRESH_FRAMES / 2)
 /* A tick sweeps as far as this many misses would. */
@@ -128,6 +130,7 @@ int th_engine_create(struct th_engine **engine, const struct th_policy_ops *ops,
 	if (!e)
 		return err;
 	e->ops = ops;
+	e->chosen = ops;
 	e->host = host;
 	e->policy.settings = settings;
 	e->policy.frames = settings->frames;
@@ -146,10 +149,10 @@ int th_engine_create(struct th_engine **engine, const struct th_policy_ops *ops,
 
 void th_engine_destroy(struct th_engine *e)
 {
-	/* With no frames, no question of the policy's reaches the host, which has moved on. */
+	/* The frames now belong to another engine, so bpf_exit() must see none. */
 	e->policy.frames = 0;
-	if (e->ops->bpf_exit)
-		e->ops->bpf_exit(&e->policy);
+	if (e->chosen->flags & TH_POLICY_HAS_EXIT)
+		e->chosen->bpf_exit(&e->policy);
 	while (e->allocations) {
 		struct th_policy_memory *a = e->allocations;
 
@@ -279,7 +282,7 @@ static __always_inline u32 step(struct th_engine *e, u8 incoming)
 	}
 	e->fruitless = 0;
 	e->overruled = false;
-	e->forced_in_a_row = 0;
+	e->failed_searches = 0;
 	return frame;
 }
 
@@ -323,7 +326,6 @@ static u32 force(struct th_engine *e)
 	u32 frame = th_engine_any(e);
 
 	e->forced += frame != TH_NO_FRAME;
-	e->forced_in_a_row += frame != TH_NO_FRAME;
 	return frame;
 }
 
@@ -346,7 +348,13 @@ bool th_engine_dismissed(const struct th_engine *e)
 	return e->ops == &stand_in;
 }
 
-u32 th_engine_victim(struct th_engine *e, u8 incoming)
+bool th_engine_hopeless(const struct th_engine *e)
+{
+	return e->failed_searches >= HOPELESS_SEARCHES ||
+	       (e->overruled && e->fruitless > HOPELESS_SEARCHES * search_limit(e));
+}
+
+static u32 search(struct th_engine *e, u8 incoming)
 {
 	bool worthwhile = false;
 	u32 frame;
@@ -362,7 +370,18 @@ u32 th_engine_victim(struct th_engine *e, u8 incoming)
 			worthwhile = true;
 		}
 	}
+	e->failed_searches++;
 	return force(e);
+}
+
+u32 th_engine_victim(struct th_engine *e, u8 incoming)
+{
+	u32 frame;
+
+	e->searching = true;
+	frame = search(e, incoming);
+	e->searching = false;
+	return frame;
 }
 
 /* Whether free memory is so low that faults sleep. */

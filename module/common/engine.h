@@ -11,13 +11,16 @@
 #include <twohand/policy.h>
 
 #define TH_FRESH_FRAMES	16
+/* A flag for BPF policies. One built for release 0.1 has no bpf_exit member to test. */
+#define TH_POLICY_HAS_EXIT	BIT(31)
 
 struct th_policy_memory;
 struct th_search;
 
 struct th_engine {
 	struct th_policy policy;
-	const struct th_policy_ops *ops;
+	const struct th_policy_ops *chosen;
+	const struct th_policy_ops *ops;	/* the same, until th_engine_dismiss() */
 
 	/* The engine only carries these two, from the host to its th_host_*() functions. */
 	void *host;
@@ -34,7 +37,8 @@ struct th_engine {
 	u32 allowed;			/* the frame that this step last found evictable */
 	u64 fruitless;			/* frames examined since the policy last named a victim */
 	bool overruled;			/* steps force victims, until the policy names one */
-	u8 forced_in_a_row;		/* victims since the policy last named one; it wraps */
+	u8 failed_searches;		/* since the policy last named a victim; it wraps */
+	bool searching;			/* th_engine_victim() is running */
 
 	/* Totals. The host may read and zero them. */
 	u64 scanned;			/* frames that steps examined */
@@ -51,9 +55,11 @@ static inline struct th_engine *th_engine_of(struct th_policy *p)
 int th_engine_create(struct th_engine **engine, const struct th_policy_ops *ops,
 		     const struct th_settings *settings, void *host);
 void th_engine_destroy(struct th_engine *e);
+/* Whether the policy has failed to name a victim for as long as three whole searches. */
+bool th_engine_hopeless(const struct th_engine *e);
 /*
- * Never calls the policy again, and takes victims in frame order. It cannot fail, and
- * may be called from within a call of the policy. Only for a policy with no owner.
+ * From now on, takes victims in frame order, and calls nothing of the policy's but bpf_exit().
+ * It cannot fail, and may be called from within a call of the policy.
  */
 void th_engine_dismiss(struct th_engine *e);
 bool th_engine_dismissed(const struct th_engine *e);

@@ -123,7 +123,7 @@ enum th_stop th_run_stop(const struct th_run *run, const struct th_pace *pace,
 	if (pace->quota <= 0)
 		return TH_STOP_QUOTA;
 	/* Steps that use no quota would otherwise go round for ever. */
-	if ((s->scan_budget || !s->count_idle) &&
+	if ((s->scan_budget || !s->count_idle || run->scanned < run->fruitless) &&
 	    run->fruitless >= (u64)FRUITLESS_LAPS * s->frames)
 		return TH_STOP_LAPS;
 	if (now - run->start >= pace->budget)

@@ -45,9 +45,9 @@ running() {
 	sed 's/.*\[\(.*\)\].*/\1/' $SYSFS/policy
 }
 
-# Writes four times a pool of 64 frames, and reads it back.
+# Writes four times a pool of 64 frames, and reads it back five times.
 page() {
-	"$PROGRAMS"/fill_shared 256 1
+	"$PROGRAMS"/fill_shared 256 5
 	echo drop >$DEBUGFS/control
 }
 
@@ -55,11 +55,6 @@ page() {
 taken_over() {
 	assert_eq "$(running)" twohand
 	assert_eq "$(kernel_log | grep -c "policy $1 $2.*, so twohand takes over")" 1
-}
-
-equals_its_simulation() {
-	sim_only=--load=$PROGRAMS/policies/$1.so replay_only=--load=$(bpf_policy "$1") \
-		same_as_sim -p "$@"
 }
 
 test_the_kernel_takes_a_policy_or_the_command_says_why() {
@@ -116,6 +111,15 @@ test_a_loop_that_does_not_end_is_cut_short() {
 	page
 	taken_over endless 'has a loop'
 	assert_fails 1 'could not start' twohand set policy=stillborn
+}
+
+test_a_slow_search_is_given_up() {
+	need_bpf
+	load frames=4096 reclaim=demand
+	add dawdler
+	tune policy=dawdler
+	"$PROGRAMS"/fill_shared 4100 1
+	taken_over dawdler 'takes too long'
 }
 
 test_a_policy_that_breaks_another_rule_is_dismissed() {
@@ -183,13 +187,16 @@ test_restarting_a_policy_frees_its_memory() {
 	local _
 
 	need_bpf
-	load frames=32768
-	add car
-	# Each start takes 3 MB, and an arena has 1 GiB.
-	for _ in {1..400}; do
-		tune policy=car
+	load frames=64 reclaim=demand
+	add greedy
+	# Each start takes 100 MiB, and an arena has 1 GiB. Every second one is dismissed.
+	for _ in {1..11}; do
+		tune policy=greedy
+		tune policy=greedy
+		"$PROGRAMS"/fill_shared 70
+		assert_eq "$(running)" twohand
+		echo drop >$DEBUGFS/control
 	done
-	assert_eq "$(running)" car
 }
 
 tap_main "$@"

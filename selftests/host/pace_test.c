@@ -64,6 +64,20 @@ TEST(a_machine_with_no_hardware_bit_gets_faults_and_is_refused_the_bit)
 	EXPECT_NE(strstr(why, "cannot work on this machine"), NULL);
 }
 
+TEST(a_run_ends_although_its_steps_cost_nothing)
+{
+	struct th_settings s = settings("frames=64");
+	struct th_load load = { .freemem = s.lotsfree - 1 };
+	struct th_pace pace = {};
+	struct th_run run;
+	u32 steps = 0;
+
+	ASSERT_TRUE(th_run_begin(&run, &pace, &s, &load, NSEC_PER_SEC));
+	while (!th_run_stop(&run, &pace, &s, &load, NSEC_PER_SEC) && ++steps < 1000)
+		th_run_step(&run, &pace, 0, false);
+	EXPECT_EQ(steps, 2 * 64);
+}
+
 TEST(a_broken_rule_is_refused)
 {
 	static const char *const broken[] = {

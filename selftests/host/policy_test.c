@@ -508,4 +508,47 @@ TEST(the_engine_replaces_a_useless_victim_and_counts_it)
 	stop();
 }
 
+TEST(a_policy_is_hopeless_after_three_failed_searches_and_not_after_one)
+{
+	static const struct th_policy_ops bad = { "bad", .step = bad_step };
+
+	bad_answer = TH_NO_FRAME;
+	start(&bad, 8, "");
+	fill_pool();
+	while (!h.engine->overruled)
+		th_engine_step(h.engine);
+	/* A clock may need some laps to name its next victim. */
+	for (u32 steps = 0; steps < 8 * 8; steps++)
+		th_engine_step(h.engine);
+	EXPECT_FALSE(th_engine_hopeless(h.engine));
+	for (u32 steps = 0; steps < 8 * 8; steps++)
+		th_engine_step(h.engine);
+	EXPECT_TRUE(th_engine_hopeless(h.engine));
+
+	bad_answer = 0;
+	th_engine_victim(h.engine, 0);
+	bad_answer = TH_NO_FRAME;
+	for (u32 searches = 1; searches <= 3; searches++) {
+		th_engine_victim(h.engine, 0);
+		EXPECT_EQ(th_engine_hopeless(h.engine), searches == 3);
+	}
+	stop();
+}
+
+/* ASan reports a read past the end. */
+TEST(the_shorter_ops_of_release_0_1_are_enough)
+{
+	static const struct th_policy_ops bad = { "bad", .step = bad_step };
+	size_t size = offsetof(struct th_policy_ops, tick) + sizeof(bad.tick);
+	void *old = memcpy(malloc(size), &bad, size);
+
+	bad_answer = 0;
+	start(old, 8, "");
+	fill_pool();
+	touch(8, false);
+	EXPECT_EQ(h.frame_of[8], 1);
+	stop();
+	free(old);
+}
+
 TEST_HARNESS_MAIN

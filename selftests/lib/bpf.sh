@@ -21,6 +21,12 @@ need_bpf() {
 	kernel_takes_bpf || skip "this kernel cannot load a policy in BPF"
 }
 
+# equals_its_simulation NAME ARGUMENT...: needs results.sh.
+equals_its_simulation() {
+	sim_only=--load=$PROGRAMS/policies/$1.so replay_only=--load=$(bpf_policy "$1") \
+		same_as_sim -p "$@"
+}
+
 # For a teardown: unloads every policy that "twohand policy load" left.
 unload_bpf_policies() {
 	local name

@@ -44,7 +44,7 @@ check_README_md() {
 
 check_benchmarks_rst() {
 	assert_eq "$(jq -r .benchmark build/out/bench.json | uniq | xargs)" \
-		"cost scan misses threads growth apps"
+		"cost scan misses threads growth bpf apps"
 	assert_eq "$(jq -s 'all(.command and .kernel and .version)' build/out/bench.json)" true
 	grep -q userfaultfd build/out/bench.html
 }

@@ -103,7 +103,7 @@ static inline u32 th_advance(const struct th_policy *p, u32 *hand)
  * @bpf_exit: not for the policy. In BPF, frees what th_policy_alloc() gave.
  * @bpf_name: not for the policy. It carries @name from BPF, which cannot pass a pointer.
  *
- * Only @name and @step are required. Calls never overlap, and must not sleep.
+ * Only @name and @step are required. Calls with the same @p never overlap, and must not sleep.
  * A miss on a full pool goes: miss, step until there is a victim, release, fill.
  * Under the daemon, step and release run ahead of the misses.
  */

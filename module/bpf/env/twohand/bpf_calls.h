@@ -32,14 +32,17 @@ void bpf_arena_free_pages(void *map, void __arena *at, u32 pages) __kfunc;
 struct {
 	int (*type)[33];		/* BPF_MAP_TYPE_ARENA */
 	int (*map_flags)[1 << 10];	/* BPF_F_MMAPABLE */
-	int (*max_entries)[1 << 18];	/* pages: 1 GiB of 4 KiB, or the kernel's limit at 16 KiB */
+	int (*max_entries)[1 << 18];	/* pages; with pages of 16 KiB, the kernel allows no more */
 } th_arena __section(".maps");
 
 struct th_bpf_block {
 	struct th_bpf_block __arena *next;
 	u32 pages;
+	u32 seal;	/* shows whether a policy has written before the start of @data */
 	u64 data[];
 };
+
+#define TH_BPF_SEAL(block)	((u32)(u64)(block)->next * 31 + (block)->pages + 0x5ea1)
 
 TH_BPF_INLINE void __arena *th_policy_alloc(struct th_policy *p, size_t count, size_t size)
 {
@@ -55,15 +58,17 @@ TH_BPF_INLINE void __arena *th_policy_alloc(struct th_policy *p, size_t count, s
 		return NULL;
 	block->next = p->bpf_blocks;
 	block->pages = pages;
+	block->seal = TH_BPF_SEAL(block);
 	p->bpf_blocks = block;
 	return block->data;
 }
 
+/* Stops at a damaged block, which could lead to the memory of a later start of the policy. */
 static inline void th_bpf_free_blocks(struct th_policy *p)
 {
 	struct th_bpf_block __arena *block, *next;
 
-	for (block = p->bpf_blocks; block; block = next) {
+	for (block = p->bpf_blocks; block && block->seal == TH_BPF_SEAL(block); block = next) {
 		next = block->next;
 		bpf_arena_free_pages(&th_arena, block, block->pages);
 	}

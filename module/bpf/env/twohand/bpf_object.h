@@ -17,7 +17,7 @@ struct th_policy_ops___bpf {
 	u32 (*release)(u64 *), (*expired)(u64 *), (*tick)(u64 *), (*bpf_exit)(u64 *);
 };
 
-/* Returns @answer. If a loop was cut short, tells the module, and makes an init() fail. */
+/* Returns @answer or, if a loop was cut short, tells the module and returns -ELOOP. */
 static inline u32 th_bpf_end_call(struct th_policy *p, u32 answer)
 {
 	/* A program may use an arena only if it names one. */
