@@ -68,7 +68,8 @@ X(stall_ns, "nanoseconds that faults spent on misses and waiting")\
 X(sigbus, "faults that failed")\
 X(kills, "processes killed for want of memory")\
 X(retired, "frames whose memory was replaced after a memory error")\
-X(refaults, "misses on a page that had been evicted")
+X(refaults, "misses on a page that had been evicted")\
+X(scan_quota, "steps that the formula gave to the scanner's runs")
 
 struct th_stats {
 	u64 TH_GAUGES(TH_STAT_FIELD) TH_COUNTERS(TH_STAT_FIELD) end_of_stats;

@@ -103,6 +103,26 @@ static enum th_stop scan_batch(struct th_run *run, struct th_batch *batch)
 	return stop;
 }
 
+/*
+ * th_run_begin(), which also counts each period's quota at that period's first run. A
+ * period with no run adds nothing, because the formula's rate is 0 while memory is plenty.
+ */
+static bool begin_run(struct th_run *run, const struct th_load *load, u64 now)
+{
+	static u64 uncounted;
+	struct th_pace before = pace;
+	bool begun = th_run_begin(run, &pace, &th_pool.settings, load, now);
+
+	/* A new period's quota has had the last one's overrun deducted. */
+	if (pace.due != before.due)
+		uncounted = pace.quota - min_t(s64, before.quota, 0);
+	if (begun) {
+		th_pool.stats.scan_quota += uncounted;
+		uncounted = 0;
+	}
+	return begun;
+}
+
 /* Makes one run, if the pace calls for it. Returns whether it did. */
 static bool scan(u64 now)
 {
@@ -112,7 +132,7 @@ static bool scan(u64 now)
 	enum th_stop stop;
 	u32 rate;
 
-	if (!th_run_begin(&run, &pace, &th_pool.settings, &load, now))
+	if (!begin_run(&run, &load, now))
 		return false;
 	rate = pace.rate;
 	do {

@@ -93,6 +93,57 @@ POOL_TEST(the_scanner_keeps_its_pace)
 	EXPECT_TRUE(keeps_pace("profile=illumos count_idle=auto", 768, 0, 4));
 }
 
+struct totals {
+	long scan, quota, runs;
+};
+
+static long value_in(const char *stats, const char *line_start)
+{
+	return atol(strstr(stats, line_start) + strlen(line_start));
+}
+
+/* Whether the scanner has made 4 runs, and has used its quota to the last step. */
+static bool quota_is_spent(struct totals *t)
+{
+	const char *stats = th_read(TH_DEBUGFS "stats");
+
+	t->scan = value_in(stats, "\nscan ");
+	t->quota = value_in(stats, "\nscan_quota ");
+	t->runs = value_in(stats, "\nscan_runs ");
+	return t->runs >= 4 && t->scan == t->quota;
+}
+
+/* Locked pages keep free memory below lotsfree for good, so no run ends early. */
+POOL_TEST(the_scanner_scans_what_the_formula_gave_it)
+{
+	struct th_map map;
+	struct totals t;
+
+	th_load("frames=2560 lotsfree=2048 slowscan=100 fastscan=8192 handspread=64");
+	TH_EVENTUALLY(th_stat("scan_wakeups") > 2);
+	th_tune("dopageout=0");
+	map = th_map(1424);
+	ASSERT_EQ(0, mlock(map.base, 1024 * PAGE));
+	th_control("step 10");
+	EXPECT_EQ(0, th_stat("scan_quota"));
+
+	/* With 1536 frames free the rate is 2123, and a run gets a quarter of that. */
+	th_control("reset");
+	th_tune("dopageout=1");
+	EXPECT_TRUE(TH_EVENTUALLY(quota_is_spent(&t) && t.quota == 2123 * t.runs / 4));
+
+	/* Now the runs free pages, so the rate after a run is not the one that it was given. */
+	th_tune("dopageout=0");
+	th_touch_all(map);
+	th_control("step 0");
+	th_control("reset");
+	th_tune("dopageout=1");
+	EXPECT_TRUE(TH_EVENTUALLY(th_stat("dfree") == 400));
+	EXPECT_TRUE(TH_EVENTUALLY(quota_is_spent(&t)));
+	EXPECT_EQ(2123, th_stat("scanrate"));
+	EXPECT_GT(4 * t.quota, 2123 * t.runs + 1500);
+}
+
 POOL_TEST(step_waits_for_what_the_scanner_has_begun)
 {
 	struct th_map map;

@@ -74,6 +74,16 @@ test_it_shows_the_clock_and_the_spaces_and_follows_a_resize() {
 	await '^status 0'
 }
 
+# While the scanner is held it is given nothing, however little memory is free.
+test_the_formula_shows_what_the_scanner_was_given() {
+	tune dopageout=0 lotsfree=250 desfree=2 minfree=1 slowscan=1 fastscan=40
+	"$PROGRAMS"/fill_shared 200
+	start
+	await 'scan 0/s  formula 0 '
+	tune dopageout=1
+	await 'scan ([1-9][0-9.]*)/s  formula \1 '
+}
+
 test_tunables_change_and_a_refusal_is_shown() {
 	start
 	tmux send-keys s 'lotsfree=25%x' BSpace Enter

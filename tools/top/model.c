@@ -74,6 +74,7 @@ void th_model_update(struct th_model *m)
 	remember(m->scans, growth.scan / seconds);
 	remember(m->misses, growth.misses / seconds);
 	m->history = min(m->history + 1, TH_HISTORY);
+	m->quota = growth.scan_quota / seconds;
 	m->reads = growth.pgpgin / seconds;
 	m->writes = growth.pgpgout / seconds;
 	m->reclaims = growth.pgrec / seconds;

@@ -159,7 +159,7 @@ static void draw_side(const struct th_model *m, int row, int col, int rows)
 	draw_free_memory(m, row, col);
 	row += 4;
 	put(row, col, A_BOLD, "scan %s/s", th_figure(*m->scans, 5).text);
-	put(row, getcurx(stdscr), A_NORMAL, "  formula %s", th_figure(m->stats.scanrate, 5).text);
+	put(row, getcurx(stdscr), A_NORMAL, "  formula %s", th_figure(m->quota, 5).text);
 	draw_history(m->scans, m->history, row, col, each, TH_CYAN);
 	row += each;
 	put(row, col, A_BOLD, "miss %s/s", th_figure(*m->misses, 5).text);

@@ -20,7 +20,7 @@ struct th_model {
 	long back, front;
 	/* Rates a second, the latest first. */
 	double scans[TH_HISTORY], misses[TH_HISTORY];
-	double reads, writes, reclaims;
+	double quota, reads, writes, reclaims;
 	int history;
 };
 
