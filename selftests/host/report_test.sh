@@ -26,6 +26,7 @@ samples() {
 	jq -nc 'range(11) | {
 		verb: "stat", time: ., frames: 4096, policy: "twohand", scanrate: 300,
 		freemem: (if . == 0 then 4096 else 40 end), scan: (500 * (. % 8) + 500),
+		scan_quota: (450 * (. % 8) + 450),
 		lotsfree: (if . < 5 then 64 else 128 end), desfree: 32, minfree: 16,
 		settings: (if . < 5 then {} else {lotsfree: 128} end)
 	}'
@@ -278,6 +279,57 @@ test_svg_follows_thresholds_and_survives_a_reset() {
 	assert_match "$(page_text plot.svg | xargs)" 'freemem.*lotsfree.*desfree.*minfree.*scan rate'
 	assert_eq "$(plotted lotsfree)" "64 128"
 	assert_eq "$(plotted scan)" 500
+}
+
+test_the_formula_is_plotted_as_the_scanner_got_it_and_not_as_the_gauge_reads() {
+	spy_on_gnuplot
+	samples | twohand report --svg - >plot.svg
+	assert_eq "$(plotted scan_quota), $(plotted scanrate)" "450, "
+	grep -q 'by the formula' plot.svg
+	samples | jq -c 'del(.scan_quota)' | twohand report --svg - >old.svg
+	assert_eq "$(page_text old.svg | grep -xE 'measured|by the formula')" measured
+}
+
+# Each sample is followed by spaces 1 to 7. Space N holds 100 N pages, and from 5 s on 10 N.
+samples_and_spaces() {
+	samples | jq -c --arg name "$1" '., (range(1; 8) as $id | {
+		verb: "spaces", $id, $name, resident: ($id * (if .time < 5 then 100 else 10 end))})'
+}
+
+# shellcheck disable=SC2016
+test_the_largest_spaces_are_plotted_beside_the_samples_that_they_follow() {
+	spy_on_gnuplot
+	samples_and_spaces '`id`<b>' >s.json
+	twohand report --svg s.json >plot.svg 2>errors
+	assert_eq "$(<errors)" ""
+	assert_eq "$(plotted space0), $(plotted space4)" "700 70, 300 30"
+	assert_eq "$(page_text plot.svg | grep -F ': `id`<b>' | cut -d: -f1 | xargs)" "7 6 5 4 3"
+	! grep -F '`' script || fail "gnuplot saw a name"
+	samples | twohand report --svg - >plain.svg
+	! grep 'in the pool' plain.svg || fail "there is a panel with no spaces"
+
+	sed '3s/"resident":[0-9]*/"resident":-1/' s.json >bad.json
+	assert_fails 1 'bad.json:3: "resident" must be a number' twohand report bad.json
+	sed 1d s.json | twohand report - >page.html 2>errors
+	assert_match "$(<errors)" ':1: leaving out'
+}
+
+# The viewer chooses the font. A wide one, such as DejaVu Sans, averages 0.62 of its size.
+test_the_legend_fits_in_the_picture() {
+	samples_and_spaces a-very-long-name-indeed | twohand report --svg - >plot.svg
+	python3 - <<'PY'
+import re, xml.dom.minidom
+
+svg = xml.dom.minidom.parse("plot.svg").documentElement
+ends = []
+for text in svg.getElementsByTagName("text"):
+    group = text.parentNode
+    if group.getAttribute("text-anchor") == "start":
+        x = float(re.match(r"translate\(([\d.]+)", group.getAttribute("transform"))[1])
+        letters = len(re.sub("<.*?>", "", text.toxml()).strip())
+        ends.append(x + 0.62 * float(group.getAttribute("font-size")) * letters)
+assert len(ends) == 11 and max(ends) <= float(svg.getAttribute("width")), ends
+PY
 }
 
 test_runs_of_stat_stay_apart() {

@@ -20,6 +20,7 @@ struct source {
 	size_t size;
 	int line;
 	bool warned;
+	json_t *spaces;		/* the TH_SPACE_LIST of the latest sample */
 };
 
 static void slurp(struct source *in, int fd)
@@ -134,7 +135,7 @@ static void check_advice(const struct source *in, const json_t *advice)
 	}
 }
 
-static json_t *check_record(struct th_records *records, struct source *in, const json_t *record)
+static json_t *check_record(struct th_records *records, struct source *in, json_t *record)
 {
 	const char *verb = th_string(record, "verb"), *measure;
 	json_t *spread;
@@ -152,8 +153,15 @@ static json_t *check_record(struct th_records *records, struct source *in, const
 	}
 	if (!strcmp(verb, "stat") || json_object_get(record, "freemem")) {
 		check_keys(in, record, "time freemem scan lotsfree desfree minfree", false);
-		check_keys(in, record, "?cachefree ?scanrate ?misses ?pgpgin ?pgpgout", false);
+		check_keys(in, record, "?cachefree ?scan_quota ?misses ?pgpgin ?pgpgout", false);
+		in->spaces = th_must(json_array());
+		json_object_set_new(record, TH_SPACE_LIST, in->spaces);
 		return records->samples;
+	}
+	if (!strcmp(verb, "spaces") && in->spaces) {
+		check_keys(in, record, "name", true);
+		check_keys(in, record, "id resident", false);
+		return in->spaces;
 	}
 	if (!strcmp(verb, "sim") || !strcmp(verb, "replay") || !strcmp(verb, "run") ||
 	    json_object_get(record, "trace")) {

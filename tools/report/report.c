@@ -13,6 +13,7 @@ static const char help[] =
 "\n"
 "Makes one self-contained HTML page from the --json output of sim, replay, run,\n"
 "tune, stat and the benchmark. A FILE of '-' is standard input. It needs gnuplot.\n"
+"Where 'spaces --json' follows each sample of stat, the spaces are plotted too.\n"
 "\n"
 "  -o, --output FILE  write there, and not to standard output\n"
 "  -t, --title TEXT   the heading of the page\n"

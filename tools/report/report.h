@@ -19,6 +19,9 @@ struct th_records {
 	json_t *figures;	/* of the benchmark */
 };
 
+/* A sample's key for an array of the records of "spaces" that follow it in its file. */
+#define TH_SPACE_LIST	"space_list"
+
 /* "-" is standard input. Dies, naming the file and line, at what it cannot use. */
 void th_records_read(struct th_records *records, const char *path);
 
@@ -31,6 +34,10 @@ void th_write_comparison(FILE *out, const json_t *runs);
 void th_write_refaults(FILE *out, const json_t *results, const struct th_chart *like);
 void th_write_advice(FILE *out, const json_t *records);
 void th_write_timelines(FILE *out, const json_t *samples);
+/* residents.c, for timeline.c. A record for each of a run's @most largest spaces, in order. */
+json_t *th_largest_spaces(const json_t *run, size_t most);
+/* Gives each sample that lists the space @wanted a @key: that space's resident pages. */
+void th_copy_residents(const json_t *run, const json_t *wanted, const char *key);
 void th_write_benchmarks(FILE *out, const json_t *figures);
 /* Just the plot of free memory and scan rate, as an SVG file. */
 void th_write_timeline_svg(FILE *out, const json_t *samples);

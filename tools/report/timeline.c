@@ -11,6 +11,9 @@
 #define MOST_CHANGES	50
 #define PANEL_HEIGHT	230
 #define FOOT_HEIGHT	45
+#define MOST_LINES	5
+/* The right margin holds this many characters of a legend, in a wide font too. */
+#define LONGEST_TITLE	16
 
 enum shape { GAUGE, THRESHOLD, RATE };
 
@@ -21,7 +24,7 @@ struct line {
 
 static const struct panel {
 	const char *unit;
-	struct line lines[6];
+	struct line lines[MOST_LINES + 1];
 } panels[] = {
 	{ "free memory (pages)", {
 		{ "freemem", "freemem", "lc rgb '#0072b2' lw 2", GAUGE },
@@ -31,8 +34,8 @@ static const struct panel {
 		{ "minfree", "minfree", "lc rgb '#d62728' lw 1.5 dt 3", THRESHOLD },
 	} },
 	{ "scan rate (pages/s)", {
-		{ "scan", "measured", "lc rgb '#6a3d9a' lw 2", RATE },
-		{ "scanrate", "by the formula", "lc rgb '#999999' lw 1.2", GAUGE },
+		{ "scan_quota", "by the formula", "lc rgb '#cdbfe0' lw 6", RATE },
+		{ "scan", "measured", "lc rgb '#4b2082' lw 1.5", RATE },
 	} },
 	{ "paging (pages/s)", {
 		{ "misses", "misses", "lc rgb '#222222' lw 2", RATE },
@@ -40,6 +43,15 @@ static const struct panel {
 		{ "pgpgout", "written", "lc rgb '#cc79a7' lw 1.5", RATE },
 	} },
 };
+
+/* The largest spaces take these lines, and give them their titles. */
+static const struct panel residents = { "in the pool (pages)", {
+	{ "space0", NULL, "lc rgb '#0072b2' lw 2", GAUGE },
+	{ "space1", NULL, "lc rgb '#d55e00' lw 2", GAUGE },
+	{ "space2", NULL, "lc rgb '#009e73' lw 2", GAUGE },
+	{ "space3", NULL, "lc rgb '#cc79a7' lw 2", GAUGE },
+	{ "space4", NULL, "lc rgb '#777777' lw 2", GAUGE },
+} };
 
 /* An array of samples for each time that stat was run. */
 static json_t *split_runs(const json_t *samples)
@@ -137,13 +149,34 @@ static void plot_panel(struct th_plot *plot, const json_t *run, const struct pan
 	fprintf(plot->script, "set ylabel '%s'\nplot ", panel->unit);
 	for (i = 0, line = panel->lines; line->key; i++, line++)
 		if (tops[i] >= 0)
-			fprintf(plot->script, "$%s with %s %s title '%s', ", line->key,
-				line->shape == THRESHOLD ? "steps" : "lines", line->style, line->title);
+			fprintf(plot->script, "$%s with %s %s title " TH_LABEL ", ", line->key,
+				line->shape == THRESHOLD ? "steps" : "lines", line->style,
+				th_plot_label(plot, line->title, LONGEST_TITLE - 1));
 	fputs("-1 notitle\nunset label 1\n", plot->script);
 }
 
-static void plot_run(FILE *out, const json_t *run, int count)
+static void plot_residents(struct th_plot *plot, const json_t *run, const json_t *spaces)
 {
+	json_t *titles = th_must(json_array()), *space;
+	struct panel panel = residents;
+	size_t i;
+
+	json_array_foreach(spaces, i, space) {
+		th_copy_residents(run, space, panel.lines[i].key);
+		json_array_append_new(titles, json_sprintf("%.0f: %s", th_number(space, "id"),
+							   th_string(space, "name")));
+		panel.lines[i].title = json_string_value(json_array_get(titles, i));
+	}
+	panel.lines[i].key = NULL;
+	plot_panel(plot, run, &panel);
+	json_decref(titles);
+}
+
+/* Draws the first @fixed of the panels, and one more if the samples list spaces. */
+static void plot_run(FILE *out, const json_t *run, int fixed)
+{
+	json_t *spaces = th_largest_spaces(run, MOST_LINES);
+	int count = fixed + !!json_array_size(spaces);
 	double start = time_of(run, 0), end = time_of(run, json_array_size(run) - 1);
 	double height = count * PANEL_HEIGHT + FOOT_HEIGHT;
 	struct th_plot plot;
@@ -152,7 +185,7 @@ static void plot_run(FILE *out, const json_t *run, int count)
 	th_plot_begin(&plot, 900, height);
 	th_plot_from_zero(&plot, 'x', end - start, 12);
 	fprintf(plot.script, "set xrange [%.17g:%.17g]\n", start, max(end, start * 1.001 + 0.001));
-	fputs("set multiplot\nset lmargin at screen 0.1\nset rmargin at screen 0.83\n"
+	fputs("set multiplot\nset lmargin at screen 0.1\nset rmargin at screen 0.78\n"
 	      "set key outside right top Left reverse samplen 3\n", plot.script);
 	for (i = 0; i < count; i++) {
 		fprintf(plot.script, "set tmargin at screen %g\nset bmargin at screen %g\n",
@@ -160,8 +193,12 @@ static void plot_run(FILE *out, const json_t *run, int count)
 		fputs("set key at graph 1.01, 1 left top\n", plot.script);
 		if (i == count - 1)
 			fputs("set xlabel 'seconds'\n", plot.script);
-		plot_panel(&plot, run, &panels[i]);
+		if (i < fixed)
+			plot_panel(&plot, run, &panels[i]);
+		else
+			plot_residents(&plot, run, spaces);
 	}
+	json_decref(spaces);
 	fputs("unset multiplot\n", plot.script);
 	th_plot_end(&plot, out, "Free memory and scan rate over time");
 }
