@@ -40,6 +40,7 @@ setup() {
 
 check_README_md() {
 	ls build/out/demo.{svg,html} build/twohand.ko
+	assert_eq "$(grep -oE 'by the formula|: hot-set|: stream' build/out/demo.svg | sort -u | wc -l)" 3
 }
 
 check_benchmarks_rst() {
