@@ -13,4 +13,22 @@ setup() {
 	needs_own_ram_disk
 }
 
+# printed CONDITION: whether the page's commands printed such a row of figures, in awk's terms.
+printed() {
+	awk '/^[-0-9. ]+$/ && '"$1"' { found = 1 } END { exit !found }' "$tmp/.log"
+}
+
+# Output that does not depend on timing must be as the page shows it. Rates vary, so
+# for those it is enough that the thresholds had their effects.
+# shellcheck disable=SC2016
+check_tutorial_rst() {
+	local exact='^(hands |[0-9] [a-z]+ |[a-z]+=[0-9]+$)' shown
+
+	shown=$(commands output Documentation/tutorial.rst | grep -E "$exact")
+	assert_eq "$(grep -E "$exact" "$tmp/.log")" "$shown"
+	printed 'NF == 5 && $1 < 256 && $3 > 0 && $4 == 0' || fail "the scanner never worked alone"
+	printed 'NF == 5 && $4 > 0' || fail "no fault scanned below minfree"
+	printed 'NF == 15 && $2 == 1 && $4 < 48' || fail "no fault slept below throttlefree"
+}
+
 manual_main '#' "$@"

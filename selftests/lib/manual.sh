@@ -4,7 +4,8 @@
 # prompt "$" marks those for the host, and "#" those for the VM. An "sh" block has
 # commands that boot a VM or install something.
 
-# commands KIND PAGE [HEADING]: KIND is a prompt, or sh.
+# commands KIND PAGE [HEADING]: KIND is a prompt, or sh. The KIND "output" gives the other
+# lines of the console blocks, which show what the commands print.
 commands() {
 	awk -v kind="$1" -v wanted="${3:-}" '
 		/^(===|---)/ { heading = previous }
@@ -15,6 +16,12 @@ commands() {
 		!NF || (wanted && heading != wanted) { next }
 		{ sub(/^ +/, "") }
 		block == "sh" && kind == "sh" { print }
+		block == "console" && kind == "output" {
+			if (!more && !/^[#$] /)
+				print
+			more = /\\$/
+			next
+		}
 		block == "console" && (more || index($0, kind " ") == 1) {
 			print more ? $0 : substr($0, 3)
 			more = /\\$/
