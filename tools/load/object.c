@@ -59,12 +59,17 @@ static const char *failed_program(struct bpf_object *object)
 	return NULL;
 }
 
-static _Noreturn void reject(const char *path, const char *program, const char *log, bool whole)
+static _Noreturn void reject(const char *path, struct bpf_object *object, int err,
+			     const char *log, bool whole_log)
 {
-	if (whole)
-		fprintf(stderr, "%s%s", warnings_text, log);
-	th_die("%s: %s%s", path, th_verdict(program, log),
-	       whole ? "" : "\n--verifier-log prints the whole log.");
+	const char *program = failed_program(object);
+	char *verdict = program ? th_verdict(program, log) : NULL;
+
+	if (whole_log)
+		fputs(log, stderr);
+	if (!verdict)
+		fail_with_warnings(path, err);
+	th_die("%s: %s%s", path, verdict, whole_log ? "" : "\n--verifier-log prints the whole log.");
 }
 
 static struct bpf_map *ops_map(const struct bpf_object *object)
@@ -96,7 +101,6 @@ struct bpf_object *th_object_verify(const struct th_policy_file *file, bool whol
 		.kernel_log_size = size,
 	};
 	struct bpf_object *object;
-	const char *program;
 	int err;
 
 	start_warnings();
@@ -106,14 +110,8 @@ struct bpf_object *th_object_verify(const struct th_policy_file *file, bool whol
 	if (!ops_map(object))
 		th_die("%s must hold exactly one policy. Give each a file of its own", file->path);
 	err = bpf_object__load(object);
-	if (err) {
-		program = failed_program(object);
-		if (program && *log)
-			reject(file->path, program, log, whole_log);
-		if (whole_log)
-			fputs(log, stderr);
-		fail_with_warnings(file->path, -err);
-	}
+	if (err)
+		reject(file->path, object, -err, log, whole_log);
 	free(log);
 	return object;
 }

@@ -6,6 +6,8 @@
  *	7: (71) r0 = *(u8 *)(r1 +0)			an instruction
  *	R1 invalid mem access 'scalar'			the reason
  *	processed 8 insns (limit 1000000) ...		figures
+ *
+ * Later kernels can follow the reason with a long report. Only its suggestion is kept.
  */
 #include <ctype.h>
 #include <fnmatch.h>
@@ -14,9 +16,10 @@
 #include "verdict.h"
 
 #define PROGRAM_PREFIX	"th_bpf_"
-#define MOST_REASONS	6
+#define MOST_REASONS	8
 
 struct findings {
+	enum { PATH, REPORT, SUGGESTION } part;
 	const char *source;		/* the last source line */
 	const char *own_source;		/* the last that is not in a header */
 	const char *reasons[MOST_REASONS];
@@ -38,7 +41,7 @@ static bool is_noise(const char *line)
 	static const char *const patterns[] = {
 		"", "[0-9]*: *R[0-9]*=*", "from [0-9]* to [0-9]*", "processed [0-9]* insns*",
 		"verification time *", "stack depth *", "mark_precise: *", "cur state:*",
-		"old state:*",
+		"old state:*", "func * has btf_id *",
 	};
 	size_t i;
 
@@ -48,9 +51,41 @@ static bool is_noise(const char *line)
 	return false;
 }
 
+static void add_reason(struct findings *found, const char *line)
+{
+	if (is_noise(line))
+		return;
+	if (found->nr_reasons == MOST_REASONS)
+		memmove(found->reasons, found->reasons + 1,
+			--found->nr_reasons * sizeof(*found->reasons));
+	found->reasons[found->nr_reasons++] = line;
+}
+
+/* When the verifier returns to a jump to try its other way, it goes on in the jump's line. */
+static const char *after_jump(const char *instruction)
+{
+	const char *rest = strstr(instruction, "goto pc");
+
+	if (!rest)
+		return "";
+	rest += strlen("goto pc");
+	rest += strspn(rest, "+-0123456789");
+	rest += strspn(rest, " ");
+	return *rest == ';' ? "" : rest;
+}
+
 static void take_line(struct findings *found, const char *line)
 {
-	if (matches("; * @ *:[0-9]*", line)) {
+	if (found->part != PATH) {
+		if (*line != ' ')
+			found->part = strcmp(line, "Suggestion:") ? REPORT : SUGGESTION;
+		else if (found->part == SUGGESTION)
+			add_reason(found, line + strspn(line, " "));
+	} else if (matches("Verification failed: *", line)) {
+		found->part = REPORT;
+		if (!found->nr_reasons)
+			add_reason(found, line);
+	} else if (matches("; * @ *:[0-9]*", line)) {
 		/* Line 0 is code that the compiler made up. */
 		if (matches("*:0", line))
 			return;
@@ -59,11 +94,9 @@ static void take_line(struct findings *found, const char *line)
 			found->own_source = line;
 	} else if (is_instruction(line)) {
 		found->nr_reasons = 0;
-	} else if (!is_noise(line)) {
-		if (found->nr_reasons == MOST_REASONS)
-			memmove(found->reasons, found->reasons + 1,
-				--found->nr_reasons * sizeof(*found->reasons));
-		found->reasons[found->nr_reasons++] = line;
+		add_reason(found, after_jump(line));
+	} else {
+		add_reason(found, line);
 	}
 }
 
@@ -84,6 +117,10 @@ char *th_verdict(const char *program, const char *log)
 
 	while ((line = strsep(&rest, "\n")))
 		take_line(&found, line);
+	if (!found.nr_reasons) {
+		free(copy);
+		return NULL;
+	}
 	if (matches(PROGRAM_PREFIX "*", program))
 		program += strlen(PROGRAM_PREFIX);
 	out = th_must(open_memstream(&text, &size));
