@@ -20,7 +20,7 @@ teardown() {
 	local name
 
 	[ ! -d $SYSFS ] || tune policy=auto
-	for name in gclock mute stubborn wild; do
+	for name in car gclock mute stubborn wild; do
 		[ ! -d /sys/module/$name ] || rmmod $name
 	done
 	unload
@@ -73,6 +73,12 @@ test_the_tutorial_policy_loads_and_equals_its_simulation() {
 	tune policy=lru
 	rmmod gclock
 	assert_eq "$(grep -c gclock $SYSFS/policy)" 0
+}
+
+test_a_module_can_use_queues_and_ghosts() {
+	load frames=64
+	add car
+	sim_only=--load=$PROGRAMS/policies/car.so same_as_sim -p car -f 64 -w $workload
 }
 
 test_bad_policies_are_overruled() {

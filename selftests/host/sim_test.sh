@@ -193,6 +193,13 @@ test_the_tutorial_policy_runs() {
 	assert_fails 1 'Build the policy as a .so' sim --load Makefile --refs 1
 }
 
+# The counts are from a separate model of the paper's pseudo-code.
+test_the_example_of_queues_and_ghosts_is_car() {
+	make -s -C Documentation/examples so NAME=car O="$tmp" CFLAGS="-O2 -Wall -Werror"
+	awk 'BEGIN { for (i = 0; i < 3000; i++) print i * i % 211 % (50 + i % 97) }' >"$tmp/trace"
+	assert_eq "$(get '.misses, .forced' --load "$tmp/car.so" -f 20,50 "$tmp/trace")" "2322 0 1467 0"
+}
+
 test_a_policy_that_names_no_victim_is_overruled() {
 	local name
 

@@ -55,7 +55,7 @@ check_run_rst() {
 }
 
 check_writing_a_policy_rst() {
-	ls "$tmp"/mine/build/mine.{so,ko}
+	ls "$tmp"/mine/build/mine.{so,bpf.o,ko} build/out/try/gclock.html
 }
 
 manual_main sh "$@"

@@ -34,6 +34,8 @@ static inline u32 th_key_space(u64 key)
  * @resident: frames that were filled and not yet released. The daemon keeps
  *	some frames free, so this can stay below @frames.
  * @data: the policy's own
+ * @bpf_data: not for the policy. It has the verifier take @data for a plain number, as an
+ *	address in an arena is, and not for a pointer of the kernel's.
  * @incoming: during step(), what miss() returned for the page that waits for
  *	this victim, or 0 if no single page does
  * @scope: during step(), equal for searches that are likely to be allowed the
@@ -48,13 +50,16 @@ struct th_policy {
 	const struct th_settings *settings;
 	u32 frames;
 	u32 resident;
-	void __arena *data;
+	union {
+		u64 bpf_data;
+		void __arena *data;
+	};
 	u8 incoming;
 	u32 scope;
 	u32 cost;
 	u32 back_hand;
 	u32 front_hand;
-	void __arena *bpf_blocks;
+	u64 bpf_blocks;
 };
 
 /* How many frames a policy can count on keeping: the daemon frees the rest. */

@@ -36,13 +36,13 @@ struct {
 } th_arena __section(".maps");
 
 struct th_bpf_block {
-	struct th_bpf_block __arena *next;
+	u64 next;
 	u32 pages;
 	u32 seal;	/* shows whether a policy has written before the start of @data */
 	u64 data[];
 };
 
-#define TH_BPF_SEAL(block)	((u32)(u64)(block)->next * 31 + (block)->pages + 0x5ea1)
+#define TH_BPF_SEAL(block)	((u32)(block)->next * 31 + (block)->pages + 0x5ea1)
 
 TH_BPF_INLINE void __arena *th_policy_alloc(struct th_policy *p, size_t count, size_t size)
 {
@@ -59,17 +59,19 @@ TH_BPF_INLINE void __arena *th_policy_alloc(struct th_policy *p, size_t count, s
 	block->next = p->bpf_blocks;
 	block->pages = pages;
 	block->seal = TH_BPF_SEAL(block);
-	p->bpf_blocks = block;
+	p->bpf_blocks = (u64)block;
 	return block->data;
 }
 
 /* Stops at a damaged block, which could lead to the memory of a later start of the policy. */
 static inline void th_bpf_free_blocks(struct th_policy *p)
 {
-	struct th_bpf_block __arena *block, *next;
+	while (p->bpf_blocks) {
+		struct th_bpf_block __arena *block = (void __arena *)p->bpf_blocks;
 
-	for (block = p->bpf_blocks; block && block->seal == TH_BPF_SEAL(block); block = next) {
-		next = block->next;
+		if (block->seal != TH_BPF_SEAL(block))
+			break;
+		p->bpf_blocks = block->next;
 		bpf_arena_free_pages(&th_arena, block, block->pages);
 	}
 }
