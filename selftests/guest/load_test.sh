@@ -182,8 +182,8 @@ test_only_root_loads_but_anybody_lists() {
 
 # load_with_btf SCRIPT: loads a policy where /sys/kernel/btf holds only what the script puts there.
 load_with_btf() {
-	unshare -m sh -ec "mount -t tmpfs none /sys/kernel/btf; cd /sys/kernel/btf; $1"'
-		exec twohand policy load "$0"' "$gclock"
+	unshare -m sh -ec "mount -t tmpfs none /sys/kernel/btf; cd /sys/kernel/btf; $1
+		exec twohand policy load \"\$0\"" "$gclock"
 }
 
 test_what_the_kernel_lacks_is_named() {

@@ -33,10 +33,13 @@ static char *read_log(const char *name)
 
 #define UNMARKED	"\n  mistakes.c:26: ages[frame] = 1;\n  "
 #define CALLER		"\n  mistakes.c:36: return th_advance(p, (u32 *)(u64)p->data);\n  "
+#define ADVANCE		"policy.h:73: *hand = frame + 1 < p->frames ? frame + 1 : 0;\n  "
 #define READONLY	"\n  mistakes.c:17: p->frames = 3;\n  " \
 			"a policy may write only p->data, p->cost, p->back_hand and p->front_hand"
 #define BOUNDS		"\n  mistakes.c:28: credits[frame]++;\n  " \
 			"R3 unbounded memory access, make sure to bounds check any such access"
+#define SUGGESTION \
+"\n  Add or adjust a bounds check that proves offset + access_size stays within the object."
 #define ENDLESS		"\n  mistakes.c:38: if (MISTAKE == endless && !th_evictable(p, 0))\n  " \
 			"infinite loop detected at insn 4"
 #define COMPLEX		"\n  mistakes.c:40: if (MISTAKE == complex && !th_evictable(p, ++frame))\n  " \
@@ -48,13 +51,11 @@ static const struct {
 	{ "unmarked-6.12", UNMARKED "R3 invalid mem access 'scalar'" },
 	{ "unmarked-7.3", UNMARKED "R3 cannot write into rdonly_untrusted_mem" },
 	{ "header-6.12", CALLER "policy.h:71: u32 frame = *hand;\n  R1 invalid mem access 'scalar'" },
-	{ "header-7.3", CALLER "policy.h:73: *hand = frame + 1 < p->frames ? frame + 1 : 0;\n  "
-			"R1 cannot write into rdonly_untrusted_mem" },
+	{ "header-7.3", CALLER ADVANCE "R1 cannot write into rdonly_untrusted_mem" },
 	{ "readonly-6.12", READONLY },
 	{ "readonly-7.3", READONLY "\n  R6 cannot write into ptr_th_policy at off=8 size=4" },
 	{ "bounds-6.12", BOUNDS },
-	{ "bounds-7.3", BOUNDS "\n  Add or adjust a bounds check that proves offset + access_size "
-			"stays within the object." },
+	{ "bounds-7.3", BOUNDS SUGGESTION },
 	{ "endless-6.12", ENDLESS },
 	{ "endless-7.3", ENDLESS },
 	{ "complex-6.12", COMPLEX },
