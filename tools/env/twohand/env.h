@@ -38,7 +38,7 @@
 
 /* Loading a shared object stands in for loading a module. */
 #define __init		__attribute__((__constructor__))
-#define __exit		__attribute__((__unused__))
+#define __exit		__attribute((__unused__))
 #define module_init	TH_NO_EFFECT
 #define module_exit	TH_NO_EFFECT
 

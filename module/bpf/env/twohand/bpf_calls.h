@@ -4,12 +4,12 @@
 #define _TWOHAND_BPF_CALLS_H
 
 #define __kfunc		__attribute((section(".ksyms")))
-/* Defines what policy.h has declared, and leaves no function of that name in the object. */
-#define TH_BPF_INLINE	extern inline __attribute((gnu_inline, always_inline))
+/* With "extern inline", defines what policy.h has declared, and leaves no function in the object. */
+#define __vanishes	__attribute((gnu_inline, always_inline))
 
 #define TH_BPF_QUESTION(type, name)					\
 	u32 bpf_##name(struct th_policy *p, u32 frame) __kfunc;		\
-	TH_BPF_INLINE type name(struct th_policy *p, u32 frame)		\
+	extern inline __vanishes type name(struct th_policy *p, u32 frame)\
 	{								\
 		return bpf_##name(p, frame);				\
 	}
@@ -44,7 +44,7 @@ struct th_bpf_block {
 
 #define TH_BPF_SEAL(block)	((u32)(block)->next * 31 + (block)->pages + 0x5ea1)
 
-TH_BPF_INLINE void __arena *th_policy_alloc(struct th_policy *p, size_t count, size_t size)
+extern inline __vanishes void __arena *th_policy_alloc(struct th_policy *p, size_t count, size_t size)
 {
 	struct th_bpf_block __arena *block;
 	u64 bytes = count * size + sizeof(*block);

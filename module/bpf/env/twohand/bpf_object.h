@@ -13,8 +13,15 @@
 struct th_policy_ops___bpf {
 	char bpf_name[TH_NAME_SIZE];
 	unsigned int flags;
-	u32 (*init)(u64 *), (*miss)(u64 *), (*fill)(u64 *), (*hit)(u64 *), (*step)(u64 *);
-	u32 (*release)(u64 *), (*expired)(u64 *), (*tick)(u64 *), (*bpf_exit)(u64 *);
+	u32 (*init)(u64 *args);
+	u32 (*miss)(u64 *args);
+	u32 (*fill)(u64 *args);
+	u32 (*hit)(u64 *args);
+	u32 (*step)(u64 *args);
+	u32 (*release)(u64 *args);
+	u32 (*expired)(u64 *args);
+	u32 (*tick)(u64 *args);
+	u32 (*bpf_exit)(u64 *args);
 };
 
 /* Returns @answer or, if a loop was cut short, tells the module and returns -ELOOP. */
@@ -46,9 +53,15 @@ static inline u32 th_bpf_end_call(struct th_policy *p, u32 answer)
 #define TH_BPF_LIST(ops, call)	.call = (ops).call ? th_bpf_##call : NULL
 
 /* C cannot initialise an array from a pointer, except a letter at a time. */
-#define TH_BPF_LETTER(s, n)	((n) < __builtin_strlen(s) ? (s)[n] : 0)
-#define TH_BPF_LETTERS(s, n) \
-	TH_BPF_LETTER(s, n), TH_BPF_LETTER(s, n + 1), TH_BPF_LETTER(s, n + 2), TH_BPF_LETTER(s, n + 3)
+#define TH_BPF_AT(s, n)	((n) < __builtin_strlen(s) ? (s)[n] : 0)
+#define TH_BPF_NAME(s) {									\
+	TH_BPF_AT(s, 0), TH_BPF_AT(s, 1), TH_BPF_AT(s, 2), TH_BPF_AT(s, 3),			\
+	TH_BPF_AT(s, 4), TH_BPF_AT(s, 5), TH_BPF_AT(s, 6), TH_BPF_AT(s, 7),			\
+	TH_BPF_AT(s, 8), TH_BPF_AT(s, 9), TH_BPF_AT(s, 10), TH_BPF_AT(s, 11),			\
+	TH_BPF_AT(s, 12), TH_BPF_AT(s, 13), TH_BPF_AT(s, 14), TH_BPF_AT(s, 15),			\
+	TH_BPF_AT(s, 16), TH_BPF_AT(s, 17), TH_BPF_AT(s, 18), TH_BPF_AT(s, 19),			\
+	TH_BPF_AT(s, 20), TH_BPF_AT(s, 21), TH_BPF_AT(s, 22), TH_BPF_AT(s, 23),			\
+}
 
 #define module_twohand_policy(ops)								\
 	TH_BPF_ASK(ops, init, p)								\
@@ -62,9 +75,7 @@ static inline u32 th_bpf_end_call(struct th_policy *p, u32 answer)
 	TH_BPF_PROGRAM(exit, (th_bpf_free_blocks(p), 0))					\
 	char th_bpf_license[] __section("license") = "GPL";					\
 	struct th_policy_ops___bpf th_bpf_ops __section(".struct_ops.link") = {			\
-		.bpf_name = { TH_BPF_LETTERS((ops).name, 0), TH_BPF_LETTERS((ops).name, 4),	\
-			      TH_BPF_LETTERS((ops).name, 8), TH_BPF_LETTERS((ops).name, 12),	\
-			      TH_BPF_LETTERS((ops).name, 16), TH_BPF_LETTERS((ops).name, 20) },	\
+		.bpf_name = TH_BPF_NAME((ops).name),						\
 		.flags = (ops).flags,								\
 		TH_BPF_LIST(ops, init), TH_BPF_LIST(ops, miss), TH_BPF_LIST(ops, fill),		\
 		TH_BPF_LIST(ops, hit), TH_BPF_LIST(ops, step), TH_BPF_LIST(ops, release),	\

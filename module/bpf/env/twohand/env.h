@@ -6,13 +6,14 @@
 #ifndef _TWOHAND_ENV_H
 #define _TWOHAND_ENV_H
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <twohand/macros.h>
-
 #if !defined(__BPF_FEATURE_ADDR_SPACE_CAST) || !defined(__BPF_FEATURE_MAY_GOTO)
 #error "a BPF policy needs clang 19 or later"
 #endif
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <twohand/bpf_loops.h>
+#include <twohand/macros.h>
 
 #define u8	__UINT8_TYPE__
 #define u16	__UINT16_TYPE__
@@ -38,25 +39,5 @@
 
 #define memset	__builtin_memset
 #define memcpy	__builtin_memcpy
-
-/* Set when the kernel cuts a loop short. bpf_object.h reports it as the call ends. */
-static bool th_bpf_loop_was_cut;
-
-static inline __attribute((always_inline)) bool th_bpf_may_loop(void)
-{
-	asm goto("may_goto %l[cut]" : : : : cut);
-	return true;
-cut:
-	th_bpf_loop_was_cut = true;
-	return false;
-}
-
-/*
- * The verifier accepts a loop whose end it cannot see only if the kernel may cut it short.
- * So every loop of the policy offers that on each turn.
- */
-#pragma clang diagnostic ignored "-Wdangling-else"
-#define while(...)	while ((__VA_ARGS__) && th_bpf_may_loop())
-#define for(...)	for (__VA_ARGS__) if (!th_bpf_may_loop()) break; else
 
 #endif
