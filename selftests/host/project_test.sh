@@ -31,6 +31,27 @@ test_every_page_is_listed_in_the_readme() {
 	done
 }
 
+# anchors PAGE: the names by which a link reaches its headings.
+anchors() {
+	awk '/^(=+|-+)$/ { print tolower(previous) } { previous = $0 }' "$1" |
+		tr -cd 'a-z0-9 \n-' | tr ' ' -
+}
+
+test_every_link_leads_to_a_file_and_heading_that_exist() {
+	local page link file count=0
+
+	for page in README.md Documentation/*.rst; do
+		while read -r link; do
+			file=$(dirname "$page")/${link%#*}
+			[ -e "$file" ] || fail "$page links to $link, which does not exist"
+			[[ $link != *.rst#* ]] || grep -qxF "${link#*#}" <(anchors "$file") ||
+				fail "$page links to $link, but there is no such heading"
+			count=$((count + 1))
+		done < <(grep -oP '<\K[^<>]+(?=>`_)|\]\(\K[^)]+|image:: \K.+' "$page" | grep -v ://)
+	done
+	assert_true "$count > 30"
+}
+
 test_every_test_that_the_manual_names_is_in_the_program_named() {
 	local word program count=0
 
