@@ -39,7 +39,7 @@ stress: ## run the stress test on that kernel for MINUTES=20, with SEED= or a ne
 test-manual: ## run the manual's commands that boot a VM (slow)
 	@scripts/run-tests manual
 
-lint: ## run checkpatch, shellcheck, sparse and the compiler's warnings
+lint: ## run checkpatch, shellcheck, flake8, mypy, sparse and the compiler's warnings
 	@scripts/deps build vm lint
 	@scripts/lint
 

@@ -28,10 +28,9 @@ static bool running(struct th_policy *p)
 	return th_engine_of(p) == th_pool.engine;
 }
 
-__bpf_kfunc_start_defs();
-
 /* The answer is a u32 because BPF reads all of a register, and a bool fills only a byte. */
 #define QUESTION(name)							\
+	u32 bpf_##name(struct th_policy *p, u32 frame);			\
 	__bpf_kfunc u32 bpf_##name(struct th_policy *p, u32 frame)	\
 	{								\
 		th_guard_yield();					\
@@ -67,8 +66,6 @@ __bpf_kfunc void bpf_th_loop_cut(struct th_policy *p)
 	if (running(p))
 		th_tune_dismiss("has a loop that runs longer than the kernel allows");
 }
-
-__bpf_kfunc_end_defs();
 
 BTF_KFUNCS_START(kfunc_ids)
 BTF_ID_FLAGS(func, bpf_th_resident, FLAGS)

@@ -42,6 +42,10 @@ list_command() {
 	done
 	{
 		twohand sim --json --steps --time --warmup 1 -f 3 --refs 1,2
+		twohand sim --json --sample 0.5 -f 100 -w loop:refs=2k
+		twohand tune --json -p lru -f 64 -w loop:pages=100,refs=500
+		twohand trace --json - <<<1,2
+		twohand policy list --json
 		twohand replay --json -f 3 --refs 1,2
 		twohand run --json --refbit exact -- sh -c : 2>&1
 		twohand stat --json

@@ -174,6 +174,12 @@ test_linux_keeps_what_fits_in_its_limit() {
 	done
 }
 
+test_reading_ahead_draws_one_warning() {
+	load frames=64
+	assert_eq "$(twohand replay -s fetch=demand,cluster,sequential --refs 1,2 2>&1 | grep -c flatters)" 1
+	assert_eq "$(twohand replay --refs 1,2 2>&1 | grep -c flatters)" 0
+}
+
 test_a_device_that_matters_is_refused() {
 	local linux=(twohand replay -b linux -f 256 -w loop --device)
 

@@ -163,6 +163,15 @@ test_the_results_of_the_first_release_still_open() {
 	done
 }
 
+test_the_results_of_release_0_2_still_open() {
+	twohand report "$TAP_TOP/selftests/fixtures/version-2.results.json" >page.html 2>errors
+	assert_eq "$(<errors)" ""
+	page_text page.html >text
+	for want in 'from a 50% sample' gclock linux-mglru handspread 'scan rate' BPF; do
+		grep -qF "$want" text || fail "no '$want'"
+	done
+}
+
 test_curves_of_one_policy_are_named_by_what_differs() {
 	{
 		result twohand 10 1 '.settings = {seed: 3, frames: 10}'

@@ -193,6 +193,13 @@ test_the_tutorial_policy_runs() {
 	assert_fails 1 'Build the policy as a .so' sim --load Makefile --refs 1
 }
 
+test_a_policy_written_for_the_first_release_builds_and_runs() {
+	cp selftests/fixtures/version-1.policy "$tmp/old.c"
+	make -s -C "$tmp" -f "$PWD/Documentation/examples/Makefile" so NAME=old TWOHAND="$PWD" O=. \
+		CFLAGS="-O2 -Wall -Werror"
+	assert_eq "$(get '.policy, .misses' --load "$tmp/old.so" -f 3 --refs 1,2,3,1,4,5,6,7,1)" "gclock 7"
+}
+
 # The counts are from a separate model of the paper's pseudo-code.
 test_the_example_of_queues_and_ghosts_is_car() {
 	make -s -C Documentation/examples so NAME=car O="$tmp" CFLAGS="-O2 -Wall -Werror"

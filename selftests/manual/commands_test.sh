@@ -39,7 +39,7 @@ setup() {
 }
 
 check_README_md() {
-	ls build/out/demo.{svg,html} build/twohand.ko
+	ls build/out/demo.{svg,html} build/out/try/car.html
 	assert_eq "$(grep -oE 'by the formula|: hot-set|: stream' build/out/demo.svg | sort -u | wc -l)" 3
 }
 

@@ -100,10 +100,16 @@ static void consult_module(void)
 static struct th_settings settings_at(u32 point)
 {
 	struct th_settings settings = base;
+	static bool warned;
 
 	th_plan_point(&plan, point, &settings);
 	if (uses_module && common.threads > 1 && settings.refbit == TH_REFBIT_EXACT)
 		th_usage_error("threads leave the order of references open. Add --refbit hardware");
+	if (uses_module && settings.fetch != TH_FETCH_DEMAND && !warned) {
+		th_warn("pages are laid out in the order of their first use, which flatters %s",
+			"reading ahead. To measure fetch, use a program under 'twohand run'");
+		warned = true;
+	}
 	return settings;
 }
 

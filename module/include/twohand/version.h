@@ -2,6 +2,6 @@
 #ifndef _TWOHAND_VERSION_H
 #define _TWOHAND_VERSION_H
 
-#define TWOHAND_VERSION "0.1.0"
+#define TWOHAND_VERSION "0.2.0"
 
 #endif
