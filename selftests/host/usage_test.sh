@@ -27,6 +27,14 @@ test_a_missing_module_is_explained() {
 	assert_fails 1 'not loaded' twohand set lotsfree=5%
 }
 
+test_every_tunable_stands_apart_from_its_help() {
+	local name
+
+	for name in $(grep -oP '^X\(\K\w+' module/include/twohand/settings.h); do
+		assert_match "$(twohand set --help)" "^  $name +[a-z0-9]"
+	done
+}
+
 test_wrong_values_are_wrong_usage() {
 	assert_fails 2 "no tunable named 'lotsfre'" twohand set lotsfre=1
 	assert_fails 2 "no tunable named 'x'" twohand get x

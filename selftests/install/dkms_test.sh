@@ -117,6 +117,9 @@ loads_an_outside_policy() {
 	assert_eq "$(twohand replay --json -p gclock -f 50 -w zipf:refs=500 | jq .misses)" \
 		"$(twohand sim --json --load mine.so -f 50 -w zipf:refs=500 | jq .misses)"
 	rmmod mine
+	printf '%s\n' 6.12 "$release" | sort -VC || return 0
+	assert_eq "$(twohand replay --json --load mine.bpf.o -f 50 -w zipf:refs=500 | jq .misses)" \
+		"$(twohand sim --json --load mine.so -f 50 -w zipf:refs=500 | jq .misses)"
 }
 
 modes() {

@@ -31,9 +31,9 @@ static void print_help(void)
 	for (id = 0; id < TH_NR_TUNABLES; id++) {
 		const struct th_tunable *t = &th_tunables[id];
 
-		printf("  %-17s%s\n", t->name, t->help);
+		printf("  %-19s%s\n", t->name, t->help);
 		if (t->choices)
-			printf("  %-17s%s\n", "", t->choices);
+			printf("  %-19s%s\n", "", t->choices);
 	}
 }
 
