@@ -31,8 +31,8 @@ test_loading_and_detaching_loses_no_byte() {
 	need_bpf
 	before=$(dmesg | grep -c 'was detached' || true)
 	output=$(TWOHAND_MEANWHILE="$(realpath "$0") --swap-policies" "$PROGRAMS"/stress_test 2>&1) ||
-		fail "$output"
-	[[ $output != *'# SKIP'* ]] || skip "stress_test was skipped"
+		[[ $output = *'# SKIP '* ]] || fail "$output"
+	[[ $output != *'# SKIP '* ]] || skip "$(sed -n 's/.*# SKIP //p' <<<"$output")"
 	detached=$(($(dmesg | grep -c 'was detached') - before))
 	note "$detached policies were detached as they ran;" "$(grep -o 'store=.*' <<<"$output" | xargs)"
 	assert_true "$detached > 0"

@@ -10,6 +10,20 @@ test_a_version_is_that_version_or_an_error() {
 	assert_fails 1 'Debian serves no Linux 6.2 ' scripts/kernel 6.2
 }
 
+test_a_module_that_was_built_again_is_copied_again() {
+	local text copy
+
+	mkdir -p "$tmp"/linux/{arch/x86/boot,arch/arm64/boot,include/config}
+	touch "$tmp"/linux/{arch/x86/boot/bzImage,arch/arm64/boot/Image,include/config/kernel.release}
+	# shellcheck disable=SC2016
+	printf 'modules_install:\n\tcp a.ko $(INSTALL_MOD_PATH)\n' >"$tmp/linux/Makefile"
+	for text in old new; do
+		echo $text >"$tmp/linux/a.ko"
+		copy=$(TWOHAND_CACHE=$tmp/cache scripts/kernel "$tmp/linux")
+		assert_eq "$(<"$copy/a.ko")" $text
+	done
+}
+
 # Debian's unpacked kernel poses as the installed one of another system.
 test_the_installed_kernel_boots() {
 	local kernel release root=$PWD/build/posed-host
