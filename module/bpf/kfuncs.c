@@ -30,7 +30,6 @@ static bool running(struct th_policy *p)
 
 /* The answer is a u32 because BPF reads all of a register, and a bool fills only a byte. */
 #define QUESTION(name)							\
-	u32 bpf_##name(struct th_policy *p, u32 frame);			\
 	__bpf_kfunc u32 bpf_##name(struct th_policy *p, u32 frame)	\
 	{								\
 		th_guard_yield();					\

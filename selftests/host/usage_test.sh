@@ -30,9 +30,9 @@ test_a_missing_module_is_explained() {
 test_every_tunable_stands_apart_from_its_help() {
 	local name
 
-	for name in $(grep -oP '^X\(\K\w+' module/include/twohand/settings.h); do
+	while read -r name; do
 		assert_match "$(twohand set --help)" "^  $name +[a-z0-9]"
-	done
+	done < <(grep -oP '^X\(\K\w+' module/include/twohand/settings.h)
 }
 
 test_wrong_values_are_wrong_usage() {
