@@ -9,8 +9,9 @@ KDIR ?= /lib/modules/$(shell uname -r)/build
 SYMVERS ?= $(TWOHAND)/build/module/native/Module.symvers
 CFLAGS ?= -O2 -g -Wall
 CLANG ?= $(firstword $(shell command -v clang-19) clang)
-# Linux 6.12 cannot extend the sign as it loads from an arena.
-BPF_CFLAGS ?= -O2 -g -Wall -mcpu=v4 -mllvm -disable-ldsx
+# Linux 6.12 cannot extend the sign as it loads from an arena. Inlining everything makes the
+# kernel's limit on loops hold for a whole call, and not for each function that it enters.
+BPF_CFLAGS ?= -O2 -g -Wall -mcpu=v4 -mllvm -disable-ldsx -mllvm -inline-threshold=1000000
 
 top := $(abspath $(TWOHAND))
 

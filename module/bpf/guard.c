@@ -18,11 +18,13 @@
 #define MAX_COST(frames)	(16 * (frames) + 4096)
 /* A search holds the pool's lock. An emulated CPU needs some seconds for a million frames. */
 #define MAX_SEARCH(frames)	((10 + (frames) / 65536) * HZ)
+/* In a tiny pool a whole search may be one step, and a sound policy can fail a few of those. */
+#define MAX_ONE_STEP_SEARCHES	32
 
 struct th_guard {
 	struct th_policy_ops ops;	/* what the registry and the engine see */
 	const struct th_policy_ops *programs;
-	unsigned long search_began;	/* in jiffies */
+	unsigned long searched;		/* jiffies in steps since the search began */
 };
 
 static struct th_guard *guard_of(struct th_policy *p)
@@ -55,51 +57,75 @@ static void guard_fill(struct th_policy *p, u32 frame, u64 key, u8 hint)
 	guard_of(p)->programs->fill(p, frame, key, hint);
 }
 
+/* hit() and release() can come between a step and the charging of its cost, which must stand. */
 static void guard_hit(struct th_policy *p, u32 frame)
 {
+	u32 cost = p->cost;
+
 	guard(th_no_faults)();
 	guard_of(p)->programs->hit(p, frame);
+	p->cost = cost;
 }
 
-/* For a policy whose last step named no victim. Returns why it should be dismissed, or NULL. */
-static const char *complaint(struct th_guard *g, const struct th_engine *e)
+static void guard_release(struct th_policy *p, u32 frame, bool evicted)
 {
+	u32 cost = p->cost;
+
+	guard(th_no_faults)();
+	guard_of(p)->programs->release(p, frame, evicted);
+	p->cost = cost;
+}
+
+/* Answers for a step. */
+static u32 dismiss(struct th_policy *p, const char *why)
+{
+	p->cost = 1;
+	th_tune_dismiss(why);
+	return TH_NO_FRAME;
+}
+
+static __always_inline u32 checked_step(struct th_guard *g, struct th_policy *p)
+{
+	u32 frame;
+
+	scoped_guard(th_no_faults)
+		frame = g->programs->step(p);
+	if (likely(p->cost <= MAX_COST(p->frames)))
+		return frame;
+	return dismiss(p, "set p->cost to many times the pool");
+}
+
+/*
+ * For a policy whose last step named no victim. The scanner may find every page in use for
+ * any number of laps, so the time allowed grows with each search's worth of them.
+ */
+static noinline u32 timed_step(struct th_guard *g, struct th_policy *p)
+{
+	struct th_engine *e = th_engine_of(p);
+	unsigned long began;
+	u32 frame;
+
+	th_guard_yield();
 	if (th_engine_hopeless(e))
-		return "names no frame that can be evicted";
-	if (e->searching && time_after(jiffies, g->search_began + MAX_SEARCH(e->policy.frames)))
-		return "takes too long to name a frame";
-	return NULL;
+		return dismiss(p, "names no frame that can be evicted");
+	if (g->searched &&
+	    g->searched / MAX_SEARCH(p->frames) > e->fruitless / th_engine_search_limit(e))
+		return dismiss(p, "takes too long to name a frame");
+	began = jiffies;
+	frame = checked_step(g, p);
+	g->searched += jiffies - began;
+	return frame;
 }
 
 static u32 guard_step(struct th_policy *p)
 {
 	struct th_engine *e = th_engine_of(p);
 	struct th_guard *g = guard_of(p);
-	const char *why = NULL;
-	u32 frame;
 
-	if (e->fruitless) {
-		th_guard_yield();
-		why = complaint(g, e);
-	} else {
-		g->search_began = jiffies;
-	}
-	if (!why) {
-		scoped_guard(th_no_faults)
-			frame = g->programs->step(p);
-		if (likely(p->cost <= MAX_COST(p->frames)))
-			return frame;
-		why = "set p->cost to many times the pool";
-	}
-	p->cost = 1;
-	th_tune_dismiss(why);
-	return TH_NO_FRAME;
-}
-
-static void guard_release(struct th_policy *p, u32 frame, bool evicted)
-{
-	guard(th_no_faults)();
-	guard_of(p)->programs->release(p, frame, evicted);
+	if (e->fruitless || e->failed_searches >= MAX_ONE_STEP_SEARCHES)
+		return timed_step(g, p);
+	g->searched = 0;
+	return checked_step(g, p);
 }
 
 static u32 guard_expired(struct th_policy *p)

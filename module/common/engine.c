@@ -315,7 +315,7 @@ u32 th_engine_any(struct th_engine *e)
 	return TH_NO_FRAME;
 }
 
-static u64 search_limit(const struct th_engine *e)
+u64 th_engine_search_limit(const struct th_engine *e)
 {
 	return (u64)SEARCH_LAPS * e->policy.frames;
 }
@@ -351,15 +351,15 @@ bool th_engine_dismissed(const struct th_engine *e)
 bool th_engine_hopeless(const struct th_engine *e)
 {
 	return e->failed_searches >= HOPELESS_SEARCHES ||
-	       (e->overruled && e->fruitless > HOPELESS_SEARCHES * search_limit(e));
+	       (e->overruled && e->fruitless > HOPELESS_SEARCHES * th_engine_search_limit(e));
 }
 
-static u32 search(struct th_engine *e, u8 incoming)
+u32 th_engine_victim(struct th_engine *e, u8 incoming)
 {
 	bool worthwhile = false;
 	u32 frame;
 
-	for (e->fruitless = 0; e->fruitless <= search_limit(e);) {
+	for (e->fruitless = 0; e->fruitless <= th_engine_search_limit(e);) {
 		frame = step(e, incoming);
 		if (frame != TH_NO_FRAME)
 			return frame;
@@ -372,16 +372,6 @@ static u32 search(struct th_engine *e, u8 incoming)
 	}
 	e->failed_searches++;
 	return force(e);
-}
-
-u32 th_engine_victim(struct th_engine *e, u8 incoming)
-{
-	u32 frame;
-
-	e->searching = true;
-	frame = search(e, incoming);
-	e->searching = false;
-	return frame;
 }
 
 /* Whether free memory is so low that faults sleep. */
@@ -406,7 +396,7 @@ u32 th_engine_step(struct th_engine *e)
 		return frame;
 	if (e->overruled)
 		frame = force(e);
-	else if (e->fruitless > search_limit(e) && starved(e))
+	else if (e->fruitless > th_engine_search_limit(e) && starved(e))
 		frame = th_engine_victim(e, 0);
 	else
 		return frame;

@@ -38,7 +38,6 @@ struct th_engine {
 	u64 fruitless;			/* frames examined since the policy last named a victim */
 	bool overruled;			/* steps force victims, until the policy names one */
 	u8 failed_searches;		/* since the policy last named a victim; it wraps */
-	bool searching;			/* th_engine_victim() is running */
 
 	/* Totals. The host may read and zero them. */
 	u64 scanned;			/* frames that steps examined */
@@ -55,6 +54,8 @@ static inline struct th_engine *th_engine_of(struct th_policy *p)
 int th_engine_create(struct th_engine **engine, const struct th_policy_ops *ops,
 		     const struct th_settings *settings, void *host);
 void th_engine_destroy(struct th_engine *e);
+/* How many frames one search may examine. */
+u64 th_engine_search_limit(const struct th_engine *e);
 /* Whether the policy has failed to name a victim for as long as three whole searches. */
 bool th_engine_hopeless(const struct th_engine *e);
 /*

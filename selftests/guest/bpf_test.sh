@@ -92,7 +92,7 @@ test_a_policy_that_names_no_usable_frame_is_dismissed() {
 
 	need_bpf
 	load frames=64 fastscan=20000 maxpgio=0
-	add mute wild
+	add mute wild quitter
 	for name in mute wild; do
 		for settings in reclaim=demand reclaim=daemon 'reclaim=daemon direct_scan=0'; do
 			mark_kernel_log
@@ -101,6 +101,9 @@ test_a_policy_that_names_no_usable_frame_is_dismissed() {
 			taken_over $name 'names no frame'
 		done
 	done
+	tune policy=quitter reclaim=demand
+	page
+	taken_over quitter 'names no frame'
 }
 
 test_a_loop_that_does_not_end_is_cut_short() {
@@ -110,16 +113,35 @@ test_a_loop_that_does_not_end_is_cut_short() {
 	tune policy=endless
 	page
 	taken_over endless 'has a loop'
+	# The cut is not held against its next start.
+	tune policy=endless
+	"$PROGRAMS"/fill_shared 8
+	assert_eq "$(running)" endless
 	assert_fails 1 'could not start' twohand set policy=stillborn
 }
 
 test_a_slow_search_is_given_up() {
+	local settings
+
 	need_bpf
-	load frames=4096 reclaim=demand
+	load frames=4096
 	add dawdler
-	tune policy=dawdler
-	"$PROGRAMS"/fill_shared 4100 1
-	taken_over dawdler 'takes too long'
+	for settings in reclaim=demand 'reclaim=daemon direct_scan=0'; do
+		mark_kernel_log
+		tune policy=dawdler "$settings"
+		timeout 120 "$PROGRAMS"/fill_shared 4100 1
+		taken_over dawdler 'takes too long'
+		echo drop >$DEBUGFS/control
+	done
+}
+
+test_only_a_step_has_a_cost() {
+	need_bpf
+	load frames=64 direct_scan=0 fastscan=20000 maxpgio=0
+	add debtor
+	tune policy=debtor
+	timeout 60 "$PROGRAMS"/fill_shared 256 2
+	assert_eq "$(running) $(counter forced)" "debtor 0"
 }
 
 test_a_policy_that_breaks_another_rule_is_dismissed() {

@@ -1,12 +1,16 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * The verifier accepts a loop whose end it cannot see only if the kernel may cut it short.
- * So every loop of the policy offers that on each turn.
+ * So every loop of the policy offers that on each turn. The kernel's allowance of turns starts
+ * afresh in each function, so the policy is built with all its functions inlined.
  */
 #ifndef _TWOHAND_BPF_LOOPS_H
 #define _TWOHAND_BPF_LOOPS_H
 
-/* Set when the kernel cuts a loop short. bpf_object.h reports it as the call ends. */
+/*
+ * Set when the kernel cuts a loop short. bpf_object.h reports it as each call ends, until the
+ * policy exits. If the next call cleared it, a running policy could hide a cut in a new init().
+ */
 static bool th_bpf_loop_was_cut;
 
 static inline __attribute((always_inline)) bool th_bpf_may_loop(void)

@@ -31,14 +31,13 @@ static inline u32 th_bpf_end_call(struct th_policy *p, u32 answer)
 	asm volatile("" : : "r"(&th_arena));
 	if (likely(!th_bpf_loop_was_cut))
 		return answer;
-	th_bpf_loop_was_cut = false;
 	bpf_th_loop_cut(p);
 	return -ELOOP;
 }
 
 /* "?" loads a program only if the map lists it, and ".s" lets it sleep. */
 #define TH_BPF_PROGRAM(call, answer)						\
-	__section("?struct_ops.s/" #call) __attribute((flatten))		\
+	__section("?struct_ops.s/" #call)					\
 	u32 th_bpf_##call(u64 *args)						\
 	{									\
 		struct th_policy *p = (struct th_policy *)args[0];		\
@@ -72,7 +71,7 @@ static inline u32 th_bpf_end_call(struct th_policy *p, u32 answer)
 	TH_BPF_TELL(ops, release, p, args[1], (u8)args[2])					\
 	TH_BPF_ASK(ops, expired, p)								\
 	TH_BPF_TELL(ops, tick, p)								\
-	TH_BPF_PROGRAM(exit, (th_bpf_free_blocks(p), 0))					\
+	TH_BPF_PROGRAM(exit, (th_bpf_free_blocks(p), th_bpf_loop_was_cut = false))		\
 	char th_bpf_license[] __section("license") = "GPL";					\
 	struct th_policy_ops___bpf th_bpf_ops __section(".struct_ops.link") = {			\
 		.bpf_name = TH_BPF_NAME((ops).name),						\

@@ -37,6 +37,10 @@
 #define __arena		__attribute((address_space(1)))
 #define __section(name)	__attribute((section(name), used))
 
+/* See bpf_loops.h. */
+#undef noinline
+#define noinline
+
 #define memset	__builtin_memset
 #define memcpy	__builtin_memcpy
 
