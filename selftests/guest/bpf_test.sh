@@ -124,13 +124,16 @@ test_a_slow_search_is_given_up() {
 	local settings
 
 	need_bpf
-	load frames=4096
+	load frames=8192
 	add dawdler
 	for settings in reclaim=demand 'reclaim=daemon direct_scan=0'; do
 		mark_kernel_log
 		tune policy=dawdler "$settings"
-		timeout 120 "$PROGRAMS"/fill_shared 4100 1
+		echo reset >$DEBUGFS/control
+		"$PROGRAMS"/fill_shared 8200 1
 		taken_over dawdler 'takes too long'
+		# After eight laps the scanner would have begun a search without a break.
+		assert_true "$(counter scan) < 8 * 8192"
 		echo drop >$DEBUGFS/control
 	done
 }
