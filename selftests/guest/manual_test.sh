@@ -6,11 +6,26 @@
 . "$(dirname "$0")/../lib/guest.sh"
 # shellcheck source=selftests/lib/manual.sh
 . "$(dirname "$0")/../lib/manual.sh"
+# shellcheck source=selftests/lib/bpf.sh
+. "$(dirname "$0")/../lib/bpf.sh"
 
 under_scripts_vm || skip "the manual's commands are for scripts/vm"
 
 setup() {
 	needs_own_ram_disk
+}
+
+before_lessons_rst() {
+	needs cc
+}
+
+before_tutorial_rst() {
+	[ "$PAGE" = 4096 ] || skip "the tutorial is for pages of 4 KiB"
+}
+
+before_writing_a_policy_rst() {
+	needs make
+	need_bpf
 }
 
 # printed CONDITION: whether the page's commands printed such a row of figures, in awk's terms.

@@ -29,15 +29,16 @@ commands() {
 	' "$2"
 }
 
-# run_page KIND PAGE. A function named check_PAGE, if there is one, follows it.
+# run_page KIND PAGE. The functions before_PAGE and check_PAGE, if they exist, run around it.
 # shellcheck disable=SC2154
 run_page() {
-	local check=${2##*/}
+	local page=${2##*/}
 
+	page=${page//[.-]/_}
+	! declare -F "before_$page" >/dev/null || "before_$page"
 	commands "$1" "$TAP_TOP/$2" >"$tmp/.page"
 	PATH=$PWD/build:$PATH bash -ex "$tmp/.page"
-	check=check_${check//[.-]/_}
-	! declare -F "$check" >/dev/null || "$check"
+	! declare -F "check_$page" >/dev/null || "check_$page"
 }
 
 # manual_main KIND [TEST...]: for each of $pages, or else of all the pages.
