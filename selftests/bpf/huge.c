@@ -4,9 +4,10 @@
 
 static int huge_init(struct th_policy *p)
 {
-	bool given = th_policy_alloc(p, 1, 0xf0000000) || th_policy_alloc(p, 1UL << 32, 1UL << 32);
-
-	return given ? 0 : -ENOMEM;
+	/* With pages of 16 KiB, an arena has 4 GiB. */
+	if (th_policy_alloc(p, 1, 1) && th_policy_alloc(p, 1, 0xffffff00))
+		return 0;
+	return th_policy_alloc(p, 1UL << 32, 1UL << 32) ? 0 : -ENOMEM;
 }
 
 static u32 huge_step(struct th_policy *p)

@@ -38,6 +38,7 @@ test_wrong_options_are_named() {
 }
 
 test_model_sets_simulated_misses_beside_real_ones() {
+	[ "$PAGE" = 4096 ] || skip "in large pages, half of the quick heap is less than a recording's window"
 	scripts/bench/model --quick --programs sort --memory 50 --policy fifo --keep "$tmp" \
 		>"$tmp/figures"
 	assert_eq "$(jq -sc 'map(.system)' "$tmp/figures")" '["recording","fifo, real","fifo, simulated"]'

@@ -119,7 +119,7 @@ test_a_command_that_is_killed_for_lack_of_memory_has_no_ratio() {
 	before=$(machine_settings)
 	assert_fails 135 'linux-classic killed a process for lack of memory' timeout 120 \
 		twohand run --json --output "$tmp/json" --backend $ALL --frames 1024 -- \
-		sh -c "seq 1000000 | tr -d '\n' | head -c $((1024 * PAGE)) >$tmp/block
+		sh -c "seq $((256 * PAGE)) | tr -d '\n' | head -c $((1024 * PAGE)) >$tmp/block
 		exec sort $(printf "$tmp/block %.0s" {1..16})"
 	assert_eq "$(results 'map([.outcome, .ratio]) | unique')" '[["out-of-memory",null]]'
 	assert_eq "$(machine_settings)" "$before"
