@@ -15,7 +15,13 @@ if [ "${1:-}" = --swap-policies ]; then
 		twohand policy load "$(bpf_policy $name)" >/dev/null || exit
 		tune policy=$name || exit
 		sleep 0.$((RANDOM % 3))
-		twohand policy unload $name >/dev/null 2>&1 || exit
+		twohand policy unload $name >/dev/null 2>&1 &
+		# The stress test changes the policy too, and would mostly replace this one first.
+		while kill -0 $! 2>/dev/null; do
+			tune policy=$name 2>/dev/null || break
+			sleep 0.02
+		done
+		wait $! || exit
 	done
 	exit
 fi
