@@ -9,7 +9,8 @@
 # shellcheck source=selftests/lib/bpf.sh
 . "$(dirname "$0")/../lib/bpf.sh"
 
-# Loads a policy, chooses it, and unloads it while it runs.
+# --swap-policies FILE: loads a policy, chooses it, and unloads it while it runs. The log's
+# lines about that go to FILE, because the stress test clears the log for each store.
 if [ "${1:-}" = --swap-policies ]; then
 	for name in car wild gclock; do
 		twohand policy load "$(bpf_policy $name)" >/dev/null || exit
@@ -23,6 +24,7 @@ if [ "${1:-}" = --swap-policies ]; then
 		done
 		wait $! || exit
 	done
+	dmesg | sed -n '/was detached/p' >>"$2"
 	exit
 fi
 
@@ -32,14 +34,15 @@ teardown() {
 }
 
 test_loading_and_detaching_loses_no_byte() {
-	local output before detached
+	local output log detached
 
 	need_bpf
-	before=$(dmesg | grep -c 'was detached' || true)
-	output=$(TWOHAND_MEANWHILE="$(realpath "$0") --swap-policies" "$PROGRAMS"/stress_test 2>&1) ||
+	log=$(mktemp)
+	output=$(TWOHAND_MEANWHILE="$(realpath "$0") --swap-policies $log" "$PROGRAMS"/stress_test 2>&1) ||
 		[[ $output = *'# SKIP '* ]] || fail "$output"
 	[[ $output != *'# SKIP '* ]] || skip "$(sed -n 's/.*# SKIP //p' <<<"$output")"
-	detached=$(($(dmesg | grep -c 'was detached') - before))
+	detached=$(sort -u "$log" | wc -l)
+	rm "$log"
 	note "$detached policies were detached as they ran;" "$(grep -o 'store=.*' <<<"$output" | xargs)"
 	assert_true "$detached > 0"
 }
