@@ -12,7 +12,8 @@
 # --swap-policies FILE: loads a policy, chooses it, and unloads it while it runs. The log's
 # lines about that go to FILE, because the stress test clears the log for each store.
 if [ "${1:-}" = --swap-policies ]; then
-	for name in car wild gclock; do
+	# car is last: on a busy emulated CPU, verifying it can outlast the stress.
+	for name in gclock wild car; do
 		twohand policy load "$(bpf_policy $name)" >/dev/null || exit
 		tune policy=$name || exit
 		sleep 0.$((RANDOM % 3))
@@ -34,15 +35,13 @@ teardown() {
 }
 
 test_loading_and_detaching_loses_no_byte() {
-	local output log detached
+	local log=$tmp/detached output detached
 
 	need_bpf
-	log=$(mktemp)
 	output=$(TWOHAND_MEANWHILE="$(realpath "$0") --swap-policies $log" "$PROGRAMS"/stress_test 2>&1) ||
 		[[ $output = *'# SKIP '* ]] || fail "$output"
 	[[ $output != *'# SKIP '* ]] || skip "$(sed -n 's/.*# SKIP //p' <<<"$output")"
 	detached=$(sort -u "$log" | wc -l)
-	rm "$log"
 	note "$detached policies were detached as they ran;" "$(grep -o 'store=.*' <<<"$output" | xargs)"
 	assert_true "$detached > 0"
 }
