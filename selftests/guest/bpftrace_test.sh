@@ -49,7 +49,8 @@ test_every_script_agrees_with_stats() {
 	for script in "$BPFTRACE"/*.bt; do
 		bpftrace "$script" >"$tmp/${script##*/}" 2>&1 &
 		pids+=($!)
-		PATIENCE=60 eventually attached $! 1
+		# This takes 20 seconds on an emulated CPU, and several times that on a busy host.
+		PATIENCE=180 eventually attached $! 1
 	done
 	assert_eq "${#pids[@]}" 4
 
