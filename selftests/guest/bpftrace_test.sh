@@ -49,7 +49,7 @@ test_every_script_agrees_with_stats() {
 	for script in "$BPFTRACE"/*.bt; do
 		bpftrace "$script" >"$tmp/${script##*/}" 2>&1 &
 		pids+=($!)
-		# This takes 20 seconds on an emulated CPU, and several times that on a busy host.
+		# This takes 20 seconds on an emulated CPU, and over a minute on a busy host.
 		PATIENCE=180 eventually attached $! 1
 	done
 	assert_eq "${#pids[@]}" 4

@@ -35,6 +35,17 @@ same_in_a_quarter() {
 	assert_true "reads > frames && writes > frames"
 }
 
+# The README's steps from insmod on. Those before it need a network and a compiler.
+test_the_readmes_example_pages() {
+	under_scripts_vm || skip "the README's commands need the checkout"
+	unload
+	mkdir "$tmp/build"
+	ln -s "$TWOHAND_KO" "$(type -P twohand)" "$tmp/build"
+	sed -n '/^insmod /,/^```/p' README.md | sed '$d' >"$tmp/steps"
+	(cd "$tmp" && bash -eo pipefail steps)
+	assert_true "$(counter pgpgin) > 0 && $(counter pgpgout) > 0"
+}
+
 test_sort() {
 	seq $((30000 * SCALE)) >"$tmp/in"
 	same_in_a_quarter sort -S $((2 * SCALE))M -T "$tmp" "$tmp/in"
