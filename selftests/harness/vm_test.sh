@@ -51,6 +51,47 @@ test_a_boot_that_qemu_spoils_is_tried_three_more_times_and_no_more() {
 	assert_eq "$(wc -l <"$tmp/boots")" 4
 }
 
+# crashing_qemu BYTES: its first guest reports two tests, and then oopses at a breakpoint with
+# those bytes of code. Its later guests pass.
+crashing_qemu() {
+	cat >"$tmp/qemu-system-x86_64" <<-END
+		#!/bin/sh
+		: >booted
+		echo 'ok 1 one' >stdout
+		mkdir "$tmp/crashed" 2>/dev/null || exec echo 0 0 >verdict
+		echo 'not ok 2 two' >stdout
+		printf 'Oops: int3: 0000\\nCode: $1\\n' >console
+	END
+	chmod +x "$tmp/qemu-system-x86_64"
+	rm -rf "$tmp/crashed"
+	export PATH=$tmp:$PATH TWOHAND_ACCEL=tcg
+}
+
+test_qemu_is_blamed_only_for_a_breakpoint_that_another_cpu_removed() {
+	crashing_qemu '75 0c eb <14> f0'
+	assert_fails 125 'QEMU ran stale code, which ended' scripts/vm -- true
+	crashing_qemu '75 0c cc <14> f0'
+	assert_fails 125 'the kernel reported: Oops: int3' scripts/vm -- true
+	crashing_qemu '75 0c eb <14> f0'
+	assert_fails 125 'the kernel reported: Oops: int3' scripts/vm --cpus 1 -- true
+}
+
+# race_results: the lines that scripts/run-tests would count. It cannot run within itself.
+# shellcheck disable=SC2317
+race_results() {
+	vm() { scripts/vm -- true 2>&1; }
+	eval "$(sed -n '/^\(in_vm\|run_races\)() {/,/^}/p' scripts/run-tests)"
+	run_races default | grep -E '^(not )?ok ' | paste -sd,
+}
+
+test_races_run_again_only_after_qemus_own_fault_and_keep_their_failures() {
+	crashing_qemu 'eb <14>'
+	assert_eq "$(race_results)" 'not ok 2 two,ok 1 one'
+	crashing_qemu 'cc <14>'
+	assert_eq "$(race_results)" \
+		'ok 1 one,not ok 2 two,not ok 0 the VM on kernel default ended with status 125'
+}
+
 test_wrong_usage_is_named() {
 	assert_fails 2 'goes after --' scripts/vm ls
 	assert_fails 2 'takes a number' scripts/vm --cpus=none
