@@ -114,7 +114,11 @@ static inline u32 th_advance(const struct th_policy *p, u32 *hand)
  */
 struct th_policy_ops {
 	const char *name;
-	struct module *owner;
+	/*
+	 * Not a struct module *: pahole can leave several copies of a kernel's struct in
+	 * our BTF, and so of any struct that points to one. BPF needs this one to be unique.
+	 */
+	void *owner;
 	unsigned int flags;
 	int (*init)(struct th_policy *p);
 	u8 (*miss)(struct th_policy *p, u64 key);
