@@ -44,7 +44,7 @@ test_a_guest_that_ends_without_a_verdict_fails_the_run() {
 }
 
 test_a_boot_that_qemu_spoils_is_tried_three_more_times_and_no_more() {
-	printf '#!/bin/sh\necho "Oops: int3: 0000" >console\necho >>%s\n' "$tmp/boots" \
+	printf '#!/bin/sh\necho "Oops: int3: 0000 Code: eb <14>" >console\necho >>%s\n' "$tmp/boots" \
 		>"$tmp/qemu-system-x86_64"
 	chmod +x "$tmp/qemu-system-x86_64"
 	PATH=$tmp:$PATH TWOHAND_ACCEL=tcg assert_fails 125 'booted again' scripts/vm -- true
@@ -52,7 +52,7 @@ test_a_boot_that_qemu_spoils_is_tried_three_more_times_and_no_more() {
 }
 
 # crashing_qemu BYTES: its first guest reports two tests, and then oopses at a breakpoint with
-# those bytes of code. Its later guests pass.
+# those bytes of code, in the words of Linux 6.1. Its later guests pass.
 crashing_qemu() {
 	cat >"$tmp/qemu-system-x86_64" <<-END
 		#!/bin/sh
@@ -60,7 +60,7 @@ crashing_qemu() {
 		echo 'ok 1 one' >stdout
 		mkdir "$tmp/crashed" 2>/dev/null || exec echo 0 0 >verdict
 		echo 'not ok 2 two' >stdout
-		printf 'Oops: int3: 0000\\nCode: $1\\n' >console
+		printf 'int3: 0000\\nCode: $1\\n' >console
 	END
 	chmod +x "$tmp/qemu-system-x86_64"
 	rm -rf "$tmp/crashed"
@@ -71,9 +71,11 @@ test_qemu_is_blamed_only_for_a_breakpoint_that_another_cpu_removed() {
 	crashing_qemu '75 0c eb <14> f0'
 	assert_fails 125 'QEMU ran stale code, which ended' scripts/vm -- true
 	crashing_qemu '75 0c cc <14> f0'
-	assert_fails 125 'the kernel reported: Oops: int3' scripts/vm -- true
+	assert_fails 125 'the kernel reported: int3' scripts/vm -- true
+	crashing_qemu 'Unable to access opcode bytes'
+	assert_fails 125 'the kernel reported: int3' scripts/vm -- true
 	crashing_qemu '75 0c eb <14> f0'
-	assert_fails 125 'the kernel reported: Oops: int3' scripts/vm --cpus 1 -- true
+	assert_fails 125 'the kernel reported: int3' scripts/vm --cpus 1 -- true
 }
 
 # race_results: the lines that scripts/run-tests would count. It cannot run within itself.
