@@ -51,16 +51,19 @@ test_a_boot_that_qemu_spoils_is_tried_three_more_times_and_no_more() {
 	assert_eq "$(wc -l <"$tmp/boots")" 4
 }
 
-# crashing_qemu BYTES: its first guest reports two tests, and then oopses at a breakpoint with
-# those bytes of code, in the words of Linux 6.1. Its later guests pass.
+# crashing_qemu BYTES [COMMAND]: its first guest reports two tests, runs the command, and then
+# oopses at a breakpoint with those bytes of code, in the words of Linux 6.1. A program's code
+# is in the log too, before and after. Its later guests pass.
 crashing_qemu() {
 	cat >"$tmp/qemu-system-x86_64" <<-END
 		#!/bin/sh
 		: >booted
+		: >console
 		echo 'ok 1 one' >stdout
 		mkdir "$tmp/crashed" 2>/dev/null || exec echo 0 0 >verdict
 		echo 'not ok 2 two' >stdout
-		printf 'int3: 0000\\nCode: $1\\n' >console
+		${2:-}
+		printf '%s\\n' 'Code: 31 c0 <8b>' 'int3: 0000' 'Code: $1' 'Code: 0f 05 <48>' >>console
 	END
 	chmod +x "$tmp/qemu-system-x86_64"
 	rm -rf "$tmp/crashed"
@@ -76,6 +79,13 @@ test_qemu_is_blamed_only_for_a_breakpoint_that_another_cpu_removed() {
 	assert_fails 125 'the kernel reported: int3' scripts/vm -- true
 	crashing_qemu '75 0c eb <14> f0'
 	assert_fails 125 'the kernel reported: int3' scripts/vm --cpus 1 -- true
+}
+
+test_stale_code_does_not_hide_an_earlier_warning_or_a_time_out() {
+	crashing_qemu 'eb <14>' 'echo WARNING: planted >console'
+	assert_fails 125 'the kernel reported: WARNING' scripts/vm -- true
+	crashing_qemu 'eb <14>' ': >timed-out'
+	assert_fails 125 'the kernel reported: int3' scripts/vm -- true
 }
 
 # race_results: the lines that scripts/run-tests would count. It cannot run within itself.
