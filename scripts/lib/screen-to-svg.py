@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0
 """Turns what "tmux capture-pane -e" prints into SVG.
 
-Every character is placed by itself, and the blocks of bar charts become rectangles, so
-the picture does not depend on the viewer's font.
+Every word is placed by itself, and the blocks of bar charts become rectangles, so the
+picture depends little on the viewer's font. A list of places, one for each letter, would
+be exact, but librsvg reads only the first of them.
 """
 import html
 import re
@@ -39,12 +40,11 @@ def draw(text: str, column: int, row: int, look: Look) -> Iterator[str]:
         yield rectangle(column, row, len(text), 8, look.color)
     for bar in re.finditer(r"([▁-█])\1*", text):
         yield rectangle(column + bar.start(), row, len(bar[0]), ord(bar[1]) - 0x2580, color)
-    letters = list(re.finditer("[^ ▁-█]", text))
-    if letters:
-        places = " ".join(str((column + letter.start()) * WIDTH) for letter in letters)
-        weight = ' font-weight="bold"' if look.bold else ""
-        yield (f'<text x="{places}" y="{(row + 1) * HEIGHT - 4}" fill="{color}"{weight}>'
-               f'{html.escape("".join(letter[0] for letter in letters))}</text>')
+    weight = ' font-weight="bold"' if look.bold else ""
+    for word in re.finditer("[^ ▁-█]+", text):
+        yield (f'<text x="{(column + word.start()) * WIDTH}" y="{(row + 1) * HEIGHT - 4}" '
+               f'textLength="{len(word[0]) * WIDTH}" fill="{color}"{weight}>'
+               f'{html.escape(word[0])}</text>')
 
 
 def main() -> None:

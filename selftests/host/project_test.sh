@@ -66,6 +66,14 @@ test_every_test_that_the_manual_names_is_in_the_program_named() {
 	assert_true "$count > 0"
 }
 
+# Some viewers read only the first of a list of places, and would run the words together.
+test_pictures_give_each_word_one_place() {
+	printf 'a<b  cd\n' | python3 scripts/lib/screen-to-svg.py >"$tmp/screen.svg"
+	assert_eq "$(sed -n 's/^<text x="\([^"]*\)".*>\(.*\)<.*/\1 \2/p' "$tmp/screen.svg" | xargs)" \
+		'0 a&lt;b 45 cd'
+	assert_eq "$(grep -lE ' x="[0-9.]+ ' Documentation/*.svg)" ""
+}
+
 test_make_without_headers_says_what_to_do() {
 	assert_fails 2 'no kernel headers in /nowhere' make -s module KDIR=/nowhere
 }
