@@ -304,7 +304,7 @@ POOL_TEST(a_page_touched_during_its_write_stays)
 	EXPECT_EQ(0, th_wrong(map, 2));
 }
 
-POOL_TEST(the_writer_clusters_and_cleans_ahead)
+POOL_TEST(the_writer_clusters)
 {
 	struct th_map map;
 
@@ -317,13 +317,19 @@ POOL_TEST(the_writer_clusters_and_cleans_ahead)
 	EXPECT_GE(th_stat("pgpgout"), 4 * th_stat("pgout"));
 	th_flush_pool();
 	EXPECT_EQ(0, th_wrong(map, 1));
-	th_unmap(map);
+}
+
+/* The pool must be new, so that the slow hand starts at the pages and not among empty frames. */
+POOL_TEST(the_scanner_cleans_ahead_of_the_back_hand)
+{
+	struct th_map map;
 
 	/* Every page is dirty and idle, and the scanner has a reason to run. */
-	th_tune("dopageout=0 handspread=1024 slowscan=4 fastscan=4 lotsfree=512 desfree=2");
+	th_load("frames=1024 dopageout=0 handspread=1024 slowscan=4 fastscan=4 lotsfree=512 desfree=2");
 	map = th_map(768);
 	th_fill(map, 1);
 	th_control("step 1024");
+	ASSERT_NE(NULL, strstr(th_read(TH_DEBUGFS "frames"), "back=0 "));
 	th_control("reset");
 	th_tune("dopageout=1");
 	EXPECT_TRUE(TH_EVENTUALLY(th_stat("cleaned") && th_stat("pgpgout") > th_stat("dfree")));
