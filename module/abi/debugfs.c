@@ -184,7 +184,12 @@ static int run_command(char *text)
 
 static ssize_t control_write(struct file *file, const char __user *from, size_t size, loff_t *pos)
 {
-	return handle_write(from, size, run_command);
+	ssize_t done = handle_write(from, size, run_command);
+
+	th_pool_lock();
+	th_pool.stats.changes += done > 0;
+	th_pool_unlock();
+	return done;
 }
 
 static const struct file_operations control_fops = {

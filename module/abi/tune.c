@@ -190,6 +190,7 @@ static void commit(struct change *c)
 	bool new_refbit = c->settings.refbit != s->refbit;
 	bool new_allocation = c->settings.allocation != s->allocation;
 
+	th_pool.stats.changes += c->engine || memcmp(s->values, c->settings.values, sizeof(s->values));
 	th_pool.settings = c->settings;
 	if (c->table.size) {
 		th_frame_table_install(&c->table);
@@ -287,6 +288,7 @@ void th_tune_dismiss(const char *why)
 		return;
 	pr_warn("policy %s %s, so " TH_DEFAULT_POLICY " takes over\n", th_pool.engine->ops->name, why);
 	th_engine_dismiss(th_pool.engine);
+	th_pool.stats.changes++;
 	queue_work(system_long_wq, &takeover);
 }
 

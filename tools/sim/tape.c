@@ -2,6 +2,7 @@
 #include <unistd.h>
 
 #include "lib/message.h"
+#include "lib/warnings.h"
 #include "progress.h"
 #include "sample.h"
 #include "tape.h"
@@ -125,6 +126,8 @@ void th_tape_record(struct th_tape *tape, const char *name, struct th_trace *tra
 	} while (count == TH_TAPE_BLOCK);
 	th_progress_clear();
 	th_trace_print_warnings(trace);
+	tape->warnings = th_must(json_array());
+	th_warnings_take(tape->warnings);
 	if (!th_whole_references(tape))
 		th_die("%s holds no references. Name another trace", name);
 

@@ -7,6 +7,7 @@
 #ifndef _TWOHAND_TAPE_H
 #define _TWOHAND_TAPE_H
 
+#include <jansson.h>
 #include <twohand/policy.h>
 
 #include "trace/trace.h"
@@ -35,6 +36,7 @@ struct th_tape {
 	u32 *index_of;		/* likewise: how many pages of its space come before it */
 	char **page_names;	/* NULL unless the tape is at most one block */
 	struct th_sample *sample;	/* NULL if the tape has the whole trace */
+	json_t *warnings;	/* the trace's, which every result of it carries */
 	bool has_writes;
 	bool foreseen;
 

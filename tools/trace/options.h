@@ -7,6 +7,7 @@
 
 #include "lib/message.h"
 #include "lib/parse.h"
+#include "lib/warnings.h"
 #include "trace.h"
 
 /* A verb numbers its other long options below these. */
@@ -57,7 +58,7 @@ static inline void th_trace_print_warnings(const struct th_trace *trace)
 	u32 i;
 
 	for (i = 0; th_trace_warning(trace, i); i++)
-		th_warn("%s", th_trace_warning(trace, i));
+		th_caution("%s", th_trace_warning(trace, i));
 }
 
 #endif

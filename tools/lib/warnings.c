@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <pthread.h>
+#include <stdarg.h>
+
+#include "json.h"
+#include "message.h"
+#include "warnings.h"
+
+static __thread json_t *kept;
+static __thread bool spoilt;
+
+static void print_once(const char *text)
+{
+	static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+	static json_t *printed;
+
+	pthread_mutex_lock(&lock);
+	printed = printed ?: th_must(json_object());
+	if (!json_object_get(printed, text)) {
+		json_object_set_new_nocheck(printed, text, json_true());
+		th_warn("%s", text);
+	}
+	pthread_mutex_unlock(&lock);
+}
+
+static __printf(1, 0) void keep(const char *format, va_list args)
+{
+	char *text;
+
+	if (vasprintf(&text, format, args) < 0)
+		th_must(NULL);
+	print_once(text);
+	kept = kept ?: th_must(json_array());
+	json_array_append_new(kept, th_json_text(text));
+	free(text);
+}
+
+void th_caution(const char *format, ...)
+{
+	va_list args;
+
+	va_start(args, format);
+	keep(format, args);
+	va_end(args);
+}
+
+void th_spoil(const char *format, ...)
+{
+	va_list args;
+
+	va_start(args, format);
+	keep(format, args);
+	va_end(args);
+	spoilt = true;
+}
+
+bool th_warnings_take(json_t *warnings)
+{
+	bool was_spoilt = spoilt;
+
+	if (kept)
+		json_array_extend(warnings, kept);
+	json_decref(kept);
+	kept = NULL;
+	spoilt = false;
+	return was_spoilt;
+}
