@@ -174,10 +174,50 @@ test_linux_keeps_what_fits_in_its_limit() {
 	done
 }
 
-test_reading_ahead_draws_one_warning() {
+# Each trace is a loop, so its pages would be neighbours in the order of their first use.
+test_reading_ahead_finds_only_the_neighbours_that_the_trace_has() {
+	local name ahead=(-p fifo -f 64 --prefill -s "fetch=sequential,cluster")
+
 	load frames=64
-	assert_eq "$(twohand replay -s fetch=demand,cluster,sequential --refs 1,2 2>&1 | grep -c flatters)" 1
-	assert_eq "$(twohand replay --refs 1,2 2>&1 | grep -c flatters)" 0
+	seq 0 300 29700 >"$tmp/strided"
+	seq -f %.0f 0 $((1 << 40)) $((99 << 40)) >"$tmp/vast"
+	seq -f P%g 100 >"$tmp/named"
+	{ echo disk,page && seq -f %g,0 100; } >"$tmp/owned"
+	for name in strided vast named owned; do
+		assert_eq "$name $(replayed misses "${ahead[@]}" "$tmp/$name")" "$name 100,100"
+	done
+	seq $((1 << 40)) $(((1 << 40) + 95)) >"$tmp/neighbours"
+	assert_eq "$(replayed misses -f 64 --prefill -s fetch=cluster "$tmp/neighbours")" $((96 / 8))
+}
+
+# The spaces together are wider than a process's addresses.
+test_sparse_spaces_equal_the_simulator_on_every_back_end() {
+	needs_linux_backends
+	load frames=64
+	awk 'BEGIN {
+		srand(1)
+		print "twohand-recording 1 page_size=4096"
+		for (i = 0; i < 900; i++)
+			printf "%s %d %x\n", i % 3 ? "r" : "w", i % 150,
+				int(rand() * 2) * 268435000 + int(rand() * 2)
+		print "end", i
+	}' >"$tmp/recording"
+	same_as_sim -p mglru,wtinylfu -f 300 "$tmp/recording"
+	assert_eq "$(replayed misses -b userfaultfd -f 300 "$tmp/recording")" \
+		"$(results sim misses -p fifo -f 300 "$tmp/recording")"
+}
+
+# These pages have a page table each, and span more than the device.
+test_linux_keeps_a_sparse_trace_that_fits_in_its_limit() {
+	local swap
+
+	needs_linux_backends
+	taskset -pc 0 $BASHPID
+	for _ in 1 2 3; do seq -f %.0f 0 $((1 << 30)) $((299 << 30)); done >"$tmp/sparse"
+	for swap in '' --swap; do
+		assert_eq "$(replayed 'misses, resident_frames' -f 512 --warmup 300 -b linux $swap \
+			"$tmp/sparse")" '0 300'
+	done
 }
 
 test_a_device_that_matters_is_refused() {

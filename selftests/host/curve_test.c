@@ -8,6 +8,7 @@
 #define MOST_POINTS	70
 
 static struct th_event events[TH_TAPE_BLOCK - 1];
+static u64 keys[TH_TAPE_BLOCK];
 
 static u32 below(u32 limit)
 {
@@ -29,6 +30,9 @@ static struct th_tape make_tape(u32 pages, u32 count)
 			events[i].type = below(100) < writes ? TH_REF_WRITE : TH_REF_READ;
 		tape.references += events[i].type != TH_REF_DISCARD;
 	}
+	tape.keys = keys;
+	for (u32 i = 0; i < pages; i++)
+		keys[i] = i;
 	return tape;
 }
 

@@ -9,6 +9,7 @@
 #define EVENTS	600
 
 static struct th_event events[EVENTS];
+static u64 keys[TH_TAPE_BLOCK];
 
 /* Skewed references and runs, with writes and, on odd seeds, discards. */
 static struct th_tape make_tape(u32 seed, u32 pages, u32 count)
@@ -23,6 +24,9 @@ static struct th_tape make_tape(u32 seed, u32 pages, u32 count)
 		events[i].type = seed % 2 && random() % 10 == 0 ? TH_REF_DISCARD : random() % 2;
 	}
 	th_tape_foresee(&tape);
+	tape.keys = keys;
+	for (u32 i = 0; i < pages; i++)
+		keys[i] = i;
 	return tape;
 }
 

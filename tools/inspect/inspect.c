@@ -88,6 +88,13 @@ static size_t read_refs(struct th_trace *trace, struct th_ref *refs, size_t coun
 	return n;
 }
 
+/* A list has no way to tell owners apart, or to hold names. */
+static u64 listed_number(const struct th_trace *trace, u32 page)
+{
+	return th_trace_owners(trace) || th_trace_has_names(trace) ? page :
+	       th_trace_page_number(trace, page);
+}
+
 static void write_list(struct th_trace *trace, bool no_writes)
 {
 	struct totals totals = {};
@@ -98,7 +105,7 @@ static void write_list(struct th_trace *trace, bool no_writes)
 		for (i = 0; i < n; i++)
 			if (refs[i].type != TH_REF_DISCARD)
 				printf(refs[i].type == TH_REF_WRITE && !no_writes ? "%lluw\n" : "%llu\n",
-				       th_trace_page_number(trace, refs[i].page));
+				       listed_number(trace, refs[i].page));
 	if (totals.by_type[TH_REF_DISCARD])
 		th_warn("warning: left out %llu discards, which a list cannot hold",
 			totals.by_type[TH_REF_DISCARD]);

@@ -80,24 +80,37 @@ static void map_file(struct th_player *player)
 	map_over(player, MAP_SHARED, device, player->device_page * getpagesize());
 }
 
-/* A page stays charged to the cgroup that first had it, even through swap. */
+/*
+ * A page stays charged to the cgroup that first had it, even through swap. Page tables do
+ * too, and a sparse trace has many. Reading makes them, and takes no page, before the
+ * player joins. So they do not count against the limit, as they do not against the pool.
+ */
 static void map_swap(struct th_player *player)
 {
+	u32 rank;
+
 	map_over(player, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+	for (rank = 0; rank < player->tape->pages; rank++)
+		__atomic_load_n(th_player_address(player, rank), __ATOMIC_RELAXED);
 	join_cgroup();
 }
 
 static u32 resident(struct th_player *player)
 {
-	unsigned char present[4096];
-	u32 done, n, i, count = 0;
+	const struct th_spot *spots = player->spots;
+	u32 pages = player->tape->pages, first, end, count = 0;
+	unsigned char present[512];
+	u64 start;
 
-	for (done = 0; done < player->tape->pages; done += n) {
-		n = min_t(u32, player->tape->pages - done, sizeof(present));
-		if (mincore(player->memory + (size_t)done * getpagesize(), n * getpagesize(), present))
+	for (first = end = 0; first < pages;) {
+		start = spots[first].number;
+		while (end < pages && spots[end].number - start < sizeof(present))
+			end++;
+		if (mincore(th_player_address(player, first),
+			    (spots[end - 1].number - start + 1) * getpagesize(), present))
 			th_die_at_limit("count the pages in memory");
-		for (i = 0; i < n; i++)
-			count += present[i] & 1;
+		for (; first < end; first++)
+			count += present[spots[first].number - start] & 1;
 	}
 	return count;
 }
@@ -149,9 +162,9 @@ static void count_swap(struct th_player *player, struct th_counts *counts)
 	count_faults(player, counts);
 }
 
-static void discard_swap(struct th_player *player, u32 space, char *page)
+static void discard_swap(struct th_player *player, u32 page, char *address)
 {
-	madvise(page, getpagesize(), MADV_DONTNEED);
+	madvise(address, getpagesize(), MADV_DONTNEED);
 }
 
 static void describe(const struct th_trial *trial, json_t *result)

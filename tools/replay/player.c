@@ -19,7 +19,7 @@
 /* All that can be is worked out beforehand, since benchmarks count the loop too. */
 struct touch {
 	uintptr_t word;		/* with the enum th_ref_type in its low bits */
-	u64 expected;		/* for a discard: the space */
+	u64 expected;		/* for a discard: the page */
 };
 
 struct slice {
@@ -33,27 +33,59 @@ static struct touch *touches;
 /* By page. */
 static u64 **words, *last_values;
 
-static void lay_out(struct th_player *player)
+u32 th_player_lay_out(struct th_player *player, u64 room)
 {
 	const struct th_tape *tape = player->tape;
-	u32 *start = th_must(calloc(tape->spaces + 1, sizeof(*start))), page, space;
+	struct th_spot *spots = th_must(calloc(tape->pages, sizeof(*spots)));
+	u32 page;
 
-	player->bytes = tape->pages * page_size;
-	player->memory = mmap(NULL, player->bytes, PROT_NONE,
-			      MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-	if (player->memory == MAP_FAILED)
-		th_die_at_limit("reserve addresses for the trace's pages");
 	for (page = 0; page < tape->pages; page++)
-		start[th_tape_space(tape, page)]++;
-	for (space = 0; space < tape->spaces; space++)
-		start[space + 1] += start[space];
-	words = th_must(calloc(tape->pages, sizeof(*words)));
-	for (page = tape->pages; page--;) {
-		u64 *base = (u64 *)(player->memory + --start[th_tape_space(tape, page)] * page_size);
+		spots[page] = (struct th_spot){
+			.number = th_tape_index(tape, page),
+			.owner = th_tape_space(tape, page),
+			.page = page,
+		};
+	th_spots_sort(spots, tape->pages);
+	player->spots = spots;
+	return th_close_gaps(spots, tape->pages, room);
+}
 
-		words[page] = base + page * 73UL % (page_size / sizeof(u64));
+char *th_player_address(const struct th_player *player, u32 rank)
+{
+	return player->memory + player->spots[rank].number * page_size;
+}
+
+/* The memory is aligned, so that pages share a page table just if their numbers say so. */
+static void reserve(struct th_player *player)
+{
+	size_t alignment = TH_WIDE_GAP * page_size;
+	u32 pages = player->tape->pages, rank, page;
+	char *start;
+
+	player->bytes = (player->spots[pages - 1].number + 1) * page_size;
+	start = mmap(NULL, player->bytes + alignment, PROT_NONE,
+		     MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+	if (start == MAP_FAILED)
+		th_die_at_limit("reserve addresses for the trace's pages");
+	player->memory = start + -(uintptr_t)start % alignment;
+	words = th_must(calloc(pages, sizeof(*words)));
+	for (rank = 0; rank < pages; rank++) {
+		page = player->spots[rank].page;
+		words[page] = (u64 *)th_player_address(player, rank) +
+			      page * 73UL % (page_size / sizeof(u64));
 	}
-	player->space_start = start;
+}
+
+/* In order of address, so that where a page is stored says nothing of when it is used. */
+static void prefill(const struct th_player *player)
+{
+	u32 rank;
+
+	for (rank = 0; rank < player->tape->pages; rank++) {
+		u64 *word = words[player->spots[rank].page];
+
+		__atomic_store_n(word, (uintptr_t)word, __ATOMIC_RELAXED);
+	}
 }
 
 /* Returns how many touches the warm-up is. */
@@ -82,7 +114,7 @@ static u32 compile(struct th_player *player)
 				warmup = position + 1;
 			continue;
 		}
-		t->expected = th_tape_space(tape, e->page);
+		t->expected = e->page;
 		if (trial->backend->discard)
 			last_values[e->page] = 0;
 	}
@@ -177,22 +209,11 @@ static u32 steady_mean(const u32 *samples, u32 count)
 	return (sum + (count - first) / 2) / (count - first);
 }
 
-static u32 page_at(const struct th_player *player, u32 place)
-{
-	u32 page;
-
-	for (page = 0; page < player->tape->pages; page++)
-		if (page_of(words[page]) == player->memory + place * page_size)
-			return page;
-	return TH_NO_PAGE;
-}
-
 static double play_steps(struct th_player *player, u32 from, u32 to)
 {
 	const struct th_trial *trial = player->trial;
 	struct th_counts before, after;
 	double seconds = 0;
-	u32 frame;
 
 	if (!trial->steps)
 		return play_range(player, from, to);
@@ -205,9 +226,6 @@ static double play_steps(struct th_player *player, u32 from, u32 to)
 		step->missed = after.misses != before.misses;
 		memset(step->pages, 0xff, sizeof(step->pages));
 		trial->backend->snapshot(player, step);
-		for (frame = 0; frame < trial->settings.frames; frame++)
-			if (step->pages[frame] != TH_NO_PAGE)
-				step->pages[frame] = page_at(player, step->pages[frame]);
 	}
 	return seconds;
 }
@@ -274,11 +292,11 @@ void th_play(struct th_player *player)
 	u32 pages = player->tape->pages, warmup, page;
 
 	page_size = getpagesize();
-	lay_out(player);
+	reserve(player);
 	warmup = compile(player);
 	trial->backend->map(player);
-	for (page = 0; trial->prefill && page < pages; page++)
-		__atomic_store_n(words[page], (uintptr_t)words[page], __ATOMIC_RELAXED);
+	if (trial->prefill)
+		prefill(player);
 	if (trial->backend->settle)
 		trial->backend->settle(player);
 	th_trial_barrier(player);

@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <sys/mman.h>
+#include <unistd.h>
 
 #include "control/control.h"
 #include "lib/message.h"
 #include "lib/parse.h"
+#include "lib/warnings.h"
 #include "load/load.h"
 #include "replay.h"
 #include "sim/output.h"
@@ -12,6 +14,10 @@
 #define MAX_PLAYERS	1024
 /* Linux charges a cgroup 64 pages at a time, so --frames auto starts at a few of those. */
 #define LEAST_CGROUP	256
+/* The bytes of address space that a player spreads its pages over, at the most. */
+#define ADDRESS_ROOM	BIT_ULL(44)
+/* Linux's MGLRU looks at the 64 pages around one that it finds in use. */
+#define LOOK_AROUND	64
 
 static const char intro[] =
 "Usage: twohand replay [OPTION...] TRACE...\n"
@@ -100,16 +106,10 @@ static void consult_module(void)
 static struct th_settings settings_at(u32 point)
 {
 	struct th_settings settings = base;
-	static bool warned;
 
 	th_plan_point(&plan, point, &settings);
 	if (uses_module && common.threads > 1 && settings.refbit == TH_REFBIT_EXACT)
 		th_usage_error("threads leave the order of references open. Add --refbit hardware");
-	if (uses_module && settings.fetch != TH_FETCH_DEMAND && !warned) {
-		th_warn("pages are laid out in the order of their first use, which flatters %s",
-			"reading ahead. To measure fetch, use a program under 'twohand run'");
-		warned = true;
-	}
 	return settings;
 }
 
@@ -163,29 +163,47 @@ static void report(const struct th_trial *trial, const struct th_player *player,
 	th_output(&plan, result);
 }
 
+/* Players share the device in proportion to their pages. One that maps it must fit its share. */
+static void place_players(struct th_trial *trial, const struct th_tape *tapes)
+{
+	bool maps_device = trial->backend == &th_linux_backend;
+	u64 device_page = 1, pages = 0, share;
+	u32 gap, i;
+
+	for (i = 0; i < trial->nr_players; i++)
+		pages += tapes[i].pages;
+	for (i = 0; i < trial->nr_players; i++, device_page += share) {
+		struct th_player *player = &trial->players[i];
+
+		*player = (struct th_player){ .trial = trial, .tape = &tapes[i], .device_page = device_page };
+		share = uses_device ? (u64)th_scratch_slots() * tapes[i].pages / pages : 0;
+		gap = th_player_lay_out(player, maps_device ? share : ADDRESS_ROOM / getpagesize());
+		if (maps_device && gap < LOOK_AROUND)
+			th_caution("%s is too small for the gaps between the pages of %s, so Linux sees %s",
+				   th_scratch_path(), tapes[i].name,
+				   "neighbours that the trace lacks. Name a larger --device, or add --swap");
+	}
+}
+
 static void run_trial(struct th_trial *trial, const struct th_tape *tapes,
 		      const struct th_experiment *bound)
 {
 	size_t bytes = trial->nr_players * sizeof(*trial->players) +
 		       plan.steps * tapes->events * sizeof(*trial->steps);
-	u64 device_page = 1;
 	u32 i;
 
 	trial->players = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
 	th_must(trial->players == MAP_FAILED ? NULL : trial->players);
 	if (plan.steps)
 		trial->steps = (struct th_step *)(trial->players + trial->nr_players);
-	for (i = 0; i < trial->nr_players; device_page += tapes[i++].pages)
-		trial->players[i] = (struct th_player){
-			.trial = trial,
-			.tape = &tapes[i],
-			.device_page = device_page,
-		};
+	place_players(trial, tapes);
 	th_trial_run(trial);
 	if (trial->backend == &th_twohand_backend)
 		th_refuse_takeover(trial->settings.policy_name);
-	for (i = 0; i < trial->nr_players; i++)
+	for (i = 0; i < trial->nr_players; i++) {
 		report(trial, &trial->players[i], bound);
+		free(trial->players[i].spots);
+	}
 	munmap(trial->players, bytes);
 }
 

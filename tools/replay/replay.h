@@ -9,6 +9,7 @@
 #include <jansson.h>
 
 #include "baseline/baseline.h"
+#include "sim/gaps.h"
 #include "sim/steps.h"
 
 struct th_trial;
@@ -17,10 +18,11 @@ struct th_trial;
 struct th_player {
 	const struct th_trial *trial;
 	const struct th_tape *tape;
-	u64 device_page;	/* where its pages start on the scratch device */
-	char *memory;		/* the tape's pages, sorted by space */
+	u64 device_page;	/* where its share of the scratch device starts */
+	/* The tape's pages in order of address. The owner is the space. */
+	struct th_spot *spots;
+	char *memory;		/* a spot's number counts pages from here */
 	size_t bytes;
-	u32 *space_start;	/* by space, and one more: its first page in @memory */
 
 	pid_t pid;
 	bool ready;
@@ -39,9 +41,8 @@ struct th_player {
  * @start: when every player is ready
  * @count: in a player: running totals
  * @resident: in a player: how many of its pages are in memory now
- * @snapshot: in a player: fills in the hands, and the frames that hold its pages. It gives
- *	a page as its place in the player's memory.
- * @discard: in a player: the page reads as zeros from now on
+ * @snapshot: in a player: fills in the hands, and the frames that hold its pages
+ * @discard: in a player: the tape's @page, which lies at @address, reads as zeros from now on
  * @describe: adds to a result, or corrects it
  *
  * That is the order of the calls. Only @prepare, @map and @count are required.
@@ -55,7 +56,7 @@ struct th_backend {
 	void (*count)(struct th_player *player, struct th_counts *counts);
 	u32 (*resident)(struct th_player *player);
 	void (*snapshot)(struct th_player *player, struct th_step *step);
-	void (*discard)(struct th_player *player, u32 space, char *page);
+	void (*discard)(struct th_player *player, u32 page, char *address);
 	void (*describe)(const struct th_trial *trial, json_t *result);
 };
 
@@ -83,7 +84,10 @@ void th_trial_run(struct th_trial *trial);
 /* In a player: waits until every player is ready. */
 void th_trial_barrier(struct th_player *player);
 
-/* player.c */
+/* player.c. Fills in the spots, within @room pages. Returns as th_close_gaps() does. */
+u32 th_player_lay_out(struct th_player *player, u64 room);
+/* The address of spots[@rank]. */
+char *th_player_address(const struct th_player *player, u32 rank);
 void th_play(struct th_player *player);
 
 int th_replay_main(int argc, char **argv);

@@ -47,35 +47,42 @@ static void prepare(struct th_trial *trial)
 		write_tunables(prefilling);
 }
 
-static void *map_space(int fd, void *at, size_t bytes)
+static void *map_space(int fd, void *at, size_t bytes, u32 index)
 {
-	at = mmap(at, bytes, PROT_READ | PROT_WRITE, MAP_SHARED | (at ? MAP_FIXED : 0), fd, 0);
+	at = mmap(at, bytes, PROT_READ | PROT_WRITE, MAP_SHARED | (at ? MAP_FIXED : 0), fd,
+		  (off_t)index * getpagesize());
 	if (at == MAP_FAILED)
 		th_die("cannot map %s: %m. See %s/refusal", TH_DEVICE, TH_SYSFS);
 	return at;
 }
 
-static char *space_memory(const struct th_player *player, u32 space)
+/* Whether one mapping can hold both: they have one space, and no gap between them was closed. */
+static bool map_together(const struct th_tape *tape, const struct th_spot *a, const struct th_spot *b)
 {
-	return player->memory + (size_t)player->space_start[space] * getpagesize();
+	return a->owner == b->owner &&
+	       b->number - a->number == tape->keys[b->page] - tape->keys[a->page];
 }
 
 static void map(struct th_player *player)
 {
+	const struct th_spot *spots = player->spots;
+	const struct th_tape *tape = player->tape;
+	u32 space, first, last;
 	struct rlimit files;
-	u32 space;
 
 	if (!getrlimit(RLIMIT_NOFILE, &files)) {
 		files.rlim_cur = files.rlim_max;
 		setrlimit(RLIMIT_NOFILE, &files);
 	}
-	fds = th_must(calloc(player->tape->spaces, sizeof(*fds)));
-	for (space = 0; space < player->tape->spaces; space++) {
-		char *from = space_memory(player, space), *to = space_memory(player, space + 1);
-
+	fds = th_must(calloc(tape->spaces, sizeof(*fds)));
+	for (space = 0; space < tape->spaces; space++)
 		fds[space] = th_device_open();
-		if (to > from)
-			map_space(fds[space], from, to - from);
+	for (first = last = 0; first < tape->pages; first = ++last) {
+		while (last + 1 < tape->pages && map_together(tape, &spots[last], &spots[last + 1]))
+			last++;
+		map_space(fds[spots[first].owner], th_player_address(player, first),
+			  (spots[last].number - spots[first].number + 1) * getpagesize(),
+			  th_tape_index(tape, spots[first].page));
 	}
 }
 
@@ -91,7 +98,7 @@ static void start(struct th_trial *trial)
 		return;
 	th_stats_read(&stats);
 	fd = th_device_open();
-	memory = map_space(fd, NULL, bytes);
+	memory = map_space(fd, NULL, bytes, 0);
 	for (at = 0; at < bytes; at += getpagesize())
 		__atomic_load_n(memory + at, __ATOMIC_RELAXED);
 	munmap(memory, bytes);
@@ -140,7 +147,8 @@ static u32 hand_in(const char *line, const char *name)
 static void snapshot(struct th_player *player, struct th_step *step)
 {
 	char *text = th_debugfs_read("frames"), *rest = text, *line = strsep(&rest, "\n");
-	u32 frame, id, index, space;
+	const struct th_tape *tape = player->tape;
+	u32 frame, id, index, page;
 	char referenced, dirty;
 
 	step->back_hand = hand_in(line, "back=");
@@ -151,21 +159,22 @@ static void snapshot(struct th_player *player, struct th_step *step)
 			continue;
 		step->referenced[frame] = referenced == 'r';
 		step->dirty[frame] = dirty == 'd';
-		for (space = 0; space < player->tape->spaces; space++)
-			if (space_info(space).id == id)
-				step->pages[frame] = player->space_start[space] + index;
+		for (page = 0; page < tape->pages; page++)
+			if (th_tape_index(tape, page) == index &&
+			    space_info(th_tape_space(tape, page)).id == id)
+				step->pages[frame] = page;
 	}
 	free(text);
 }
 
-static void discard_page(struct th_player *player, u32 space, char *page)
+static void discard_page(struct th_player *player, u32 page, char *address)
 {
 	struct twohand_range range = {
-		.offset = page - space_memory(player, space),
+		.offset = (u64)th_tape_index(player->tape, page) * getpagesize(),
 		.length = getpagesize(),
 	};
 
-	if (ioctl(fds[space], TWOHAND_DISCARD, &range))
+	if (ioctl(fds[th_tape_space(player->tape, page)], TWOHAND_DISCARD, &range))
 		th_die("cannot discard a page: %m. See %s/refusal", TH_SYSFS);
 }
 

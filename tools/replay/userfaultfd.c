@@ -2,6 +2,7 @@
 /*
  * The back end that is a plain pager in user space: one thread, fifo, and direct
  * I/O to the scratch device. Concurrent players get equal shares of the frames.
+ * It knows a page by its rank among the player's spots, and stores the pages in that order.
  */
 #include <fcntl.h>
 #include <linux/userfaultfd.h>
@@ -35,7 +36,21 @@ static void ask(unsigned long request, void *argument)
 
 static char *address_of(u32 page)
 {
-	return pager.player->memory + page * pager.page_size;
+	return th_player_address(pager.player, page);
+}
+
+static u32 page_at(uintptr_t address)
+{
+	u32 low = 0, high = pager.player->tape->pages, middle;
+
+	while (high - low > 1) {
+		middle = low + (high - low) / 2;
+		if ((uintptr_t)address_of(middle) <= address)
+			low = middle;
+		else
+			high = middle;
+	}
+	return low;
 }
 
 static void transfer(u32 page, bool out)
@@ -115,7 +130,7 @@ static void *run_pager(void *unused)
 
 	while (read(pager.faults, &message, sizeof(message)) == sizeof(message)) {
 		pthread_mutex_lock(&pager.lock);
-		serve((message.arg.pagefault.address - (uintptr_t)address_of(0)) / pager.page_size,
+		serve(page_at(message.arg.pagefault.address),
 		      message.arg.pagefault.flags & UFFD_PAGEFAULT_FLAG_WRITE);
 		pthread_mutex_unlock(&pager.lock);
 	}

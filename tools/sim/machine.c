@@ -114,7 +114,7 @@ static void count_refault(struct th_machine *m, u32 distance)
 static u32 fault(struct th_machine *m, u32 page, u32 frame)
 {
 	const struct th_experiment *e = m->experiment;
-	u64 key = th_tape_key(e->tape, page);
+	u64 key = e->tape->keys[page];
 	u8 hint = th_engine_miss(m->engine, key);
 
 	if (frame != TH_NO_FRAME) {

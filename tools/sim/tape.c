@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <unistd.h>
 
+#include "gaps.h"
 #include "lib/message.h"
 #include "lib/warnings.h"
 #include "progress.h"
@@ -8,8 +9,6 @@
 #include "tape.h"
 #include "temporary.h"
 #include "trace/options.h"
-
-#define MAX_PAGES	(1U << TH_INDEX_BITS)
 
 /* One file holds every long tape. */
 static int spool = -1;
@@ -65,9 +64,8 @@ static u32 fill_block(struct th_tape *tape, struct th_trace *trace, struct th_ev
 		tape->references += refs[i].type != TH_REF_DISCARD;
 		tape->has_writes |= refs[i].type == TH_REF_WRITE;
 	}
-	if (count > TH_MAX_EVENTS - tape->events || tape->pages > MAX_PAGES)
-		th_die("%s has more than %u references or %u pages. Split it",
-		       tape->name, TH_MAX_EVENTS, MAX_PAGES);
+	if (count > TH_MAX_EVENTS - tape->events)
+		th_die("%s has more than %u references. Split it", tape->name, TH_MAX_EVENTS);
 	return count;
 }
 
@@ -76,23 +74,48 @@ static u32 page_in_trace(const struct th_tape *tape, u32 page)
 	return tape->sample ? tape->sample->originals[page] : page;
 }
 
-static void keep_spaces(struct th_tape *tape, const struct th_trace *trace)
+/* For a trace whose numbers are too large for a space, or whose owners share one. */
+static void fit_keys(struct th_tape *tape, const struct th_trace *trace)
 {
-	u32 page, *sizes;
+	struct th_spot *spots = th_must(calloc(tape->pages, sizeof(*spots)));
+	u32 first, end, page, space, gap;
 
 	for (page = 0; page < tape->pages; page++)
-		tape->spaces = max(tape->spaces,
-				   th_trace_page_space(trace, page_in_trace(tape, page)) + 1);
-	if (tape->spaces == 1)
-		return;
-	tape->space_of = th_must(calloc(tape->pages, sizeof(*tape->space_of)));
-	tape->index_of = th_must(calloc(tape->pages, sizeof(*tape->index_of)));
-	sizes = th_must(calloc(tape->spaces, sizeof(*sizes)));
-	for (page = 0; page < tape->pages; page++) {
-		tape->space_of[page] = th_trace_page_space(trace, page_in_trace(tape, page));
-		tape->index_of[page] = sizes[tape->space_of[page]]++;
+		spots[page] = (struct th_spot){
+			.number = th_trace_page_number(trace, page_in_trace(tape, page)),
+			.owner = th_trace_page_owner(trace, page_in_trace(tape, page)),
+			.page = page,
+		};
+	th_spots_sort(spots, tape->pages);
+	for (first = end = 0; first < tape->pages;) {
+		space = th_tape_space(tape, spots[first].page);
+		while (end < tape->pages && th_tape_space(tape, spots[end].page) == space)
+			end++;
+		gap = th_close_gaps(spots + first, end - first, TH_TAPE_SPACE_PAGES);
+		tape->least_gap = min(tape->least_gap, gap);
+		for (; first < end; first++)
+			tape->keys[spots[first].page] = th_key(space, spots[first].number);
 	}
-	free(sizes);
+	free(spots);
+}
+
+static void keep_keys(struct th_tape *tape, const struct th_trace *trace)
+{
+	bool fit = true;
+	u32 page;
+
+	tape->keys = th_must(calloc(tape->pages, sizeof(*tape->keys)));
+	tape->least_gap = TH_WIDE_GAP;
+	for (page = 0; page < tape->pages; page++) {
+		u32 original = page_in_trace(tape, page), space = th_trace_page_space(trace, original);
+		u64 number = th_trace_page_number(trace, original);
+
+		fit &= number < TH_TAPE_SPACE_PAGES && th_trace_page_owner(trace, original) == space;
+		tape->keys[page] = th_key(space, number % TH_TAPE_SPACE_PAGES);
+		tape->spaces = max(tape->spaces, space + 1);
+	}
+	if (!fit)
+		fit_keys(tape, trace);
 }
 
 static void keep_names(struct th_tape *tape, const struct th_trace *trace)
@@ -135,7 +158,7 @@ void th_tape_record(struct th_tape *tape, const char *name, struct th_trace *tra
 		keep_names(tape, trace);
 	else
 		spool_end = place(tape, tape->events);
-	keep_spaces(tape, trace);
+	keep_keys(tape, trace);
 	tape->page_size = th_trace_page_size(trace);
 	tape->description = th_must(strdup(th_trace_description(trace)));
 	th_trace_close(trace);

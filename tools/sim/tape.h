@@ -13,6 +13,7 @@
 #include "trace/trace.h"
 
 #define TH_TAPE_BLOCK	8192
+#define TH_TAPE_SPACE_PAGES	(1U << TH_INDEX_BITS)
 #define TH_NEVER	U32_MAX
 #define TH_MAX_EVENTS	(TH_NEVER - 1)
 
@@ -32,8 +33,8 @@ struct th_tape {
 	u32 references;		/* the events that are not discards */
 	u32 pages;
 	u32 spaces;
-	u32 *space_of;		/* by page; NULL if there is one space */
-	u32 *index_of;		/* likewise: how many pages of its space come before it */
+	u64 *keys;		/* by page: its space, and its number in the trace if that fits */
+	u32 least_gap;		/* no gap between pages was closed to fewer pages than this */
 	char **page_names;	/* NULL unless the tape is at most one block */
 	struct th_sample *sample;	/* NULL if the tape has the whole trace */
 	json_t *warnings;	/* the trace's, which every result of it carries */
@@ -55,13 +56,13 @@ u32 th_tape_read(const struct th_tape *tape, u32 position, struct th_event block
 
 static inline u32 th_tape_space(const struct th_tape *tape, u32 page)
 {
-	return tape->space_of ? tape->space_of[page] : 0;
+	return tape->spaces > 1 ? th_key_space(tape->keys[page]) : 0;
 }
 
-/* Pages lie in their space as replay maps them, so a policy sees the same neighbours in both. */
-static inline u64 th_tape_key(const struct th_tape *tape, u32 page)
+/* The page's place in its space. A policy sees the same one in sim and in replay. */
+static inline u32 th_tape_index(const struct th_tape *tape, u32 page)
 {
-	return tape->space_of ? th_key(tape->space_of[page], tape->index_of[page]) : th_key(0, page);
+	return tape->keys[page] % TH_TAPE_SPACE_PAGES;
 }
 
 #endif

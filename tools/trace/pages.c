@@ -109,7 +109,7 @@ static u32 add_name(struct th_trace *trace, struct th_pages *pages, u32 owner, u
 	return page;
 }
 
-/* A name's key is the first one from its hash upwards that no other name has. */
+/* A name's key is its hash. If another name has that key, the next try is far from it. */
 u32 th_pages_number_name(struct th_trace *trace, struct th_pages *pages, u32 owner,
 			 struct th_text name, bool any_case)
 {
@@ -117,7 +117,7 @@ u32 th_pages_number_name(struct th_trace *trace, struct th_pages *pages, u32 own
 	u32 page;
 	u64 key;
 
-	for (key = hash_name(name);; key++) {
+	for (key = hash_name(name);; key += TH_GOLDEN_RATIO) {
 		page = th_pages_find(pages, owner, key);
 		if (page == TH_NO_PAGE)
 			return add_name(trace, pages, owner, key, name);

@@ -311,9 +311,19 @@ u32 th_trace_page_space(const struct th_trace *trace, u32 page)
 	return trace->has_spaces ? th_pages_owner(&trace->pages, page) : 0;
 }
 
+u32 th_trace_page_owner(const struct th_trace *trace, u32 page)
+{
+	return th_pages_owner(&trace->pages, page);
+}
+
 u64 th_trace_page_number(const struct th_trace *trace, u32 page)
 {
-	return trace->owners.count || trace->pages.names ? page : trace->pages.keys[page];
+	return trace->pages.keys[page];
+}
+
+bool th_trace_has_names(const struct th_trace *trace)
+{
+	return trace->pages.names;
 }
 
 u32 th_trace_owners(const struct th_trace *trace)

@@ -12,7 +12,7 @@ enum th_ref_type {
 	TH_REF_DISCARD,		/* recordings only: the page ceased to exist */
 };
 
-/* Pages are renumbered from 0, in the order of their first reference. */
+/* @page counts the distinct pages from 0, in the order of their first reference. */
 struct th_ref {
 	u32 page;
 	u32 type;
@@ -56,8 +56,12 @@ u64 th_trace_page_size(const struct th_trace *trace);
 void th_trace_page_name(const struct th_trace *trace, u32 page, char *buf, size_t size);
 /* The page's space, numbered from 0. Only recordings have more than one. */
 u32 th_trace_page_space(const struct th_trace *trace, u32 page);
-/* A number that only this page has: the trace's own, unless it has owners or names. */
+/* The page's disk, file or process, numbered from 0. */
+u32 th_trace_page_owner(const struct th_trace *trace, u32 page);
+/* The page's number among its owner's. A name gives a hash, so it has no neighbours. */
 u64 th_trace_page_number(const struct th_trace *trace, u32 page);
+/* Whether the trace's pages have names instead of numbers. */
+bool th_trace_has_names(const struct th_trace *trace);
 /* How many disks, files or processes have appeared, or 0 if the trace names none. */
 u32 th_trace_owners(const struct th_trace *trace);
 
