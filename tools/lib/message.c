@@ -4,6 +4,7 @@
 #include <stdarg.h>
 
 #include "message.h"
+#include "text.h"
 
 static const char *verb;
 
@@ -12,12 +13,18 @@ void th_message_init(const char *name)
 	verb = name;
 }
 
+/* A message may quote any of the user's text. */
 static __printf(1, 0) void say(const char *format, va_list args)
 {
+	char *text, *rest;
+
+	if (vasprintf(&text, format, args) < 0)
+		text = NULL;
 	fflush(stdout);
-	fprintf(stderr, "twohand%s%s: ", verb ? " " : "", verb ?: "");
-	vfprintf(stderr, format, args);
-	fputc('\n', stderr);
+	fprintf(stderr, "twohand%s%s: %s", verb ? " " : "", verb ?: "", text ? "" : "out of memory\n");
+	for (rest = text; rest;)
+		fprintf(stderr, "%s\n", th_make_printable(strsep(&rest, "\n")));
+	free(text);
 }
 
 void th_warn(const char *format, ...)

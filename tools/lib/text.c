@@ -2,6 +2,7 @@
 #include <ctype.h>
 #include <time.h>
 
+#include "message.h"
 #include "text.h"
 
 struct th_figure th_figure(double n, int width)
@@ -47,11 +48,42 @@ int th_text_width(const char *text)
 	return width;
 }
 
+/* The bytes of the UTF-8 character at @at, or 0 if it is malformed or a control character. */
+static int printable_length(const u8 *at)
+{
+	static const u32 lowest[] = { [2] = 0xa0, 0x800, 0x10000 };
+	int length = *at < 0xe0 ? 2 : *at < 0xf0 ? 3 : 4, i;
+	u32 code = *at & 0x7f >> length;
+
+	if (*at < 0xc0 || *at > 0xf4)
+		return *at >= ' ' && *at <= '~';
+	for (i = 1; i < length; i++) {
+		if ((at[i] & 0xc0) != 0x80)
+			return 0;
+		code = code << 6 | (at[i] & 0x3f);
+	}
+	return code >= lowest[length] ? length : 0;
+}
+
+char *th_make_printable(char *text)
+{
+	char *at;
+	int length;
+
+	for (at = text; *at; at += length ?: 1) {
+		length = printable_length((u8 *)at);
+		if (!length)
+			*at = '?';
+	}
+	return text;
+}
+
 void th_print_text(const char *text, int width)
 {
-	printf("%*s", max(width - th_text_width(text), 0), "");
-	for (; *text; text++)
-		putchar(iscntrl((unsigned char)*text) ? '?' : *text);
+	char *copy = th_make_printable(th_must(strdup(text)));
+
+	printf("%*s%s", max(width - th_text_width(copy), 0), "", copy);
+	free(copy);
 }
 
 double th_seconds(void)

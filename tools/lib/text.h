@@ -15,7 +15,9 @@ struct th_figure th_figure(double n, int width);
 /* The name of a process, with '?' for all but printable ASCII, or "-" if it is gone. */
 struct th_figure th_process_name(long pid);
 
-/* Prints users' text with '?' for control characters, padded on the left to @width. */
+/* Puts '?' for each byte of a control character or of malformed UTF-8. Returns @text. */
+char *th_make_printable(char *text);
+/* Prints users' text in that way, padded on the left to @width. */
 void th_print_text(const char *text, int width);
 int th_text_width(const char *text);
 
