@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A tape's keys keep the neighbours that the trace has, and make no others. */
+#include "lib/message.h"
+#include "lib/warnings.h"
 #include "sim/gaps.h"
 #include "sim/tape.h"
 
@@ -58,6 +60,40 @@ TEST(names_have_no_neighbours)
 	for (u32 a = 0; a < tape.pages; a++)
 		for (u32 b = 0; b < a; b++)
 			EXPECT_GE(distance(a, b), TH_WIDE_GAP);
+}
+
+static size_t cautions(struct th_settings settings)
+{
+	json_t *warnings = json_array();
+	size_t count;
+
+	th_tape_caution(&tape, &settings);
+	th_warnings_take(warnings);
+	count = json_array_size(warnings);
+	json_decref(warnings);
+	return count;
+}
+
+TEST(a_pool_near_the_window_of_a_recording_draws_a_warning)
+{
+	record("twohand-recording 1 exact_window=64\nr 1 0\nend 1\n", "recording");
+	EXPECT_EQ(cautions((struct th_settings){ .frames = 255 }), 1);
+	EXPECT_EQ(cautions((struct th_settings){ .frames = 256 }), 0);
+}
+
+TEST(narrow_gaps_draw_a_warning_where_neighbours_matter)
+{
+	char *text = th_must(malloc(10 << 20)), *at = text;
+
+	for (u32 i = 0; i < 800000; i++)
+		at += sprintf(at, "%u000\n", i);
+	record(text, "list,decimal");
+	free(text);
+	ASSERT_LT(tape.least_gap, 512);
+	EXPECT_EQ(cautions((struct th_settings){ .policy_name = "lru" }), 0);
+	EXPECT_EQ(cautions((struct th_settings){ .policy_name = "mglru" }), 1);
+	EXPECT_EQ(cautions((struct th_settings){ .fetch = TH_FETCH_CLUSTER, .fetch_pages = 8 }), 0);
+	EXPECT_EQ(cautions((struct th_settings){ .fetch = TH_FETCH_CLUSTER, .fetch_pages = 256 }), 1);
 }
 
 TEST(any_numbers_fit_any_room_that_holds_their_pages)

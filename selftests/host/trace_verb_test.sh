@@ -45,6 +45,44 @@ test_a_name_does_not_reach_the_terminal_as_control_codes() {
 	assert_match "$(printf 'file,page\na\033b,5\n' | build/twohand trace -)" ' a\?b:5$'
 }
 
+test_no_control_character_of_the_users_reaches_the_terminal() {
+	local name=$tmp/$'gr\xc3\xb6\xc3\x9fe\e[2J\xc2\x9b\x9b\xe0\x82\x9b\r\x7f' verb
+
+	printf 'file,page,\302\233\na\302\233b,5,1\n' >"$name.csv"
+	for verb in trace "sim -f 3" "sim -f 3 --steps" "tune -f 16" report; do
+		# shellcheck disable=SC2086
+		{ build/twohand $verb "$name.csv"; build/twohand $verb "$name"; build/twohand $verb "--$name"; } \
+			>"$tmp/out" 2>&1 || :
+		assert_match "$(<"$tmp/out")" 'größe\?\[2J\?'
+		assert_eq "$verb $(LC_ALL=C tr -cd '\033\r\177\233' <"$tmp/out" | wc -c)" "$verb 0"
+	done
+}
+
+# ulimit stops a command that spools the references before it counts them.
+test_too_many_references_are_refused_before_they_are_kept() {
+	local verb
+
+	{ echo key,repeat && seq -f %g,1000000 5000; } >"$tmp/repeats.csv"
+	gzip -k "$tmp/repeats.csv"
+	ulimit -f 1024
+	for verb in sim tune; do
+		assert_fails 1 'more than 4294967294 references' build/twohand $verb -f 99 -w loop:refs=5000M
+		assert_fails 1 'more than 4294967294 references' build/twohand $verb -f 99 "$tmp/repeats.csv"
+	done
+	assert_fails 1 'more than 4294967294 references' build/twohand sim "$tmp/repeats.csv.gz"
+	assert_fails 1 'Give a lower rate' build/twohand sim --sample 50% -w loop:refs=9000M
+}
+
+test_a_recording_warns_of_forks_and_of_missing_hits() {
+	warnings() {
+		printf 'twohand-recording 1 %s\nr 1 0\n%s\nend 2\n' "$@" |
+			build/twohand trace --json - | jq -r '.warnings[]'
+	}
+	assert_eq "$(warnings refbit=exact 'r 2 0')" ""
+	assert_match "$(warnings refbit=exact 'f 2 1')" 'forked 1 time'
+	assert_match "$(warnings refbit=fault 'r 2 0')" 'most hits are missing'
+}
+
 test_mistakes_are_refused() {
 	assert_fails 2 'name one trace' build/twohand trace
 	assert_fails 2 'choose one of' build/twohand trace --list --json $cases/msr.csv

@@ -106,6 +106,9 @@ static void write_list(struct th_trace *trace, bool no_writes)
 			if (refs[i].type != TH_REF_DISCARD)
 				printf(refs[i].type == TH_REF_WRITE && !no_writes ? "%lluw\n" : "%llu\n",
 				       listed_number(trace, refs[i].page));
+	if (th_trace_owners(trace) || th_trace_has_names(trace))
+		th_warn("warning: the list numbers these pages in order of first use, %s",
+			"which reading ahead takes for locality. To measure fetch, replay the trace itself");
 	if (totals.by_type[TH_REF_DISCARD])
 		th_warn("warning: left out %llu discards, which a list cannot hold",
 			totals.by_type[TH_REF_DISCARD]);

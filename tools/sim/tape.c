@@ -4,11 +4,15 @@
 #include "gaps.h"
 #include "lib/message.h"
 #include "lib/warnings.h"
+#include "policy/places.h"
 #include "progress.h"
 #include "sample.h"
 #include "tape.h"
 #include "temporary.h"
 #include "trace/options.h"
+
+/* "twohand run" keeps the window of a recording to this part of the pool. */
+#define WINDOWS_IN_POOL	4
 
 /* One file holds every long tape. */
 static int spool = -1;
@@ -46,6 +50,15 @@ u32 th_tape_read(const struct th_tape *tape, u32 position, struct th_event block
 	return count;
 }
 
+/* The spool takes 8 bytes for each event, so a trace that is too long is best refused early. */
+static void check_length(const struct th_tape *tape, struct th_trace *trace, u32 coming)
+{
+	if (coming > TH_MAX_EVENTS - tape->events ||
+	    th_trace_is_longer(trace, TH_MAX_EVENTS / (tape->sample ? tape->sample->rate : 1)))
+		th_die("%s has more than %u references%s", tape->name, TH_MAX_EVENTS,
+		       tape->sample ? " in the sample. Give a lower rate" : ". Split it");
+}
+
 static u32 fill_block(struct th_tape *tape, struct th_trace *trace, struct th_event *block)
 {
 	struct th_ref refs[TH_TAPE_BLOCK];
@@ -64,8 +77,7 @@ static u32 fill_block(struct th_tape *tape, struct th_trace *trace, struct th_ev
 		tape->references += refs[i].type != TH_REF_DISCARD;
 		tape->has_writes |= refs[i].type == TH_REF_WRITE;
 	}
-	if (count > TH_MAX_EVENTS - tape->events)
-		th_die("%s has more than %u references. Split it", tape->name, TH_MAX_EVENTS);
+	check_length(tape, trace, count);
 	return count;
 }
 
@@ -159,9 +171,26 @@ void th_tape_record(struct th_tape *tape, const char *name, struct th_trace *tra
 	else
 		spool_end = place(tape, tape->events);
 	keep_keys(tape, trace);
+	tape->window = th_trace_window(trace);
 	tape->page_size = th_trace_page_size(trace);
 	tape->description = th_must(strdup(th_trace_description(trace)));
 	th_trace_close(trace);
+}
+
+void th_tape_caution(const struct th_tape *tape, const struct th_settings *settings)
+{
+	u32 reach = settings->fetch != TH_FETCH_DEMAND ? settings->fetch_pages : 0;
+
+	if (settings->frames < WINDOWS_IN_POOL * tape->window)
+		th_caution("%s lacks the hits on the latest %u pages, so below %u frames its misses %s",
+			   tape->name, tape->window, WINDOWS_IN_POOL * tape->window,
+			   "may not be the program's. Give more frames, or record with a smaller exact_window");
+	if (!strcmp(settings->policy_name, "mglru"))
+		reach = max_t(u32, reach, TH_REGION_PAGES);
+	if (tape->least_gap && tape->least_gap < reach)
+		th_caution("%s is too scattered for a space, so pages that were far apart are %u apart. %s",
+			   tape->name, tape->least_gap,
+			   "Reading ahead and mglru take them for neighbours; use a part of the trace");
 }
 
 /* What follows a discard is a new page, so the old one is never used again. */

@@ -35,6 +35,7 @@ struct th_tape {
 	u32 spaces;
 	u64 *keys;		/* by page: its space, and its number in the trace if that fits */
 	u32 least_gap;		/* no gap between pages was closed to fewer pages than this */
+	u32 window;		/* as th_trace_window() gives it */
 	char **page_names;	/* NULL unless the tape is at most one block */
 	struct th_sample *sample;	/* NULL if the tape has the whole trace */
 	json_t *warnings;	/* the trace's, which every result of it carries */
@@ -48,6 +49,8 @@ struct th_tape {
 /* Reads and closes @trace. @sample may be NULL. */
 void th_tape_record(struct th_tape *tape, const char *name, struct th_trace *trace,
 		    struct th_sample *sample);
+/* Calls th_caution() for the doubts that depend on the settings of a run, beyond @tape->warnings. */
+void th_tape_caution(const struct th_tape *tape, const struct th_settings *settings);
 /* Fills in next_use. */
 void th_tape_foresee(struct th_tape *tape);
 

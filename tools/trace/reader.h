@@ -54,6 +54,7 @@ struct th_trace {
 	char message[2 * PATH_MAX];
 	char description[512];
 	char *warnings[TH_TRACE_MAX_WARNINGS];
+	struct th_trace_options options;
 	struct th_input input;
 	struct th_pages pages, owners;
 	struct th_record record;
@@ -62,9 +63,11 @@ struct th_trace {
 	u64 per_page;		/* how many of a record's units make a page */
 	u64 skipped;		/* records that moved no data */
 	u64 first_skipped;	/* a line */
+	u64 references;		/* read so far, with discards */
+	u64 known_length;	/* it has at least this many, or 0 until that is worked out */
+	u32 window;		/* a recording's exact_window */
 	bool hex_names;
 	bool has_spaces;	/* owners are spaces */
-	bool started;
 
 	/* Returns 1 with a reference, 0 at the end, or -1 after th_trace_fail(). */
 	int (*next)(struct th_trace *trace, struct th_ref *ref);

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Reads what "twohand run --record" wrote. */
-#include <strings.h>
 #include <unistd.h>
 
 #include "fields.h"
@@ -20,7 +19,7 @@ struct reader {
 	struct space *spaces;
 	struct page *pages;
 	size_t space_room, page_room;
-	u64 events;
+	u64 events, forks;
 	bool ended;
 
 	/* The discard in progress, which follows either the range or the space's chain. */
@@ -139,6 +138,10 @@ static int read_end(struct th_trace *trace, struct reader *r, u64 events)
 		return th_trace_fail(trace, "%llu events were recorded but %llu are here; %s",
 				     events, r->events, "record the run again");
 	r->ended = true;
+	if (r->forks)
+		th_trace_warn(trace, "the program forked %llu %s. A child's pages count as new here, %s",
+			      r->forks, r->forks == 1 ? "time" : "times",
+			      "though it shared them with its parent, so a real run may miss less");
 	if (th_content_line(trace, &line) > 0)
 		return th_trace_fail(trace, "there is more after the recording's end line; %s",
 				     "keep each recording in a file of its own");
@@ -160,8 +163,10 @@ static int read_event(struct th_trace *trace, struct reader *r, struct th_text l
 	kind = r->row.width >= 3 && f[0].length == 1 ? *f[0].at | 0x20 : 0;
 	if (kind && r->row.width == 3U + (kind == 'd') && th_parse_decimal(f[1], &id) &&
 	    id <= U32_MAX) {
-		if (kind == 'f' && th_parse_decimal(f[2], &index))
+		if (kind == 'f' && th_parse_decimal(f[2], &index)) {
+			r->forks++;
 			return 0;
+		}
 		if (!th_parse_hex(f[2], &index) || index > U32_MAX)
 			kind = 0;
 		if (kind == 'r' || kind == 'w')
@@ -204,14 +209,17 @@ static void release(void *state)
 /* One KEY=VALUE of the first line. Unknown keys are for later releases. */
 static int read_key(struct th_trace *trace, struct th_text field)
 {
-	const size_t length = strlen("page_size=");
-	struct th_text value;
+	struct th_text value = field, key;
+	u64 window;
 
 	if (th_is_one_of(field, "refbit=hardware refbit=fault"))
-		th_trace_describe(trace, "; made with %s, so most hits are missing", TH_QUOTE(field));
-	if (field.length < length || strncasecmp(field.at, "page_size=", length))
+		th_trace_warn(trace, "it was made with %s, so most hits are missing; %s",
+			      TH_QUOTE(field), "record the run again with refbit=exact");
+	th_take_part(&value, '=', &key);
+	if (value.at && th_is_one_of(key, "exact_window") && th_parse_decimal(value, &window))
+		trace->window = min_t(u64, window, TH_TRACE_MAX_PAGES);
+	if (!value.at || !th_is_one_of(key, "page_size"))
 		return 0;
-	value = (struct th_text){ field.at + length, field.length - length };
 	if (!th_parse_decimal(value, &trace->page_size))
 		return th_trace_fail(trace, "'%s' is no page size; the recording is damaged",
 				     TH_QUOTE(field));

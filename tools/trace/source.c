@@ -3,6 +3,7 @@
 #include <archive.h>
 #include <archive_entry.h>
 #include <fcntl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 #include <zlib.h>
 
@@ -13,6 +14,7 @@
 struct th_source {
 	gzFile file;
 	struct archive *archive;
+	off_t size;		/* of a regular file that has a path, or 0 */
 	bool ended;
 	char *text;		/* instead of a file */
 	size_t text_used;
@@ -97,6 +99,11 @@ size_t th_source_read(struct th_source *source, char *to, size_t size)
 	return 0;
 }
 
+double th_source_share_read(const struct th_source *source)
+{
+	return source->size ? (double)gzoffset(source->file) / source->size : 0;
+}
+
 const char *th_source_failure(const struct th_source *source)
 {
 	return *source->failure ? source->failure : NULL;
@@ -122,6 +129,7 @@ struct th_source *th_source_open(const char *path)
 	int fd = strcmp(path, "-") ? open(path, O_RDONLY | O_CLOEXEC) :
 				     fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0);
 	struct th_source *source;
+	struct stat file;
 	size_t i;
 
 	if (fd < 0)
@@ -137,6 +145,8 @@ struct th_source *th_source_open(const char *path)
 		errno = ENOMEM;
 		return NULL;
 	}
+	if (strcmp(path, "-") && !fstat(fd, &file) && S_ISREG(file.st_mode))
+		source->size = file.st_size;
 	for (i = 0; i < ARRAY_SIZE(supported); i++)
 		supported[i](source->archive);
 	if (archive_read_open(source->archive, source, NULL, read_block, NULL) != ARCHIVE_OK)

@@ -10,6 +10,8 @@ struct th_source;
 /* These return NULL with errno set. A @path of "-" is standard input. */
 struct th_source *th_source_open(const char *path);
 struct th_source *th_source_from_text(const char *text);
+/* How much of the file has been read, up to 1. It is 0 for input that cannot be opened again. */
+double th_source_share_read(const struct th_source *source);
 void th_source_close(struct th_source *source);
 
 /* Returns 0 at the end, and after a failure. */

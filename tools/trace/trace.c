@@ -6,6 +6,9 @@
 #include "layouts.h"
 #include "source.h"
 
+/* With this many references for each record, counting the records takes next to no time. */
+#define LONG_SPAN	64
+
 static const char *const notations[] = {
 	[TH_NOTATION_UNKNOWN] = "auto",
 	[TH_NOTATION_DECIMAL] = "decimal",
@@ -109,6 +112,7 @@ static int parse_options(struct th_trace *trace, const struct th_trace_options *
 
 	if (!options)
 		return 0;
+	trace->options = *options;
 	request->column = options->column;
 	request->columns = options->columns;
 	request->page_size = options->page_size;
@@ -250,7 +254,7 @@ ssize_t th_trace_read(struct th_trace *trace, struct th_ref *refs, size_t count)
 {
 	size_t n = trace->error ? 0 : trace->read(trace, refs, count);
 
-	if (count && !n && !trace->started)
+	if (count && !n && !trace->references)
 		th_trace_fail(trace, "%s", trace->skipped ?
 			      "no record reads or writes any data; check what made the trace" :
 			      TH_EMPTY_TRACE);
@@ -260,8 +264,39 @@ ssize_t th_trace_read(struct th_trace *trace, struct th_ref *refs, size_t count)
 			      "a discard, a flush or a size of 0; the first is on line", trace->first_skipped);
 		trace->skipped = 0;
 	}
-	trace->started |= n > 0;
+	trace->references += n;
 	return trace->error ? -1 : (ssize_t)n;
+}
+
+/* Reads the file a second time, without following the records' spans. Stops once past @most. */
+static u64 count_references(const struct th_trace *original, u64 most)
+{
+	struct th_trace *trace = th_trace_open(original->name, &original->options);
+	struct th_ref ref;
+	u64 count = 0;
+
+	while (trace && count <= most && th_trace_read(trace, &ref, 1) > 0) {
+		count += 1 + trace->span.left;
+		trace->span.left = 0;
+	}
+	th_trace_close(trace);
+	return count;
+}
+
+bool th_trace_is_longer(struct th_trace *trace, u64 most)
+{
+	double share = trace->input.source ? th_source_share_read(trace->input.source) : 0;
+
+	/* A file is counted only if that is cheap, or if it is heading for the limit. */
+	if (!trace->known_length && share &&
+	    (trace->references > LONG_SPAN * trace->input.line || trace->references > share * most))
+		trace->known_length = count_references(trace, most);
+	return trace->known_length > most;
+}
+
+u32 th_trace_window(const struct th_trace *trace)
+{
+	return trace->window;
 }
 
 const char *th_trace_error(const struct th_trace *trace)

@@ -44,6 +44,10 @@ void th_trace_close(struct th_trace *trace);
 
 /* Returns how many it read, 0 at the end, or -1 on an error. */
 ssize_t th_trace_read(struct th_trace *trace, struct th_ref *refs, size_t count);
+/* Whether it is known, ahead of reading them, to have more than @most references. */
+bool th_trace_is_longer(struct th_trace *trace, u64 most);
+/* A recording lacks the hits on each space's latest pages. This is how many pages, or 0. */
+u32 th_trace_window(const struct th_trace *trace);
 /* "FILE:LINE: cause", or NULL if all is well. */
 const char *th_trace_error(const struct th_trace *trace);
 /* "FILE: what was left out", counting from 0, or NULL after the last. */

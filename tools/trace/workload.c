@@ -215,6 +215,7 @@ int th_workload_start(struct th_trace *trace, const char *spec)
 	}
 	g->pages = g->values[PAGES];
 	g->hot = g->values[HOT];
+	trace->known_length = g->values[REFS];
 	g->page_random = g->values[SEED];
 	g->write_random = ~g->page_random;
 	if (g->workload->page == phases_page && g->hot > g->pages)
