@@ -4,22 +4,28 @@
 # separate model, and a rule for each:
 #   read    with the row's options, these counts
 #   named   likewise; without the options, the counts or an error that suggests them
+#   strict  the counts, or an error that names the cause
 #   honest  the counts, or an error or a warning that names the cause
 # shellcheck source=selftests/lib/tap.sh
 . "$(dirname "$0")/../lib/tap.sh"
 
 cases=selftests/fixtures/traces
 
-# What each honest file that does not give the counts must say, and the options that then do.
+# What each strict or honest file that does not give the counts must say, and the options that then do.
 declare -A causes=(
 	[pin-decimal.out]='give .*--format decimal --page-size 4096 for decimal addresses'
 	[op-pid-address.txt]='a table of no known layout.*--columns'
-	[twitter.csv]='warning: not used: .*column 6 \(an access'
+	[twitter.csv]='warning: not used: .*column 6'
+	[sda.blktrace.0]='binary.*with blkparse'
+	[lba-size.csv]='give --columns offset=1:sectors,size=2,access=3 '
+	[heap-decimal.txt]='warning: .*--page-size 4096 if they are addresses'
 	[be32.trace]='cannot be one of the oracleGeneral records'
 ) cures=(
 	[pin-decimal.out]='--format decimal --page-size 4096'
 	[op-pid-address.txt]='--columns access=1,owner=2,offset=3'
 	[twitter.csv]='--columns page=2,access=6'
+	[lba-size.csv]='--columns offset=1:sectors,size=2,access=3'
+	[heap-decimal.txt]='--page-size 4096'
 )
 
 # counts FILE FRAMES OPTIONS: prints nothing if it is refused.
@@ -43,7 +49,10 @@ test_read_and_named_files_give_their_counts() {
 	rows 'read|named'
 	while IFS='|' read -r file options frames expected; do
 		assert_eq "$file $(counts "$cases/$file" "$frames" "$options")" "$file $expected"
-		[ "$file" = comment-header.csv ] || assert_eq "$(<"$tmp/errors")" ""
+		case $file in
+		comment-header.csv | optional-field.trace) assert_match "$(<"$tmp/errors")" 'not used: .*column' ;;
+		*) assert_eq "$(<"$tmp/errors")" "" ;;
+		esac
 	done <"$tmp/rows"
 }
 
@@ -58,10 +67,10 @@ test_a_named_file_is_recognised_or_its_name_alone_is_suggested() {
 	done <"$tmp/rows"
 }
 
-test_an_honest_file_gives_its_counts_or_advice_that_leads_to_them() {
+test_a_strict_or_honest_file_gives_its_counts_or_advice_that_leads_to_them() {
 	local file options frames expected got
 
-	rows honest
+	rows 'strict|honest'
 	while IFS='|' read -r file options frames expected; do
 		got=$(counts "$cases/$file" "$frames" "$options")
 		if [ -n "${causes[$file]:-}" ]; then
@@ -70,6 +79,16 @@ test_an_honest_file_gives_its_counts_or_advice_that_leads_to_them() {
 			got=$(counts "$cases/$file" "$frames" "${cures[$file]}")
 		fi
 		assert_eq "$file $got" "$file $expected"
+	done <"$tmp/rows"
+}
+
+test_a_strict_file_never_gives_other_counts() {
+	local file options frames expected got
+
+	rows strict
+	while IFS='|' read -r file options frames expected; do
+		got=$(counts "$cases/$file" "$frames" "$options")
+		assert_eq "$file ${got:-$expected}" "$file $expected"
 	done <"$tmp/rows"
 }
 

@@ -183,7 +183,7 @@ TEST(a_damaged_line_is_an_error_and_never_a_title_or_another_notation)
 		EXAMPLE("1 1 0 0\n2 1 0 0\n3 1", ":3: expected 4 fields"),
 		EXAMPLE("1 1 0 0\n2 1", ":1: lines of 4 values"),
 		EXAMPLE("1 1 0 0\n2 1 0 0\n3 99999999999 0 0\n", ":3: '99999999999' is not a count"),
-		EXAMPLE("lbn,size,time\n1,2,3\n4,5,6\n7,8", ":4: expected 3 fields"),
+		EXAMPLE("page,size,time\n1,2,3\n4,5,6\n7,8", ":4: expected 3 fields"),
 		EXAMPLE("time,lbn\n1,2\n3,4,5\n", ":3: expected 2 fields"),
 		EXAMPLE("time,lbn\n1,2\n3,oops\n5,6\n", ":3: 'oops' is not"),
 		EXAMPLE("I  0400d7d4,8\nhello\nI  0400d7d4,8\n", ":2: expected 3 fields"),
@@ -191,6 +191,41 @@ TEST(a_damaged_line_is_an_error_and_never_a_title_or_another_notation)
 		EXAMPLE("", ":1: the trace is empty"),
 		EXAMPLE("# nothing\n\n", ":2: the trace is empty"),
 		EXAMPLE("time,lbn\n", ":1: the trace is empty"),
+	};
+
+	check(_metadata, examples, ARRAY_SIZE(examples));
+}
+
+TEST(the_first_keys_settle_the_notation)
+{
+	static const struct example examples[] = {
+		EXAMPLE("420000\n41f7a0\n41fa00\n", "420 41f 41f"),
+		EXAMPLE("c0001000 c0002000", "c0001 c0002"),
+		EXAMPLE("a100 1f00 2000", "a 1 2"),
+		EXAMPLE("a000 b000", "a b", PAGE_SIZE(4096)),
+		EXAMPLE("0 0x1000 0x2000", "0 1 2"),
+		EXAMPLE("1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 1e5 1e6", ":1: '1e5' is not a decimal"),
+		EXAMPLE("ts,key\n1,NaN\n2,NaN\n3,5\n", ":2: 'NaN' is not a decimal"),
+		EXAMPLE("ts,key\n1,ab\n2,5\n", "ab 5", FORMAT("names")),
+		EXAMPLE("ts,key\n1,9xQ\n2,Zx9\n", "9xQ Zx9"),
+		EXAMPLE("ts,key\n1,1.5\n2,2.5\n", ":2: '1.5' is not a decimal"),
+	};
+
+	check(_metadata, examples, ARRAY_SIZE(examples));
+}
+
+TEST(decimal_numbers_that_look_like_addresses_draw_a_warning)
+{
+	static const char scattered[] =
+		"5011 9203 31877 6402 44119 7013 52981 8802 20555 61003 4999 37001 15151 28282 40404 58589";
+	static const struct example examples[] = {
+		EXAMPLE("7\n140737488355329\n", "7 140737488355329", WARNS("they are large")),
+		EXAMPLE("4096 8200 4104 4096", "4096 8200 4104 4096", WARNS("multiples of 4")),
+		EXAMPLE("4096 8201 4104 4096", "4096 8201 4104 4096", QUIET),
+		EXAMPLE("4 8 12 4", "4 8 12 4", QUIET),
+		EXAMPLE(scattered, scattered, WARNS("seldom repeat")),
+		EXAMPLE(scattered, scattered, PAGE_SIZE(1), QUIET),
+		EXAMPLE("page\n7\n34359738367\n", "7 34359738367", QUIET),
 	};
 
 	check(_metadata, examples, ARRAY_SIZE(examples));

@@ -83,9 +83,16 @@ TEST(an_archive_must_hold_one_file)
 	EXPECT_HAS(spell_bytes(packed, pack("1 2", 0, ARCHIVE_FORMAT_ZIP, 2)), "several files");
 }
 
+TEST(wide_text_needs_a_byte_order_mark)
+{
+	EXPECT_STREQ("7 8", spell_bytes("\xfe\xff\0007\0\n\0008", 8));
+	EXPECT_HAS(spell_bytes("\0007\0\n\0008", 6), "with a byte-order mark");
+	EXPECT_HAS(spell_bytes("7\0\n\0008\0", 6), "with a byte-order mark");
+}
+
 TEST(wide_encodings_read_like_plain_text)
 {
-	static const char *const encodings[] = { "UTF-16", "UTF-16LE", "UTF-16BE", "UTF-32" };
+	static const char *const encodings[] = { "UTF-16", "UTF-32" };
 	char *text = numbers(250000, "\r\n"), *plain = strdup(spell(text)), *from, *to;
 	size_t i, left, room;
 	iconv_t encoder;
@@ -168,6 +175,7 @@ TEST(objects_of_several_sizes_draw_a_warning)
 TEST(other_binary_data_is_not_taken_for_oracle_records)
 {
 	const struct th_trace_options oracle = { .format = "oracle" };
+	const u32 halves[12] = { [4] = htole32(800) };
 	u32 keys[96], records[70][6] = {}, i;
 
 	for (i = 0; i < ARRAY_SIZE(keys); i++)
@@ -178,6 +186,11 @@ TEST(other_binary_data_is_not_taken_for_oracle_records)
 		records[i][4] = htole32(i + 2);
 	records[68][5] = htole32(1000);
 	EXPECT_HAS(spell_bytes(records, sizeof(records)), ":69: these 24 bytes");
+	/* Records of 48 bytes whose second halves are 0, and a field that repeats. */
+	EXPECT_HAS(spell_bytes(halves, sizeof(halves)), "binary data of no known form");
+	records[1][4] = records[2][4];
+	EXPECT_HAS(spell_bytes(records, sizeof(records)), "binary data of no known form");
+	EXPECT_HAS(spell_bytes("eat\x07\0\0\0\1", 8), "with blkparse");
 }
 
 TEST(an_lcs_file_must_have_version_1_and_all_its_records)

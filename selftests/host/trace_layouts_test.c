@@ -85,7 +85,13 @@ TEST(a_log_counts_each_read_and_write_once)
 			BLK("Q  FN 0 + 0 [x]") BLK("Q   R 36 (12 00 00) [smartd]"), "8,0:1w", NO_DATA(4)),
 		EXAMPLE(BLK("Q   R 8 + 8 [dd]") BLK("Q   R 16"), ":2: '  8,0"),
 		EXAMPLE(BLK("Q   R 8 + 8 [dd]") "oops\n", ":2: 'oops' is not a whole line of blkparse"),
-		EXAMPLE(BLK("D   R 8 + 8 [dd]"), ":1: there is no read or write in blkparse's Q events"),
+		EXAMPLE(BLK("G   R 8 + 8 [dd]"), ":1: there is no read or write in blkparse's"),
+		EXAMPLE(BLK("C   R 80 + 8 [0]") BLK("D   W 8 + 8 [dd]") BLK("C   W 8 + 8 [0]"),
+			"8,0:1w", QUIET),
+		EXAMPLE(BLK("I   R 8 + 8 [dd]"), "8,0:1", QUIET),
+		EXAMPLE(BLK("C   R 8 + 8 (  350) [0]") BLK("C  WS 0 [0]"), "8,0:1", NO_DATA(1)),
+		EXAMPLE(BLK("Q   R 8 + 8 [dd]") BLK("C   R 8 + 8 [0]") BLK("C   R 16 + 8 [0]")
+			BLK("C   R 24 + 8 [0]"), "8,0:1", WARNS("there are 3 C events")),
 		EXAMPLE("fio version 2 iolog\n/a add\n/a open\n/a write 0 4097\n/a wait 100 0\n"
 			"/a trim 0 4096\n/a sync 0 0\nfio version 2 iolog\n/b read 0 1\n/a close\n",
 			"/a:0w /a:1w /b:0", NO_DATA(2)),
@@ -122,7 +128,7 @@ TEST(column_keeps_its_meaning_of_one_key_a_page)
 		EXAMPLE("version,time,op,size,lbn\n1,5,2a,65536,42\n", "42", COLUMN("lbn"),
 			WARNS("column 'size'")),
 		EXAMPLE("pid,address,size\n1,0x1fff,8\n2,0x1000,8\n", "1 1", COLUMN("address"),
-			WARNS("column 'pid' (an owner")),
+			WARNS("column 'pid', column 'size'")),
 		EXAMPLE("key,op,op_count\n5,SET,3\n", "5", COLUMN("key"), WARNS("column 'op_count'")),
 		EXAMPLE("\"# time\",\" id\"\n\"1\",\"5\"\n", "5", COLUMN("id")),
 		EXAMPLE("# t,address\n0,39464\n", "39464", COLUMN("2")),
@@ -145,17 +151,15 @@ TEST(a_field_that_might_matter_is_used_or_draws_a_warning)
 		EXAMPLE("pid,op\n1,R\n2,W\n", ":1: which column"),
 		EXAMPLE("pid,file,page\n1,a,5\n2,a,5\n", "a:5 a:5", WARNS("column 'pid'")),
 		EXAMPLE("pid,lba\n1,5\n2,5\n", "5 5", WARNS("column 'pid'")),
-		EXAMPLE("lba,size\n8,4096\n", "8", WARNS("column 'size'")),
-		EXAMPLE("page,rw\n8,1\n9,0\n", "8 9", WARNS("column 'rw' (an access")),
+		EXAMPLE("page,rw\n8,1\n9,0\n", "8 9", WARNS("column 'rw'")),
 		EXAMPLE("time,page\n1,8\n2,9\n", "8 9", QUIET),
 		EXAMPLE("key,op,op_count\nk:a,SET,2\nk:b,DELETE,1\n", "k:aw k:aw", NO_DATA(1)),
 		EXAMPLE("# pid, address, op\n1, 0x1000, W\n2, 0x1000, R\n", "1:1w 2:1"),
 		EXAMPLE("R 0x1000 8\nW 0x2000 4\n", "1 2w", WARNS("column 3")),
 		EXAMPLE("l 0x1000 8\ns 0x2000 4\n", "1 2w", QUIET),
 		EXAMPLE("R 6295616\n", "6295616", FORMAT("decimal"), WARNS("--page-size 4096")),
-		EXAMPLE("5,4096\n9,512\n", "5 9", COLUMN("1"), WARNS("column 2 (a size")),
-		EXAMPLE("1,5\n2,6\n1,7\n2,8\n", "5 6 7 8", COLUMN("2"), WARNS("column 1 (an owner")),
-		EXAMPLE("1,5\n1,6\n2,7\n2,8\n", "5 6 7 8", COLUMN("2"), QUIET),
+		EXAMPLE("5,4096\n9,512\n", "5 9", COLUMN("1"), WARNS("not used: column 2.")),
+		EXAMPLE("1,5\n1,6\n2,7\n2,8\n", "5 6 7 8", COLUMN("2"), WARNS("not used: column 1.")),
 		EXAMPLE("4\n7 0 1 2\n", "4 7 0 1 2", WARNS("the 4 on line 1")),
 		EXAMPLE("3 4\n7 0 1 2\n", "3 4 7 0 1 2", WARNS("the 3 on line 1")),
 		EXAMPLE("3\n4\n7 0 1 2\n", "3 4 7 0 1 2", WARNS("the 3 on line 1")),
@@ -167,6 +171,55 @@ TEST(a_field_that_might_matter_is_used_or_draws_a_warning)
 		EXAMPLE("page,app\n5,a\n6,a\n", "5 6", WARNS("column 'app'")),
 		EXAMPLE("page,latency\n5,9\n6,2\n", "5 6", QUIET),
 		EXAMPLE("7\n0\n-1\n", "7 0", WARNS("-1 on line 3")),
+	};
+
+	check(_metadata, examples, ARRAY_SIZE(examples));
+}
+
+TEST(a_block_beside_a_size_needs_its_units)
+{
+	static const struct example examples[] = {
+		EXAMPLE("disk,op,lba,size\n0,R,8,4096\n", ":1: 'lba' and 'size' do not say their units; "
+			"give --columns offset=3:sectors,size=4,access=2,owner=1 "),
+		EXAMPLE("LBN;Xfer Len\n8;16\n", ":1: 'LBN' and 'Xfer Len' do not say"),
+		EXAMPLE("block,sectors\n8,16\n", ":1: 'block' and 'sectors' do not say"),
+		EXAMPLE("op,start,bytes\nR,8,4096\nW,9,512\n", ":1: which column"),
+		EXAMPLE("op,sector\nR,8\nW,9\n", ":1: which column"),
+		EXAMPLE("lba,size\n8,4096\n", "8", COLUMN("lba"), WARNS("column 'size'")),
+		EXAMPLE("lba,size\n8,4096\n", "8", PAGE_SIZE(1), WARNS("column 'size'")),
+	};
+
+	check(_metadata, examples, ARRAY_SIZE(examples));
+}
+
+TEST(values_alone_give_the_access_only_if_they_are_plain)
+{
+	static const struct example examples[] = {
+		EXAMPLE("key,shirt\n5,M\n6,S\n7,L\n", "5 6 7", WARNS("column 'shirt'")),
+		EXAMPLE("key,side\n5,R\n6,R\n7,L\n", "5 6 7", WARNS("column 'side'")),
+		EXAMPLE("key,type\n5,S\n6,L\n", "5 6", WARNS("column 'type'")),
+		EXAMPLE("5,M\n6,S\n", "5 6", COLUMN("1"), WARNS("column 2")),
+		EXAMPLE("id,shirt\n5,M\n6,L\n", "5w 6", WARNS("S and M are taken as writes")),
+		EXAMPLE("key,x\n5,R\n6,W\n", "5 6w", QUIET),
+		EXAMPLE("key,x\n5,get\n6,set\n", "5 6w", QUIET),
+		EXAMPLE("key,op\n5,L\n6,S\n", "5 6w", QUIET),
+		EXAMPLE("type,address\nL,0x5000\nS,0x6000\n", "5 6w", QUIET),
+		EXAMPLE("key,wing,op\n5,W,R\n6,W,W\n", "5 6w", WARNS("column 'wing'")),
+	};
+
+	check(_metadata, examples, ARRAY_SIZE(examples));
+}
+
+TEST(lines_without_a_header_may_differ_in_width)
+{
+	static const struct example examples[] = {
+		EXAMPLE("1 5\n2 6 9\n3 7\n", "5 6 7", COLUMNS("page=2,ignore=1"), WARNS("column 3")),
+		EXAMPLE("1 5\n2 6 9\n3 7\n", "5 6 7", COLUMNS("page=2,ignore=1+3"), QUIET),
+		EXAMPLE("1,5,9\n2,6\n3,7,9\n4,8,9\n", "5 6 7 8", COLUMN("2"), WARNS("column 3")),
+		EXAMPLE("1 5 9\n2 6 9\n3 7", "5 6 7", COLUMNS("page=2,ignore=1+3"),
+			WARNS("line 3 has 2 fields")),
+		EXAMPLE("1 5\n2\n3 7\n", ":2: expected 2 fields", COLUMNS("page=2")),
+		EXAMPLE("1 4097\n2 8193 4097\n", "1 4097 2 8193 4097", WARNS("every value on a line")),
 	};
 
 	check(_metadata, examples, ARRAY_SIZE(examples));

@@ -56,7 +56,7 @@ char *th_player_address(const struct th_player *player, u32 rank)
 }
 
 /* The memory is aligned, so that pages share a page table just if their numbers say so. */
-static void reserve(struct th_player *player)
+static void reserve_memory(struct th_player *player)
 {
 	size_t alignment = TH_WIDE_GAP * page_size;
 	u32 pages = player->tape->pages, rank, page;
@@ -292,7 +292,7 @@ void th_play(struct th_player *player)
 	u32 pages = player->tape->pages, warmup, page;
 
 	page_size = getpagesize();
-	reserve(player);
+	reserve_memory(player);
 	warmup = compile(player);
 	trial->backend->map(player);
 	if (trial->prefill)

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "gaps.h"
 
-/* A gap loses whole units, until it has at most @most of them. */
+/* A gap loses whole units of @unit pages, until no more than @most units are left. */
 struct squeeze {
 	u64 unit, most;
 };

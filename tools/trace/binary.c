@@ -73,27 +73,47 @@ static bool is_lcs(const struct th_input *input)
 	return input->end - input->at >= 16 && th_load_le(input->at, 8) == LCS_MAGIC;
 }
 
-static bool fits(const struct th_input *input, bool objects)
+static bool fits_vscsi(const struct th_input *input)
 {
-	size_t size = objects ? ORACLE_SIZE : VSCSI_SIZE, i;
 	struct th_record record;
 	u32 seen = 0;
+	size_t i;
 
-	for (i = 0; i < min_t(size_t, (input->end - input->at) / size, FIRST_RECORDS); i++)
-		seen |= BIT(objects ? check_oracle(input->at + i * size, i) :
-				      decode_vscsi(input->at + i * size, &record));
+	for (i = 0; i < min_t(size_t, (input->end - input->at) / VSCSI_SIZE, FIRST_RECORDS); i++)
+		seen |= BIT(decode_vscsi(input->at + i * VSCSI_SIZE, &record));
 	return seen & BIT(TYPICAL) && !(seen & BIT(IMPOSSIBLE));
+}
+
+/* Every record must give a next use, and no two can give the same record as theirs. */
+static bool fits_oracle(const struct th_input *input)
+{
+	size_t count = min_t(size_t, (input->end - input->at) / ORACLE_SIZE, FIRST_RECORDS), i, j;
+	u64 uses[FIRST_RECORDS];
+
+	for (i = 0; i < count; i++) {
+		if (check_oracle(input->at + i * ORACLE_SIZE, i) != TYPICAL)
+			return false;
+		uses[i] = th_load_le(input->at + i * ORACLE_SIZE + 16, 8);
+		for (j = 0; j < i && uses[i] <= LATEST_USE; j++)
+			if (uses[j] == uses[i])
+				return false;
+	}
+	return count;
+}
+
+/* Its magic number and version, in either order of bytes. */
+bool th_is_blktrace(const struct th_input *input)
+{
+	struct th_text start = { input->at, input->end - input->at };
+
+	return th_starts_with(start, "\x07tae") || th_starts_with(start, "eat\x07");
 }
 
 const struct th_layout *th_binary_recognise(const struct th_input *input)
 {
-	const struct th_layout *layout;
-
-	th_for_each_layout(layout)
-		if (layout->flags & TH_BINARY &&
-		    (is_lcs(input) ? layout->flags & TH_OBJECTS : fits(input, layout->flags & TH_OBJECTS)))
-			return layout;
-	return NULL;
+	if (!is_lcs(input) && fits_vscsi(input))
+		return th_layout_named(th_text_of("vscsi"));
+	return is_lcs(input) || fits_oracle(input) ? th_layout_named(th_text_of("oracle")) : NULL;
 }
 
 /* Returns 1 if there is another record, 0 at the end, or -1. */

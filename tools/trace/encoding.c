@@ -16,10 +16,8 @@ static bool is_wide_ascii(const char *text, size_t length, int zero)
 
 const char *th_wide_encoding(const char *text, size_t length, size_t ascii)
 {
-	if (length >= 4 && (!memcmp(text, "\xff\xfe\0\0", 4) || !memcmp(text, "\0\0\xfe\xff", 4)))
-		return "UTF-32";
-	if (length >= 2 && (!memcmp(text, "\xff\xfe", 2) || !memcmp(text, "\xfe\xff", 2)))
-		return "UTF-16";
+	if (th_marked_encoding(text, length))
+		return th_marked_encoding(text, length);
 	length = min_t(size_t, length, 2 * ascii);
 	if (is_wide_ascii(text, length, 1))
 		return "UTF-16LE";

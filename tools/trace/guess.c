@@ -4,7 +4,7 @@
 
 /* Rows this wide with no ordered column are a string that was wrapped. */
 #define WRAPPED_WIDTH	10
-#define NOT_KEY_HEADINGS "time timestamp ts seq sequence step row size " TH_PROCESS_HEADINGS
+#define NOT_KEY_HEADINGS "time timestamp ts seq sequence step row size sector " TH_PROCESS_HEADINGS
 
 struct th_advice th_suggest_layouts(struct th_sample *s)
 {
@@ -69,7 +69,7 @@ static u32 find_access(struct th_sample *s, u32 width)
 	u32 column, n;
 
 	for (column = 0; width >= 2 && column + width <= 3; column++) {
-		if (!th_sample_has_accesses(s, column))
+		if (!th_sample_half(s, column, th_is_access))
 			continue;
 		if (th_sample_most(s, th_sample_count(s, !column, th_is_number)))
 			return column;
@@ -85,9 +85,10 @@ static int use_rw(struct th_sample *s, u32 width, u32 access)
 	struct th_form *form = s->form;
 	u32 key = !access;
 
-	/* "time,op" over "5,R" has lost its pages, and "R 1 0x10a4" has them last. */
+	/* "time,op" has no pages, "op,start,bytes" has unknown units, and "R 1 0x10a4" has its pages last. */
 	if (!s->request->layout && form->titles && th_sample_split(s, form->titles - 1)->width == width &&
-	    th_is_heading(s->row.fields[key], NOT_KEY_HEADINGS))
+	    (th_is_heading(s->row.fields[key], NOT_KEY_HEADINGS) ||
+	     (width == 3 && th_may_head_length(s->row.fields[2]))))
 		return refuse_table(s, width);
 	if (!s->request->layout && width == 3 && !th_sample_count(s, key, th_has_hex_prefix) &&
 	    th_sample_count(s, 2, th_has_hex_prefix))
@@ -115,6 +116,23 @@ static bool is_punctuated(struct th_text first, struct th_text last)
 	       ends_with(last, '.') || (ends_with(first, ',') && !ends_with(last, ','));
 }
 
+/* Whether the values of @column never fall, like a clock's. */
+static bool is_ordered(struct th_sample *s, u32 column)
+{
+	struct th_text previous = th_text_of(""), text;
+	u32 i;
+
+	th_for_each_record(s, i) {
+		if (column >= s->row.width || !s->row.fields[column].length)
+			continue;
+		text = s->row.fields[column];
+		if (((int)text.length - (int)previous.length ?: memcmp(text.at, previous.at, text.length)) < 0)
+			return false;
+		previous = text;
+	}
+	return true;
+}
+
 static bool may_be_table(struct th_sample *s, u32 width, u32 agreeing)
 {
 	u32 first = s->form->titles, column = 0;
@@ -133,7 +151,7 @@ static bool may_be_table(struct th_sample *s, u32 width, u32 agreeing)
 		return false;
 	if (width < WRAPPED_WIDTH)
 		return true;
-	while (column < min_t(u32, width, TH_MAX_FIELDS) && th_column_rises(s, column) < 0)
+	while (column < min_t(u32, width, TH_MAX_FIELDS) && !is_ordered(s, column))
 		column++;
 	return agreeing > 3 && column < min_t(u32, width, TH_MAX_FIELDS);
 }

@@ -2,6 +2,12 @@
 /* Finds a table's header, and knows what its headings mean. */
 #include "recognise.h"
 
+/* Beside an address, vaguer headings will do as well. */
+#define ACCESS_HEADINGS		"op opcode operation access access_type io_type rw r/w ls cmd command"
+#define REPEAT_HEADINGS		"op_count repeat repeats"
+#define STORAGE_HEADINGS	"host hostname disk disk_number disk_id device device_id dev lun " \
+				"volume volume_id asu file filename file_id inode"
+
 /* A comment is a header only if it has a heading for each field of the first record. */
 static bool take_comment(struct th_sample *s)
 {
@@ -87,6 +93,27 @@ const struct th_layout *th_header_layout(const struct th_sample *s)
 	return NULL;
 }
 
+void th_find_access(struct th_sample *s)
+{
+	bool (*is_known)(struct th_text value) = s->request->column ? th_is_access : th_is_operation;
+	struct th_form *form = s->form;
+	u32 column = free_column(s, th_key_is_headed(s, TH_ADDRESS_HEADINGS) ?
+				    ACCESS_HEADINGS " type kind mode" : ACCESS_HEADINGS), i;
+
+	if (column != TH_NO_COLUMN && th_sample_half(s, column, is_known)) {
+		th_columns_assign(&form->columns, &form->columns.access, column);
+		return;
+	}
+	for (i = 0; i < min_t(u32, form->max_width, TH_MAX_FIELDS); i++) {
+		if (form->columns.known[i] || !th_sample_half(s, i, is_known) ||
+		    th_sample_count(s, i, th_is_plain_operation) < th_sample_count(s, i, th_is_operation))
+			continue;
+		th_columns_assign(&form->columns, &form->columns.access, i);
+		form->plain_accesses = true;
+		return;
+	}
+}
+
 static void use_first(struct th_sample *s, u32 *role, const char *headings)
 {
 	u32 column = free_column(s, headings);
@@ -103,22 +130,60 @@ static void use_owners(struct th_sample *s, const char *headings)
 		use_first(s, &c->owners[c->nr_owners++], headings);
 }
 
-void th_use_headings(struct th_sample *s)
+bool th_may_head_length(struct th_text heading)
+{
+	static const char *const parts[] = {
+		"size", "sz", "len", "byte", "sect", "block", "blk", "nlb", "count", "cnt", "kb", "kib",
+	};
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(parts); i++)
+		if (strcasestr(TH_QUOTE(heading), parts[i]))
+			return true;
+	return false;
+}
+
+/* A block may be a sector or a page, and the size beside it may count bytes, sectors or blocks. */
+static int refuse_unknown_units(struct th_sample *s)
+{
+	const struct th_columns *c = &s->form->columns;
+	struct th_advice rest = {};
+	u32 size = 0, i;
+
+	while (size < th_row_kept(&s->header) &&
+	       (c->known[size] || !th_may_head_length(s->header.fields[size])))
+		size++;
+	if (size == th_row_kept(&s->header))
+		return 0;
+	if (c->access != TH_NO_COLUMN)
+		th_advise(&rest, "", ",access=%u", c->access + 1);
+	for (i = 0; i < c->nr_owners; i++)
+		th_advise(&rest, "", "%s%u", i ? "+" : ",owner=", c->owners[i] + 1);
+	return th_trace_fail(th_sample_at(s, s->form->titles - !!s->form->titles),
+			     "%s and %s do not say their units; give --columns offset=%u:sectors,size=%u%s %s %u %s",
+			     th_column_name(s, c->key).string, th_column_name(s, size).string,
+			     c->key + 1, size + 1, rest.string,
+			     "for sectors and bytes, with other units as needed, or --column", c->key + 1,
+			     "to take each block as one page");
+}
+
+int th_use_headings(struct th_sample *s)
 {
 	struct th_columns *c = &s->form->columns;
 	struct th_text key = s->header.fields[c->key];
 
 	/* All processes share a disk's blocks, and all hosts a cache's keys. */
 	if (!th_is_heading(key, "key obj_id pfn"))
-		use_owners(s, TH_STORAGE_HEADINGS);
+		use_owners(s, STORAGE_HEADINGS);
 	if (!c->nr_owners && !th_is_heading(key, "key obj_id pfn lbn lba block offset"))
 		use_owners(s, TH_PROCESS_HEADINGS);
-	use_first(s, &c->repeat, TH_REPEAT_HEADINGS);
-	/* Beside a block number, a size may count bytes, sectors or blocks. */
+	use_first(s, &c->repeat, REPEAT_HEADINGS);
 	if (s->trace->per_page > 1 && th_is_heading(key, TH_ADDRESS_HEADINGS)) {
 		use_first(s, &c->size, TH_SIZE_HEADINGS);
 		c->size_unit = 1;
 	}
+	return th_is_heading(key, TH_BLOCK_HEADINGS) && s->request->page_size != 1 ?
+	       refuse_unknown_units(s) : 0;
 }
 
 bool th_key_is_headed(const struct th_sample *s, const char *headings)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Text and its lines, whatever the encoding and the line ending. */
+/* Text and its lines, whatever the line ending. A byte-order mark says that it is not UTF-8. */
 #include "encoding.h"
 #include "fields.h"
 #include "source.h"
@@ -7,8 +7,6 @@
 #define BUFFER_SIZE	TH_TRACE_MAX_LINE
 #define WIDE_BLOCK	(128 << 10)
 #define UTF8_MAX	4
-/* Fewer could be the first record of a binary trace. */
-#define ASCII_PROOF	8
 
 static size_t read_decoded(struct th_input *in, char *to, size_t size)
 {
@@ -87,7 +85,7 @@ void th_input_close(struct th_input *input)
 int th_input_decode(struct th_trace *trace)
 {
 	struct th_input *in = &trace->input;
-	const char *encoding = th_wide_encoding(in->at, in->end - in->at, ASCII_PROOF);
+	const char *encoding = th_marked_encoding(in->at, in->end - in->at);
 	iconv_t decoder;
 
 	if (in->end - in->at >= 3 && !memcmp(in->at, TH_UTF8_MARK, 3))

@@ -31,7 +31,10 @@ static bool is_blkparse_summary(const struct th_row *row)
 			    "Input Reads Read Writes Write PC IO Allocation Dispatch Completion");
 }
 
-/* A request is queued once, as "Q RWBS SECTOR + SECTORS [PROCESS]", and then has other events. */
+/* Queued, issued to the driver, completed and inserted. Some requests are never inserted. */
+#define BLKPARSE_EVENTS	"QDCI"
+
+/* Each of those events ends with "RWBS SECTOR + SECTORS [PROCESS]". */
 static enum th_line blkparse_sift(struct th_row *row, const struct th_columns *columns)
 {
 	const struct th_text *action = &row->fields[columns->access - 1];
@@ -45,7 +48,7 @@ static enum th_line blkparse_sift(struct th_row *row, const struct th_columns *c
 	if (row->width <= columns->access || action->length > 2 || !action->length ||
 	    !isalpha((u8)*action->at))
 		return TH_LINE_DAMAGED;
-	if (action->length != 1 || *action->at != 'Q')
+	if (action->length != 1 || !strchr(BLKPARSE_EVENTS, *action->at))
 		return TH_LINE_OTHER;
 	if (row->width > columns->size && th_is_one_of(row->fields[columns->size - 1], "+"))
 		return TH_LINE_RECORD;
@@ -196,7 +199,7 @@ const struct th_layout th_layouts[] = {
 		.shape = "nn*nnann*",
 		.columns = "offset=4:sectors,size=5:sectors,access=6,owner=7+8," READ_WRITE,
 	}, {
-		.name = "blkparse", .title = "blkparse's Q events",
+		.name = "blkparse", .title = "blkparse's requests", .events = BLKPARSE_EVENTS,
 		.flags = TH_CERTAIN | TH_SPACED | TH_RAGGED, .notation = TH_NOTATION_DECIMAL,
 		.headings = "major minor cpu sequence time pid action rwbs sector plus sectors",
 		.shape = "nnnnfn**n+n", .columns = "owner=1+2,access=8,offset=9:sectors,size=11:sectors",

@@ -18,6 +18,8 @@
 /* Its keys name objects, and each object is one page whatever its size. */
 #define TH_OBJECTS	BIT(5)
 
+#define TH_MAX_EVENT_KINDS	4
+
 /* What a line of a log is. */
 enum th_line { TH_LINE_RECORD, TH_LINE_OTHER, TH_LINE_NO_DATA, TH_LINE_DAMAGED };
 
@@ -37,6 +39,11 @@ struct th_layout {
 	 */
 	const char *shape;
 	const char *signature;	/* how its first line starts */
+	/*
+	 * A log may report each request at several events, by a letter in the field before the
+	 * access. These are the letters at which a request can be counted, best first.
+	 */
+	const char *events;
 
 	/* Optional, for what the strings cannot say. */
 	bool (*tells)(const struct th_row *row);	/* only this layout has such a line */

@@ -8,63 +8,57 @@
 #define OFFSET_PLACES		3
 #define ADDRESS_PLACES		8
 
-/* Few traces have decimal page numbers of this many places beside R and W. */
-#define LARGE_PLACES		7
 /* A lone number may be a string without spaces from the first length, and is from the second. */
 #define STRING_PLACES		4
 #define SURE_STRING_PLACES	8
 
-/* What the sampled keys look like. Each is counted in one of the first six. */
-struct votes {
-	u32 digits;		/* 0 to 9 only */
-	u32 prefixed;		/* 0x1f */
-	u32 bare_hex;		/* 1f, or a word such as "face" */
-	u32 letters;		/* g, P1 */
-	u32 words;
-	u32 damaged;		/* starts like a number and is none */
+/* These first keys say what the notation is. Later ones only have to fit it. */
+#define FIRST_KEYS		16
 
-	u32 total;
-	u32 hex_letters;	/* those of bare_hex that are also names: a, B1 */
-	u32 padded;		/* those of digits with a leading zero and 8 places or more */
-	u32 unspaced;		/* all digits or all letters, and long enough to be a string */
-	u32 longest;		/* of those */
+struct keys {
+	u32 count;
+	struct th_text first;
+	/* Among the first keys. */
+	bool has_number, has_word;
+	u32 hex;		/* with 0x, or a letter among the digits */
+	/* Among all that were sampled. */
+	bool has_prefixed, has_bare_hex;
+	bool has_padded;	/* digits only, with a leading zero and the places of an address */
 	u32 widest;		/* places, among numbers */
 	u64 highest;		/* when read as hex */
 };
 
-static void vote(struct votes *votes, struct th_text key)
+/* Such as a, B1 or P12, but not c0001000. */
+static bool is_short_name(struct th_text key)
 {
-	bool prefixed = th_has_hex_prefix(key);
-	u64 value = 0, decimal;
-	bool hex = th_parse_hex(key, &value);
-
-	votes->total++;
-	if (key.length >= STRING_PLACES && (th_is_all(key, isdigit) || th_is_all(key, isalpha))) {
-		votes->unspaced++;
-		votes->longest = max_t(u32, votes->longest, key.length);
-	}
-	if (th_parse_decimal(key, &decimal)) {
-		votes->digits++;
-		votes->padded += *key.at == '0' && key.length >= ADDRESS_PLACES;
-	} else if (hex && prefixed) {
-		votes->prefixed++;
-	} else if (hex) {
-		votes->bare_hex++;
-		votes->hex_letters += th_is_letter_name(key) && key.length <= OFFSET_PLACES + 1;
-	} else {
-		if (th_is_letter_name(key))
-			votes->letters++;
-		else if (!key.length || isdigit((u8)*key.at) || strchr("+-.", *key.at))
-			votes->damaged++;
-		else
-			votes->words++;
-		return;
-	}
-	votes->widest = max_t(u32, votes->widest, key.length - 2 * prefixed);
-	votes->highest = max(votes->highest, value);
+	return th_is_letter_name(key) && (key.length <= OFFSET_PLACES + 1 || !th_is_number(key));
 }
 
-static void collect_votes(struct th_sample *s, struct votes *votes)
+static void look_at(struct keys *keys, struct th_text key)
+{
+	u64 value, decimal;
+	bool prefixed = th_has_hex_prefix(key), digits = th_parse_decimal(key, &decimal);
+	bool hex = !digits && th_parse_hex(key, &value);
+
+	if (!keys->count)
+		keys->first = key;
+	if (keys->count++ < FIRST_KEYS) {
+		keys->hex += hex;
+		if (th_is_number(key) && !is_short_name(key))
+			keys->has_number = true;
+		else if (key.length && !isdigit((u8)*key.at) && !strchr("+-.", *key.at))
+			keys->has_word = true;
+	}
+	keys->has_prefixed |= hex && prefixed;
+	keys->has_bare_hex |= hex && !prefixed;
+	keys->has_padded |= digits && *key.at == '0' && key.length >= ADDRESS_PLACES;
+	if (hex || digits)
+		keys->widest = max_t(u32, keys->widest, key.length - 2 * prefixed);
+	if (th_parse_hex(key, &value))
+		keys->highest = max(keys->highest, value);
+}
+
+static void look_at_keys(struct th_sample *s, struct keys *keys)
 {
 	struct th_text line, field;
 	u32 i;
@@ -72,7 +66,7 @@ static void collect_votes(struct th_sample *s, struct votes *votes)
 	if (!th_is_list(s->form)) {
 		th_for_each_record(s, i)
 			if (s->form->columns.key < s->row.width)
-				vote(votes, s->row.fields[s->form->columns.key]);
+				look_at(keys, s->row.fields[s->form->columns.key]);
 		return;
 	}
 	for (i = s->form->titles; i < s->count; i++) {
@@ -80,7 +74,7 @@ static void collect_votes(struct th_sample *s, struct votes *votes)
 			if (th_take_closer(&field) && !field.length)
 				continue;
 			th_take_access_suffix(&field);
-			vote(votes, field);
+			look_at(keys, field);
 		}
 	}
 }
@@ -92,7 +86,7 @@ static bool is_of_memory(const struct th_form *form)
 }
 
 /* Numbers without a letter or 0x among them. */
-static int choose_for_digits(struct th_sample *s, const struct votes *votes)
+static int choose_for_digits(struct th_sample *s, const struct keys *keys)
 {
 	const struct th_request *request = s->request;
 	struct th_trace *trace = s->trace;
@@ -100,13 +94,13 @@ static int choose_for_digits(struct th_sample *s, const struct votes *votes)
 	bool memory = is_of_memory(form);
 
 	form->notation = TH_NOTATION_DECIMAL;
-	if (request->page_size == 1 || votes->widest <= OFFSET_PLACES)
+	if (request->page_size == 1 || keys->widest <= OFFSET_PLACES)
 		return 0;
-	if (memory && votes->padded) {
+	if (memory && keys->has_padded) {
 		form->notation = TH_NOTATION_HEX;
 		return 0;
 	}
-	if (!memory && (!votes->padded || form->columns.keys_are_pages ||
+	if (!memory && (!keys->has_padded || form->columns.keys_are_pages ||
 			th_key_is_headed(s, TH_PAGE_HEADINGS)))
 		return 0;
 	if (form->columns.key_unit || request->page_size)
@@ -119,47 +113,44 @@ static int choose_for_digits(struct th_sample *s, const struct votes *votes)
 			     "--page-size 1 for decimal page numbers");
 }
 
-/* Among decimal numbers, a letter here and there is damage. */
-static bool is_hex(const struct votes *votes, bool memory)
+/* One stray letter among decimal numbers is damage, unless they have the look of addresses. */
+static bool is_hex(const struct keys *keys, bool memory)
 {
-	u32 hex = votes->prefixed + votes->bare_hex;
-
-	if (!hex || !votes->digits || (memory && votes->widest > OFFSET_PLACES) || votes->padded)
-		return hex;
-	return (hex > 1 || votes->prefixed) && hex * 3 >= votes->digits;
+	if (keys->hex > 1 || keys->hex == keys->count || th_has_hex_prefix(keys->first))
+		return keys->hex;
+	return (keys->has_prefixed || keys->has_bare_hex) &&
+	       (keys->has_padded || (memory && keys->widest > OFFSET_PLACES));
 }
 
-static int choose_notation(struct th_sample *s, const struct votes *votes)
+static int choose_notation(struct th_sample *s, const struct keys *keys)
 {
 	struct th_form *form = s->form;
-	bool may_be_names = !form->columns.key_unit && form->columns.size == TH_NO_COLUMN;
+	bool may_be_names = !form->columns.key_unit && form->columns.size == TH_NO_COLUMN &&
+			    !(s->request->page_size && keys->hex == min_t(u32, keys->count, FIRST_KEYS));
 	bool memory = is_of_memory(form);
 
-	if (may_be_names && form->layout == TH_CSV && votes->words + votes->letters > votes->total / 2) {
+	if (may_be_names && form->layout == TH_CSV && keys->has_word && !keys->has_number) {
 		form->notation = TH_NOTATION_NAMES;
-	} else if (may_be_names && votes->letters + votes->hex_letters > votes->total / 2 &&
-		   (votes->letters || !s->request->page_size)) {
+	} else if (may_be_names && is_short_name(keys->first) && !(keys->has_number && keys->widest > 1)) {
 		form->notation = TH_NOTATION_LETTERS;
-	} else if (is_hex(votes, memory)) {
+	} else if (is_hex(keys, memory)) {
 		form->notation = TH_NOTATION_HEX;
-		form->needs_prefix = !memory && !votes->bare_hex;
+		form->needs_prefix = !memory && !keys->has_bare_hex;
 	} else {
-		return choose_for_digits(s, votes);
+		return choose_for_digits(s, keys);
 	}
 	return 0;
 }
 
 /* For numbers of which neither the options nor the layout say whether they are addresses. */
-static int guess_page_size(struct th_sample *s, const struct votes *votes)
+static int guess_page_size(struct th_sample *s, const struct keys *keys)
 {
 	const struct th_form *form = s->form;
 	struct th_trace *trace = s->trace;
 
 	if (form->notation == TH_NOTATION_DECIMAL) {
-		if (form->layout == TH_RW && votes->widest >= LARGE_PLACES)
-			th_trace_warn(trace, "each of these large numbers is taken as a page; %s",
-				      "give --page-size 4096 if they are addresses, or --page-size 1 if not");
-		if (!votes->digits || !th_key_is_headed(s, TH_ADDRESS_HEADINGS))
+		trace->may_be_addresses = !s->request->column && !th_key_is_headed(s, TH_PAGE_HEADINGS);
+		if (!keys->has_number || !th_key_is_headed(s, TH_ADDRESS_HEADINGS))
 			return 0;
 		return th_trace_fail(trace, "%s suggests addresses, but they look decimal; %s, %s. %s %s",
 				     th_column_name(s, th_is_list(form) ? 0 : form->columns.key).string,
@@ -171,14 +162,14 @@ static int guess_page_size(struct th_sample *s, const struct votes *votes)
 	if (th_key_is_headed(s, TH_PAGE_HEADINGS) && form->separator != TH_LOOSE)
 		return 0;
 	trace->page_size = TH_DEFAULT_PAGE_SIZE;
-	if (th_key_is_headed(s, TH_ADDRESS_HEADINGS) || votes->highest >= TH_DEFAULT_PAGE_SIZE ||
-	    votes->widest >= ADDRESS_PLACES)
+	if (th_key_is_headed(s, TH_ADDRESS_HEADINGS) || keys->highest >= TH_DEFAULT_PAGE_SIZE ||
+	    keys->widest >= ADDRESS_PLACES)
 		return 0;
 	return th_trace_fail(trace, "as hex addresses the values would all be in one page; %s",
 			     "give --page-size 1 if they are page numbers, or the bytes in a page");
 }
 
-static int choose_page_size(struct th_sample *s, const struct votes *votes)
+static int choose_page_size(struct th_sample *s, const struct keys *keys)
 {
 	const struct th_columns *c = &s->form->columns;
 	const struct th_request *request = s->request;
@@ -196,23 +187,24 @@ static int choose_page_size(struct th_sample *s, const struct votes *votes)
 		return th_trace_fail(trace, TH_NOT_PAGE_NUMBERS);
 	if (request->page_size || c->key_unit || c->keys_are_pages)
 		return 0;
-	return guess_page_size(s, votes);
+	return guess_page_size(s, keys);
 }
 
 /* An exercise such as 70120304 or ABCDAB, perhaps wrapped over a few lines. */
-static int check_unspaced(struct th_sample *s, const struct votes *votes)
+static int check_unspaced(struct th_sample *s, const struct keys *keys)
 {
 	static const char advice[] =
 		"give --format digits if each character is a page, or --page-size 1 if each value is a page number";
 	const struct th_request *request = s->request;
+	struct th_text first = keys->first;
 
 	if (!th_is_list(s->form) || request->layout || request->notation || request->page_size ||
-	    !votes->unspaced)
+	    first.length < STRING_PLACES || !(th_is_all(first, isdigit) || th_is_all(first, isalpha)))
 		return 0;
-	if (votes->total == 1 && (votes->longest >= SURE_STRING_PLACES || !votes->digits))
+	if (keys->count == 1 && (first.length >= SURE_STRING_PLACES || !isdigit((u8)*first.at)))
 		return th_trace_fail(s->trace, "the trace has only one value; %s", advice);
-	if (votes->total == 1 || (votes->total <= 4 && votes->longest > SURE_STRING_PLACES &&
-				  votes->total == th_sample_records(s)))
+	if (keys->count == 1 || (keys->count <= 4 && first.length > SURE_STRING_PLACES &&
+				 keys->count == th_sample_records(s)))
 		th_trace_warn(s->trace, "each line is taken as one page; %s", advice);
 	return 0;
 }
@@ -223,18 +215,17 @@ int th_recognise_notation(struct th_sample *s)
 	struct th_form *form = s->form;
 	struct th_trace *trace = s->trace;
 	u64 line = trace->input.line;
-	struct votes votes = {};
+	struct keys keys = {};
 
 	form->notation = request->notation ?: form->layout->notation;
 	if (form->layout == TH_DIGITS)
 		form->notation = TH_NOTATION_LETTERS;
 	if (!form->layout->notation)
-		collect_votes(s, &votes);
-	form->mostly_words = votes.words > votes.total / 2;
+		look_at_keys(s, &keys);
 	/* A doubt about the values is reported where they start. */
 	th_sample_at(s, form->titles);
-	if (check_unspaced(s, &votes) || (!form->notation && choose_notation(s, &votes)) ||
-	    choose_page_size(s, &votes))
+	if (check_unspaced(s, &keys) || (!form->notation && choose_notation(s, &keys)) ||
+	    choose_page_size(s, &keys))
 		return -1;
 	trace->input.line = line;
 	trace->per_page = trace->page_size;
@@ -254,9 +245,10 @@ static const char *advise(const struct th_form *form, struct th_text key)
 		return "mend the line, or give --format digits if each character is a page";
 	if (form->notation != TH_NOTATION_LETTERS && th_parse_hex(key, &value))
 		return "mend the line, or give --format hex if all values are hex";
-	if (list && (form->mostly_words || th_is_all(key, isdigit) ||
-		     (th_is_letter_name(key) && th_parse_access(key) < 0)))
-		return "mend the line, or give --format names if every word in the file is a page";
+	if (list)
+		return "mend the line, put # before a comment, or give --format names if every word is a page";
+	if (form->layout == TH_CSV && !form->columns.key_unit)
+		return "mend the line, or give --format names if the keys are names";
 	return "mend the line, or put # before it if it is a comment";
 }
 

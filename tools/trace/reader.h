@@ -66,6 +66,7 @@ struct th_trace {
 	u64 references;		/* read so far, with discards */
 	u64 known_length;	/* it has at least this many, or 0 until that is worked out */
 	u32 window;		/* a recording's exact_window */
+	bool may_be_addresses;	/* nothing says that its decimal numbers are pages */
 	bool hex_names;
 	bool has_spaces;	/* owners are spaces */
 
@@ -114,6 +115,7 @@ struct th_request {
 
 /* The binary layout that the input has for certain, or NULL. */
 const struct th_layout *th_binary_recognise(const struct th_input *input);
+bool th_is_blktrace(const struct th_input *input);
 bool th_recording_recognise(const struct th_input *input);
 int th_binary_start(struct th_trace *trace, const struct th_request *request);
 int th_recording_start(struct th_trace *trace, const struct th_request *request);

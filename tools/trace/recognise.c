@@ -11,6 +11,22 @@
  */
 #include "recognise.h"
 
+/* With no header to go by, the lines of a table that the user describes may differ in width. */
+static void allow_any_width(struct th_sample *s)
+{
+	struct th_form *form = s->form;
+	u32 i;
+
+	form->any_width = true;
+	form->min_width = U32_MAX;
+	th_for_each_record(s, i) {
+		/* The last line may have been cut off, so it sets no example. */
+		if (i + 1 < s->count || i == form->titles)
+			form->min_width = min(form->min_width, s->row.width);
+		form->max_width = max(form->max_width, s->row.width);
+	}
+}
+
 /* Settles the widths that a line may have. */
 static int use_table(struct th_sample *s, const struct th_layout *layout)
 {
@@ -26,6 +42,8 @@ static int use_table(struct th_sample *s, const struct th_layout *layout)
 		form->min_width = fields;
 		/* With room for two records, a lost newline would lose one of them. */
 		form->max_width = layout->flags & TH_STRICT ? fields : 2 * fields - 2;
+	} else if (layout == TH_CSV && !s->header.width) {
+		allow_any_width(s);
 	} else {
 		/* Where every row so far is whole, a short one was cut off. */
 		form->min_width = max(s->header.width ? 0 : fields,
@@ -58,18 +76,11 @@ int th_refuse_header(struct th_sample *s)
 static int use_key_column(struct th_sample *s, u32 key)
 {
 	struct th_columns *columns = &s->form->columns;
-	u32 i;
 
 	if (use_table(s, TH_CSV))
 		return -1;
 	th_columns_assign(columns, &columns->key, key);
-	for (i = 0; i < min_t(u32, s->form->max_width, TH_MAX_FIELDS); i++) {
-		if (i != key && (s->request->column ? th_sample_has_accesses(s, i) :
-						      th_sample_has_operations(s, i))) {
-			th_columns_assign(columns, &columns->access, i);
-			break;
-		}
-	}
+	th_find_access(s);
 	return 0;
 }
 

@@ -15,7 +15,5 @@ int th_refuse_header(struct th_sample *s);
 int th_guess_layout(struct th_sample *s);
 /* "--format NAME if ..." for the layout of the header, or for each that the records fit. */
 struct th_advice th_suggest_layouts(struct th_sample *s);
-/* How often the sampled values of @column rise, as a clock's do, or -1 if they ever fall. */
-int th_column_rises(struct th_sample *s, u32 column);
 
 #endif

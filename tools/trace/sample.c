@@ -17,9 +17,9 @@ int th_sample_take(struct th_sample *s)
 		return th_trace_fail(s->trace, TH_EMPTY_TRACE);
 	}
 	if (memchr(line.at, '\0', line.length))
-		return th_trace_fail(s->trace, "this is binary data of no known form; %s, %s",
-				     "if it should be oracleGeneral or vscsi records",
-				     "--format oracle or --format vscsi checks each of them");
+		return th_trace_fail(s->trace, "this is binary data of no known form; %s. %s",
+				     "if it is text in UTF-16, save it as UTF-8 or with a byte-order mark",
+				     "--format oracle or --format vscsi checks each record for that form");
 	in->at = (char *)line.at;
 	in->line--;
 	in->cut = false;
@@ -64,26 +64,9 @@ u32 th_sample_count(struct th_sample *s, u32 column, bool (*test)(struct th_text
 	return n;
 }
 
-static bool has_half(struct th_sample *s, u32 column, int (*parse)(struct th_text value))
+bool th_sample_half(struct th_sample *s, u32 column, bool (*test)(struct th_text value))
 {
-	u32 misses = 0, i;
-
-	th_for_each_record(s, i) {
-		misses += column >= th_row_kept(&s->row) || parse(s->row.fields[column]) < 0;
-		if (th_sample_most(s, misses))
-			return false;
-	}
-	return true;
-}
-
-bool th_sample_has_accesses(struct th_sample *s, u32 column)
-{
-	return has_half(s, column, th_parse_access);
-}
-
-bool th_sample_has_operations(struct th_sample *s, u32 column)
-{
-	return has_half(s, column, th_parse_operation);
+	return !th_sample_most(s, th_sample_records(s) - th_sample_count(s, column, test));
 }
 
 u32 th_sample_signed(const struct th_sample *s, const struct th_layout *layout)

@@ -54,10 +54,8 @@ int th_sample_take(struct th_sample *s);
 u32 th_sample_width(struct th_sample *s, u32 *agreeing);
 /* How many records have a value in @column that passes @test. */
 u32 th_sample_count(struct th_sample *s, u32 column, bool (*test)(struct th_text value));
-/* Whether half or more of the records have an R, a W or the like in @column. */
-bool th_sample_has_accesses(struct th_sample *s, u32 column);
-/* The same, with every word that th_parse_operation() knows. */
-bool th_sample_has_operations(struct th_sample *s, u32 column);
+/* Whether half or more of them do. */
+bool th_sample_half(struct th_sample *s, u32 column, bool (*test)(struct th_text value));
 /* Whether the records have the shape of @layout, or its signature comes before them. */
 bool th_sample_fits(struct th_sample *s, const struct th_layout *layout);
 /* The number of lines up to and with the signature of @layout, or 0. */
@@ -69,15 +67,13 @@ u32 th_count_titles(const struct th_text *lines, u32 count, char separator);
 u32 th_label_length(const struct th_sample *s, u32 line);
 
 /* headers.c. The headings that mark a column, as lists for th_is_heading(). */
-#define TH_PAGE_HEADINGS	"page pages page_number pageno page_id vpn pfn lbn lba block key obj_id"
+#define TH_BLOCK_HEADINGS	"lbn lba block"
+#define TH_PAGE_HEADINGS	"page pages page_number pageno page_id vpn pfn key obj_id " TH_BLOCK_HEADINGS
 #define TH_ADDRESS_HEADINGS	"address addresses addr vaddr offset"
 #define TH_KEY_HEADINGS		TH_PAGE_HEADINGS " " TH_ADDRESS_HEADINGS
 #define TH_SIZE_HEADINGS	"size length len bytes nbytes io_size request_size size_bytes"
 #define TH_COUNT_HEADINGS	"count blocks nblocks block_count length n"
-#define TH_REPEAT_HEADINGS	"op_count repeat repeats"
 #define TH_PROCESS_HEADINGS	"pid process process_id proc asid owner"
-#define TH_STORAGE_HEADINGS	"host hostname disk disk_number disk_id device device_id dev lun " \
-				"volume volume_id asu file filename file_id inode"
 
 #define TH_IN_LINES	BIT(0)
 #define TH_IN_COMMENT	BIT(1)
@@ -88,8 +84,12 @@ bool th_find_header(struct th_sample *s, u32 where, bool (*test)(struct th_sampl
 void th_place_header(struct th_sample *s, char separator);
 /* The layout that has all its headings in s->header, or NULL. */
 const struct th_layout *th_header_layout(const struct th_sample *s);
-/* Gives roles to the columns whose headings leave no doubt, once the notation is settled. */
-void th_use_headings(struct th_sample *s);
+/* Any heading such as "size", "io_len" or "Sectors (512 B)". */
+bool th_may_head_length(struct th_text heading);
+/* Gives the access to a column whose heading or values leave no doubt, if there is one. */
+void th_find_access(struct th_sample *s);
+/* Gives the other roles by their headings, once the notation is settled. Returns 0 or -1. */
+int th_use_headings(struct th_sample *s);
 /* "'lbn'" or, without a heading, "5". */
 struct th_excerpt th_column_name(const struct th_sample *s, u32 column);
 

@@ -16,7 +16,8 @@ struct reader {
 	struct th_excerpt unlisted;	/* the first value that neither read= nor write= has */
 	bool warned;
 	struct th_row row;
-	bool doubted_owner;
+	bool doubted_owner, doubted_width;
+	u64 events[TH_MAX_EVENT_KINDS];	/* how many lines had each */
 };
 
 /* With only one of write= and read=, the other values mean the opposite. Seldom are there two. */
@@ -48,6 +49,8 @@ static int parse_access(struct th_trace *trace, struct reader *r, struct th_text
 		return type;
 	if (c->reads.length || c->writes.length)
 		return unlisted_access(trace, r, value);
+	if (r->form.plain_accesses && !th_is_plain_operation(value))
+		return -1;
 	return r->form.layout == TH_RW ? th_parse_access(value) : th_parse_operation(value);
 }
 
@@ -162,6 +165,47 @@ static int take_record(struct th_trace *trace, struct reader *r)
 	return 1;
 }
 
+/* Tallies the line's event, and says whether the line counts. */
+static bool take_event(struct reader *r)
+{
+	const char *event = th_row_event(&r->form, &r->row);
+
+	if (event)
+		r->events[event - r->form.layout->events]++;
+	return !event || event == r->form.event;
+}
+
+/* At the end of the log. Its start may not have been like the rest. */
+static void doubt_event(struct th_trace *trace, struct reader *r)
+{
+	const char *events = r->form.layout->events;
+	u64 counted = r->events[r->form.event - events];
+	u32 i = 0;
+
+	while (events[i] && r->events[i] <= 2 * counted)
+		i++;
+	if (events[i])
+		th_trace_warn(trace, "only the %llu %c events count, but there are %llu %c events; %s",
+			      counted, *r->form.event, r->events[i], events[i],
+			      "to count those, remove the other lines");
+	memset(r->events, 0, sizeof(r->events));
+}
+
+static bool take_odd_width(struct th_trace *trace, struct reader *r)
+{
+	u32 width = r->row.width;
+
+	if (!r->form.any_width || width < r->form.columns.width)
+		return false;
+	if (!r->doubted_width && !(width > r->form.max_width && width <= TH_MAX_FIELDS &&
+				   r->form.columns.known[width - 1])) {
+		th_trace_warn(trace, "line %llu has %u fields, unlike the lines before it; %s",
+			      trace->input.line, width, "check that it is one whole record");
+		r->doubted_width = true;
+	}
+	return true;
+}
+
 static enum th_line split_line(struct th_trace *trace, struct reader *r, struct th_text line)
 {
 	const struct th_form *form = &r->form;
@@ -171,6 +215,8 @@ static enum th_line split_line(struct th_trace *trace, struct reader *r, struct 
 	th_split(line, form->separator, &r->row);
 	if (form->layout->sift)
 		kind = form->layout->sift(&r->row, &form->columns);
+	if (form->event && !take_event(r) && kind != TH_LINE_DAMAGED)
+		kind = TH_LINE_OTHER;
 	if (trace->input.cut)
 		th_trace_fail(trace, "a line of %s may have %u bytes at most; mend it",
 			      form->layout->title, TH_TRACE_MAX_LINE);
@@ -179,7 +225,8 @@ static enum th_line split_line(struct th_trace *trace, struct reader *r, struct 
 			      TH_QUOTE(line), form->layout->name);
 	else if (kind != TH_LINE_RECORD)
 		return kind;
-	else if (r->row.width < form->min_width || r->row.width > form->max_width)
+	else if ((r->row.width < form->min_width || r->row.width > form->max_width) &&
+		 !take_odd_width(trace, r))
 		th_trace_fail(trace, "expected %u fields, as the trace is %s, but '%s' has %u; %s",
 			      clamp(r->row.width, form->min_width, form->max_width),
 			      form->layout->title, TH_QUOTE(line), r->row.width,
@@ -206,6 +253,8 @@ static int next_in_table(struct th_trace *trace, struct th_ref *ref)
 			return result < 0 ? -1 : th_trace_emit(trace, ref);
 		th_trace_skip(trace);
 	}
+	if (!result && r->form.event)
+		doubt_event(trace, r);
 	if (!result && !trace->pages.count && !trace->skipped && r->form.layout->sift)
 		return th_trace_fail(trace, "there is no read or write in %s; check what made it",
 				     r->form.layout->title);

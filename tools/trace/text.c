@@ -33,6 +33,8 @@ static void describe(struct th_sample *s)
 	struct th_trace *trace = s->trace;
 
 	th_trace_describe(trace, "%s", form->layout->title);
+	if (form->event)
+		th_trace_describe(trace, ", each at its %c event", *form->event);
 	if (form->layout == TH_CSV)
 		th_trace_describe(trace, ", column %s", th_column_name(s, form->columns.key).string);
 	th_trace_describe(trace, ", taken as %s ", form->notation > TH_NOTATION_HEX ? "page" : radix);
@@ -68,6 +70,20 @@ static void find_numbered_owners(struct th_sample *s)
 			th_sample_most(s, th_sample_count(s, form->columns.owners[i], is_decimal));
 }
 
+/* A log may have been filtered, so the event that counts is the first one that it has. */
+static void choose_event(struct th_sample *s)
+{
+	const char *events = s->form->layout->events, *best = strchr(events, '\0'), *event;
+	u32 i;
+
+	th_for_each_record(s, i) {
+		event = th_row_event(s->form, &s->row);
+		if (event && event < best)
+			best = event;
+	}
+	s->form->event = *best ? best : events;
+}
+
 static int settle_form(struct th_sample *s)
 {
 	const struct th_request *request = s->request;
@@ -75,11 +91,14 @@ static int settle_form(struct th_sample *s)
 
 	if (th_sample_take(s) || th_recognise_layout(s) || th_recognise_notation(s))
 		return -1;
-	if (form->layout == TH_CSV && s->header.width && !request->column && !request->columns)
-		th_use_headings(s);
+	if (form->layout == TH_CSV && s->header.width && !request->column && !request->columns &&
+	    th_use_headings(s))
+		return -1;
 	find_numbered_owners(s);
 	form->min_width = max(form->min_width, form->columns.width);
 	form->max_width = max(form->max_width, form->min_width);
+	if (form->layout->events)
+		choose_event(s);
 	th_warn_of_doubts(s);
 	describe(s);
 	return 0;

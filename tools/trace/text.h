@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * The forms that are text. Recognition reads a sample from the start of the input and
- * settles on a form by majority; the reader then holds every line to that form, so that
+ * settles on a form; the reader then holds every line to that form, so that
  * a damaged line is an error and never a reason to read the rest another way.
  */
 #ifndef _TWOHAND_TEXT_H
@@ -14,7 +14,6 @@ struct th_form {
 	enum th_notation notation;
 	u32 titles;		/* lines of content before the first reference */
 	bool needs_prefix;	/* a number without 0x may be decimal */
-	bool mostly_words;
 
 	/* A list. */
 	u32 label;		/* bytes of the first line that come before the references */
@@ -23,6 +22,9 @@ struct th_form {
 	/* Every other layout is a table. */
 	char separator;
 	u32 min_width, max_width;
+	bool any_width;		/* a line of another width is read, with a warning */
+	bool plain_accesses;	/* no heading vouches for the column of accesses */
+	const char *event;	/* the one among layout->events at which a request counts */
 	struct th_columns columns;
 	bool numbered_owner[TH_MAX_OWNER_COLUMNS];	/* a word in that column is damage */
 };
@@ -30,6 +32,16 @@ struct th_form {
 static inline bool th_is_list(const struct th_form *form)
 {
 	return form->layout == TH_LIST || form->layout == TH_DIGITS;
+}
+
+/* The event that @row reports, as a pointer into layout->events, or NULL. */
+static inline const char *th_row_event(const struct th_form *form, const struct th_row *row)
+{
+	const struct th_text *action = &row->fields[form->columns.access - 1];
+
+	if (row->width <= form->columns.access || action->length != 1 || !*action->at)
+		return NULL;
+	return strchr(form->layout->events, *action->at);
 }
 
 /* These start a reader, once the input is at the first line of references. */

@@ -8,6 +8,8 @@
 
 /* With this many references for each record, counting the records takes next to no time. */
 #define LONG_SPAN	64
+/* Few traces have decimal page numbers this high, and most have such addresses. */
+#define LARGE_NUMBER	1000000
 
 static const char *const notations[] = {
 	[TH_NOTATION_UNKNOWN] = "auto",
@@ -134,6 +136,8 @@ static int start_reader(struct th_trace *trace, struct th_request *request)
 {
 	bool binary;
 
+	if (th_is_blktrace(&trace->input))
+		return th_trace_fail(trace, "this is blktrace's binary output; turn it into text with blkparse");
 	if (!request->layout && !request->typed)
 		request->layout = th_binary_recognise(&trace->input);
 	binary = request->layout && request->layout->flags & TH_BINARY;
@@ -250,6 +254,41 @@ void th_trace_close(struct th_trace *trace)
 	free(trace);
 }
 
+/* Why numbers that were taken as pages look more like addresses, or NULL. */
+static const char *sign_of_addresses(const struct th_trace *trace)
+{
+	u64 pages = trace->pages.count, highest = 0, bits = 0, i;
+
+	for (i = 0; i < pages; i++) {
+		highest = max(highest, trace->pages.keys[i]);
+		bits |= trace->pages.keys[i];
+	}
+	if (highest >= LARGE_NUMBER)
+		return "large";
+	if (highest < TH_DEFAULT_PAGE_SIZE || pages < 3)
+		return NULL;
+	if (!(bits % 4))
+		return "all multiples of 4";
+	return pages >= 16 && pages * 10 > trace->references * 9 && highest > 4 * pages ?
+	       "scattered and seldom repeat" : NULL;
+}
+
+/* What can be said only of the whole trace. */
+static void warn_at_end(struct th_trace *trace)
+{
+	const char *sign = trace->may_be_addresses ? sign_of_addresses(trace) : NULL;
+
+	if (sign)
+		th_trace_warn(trace, "each number is taken as a page, but they are %s; %s", sign,
+			      "give --page-size 4096 if they are addresses, or --page-size 1 if not");
+	if (trace->skipped)
+		th_trace_warn(trace, "left out %llu %s with no data to read or write, such as %s %llu",
+			      trace->skipped, trace->skipped == 1 ? "record" : "records",
+			      "a discard, a flush or a size of 0; the first is on line", trace->first_skipped);
+	trace->may_be_addresses = false;
+	trace->skipped = 0;
+}
+
 ssize_t th_trace_read(struct th_trace *trace, struct th_ref *refs, size_t count)
 {
 	size_t n = trace->error ? 0 : trace->read(trace, refs, count);
@@ -258,13 +297,9 @@ ssize_t th_trace_read(struct th_trace *trace, struct th_ref *refs, size_t count)
 		th_trace_fail(trace, "%s", trace->skipped ?
 			      "no record reads or writes any data; check what made the trace" :
 			      TH_EMPTY_TRACE);
-	if (n < count && trace->skipped) {
-		th_trace_warn(trace, "left out %llu %s with no data to read or write, such as %s %llu",
-			      trace->skipped, trace->skipped == 1 ? "record" : "records",
-			      "a discard, a flush or a size of 0; the first is on line", trace->first_skipped);
-		trace->skipped = 0;
-	}
 	trace->references += n;
+	if (n < count)
+		warn_at_end(trace);
 	return trace->error ? -1 : (ssize_t)n;
 }
 

@@ -186,6 +186,21 @@ int th_parse_operation(struct th_text text)
 	return th_parse_access(text);
 }
 
+bool th_is_access(struct th_text text)
+{
+	return th_parse_access(text) >= 0;
+}
+
+bool th_is_operation(struct th_text text)
+{
+	return th_parse_operation(text) >= 0;
+}
+
+bool th_is_plain_operation(struct th_text text)
+{
+	return text.length == 1 ? th_is_one_of(text, "r w") : th_is_operation(text);
+}
+
 enum th_ref_type th_take_access_suffix(struct th_text *text)
 {
 	char last;

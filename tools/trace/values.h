@@ -37,6 +37,10 @@ bool th_parse_hex(struct th_text text, u64 *value);
 int th_parse_access(struct th_text text);
 /* The same with the words of disks and caches, such as get, set and, for TH_NO_DATA, trim. */
 int th_parse_operation(struct th_text text);
+bool th_is_access(struct th_text text);
+bool th_is_operation(struct th_text text);
+/* R, W or a whole word. Other letters, such as S, M and L, have many meanings. */
+bool th_is_plain_operation(struct th_text text);
 /* Takes the r or w off a number such as 7w. */
 enum th_ref_type th_take_access_suffix(struct th_text *text);
 /* Whether it is a name such as a, B, P1 or page12. */
