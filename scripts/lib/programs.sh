@@ -2,7 +2,11 @@
 # shellcheck shell=bash disable=SC2034,SC2154
 # The programs that the benchmarks "apps", "model" and "tune" run, and the machine that they
 # run on. Source it after bench.sh.
+# shellcheck source=scripts/lib/disks.sh
+. "$top/scripts/lib/disks.sh"
 
+# Over twice the largest heap. Linux writes more to a disk that is half full.
+DISK_MIB=128
 PROGRAMS=redis,sqlite,gcc,sort,node
 declare -A option=([programs]=$PROGRAMS [keep]=$top/build/out)
 inputs=$top/scripts/bench/programs
@@ -71,20 +75,19 @@ count() {
 	wc -w <<<"${option[$1]//,/ }"
 }
 
-# Linux swaps to /dev/ram0, and the module's store is /dev/ram1.
+# Linux swaps to /dev/nullb0, and the module's store is /dev/nullb1.
 set_up_machine() {
 	need_vm
 	[ ! -e /dev/twohand ] || die "this loads the module with a store of its own: rmmod twohand first"
 	mkdir -p "${option[keep]}"
-	make_ram_disk 32768 2
+	make_disks "$DISK_MIB"
 	work=$(mktemp -d)
-	trap 'jobs -p | xargs -r kill; rm -rf "$work"; rmmod twohand brd' EXIT
-	# A RAM disk allocates a page when it is first written, which the first run would pay for.
-	for disk in /dev/ram0 /dev/ram1; do
-		dd if=/dev/zero of=$disk bs=$((256 * $(getconf PAGESIZE))) count=128 oflag=direct status=none
+	trap 'jobs -p | xargs -r kill; rm -rf "$work"; rmmod twohand; remove_disks' EXIT
+	# These disks allocate a page when it is first written, which the first run would pay for.
+	for disk in /dev/nullb{0,1}; do
+		dd if=/dev/zero of="$disk" bs=1M seek=1 count=$((DISK_MIB - 1)) oflag=direct status=none
 	done
-	twohand mkstore /dev/ram1 >/dev/null
-	insmod "$TWOHAND_KO" store=/dev/ram1 frames=65536
+	insmod "$TWOHAND_KO" store=/dev/nullb1 frames=65536
 	export LC_ALL=C
 }
 

@@ -10,7 +10,7 @@ under_scripts_vm || skip "the benchmarks run only in scripts/vm"
 needs jq
 
 setup() {
-	needs_own_ram_disk
+	modprobe -qn null_blk || skip "this kernel has no null_blk"
 }
 
 test_apps_compares_each_program_with_linux() {

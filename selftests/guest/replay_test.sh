@@ -153,7 +153,7 @@ test_linux_pages_within_its_limit_and_is_left_as_it_was() {
 	before=$(machine_settings)
 	for writes in 0 20; do
 		results replay "backend, misses, resident_frames, (writebacks > 100), int($off)" \
-			-f 512 --warmup 1000 -b linux-mglru,linux-classic \
+			-f 512 --warmup 1000 -b linux-mglru,linux-classic --device "$scratch" --force \
 			-w uniform:pages=1024,refs=3k,writes=$writes | tee "$tmp/got"
 		assert_eq "$(awk '$3 >= 512 - 3 * 64 && $3 <= 512 && $5 > -90 && $5 < 90 {
 			print $1, $4 }' "$tmp/got")" "$(printf "linux-%s $((writes > 0))\n" mglru classic)"
@@ -218,6 +218,41 @@ test_linux_keeps_a_sparse_trace_that_fits_in_its_limit() {
 		assert_eq "$(replayed 'misses, resident_frames' -f 512 --warmup 300 -b linux $swap \
 			"$tmp/sparse")" '0 300'
 	done
+}
+
+test_writes_are_withheld_where_linux_repeats_them() {
+	local loop linux=(-b linux -f 512 -w "uniform:pages=1024,refs=1k,writes=20")
+
+	needs losetup
+	needs_linux_backends
+	assert_eq "$(replayed 'length(writebacks)' "${linux[@]}" 2>"$tmp/said")" 0
+	assert_match "$(<"$tmp/said")" 'ram0 is a synchronous device'
+	modprobe -q loop || skip "this kernel has no loop devices"
+	loop=$(losetup --find --show --sizelimit "$(size 1000)" "$scratch")
+	replayed 'length(writebacks)' "${linux[@]}" --device "$loop" --force >"$tmp/got" 2>&1 || true
+	losetup --detach "$loop"
+	assert_match "$(paste -s "$tmp/got")" 'was half full.*\s0$'
+}
+
+# A process that only faults on a RAM disk never sleeps, and has its CPU to itself.
+test_linux_is_switched_out_as_on_a_busy_machine() {
+	local pid tasks cpus
+
+	needs_linux_backends
+	twohand replay -b linux -f 512 -w loop:pages=1024,refs=200k &
+	pid=$!
+	eventually eval "grep -qs . /sys/fs/cgroup/twohand*/cgroup.procs"
+	tasks=("/proc/$pid/task"/*/status)
+	cpus=$(awk '/^Cpus_allowed_list/ && $2 ~ /^[0-9]+$/ { print $2 }' "${tasks[@]:1}" </dev/null | sort -u)
+	eventually eval "awk '/^voluntary/ && \$2 < 100 { exit 1 }' ${tasks[*]:1} </dev/null"
+	kill $pid
+	wait $pid || true
+	assert_eq "$(wc -w <<<"$cpus")" "$(nproc)"
+}
+
+test_the_prefill_makes_no_refaults() {
+	load frames=64
+	assert_eq "$(replayed 'refaults + 0, length(refault_distances)' --prefill -w loop:pages=100,refs=100)" "0 0"
 }
 
 test_a_device_that_matters_is_refused() {

@@ -35,11 +35,11 @@ test_back_ends_have_the_same_keys_and_the_same_memory() {
 	note "resident, read: $(results 'map(select(.round == 1).spread |
 		[.resident_frames.median, .pages_read.median])')"
 	assert_eq "$(machine_settings)" "$before"
-	assert_eq "$(grep -cvE 'warming up|[1-9] of 9' "$tmp/said")" 0
+	assert_eq "$(grep -cvE 'warming up|[1-9] of 9|synchronous' "$tmp/said")" 0
 	assert_eq "$(results 'map(.backend) | [length, .[0], .[3], .[6]] | join(",")')" "\"9,$ALL\""
 	assert_eq "$(results 'map(keys) | unique | length')" 1
 	assert_eq "$(results 'all(.outcome == "ok" and .pages_read > 1000 and .pages_read < 5000 and
-		.pages_written > 900 and .cpu_seconds > 0 and .seconds > 0)')" true
+		.comparable and .cpu_seconds > 0 and .seconds > 0)')" true
 	assert_eq "$(results 'map(.spread.resident_frames.median) | max / min < 1.1')" true
 	assert_eq "$(results '(.[:3] | map(.pages_read) | sort) ==
 		(.[0].spread.pages_read | [.low, .median, .high])')" true
@@ -56,8 +56,8 @@ test_the_keys_are_the_same_under_exact_references_too() {
 test_one_table_has_medians_ranges_and_ratios() {
 	twohand run --backend twohand,linux-mglru --frames 1024 --repeat 2 --output "$tmp/table" -- \
 		"${PAGING[@]}"
-	assert_match "$(<"$tmp/table")" '^twohand +twohand +1024( +[0-9.]+){7} +[0-9]+% +exit 0$'
-	assert_match "$(<"$tmp/table")" '^linux-mglru +- +1024 .* 1\.000 +- +exit 0$'
+	assert_match "$(<"$tmp/table")" '^twohand +twohand +1024( +[0-9.]+){6} +- +[0-9.]+ +[0-9]+% +exit 0$'
+	assert_match "$(<"$tmp/table")" '^linux-mglru +- +1024 .* - +[-0-9.]+ +1\.000 +- +exit 0$'
 	assert_eq "$(grep -cE '^ +(low|high)est ' "$tmp/table")" 4
 }
 
@@ -86,6 +86,7 @@ test_files_on_tmpfs_are_pointed_out() {
 	assert_match "$(compare --backend linux --frames 1024 --warmup 0 -- \
 		sh -c "head -c $((256 * PAGE)) /dev/zero >$tmp/big; sleep 0.5" 2>&1)" \
 		'had 25[0-9] pages of shared memory or of files on tmpfs'
+	assert_eq "$(results '.[0] | [.comparable, any(.warnings[]; test("tmpfs"))]')" '[false,true]'
 }
 
 test_linux_reads_ahead_if_the_module_does() {
@@ -111,6 +112,59 @@ test_a_command_that_fails_or_never_pages_has_no_ratio() {
 test_a_program_that_is_mostly_outside_the_pool_has_no_ratio() {
 	compare --backend twohand,linux --frames 128 -- "$PROGRAMS/anonymous" raw
 	assert_eq "$(results '[.[0].outcome, .[0].ratio]')" '["outside-pool",null]'
+}
+
+# sort's own heap is some 300 pages, and 70 more are outside the pool.
+test_a_ratio_needs_nine_tenths_of_the_program_in_the_pool() {
+	local both=(--backend "twohand,linux" --frames 192 --warmup 0 -- sort -o /dev/null "$tmp/words")
+
+	[ "$PAGE" = 4096 ] || skip "the sizes are for pages of 4 KiB"
+	seq 20000 >"$tmp/words"
+	compare "${both[@]}"
+	assert_eq "$(results '.[0] | [.pool_share > 0.5, .pool_share < 0.9, .comparable, .ratio,
+		any(.warnings[]; test("a ratio needs 90%"))]')" '[true,true,false,null,true]'
+	twohand run --output "$tmp/table" "${both[@]}"
+	assert_match "$(<"$tmp/table")" '^twohand .* - +[0-9]+%  exit 0, not comparable$'
+	assert_match "$(<"$tmp/table")" '^Warning: only [0-9]+% of'
+}
+
+test_each_measure_of_stall_has_its_own_key() {
+	[ -e /proc/pressure/memory ] || skip "this kernel keeps no memory pressure"
+	compare --backend twohand,linux --frames 1024 --warmup 0 -- "${PAGING[@]}"
+	assert_eq "$(results 'map([.stall_seconds, .pressure_seconds | type])')" \
+		'[["number","null"],["null","number"]]'
+}
+
+test_linux_swaps_whatever_the_machines_swappiness() {
+	local usual status=0
+
+	usual=$(</proc/sys/vm/swappiness)
+	echo 0 >/proc/sys/vm/swappiness
+	timeout 60 twohand run --json --output "$tmp/json" --backend linux-mglru,linux-classic \
+		--frames 1024 --warmup 0 -- "${PAGING[@]}" || status=$?
+	status+=" $(</proc/sys/vm/swappiness)"
+	echo "$usual" >/proc/sys/vm/swappiness
+	assert_eq "$status $(results 'map(.outcome)')" '0 0 ["ok","ok"]'
+}
+
+# dd fills its buffer of 2048 pages with zeros, and then cksum's pipe takes them all back.
+test_pages_of_zeros_count_like_any_others() {
+	compare --backend linux --device "$scratch" --force --frames 1024 --warmup 0 -- \
+		sh -c "dd if=/dev/zero bs=$((2048 * PAGE)) count=1 status=none | cksum"
+	note "read, written: $(results '.[0] | [.pages_read, .pages_written]')"
+	assert_eq "$(results '.[0] | [.pages_read > 900, .pages_written > 900]')" '[true,true]'
+}
+
+test_writes_are_withheld_where_linux_repeats_them() {
+	local linux=(--backend linux --frames 1024 --warmup 0)
+	local writes='.[0] | [.pages_written, .writebacks, .spread.pages_written.median]'
+
+	compare "${linux[@]}" -- "${PAGING[@]}"
+	assert_eq "$(results "$writes")" '[null,null,null]'
+	assert_match "$(results '.[0].warnings')" 'ram0 is a synchronous device'
+	compare "${linux[@]}" --device "$scratch" --force -- "${PAGING[@]}"
+	note "written: $(results "$writes")"
+	assert_eq "$(results "$writes | all(. > 900 and . < 2300)") $(results '.[0].warnings')" 'true []'
 }
 
 test_a_command_that_is_killed_for_lack_of_memory_has_no_ratio() {
@@ -167,6 +221,8 @@ test_stores_of_different_kinds_are_pointed_out() {
 	load
 	assert_match "$(twohand run --backend twohand,linux -- true 2>&1)" \
 		'pages to ram and Linux to /dev/ram0, so their times do not compare'
+	compare --backend twohand,linux -- true
+	assert_eq "$(results 'map(any(.warnings[]; test("times do not compare")))')" '[true,true]'
 }
 
 tap_main "$@"

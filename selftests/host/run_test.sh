@@ -48,6 +48,17 @@ test_wrong_usage_of_a_comparison_is_named() {
 	assert_fails 2 'takes one run' build/twohand run -b twohand,linux --record "$tmp/r" -- true
 }
 
+test_an_option_that_cannot_affect_the_run_is_refused() {
+	local option
+
+	for option in --set=lotsfree=9 --refbit=hardware --reclaim=daemon --policy=lru; do
+		assert_fails 2 'Add twohand to --backend' build/twohand run -b linux -f 1M $option -- true
+		assert_fails 2 'Add twohand to --backend' build/twohand replay -b linux $option --refs 1
+	done
+	assert_fails 2 'needs a policy from --load' build/twohand run --verifier-log -- true
+	assert_fails 2 'needs a policy from --load' build/twohand replay --verifier-log --refs 1
+}
+
 test_a_file_is_not_taken_for_the_swap_device() {
 	echo precious >"$tmp/file"
 	assert_fails 1 'not a block device' \
@@ -64,15 +75,15 @@ fake_vm() {
 	chmod +x "$tmp/scripts/vm"
 }
 
-test_make_run_sets_up_ram_disks_only_for_a_comparison() {
+test_make_run_sets_up_disks_only_for_a_comparison() {
 	local options
 
 	fake_vm
 	for options in '--backend twohand,linux' --backend=linux-mglru '-b linux' \
 		'--backend twohand' '-b linux --device /dev/vda'; do
 		env -u MAKEFLAGS make -s -C "$tmp" run CMD=true OPTIONS="$options" >"$tmp/out"
-		assert_match "$(<"$tmp/out")" "<${options// /><}><-->"
-		grep -c store=/dev/ram1 "$tmp/out" >>"$tmp/counts" || true
+		assert_match "$(<"$tmp/out")" "<${options// /><}>(<--device></dev/nullb0>)?<-->"
+		grep -c store=/dev/nullb1 "$tmp/out" >>"$tmp/counts" || true
 	done
 	assert_eq "$(xargs <"$tmp/counts")" "1 1 1 0 0"
 }

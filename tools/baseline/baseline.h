@@ -15,8 +15,10 @@ void th_scratch_claim(const char *path, u64 pages, bool force);
 const char *th_scratch_path(void);
 /* Its pages, less the header. */
 u32 th_scratch_slots(void);
-/* Whether @path is a block device with the same driver. */
-bool th_scratch_is_like(const char *path);
+/* Whether its driver does I/O in the caller, as those of brd, zram and pmem do. */
+bool th_scratch_is_synchronous(void);
+/* Warns unless the module's store is as fast: the same driver, and no @latency_us added. */
+void th_scratch_compare_store(u32 latency_us);
 int th_scratch_open(int flags);
 void th_scratch_swapon(void);
 void th_scratch_swapoff(void);
@@ -49,5 +51,17 @@ bool th_is_linux_backend(const char *name);
 const char *th_linux_choose_lru(const char *name);
 /* Has the cgroup swap to the scratch device. A fault reads up to 2^@order pages. */
 void th_linux_swap(unsigned int order);
+
+struct th_swapped {
+	u64 in, out;
+};
+
+/* The pages that the whole machine has swapped so far. */
+struct th_swapped th_linux_swapped(void);
+/* Whether Linux's writes compare with the module's, if it used @most_slots. Warns if not. */
+bool th_linux_writes_compare(u64 most_slots);
+
+/* switches.c: until th_knobs_restore(), no process keeps a CPU for longer than a time slice. */
+void th_switches_start(void);
 
 #endif

@@ -1,12 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The scratch device that Linux and the userfaultfd pager page to. */
 #include <fcntl.h>
+#include <limits.h>
 #include <sys/swap.h>
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
 #include "baseline.h"
+#include "control/files.h"
 #include "lib/message.h"
+#include "lib/warnings.h"
 #include "store/store.h"
 
 #define SWAP_MAGIC		"SWAPSPACE2"
@@ -34,12 +37,30 @@ u32 th_scratch_slots(void)
 	return min_t(u64, target.bytes / getpagesize() - 1, U32_MAX - 1);
 }
 
-bool th_scratch_is_like(const char *path)
+/* The kernel does not publish BLK_FEAT_SYNCHRONOUS, so this goes by its name for the disk. */
+bool th_scratch_is_synchronous(void)
 {
+	char link[64], path[PATH_MAX];
+
+	snprintf(link, sizeof(link), "/sys/dev/block/%u:%u", major(target.stat.st_rdev),
+		 minor(target.stat.st_rdev));
+	if (!realpath(link, path))
+		th_die("%s: %m. Mount /sys", link);
+	return strstr(path, "/block/ram") || strstr(path, "/block/zram") || strstr(path, "/block/pmem");
+}
+
+void th_scratch_compare_store(u32 latency_us)
+{
+	char *store = th_sysfs_read("store");
 	struct stat other;
 
-	return *path == '/' && !stat(path, &other) && S_ISBLK(other.st_mode) &&
-	       major(other.st_rdev) == major(target.stat.st_rdev);
+	if (*store != '/' || stat(store, &other) || !S_ISBLK(other.st_mode) ||
+	    major(other.st_rdev) != major(target.stat.st_rdev))
+		th_caution("the module pages to %s and Linux to %s, so their times do not compare. %s",
+			   store, target.path, "Load it with store= a second device of that kind");
+	else if (latency_us)
+		th_caution("store_latency_us delays only the module, so the times do not compare");
+	free(store);
 }
 
 static bool write_swap_header(void)

@@ -1,13 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Which of its two LRUs Linux reclaims with, and where it swaps to. */
+/* Which of its two LRUs Linux reclaims with, where it swaps to, and how much. */
 #include <unistd.h>
 
 #include "baseline.h"
 #include "lib/message.h"
+#include "lib/warnings.h"
 
 #define LRU_GEN		"/sys/kernel/mm/lru_gen/enabled"
 /* A bit for each feature of MGLRU. The kernel ignores those that it lacks. */
 #define ALL_OF_MGLRU	0xffff
+/* The kernel's default. A cgroup has none of its own, and at 0 it would never swap. */
+#define SWAPPINESS	60
 
 bool th_is_linux_backend(const char *name)
 {
@@ -29,8 +32,36 @@ const char *th_linux_choose_lru(const char *name)
 void th_linux_swap(unsigned int order)
 {
 	th_knob_set("/proc/sys/vm/page-cluster", order);
+	th_knob_set("/proc/sys/vm/swappiness", SWAPPINESS);
 	if (!access(th_cgroup_file("memory.zswap.max"), F_OK))
 		th_cgroup_limit("memory.zswap.max", 0);
 	th_knobs_defer(th_scratch_swapoff);
 	th_scratch_swapon();
+}
+
+/* Linux counts pages of zeros, and those in zswap, apart from those that reach the device. */
+struct th_swapped th_linux_swapped(void)
+{
+	static const char *const names[] = {
+		"pswpin", "swpin_zero", "zswpin", "pswpout", "swpout_zero", "zswpout", NULL
+	};
+	u64 n[ARRAY_SIZE(names)];
+
+	th_knob_numbers("/proc/vmstat", names, n);
+	return (struct th_swapped){ .in = n[0] + n[1] + n[2], .out = n[3] + n[4] + n[5] };
+}
+
+/* In either case Linux frees a page's slot as it reads the page, and the module does not. */
+bool th_linux_writes_compare(u64 most_slots)
+{
+	static const char withheld[] = "so Linux writes clean pages again, and its count of writes is withheld";
+
+	if (th_scratch_is_synchronous())
+		th_caution("%s is a synchronous device, %s. Name a --device of null_blk or a real disk",
+			   th_scratch_path(), withheld);
+	else if (2 * most_slots >= th_scratch_slots())
+		th_caution("%s was half full, %s. Name a larger --device", th_scratch_path(), withheld);
+	else
+		return true;
+	return false;
 }

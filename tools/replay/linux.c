@@ -20,6 +20,7 @@
 static const char *system_name;
 static long read_ahead;
 static int device;
+static bool writes_compare;
 
 /*
  * The classic LRU refills its inactive anonymous list by statistics that can be
@@ -33,6 +34,7 @@ static void prepare(struct th_trial *trial)
 	may_run_dry = trial->backend == &th_swap_backend && !strcmp(system_name, "linux-classic");
 	th_cgroup_create();
 	th_cgroup_limit(may_run_dry ? "memory.high" : "memory.max", trial->settings.frames);
+	th_switches_start();
 	snprintf(trial->settings.policy_name, TH_NAME_SIZE, "%s", system_name);
 }
 
@@ -54,8 +56,14 @@ static void prepare_file(struct th_trial *trial)
 
 static void prepare_swap(struct th_trial *trial)
 {
+	u64 pages = 0;
+	u32 i;
+
 	prepare(trial);
 	th_linux_swap(0);
+	for (i = 0; i < trial->nr_players; i++)
+		pages += trial->players[i].tape->pages;
+	writes_compare = th_linux_writes_compare(pages);
 }
 
 static void map_over(struct th_player *player, int flags, int fd, off_t offset)
@@ -158,7 +166,7 @@ static void count_faults(struct th_player *player, struct th_counts *counts)
 
 static void count_swap(struct th_player *player, struct th_counts *counts)
 {
-	counts->writebacks = th_knob_number("/proc/vmstat", "pswpout");
+	counts->writebacks = th_linux_swapped().out;
 	count_faults(player, counts);
 }
 
@@ -172,6 +180,8 @@ static void describe(const struct th_trial *trial, json_t *result)
 	json_object_set_new(result, "backend", json_string(system_name));
 	json_object_set_new(result, "refbit", json_string("hardware"));
 	json_object_set_new(result, "swap", json_boolean(trial->backend == &th_swap_backend));
+	if (trial->backend == &th_swap_backend && !writes_compare)
+		json_object_del(result, "writebacks");
 }
 
 const struct th_backend th_linux_backend = {

@@ -47,7 +47,7 @@ static struct th_loads loads;
 static struct th_settings base = { .store_slots = U32_MAX };
 static struct th_trial common = { .threads = 1 };
 static const char *device;
-static bool in_turn, force, swap, uses_module, uses_device;
+static bool in_turn, force, swap, uses_module, uses_device, uses_linux;
 
 static const struct th_backend *find_backend(const char *name, bool writes)
 {
@@ -62,9 +62,18 @@ static const struct th_backend *find_backend(const char *name, bool writes)
 	return swap || writes ? &th_swap_backend : &th_linux_backend;
 }
 
+/* Unless an option names them, the plan has refbit=exact and reclaim=demand. */
+static bool is_named(int id)
+{
+	const struct th_list *values = &plan.values[id];
+
+	if (id == TH_TUNABLE_refbit || id == TH_TUNABLE_reclaim)
+		return values->count > 1 || !th_list_has(values, id == TH_TUNABLE_refbit ? "exact" : "demand");
+	return values->count;
+}
+
 static void check_backends(void)
 {
-	bool swaps = false;
 	u32 i;
 
 	if (!backends.count)
@@ -74,12 +83,15 @@ static void check_backends(void)
 
 		uses_module |= backend == &th_twohand_backend;
 		uses_device |= backend != &th_twohand_backend;
-		swaps |= backend == &th_swap_backend;
+		uses_linux |= th_is_linux_backend(backends.words[i]);
 	}
-	if ((swap && !swaps) || ((device || force) && !uses_device))
+	if ((swap && !uses_linux) || ((device || force) && !uses_device))
 		th_usage_error("--swap, --device and --force need a back end such as --backend linux");
-	if (!uses_module && plan.values[TH_TUNABLE_policy].count)
-		th_usage_error("--policy is for the module. Add twohand to --backend");
+	for (i = 0; i < TH_NR_TUNABLES && !uses_module; i++)
+		if (i != TH_TUNABLE_frames && is_named(i))
+			th_usage_error("%s is for the module. Add twohand to --backend", th_tunables[i].name);
+	if (loads.whole_log && !loads.paths.count)
+		th_usage_error("--verifier-log needs a policy from --load");
 	if (!uses_module && loads.paths.count)
 		th_usage_error("--load is for the module. Add twohand to --backend");
 	if (plan.nr_tapes > MAX_PLAYERS && !in_turn)
@@ -150,11 +162,14 @@ static void report(const struct th_trial *trial, const struct th_player *player,
 		th_result_set(result, "miss_p99_ns", th_latency_percentile(histograms, 99));
 	} else {
 		th_result_set(result, "resident_frames", player->resident);
-		json_object_del(result, "refaults");
-		json_object_del(result, "refault_distances");
 		json_object_del(result, "swept");
 		json_object_del(result, "forced");
 		json_object_del(result, "stall_seconds");
+	}
+	/* The prefill evicts every page, so even a first use would count as a refault. */
+	if (trial->prefill) {
+		json_object_del(result, "refaults");
+		json_object_del(result, "refault_distances");
 	}
 	if (trial->backend->describe)
 		trial->backend->describe(trial, result);
@@ -185,6 +200,14 @@ static void place_players(struct th_trial *trial, const struct th_tape *tapes)
 	}
 }
 
+static void warn_of_unlike_terms(const struct th_settings *settings)
+{
+	th_scratch_compare_store(settings->store_latency_us);
+	if (settings->fetch != TH_FETCH_DEMAND)
+		th_spoil("the module reads ahead and Linux does not, so their misses do not compare. %s",
+			 "Use 'twohand run', where both do");
+}
+
 static void run_trial(struct th_trial *trial, const struct th_tape *tapes,
 		      const struct th_experiment *bound)
 {
@@ -197,6 +220,8 @@ static void run_trial(struct th_trial *trial, const struct th_tape *tapes,
 	if (plan.steps)
 		trial->steps = (struct th_step *)(trial->players + trial->nr_players);
 	place_players(trial, tapes);
+	if (uses_linux && trial->backend == &th_twohand_backend)
+		warn_of_unlike_terms(&trial->settings);
 	th_trial_run(trial);
 	if (trial->backend == &th_twohand_backend)
 		th_refuse_takeover(trial->settings.policy_name);

@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "lib/message.h"
+#include "lib/warnings.h"
 #include "program.h"
 #include "run.h"
 
@@ -97,10 +98,10 @@ void th_environment_print_notes(void)
 			continue;
 		json_object_set_new_nocheck(seen, line, json_null());
 		if (json_object_size(seen) <= MOST_NOTES)
-			th_warn("%s", line);
+			th_caution("%s", line);
 	}
 	if (json_object_size(seen) > MOST_NOTES)
-		th_warn("and %zu more like these", json_object_size(seen) - MOST_NOTES);
+		th_caution("and %zu more like these", json_object_size(seen) - MOST_NOTES);
 	json_decref(seen);
 	free(line);
 }

@@ -20,6 +20,7 @@
 
 #include "baseline/baseline.h"
 #include "lib/message.h"
+#include "lib/warnings.h"
 #include "run.h"
 
 /* Linux charges, reclaims and takes swap slots in batches of up to this many pages. */
@@ -39,13 +40,11 @@ static const char *const lines[NR_LINES + 1] = {
 	"workingset_refault_anon",
 };
 
-static const char *const swap_counters[] = { "pswpin", "pswpout", NULL };
-
 static struct state {
-	u64 asked, target, limit, stolen, most_shared, swapped_before[2];
+	u64 asked, target, limit, stolen, most_shared, most_slots;
+	struct th_swapped before;
 	double slack;
 	u32 slack_samples;
-	bool hard;		/* the limit is memory.max too */
 } now;
 
 static void read_stat(u64 *stat)
@@ -57,11 +56,17 @@ static void read_stat(u64 *stat)
 		stat[i] /= getpagesize();
 }
 
+/* With swap full, memory.high would hold the command up for ever and never kill it. */
+static bool swap_is_running_out(void)
+{
+	return now.most_slots + th_scratch_slots() / 8 + 4 * BATCH > th_scratch_slots();
+}
+
 static void set_limit(u64 rest)
 {
 	u64 limit = now.target + lround(now.slack) + rest;
 
-	if (now.hard)
+	if (swap_is_running_out())
 		th_cgroup_limit("memory.max", limit);
 	if (limit != now.limit)
 		th_cgroup_limit("memory.high", limit);
@@ -84,7 +89,8 @@ static void prepare(struct th_execution *run)
 	now = (struct state){ .asked = settings->frames + run->outside, .slack = BATCH / 2 };
 	now.target = now.asked;
 	set_limit(BATCH);
-	th_knob_numbers("/proc/vmstat", swap_counters, now.swapped_before);
+	th_switches_start();
+	now.before = th_linux_swapped();
 }
 
 /* A command that gives up root must still be able to grow its locked stack. */
@@ -92,14 +98,6 @@ static bool enter(void)
 {
 	setrlimit(RLIMIT_MEMLOCK, &(struct rlimit){ RLIM_INFINITY, RLIM_INFINITY });
 	return th_cgroup_join();
-}
-
-/* With swap full, memory.high would hold the command up for ever and never kill it. */
-static bool swap_is_running_out(void)
-{
-	u64 used = th_knob_number(th_cgroup_file("memory.swap.current"), "") / getpagesize();
-
-	return used + th_scratch_slots() / 8 + 4 * BATCH > th_scratch_slots();
 }
 
 static struct th_sample sample(struct th_execution *run, pid_t pid)
@@ -124,13 +122,14 @@ static struct th_sample sample(struct th_execution *run, pid_t pid)
 	gap = now.target + now.slack - seen.resident;
 	if (seen.reclaiming && gap < MOST_SLACK)
 		now.slack += (max(gap, 0.0) - now.slack) / ++now.slack_samples;
-	now.hard = now.hard || swap_is_running_out();
+	now.most_slots = max(now.most_slots,
+			     th_knob_number(th_cgroup_file("memory.swap.current"), "") / getpagesize());
 	set_limit(stat[KERNEL] + stat[SOCKETS] + stat[FILES]);
 	return seen;
 }
 
 /* The time in which some thread waited for memory, or NAN if the kernel does not keep it. */
-static double stall_seconds(void)
+static double pressure_seconds(void)
 {
 	FILE *file = fopen(th_cgroup_file("memory.pressure"), "re");
 	double microseconds;
@@ -143,40 +142,37 @@ static double stall_seconds(void)
 	return microseconds / 1e6;
 }
 
-static void warn_of_shared_memory(void)
+static void check_shared_memory(void)
 {
-	static bool warned;
-
-	if (warned || now.most_shared <= max_t(u64, now.asked / 16, BATCH))
-		return;
-	th_warn("the command had %llu pages of shared memory or of files on tmpfs. %s. %s",
-		now.most_shared, "Linux swaps those and the module does not, so Linux's figures are too high",
-		"Send such output to a pipe or a disk");
-	warned = true;
+	if (now.most_shared > max_t(u64, now.asked / 16, BATCH))
+		th_spoil("the command had %llu pages of shared memory or of files on tmpfs. %s. %s",
+			 now.most_shared, "Linux swaps those and the module does not, so there is no ratio",
+			 "Send such output to a pipe or a disk");
 }
 
 static void finish(struct th_execution *run)
 {
-	u64 stat[NR_LINES], swapped[2];
+	struct th_swapped swapped = th_linux_swapped();
+	u64 stat[NR_LINES];
 
-	th_knob_numbers("/proc/vmstat", swap_counters, swapped);
 	read_stat(stat);
 	run->stats = (struct th_stats){
 		.misses = stat[MAJOR_FAULTS],
 		.min_fault = stat[FAULTS] - stat[MAJOR_FAULTS],
 		.refaults = stat[REFAULTS],
 		.scan = stat[SCANNED],
-		.pgpgin = swapped[0] - now.swapped_before[0],
-		.pgpgout = swapped[1] - now.swapped_before[1],
+		.pgpgin = swapped.in - now.before.in,
+		.pgpgout = swapped.out - now.before.out,
 	};
 	run->references = stat[FAULTS];
-	run->measures[TH_STALLED] = stall_seconds();
+	run->measures[TH_PRESSURE] = pressure_seconds();
+	run->writes_withheld = !th_linux_writes_compare(now.most_slots);
 	run->pool_share = NAN;
 	run->out_of_memory = th_knob_number(th_cgroup_file("memory.events"), "oom_kill");
 	if (run->out_of_memory)
-		th_warn("%s killed a process for lack of memory. Give more --frames, or a larger --device",
-			run->backend);
-	warn_of_shared_memory();
+		th_spoil("%s killed a process for lack of memory. Give more --frames, or a larger --device",
+			 run->backend);
+	check_shared_memory();
 	/* What the command left running gets its pages back when swap goes. */
 	th_knob_write(th_cgroup_file("memory.max"), "max");
 	th_knob_write(th_cgroup_file("memory.high"), "max");

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* One run of the command, and what is measured in the same way under every pager. */
+#include <math.h>
 #include <unistd.h>
 
 #include "lib/message.h"
@@ -91,7 +92,10 @@ void th_measure(struct th_execution *run, struct th_feed *feed, struct th_record
 	struct th_child child;
 	double start;
 	json_t *cpu;
+	int m;
 
+	for (m = 0; m < TH_NR_MEASURES; m++)
+		run->measures[m] = NAN;
 	th_child_hold_signals();
 	run->pager->prepare(run);
 	cpu = th_cpu_snapshot();
@@ -110,5 +114,6 @@ void th_measure(struct th_execution *run, struct th_feed *feed, struct th_record
 	if (run->pager->finish)
 		run->pager->finish(run);
 	run->measures[TH_READ] = run->stats.pgpgin;
-	run->measures[TH_WRITTEN] = run->stats.pgpgout;
+	if (!run->writes_withheld)
+		run->measures[TH_WRITTEN] = run->stats.pgpgout;
 }

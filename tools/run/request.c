@@ -223,6 +223,8 @@ static void check_backends(const struct th_run_request *request)
 
 	if ((request->device || request->force) && !request->linuxes.count)
 		th_usage_error("--device and --force need a back end such as --backend twohand,linux");
+	if (request->loads.whole_log && !request->loads.paths.count)
+		th_usage_error("--verifier-log needs a policy from --load");
 	if (request->uses_module)
 		return;
 	if (request->policies.count || request->sets.count)

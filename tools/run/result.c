@@ -14,6 +14,7 @@ static const char *const measure_keys[TH_NR_MEASURES] = {
 	[TH_CPU] = "cpu_seconds",
 	[TH_WALL] = "seconds",
 	[TH_STALLED] = "stall_seconds",
+	[TH_PRESSURE] = "pressure_seconds",
 };
 
 /* Counters that stand beside the other results, as they do in those of replay. */
@@ -50,7 +51,7 @@ static json_t *real(double n)
 
 static json_t *measure_json(enum th_measure measure, double n)
 {
-	return measure < TH_CPU ? json_integer(llround(n)) : real(n);
+	return measure < TH_CPU && !isnan(n) ? json_integer(llround(n)) : real(n);
 }
 
 static json_t *setting(const struct th_execution *run, int id)
@@ -89,7 +90,7 @@ static json_t *run_json(const struct th_execution *run)
 	json_object_set_new(result, "frames", json_integer(run->settings.frames));
 	json_object_set_new(result, "references", json_integer(run->references));
 	json_object_set_new(result, "misses", json_integer(s->misses));
-	json_object_set_new(result, "writebacks", json_integer(s->pgpgout));
+	json_object_set_new(result, "writebacks", measure_json(TH_WRITTEN, run->measures[TH_WRITTEN]));
 	/* With sampled bits, most references go unseen and a ratio would mean nothing. */
 	if (run->settings.refbit == TH_REFBIT_EXACT)
 		json_object_set_new(result, "miss_ratio", real((double)s->misses / run->references));
@@ -102,6 +103,8 @@ static json_t *run_json(const struct th_execution *run)
 	json_object_set_new(result, "status", json_integer(WIFSIGNALED(run->status) ?
 			    128 + WTERMSIG(run->status) : WEXITSTATUS(run->status)));
 	json_object_set_new(result, "outcome", json_string(outcomes[th_run_outcome(run)]));
+	json_object_set_new(result, "comparable", json_boolean(th_run_is_comparable(run)));
+	json_object_set(result, "warnings", run->warnings);
 	json_object_set_new(result, "backend", json_string(run->backend));
 	json_object_set_new(result, "store", th_json_text(run->store));
 	json_object_set_new(result, "refbit", setting(run, TH_TUNABLE_refbit));

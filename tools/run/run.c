@@ -5,8 +5,8 @@
 #include <unistd.h>
 
 #include "baseline/baseline.h"
-#include "control/files.h"
 #include "lib/message.h"
+#include "lib/warnings.h"
 #include "run.h"
 
 /* The kernel refuses a swap area that is much smaller. */
@@ -43,9 +43,9 @@ static void check_device(void)
 	struct statvfs mount;
 
 	if (!fstatvfs(device, &mount) && mount.f_flag & ST_NOEXEC)
-		th_warn("/dev is mounted noexec, so %s, as the compilers of Node.js and Java need. %s",
-			"mprotect() will fail to make the pool's memory executable",
-			"If the command fails, run: mount -o remount,exec /dev");
+		th_caution("/dev is mounted noexec, so %s, as the compilers of Node.js and Java need. %s",
+			   "mprotect() will fail to make the pool's memory executable",
+			   "If the command fails, run: mount -o remount,exec /dev");
 	close(device);
 }
 
@@ -64,18 +64,6 @@ static void check_module(void)
 		close(th_debugfs_open("stats", O_RDONLY));
 }
 
-static void warn_of_unlike_stores(const struct th_settings *settings)
-{
-	char *store = th_sysfs_read("store");
-
-	if (!th_scratch_is_like(store))
-		th_warn("the module pages to %s and Linux to %s, so their times do not compare. %s",
-			store, th_scratch_path(), "Load it with store= a second device of that kind");
-	else if (settings->store_latency_us)
-		th_warn("store_latency_us delays only the module, so the times do not compare");
-	free(store);
-}
-
 /* A refusal should not come after an hour of earlier runs. */
 static void try_settings(void)
 {
@@ -88,7 +76,7 @@ static void try_settings(void)
 		return;
 	th_scratch_claim(request.device ?: TH_SCRATCH_DEFAULT, FEWEST_SWAP_PAGES, request.force);
 	if (request.uses_module)
-		warn_of_unlike_stores(&settings);
+		th_scratch_compare_store(settings.store_latency_us);
 	th_child_hold_signals();
 	for (i = 0; i < request.linuxes.count; i++)
 		th_linux_choose_lru(request.linuxes.words[i]);
@@ -168,6 +156,7 @@ static void run_once(struct th_row *row, size_t nth, size_t total)
 		incomplete = true;
 	if (pooled)
 		th_refuse_takeover(run->settings.policy_name);
+	th_row_end_run(row, &series);
 	status = status ?: run->status;
 	interrupted = run->interrupted;
 }
@@ -204,6 +193,9 @@ static void summarise(FILE *out)
 		th_summary_list(out, &series);
 	else
 		th_summary_print(out, first->runs);
+	/* Standard error has had them already. */
+	if (request.output && !request.json)
+		th_summary_warnings(out, &series);
 }
 
 int th_run_main(int argc, char **argv)

@@ -42,18 +42,19 @@ size_t th_request_points(const struct th_run_request *request);
 void th_request_apply(const struct th_run_request *request, size_t nth,
 		      struct th_settings *settings);
 
-/* What every back end measures. Each has a key in the JSON and a column in the table. */
+/* What back ends measure. Each has a key in the JSON and a column in the table. */
 enum th_measure {
 	TH_RESIDENT,
 	TH_READ,
 	TH_WRITTEN,
 	TH_CPU,
 	TH_WALL,
-	TH_STALLED,
+	TH_STALLED,	/* the module's: the sum of all threads' time in misses */
+	TH_PRESSURE,	/* Linux's: the time in which any thread waited for memory */
 	TH_NR_MEASURES,
 };
 
-/* Only a run that is TH_OK may be compared. Of several outcomes, the last here counts. */
+/* Only a run that is TH_OK may have a ratio. Of several outcomes, the last here counts. */
 enum th_outcome {
 	TH_OK,
 	TH_OUTSIDE_POOL,
@@ -73,6 +74,7 @@ struct th_execution {
 	bool counted;		/* false if we may not read the counters */
 	struct th_stats stats;	/* growth. Linux fills in those that it has too */
 	double measures[TH_NR_MEASURES];	/* NAN for one that is unknown */
+	bool writes_withheld;	/* Linux's count would not compare with the module's */
 	u64 peak;		/* the most frames seen in use */
 	u64 references;		/* that the pager saw */
 	u64 outside;		/* resident memory that is not the pool's; Linux gets as much */
@@ -80,6 +82,8 @@ struct th_execution {
 	int status;		/* as from waitpid() */
 	bool out_of_memory;	/* a process was killed for that */
 	bool interrupted;	/* we were told to stop */
+	json_t *warnings;
+	bool spoilt;		/* one of those makes it unfit for a ratio */
 };
 
 /* A look at the running command. */
@@ -120,17 +124,23 @@ struct th_row {
 struct th_series {
 	struct th_row *rows;
 	size_t count;
+	json_t *warnings;		/* those that every run has */
 };
 
 struct th_spread {
 	double median, low, high;
 };
 
+/* Takes the warnings so far for every run. */
 void th_series_plan(struct th_series *series, const struct th_run_request *request);
 void th_series_free(struct th_series *series);
 /* Adds a run to @row, and gives it its settings. */
 struct th_execution *th_row_next(struct th_row *row, const struct th_run_request *request);
+/* Gives the latest run of @row its warnings. */
+void th_row_end_run(struct th_row *row, const struct th_series *series);
 enum th_outcome th_run_outcome(const struct th_execution *run);
+/* Whether its figures may be set beside another run's. */
+bool th_run_is_comparable(const struct th_execution *run);
 /* The first of the runs that ended worst. */
 const struct th_execution *th_row_worst(const struct th_row *row);
 struct th_spread th_row_spread(const struct th_row *row, enum th_measure measure);
@@ -226,6 +236,8 @@ void th_summary_print(FILE *out, const struct th_execution *run);
 void th_summary_list(FILE *out, const struct th_series *series);
 /* What every back end measures, with medians, ranges and ratios. */
 void th_summary_compare(FILE *out, const struct th_series *series);
+/* Each different warning of the runs. */
+void th_summary_warnings(FILE *out, const struct th_series *series);
 
 /* result.c: an object for each run of @row. */
 void th_results_print(FILE *out, const struct th_row *row);

@@ -3,10 +3,13 @@
 #include <math.h>
 
 #include "lib/message.h"
+#include "lib/warnings.h"
 #include "run.h"
 
 /* With less in the pool, a run says more about what is outside than about the policy. */
 #define LEAST_POOL_SHARE	0.5
+/* Linux pages what is outside the pool too, so a ratio needs more. */
+#define LEAST_SHARE_FOR_RATIO	0.9
 
 /* The module's rows come first, because Linux is given the memory that those had. */
 void th_series_plan(struct th_series *series, const struct th_run_request *request)
@@ -30,6 +33,8 @@ void th_series_plan(struct th_series *series, const struct th_run_request *reque
 		}
 	}
 	series->rows = rows;
+	series->warnings = th_must(json_array());
+	th_warnings_take(series->warnings);
 }
 
 void th_series_free(struct th_series *series)
@@ -37,11 +42,14 @@ void th_series_free(struct th_series *series)
 	struct th_row *row;
 
 	for (row = series->rows; row < series->rows + series->count; row++) {
-		while (row->done--)
+		while (row->done--) {
 			free(row->runs[row->done].store);
+			json_decref(row->runs[row->done].warnings);
+		}
 		free(row->runs);
 	}
 	free(series->rows);
+	json_decref(series->warnings);
 }
 
 struct th_execution *th_row_next(struct th_row *row, const struct th_run_request *request)
@@ -71,6 +79,17 @@ struct th_execution *th_row_next(struct th_row *row, const struct th_run_request
 	return run;
 }
 
+void th_row_end_run(struct th_row *row, const struct th_series *series)
+{
+	struct th_execution *run = &row->runs[row->done - 1];
+
+	if (row->baseline && run->stats.pgpgin && run->pool_share < LEAST_SHARE_FOR_RATIO)
+		th_spoil("only %.0f%% of the program's anonymous memory was in the pool, and a ratio needs %.0f%%",
+			 floor(100 * run->pool_share), 100 * LEAST_SHARE_FOR_RATIO);
+	run->warnings = th_must(json_copy(series->warnings));
+	run->spoilt = th_warnings_take(run->warnings);
+}
+
 enum th_outcome th_run_outcome(const struct th_execution *run)
 {
 	if (run->interrupted)
@@ -84,12 +103,18 @@ enum th_outcome th_run_outcome(const struct th_execution *run)
 	return run->pool_share < LEAST_POOL_SHARE ? TH_OUTSIDE_POOL : TH_OK;
 }
 
+bool th_run_is_comparable(const struct th_execution *run)
+{
+	return !run->spoilt && (th_run_outcome(run) == TH_OK || th_run_outcome(run) == TH_NEVER_PAGED);
+}
+
 const struct th_execution *th_row_worst(const struct th_row *row)
 {
 	const struct th_execution *worst = row->runs, *run;
 
 	for (run = row->runs; run < row->runs + row->done; run++)
-		if (th_run_outcome(run) > th_run_outcome(worst))
+		if (th_run_outcome(run) > th_run_outcome(worst) ||
+		    (th_run_outcome(run) == th_run_outcome(worst) && run->spoilt > worst->spoilt))
 			worst = run;
 	return worst;
 }
@@ -102,10 +127,14 @@ static int by_size(const void *a, const void *b)
 
 struct th_spread th_row_spread(const struct th_row *row, enum th_measure measure)
 {
-	double *values = th_must(calloc(row->done, sizeof(*values)));
 	u32 count = row->done, i;
 	struct th_spread spread;
+	double *values;
 
+	for (i = 0; i < count; i++)
+		if (isnan(row->runs[i].measures[measure]))
+			return (struct th_spread){ NAN, NAN, NAN };
+	values = th_must(calloc(count, sizeof(*values)));
 	for (i = 0; i < count; i++)
 		values[i] = row->runs[i].measures[measure];
 	qsort(values, count, sizeof(*values), by_size);
@@ -118,7 +147,8 @@ struct th_spread th_row_spread(const struct th_row *row, enum th_measure measure
 
 static bool is_sound(const struct th_row *row)
 {
-	return row && row->done && th_run_outcome(th_row_worst(row)) == TH_OK;
+	return row && row->done && th_run_outcome(th_row_worst(row)) == TH_OK &&
+	       !th_row_worst(row)->spoilt;
 }
 
 double th_row_ratio(const struct th_row *row)

@@ -4,6 +4,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "lib/message.h"
 #include "lib/text.h"
 #include "run.h"
 
@@ -105,7 +106,8 @@ static const char *verdict(const struct th_execution *run)
 		[TH_INTERRUPTED] = ", interrupted",
 	};
 
-	return words[th_run_outcome(run)];
+	return run->spoilt && th_run_outcome(run) == TH_OK ? ", not comparable" :
+	       words[th_run_outcome(run)];
 }
 
 static void print_measures(FILE *out, const double *values)
@@ -148,9 +150,9 @@ void th_summary_compare(FILE *out, const struct th_series *series)
 	const struct th_row *baseline = series->rows->baseline;
 	size_t i;
 
-	fprintf(out, "%-13s %-8s %7s %8s %8s %8s %8s %8s %8s %6s %7s  %s\n", "backend", "policy",
-		"frames", "resident", "read", "written", "CPU", "seconds", "stalled", "ratio",
-		"in pool", "status");
+	fprintf(out, "%-13s %-8s %7s %8s %8s %8s %8s %8s %8s %8s %6s %7s  %s\n", "backend", "policy",
+		"frames", "resident", "read", "written", "CPU", "seconds", "stalled", "pressure",
+		"ratio", "in pool", "status");
 	for (i = 0; i < series->count && series->rows[i].done; i++)
 		print_row(out, &series->rows[i]);
 	if (series->rows->done > 1)
@@ -159,4 +161,21 @@ void th_summary_compare(FILE *out, const struct th_series *series)
 			series->rows->done);
 	if (baseline && baseline->done)
 		fprintf(out, "The ratio is of pages read, over those of %s.\n", baseline->runs->backend);
+}
+
+void th_summary_warnings(FILE *out, const struct th_series *series)
+{
+	json_t *seen = th_must(json_object()), *warning;
+	const struct th_execution *run;
+	const struct th_row *row;
+	const char *text;
+	size_t i;
+
+	for (row = series->rows; row < series->rows + series->count; row++)
+		for (run = row->runs; run < row->runs + row->done; run++)
+			json_array_foreach(run->warnings, i, warning)
+				json_object_set(seen, json_string_value(warning), warning);
+	json_object_foreach(seen, text, warning)
+		fprintf(out, "Warning: %s\n", text);
+	json_decref(seen);
 }
