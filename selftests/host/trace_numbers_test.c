@@ -16,7 +16,7 @@ static void record(const char *text, const char *format)
 {
 	struct th_trace_options options = { .format = format, .page_size = 1 };
 
-	th_tape_record(&tape, "text", th_trace_from_text(text, &options), NULL);
+	th_tape_record(&tape, "text", th_trace_from_text(text, &options), NULL, TH_MAX_EVENTS);
 }
 
 static u64 distance(u32 a, u32 b)

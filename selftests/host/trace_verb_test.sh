@@ -70,6 +70,8 @@ test_too_many_references_are_refused_before_they_are_kept() {
 		assert_fails 1 'more than 4294967294 references' build/twohand $verb -f 99 "$tmp/repeats.csv"
 	done
 	assert_fails 1 'more than 4294967294 references' build/twohand sim "$tmp/repeats.csv.gz"
+	assert_fails 2 'at most 5000 references' build/twohand sim --steps -f 3 -w loop:refs=100M
+	assert_fails 2 'at most 5000 references' build/twohand sim --steps -f 3 <(yes 1)
 	assert_fails 1 'Give a lower rate' build/twohand sim --sample 50% -w loop:refs=9000M
 }
 

@@ -226,7 +226,10 @@ void th_plan_read_traces(struct th_plan *plan)
 		struct th_tape *tape = &plan->tapes[i];
 
 		th_tape_record(tape, plan->sources[i].text, open_source(plan, &plan->sources[i]),
-			       new_sample(plan));
+			       new_sample(plan), plan->steps ? TH_STEPS_MAX_EVENTS : TH_MAX_EVENTS);
+		if (plan->steps && tape->events > TH_STEPS_MAX_EVENTS)
+			th_usage_error("--steps shows at most %u references, and %s has more",
+				       TH_STEPS_MAX_EVENTS, tape->name);
 		/* A workload is of page numbers, and leaves their size open. */
 		if (plan->sources[i].option == 'w' && plan->reading.page_size > 1)
 			tape->page_size = plan->reading.page_size;
@@ -236,9 +239,6 @@ void th_plan_read_traces(struct th_plan *plan)
 		if (tape->sample && tape->sample->kept_warmup == tape->references)
 			th_usage_error("--sample leaves %s no reference to count. Give a higher rate",
 				       tape->name);
-		if (plan->steps && tape->events > TH_STEPS_MAX_EVENTS)
-			th_usage_error("--steps shows at most %u references, and %s has %u",
-				       TH_STEPS_MAX_EVENTS, tape->name, tape->events);
 	}
 	plan->fitted = plan->tapes;
 	plan->nr_fitted = plan->nr_tapes;

@@ -143,7 +143,7 @@ static void keep_names(struct th_tape *tape, const struct th_trace *trace)
 }
 
 void th_tape_record(struct th_tape *tape, const char *name, struct th_trace *trace,
-		    struct th_sample *sample)
+		    struct th_sample *sample, u32 enough)
 {
 	struct th_event block[TH_TAPE_BLOCK];
 	u32 count;
@@ -158,7 +158,7 @@ void th_tape_record(struct th_tape *tape, const char *name, struct th_trace *tra
 		write_block(tape, tape->events, block, count);
 		tape->events += count;
 		th_progress("read %llu references", th_whole_references(tape));
-	} while (count == TH_TAPE_BLOCK);
+	} while (count == TH_TAPE_BLOCK && tape->events <= enough);
 	th_progress_clear();
 	th_trace_print_warnings(trace);
 	tape->warnings = th_must(json_array());

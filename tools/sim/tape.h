@@ -46,9 +46,9 @@ struct th_tape {
 	off_t offset;
 };
 
-/* Reads and closes @trace. @sample may be NULL. */
+/* Reads and closes @trace. @sample may be NULL. It stops early, past @enough events. */
 void th_tape_record(struct th_tape *tape, const char *name, struct th_trace *trace,
-		    struct th_sample *sample);
+		    struct th_sample *sample, u32 enough);
 /* Calls th_caution() for the doubts that depend on the settings of a run, beyond @tape->warnings. */
 void th_tape_caution(const struct th_tape *tape, const struct th_settings *settings);
 /* Fills in next_use. */
