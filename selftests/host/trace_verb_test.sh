@@ -56,6 +56,7 @@ test_no_control_character_of_the_users_reaches_the_terminal() {
 		assert_match "$(<"$tmp/out")" 'größe\?\[2J\?'
 		assert_eq "$verb $(LC_ALL=C tr -cd '\033\r\177\233' <"$tmp/out" | wc -c)" "$verb 0"
 	done
+	assert_fails 1 'two\?lines' build/twohand trace $'two\nlines'
 }
 
 # ulimit stops a command that spools the references before it counts them.

@@ -16,14 +16,13 @@ void th_message_init(const char *name)
 /* A message may quote any of the user's text. */
 static __printf(1, 0) void say(const char *format, va_list args)
 {
-	char *text, *rest;
+	char *text;
 
 	if (vasprintf(&text, format, args) < 0)
 		text = NULL;
 	fflush(stdout);
-	fprintf(stderr, "twohand%s%s: %s", verb ? " " : "", verb ?: "", text ? "" : "out of memory\n");
-	for (rest = text; rest;)
-		fprintf(stderr, "%s\n", th_make_printable(strsep(&rest, "\n")));
+	fprintf(stderr, "twohand%s%s: %s\n", verb ? " " : "", verb ?: "",
+		text ? th_make_printable(text) : "out of memory");
 	free(text);
 }
 

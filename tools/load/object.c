@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "lib/message.h"
+#include "lib/text.h"
 #include "object.h"
 
 #ifdef HAVE_LIBBPF
@@ -69,7 +70,12 @@ static _Noreturn void reject(const char *path, struct bpf_object *object, int er
 		fputs(log, stderr);
 	if (!verdict)
 		fail_with_warnings(path, err);
-	th_die("%s: %s%s", path, verdict, whole_log ? "" : "\n--verifier-log prints the whole log.");
+	th_warn("%s: %s", path, strsep(&verdict, "\n"));
+	while (verdict)
+		fprintf(stderr, "%s\n", th_make_printable(strsep(&verdict, "\n")));
+	if (!whole_log)
+		fputs("--verifier-log prints the whole log.\n", stderr);
+	exit(EXIT_FAILURE);
 }
 
 static struct bpf_map *ops_map(const struct bpf_object *object)
