@@ -384,7 +384,7 @@ test_a_file_reads_the_same_however_it_was_saved() {
 	curves | jq -c '.trace = "größe"' >clean.json
 	twohand report - <clean.json >clean.html
 	for filter in 'sed s/$/\r/' 'sed s/^/\xef\xbb\xbf/' 'tr -d \n' 'jq .' 'jq -s .' 'sed G' \
-		'iconv -f UTF-8 -t UTF-'{16,16BE,16LE,32}; do
+		'iconv -f UTF-8 -t UTF-'{16,32}; do
 		$filter <clean.json | twohand report - | cmp - clean.html || fail "after $filter"
 	done
 }

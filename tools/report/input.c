@@ -46,8 +46,7 @@ static void slurp(struct source *in, int fd)
 
 static void convert_to_utf8(struct source *in)
 {
-	/* JSON starts with an ASCII character. */
-	const char *encoding = th_wide_encoding(in->text, in->size, 1);
+	const char *encoding = th_marked_encoding(in->text, in->size);
 	size_t left = in->size, room = 2 * in->size;
 	char *utf8, *from = in->text, *to;
 	iconv_t converter;

@@ -17,10 +17,4 @@ static inline const char *th_marked_encoding(const char *text, size_t length)
 	return NULL;
 }
 
-/*
- * iconv's name for the encoding of @text, or NULL if it is not a wide one. Without
- * a byte-order mark, UTF-16 is known by its first @ascii characters being ASCII.
- */
-const char *th_wide_encoding(const char *text, size_t length, size_t ascii);
-
 #endif
