@@ -5,6 +5,8 @@
 #include <twohand/policy.h>
 
 #define TH_DEFAULT_POLICY	"twohand"
+/* The optimum, which only the simulator has. No other policy may take its name. */
+#define TH_OFFLINE_POLICY	"opt"
 #define TH_MAX_POLICIES		64
 
 /* From policy/builtin.c; ends with NULL. */

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Belady's optimum: a heap of frames, with the farthest next use on top. */
+#include "common/registry.h"
 #include "machine.h"
 #include "opt.h"
 
@@ -81,7 +82,7 @@ static void opt_release(struct th_policy *p, u32 frame, bool evicted)
 }
 
 const struct th_policy_ops th_opt_policy = {
-	.name = "opt",
+	.name = TH_OFFLINE_POLICY,
 	.init = opt_init,
 	.fill = opt_fill,
 	.step = opt_step,

@@ -1,0 +1,147 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "common/registry.h"
+#include "idle.h"
+#include "warnings.h"
+
+/* A loaded policy may have any call, and may read any policy's tunables. It gives NULL. */
+static const struct th_policy_ops *built_in(const char *name)
+{
+	static const struct th_policy_ops offline = { .name = TH_OFFLINE_POLICY };
+	const struct th_policy_ops *const *ops;
+
+	for (ops = th_builtin_policies; *ops; ops++)
+		if (!strcmp(name, (*ops)->name))
+			return *ops;
+	return strcmp(name, offline.name) ? NULL : &offline;
+}
+
+/* Whether @ops is a loaded policy, or one of the @names, which spaces separate. */
+static bool among(const struct th_policy_ops *ops, const char *names)
+{
+	size_t length;
+
+	for (; ops && *names; names += length + !!names[length]) {
+		length = strcspn(names, " ");
+		if (!strncmp(names, ops->name, length) && !ops->name[length])
+			return true;
+	}
+	return !ops;
+}
+
+static bool feels_ticks(const struct th_settings *s, const struct th_policy_ops *ops, bool module)
+{
+	if (!ops || (ops->tick && (s->halve_counts || !among(ops, "lfu mfu"))))
+		return true;
+	if (s->refbit == TH_REFBIT_EXACT)
+		return false;
+	if (ops->hit || module)
+		return ops->hit;
+	/* The simulator ticks for any policy, and that clears the bits that loading set. */
+	if (ops->flags & TH_POLICY_LOAD_REFERENCES ||
+	    (ops->flags & TH_POLICY_LOAD_TUNABLE && s->load_sets_bit))
+		return false;
+	return s->refbit == TH_REFBIT_FAULT || !among(ops, "fifo random opt");
+}
+
+#define DAEMON		"reclaim=daemon"
+#define MODULE		"the module, as in 'twohand replay'"
+
+#define ALWAYS(name)			[TH_TUNABLE_##name] = NULL
+#define NEEDS(name, met, words)		[TH_TUNABLE_##name] = (met) ? NULL : (words)
+#define POLICY(name, policy)		NEEDS(name, among(ops, policy), "policy " policy)
+#define EITHER(name, one, other)	NEEDS(name, among(ops, one " " other), "policy " one " or " other)
+#define MODULE_NEEDS(name, met, words)	NEEDS(name, module && (met), module ? (words) : MODULE)
+#define MODULE_ONLY(name)		NEEDS(name, module, MODULE)
+
+const char *th_tunable_lacks(const struct th_settings *s, int id, enum th_host host)
+{
+	const struct th_policy_ops *ops = built_in(s->policy_name);
+	bool module = host == TH_IN_MODULE, daemon = s->reclaim == TH_RECLAIM_DAEMON;
+	bool hands = among(ops, "twohand"), pff = s->allocation == TH_ALLOCATION_PFF;
+	/* In the simulator no page is used during a run, so these find a victim within two laps. */
+	bool laps = daemon && (module || !ops || !among(ops, "twohand clock fifo lru opt"));
+	bool swaps = module && daemon && s->swapper;
+	bool working_sets = swaps || pff || s->allocation == TH_ALLOCATION_WORKING_SET;
+	/* A tunable also matters through the defaults that follow from it. */
+	const char *lacks[TH_NR_TUNABLES] = {
+		ALWAYS(frames),
+		ALWAYS(policy),
+		ALWAYS(refbit),
+		ALWAYS(reclaim),
+		NEEDS(profile, daemon || hands || module, DAEMON " or policy twohand"),
+		NEEDS(lotsfree, daemon, DAEMON),
+		NEEDS(desfree, daemon, DAEMON),
+		NEEDS(minfree, daemon, DAEMON),
+		NEEDS(fastscan, daemon || (hands && !(s->chosen & TH_TUNABLE_BIT(handspread))), DAEMON),
+		NEEDS(slowscan, daemon, DAEMON),
+		POLICY(handspread, "twohand"),
+		NEEDS(dopageout, daemon || module, MODULE),
+		NEEDS(throttlefree, daemon, DAEMON),
+		MODULE_NEEDS(pageout_reserve, daemon && s->throttlefree, DAEMON " and a throttlefree"),
+		MODULE_ONLY(maxpgio),
+		NEEDS(hurry_hz, daemon, DAEMON),
+		NEEDS(direct_scan, daemon, DAEMON),
+		POLICY(both_hands, "twohand"),
+		NEEDS(count_idle, laps || (hands && (daemon || module)), daemon ? MODULE : DAEMON),
+		NEEDS(scan_budget, laps, daemon ? MODULE : DAEMON),
+		NEEDS(clean_ahead,
+		      daemon && !s->priority_paging && among(ops, "twohand clock eclock wsclock sieve"),
+		      DAEMON ", priority_paging=0 and a policy with a hand, such as clock"),
+		MODULE_NEEDS(priority_paging, daemon, DAEMON),
+		MODULE_NEEDS(cachefree, daemon && s->priority_paging, DAEMON " and priority_paging=1"),
+		NEEDS(tick_ms, feels_ticks(s, ops, module),
+		      "a policy with a timer, such as aging, or one that samples bits for hits"),
+		NEEDS(sweep, s->refbit != TH_REFBIT_EXACT && (!ops || ops->hit),
+		      "refbit=hardware or fault, and a policy that hears of hits, such as lru"),
+		MODULE_NEEDS(exact_window, s->refbit == TH_REFBIT_EXACT, "refbit=exact"),
+		POLICY(seed, "random"),
+		NEEDS(ws_window, among(ops, "ws wsclock") || working_sets,
+		      "policy ws or wsclock, or the module's swapper"),
+		EITHER(halve_counts, "lfu", "mfu"),
+		POLICY(adaptive_cold, "clockpro"),
+		MODULE_ONLY(store_size),
+		MODULE_ONLY(store_latency_us),
+		MODULE_ONLY(allocation),
+		MODULE_NEEDS(pff_high, pff, "allocation=pff"),
+		MODULE_NEEDS(pff_low, pff, "allocation=pff"),
+		MODULE_NEEDS(swapper, daemon, DAEMON),
+		MODULE_NEEDS(swap_average, swaps, DAEMON " and swapper=1"),
+		MODULE_NEEDS(swap_wait, working_sets,
+			     DAEMON " and swapper=1, or allocation=working-set or pff"),
+		MODULE_ONLY(fetch),
+		MODULE_NEEDS(fetch_pages, s->fetch != TH_FETCH_DEMAND, "fetch=cluster or sequential"),
+		MODULE_ONLY(pin_limit),
+		MODULE_ONLY(exhausted),
+		MODULE_ONLY(shootdown),
+		POLICY(twolist_mark, "twolist"),
+		POLICY(twolist_refault, "twolist"),
+		POLICY(twolist_protect, "twolist"),
+		POLICY(mglru_walk, "mglru"),
+		POLICY(mglru_look_around, "mglru"),
+		NEEDS(mglru_filter, among(ops, "mglru") && (!ops || s->mglru_walk),
+		      "policy mglru and mglru_walk=1"),
+		POLICY(freebsd_counts, "freebsd"),
+		POLICY(freebsd_laundry, "freebsd"),
+		POLICY(wtinylfu_filter, "wtinylfu"),
+		NEEDS(wtinylfu_halve, among(ops, "wtinylfu") && (!ops || s->wtinylfu_filter),
+		      "policy wtinylfu and wtinylfu_filter=1"),
+		POLICY(wtinylfu_window, "wtinylfu"),
+		EITHER(load_sets_bit, "clock", "twohand"),
+		EITHER(count_ties, "lfu", "mfu"),
+	};
+
+	return lacks[id];
+}
+
+void th_caution_idle(const struct th_settings *settings, u64 named, enum th_host host)
+{
+	const char *lack;
+	int id;
+
+	for (id = 0; id < TH_NR_TUNABLES; id++) {
+		lack = named & settings->chosen & BIT_ULL(id) ? th_tunable_lacks(settings, id, host) : NULL;
+		if (lack)
+			th_caution("%s has no effect without %s%s", th_tunables[id].name, lack,
+				   built_in(settings->policy_name) ? "" : ", unless your policy reads it");
+	}
+}
