@@ -60,7 +60,7 @@ test_estimates_are_marked() {
 	local run=(-p lru -f 2000 -w zipf)
 
 	assert_eq "$(get '.sample, has("refault_distances")' --sample 5% "${run[@]}")" "0.05 false"
-	assert_eq "$(sim --csv --sample 5% "${run[@]}" | sed 's/.*,//' | xargs)" "sample 0.05"
+	assert_eq "$(sim --csv --sample 5% "${run[@]}" | awk -F, '{ print $(NF - 2) }' | xargs)" "sample 0.05"
 	assert_match "$(sim --sample 5% "${run[@]}")" '^Estimated from a sample of 5% of the pages:$'
 	assert_eq "$(sim --csv --sample 1 "${run[@]}")" "$(sim --csv "${run[@]}")"
 }
@@ -79,6 +79,7 @@ test_a_pool_too_small_for_the_rate_draws_a_warning() {
 	local run=(--sample 0.1 -w "loop:pages=10000,refs=10000")
 
 	assert_match "$(sim "${run[@]}" -f 5,1000 2>&1)" 'estimates below 640 frames are rough'
+	assert_eq "$(get '.warnings | length' "${run[@]}" -f 5,1000,6)" "1 0 1"
 	assert_eq "$(get .frames "${run[@]}" -f auto 2>&1)" "700 1000 1500 2000 3000 5000 7000 10000"
 }
 

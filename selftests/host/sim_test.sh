@@ -217,6 +217,49 @@ test_a_policy_that_names_no_victim_is_overruled() {
 			--reclaim demand,daemon -s profile=textbook,illumos -w loop:refs=2k)" \
 			"true true true true"
 	done
+	local both=(--load "$tmp/mute.so" -p "mute,lru" -f 3 --refs "$belady")
+
+	assert_eq "$(get '.comparable, (.warnings | length)' "${both[@]}")" "false 1 true 0"
+	assert_match "$(sim "${both[@]}" 2>&1)" 'policy mute was overruled'
+	assert_eq "$(sim "${both[@]}" | grep -E ' \+[0-9.]+% ' | cut -d' ' -f1)" lru
+	assert_fails 1 'policy mute was overruled' build/twohand tune --load "$tmp/mute.so" -f 64 -w loop:refs=2k
+}
+
+test_a_setting_that_cannot_matter_is_warned_of() {
+	local idle='[.warnings[] | capture("^(?<name>.*) has no effect").name] | tojson' run=(-f 300 -w zipf:refs=2k)
+
+	assert_eq "$(get "$idle" "${run[@]}" -s lotsfree=10,200 --reclaim demand,daemon)" \
+		'["lotsfree"] ["lotsfree"] [] []'
+	assert_eq "$(get "$idle" "${run[@]}" -p lru,mglru -s mglru_walk=0,auto -j 4)" '["mglru_walk"] [] [] []'
+	assert_eq "$(get "$idle" "${run[@]}" -s swapper=0 -s exact_window=16 --sample 0.5)" \
+		'["exact_window","swapper"]'
+	assert_eq "$(sim "${run[@]}" -s lotsfree=10,200 2>&1 >/dev/null)" \
+		"twohand sim: lotsfree has no effect without reclaim=daemon"
+	assert_eq "$(get .comparable "${run[@]}" -s lotsfree=10)" true
+}
+
+test_each_result_carries_the_warnings_of_its_trace_and_size() {
+	local cases=selftests/fixtures/traces
+
+	printf '%s\n' 'twohand-recording 1 refbit=exact exact_window=8' 'r 1 1' 'end 1' >"$tmp/rec"
+	assert_eq "$(get '.warnings | length' -p lru,fifo -f 31,32 -j 3 $cases/meta-kv.csv "$tmp/rec" --refs 1)" \
+		"1 1 1 1 1 1 0 0 0 0 0 0"
+	assert_match "$(get '.warnings[]' -f 31 "$tmp/rec")" 'lacks the hits on the latest 8 pages'
+}
+
+test_csv_ends_with_the_warnings() {
+	local twohand=$PWD/build/twohand name=$'=a,"\033b'
+
+	cp selftests/fixtures/traces/meta-kv.csv "$tmp/$name"
+	cd "$tmp" || return
+	"$twohand" sim --csv -f 3 -s seed=2 -p lru,random "$name" --refs 1 >csv
+	python3 - <<-'END'
+		import csv
+		rows = list(csv.reader(open("csv")))
+		assert len({len(row) for row in rows}) == 1 and rows[0][-1] == "warnings", rows
+		assert rows[1][0] == "'=a,\"?b" and rows[1][-1].startswith(rows[1][0]), rows
+		assert rows[1][-1] == rows[2][-1] + "; " + rows[3][-1] and rows[4][-1] == "", rows
+	END
 }
 
 test_wrong_usage_says_what_is_wrong() {

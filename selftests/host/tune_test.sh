@@ -145,6 +145,14 @@ test_the_smallest_pool_and_a_share_of_the_pages_work() {
 	holds '.frames == 150'
 }
 
+test_the_advice_carries_its_warnings() {
+	tune --frames 64 "${loop[@]}"
+	holds '.warnings == []'
+	printf '%s\n' 'twohand-recording 1 refbit=exact exact_window=64' 'r 1 1' 'end 1' >recording
+	tune --frames 64 --set mglru_walk=0 recording "$TAP_TOP/selftests/fixtures/traces/meta-kv.csv"
+	holds '.warnings | length == 3 and (join(" ") | test("not used.*lacks the hits.*mglru_walk has no"))'
+}
+
 test_wrong_usage_is_explained() {
 	refused() {
 		assert_fails 2 "$1" twohand tune "${loop[@]}" "${@:2}"

@@ -26,6 +26,12 @@ static inline bool th_has(const json_t *record, const char *key)
 	return json_is_number(json_object_get(record, key));
 }
 
+/* Whether a result may be held against others. Those of 0.1.0 and 0.2.0 mostly do not say. */
+static inline bool th_is_comparable(const json_t *record)
+{
+	return !json_is_false(json_object_get(record, "comparable"));
+}
+
 static inline const char *th_string(const json_t *record, const char *key)
 {
 	return json_string_value(json_object_get(record, key)) ?: "";

@@ -2,6 +2,7 @@
 #include "control/control.h"
 #include "lib/json.h"
 #include "lib/message.h"
+#include "lib/warnings.h"
 #include "output.h"
 #include "progress.h"
 #include "sample.h"
@@ -18,7 +19,7 @@ json_t *th_result(const struct th_plan *plan, const struct th_tape *tape,
 {
 	double p = (double)counts->misses / counts->references;
 	char refbit[TH_NAME_SIZE], reclaim[TH_NAME_SIZE];
-	json_t *result;
+	json_t *warnings = th_must(json_copy(tape->warnings)), *result;
 
 	th_settings_format(settings, TH_TUNABLE_refbit, refbit, sizeof(refbit));
 	th_settings_format(settings, TH_TUNABLE_reclaim, reclaim, sizeof(reclaim));
@@ -49,6 +50,9 @@ json_t *th_result(const struct th_plan *plan, const struct th_tape *tape,
 		json_object_set_new(result, "refault_distances", th_distances_json(&counts->histograms));
 	if (plan->warmup)
 		th_result_set(result, "warmup", plan->warmup);
+	th_tape_caution(tape, settings);
+	json_object_set_new(result, "comparable", json_boolean(!th_warnings_take(warnings)));
+	json_object_set_new(result, "warnings", warnings);
 	return th_must(result);
 }
 

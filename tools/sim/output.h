@@ -7,6 +7,7 @@
 
 #include "plan.h"
 
+/* Its "warnings" are the tape's, and those that this thread has kept. */
 json_t *th_result(const struct th_plan *plan, const struct th_tape *tape,
 		  const struct th_settings *settings, const struct th_counts *counts);
 void th_result_set(json_t *result, const char *key, u64 value);

@@ -1,11 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "common/registry.h"
 #include "jobs.h"
+#include "lib/idle.h"
 #include "lib/message.h"
 #include "lib/parse.h"
+#include "lib/warnings.h"
 #include "load/load.h"
 #include "opt.h"
 #include "output.h"
+#include "progress.h"
 #include "sample.h"
 #include "sim.h"
 #include "steps.h"
@@ -90,20 +93,6 @@ static void shrink_job(struct th_job *job)
 	th_sample_shrink(&job->experiment);
 }
 
-static void warn_of_small_pools(const struct th_job *job, const struct th_job *end)
-{
-	const struct th_tape *tape = job->experiment.tape;
-	u32 least = th_sample_least_frames(tape);
-
-	for (; job < end; job++) {
-		const struct th_settings *asked = job->context;
-
-		if (asked && asked->frames < least)
-			return th_warn("%s: at this rate, estimates below %u frames are rough. %s",
-				       tape->name, least, "Give --sample a higher one for those");
-	}
-}
-
 /* Gives a bound to the jobs of one size, and returns their new end. */
 static struct th_job *add_bound(struct th_job *first, struct th_job *end, struct th_tape *tape)
 {
@@ -127,7 +116,6 @@ static struct th_job *add_bound(struct th_job *first, struct th_job *end, struct
 /* Returns the end of the jobs, which are at most two for each point. */
 static struct th_job *add_jobs(struct th_job *next, struct th_tape *tape)
 {
-	const struct th_job *first = next;
 	u32 points, each_size, point;
 
 	th_plan_fit(&plan, tape, 1);
@@ -141,8 +129,6 @@ static struct th_job *add_jobs(struct th_job *next, struct th_tape *tape)
 		if ((point + 1) % each_size == 0 && th_plan_has_bounds(&plan))
 			next = add_bound(next - each_size, next, tape);
 	}
-	if (tape->sample)
-		warn_of_small_pools(first, next);
 	return next;
 }
 
@@ -153,12 +139,28 @@ static struct th_counts counts_of(const struct th_job *job)
 	return e->tape->sample ? th_sample_estimate(e) : e->counts;
 }
 
+static void raise_doubts(const struct th_experiment *e, const struct th_settings *asked)
+{
+	th_caution_idle(asked, asked->written, TH_IN_SIMULATOR);
+	if (e->tape->sample && asked->frames < th_sample_least_frames(e->tape))
+		th_caution("%s: at this rate, estimates below %u frames are rough. %s", e->tape->name,
+			   th_sample_least_frames(e->tape), "Give --sample a higher one for those");
+	if (e->counts.forced)
+		th_spoil("policy %s was overruled: it failed to name victims, so %s. Mend its step()",
+			 asked->policy_name, "the counts are not its own and do not compare");
+}
+
+/* This runs in the main thread, one job at a time, so each result takes only its own warnings. */
 static void report(const struct th_job *job)
 {
 	const struct th_experiment *e = &job->experiment;
+	const struct th_settings *asked = job->context ?: &e->settings;
 	struct th_counts counts = counts_of(job);
-	json_t *result = th_result(&plan, e->tape, job->context ?: &e->settings, &counts);
+	json_t *result;
 
+	th_progress_clear();
+	raise_doubts(e, asked);
+	result = th_result(&plan, e->tape, asked, &counts);
 	if (job->bound)
 		th_result_set(result, "opt_misses", counts_of(job->bound).misses);
 	if (timed)

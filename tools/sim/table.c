@@ -32,7 +32,7 @@ static void format_distance(char *cell, const json_t *value, const json_t *resul
 {
 	double misses = th_number(result, "misses");
 
-	if (json_integer_value(value))
+	if (json_integer_value(value) && th_is_comparable(result))
 		snprintf(cell, CELL_SIZE, "%+.1f%%", 100 * (misses / json_number_value(value) - 1));
 }
 

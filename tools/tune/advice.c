@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "advice.h"
 #include "control/control.h"
+#include "lib/idle.h"
 #include "lib/json.h"
 #include "lib/message.h"
+#include "lib/warnings.h"
 
 /* Knobs on auto are named too, so that values from an earlier "set" cannot break a rule. */
 static json_t *set_command(const struct th_settings *settings)
@@ -115,6 +117,20 @@ static json_t *finalists_json(const struct th_finding *found)
 	return finalists;
 }
 
+static json_t *warnings_json(const struct th_tuner *t, const struct th_settings *advised)
+{
+	json_t *warnings = th_must(json_array());
+	u32 i;
+
+	for (i = 0; i < t->plan.nr_tapes; i++) {
+		json_array_extend(warnings, t->plan.tapes[i].warnings);
+		th_tape_caution(&t->plan.tapes[i], advised);
+	}
+	th_caution_idle(advised, t->base.written, TH_IN_SIMULATOR);
+	th_warnings_take(warnings);
+	return warnings;
+}
+
 json_t *th_advice(const struct th_tuner *t, const struct th_finding *found)
 {
 	json_t *knobs = th_must(json_array()), *too_slow = th_must(json_array());
@@ -127,7 +143,7 @@ json_t *th_advice(const struct th_tuner *t, const struct th_finding *found)
 		json_array_append_new(knobs, knob_json(t, found, i));
 	for (i = 0; i < found->too_slow.count; i++)
 		json_array_append_new(too_slow, json_string(found->too_slow.words[i]));
-	return th_must(json_pack("{sb,sf,so,sI,ss,ss,so,so,sI,sI,sI,sI,so,so,so,so}",
+	return th_must(json_pack("{sb,sf,so,sI,ss,ss,so,so,sI,sI,sI,sI,so,so,so,so,so}",
 				 "improved", best != t->entries[0],
 				 "gain", 1 - best->score,
 				 "set", set_command(&settings),
@@ -143,5 +159,6 @@ json_t *th_advice(const struct th_tuner *t, const struct th_finding *found)
 				 "traces", traces_json(t, best),
 				 "tunables", knobs,
 				 "policies", finalists_json(found),
-				 "too_slow", too_slow));
+				 "too_slow", too_slow,
+				 "warnings", warnings_json(t, &settings)));
 }

@@ -124,6 +124,9 @@ static void take_result(struct th_tuner *t, const struct th_experiment *e)
 	u32 trace = e->tape - t->plan.tapes;
 	struct th_amounts amounts = th_amounts_of(e);
 
+	if (e->counts.forced)
+		th_die("policy %s was overruled: it failed to name victims, so %s. Mend its step()",
+		       e->ops->name, "its costs are not its own");
 	entry->amounts[trace * TH_NR_CONDITIONS + entry->conditions] = amounts;
 	t->work += work_of(e, &amounts);
 	if (trace + 1 < t->plan.nr_tapes)
