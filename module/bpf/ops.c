@@ -9,6 +9,7 @@
 #include "bpf/guard.h"
 #include "bpf/kfuncs.h"
 #include "bpf/ops.h"
+#include "bpf/vet.h"
 
 #define IS_MEMBER(member, name) \
 	((member)->offset == offsetof(struct th_policy_ops, name) * BITS_PER_BYTE)
@@ -86,6 +87,7 @@ static struct bpf_struct_ops policy_struct_ops = {
 	.owner = THIS_MODULE,
 	.verifier_ops = &verifier_ops,
 	.init = init_type,
+	.check_member = th_vet_program,
 	.init_member = init_member,
 	.reg = attach,
 	.unreg = detach,

@@ -186,6 +186,14 @@ test_the_verifier_refuses_a_write_to_the_module() {
 	assert_fails 1 'tamperer.c:7' add tamperer
 }
 
+test_a_policy_may_not_reach_into_a_process() {
+	need_bpf
+	load frames=64
+	# 6.12 gives a policy no such helper in the first place.
+	assert_fails 1 'verifier rejects' add peeker
+	assert_fails 1 'no kfunc that takes a task' add stalker
+}
+
 test_detaching_under_a_running_program_hands_over() {
 	local pid
 

@@ -55,6 +55,9 @@ static void add_reason(struct findings *found, const char *line)
 {
 	if (is_noise(line))
 		return;
+	/* The kernel's words when module/bpf/vet.c refuses a program. */
+	if (matches("attach to unsupported member *", line))
+		line = "a policy may call no helper that sleeps, and no kfunc that takes a task";
 	if (found->nr_reasons == MOST_REASONS)
 		memmove(found->reasons, found->reasons + 1,
 			--found->nr_reasons * sizeof(*found->reasons));
