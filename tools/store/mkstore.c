@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <fcntl.h>
 #include <linux/fs.h>
+#include <linux/magic.h>
 #include <signal.h>
 #include <sys/ioctl.h>
+#include <sys/statfs.h>
 #include <sys/statvfs.h>
 #include <unistd.h>
 
@@ -77,6 +79,34 @@ static int allocate(const struct th_target *target, u64 bytes)
 	return -posix_fallocate(target->fd, 0, bytes);
 }
 
+/*
+ * On btrfs, a write needs new space unless the file has the flag NOCOW. Only an empty file takes
+ * that, and only once it has neither of the flags for compression.
+ */
+static int write_in_place(int fd)
+{
+	struct statfs fs;
+	int flags;
+
+	if (fstatfs(fd, &fs) || fs.f_type != BTRFS_SUPER_MAGIC)
+		return 0;
+	if (ioctl(fd, FS_IOC_GETFLAGS, &flags))
+		return -errno;
+	flags &= ~(FS_COMPR_FL | FS_NOCOMP_FL);
+	if (ioctl(fd, FS_IOC_SETFLAGS, &flags))
+		return -errno;
+	flags |= FS_NOCOW_FL;
+	return ioctl(fd, FS_IOC_SETFLAGS, &flags) ? -errno : 0;
+}
+
+/* Gives the file new blocks, which it shares with no copy. */
+static int allocate_afresh(const struct th_target *target, u64 bytes)
+{
+	if (ftruncate(target->fd, 0))
+		return -errno;
+	return write_in_place(target->fd) ?: -posix_fallocate(target->fd, 0, bytes);
+}
+
 static _Noreturn void give_up(const struct th_target *target, const char *deed, int err,
 			      const char *advice)
 {
@@ -99,9 +129,11 @@ static void prepare(const struct th_target *target, u64 pages, u32 page_size)
 	/* It is going to hold the memory of processes. */
 	if (file && fchmod(target->fd, 0600))
 		give_up(target, "set mode 0600 on", errno, "Use a file of your own");
-	if (file && ftruncate(target->fd, pages * page_size))
-		give_up(target, "resize", errno, "Choose another path");
-	if (!target->created)
+	/* The first allocation only tried for room, so that a refusal leaves the contents alone. */
+	err = file ? allocate_afresh(target, pages * page_size) : 0;
+	if (err)
+		give_up(target, "allocate", -err, "Give a smaller --size, or make room");
+	if (!file)
 		th_wipe_signatures(target);
 	if (!th_write_store_header(target, pages - 1))
 		give_up(target, "write to", errno, "Choose another store");
