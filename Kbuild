@@ -2,9 +2,10 @@
 obj-m := twohand.o
 
 twohand-folders := abi fault reclaim io core common policy
-# BPF policies need the module's BTF, and a struct_ops that is open to modules as in 6.12.
+# BPF policies need the module's BTF, and a struct_ops that is open to modules. This export,
+# of 6.12, was the last piece of that.
 twohand-bpf := $(and $(CONFIG_DEBUG_INFO_BTF_MODULES),$(CONFIG_BPF_JIT),$(shell \
-	grep -s 'unreg.*kdata, struct bpf_link' $(srctree)/include/linux/bpf.h))
+	grep -sw bpf_base_func_proto $(objtree)/Module.symvers))
 twohand-folders += $(if $(twohand-bpf),bpf)
 twohand-y := $(patsubst $(src)/%.c,%.o,$(sort $(wildcard $(src)/module/*.c \
 	$(twohand-folders:%=$(src)/module/%/*.c))))
@@ -21,6 +22,8 @@ ccflags-y += $(if $(twohand-bpf),-DTH_HAS_BPF)
 ccflags-y += $(if $(wildcard $(srctree)/include/linux/folio_batch.h),-DTH_HAS_FOLIO_BATCH_H)
 ccflags-y += $(shell grep -qs mapping_set_release_always $(srctree)/include/linux/pagemap.h && \
 	echo -DTH_HAS_RELEASE_ALWAYS)
+ccflags-y += $(shell grep -qs 'struct file_kattr' $(srctree)/include/linux/fileattr.h && \
+	echo -DTH_HAS_FILE_KATTR)
 # An export to certain modules alone has their names in a fifth column.
 ccflags-y += $(shell awk '$$2 ~ /^(__flush_tlb_all|__pagevec_release)$$/ && NF == 4 \
 	{ print "-DTH_EXPORTS_" $$2 }' $(wildcard $(objtree)/Module.symvers) </dev/null)

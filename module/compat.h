@@ -7,7 +7,9 @@
 #define _TWOHAND_COMPAT_H
 
 #include <linux/blkdev.h>
+#include <linux/fileattr.h>
 #include <linux/fs.h>
+#include <linux/memcontrol.h>
 #include <linux/mm.h>
 #include <linux/pagemap.h>
 #include <linux/smp.h>
@@ -59,6 +61,39 @@ static inline bool th_bdev_synchronous(struct block_device *device)
 #else
 	return device->bd_disk->fops->rw_page;
 #endif
+}
+
+/* The file's FS_*_FL flags, or 0. Their struct was renamed in 6.17. */
+static inline u32 th_file_flags(struct file *file)
+{
+#ifdef TH_HAS_FILE_KATTR
+	struct file_kattr attributes = { .flags_valid = true };
+#else
+	struct fileattr attributes = { .flags_valid = true };
+#endif
+
+	return vfs_fileattr_get(file->f_path.dentry, &attributes) ? 0 : attributes.flags;
+}
+
+/* Without CONFIG_MEMCG a cgroup is always NULL, and its struct has no definition. */
+static inline struct mem_cgroup *th_memcg_get(struct mem_cgroup *memcg)
+{
+#ifdef CONFIG_MEMCG
+	if (memcg)
+		css_get(&memcg->css);
+#endif
+	return memcg;
+}
+
+/* Whether the cgroup, or one above it, uses more than its memory.max. */
+static inline bool th_memcg_over_limit(struct mem_cgroup *memcg)
+{
+#ifdef CONFIG_MEMCG
+	for (; memcg; memcg = parent_mem_cgroup(memcg))
+		if (page_counter_read(&memcg->memory) > READ_ONCE(memcg->memory.max))
+			return true;
+#endif
+	return false;
 }
 
 /*

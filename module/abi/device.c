@@ -42,7 +42,7 @@ static int th_open(struct inode *inode, struct file *file)
 	/* Loading can still fail, and would then free the module under this file. */
 	if (!READ_ONCE(registered))
 		return -ENODEV;
-	family = th_family_create();
+	family = th_family_create(false);
 	if (IS_ERR(family))
 		return PTR_ERR(family);
 	adopt(file, family);
@@ -60,9 +60,8 @@ static int shared_device_open(struct inode *inode, struct file *file)
 	struct th_family *family;
 
 	mutex_lock(&shared_device_lock);
-	family = shared_device_family ?: th_family_create();
+	family = shared_device_family ?: th_family_create(true);
 	if (!IS_ERR(family)) {
-		family->is_shared_device = true;
 		shared_device_family = family;
 		shared_device_opens++;
 		adopt(file, family);

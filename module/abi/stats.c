@@ -6,8 +6,8 @@
 #include "common/histogram.h"
 #include "common/pace.h"
 #include "core/frame.h"
-#include "core/page.h"
 #include "core/pool.h"
+#include "core/user.h"
 #include "io/store.h"
 
 static void collect_from_engine(void)
@@ -44,7 +44,7 @@ void th_stats_gather(struct th_stats *stats)
 	stats->store_ratio = packed_bytes > 0 ? 100 * PAGE_SIZE * packed_pages / packed_bytes : 100;
 	stats->bookkeeping = frames * sizeof(struct th_frame) + frames / BITS_PER_BYTE +
 			     th_pool.engine->bytes + th_store.slots / BITS_PER_BYTE +
-			     th_pages_bytes();
+			     atomic_long_read(&th_all_hold.bytes);
 	stats->miss_median_ns = th_latency_percentile(&stats->histograms, 50);
 	stats->miss_p99_ns = th_latency_percentile(&stats->histograms, 99);
 }

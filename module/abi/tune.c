@@ -102,8 +102,10 @@ static int check_pool_empty(struct change *c)
 	while (!th_pool.stats.spaces && th_pool.nr_busy && time_before(jiffies, end))
 		if (th_pool_wait(NULL, WRITE_WAIT))
 			break;
-	if (!th_pool.stats.spaces)
+	if (!th_pool.stats.spaces) {
 		th_frames_drain_and_reap();
+		th_frames_replace_held(GLOBAL_ROOT_UID);
+	}
 	if (th_pool.stats.spaces)
 		snprintf(c->why, sizeof(c->why),
 			 "frames cannot change while spaces exist (%llu): end their processes, and 'drop' the shared one",
@@ -139,6 +141,10 @@ static int prepare(struct change *c)
 		return err;
 	resize = c->settings.frames != th_pool.table.size;
 	if (resize) {
+		c->settings.store_default = th_store_default_size(c->settings.frames);
+		err = th_settings_resolve(&c->settings, c->why);
+		if (err)
+			return err;
 		th_pool_lock();
 		err = check_pool_empty(c);
 		th_pool_unlock();
@@ -195,6 +201,8 @@ static void commit(struct change *c)
 	if (c->table.size) {
 		th_frame_table_install(&c->table);
 		th_swapper_restart();
+		if (!s->store_size && !s->store_default)
+			pr_warn("the pool leaves no memory for the store, so no dirty page can be evicted: lower frames, or use a store on a disk\n");
 	}
 	if (c->engine)
 		switch_engine(c);
@@ -202,6 +210,7 @@ static void commit(struct change *c)
 		th_frames_empty_cache();
 	if (new_allocation)
 		th_shares_restart();
+	th_shares_fit();
 	th_shares_update();
 	th_scanner_retune();
 	th_pool_changed();
@@ -328,7 +337,6 @@ int th_tune_init(void)
 	parameters.no_hardware_bit = no_bit;
 	parameters.no_batching = no_batching;
 	parameters.store_slots = th_store.slots;
-	parameters.store_default = th_store.default_size;
 	c = begin(&parameters);
 	return IS_ERR(c) ? PTR_ERR(c) : apply(c, 0);
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A frame's passage through its states, and the lists that go with them. */
 #include <linux/bitmap.h>
+#include <linux/highmem.h>
 #include <linux/list.h>
 #include <linux/mm.h>
 #include <linux/pagemap.h>
@@ -61,21 +62,44 @@ static void detach_page(struct th_frame *frame)
 	}
 }
 
-/*
- * Gives a poisoned frame, which has no page, new memory. The kernel never reuses the old.
- * Returns false if there is none to be had just now.
- */
+/* Gives the frame new memory. Returns the old, or NULL if there is none to be had just now. */
+static struct folio *renew(struct th_frame *frame, gfp_t urgency)
+{
+	struct folio *folio = folio_alloc(GFP_NOWAIT | __GFP_NOWARN | urgency, 0);
+
+	if (folio)
+		swap(frame->folio, folio);
+	return folio;
+}
+
+/* Renews a poisoned frame, which has no page, if it can. The kernel never reuses the old memory. */
 bool th_frame_retire(struct th_frame *frame)
 {
-	struct folio *fresh = folio_alloc(GFP_NOWAIT | __GFP_HIGH | __GFP_NOWARN, 0);
+	struct folio *old = renew(frame, __GFP_HIGH);
 
-	if (!fresh)
+	if (!old)
 		return false;
 	pr_warn("frame %u had a memory error at page %#lx, which is retired\n",
-		th_frame_number(frame), folio_pfn(frame->folio));
-	folio_put(frame->folio);
-	frame->folio = fresh;
+		th_frame_number(frame), folio_pfn(old));
+	folio_put(old);
 	th_pool.stats.retired++;
+	return true;
+}
+
+/*
+ * Memory must not change while the store writes it: a disk may have taken its checksum, and
+ * zram may be compressing it. No flag of a device tells reliably. So before the frame is
+ * mapped again, this gives it a copy, and th_write_done() frees the original. Nothing else
+ * refers to the original, as the write was queued when ours was its only reference.
+ * Returns false if there is no memory for a copy just now.
+ */
+bool th_frame_leave_write(struct th_frame *frame)
+{
+	if (!renew(frame, 0))
+		return false;
+	copy_highpage(folio_page(frame->folio, 0), folio_page(frame->outgoing, 0));
+	flush_dcache_folio(frame->folio);
+	frame->outgoing->mapping = NULL;
 	return true;
 }
 
@@ -116,6 +140,28 @@ void th_frames_reap(void)
 			th_pool_changed();
 		}
 	}
+}
+
+/*
+ * Frees the held frames of every user but @except. Each gets new memory, and the pipe or device
+ * keeps the old. Returns whether it freed any.
+ */
+bool th_frames_replace_held(kuid_t except)
+{
+	struct th_frame *frame, *next;
+	struct folio *old;
+	bool any = false;
+
+	list_for_each_entry_safe(frame, next, &th_pool.held, link) {
+		old = uid_eq(frame->last_uid, except) ? NULL : renew(frame, 0);
+		if (!old)
+			continue;
+		folio_put(old);
+		mark_free(frame);
+		th_pool_changed();
+		any = true;
+	}
+	return any;
 }
 
 /*

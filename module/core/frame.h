@@ -15,6 +15,7 @@
 
 #include <linux/list.h>
 #include <linux/mm.h>
+#include <linux/uidgid.h>
 
 #include "compat.h"
 
@@ -34,8 +35,11 @@ enum th_frame_state {
 /**
  * struct th_frame - one page of memory, and one place on the clock face
  * @folio: the memory. Its dirty flag means that the store or file lacks its contents.
+ * @outgoing: the memory that is queued for a write or being written, or NULL. It differs from
+ *	@folio once a fault has wanted the page back: see th_frame_leave_write().
  * @page: the page that is in the frame, or NULL
  * @link: in the cache list, the held list, or a list of frames bound for I/O
+ * @last_uid: if it is dropped or held, the user whose page it had
  * @state: enum th_frame_state
  * @busy: how many tasks or transfers are working on it outside the lock. While
  *	there are any, @page, the page's slot and the frame table stay in place.
@@ -51,16 +55,13 @@ enum th_frame_state {
  */
 struct th_frame {
 	struct folio *folio;
+	struct folio *outgoing;
 	struct th_page *page;
 	struct list_head link;
+	kuid_t last_uid;
 	u8 state;
 	u8 busy;
-	bool untouched;
-	bool read_ahead;
-	bool copy_on_write;
-	bool write_seen;
-	bool retry_due;
-	bool awaited;
+	bool untouched:1, read_ahead:1, copy_on_write:1, write_seen:1, retry_due:1, awaited:1;
 };
 
 static inline bool th_counts_as_resident(enum th_frame_state state)
@@ -117,6 +118,8 @@ void th_frame_filled(struct th_frame *frame, int error);
 void th_frame_begin_work(struct th_frame *frame);
 void th_frame_end_work(struct th_frame *frame);
 bool th_frame_retire(struct th_frame *frame);
+bool th_frame_leave_write(struct th_frame *frame);
+bool th_frames_replace_held(kuid_t except);
 void th_frames_reap(void);
 void th_drain_cpus(void);
 void th_frames_drain_and_reap(void);

@@ -16,49 +16,120 @@
 #include "core/rmap.h"
 #include "core/slot.h"
 #include "core/space.h"
+#include "core/user.h"
 
-/* The memory that page records take. Each counts its part of a full xarray node too. */
-size_t th_pages_bytes(void)
+#define XARRAY_LEVELS	DIV_ROUND_UP(TH_INDEX_BITS, XA_CHUNK_SHIFT)
+
+/*
+ * Counts the xarray's nodes that exist only for the entry at @xas, with a @sign of 1 or -1. In a
+ * sparse space they far outweigh the record. The only entry of an xarray counts as a node on
+ * every level, so that the sum does not depend on when the xarray grew in height.
+ */
+static void count_entry(struct th_space *space, const struct xa_state *xas, int sign)
 {
-	struct th_space *space;
-	size_t pages = 0;
+	struct xa_node *node = xas->xa_node;
+	long nodes = 0, bytes;
 
-	th_for_each_space(space)
-		pages += atomic_long_read(&space->nr_pages);
-	return pages * (sizeof(struct th_page) + sizeof(struct xa_node) / XA_CHUNK_SIZE);
+	for (; node && node->count == 1; node = xa_parent_locked(xas->xa, node))
+		nodes++;
+	bytes = sign * (node ? nodes : XARRAY_LEVELS) * (long)sizeof(*node);
+	space->nr_pages += sign;
+	if (bytes) {
+		space->node_bytes += bytes;
+		th_user_count_bytes(space->family->user, bytes);
+	}
 }
 
-struct th_page *th_page_alloc(struct th_space *space, u32 index)
+/* Puts a record in the space's xarray. Returns -EBUSY if there is one at that index. */
+int th_page_insert(struct th_space *space, struct th_page *page)
 {
-	struct th_page *page;
+	XA_STATE(xas, &space->pages, page->index);
 
 	th_assert_unlocked();
-	page = kmalloc(sizeof(*page), GFP_KERNEL_ACCOUNT);
-	if (page)
-		*page = (struct th_page){
-			.space = space,
-			.index = index,
-			.slot = TH_NO_SLOT,
-			.nr_spaces = 1,
-			.kind = space->family->file ? TH_FILE_DATA : TH_ANONYMOUS,
-		};
-	return page;
+	do {
+		xas_lock(&xas);
+		if (xas_load(&xas))
+			xas_set_err(&xas, -EBUSY);
+		else
+			xas_store(&xas, page);
+		if (!xas_error(&xas))
+			count_entry(space, &xas, 1);
+		xas_unlock(&xas);
+	} while (xas_nomem(&xas, GFP_KERNEL_ACCOUNT));
+	return xas_error(&xas);
+}
+
+/* Undoes th_page_insert(). */
+void th_page_erase(struct th_space *space, u32 index)
+{
+	XA_STATE(xas, &space->pages, index);
+
+	xas_lock(&xas);
+	xas_load(&xas);
+	count_entry(space, &xas, -1);
+	xas_store(&xas, NULL);
+	xas_unlock(&xas);
+}
+
+/* With a @sign of 1 when a record enters its first space, and of -1 when it leaves its last. */
+void th_page_count(const struct th_page *page, long sign)
+{
+	struct th_user *user = page->space->family->user;
+
+	th_user_count_bytes(user, sign * (long)sizeof(*page));
+	if (page->kind == TH_ANONYMOUS)
+		th_user_count_pages(user, sign);
+}
+
+/* Makes a record of an empty page, if the user may have one. Drops the lock in any case. */
+static int alloc_and_unlock(struct th_space *space, u32 index, struct th_page **page)
+{
+	const struct th_family *family = space->family;
+	int err = 0;
+
+	if (family->user->ordinary)
+		err = th_user_check_bytes(family->user) ?:
+		      family->file ? 0 : th_user_check_page(family->user);
+	th_pool_flush_unlock();
+	if (err)
+		return err;
+	*page = kmalloc(sizeof(**page), GFP_KERNEL_ACCOUNT);
+	if (!*page)
+		return -ENOMEM;
+	**page = (struct th_page){
+		.space = space,
+		.index = index,
+		.slot = TH_NO_SLOT,
+		.nr_spaces = 1,
+		.kind = family->file ? TH_FILE_DATA : TH_ANONYMOUS,
+		.charged = family->user->ordinary && !family->file,
+	};
+	return 0;
+}
+
+/* Makes a record that is not yet in the space, or counted. Drops the lock meanwhile. */
+int th_page_alloc(struct th_space *space, u32 index, struct th_page **page)
+{
+	int err = alloc_and_unlock(space, index, page);
+
+	th_pool_lock();
+	return err;
 }
 
 /* Adds an empty page, unless somebody else just did. Drops the lock meanwhile. */
 int th_page_create(struct th_space *space, u32 index)
 {
 	struct th_page *page;
-	int err = -ENOMEM;
+	int err = alloc_and_unlock(space, index, &page);
 
-	th_pool_flush_unlock();
-	page = th_page_alloc(space, index);
-	if (page) {
-		err = xa_insert(&space->pages, index, page, GFP_KERNEL_ACCOUNT);
-		if (err)
+	if (!err) {
+		/* Once it is in the space, a discard may free it. */
+		th_page_count(page, 1);
+		err = th_page_insert(space, page);
+		if (err) {
+			th_page_count(page, -1);
 			kfree(page);
-		else
-			atomic_long_inc(&space->nr_pages);
+		}
 	}
 	th_pool_lock();
 	return err == -EBUSY ? 0 : err;
@@ -96,11 +167,15 @@ void th_page_leave(struct th_page *page, struct th_space *space)
 	if (--page->nr_spaces) {
 		if (page->space == space)
 			charge_another_space(page);
-	} else if (frame) {
+		return;
+	}
+	th_page_count(page, -1);
+	if (frame) {
 		WARN_ON_ONCE(!frame->busy);
 		if (frame->state == TH_ACTIVE)
 			th_engine_release(th_pool.engine, page->frame, false);
 		th_frame_set_state(frame, TH_DROPPED);
+		frame->last_uid = space->family->user->uid;
 		page->space = NULL;
 	} else {
 		th_slot_release(page);
@@ -187,8 +262,7 @@ static void remove_page(struct th_space *space, struct th_page *page)
 	struct th_frame *frame = th_page_frame(page);
 
 	th_page_unpin(page, space);
-	xa_erase(&space->pages, page->index);
-	atomic_long_dec(&space->nr_pages);
+	th_page_erase(space, page->index);
 	if (!frame || page->nr_spaces > 1) {
 		if (frame)
 			frame->copy_on_write |= frame->state != TH_READING && th_frame_lent(frame);
@@ -219,4 +293,19 @@ void th_pages_discard(struct th_space *space, u32 first, u32 last)
 		th_space_thaw(space);
 	}
 	th_pool_flush_unlock();
+}
+
+/* Frees the empty pages that an ioctl added before it saw that the space was dead. */
+void th_pages_free_strays(struct th_space *space)
+{
+	struct th_page *page;
+	unsigned long index;
+
+	xa_for_each(&space->pages, index, page) {
+		th_page_count(page, -1);
+		kfree(page);
+	}
+	/* A failed insertion leaves nodes behind too, which upsets the count. */
+	th_user_count_bytes(space->family->user, -space->node_bytes);
+	xa_destroy(&space->pages);
 }

@@ -30,6 +30,7 @@ enum th_page_kind { TH_ANONYMOUS, TH_FILE_DATA, TH_EXECUTABLE };
  * @pins: how many of those pinned it
  * @hint: what the policy's miss() returned for it
  * @kind: enum th_page_kind; fixed, except that file data can turn executable
+ * @charged: an ordinary user's anonymous page, for which a cgroup pays if the store is in memory
  * @has_frame: it has a frame, in any state
  * @evicted: it has lost its frame to eviction, so its next miss is a refault
  * @announced: the policy has heard of its miss, so @hint is valid
@@ -37,7 +38,7 @@ enum th_page_kind { TH_ANONYMOUS, TH_FILE_DATA, TH_EXECUTABLE };
  * @read_failed: the latest attempt to read it failed
  * @read_alone: that attempt had no other page with it
  * @wanted_back: it was in the working set when its space was swapped out
- * @lost: a memory error destroyed its contents, so every access fails
+ * @lost: th_evict_by_force() destroyed its contents, so every access fails
  */
 struct th_page {
 	struct th_space *space;
@@ -52,6 +53,7 @@ struct th_page {
 	u16 pins;
 	u8 hint;
 	u8 kind;
+	bool charged;
 	u8 has_frame:1, evicted:1, announced:1, used:1, read_failed:1, read_alone:1, wanted_back:1, lost:1;
 };
 
@@ -97,13 +99,16 @@ static inline bool th_page_in_working_set(const struct th_page *page)
 	       page->space->virtual_time - page->last_use < th_pool.settings.ws_window;
 }
 
-size_t th_pages_bytes(void);
-struct th_page *th_page_alloc(struct th_space *space, u32 index);
+int th_page_alloc(struct th_space *space, u32 index, struct th_page **page);
+void th_page_count(const struct th_page *page, long sign);
+int th_page_insert(struct th_space *space, struct th_page *page);
+void th_page_erase(struct th_space *space, u32 index);
 int th_page_create(struct th_space *space, u32 index);
 void th_page_leave(struct th_page *page, struct th_space *space);
 void th_page_unpin(struct th_page *page, struct th_space *space);
 void th_space_freeze(struct th_space *space, u32 first, u32 last);
 void th_space_thaw(struct th_space *space);
 void th_pages_discard(struct th_space *space, u32 first, u32 last);
+void th_pages_free_strays(struct th_space *space);
 
 #endif

@@ -3,6 +3,7 @@
 #include <linux/fs.h>
 #include <linux/jiffies.h>
 #include <linux/list.h>
+#include <linux/memcontrol.h>
 #include <linux/mount.h>
 #include <linux/mutex.h>
 #include <linux/pagemap.h>
@@ -17,6 +18,7 @@
 #include "core/page.h"
 #include "core/pool.h"
 #include "core/space.h"
+#include "core/user.h"
 
 #define TWOHAND_FS_MAGIC 0x74776f68
 
@@ -75,7 +77,7 @@ void th_spaces_exit(void)
 	rcu_barrier();
 }
 
-struct th_family *th_family_create(void)
+struct th_family *th_family_create(bool shared_device)
 {
 	struct th_family *family = kzalloc(sizeof(*family), GFP_KERNEL_ACCOUNT);
 	struct th_space *space;
@@ -83,8 +85,12 @@ struct th_family *th_family_create(void)
 
 	if (!family)
 		return ERR_PTR(-ENOMEM);
-	inode = alloc_anon_inode(mount->mnt_sb);
+	family->is_shared_device = shared_device;
+	family->user = th_user_get(shared_device);
+	inode = family->user ? alloc_anon_inode(mount->mnt_sb) : ERR_PTR(-ENOMEM);
 	if (IS_ERR(inode)) {
+		if (family->user)
+			th_user_put(family->user);
 		kfree(family);
 		return ERR_CAST(inode);
 	}
@@ -110,6 +116,7 @@ void th_family_put(struct th_family *family)
 	if (!refcount_dec_and_test(&family->refs))
 		return;
 	iput(family->inode);
+	th_user_put(family->user);
 	kfree(family);
 }
 
@@ -136,9 +143,19 @@ int th_family_check_unused(struct th_family *family)
 	return 0;
 }
 
+static int check_room_for_space(const struct th_user *user)
+{
+	u64 all = th_pool.stats.spaces + 1;
+
+	if (all > TH_MAX_SPACES)
+		return th_refuse(-ENFILE, "there are %u spaces already, which is the limit: close some", TH_MAX_SPACES);
+	return th_user_check(user, "spaces", user->spaces + 1, all, TH_MAX_SPACES) ? -ENFILE : 0;
+}
+
 struct th_space *th_space_create(struct th_family *family)
 {
 	struct th_space *space = kzalloc(sizeof(*space), GFP_KERNEL_ACCOUNT);
+	int err;
 
 	if (!space)
 		return ERR_PTR(-ENOMEM);
@@ -152,11 +169,15 @@ struct th_space *th_space_create(struct th_family *family)
 	space->state_since = jiffies;
 
 	th_pool_lock();
-	if (th_pool.stats.spaces >= TH_MAX_SPACES) {
+	err = check_room_for_space(family->user);
+	if (err) {
 		th_pool_unlock();
 		kfree(space);
-		return ERR_PTR(th_refuse(-ENFILE, "there are %u spaces already, which is the limit: close some", TH_MAX_SPACES));
+		return ERR_PTR(err);
 	}
+	family->user->spaces++;
+	if (family->user->ordinary)
+		th_space_follow_cgroup(space);
 	refcount_inc(&family->refs);
 	space->id = ++last_id ?: ++last_id;
 	th_space_set_owner(space);
@@ -181,6 +202,7 @@ void th_space_destroy(struct th_space *space)
 	th_pool_lock();
 	list_del(&space->in_pool);
 	list_del(&space->in_family);
+	space->family->user->spaces--;
 	th_pool.stats.spaces--;
 	th_pool.stats.spaces_out -= space->state != TH_RUNNING;
 	th_pool.shares_stale = true;
@@ -191,16 +213,11 @@ void th_space_destroy(struct th_space *space)
 
 void th_space_put(struct th_space *space)
 {
-	struct th_page *page;
-	unsigned long index;
-
 	th_assert_unlocked();
 	if (!refcount_dec_and_test(&space->refs))
 		return;
-	/* An ioctl may have added empty pages before it saw that the space was dead. */
-	xa_for_each(&space->pages, index, page)
-		kfree(page);
-	xa_destroy(&space->pages);
+	th_pages_free_strays(space);
+	mem_cgroup_put(space->memcg);
 	put_pid(space->owner);
 	th_family_put(space->family);
 	kfree(space);
@@ -216,6 +233,15 @@ void th_space_set_owner(struct th_space *space)
 	space->owner = get_pid(pid);
 	space->cpu_ns = 0;
 	space->killed_at = 0;
+}
+
+/* Notes the caller's memory cgroup, which is to pay for the space's pages in the store. */
+void th_space_follow_cgroup(struct th_space *space)
+{
+	struct mem_cgroup *memcg = get_mem_cgroup_from_mm(current->mm);
+
+	swap(space->memcg, memcg);
+	mem_cgroup_put(memcg);
 }
 
 /*

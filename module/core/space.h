@@ -20,6 +20,7 @@
 
 #include "core/backing.h"
 #include "core/pool.h"
+#include "core/user.h"
 
 #define TH_SPACE_PAGES	((u32)(TWOHAND_SPACE_BYTES >> PAGE_SHIFT))
 #define TH_MAX_SPACES	16384
@@ -33,6 +34,7 @@
 struct th_family {
 	refcount_t refs;		/* the open file, and each space */
 	struct inode *inode;		/* carries the address_space */
+	struct th_user *user;
 	struct list_head spaces;
 	struct th_space *first;		/* the space of open(); if private, only until mmap() */
 	bool is_private;
@@ -66,7 +68,8 @@ struct th_space {
 
 	/* A page may be added without th_pool.lock, but not replaced or removed. */
 	struct xarray pages;
-	atomic_long_t nr_pages;
+	u32 nr_pages;			/* changed under the xarray's lock */
+	long node_bytes;		/* likewise: what its user is counted for the xarray */
 	struct mutex layout_lock;	/* one fork, discard, pin or unpin at a time */
 	bool frozen;			/* faults wait until a fork or a discard is done */
 
@@ -75,6 +78,7 @@ struct th_space {
 	unsigned long nr_vmas;
 
 	struct pid *owner;		/* the process that faulted last, or opened it */
+	struct mem_cgroup *memcg;	/* pays for an ordinary user's pages outside the pool */
 	unsigned long killed_at;	/* when we killed the owner (jiffies), or 0 */
 	u32 resident;
 	u32 pinned;
@@ -134,7 +138,7 @@ static inline struct th_space *th_space_get(struct th_space *space)
 
 int th_spaces_init(void);
 void th_spaces_exit(void);
-struct th_family *th_family_create(void);
+struct th_family *th_family_create(bool shared_device);
 void th_family_put(struct th_family *family);
 struct th_space *th_family_find(struct th_family *family, const struct mm_struct *mm);
 int th_family_check_unused(struct th_family *family);
@@ -143,5 +147,6 @@ void th_space_destroy(struct th_space *space);
 void th_space_put(struct th_space *space);
 struct th_space *th_space_next(struct th_space *space);
 void th_space_set_owner(struct th_space *space);
+void th_space_follow_cgroup(struct th_space *space);
 
 #endif

@@ -39,6 +39,7 @@
 #include "core/trace.h"
 #include "core/wait.h"
 #include "fault/fault.h"
+#include "io/charge.h"
 #include "io/file.h"
 #include "io/io.h"
 #include "io/store.h"
@@ -82,10 +83,17 @@ static int wait_for_pool(struct th_fault *f)
 }
 
 /* Returns 0 if a frame can be taken now. */
-static int claim_frame(struct th_fault *f)
+static int claim_frame(struct th_fault *f, const struct th_page *page)
 {
-	int err = th_claim_frame(&f->claim);
+	int err = 0;
 
+	if (page->charged && th_store.in_memory && !f->admitted) {
+		f->admitted = true;
+		if (f->from_owner)
+			th_space_follow_cgroup(f->claim.space);
+		err = th_charge_admit(f->claim.space, page);
+	}
+	err = err ?: th_claim_frame(&f->claim);
 	if (err != -EBUSY)
 		return err;
 	if (current->flags & PF_EXITING && !th_pool.settings.dopageout)
@@ -150,13 +158,13 @@ static int bring_in(struct th_fault *f, struct th_page *page)
 
 	reference_folio(f, NULL);
 	if (failed && page->read_alone && f->saw_read)
-		return th_fail(-EIO, "SIGBUS for %s: page %u of space %u could not be read: check the store or file, and try again",
-			       current->comm, page->index, space->id);
+		return th_fail(-EIO, "%s %s: page %u of space %u could not be read: check the store or file, and try again",
+			       th_claim_fate(&f->claim), current->comm, page->index, space->id);
 	if (page->kind != TH_ANONYMOUS && !th_file_has_page(space->family, page->index))
-		return th_fail(-ENXIO, "SIGBUS for %s: page %u of space %u is past the end of its file",
-			       current->comm, page->index, space->id);
+		return th_fail(-ENXIO, "%s %s: page %u of space %u is past the end of its file",
+			       th_claim_fate(&f->claim), current->comm, page->index, space->id);
 	announce(f, page);
-	err = claim_frame(f);
+	err = claim_frame(f, page);
 	if (err)
 		return err;
 	if (page->evicted)
@@ -197,6 +205,7 @@ static struct th_page *replace_with_spare(struct th_fault *f, struct th_page *ol
 		new->pins++;
 	}
 	xa_store(&space->pages, old->index, new, GFP_NOWAIT);
+	th_page_count(new, 1);
 	th_page_leave(old, space);
 	return new;
 }
@@ -213,7 +222,7 @@ static int copy(struct th_fault *f, struct th_frame *from)
 	int err;
 
 	f->claim.copying = true;
-	err = claim_frame(f);
+	err = claim_frame(f, from->page);
 	if (err)
 		return err;
 	if (!folio_trylock(from->folio))
@@ -241,14 +250,6 @@ static int copy(struct th_fault *f, struct th_frame *from)
 	reference_folio(f, to->folio);
 	th_frame_filled(to, 0);
 	return -EAGAIN;
-}
-
-static int make_spare(struct th_fault *f)
-{
-	th_pool_flush_unlock();
-	f->spare = th_page_alloc(f->claim.space, f->claim.index);
-	th_pool_lock();
-	return f->spare ? -EAGAIN : -ENOMEM;
 }
 
 /* Tells the recording and the working set that the page was used. */
@@ -384,14 +385,14 @@ static int attempt(struct th_fault *f)
 	if (!page)
 		return th_page_create(space, f->claim.index) ?: -EAGAIN;
 	if (page->lost)
-		return th_fail(-EHWPOISON, "SIGBUS for %s: page %u of space %u was lost to a memory error",
-			       current->comm, page->index, space->id);
+		return th_fail(-EHWPOISON, "%s %s: page %u of space %u was lost to a memory error or to another user's need: the log says which",
+			       th_claim_fate(&f->claim), current->comm, page->index, space->id);
 	if (f->exec && page->kind == TH_FILE_DATA)
 		page->kind = TH_EXECUTABLE;
 	must_copy = th_page_needs_copy(page) &&
 		 (f->write || xa_get_mark(&space->pages, page->index, TH_WRITE_DUE));
 	if (must_copy && !f->spare)
-		return make_spare(f);
+		return th_page_alloc(space, page->index, &f->spare) ?: -EAGAIN;
 
 	frame = th_page_frame(page);
 	if (!frame) {
@@ -409,6 +410,10 @@ static int attempt(struct th_fault *f)
 		if (err)
 			return err;
 	}
+	/* An attached file's write only copies the frame to the page cache. */
+	if (frame->outgoing == frame->folio && page->kind == TH_ANONYMOUS &&
+	    !th_frame_leave_write(frame))
+		return wait_for_pool(f);
 	return must_copy ? copy(f, frame) : hand_over(f, frame);
 }
 
@@ -429,7 +434,7 @@ static void account(struct th_fault *f, u64 start, int err)
 	/* Its mapping was removed while it waited. */
 	if (waiter && waiter->file && f->claim.space->dead)
 		failed = false;
-	stats->sigbus += failed && err != -ENOMEM;
+	stats->sigbus += failed && err != -ENOMEM && !f->claim.for_mlock;
 	if (err && f->kind == TH_FAULT_MINOR)
 		return;
 	f->claim.space->misses += miss;

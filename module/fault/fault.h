@@ -34,6 +34,7 @@ struct th_fault {
 	u32 filled;			/* the frame that it took for its page, or TH_NO_FRAME */
 	struct th_page *spare;		/* a record allocated ahead, for a copy on write */
 	bool saw_read;			/* it has started a read of the page, or waited for one */
+	bool admitted;			/* th_charge_admit() has been asked */
 	bool begun;			/* it has looked at its page once */
 	bool only_a_retry;		/* an earlier fault did the work, and was counted */
 	bool reference_noted;		/* the policy has heard of the reference */

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Pinning by ioctl. A pin is a mark in the space, and a count in the page. */
 #include <linux/bitmap.h>
+#include <linux/capability.h>
 #include <linux/mutex.h>
+#include <linux/sched/signal.h>
 #include <linux/slab.h>
 #include <linux/xarray.h>
 #include <twohand/settings.h>
@@ -10,6 +12,7 @@
 #include "core/page.h"
 #include "core/pool.h"
 #include "core/space.h"
+#include "core/user.h"
 #include "fault/fault.h"
 #include "fault/pin.h"
 #include "reclaim/share.h"
@@ -17,6 +20,26 @@
 static bool is_pinned(struct th_space *space, u32 index)
 {
 	return xa_get_mark(&space->pages, index, TH_PINNED);
+}
+
+/*
+ * A user's pins count against RLIMIT_MEMLOCK together with what the caller has under mlock.
+ * Those of the shared device outlive the caller, and would count against nobody.
+ */
+static int check_user(const struct th_user *user, u64 more, u32 limit)
+{
+	unsigned long lockable = rlimit(RLIMIT_MEMLOCK) >> PAGE_SHIFT;
+	struct th_space *space;
+	u64 own = more;
+
+	if (!uid_valid(user->uid) && !capable(CAP_IPC_LOCK))
+		return th_refuse(-EPERM, "pinning in /dev/twohand-shared needs CAP_IPC_LOCK: use mlock, or /dev/twohand");
+	th_for_each_space(space)
+		own += space->family->user == user ? space->pinned : 0;
+	if (own + READ_ONCE(current->mm->locked_vm) > lockable && !capable(CAP_IPC_LOCK))
+		return th_refuse(-ENOMEM, "cannot pin %llu more pages: 'ulimit -l' allows %lu, pinned or under mlock; unpin some, or raise it",
+				 more, lockable);
+	return th_user_check(user, "pins", own, th_pool.stats.pinned + more, limit);
 }
 
 static int check_limits(struct th_space *space, u64 more)
@@ -29,7 +52,7 @@ static int check_limits(struct th_space *space, u64 more)
 	if (space->max && space->pinned + more + TH_SHARE_FLOOR > space->max)
 		return th_refuse(-ENOSPC, "cannot pin %llu more pages: the space's max (%u) must leave %u unpinned",
 				 more, space->max, TH_SHARE_FLOOR);
-	return 0;
+	return more ? check_user(space->family->user, more, limit) : 0;
 }
 
 /* Pins all of the range or none of it. @added gets a bit for each new pin. */

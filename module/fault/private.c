@@ -15,6 +15,7 @@
 #include "core/pool.h"
 #include "core/record.h"
 #include "core/space.h"
+#include "core/user.h"
 #include "fault/fault.h"
 #include "fault/private.h"
 
@@ -77,12 +78,10 @@ static int inherit_page(struct th_space *child, struct th_page *page)
 	bool lent;
 	int err;
 
-	err = xa_reserve(&child->pages, page->index, GFP_KERNEL_ACCOUNT);
+	err = th_user_check_bytes(child->family->user) ?: th_page_insert(child, page);
 	if (err)
 		return err;
 	th_pool_lock();
-	xa_store(&child->pages, page->index, page, GFP_NOWAIT);
-	atomic_long_inc(&child->nr_pages);
 	frame = th_page_frame(page);
 	/* If writes to the page go to a copy already, no device can be writing to this frame. */
 	lent = frame && frame->state != TH_READING && !th_page_needs_copy(page) &&
@@ -99,8 +98,7 @@ static int inherit_page(struct th_space *child, struct th_page *page)
 	err = th_fault_in(child, page->index, true);
 	th_pool_lock();
 	if (xa_load(&child->pages, page->index) == page) {
-		xa_erase(&child->pages, page->index);
-		atomic_long_dec(&child->nr_pages);
+		th_page_erase(child, page->index);
 		th_page_leave(page, child);
 	}
 	frame = th_page_frame(page);

@@ -13,6 +13,7 @@
 #include "core/log.h"
 #include "core/slot.h"
 #include "io/disk.h"
+#include "io/exclusive.h"
 #include "io/file.h"
 #include "io/io.h"
 #include "io/store.h"
@@ -94,28 +95,12 @@ static void file_submit(struct th_io *io)
 
 static void disk_close(void)
 {
-	filp_close(file, NULL);
-}
-
-/*
- * Turns our count as the file's only writer into a denial of writers, as a running program
- * has. Others then get ETXTBSY if they truncate it or open it for writing. A swap file's
- * flag would refuse our own writes too.
- */
-static bool deny_other_writers(void)
-{
-	return atomic_cmpxchg(&file_inode(file)->i_writecount, 1, -1) == 1;
-}
-
-static void file_close(void)
-{
-	atomic_add(2, &file_inode(file)->i_writecount);
-	disk_close();
+	th_exclusive_close(file);
 }
 
 static const struct th_store_ops block_ops = { .submit = block_submit, .close = disk_close };
 static const struct th_store_ops queued_ops = { .submit = queued_submit, .close = disk_close };
-static const struct th_store_ops file_ops = { .submit = file_submit, .close = file_close };
+static const struct th_store_ops file_ops = { .submit = file_submit, .close = disk_close };
 
 static int read_header(struct twohand_store_header *header)
 {
@@ -158,46 +143,23 @@ static int check(const char *path)
 		return th_refuse(-EINVAL, "store %s is shorter than its header says: run 'twohand mkstore' on it again",
 				 path);
 	th_store.slots = min_t(u64, slots, TH_NO_SLOT - 1);
-	th_store.default_size = th_store.slots;
-	return 0;
-}
-
-static int explain_open(const char *path, int err)
-{
-	if (err == -ENOENT)
-		return th_refuse(err, "store %s does not exist: give ram, compressed, or a path prepared by 'twohand mkstore'",
-				 path);
-	if (err == -EBUSY || err == -ETXTBSY)
-		return th_refuse(err, "store %s is in use: release it, or give another", path);
-	if (err == -EINVAL || err == -EISDIR)
-		return th_refuse(err, "store %s must be a block device, or a file that allows direct I/O",
-				 path);
-	return th_refuse(err, "store %s cannot be opened for writing (error %d): give another",
-			 path, err);
+	return device ? 0 : th_check_reserved(file, path);
 }
 
 int th_disk_store_open(const char *path)
 {
-	umode_t mode;
 	int err;
 
-	/* O_EXCL claims a block device. O_NONBLOCK keeps a FIFO or a terminal from blocking. */
-	file = filp_open(path, O_RDWR | O_EXCL | O_DIRECT | O_LARGEFILE | O_NOATIME | O_NONBLOCK, 0);
+	file = th_exclusive_open(path);
 	if (IS_ERR(file))
-		return explain_open(path, PTR_ERR(file));
-	file->f_flags &= ~O_NONBLOCK;
-	mode = file_inode(file)->i_mode;
+		return PTR_ERR(file);
 	th_store.ops = &file_ops;
-	if (S_ISBLK(mode)) {
+	if (S_ISBLK(file_inode(file)->i_mode)) {
 		device = I_BDEV(file->f_mapping->host);
 		th_store.ops = th_bdev_synchronous(device) ? &block_ops : &queued_ops;
 	}
-	if (!device && (!S_ISREG(mode) || !deny_other_writers())) {
-		disk_close();
-		return explain_open(path, S_ISREG(mode) ? -EBUSY : -EINVAL);
-	}
 	err = check(path);
 	if (err)
-		th_store.ops->close();
+		disk_close();
 	return err;
 }

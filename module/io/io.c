@@ -170,7 +170,7 @@ static bool add_frame(struct th_io *io, struct th_frame *frame)
 	list_del(&frame->link);
 	io->frames[io->nr] = frame;
 	io->vecs[io->nr++] = (struct bio_vec){
-		.bv_page = folio_page(frame->folio, 0),
+		.bv_page = folio_page(io->write ? frame->outgoing : frame->folio, 0),
 		.bv_len = PAGE_SIZE,
 	};
 	return true;

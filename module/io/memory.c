@@ -4,20 +4,25 @@
  * loads it on demand, so that a plain insmod needs no other module first.
  */
 #include <crypto/acompress.h>
+#include <linux/memcontrol.h>
 #include <linux/mm.h>
 #include <linux/mutex.h>
 #include <linux/scatterlist.h>
+#include <linux/sched/mm.h>
 #include <linux/slab.h>
 #include <linux/xarray.h>
 
 #include "core/log.h"
 #include "core/slot.h"
+#include "io/charge.h"
 #include "io/io.h"
 #include "io/memory.h"
 #include "io/store.h"
 
 /* A write must not wake the OOM killer. It may fail instead, and the page then stays resident. */
 #define STORE_GFP	(GFP_KERNEL | __GFP_RETRY_MAYFAIL | __GFP_NOWARN)
+/* This charges a cgroup at once, even past its limit: see charge.c. */
+#define CHARGED_GFP	(GFP_ATOMIC | __GFP_ACCOUNT | __GFP_NOWARN)
 /*
  * An entry of the xarray points to a copy of the page or, if it has this tag, to a
  * struct packed.
@@ -57,7 +62,7 @@ static int transform(struct codec *codec, void *from, u32 size, void *to, u32 ro
 }
 
 /* Returns NULL if the result is over half a page, which kmalloc() would round up to a page. */
-static struct packed *pack(void *page)
+static struct packed *pack(void *page, gfp_t gfp)
 {
 	struct packed *packed = NULL;
 	int size;
@@ -65,7 +70,7 @@ static struct packed *pack(void *page)
 	mutex_lock(&packer.lock);
 	size = transform(&packer, page, PAGE_SIZE, buffer, BUFFER_SIZE);
 	if (size > 0 && struct_size(packed, data, size) <= PAGE_SIZE / 2)
-		packed = kmalloc(struct_size(packed, data, size), STORE_GFP);
+		packed = kmalloc(struct_size(packed, data, size), gfp);
 	if (packed) {
 		packed->size = size;
 		memcpy(packed->data, buffer, size);
@@ -83,9 +88,9 @@ static void tally(void *entry, int sign)
 	atomic_long_add(sign * bytes, &th_store.compressed_bytes);
 }
 
-static void *duplicate(void *page)
+static void *duplicate(void *page, gfp_t gfp)
 {
-	void *copy = (void *)__get_free_page(STORE_GFP);
+	void *copy = (void *)__get_free_page(gfp);
 
 	if (copy)
 		copy_page(copy, page);
@@ -100,12 +105,33 @@ static void free_entry(void *entry)
 		free_page((unsigned long)entry);
 }
 
-static int write_page(u32 slot, void *page)
+static void *make_entry(void *page, gfp_t gfp)
 {
-	void *entry = lz4 ? pack(page) : NULL;
+	void *packed = lz4 ? pack(page, gfp) : NULL;
+
+	return packed ? xa_tag_pointer(packed, PACKED) : duplicate(page, gfp);
+}
+
+/* Returns NULL if no cgroup is to pay, or if the machine must reclaim first. */
+static void *make_charged_entry(void *page, const struct th_page *record)
+{
+	struct mem_cgroup *payer = th_charge_payer(record), *before;
+	void *entry;
+
+	if (!payer)
+		return NULL;
+	before = set_active_memcg(payer);
+	entry = make_entry(page, CHARGED_GFP);
+	set_active_memcg(before);
+	mem_cgroup_put(payer);
+	return entry;
+}
+
+static int write_page(u32 slot, void *page, const struct th_page *record)
+{
+	void *entry = make_charged_entry(page, record) ?: make_entry(page, STORE_GFP);
 	int err;
 
-	entry = entry ? xa_tag_pointer(entry, PACKED) : duplicate(page);
 	if (!entry)
 		return -ENOMEM;
 	err = xa_err(xa_store(&entries, slot, entry, STORE_GFP));
@@ -139,9 +165,9 @@ static void memory_submit(struct th_io *io)
 	u32 i;
 
 	for (i = 0; i < io->nr && !io->error; i++) {
-		void *page = folio_address(io->frames[i]->folio);
+		void *page = page_address(io->vecs[i].bv_page);
 
-		io->error = io->write ? write_page(io->position + i, page) :
+		io->error = io->write ? write_page(io->position + i, page, io->frames[i]->page) :
 					read_page(io->position + i, page);
 	}
 	th_io_finish(io);
@@ -199,6 +225,6 @@ int th_memory_store_open(bool compressed)
 
 	th_store.ops = &memory_ops;
 	th_store.slots = min_t(u64, compressed ? 4 * memory : memory, TH_NO_SLOT - 1);
-	th_store.default_size = min_t(u64, memory / 2, th_store.slots);
+	th_store.in_memory = true;
 	return compressed ? open_lz4() : 0;
 }

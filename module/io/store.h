@@ -20,12 +20,13 @@ struct th_store_ops {
 	void (*close)(void);
 };
 
-/* A store's open function sets @ops, @slots and @default_size. */
+/* A store's open function sets @ops, @slots and @in_memory. */
 struct th_store {
 	const struct th_store_ops *ops;
 	const char *name;
 	u32 slots;
-	u32 default_size;		/* the default of store_size */
+	bool in_memory;			/* its pages take the machine's memory */
+	unsigned long spare_at_load;	/* th_spare_pages(), before there was a pool */
 	atomic_long_t compressed_pages;
 	atomic_long_t compressed_bytes;
 	struct th_backing backing;	/* under th_pool.lock */
@@ -39,6 +40,7 @@ static inline struct th_backing *th_page_backing(const struct th_page *page)
 }
 
 int th_store_open(const char *name);
+u32 th_store_default_size(u32 frames);
 void th_store_close(void);
 
 #endif

@@ -12,25 +12,29 @@
 #define STALL (2 * HZ)
 
 /* Returns how many pages wait in the flow if it has stalled, or else 0. */
-static u32 watch_flow(struct th_flow *flow, const char *who, const char *what)
+static u32 watch_flow(struct th_flow *flow, const char *who, const struct th_space *attached)
 {
 	bool stalled = flow->pending && time_after(jiffies, flow->progress_at + STALL);
+	char what[48] = "the store";
 
-	if (stalled && !flow->stalled)
+	if (stalled && !flow->stalled) {
+		if (attached)
+			snprintf(what, sizeof(what), "the attached file of space %u", attached->id);
 		pr_warn_ratelimited("%s has stalled: %s has finished none of %u pages in %d seconds\n",
 				    who, what, flow->pending, STALL / HZ);
-	else if (flow->stalled && !stalled)
+	} else if (flow->stalled && !stalled) {
 		pr_info_ratelimited("%s is moving again\n", who);
+	}
 	WRITE_ONCE(flow->stalled, stalled);
 	return stalled ? flow->pending : 0;
 }
 
-static void watch(struct th_backing *backing, const char *what)
+static void watch(struct th_backing *backing, const struct th_space *attached)
 {
-	u32 writes = watch_flow(&backing->writes, "the writer", what);
+	u32 writes = watch_flow(&backing->writes, "the writer", attached);
 
 	th_pool.stalled_writes += writes;
-	th_pool.stalled += writes + watch_flow(&backing->reads, "reading", what);
+	th_pool.stalled += writes + watch_flow(&backing->reads, "reading", attached);
 }
 
 /* Four times a second. */
@@ -42,10 +46,10 @@ void th_watch_for_stalls(void)
 
 	th_pool.stalled = 0;
 	th_pool.stalled_writes = 0;
-	watch(&th_store.backing, "the store");
+	watch(&th_store.backing, NULL);
 	th_for_each_space(space)
 		if (space->family->file)
-			watch(&space->family->backing, "an attached file");
+			watch(&space->family->backing, space);
 	if (th_pool.stalled != before)
 		th_pool_changed();
 

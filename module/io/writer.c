@@ -60,6 +60,7 @@ bool th_write_queue(struct th_frame *frame)
 	th_flow_begin(&backing->writes);
 	nr_queued++;
 	th_frame_begin_work(frame);
+	frame->outgoing = frame->folio;
 	list_add_tail(&frame->link, &queue);
 	return true;
 }
@@ -72,6 +73,9 @@ void th_write_done(struct th_frame *frame, int error)
 
 	th_flow_end(&backing->writes);
 	nr_done++;
+	if (frame->outgoing != frame->folio)
+		folio_put(frame->outgoing);
+	frame->outgoing = NULL;
 	if (error) {
 		backing->failed_at = jiffies ?: 1;
 		folio_set_dirty(frame->folio);

@@ -18,6 +18,7 @@
 #include "io/writer.h"
 #include "reclaim/claim.h"
 #include "reclaim/evict.h"
+#include "reclaim/hoard.h"
 #include "reclaim/scanner.h"
 #include "reclaim/search.h"
 #include "reclaim/share.h"
@@ -136,9 +137,20 @@ int th_claim_share(struct th_claim *claim)
 	return evict_for(claim, space->resident - space->share + 1, claim->hint, true);
 }
 
-static bool owner_alive(const struct th_space *space)
+/* Whether the owner is alive, and the caller has the right to kill it. */
+static bool may_kill_owner(const struct th_space *space)
 {
-	return pid_has_task(space->owner, PIDTYPE_TGID);
+	return !kill_pid(space->owner, 0, 0);
+}
+
+/* Users are compared first, so that one with many small spaces cannot hide behind another. */
+static bool is_larger(const struct th_space *a, const struct th_space *b)
+{
+	const struct th_user *x = a->family->user, *y = b->family->user;
+
+	if (x != y)
+		return atomic_long_read(&x->holds.pages) > atomic_long_read(&y->holds.pages);
+	return READ_ONCE(a->nr_pages) > READ_ONCE(b->nr_pages);
 }
 
 /* For exhausted=kill. Returns whether a process is dying, so that frames will soon be free. */
@@ -149,18 +161,17 @@ static bool kill_largest(void)
 	th_for_each_space(space) {
 		if (space->killed_at && time_before(jiffies, space->killed_at + PATIENCE))
 			return true;
-		if (space->killed_at || !owner_alive(space) || space->family->file)
+		if (space->killed_at || space->family->file || !may_kill_owner(space))
 			continue;
-		if (!largest ||
-		    atomic_long_read(&space->nr_pages) > atomic_long_read(&largest->nr_pages))
+		if (!largest || is_larger(space, largest))
 			largest = space;
 	}
 	if (!largest)
 		return false;
 	largest->killed_at = jiffies ?: 1;
 	th_pool.stats.kills++;
-	th_refuse(0, "the pool and the store are full: killed process %d, owner of space %u (%ld pages); raise store_size",
-		  pid_nr(largest->owner), largest->id, atomic_long_read(&largest->nr_pages));
+	th_refuse(0, "the pool and the store are full: killed process %d, owner of space %u (%u pages); raise store_size",
+		  pid_nr(largest->owner), largest->id, READ_ONCE(largest->nr_pages));
 	kill_pid(largest->owner, SIGKILL, 1);
 	return true;
 }
@@ -176,6 +187,15 @@ static bool may_wait_out_stall(const struct th_claim *claim)
 	       (claim->by_user || th_stalled(&th_store.backing));
 }
 
+/* Whether the search would find a victim among the locked pages. No wait frees those. */
+static bool mlock_fills_pool(const struct th_search *search)
+{
+	struct th_search wider = *search;
+
+	wider.ignore_mlock = true;
+	return th_search_any(&wider) != TH_NO_FRAME;
+}
+
 /* No frame can be evicted. Decides between waiting, killing a process and SIGBUS. */
 static int give_up(struct th_claim *claim, const struct th_search *search)
 {
@@ -189,19 +209,24 @@ static int give_up(struct th_claim *claim, const struct th_search *search)
 		th_drain_cpus();
 		return -EAGAIN;
 	}
-	if (th_store_full()) {
+	if (th_store_full() && !th_hoard_exists()) {
 		if (th_pool.settings.exhausted == TH_EXHAUSTED_KILL && kill_largest())
 			return -EBUSY;
-		return th_fail(-ENOSPC, "SIGBUS for %s: the pool and the store (%u pages) are full: raise store_size",
-			       current->comm, th_pool.settings.store_size);
+		return th_fail(-ENOSPC, "%s %s: the pool and the store (%u pages) are full: raise store_size",
+			       th_claim_fate(claim), current->comm, th_pool.settings.store_size);
 	}
+	if (claim->for_mlock && mlock_fills_pool(search))
+		return th_fail(-ENOSPC, "mlock by %s fails, as locked pages fill the pool: lock less, or raise frames",
+			       current->comm);
 	if (!th_pool.starved_at)
 		th_pool.starved_at = jiffies ?: 1;
 	if (time_before(jiffies, th_pool.starved_at + PATIENCE))
 		return -EBUSY;
 	th_pool.starved_at = 0;
-	return th_fail(-ENOSPC, "SIGBUS for %s: every frame is pinned, or dirty and cannot be written: unpin some, or check the store",
-		       current->comm);
+	if (th_hoard_break())
+		return -EAGAIN;
+	return th_fail(-ENOSPC, "%s %s: every frame is pinned, or dirty and cannot be written: unpin some, or check the store",
+		       th_claim_fate(claim), current->comm);
 }
 
 /*

@@ -32,6 +32,12 @@ struct th_claim {
 	bool drained;		/* it has emptied every CPU's mlock list */
 };
 
+/* How a message names the outcome of a claim that fails, before the name of the process. */
+static inline const char *th_claim_fate(const struct th_claim *claim)
+{
+	return claim->by_user ? "SIGBUS for" : "a call fails for";
+}
+
 int th_claim_share(struct th_claim *claim);
 int th_claim_frame(struct th_claim *claim);
 int th_claim_evicted(struct th_claim *claim);

@@ -8,6 +8,7 @@
  * can dirty the frame any more.
  */
 #include <linux/mm.h>
+#include <linux/pagemap.h>
 #include <twohand/policy.h>
 
 #include "common/engine.h"
@@ -17,6 +18,7 @@
 #include "core/page.h"
 #include "core/pool.h"
 #include "core/rmap.h"
+#include "core/slot.h"
 #include "core/space.h"
 #include "core/trace.h"
 #include "io/writer.h"
@@ -174,4 +176,52 @@ static noinline bool evict_expired(void)
 bool th_evict_expired(void)
 {
 	return th_pool.engine->ops->expired && th_pool.settings.dopageout && evict_expired();
+}
+
+/* The frame had the only copy of the page's latest contents. */
+static void lose(struct th_page *page, const char *cause)
+{
+	struct th_family *family = page->space->family;
+
+	page->lost = true;
+	th_slot_release(page);
+	if (family->file) {
+		mapping_set_error(th_mapping(page->space), -EIO);
+		mapping_set_error(family->file->f_mapping, -EIO);
+	}
+	/* Not th_fail(), whose limit on the log a stream of failed writes uses up. */
+	pr_warn_ratelimited("page %u of space %u was lost %s\n", page->index, page->space->id, cause);
+}
+
+/*
+ * Parts a frame from its page, even if that is pinned or lent, and writes nothing. A dirty page
+ * is lost, and the log gives @cause. Drops the lock meanwhile. Returns false, having done
+ * nothing, if the frame is busy or locked.
+ */
+bool th_evict_by_force(struct th_frame *frame, const char *cause)
+{
+	struct th_page *page = frame->page;
+	struct th_space *space;
+
+	if (frame->busy || !folio_trylock(frame->folio))
+		return false;
+	if (frame->state == TH_ACTIVE)
+		th_engine_release(th_pool.engine, th_frame_number(frame), false);
+	/* Faults now wait as they would for a read. Then they find the page with no frame. */
+	th_frame_set_state(frame, TH_READING);
+	th_frame_begin_work(frame);
+	space = th_space_get(page->space);
+	frame->last_uid = space->family->user->uid;
+
+	th_pool_flush_unlock();
+	th_unmap(th_mapping(space), page->index, 1);
+	th_frame_drain_if_mlocked(frame);
+	th_space_put(space);
+	th_pool_lock();
+
+	if (page->nr_spaces && folio_test_dirty(frame->folio))
+		lose(page, cause);
+	frame->folio->mapping = NULL;
+	th_frame_filled(frame, -EHWPOISON);
+	return true;
 }

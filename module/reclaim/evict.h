@@ -26,5 +26,6 @@ void th_batch_evict(struct th_batch *batch, struct th_frame *frame);
 void th_batch_finish(struct th_batch *batch, bool even_if_lent);
 u32 th_evict_victims(const struct th_search *search, u32 goal, u8 hint);
 bool th_evict_expired(void);
+bool th_evict_by_force(struct th_frame *frame, const char *cause);
 
 #endif

@@ -17,6 +17,7 @@
 #include "core/rmap.h"
 #include "core/space.h"
 #include "core/trace.h"
+#include "core/user.h"
 #include "reclaim/share.h"
 
 static u32 capacity(const struct th_settings *s)
@@ -188,36 +189,62 @@ void th_shares_adjust(void)
 				    space->working_set, space->fault_rate);
 }
 
-static u64 minimums(void)
+/* Those of one user's spaces, or with NULL of all. */
+static u64 minimums(const struct th_user *user)
 {
 	struct th_space *space;
 	u64 total = 0;
 
 	th_for_each_space(space)
-		total += space->min;
+		if (!user || space->family->user == user)
+			total += space->min;
 	return total;
 }
 
-/* Minimums and pins that were granted must still fit under new settings. */
+static bool minimums_fit(u64 promised, const struct th_settings *settings)
+{
+	return !promised || promised + TH_SHARE_FLOOR <= capacity(settings);
+}
+
+/* Root's minimums and pins must still fit under new settings. No other user's can stop a change. */
 int th_shares_check(const struct th_settings *settings, char *why)
 {
-	u64 promised = minimums();
+	u64 promised = 0, pinned = 0;
+	struct th_space *space;
 
-	if (promised && promised + TH_SHARE_FLOOR > capacity(settings))
+	th_for_each_space(space) {
+		promised += space->family->user->ordinary ? 0 : space->min;
+		pinned += space->family->user->ordinary ? 0 : space->pinned;
+	}
+	if (!minimums_fit(promised, settings))
 		snprintf(why, TH_WHY_SIZE, "lotsfree (%u) leaves no room for the spaces' minimums (%llu)",
 			 settings->lotsfree, promised);
-	else if (th_pool.stats.pinned > settings->pin_limit)
+	else if (pinned > settings->pin_limit)
 		snprintf(why, TH_WHY_SIZE, "pin_limit (%u) must be at least the %llu pages now pinned",
-			 settings->pin_limit, th_pool.stats.pinned);
+			 settings->pin_limit, pinned);
 	else
 		return 0;
 	return -EINVAL;
 }
 
+/* After a change of the settings. If the minimums no longer fit, ordinary users lose theirs. */
+void th_shares_fit(void)
+{
+	struct th_space *space;
+
+	if (minimums_fit(minimums(NULL), &th_pool.settings))
+		return;
+	th_for_each_space(space)
+		if (space->family->user->ordinary)
+			space->min = 0;
+	pr_notice("the minimums no longer fit beside lotsfree, so those of ordinary users are now 0\n");
+}
+
 int th_share_set(struct th_space *space, u64 weight, u64 min, u64 max)
 {
+	const struct th_user *user = space->family->user;
+	u64 others = minimums(NULL) - space->min;
 	u32 room = th_share_room();
-	u64 others = minimums() - space->min;
 
 	th_assert_locked();
 	if (weight < 1 || weight > TH_MAX_WEIGHT)
@@ -233,6 +260,9 @@ int th_share_set(struct th_space *space, u64 weight, u64 min, u64 max)
 	if (min && (min > room || others + min > room))
 		return th_refuse(-ENOSPC, "min (%llu) does not fit: other spaces are promised %llu of the %u frames that can be",
 				 min, others, room);
+	if (min > space->min &&
+	    th_user_check(user, "promised frames", minimums(user) - space->min + min, others + min, room))
+		return -ENOSPC;
 	space->weight = weight;
 	space->min = min;
 	space->max = max;

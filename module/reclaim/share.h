@@ -17,6 +17,7 @@ void th_shares_refresh(void);
 void th_shares_restart(void);
 void th_share_note_miss(struct th_space *space, const struct th_page *page);
 void th_shares_adjust(void);
+void th_shares_fit(void);
 int th_share_set(struct th_space *space, u64 weight, u64 min, u64 max);
 int th_shares_check(const struct th_settings *settings, char *why);
 

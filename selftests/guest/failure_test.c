@@ -166,6 +166,41 @@ POOL_TEST(a_stalled_store_is_logged_and_its_waiters_can_be_killed)
 	remove_disk(_metadata);
 }
 
+POOL_TEST(a_page_does_not_change_while_the_store_writes_it)
+{
+	char *slots = th_shared(64 * PAGE);
+	struct th_map map;
+	long i, old = 0;
+	pid_t stepper;
+	int disk;
+
+	th_load_on_mapper("frames=64 policy=fifo");
+	map = th_map(16);
+	th_fill(map, 1);
+	th_mapper_stall();
+	stepper = th_fork();
+	if (!stepper)
+		_exit(th_try_write(TH_DEBUGFS "control", "step 16"));
+	ASSERT_TRUE(TH_EVENTUALLY(th_stat("leaving") == 16 && th_blocked(stepper)));
+	/* A read maps the page too, and the write after it never reaches the module. */
+	EXPECT_EQ(0, th_wrong(th_part(map, 0, 8), 1));
+	th_fill(map, 101);
+	EXPECT_EQ(16, th_stat("pgrec"));
+	th_mapper_resume();
+	EXPECT_EQ(0, th_wait(stepper));
+
+	disk = th_open_scratch();
+	ASSERT_EQ(16 * PAGE, pread(disk, slots, 16 * PAGE, PAGE));
+	close(disk);
+	for (i = 0; i < 16; i++)
+		old += th_stamped(slots + i * PAGE, 1 + i);
+	EXPECT_EQ(16, old);
+	th_flush_pool();
+	EXPECT_EQ(0, th_wrong(map, 101));
+	th_unmap(map);
+	remove_disk(_metadata);
+}
+
 POOL_TEST(rmmod_is_refused_rather_than_hung_by_a_stalled_store)
 {
 	pid_t writer;

@@ -230,6 +230,19 @@ POOL_TEST(mlock_outlasts_the_unlocking_of_another_mapping)
 	EXPECT_EQ(8, th_space(map.fd).resident);
 }
 
+POOL_TEST(mlock_of_more_than_fits_fails_without_waiting_or_a_sigbus)
+{
+	struct th_map map;
+
+	th_load("frames=64");
+	map = th_map(128);
+	EXPECT_EQ(ENOMEM, mlock(map.base, 128 * PAGE) ? errno : 0);
+	/* After a wait for frames, the reason would be that every frame is pinned. */
+	EXPECT_TRUE(th_refused("locked pages fill the pool"));
+	EXPECT_FALSE(th_logged("SIGBUS"));
+	EXPECT_EQ(0, th_stat("sigbus"));
+}
+
 POOL_TEST(a_copy_on_write_succeeds_when_mlock_has_filled_the_pool)
 {
 	struct th_map map;

@@ -33,4 +33,20 @@ POOL_TEST(paging_to_a_file_goes_on_when_the_machine_is_short_of_memory)
 	th_shell("umount disk");
 }
 
+POOL_TEST(the_default_store_fits_beside_the_pool)
+{
+	long total = th_need_small_machine() / PAGE, available = th_meminfo("MemAvailable:") / PAGE;
+	long frames = available / 2, small;
+
+	th_load("frames=64");
+	small = th_tunable("store_size");
+	EXPECT_GT(small, available / 3);
+	th_tune("frames=%ld", frames);
+	EXPECT_LT(th_tunable("store_size"), small);
+	EXPECT_GT(th_tunable("store_size"), 0);
+	EXPECT_LE(frames + th_tunable("store_size"), available - total / 8);
+	th_tune("frames=64");
+	EXPECT_EQ(small, th_tunable("store_size"));
+}
+
 TEST_HARNESS_MAIN

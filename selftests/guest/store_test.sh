@@ -8,13 +8,19 @@
 
 teardown() {
 	unload
-	! mountpoint -q "$tmp/disk" || umount "$tmp/disk"
+	! mountpoint -q "$tmp/disk" || umount -R "$tmp/disk"
 }
 
+# mount_disk [TYPE]
 mount_disk() {
-	needs mkfs.ext4
+	needs "mkfs.${1:-ext4}"
 	needs_scratch
-	mkfs.ext4 -qF "$scratch" 128M
+	modprobe -q "${1:-ext4}" || skip "this kernel has no ${1:-ext4}"
+	case ${1:-ext4} in
+	ext4) mkfs.ext4 -qF "$scratch" 128M ;;
+	xfs) mkfs.xfs -qfK -d size=300m "$scratch" ;;
+	btrfs) mkfs.btrfs -qfK -b 120m "$scratch" ;;
+	esac
 	mkdir "$tmp/disk"
 	mount "$scratch" "$tmp/disk"
 }
@@ -106,6 +112,80 @@ test_unusable_stores_are_refused_and_left_alone() {
 	refused "$tmp/disk/store" 'has format 2'
 	umount "$tmp/disk"
 	refused "$scratch" 'was not prepared'
+}
+
+test_a_block_device_refuses_other_writers_while_it_is_the_store() {
+	needs_scratch
+	twohand mkstore --force "$scratch"
+	exec 7<>"$scratch"
+	load frames=64 store="$scratch"
+	assert_fails 1 'Text file busy' dd if=/dev/zero of="$scratch" bs="$PAGE" seek=1 count=1
+	assert_fails 1 'Text file busy' dd if=/dev/zero of="$scratch" bs="$PAGE" seek=1 count=1 oflag=direct
+	assert_fails 1 'Text file busy' eval 'head -c 1 /dev/zero >&7'
+	unload
+	dd if=/dev/zero of="$scratch" bs="$PAGE" seek=1 count=1
+}
+
+test_a_file_that_can_be_written_from_underneath_is_refused() {
+	mount_disk
+	mkdir "$tmp"/disk/{lower,upper,work,merged}
+	mount -t overlay -o "lowerdir=$tmp/disk/lower,upperdir=$tmp/disk/upper,workdir=$tmp/disk/work" \
+		overlay "$tmp/disk/merged" || skip "this kernel has no overlayfs"
+	twohand mkstore --size 64 "$tmp/disk/merged/store"
+	refused "$tmp/disk/merged/store" 'on a local file system'
+}
+
+test_a_file_with_holes_is_refused_until_it_is_prepared_again() {
+	mount_disk
+	twohand mkstore --size 64 "$tmp/disk/store"
+	cp --sparse=always "$tmp/disk/store" "$tmp/disk/copy"
+	refused "$tmp/disk/copy" 'has holes'
+	twohand mkstore "$tmp/disk/copy"
+	load frames=64 store="$tmp/disk/copy"
+}
+
+test_a_file_that_shares_its_blocks_is_refused_until_it_is_prepared_again() {
+	mount_disk xfs
+	twohand mkstore --size 64 "$tmp/disk/store"
+	cp --reflink=always "$tmp/disk/store" "$tmp/disk/copy"
+	refused "$tmp/disk/store" 'must have blocks of its own'
+	twohand mkstore "$tmp/disk/store"
+	load frames=64 store="$tmp/disk/store"
+}
+
+test_a_store_of_an_earlier_release_on_btrfs_is_prepared_again_and_outlasts_a_full_disk() {
+	local store=$tmp/disk/store block
+
+	needs fio
+	mount_disk btrfs
+	# Those releases left out the flag that has btrfs write in place.
+	twohand mkstore --size 1024 "$tmp/model"
+	fallocate -l "$(size 1024)" "$store"
+	dd if="$tmp/model" of="$store" bs="$PAGE" count=1 conv=notrunc
+	refused "$store" "run 'twohand mkstore'"
+
+	assert_eq "$(twohand mkstore --json "$store" | jq .slots)" 1023
+	load frames=64 store="$store"
+	for block in 1M "$PAGE"; do
+		assert_fails 1 'No space' dd if=/dev/zero of="$tmp/disk/filler$block" bs="$block"
+		sync
+	done
+	fio --name=rewrite --ioengine=mmap --filename=/dev/twohand-shared --rw=write --loops=4 \
+		--verify=crc32c --bs="$PAGE" --size="$(size 512)" --verify_state_save=0
+	assert_true "$(counter pgpgout) > 1024 && $(counter io_errors) == 0"
+}
+
+test_a_store_on_btrfs_can_be_made_in_a_folder_that_sets_compression() {
+	local setting
+
+	mount_disk btrfs
+	for setting in c m; do
+		mkdir "$tmp/disk/$setting"
+		chattr "+$setting" "$tmp/disk/$setting"
+		twohand mkstore --size 64 "$tmp/disk/$setting/store"
+		load frames=64 store="$tmp/disk/$setting/store"
+		unload
+	done
 }
 
 # header PAGE_SIZE: byte for byte, so that every later release has to accept it.

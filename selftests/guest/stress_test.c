@@ -5,6 +5,7 @@
  * process does; how they interleave is up to the machine. TWOHAND_MEANWHILE is a
  * shell command that is run over and over beside them.
  */
+#include <ctype.h>
 #include <pthread.h>
 #include <sys/uio.h>
 
@@ -13,6 +14,8 @@
 #define FRAMES	192
 #define PAGES	256
 #define LANES	2
+#define STORE_BYTES	(256 << 20)
+#define ZRAM_CONTROL	"/sys/class/zram-control/"
 
 enum kind { ANONYMOUS, PRIVATE, ATTACHED, ATTACHED_ON_XFS, SHARED, NR_KINDS };
 
@@ -334,7 +337,7 @@ static void disturb(const pid_t *pids, u64 *random)
 	}
 }
 
-/* By way of a loop device, because the store claims the disk. */
+/* By way of a loop device, because the store claims a part of the disk. */
 static void mount_xfs(void)
 {
 	th_need_program("mkfs.xfs");
@@ -343,6 +346,33 @@ static void mount_xfs(void)
 	th_need_kernel_module("loop");
 	th_shell("loop=$(losetup --find --show --offset 600M --sizelimit 300M %s) && { %s; }",
 		 th_scratch(), "mkfs.xfs -qfK $loop && mkdir xfs && mount $loop xfs && losetup -d $loop");
+}
+
+/* A store is kept from other writers, so it gets a partition: the first 256 MiB of the disk. */
+static char *make_partition_store(void)
+{
+	const char *disk = th_scratch();
+	char *path;
+
+	th_need_program("addpart");
+	th_need_program("twohand");
+	th_insist(asprintf(&path, "%s%s1", disk, isdigit(disk[strlen(disk) - 1]) ? "p" : "") < 0 ?
+		  ENOMEM : 0, "naming the partition");
+	th_shell("addpart %s 1 0 %d && twohand mkstore --force %s >/dev/null", disk, STORE_BYTES / 512, path);
+	return path;
+}
+
+/* zram compresses a page twice when memory is short, and so needs it to stay the same. */
+static char *make_zram_store(void)
+{
+	char *path;
+
+	th_need_kernel_module("zram");
+	th_insist(asprintf(&path, "/dev/zram%d", atoi(th_read(ZRAM_CONTROL "hot_add"))) < 0 ?
+		  ENOMEM : 0, "naming the zram disk");
+	th_shell("echo %d >/sys/block/%s/disksize && twohand mkstore %s >/dev/null", STORE_BYTES,
+		 basename(path), path);
+	return path;
 }
 
 static pid_t start_meanwhile(void)
@@ -391,22 +421,21 @@ static void stress(struct __test_metadata *_metadata, const char *store, u64 see
 
 TEST_F_TIMEOUT(pool, no_mix_of_uses_loses_a_byte, 24 * 3600)
 {
-	const char *const stores[] = { "ram", "compressed", th_scratch() };
+	const char *stores[] = { "ram", "compressed", NULL, NULL };
 	double seconds = atof(getenv("TWOHAND_SECONDS") ?: (th_debug_kernel() ? "60" : "15"));
 	u64 seed = strtoull(getenv("TWOHAND_SEED") ?: "1", NULL, 10);
 	size_t i;
 
 	TH_LOG("TWOHAND_SEED=%llu TWOHAND_SECONDS=%g", seed, seconds);
 	operations = th_shared(PAGE);
-	/* The store keeps to the first 256 MiB of the disk. Direct I/O is at 512, and XFS at 600. */
-	th_make_scratch_a_store();
+	/* Direct I/O is at 512 MiB of the disk, and XFS at 600. */
 	mount_xfs();
-	for (i = 0; i < ARRAY_SIZE(stores); i++) {
-		char store[256];
-
-		snprintf(store, sizeof(store), "%s store_size=%ld", stores[i], (256 << 20) / PAGE);
-		stress(_metadata, store, seed + i, seconds / ARRAY_SIZE(stores));
-	}
+	stores[2] = make_zram_store();
+	stores[3] = make_partition_store();
+	for (i = 0; i < ARRAY_SIZE(stores); i++)
+		stress(_metadata, stores[i], seed + i, seconds / ARRAY_SIZE(stores));
+	th_write(ZRAM_CONTROL "hot_remove", "%s", stores[2] + strlen("/dev/zram"));
+	th_shell("delpart %s 1", th_scratch());
 	TH_LOG("%ld stops, %ld suspends, %ld CPUs unplugged", disturbed.stops, disturbed.suspends,
 	       disturbed.unplugs);
 	th_shell("umount xfs");

@@ -95,6 +95,23 @@ test_make_builds_against_kdir() {
 	assert_eq "$(strings "$tmp/twohand.ko" | sed -n 's/^vermagic=\([^ ]*\) .*/\1/p')" "$(<"$kernel/release")"
 }
 
+# 6.11 has all that a struct_ops needs but one export, and a module that used it would not link.
+test_bpf_is_built_only_if_the_kernel_exports_what_it_needs() {
+	local symbols=$tmp/Module.symvers
+
+	mkdir -p "$tmp/include/linux"
+	echo 'void (*unreg)(void *kdata, struct bpf_link *link);' >"$tmp/include/linux/bpf.h"
+	folders() {
+		# shellcheck disable=SC2016
+		make -s -f Kbuild --eval 'show: ; @echo $(twohand-folders)' show srctree="$tmp" objtree="$tmp" \
+			CONFIG_DEBUG_INFO_BTF_MODULES=y CONFIG_BPF_JIT=y
+	}
+	printf '0x1\tbpf_log\tvmlinux\tEXPORT_SYMBOL_GPL\t\n' >"$symbols"
+	assert_match "$(folders)" 'policy$'
+	printf '0x2\tbpf_base_func_proto\tvmlinux\tEXPORT_SYMBOL_GPL\t\n' >>"$symbols"
+	assert_match "$(folders)" 'policy bpf$'
+}
+
 test_make_help_lists_the_targets() {
 	local target
 

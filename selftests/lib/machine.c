@@ -129,6 +129,15 @@ static int open_exclusively(const char *path)
 	return fd;
 }
 
+long th_need_small_machine(void)
+{
+	long bytes = th_meminfo("MemTotal:");
+
+	if (bytes > 1L << 30)
+		th_skip("it would take minutes to fill over 1 GiB of memory");
+	return bytes;
+}
+
 const char *th_scratch(void)
 {
 	static const char *checked;

@@ -27,6 +27,8 @@ void th_need_program(const char *name);
 void th_need_kernel_module(const char *name);
 /* Enough for a pool of that many frames. */
 void th_need_memory(long frames);
+/* For a test that fills the machine's memory. Returns its bytes. */
+long th_need_small_machine(void);
 /* Bytes from a line of /proc/meminfo, such as "Slab:". */
 long th_meminfo(const char *name);
 /* The disk that $TWOHAND_SCRATCH names. It is the only one that a test may write to. */

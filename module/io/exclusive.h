@@ -1,0 +1,12 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Having a block device or a file to ourselves, as Linux has its swap. */
+#ifndef _TWOHAND_IO_EXCLUSIVE_H
+#define _TWOHAND_IO_EXCLUSIVE_H
+
+struct file;
+
+struct file *th_exclusive_open(const char *path);
+void th_exclusive_close(struct file *file);
+int th_check_reserved(struct file *file, const char *path);
+
+#endif

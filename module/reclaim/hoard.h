@@ -1,0 +1,11 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Taking frames back from a user who keeps them from everybody else. */
+#ifndef _TWOHAND_RECLAIM_HOARD_H
+#define _TWOHAND_RECLAIM_HOARD_H
+
+#include <linux/types.h>
+
+bool th_hoard_exists(void);
+bool th_hoard_break(void);
+
+#endif
