@@ -246,6 +246,7 @@ test_one_name_with_two_lengths_is_two_traces() {
 test_cost_of_a_miss_is_shown_only_where_measured() {
 	result lru 10 100 '.stall_seconds = 0.5' >sim.json
 	assert_eq "$(twohand report sim.json | grep -c 'Cost of a miss')" 0
+	assert_eq "$(jq '.verb = "replay" | .processes = 2' sim.json | twohand report - | grep -c 'Cost of a miss')" 0
 	jq '.verb = "replay"' sim.json | twohand report - >page.html
 	assert_match "$(page_text page.html)" '^5,000$'
 }
@@ -259,14 +260,98 @@ test_a_policy_has_one_colour_in_both_charts() {
 		xargs)" "2 2"
 }
 
-test_linux_comes_with_how_much_of_its_limit_it_used() {
-	result - 200 1 '.backend = "linux" | .resident_frames = (150, 190)' | twohand report - >page.html
-	grep -qF 'had 75% to 95%.' page.html
+test_results_are_drawn_at_what_was_resident() {
+	local filter='.verb = "replay" | .stall_seconds = 1'
+
+	spy_on_gnuplot
+	{
+		result lru 500 1000 "$filter | .resident_frames = 499"
+		result - 500 2000 "$filter"' | .backend = "linux" | .resident_frames = 436'
+	} | twohand report - >page.html
+	assert_eq "$(grep -E '^[0-9]+ ' script | paste -sd,)" "436 20,499 10"
+	grep -qF '2,000 <small>(436 resident)' page.html
+	assert_eq "$(grep -c 'class="best"' page.html)" 0
+	rm script
+	{
+		compared twohand 1 1234 ok '.spread.resident_frames.median = 327'
+		compared linux 1 2345 ok '.spread.resident_frames.median = 280'
+	} | twohand report - >page.html
+	assert_eq "$(grep -E '^[0-9]+ ' script | paste -sd,)" "280 2345,327 1234"
+}
+
+test_nearly_equal_memory_shares_a_column_and_has_a_winner() {
+	result lru 500 1000 '.resident_frames = 499 | ., (.backend = "linux" | .resident_frames = 505 | .misses = 900)' |
+		twohand report - >page.html
+	grep -qF 'by frames</th><th>500</th></tr>' page.html
+	grep -qF '<td class="best">900 <small>(505 resident)' page.html
+}
+
+test_the_warnings_of_every_verb_are_shown_as_text() {
+	local warn='.warnings = ["<script>\(.verb) \u001b\u009b\u007f&lt;"]' verb
+
+	{
+		result lru 10 1 "., ($warn | .frames = 20), (.verb = \"replay\" | .trace = \"other\" | $warn)"
+		compared linux 1 1 ok "$warn"
+		advice loop:pages=50,refs=100 | jq -c "$warn"
+		jq -nc '{verb: "bench", benchmark: "b", system: "s", unit: "u", value: 1} | '"$warn"
+	} | twohand report - >page.html
+	page_text page.html >text
+	for verb in sim replay run tune bench; do
+		assert_eq "$(grep -cxF "<script>$verb ␛�␡&lt;" text)" 1
+	done
+	assert_eq "$(grep '^For ' text)" "For lru at 20 frames."
+	result lru 10 1 '.warnings = [1]' >bad.json
+	assert_fails 1 'bad.json:1: "warnings" must' twohand report bad.json
+}
+
+test_what_is_not_comparable_is_listed_but_has_no_ratio() {
+	spy_on_gnuplot
+	{
+		result lru 10 9000 '., (.frames = 20 | .misses = 8000)'
+		result lru 20 1234 '.comparable = false | .refault_distances = [1234]'
+		result lru 20 1234 '.comparable = false | .trace = "alone"'
+		compared twohand 1 1234 ok '.ratio = 0.777 | ., (.round = 2 | .comparable = false)'
+		jq -nc '{verb: "bench", benchmark: "b", system: "s", unit: "u", value: 1234, ratio: 0.777,
+			comparable: false}'
+	} | twohand report - >page.html
+	assert_eq "$(plotted s0)" "90 80"
+	assert_eq "$(grep -cE '12\.?34' script) $(grep -cE '0\.777|class="best"' page.html)" "0 0"
+	assert_eq "$(grep -cE 'not comparable</t[hd]>.*1,234' page.html)" 3
+}
+
+test_the_two_measures_of_stall_have_a_column_each() {
+	{
+		compared twohand 1 1 ok '.spread.stall_seconds.median = 11'
+		compared linux-mglru 1 1 ok '.spread.pressure_seconds.median = 22 | .spread.stall_seconds.median = null'
+		compared linux-classic 1 1 ok '.spread.stall_seconds.median = 33 | .version = "0.2.0"'
+	} | twohand report - >page.html
+	grep -qF '<th>seconds stalled</th><th>seconds of memory pressure</th></tr>' page.html
+	assert_eq "$(grep -oP '<td>\K\d*</td><td>\d*(?=</td></tr>)' page.html | sed 's/<.*>/:/' | xargs)" \
+		"11: :22 :33"
+}
+
+test_prefilled_pages_are_not_drawn_as_refaults() {
+	result lru 10 900 '.verb = "replay" | .prefill = true | .refault_distances = [0, 2119]' |
+		twohand report - >page.html
+	assert_eq "$(grep -cE 'Refault|2,119' page.html)" 0
+}
+
+test_an_object_without_a_verb_is_left_out() {
+	result lru 10 1 'del(.verb)' >r.json
+	assert_fails 1 'r.json:1: leaving out' twohand report r.json
 }
 
 test_a_crowd_of_policies_gets_a_panel_each() {
 	curves | jq -c 'range(19) as $n | .policy = "p\($n)"' | twohand report - >page.html
 	assert_eq "$(grep -c '<figcaption>p[0-9]*<' page.html)" 19
+}
+
+test_a_large_grid_is_listed_whole_and_drawn_in_part() {
+	spy_on_gnuplot
+	curves | jq -c 'range(600) as $n | .settings.seed = $n | .misses += 600 - $n' | twohand report - >page.html
+	assert_eq "$(grep -c '^<tr><th>lru' page.html) $(grep '^.s[0-9]* <<' script | sort -u | wc -l)" "600 500"
+	grep -qF 'the lowest 500 of 601 curves' page.html
+	grep -qF '(seed=7)</th><td>9,593</td><td>8,247</td>' page.html
 }
 
 test_benchmark_gives_cost_per_miss() {
@@ -357,7 +442,7 @@ test_hostile_names_stay_text() {
 	for name in "${names[@]}"; do
 		curves | jq -c --arg n "$name" '.policy = $n | .trace = $n | .kernel = $n |
 			.command = [$n] | .settings = {($n): $n}'
-		jq -nc --arg n "$name" '{benchmark: $n, system: $n, workload: $n, unit: $n, value: 1}'
+		jq -nc --arg n "$name" '{verb: "bench", benchmark: $n, system: $n, workload: $n, unit: $n, value: 1}'
 	done >'<b>.json'
 	samples | jq -c '.policy = "<b>" | .settings = {"<b>": "<b>\(.time)"}' >>'<b>.json'
 	twohand report --title '<b>' '<b>.json' >page.html

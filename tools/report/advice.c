@@ -215,6 +215,7 @@ static void write_advice(FILE *out, json_t *advice)
 	fputs("in ", out);
 	th_html_number(out, th_number(advice, "frames"));
 	fputs(" frames</h3>\n", out);
+	th_html_warnings(out, alone);
 	write_verdict(out, advice);
 	write_costs(out, advice);
 	write_counts(out, advice);

@@ -6,6 +6,11 @@
 #include "lib/message.h"
 #include "report.h"
 
+static bool is_comparable(const json_t *figure)
+{
+	return th_is_comparable(figure) && strcmp(th_string(figure, "outcome"), TH_SPOILT);
+}
+
 static void write_workload(FILE *out, const char *workload, const json_t *figures)
 {
 	struct th_chart chart = { .unit = th_string(json_array_get(figures, 0), "unit") };
@@ -14,6 +19,8 @@ static void write_workload(FILE *out, const char *workload, const json_t *figure
 	size_t i;
 
 	json_array_foreach(figures, i, figure) {
+		if (!is_comparable(figure))
+			continue;
 		name = th_must(json_sprintf("%s%s%s", th_string(figure, "system"), several ? " " : "",
 					    several ? th_string(figure, "kernel") : ""));
 		th_chart_add(&chart, json_string_value(name), (struct th_point){
@@ -29,7 +36,7 @@ static void write_workload(FILE *out, const char *workload, const json_t *figure
 	th_chart_sort(&chart);
 	if (th_chart_has_curves(&chart))
 		th_chart_curves(out, &chart);
-	else
+	else if (chart.count)
 		th_chart_bars(out, &chart);
 	th_chart_free(&chart);
 	json_decref(kernels);
@@ -37,7 +44,7 @@ static void write_workload(FILE *out, const char *workload, const json_t *figure
 
 static void write_table(FILE *out, const json_t *figures)
 {
-	static const char * const words[] = { "workload", "system", "unit" };
+	static const char * const words[] = { "workload", "system", "unit", "outcome" };
 	static const char * const numbers[] = { "frames", "value", "low", "high", "ratio" };
 	json_t *figure;
 	size_t i, k;
@@ -54,7 +61,7 @@ static void write_table(FILE *out, const json_t *figures)
 			th_html_element(out, "th", th_string(figure, words[k]));
 		for (k = 0; k < ARRAY_SIZE(numbers); k++) {
 			fputs("<td>", out);
-			if (th_has(figure, numbers[k]))
+			if (th_has(figure, numbers[k]) && (is_comparable(figure) || strcmp(numbers[k], "ratio")))
 				th_html_number(out, th_number(figure, numbers[k]));
 			fputs("</td>", out);
 		}
@@ -94,6 +101,7 @@ static void write_benchmark(FILE *out, const char *benchmark, const json_t *figu
 	const char *unit, *workload;
 
 	write_heading(out, benchmark);
+	th_html_warnings(out, figures);
 	json_object_foreach(units, unit, of_unit) {
 		workloads = th_group_by(of_unit, "workload");
 		json_object_foreach(workloads, workload, group)

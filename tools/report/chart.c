@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <math.h>
 #include <strings.h>
 
 #include "chart.h"
@@ -7,6 +8,7 @@
 #include "sim/opt.h"
 
 #define MOST_COLUMNS	64
+#define SAME_MEMORY	0.02
 
 static enum th_role role_of(const char *name)
 {
@@ -18,18 +20,29 @@ static enum th_role role_of(const char *name)
 	return strncasecmp(name, "linux", 5) ? TH_ROLE_POLICY : TH_ROLE_LINUX;
 }
 
-static struct th_series *series_named(struct th_chart *chart, const char *name)
+struct th_series *th_chart_find(const struct th_chart *chart, const char *name)
 {
-	size_t i;
+	json_t *place = json_object_get(chart->places, name);
 
-	for (i = 0; i < chart->count; i++)
-		if (!strcmp(chart->series[i].name, name))
-			return &chart->series[i];
-	chart->series = th_must(reallocarray(chart->series, ++chart->count, sizeof(*chart->series)));
+	return place ? &chart->series[json_integer_value(place)] : NULL;
+}
+
+static void note_place(struct th_chart *chart, size_t place)
+{
+	chart->places = chart->places ?: th_must(json_object());
+	json_object_set_new_nocheck(chart->places, chart->series[place].name, json_integer(place));
+}
+
+static struct th_series *new_series(struct th_chart *chart, const char *name)
+{
+	size_t i = chart->count++;
+
+	chart->series = th_must(reallocarray(chart->series, chart->count, sizeof(*chart->series)));
 	chart->series[i] = (struct th_series){
 		.name = th_must(strdup(name)),
 		.role = role_of(name),
 	};
+	note_place(chart, i);
 	return &chart->series[i];
 }
 
@@ -57,10 +70,12 @@ const struct th_point *th_series_at(const struct th_series *series, double frame
 
 void th_chart_add(struct th_chart *chart, const char *name, struct th_point point)
 {
-	struct th_series *s = series_named(chart, name);
+	struct th_series *s = th_chart_find(chart, name) ?: new_series(chart, name);
 	size_t i = place_of(s, point.frames);
 	struct th_point *p;
 
+	chart->has_residents |= point.resident > 0;
+	point.resident = point.resident ?: point.frames;
 	if (!point.high) {
 		point.low = point.value;
 		point.high = point.value;
@@ -72,6 +87,7 @@ void th_chart_add(struct th_chart *chart, const char *name, struct th_point poin
 	}
 	p = &s->points[i];
 	p->value += (point.value - p->value) / ++p->repeats;
+	p->resident += (point.resident - p->resident) / p->repeats;
 	p->low = min(p->low, point.low);
 	p->high = max(p->high, point.high);
 }
@@ -117,6 +133,8 @@ void th_chart_sort(struct th_chart *chart)
 		for (s->rank = 0, p = 0; p < s->count; p++)
 			s->rank += s->points[p].value / s->count;
 	qsort(chart->series, chart->count, sizeof(*s), by_role_and_rank);
+	for (p = 0; p < chart->count; p++)
+		note_place(chart, p);
 }
 
 bool th_chart_has_curves(const struct th_chart *chart)
@@ -136,6 +154,23 @@ void th_chart_free(struct th_chart *chart)
 		free(chart->series[chart->count].points);
 	}
 	free(chart->series);
+	json_decref(chart->places);
+}
+
+bool th_chart_is_level(const struct th_chart *chart, double frames)
+{
+	double least = INFINITY, most = 0;
+	size_t i;
+
+	for (i = 0; i < chart->count; i++) {
+		const struct th_point *p = th_series_at(&chart->series[i], frames);
+
+		if (p && !p->spoilt && chart->series[i].role != TH_ROLE_OPT) {
+			least = min(least, p->resident);
+			most = max(most, p->resident);
+		}
+	}
+	return most <= least * (1 + SAME_MEMORY);
 }
 
 /* The lowest value but opt's, or -1 if there is no contest. */
@@ -147,21 +182,26 @@ static double best_at(const struct th_chart *chart, double frames)
 	for (i = 0; i < chart->count; i++) {
 		const struct th_point *p = th_series_at(&chart->series[i], frames);
 
-		if (!p || chart->series[i].role == TH_ROLE_OPT)
+		if (!p || p->spoilt || chart->series[i].role == TH_ROLE_OPT)
 			continue;
 		best = best < 0 ? p->value : min(best, p->value);
 		worst = max(worst, p->value);
 	}
-	return best < worst ? best : -1;
+	return best < worst && th_chart_is_level(chart, frames) ? best : -1;
 }
 
 static void write_cell(FILE *out, const struct th_point *p, double best)
 {
-	fputs(p && p->value == best ? "<td class=\"best\">" : "<td>", out);
+	fputs(p && p->value == best && !p->spoilt ? "<td class=\"best\">" : "<td>", out);
 	if (p)
 		th_html_number(out, p->value);
 	if (p && p->low < p->high)
 		fprintf(out, " <small>(mean of %u)</small>", p->repeats);
+	if (p && round(p->resident) != round(p->frames)) {
+		fputs(" <small>(", out);
+		th_html_number(out, round(p->resident));
+		fputs(" resident)</small>", out);
+	}
 	fputs("</td>", out);
 }
 

@@ -15,18 +15,25 @@ static const struct measure {
 	{ "cpu_seconds", "CPU seconds", true },
 	{ "seconds", "wall seconds", true },
 	{ "stall_seconds", "seconds stalled", false },
+	{ "pressure_seconds", "seconds of memory pressure", false },
 };
 
-static const json_t *spread_of(const json_t *run, const struct measure *measure)
+static const json_t *spread_of(const json_t *run, const char *key)
 {
-	return json_object_get(json_object_get(run, "spread"), measure->key);
+	return json_object_get(json_object_get(run, "spread"), key);
+}
+
+static const char *outcome_of(const json_t *run)
+{
+	const char *outcome = th_string(run, "outcome");
+
+	return !strcmp(outcome, "ok") && th_is_spoilt(run) ? TH_SPOILT : outcome;
 }
 
 /* A run that never paged has no ratio, but its figures are true. */
 static bool has_true_figures(const json_t *run)
 {
-	return !strcmp(th_string(run, "outcome"), "ok") ||
-	       !strcmp(th_string(run, "outcome"), "never-paged");
+	return !strcmp(outcome_of(run), "ok") || !strcmp(outcome_of(run), "never-paged");
 }
 
 /* Linux counts no misses like the module's, and a chart of misses has no median or outcome. */
@@ -65,7 +72,7 @@ static json_t *worst_of(const json_t *rounds)
 	size_t i;
 
 	json_array_foreach(rounds, i, run)
-		if (has_true_figures(worst) && strcmp(th_string(run, "outcome"), "ok"))
+		if (has_true_figures(worst) && strcmp(outcome_of(run), "ok"))
 			worst = run;
 	return worst;
 }
@@ -79,17 +86,17 @@ static void draw(FILE *out, const json_t *rows, const struct measure *measure,
 
 	chart->unit = measure->unit;
 	json_array_foreach(rows, i, row) {
-		spread = spread_of(row, measure);
+		spread = spread_of(row, measure->key);
 		if (has_true_figures(row) && th_has(spread, "median"))
 			th_chart_add(chart, th_string(row, "series"), (struct th_point){
 				.frames = th_number(row, "frames"),
+				.resident = th_number(spread_of(row, "resident_frames"), "median"),
 				.value = th_number(spread, "median"),
 				.low = th_number(spread, "low"),
 				.high = th_number(spread, "high"),
 			});
 	}
-	if (chart->count)
-		th_chart_draw(out, chart);
+	th_chart_draw(out, chart);
 }
 
 static void write_cell(FILE *out, const json_t *record, const char *key, double scale)
@@ -114,11 +121,11 @@ static void write_table(FILE *out, const json_t *rows)
 		fputs("<tr>", out);
 		th_html_element(out, "th", th_string(row, "series"));
 		write_cell(out, row, "frames", 1);
-		th_html_element(out, "td", th_string(row, "outcome"));
-		write_cell(out, row, "ratio", 1);
+		th_html_element(out, "td", outcome_of(row));
+		write_cell(out, th_is_comparable(row) ? row : NULL, "ratio", 1);
 		write_cell(out, row, "pool_share", 100);
 		for (m = 0; m < ARRAY_SIZE(measures); m++)
-			write_cell(out, spread_of(row, &measures[m]), "median", 1);
+			write_cell(out, spread_of(row, measures[m].key), "median", 1);
 		fputs("</tr>\n", out);
 	}
 	fputs("</tbody></table></div>\n", out);

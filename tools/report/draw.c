@@ -11,6 +11,8 @@
 #define WIDTH		900
 #define MOST_PANELS	40
 #define MOST_BARS	60
+/* The time that gnuplot takes grows with the square of their number. */
+#define MOST_CURVES	500
 #define LONGEST_LABEL	48
 #define CROWD_COLOR	"#c4c4c4"
 
@@ -54,13 +56,12 @@ static size_t assign_colors(struct th_chart *chart)
 /* Returns how many get none. */
 static size_t copy_colors(struct th_chart *chart, const struct th_chart *from)
 {
-	struct th_series *s;
-	size_t i, crowd = 0;
+	struct th_series *s, *same;
+	size_t crowd = 0;
 
 	for (s = chart->series; s < chart->series + chart->count; s++) {
-		for (i = 0; i < from->count; i++)
-			if (!strcmp(from->series[i].name, s->name))
-				s->color = from->series[i].color;
+		same = th_chart_find(from, s->name);
+		s->color = same ? same->color : NULL;
 		crowd += !s->color;
 	}
 	return crowd;
@@ -80,11 +81,17 @@ static double highest(const struct th_chart *chart, size_t count)
 
 static void set_frames_axis(struct th_plot *plot, const struct th_chart *chart, int most_tics)
 {
-	size_t count, i;
-	double *frames = th_chart_frames(chart, &count), first = *frames, last = frames[count - 1];
-	double margin = max((last - first) / 40, 1e-6 * last);
+	size_t count, i, p;
+	double *frames = th_chart_frames(chart, &count), first = INFINITY, last = 0, margin;
 	bool binary = true;
 
+	for (i = 0; i < chart->count; i++) {
+		for (p = 0; p < chart->series[i].count; p++) {
+			first = min(first, chart->series[i].points[p].resident);
+			last = max(last, chart->series[i].points[p].resident);
+		}
+	}
+	margin = max((last - first) / 40, 1e-6 * last);
 	for (i = 0; i < count; i++)
 		binary &= frames[i] == exp2(round(log2(frames[i])));
 	if (first >= 1 && last / first >= 12 && frames[count / 2] < last / 2.5) {
@@ -131,7 +138,7 @@ static void add_whiskers(struct th_plot *plot, const struct th_series *s)
 		if (p->low < p->high)
 			fprintf(plot->script,
 				"set arrow from %.17g, %g to %.17g, %g heads size screen 0.004, 90 lc rgb '%s'\n",
-				p->frames, p->low, p->frames, p->high, s->color);
+				p->resident, p->low, p->resident, p->high, s->color);
 }
 
 static void draw_curves(FILE *out, const struct th_chart *chart, const struct th_series *subject)
@@ -144,8 +151,9 @@ static void draw_curves(FILE *out, const struct th_chart *chart, const struct th
 	if (subject)
 		fputs("set margins 5.5, 2, 1.8, 0.4\nset tics font ',11'\n", plot.script);
 	else
-		fprintf(plot.script, "set margins 11, 3, 3.6, 1\nset xlabel 'frames'\n"
-			"set ylabel " TH_LABEL "\n", th_plot_label(&plot, chart->unit, LONGEST_LABEL));
+		fprintf(plot.script, "set margins 11, 3, 3.6, 1\nset xlabel 'frames%s'\n"
+			"set ylabel " TH_LABEL "\n", chart->has_residents ? " resident" : "",
+			th_plot_label(&plot, chart->unit, LONGEST_LABEL));
 	th_plot_from_zero(&plot, 'y', highest(chart, chart->count) * 1.04, subject ? 4 : 8);
 	set_frames_axis(&plot, chart, subject ? 4 : 10);
 	for (i = 0; i < chart->count; i++) {
@@ -155,7 +163,7 @@ static void draw_curves(FILE *out, const struct th_chart *chart, const struct th
 			continue;
 		fprintf(plot.script, "$s%zu << END\n", i);
 		for (p = 0; p < s->count; p++)
-			fprintf(plot.script, "%.17g %g\n", s->points[p].frames, s->points[p].value);
+			fprintf(plot.script, "%.17g %g\n", s->points[p].resident, s->points[p].value);
 		fputs("END\n", plot.script);
 		if (s->color && !subject)
 			add_whiskers(&plot, s);
@@ -222,12 +230,17 @@ static void write_panels(FILE *out, const struct th_chart *chart)
 
 void th_chart_curves(FILE *out, struct th_chart *chart)
 {
-	size_t crowd = chart->like ? copy_colors(chart, chart->like) : assign_colors(chart);
+	struct th_chart drawn = *chart;
+	size_t crowd;
 
+	drawn.count = min_t(size_t, chart->count, MOST_CURVES);
+	crowd = chart->like ? copy_colors(&drawn, chart->like) : assign_colors(&drawn);
 	fputs("<figure>", out);
-	draw_curves(out, chart, NULL);
-	write_legend(out, chart, crowd);
+	draw_curves(out, &drawn, NULL);
+	write_legend(out, &drawn, crowd);
 	fputs("</figure>\n", out);
+	if (drawn.count < chart->count)
+		fprintf(out, "<p>The chart has the lowest %zu of %zu curves.</p>\n", drawn.count, chart->count);
 	if (crowd)
 		write_panels(out, chart);
 }
@@ -290,9 +303,11 @@ void th_chart_draw(FILE *out, struct th_chart *chart)
 {
 	size_t sizes;
 
+	if (!chart->count)
+		return;
 	free(th_chart_frames(chart, &sizes));
 	th_chart_sort(chart);
-	if (sizes > 1)
+	if (sizes > 1 || !th_chart_is_level(chart, chart->series->points->frames))
 		th_chart_curves(out, chart);
 	else
 		th_chart_bars(out, chart);

@@ -9,6 +9,7 @@
 
 /* With more origins than this, the list starts folded. */
 #define ORIGINS_SHOWN	4
+#define BEARERS_SHOWN	6
 
 static const char style[] =
 "body { font: 15px/1.45 system-ui, sans-serif; color: #1b1b1b; background: #fff;\n"
@@ -33,9 +34,15 @@ static const char style[] =
 "  white-space: nowrap; vertical-align: top }\n"
 "tbody th { font-weight: normal }\n"
 "tbody th, .text { text-align: left; white-space: normal; min-width: 9em }\n"
+".warnings { background: #fff6e0; border-left: 4px solid #e69f00; padding: .5em 1em .5em 2em }\n"
 ".best { font-weight: 700 }\n"
 "details { font-size: 13px; margin: 1em 0 }\n"
 "code { background: #f3f3f3; padding: 1px 3px }\n";
+
+static bool is_c1_control(const char *text)
+{
+	return (u8)text[0] == 0xc2 && ((u8)text[1] & 0xe0) == 0x80;
+}
 
 void th_html_text(FILE *out, const char *text)
 {
@@ -46,8 +53,13 @@ void th_html_text(FILE *out, const char *text)
 			fprintf(out, "&#%d;", c);
 		else if (c < ' ')
 			fprintf(out, "&#%d;", 0x2400 + c);	/* its picture */
+		else if (c == 0x7f)
+			fputs("&#9249;", out);
+		else if (is_c1_control(text))
+			fputs("&#65533;", out);
 		else
 			fputc(c, out);
+		text += is_c1_control(text);
 	}
 }
 
@@ -164,6 +176,54 @@ static void write_origin(FILE *out, const json_t *record)
 		th_html_text(out, text);
 		free(text);
 	}
+}
+
+static void write_bearers(FILE *out, const json_t *records)
+{
+	size_t count = json_array_size(records), i;
+
+	for (i = 0; i < min_t(size_t, count, BEARERS_SHOWN); i++) {
+		const json_t *record = json_array_get(records, i);
+
+		fputs(i ? "; " : "<br><small>For ", out);
+		th_html_text(out, th_string(record, json_object_get(record, "series") ? "series" : "system"));
+		fputs(" at ", out);
+		th_html_number(out, th_number(record, "frames"));
+		fputs(" frames", out);
+	}
+	if (i < count)
+		fprintf(out, "; and %zu more", count - i);
+	fputs(".</small>", out);
+}
+
+void th_html_warnings(FILE *out, const json_t *records)
+{
+	json_t *by_text = th_must(json_object()), *record, *warning, *bearers;
+	const char *text;
+	size_t i, k;
+
+	json_array_foreach(records, i, record) {
+		json_array_foreach(json_object_get(record, "warnings"), k, warning) {
+			text = json_string_value(warning);
+			if (!json_object_get(by_text, text))
+				json_object_set_new(by_text, text, json_array());
+			bearers = json_object_get(by_text, text);
+			if (json_array_get(bearers, json_array_size(bearers) - 1) != record)
+				json_array_append(bearers, record);
+		}
+	}
+	if (json_object_size(by_text))
+		fputs("<h4>Warnings</h4>\n<ul class=\"warnings\">\n", out);
+	json_object_foreach(by_text, text, bearers) {
+		fputs("<li>", out);
+		th_html_text(out, text);
+		if (json_array_size(bearers) < json_array_size(records))
+			write_bearers(out, bearers);
+		fputs("</li>\n", out);
+	}
+	if (json_object_size(by_text))
+		fputs("</ul>\n", out);
+	json_decref(by_text);
 }
 
 void th_html_origins(FILE *out, const json_t *records)

@@ -13,6 +13,8 @@ void th_html_text(FILE *out, const char *text);
 void th_html_element(FILE *out, const char *tag, const char *text);
 /* Three significant digits or more, with thousands set apart. */
 void th_html_number(FILE *out, double n);
+/* Each warning of @records once, and which of them have it, by their "series" or "system". */
+void th_html_warnings(FILE *out, const json_t *records);
 /* The commands, kernels, machines and settings that produced @records. */
 void th_html_origins(FILE *out, const json_t *records);
 

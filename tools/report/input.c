@@ -134,6 +134,42 @@ static void check_advice(const struct source *in, const json_t *advice)
 	}
 }
 
+static void check_warnings(const struct source *in, const json_t *record)
+{
+	json_t *warnings = json_object_get(record, "warnings"), *warning;
+	bool sound = !warnings || json_is_null(warnings) || json_is_array(warnings);
+	size_t i;
+
+	json_array_foreach(warnings, i, warning)
+		sound &= json_is_string(warning);
+	if (!sound)
+		th_die("%s:%d: \"warnings\" must be an array of strings. Mend or remove the line",
+		       in->name, in->line);
+}
+
+static void rename_stall(json_t *figures)
+{
+	if (json_object_get(figures, "stall_seconds") && !json_object_get(figures, "pressure_seconds"))
+		json_object_set(figures, "pressure_seconds", json_object_get(figures, "stall_seconds"));
+	json_object_del(figures, "stall_seconds");
+}
+
+/* Up to 0.2.0, some keys held what their names do not say. */
+static void correct_old_result(json_t *result)
+{
+	/* This was the cgroup's memory pressure. */
+	if (th_is_linux(result)) {
+		rename_stall(result);
+		rename_stall(json_object_get(result, "spread"));
+	}
+	/* The first use of each page counted as a refault. */
+	if (json_is_true(json_object_get(result, "prefill")))
+		json_object_del(result, "refault_distances");
+	/* This was one trace's part of the memory. */
+	if (th_number(result, "processes") > 1 && !json_object_get(result, "warnings"))
+		json_object_del(result, "resident_frames");
+}
+
 static json_t *check_record(struct th_records *records, struct source *in, json_t *record)
 {
 	const char *verb = th_string(record, "verb"), *measure;
@@ -141,7 +177,7 @@ static json_t *check_record(struct th_records *records, struct source *in, json_
 
 	if (!json_is_object(record))
 		th_die("%s:%d: expected an object. Give the output of --json", in->name, in->line);
-	if (!strcmp(verb, "bench") || json_object_get(record, "benchmark")) {
+	if (!strcmp(verb, "bench")) {
 		check_keys(in, record, "benchmark system unit ?workload", true);
 		check_keys(in, record, "value ?frames ?low ?high ?ratio", false);
 		return records->figures;
@@ -150,7 +186,7 @@ static json_t *check_record(struct th_records *records, struct source *in, json_
 		check_advice(in, record);
 		return records->advice;
 	}
-	if (!strcmp(verb, "stat") || json_object_get(record, "freemem")) {
+	if (!strcmp(verb, "stat")) {
 		check_keys(in, record, "time freemem scan lotsfree desfree minfree", false);
 		check_keys(in, record, "?cachefree ?scan_quota ?misses ?pgpgin ?pgpgout", false);
 		in->spaces = th_must(json_array());
@@ -162,14 +198,15 @@ static json_t *check_record(struct th_records *records, struct source *in, json_
 		check_keys(in, record, "id resident", false);
 		return in->spaces;
 	}
-	if (!strcmp(verb, "sim") || !strcmp(verb, "replay") || !strcmp(verb, "run") ||
-	    json_object_get(record, "trace")) {
+	if (!strcmp(verb, "sim") || !strcmp(verb, "replay") || !strcmp(verb, "run")) {
 		check_keys(in, record, "trace policy", true);
 		check_keys(in, record, "frames misses ?references ?miss_median_ns ?miss_p99_ns", false);
 		check_distances(in, json_object_get(record, "refault_distances"));
 		check_keys(in, record, "?opt_misses ?stall_seconds ?ratio ?pool_share ?sample", false);
+		check_keys(in, record, "?resident_frames", false);
 		json_object_foreach(json_object_get(record, "spread"), measure, spread)
 			check_keys(in, spread, "?median ?low ?high", false);
+		correct_old_result(record);
 		return records->results;
 	}
 	if (!in->warned)
@@ -192,6 +229,7 @@ static void add_value(struct th_records *records, struct source *in, json_t *val
 	kind = check_record(records, in, value);
 	if (!kind)
 		return;
+	check_warnings(in, value);
 	json_object_set_new(value, "file", th_json_text(in->name));
 	json_array_append(kind, value);
 }

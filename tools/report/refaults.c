@@ -3,6 +3,7 @@
 #include "chart.h"
 #include "common/histogram.h"
 #include "html.h"
+#include "lib/message.h"
 #include "report.h"
 
 static const json_t *distances_of(const json_t *result)
@@ -79,9 +80,16 @@ static void write_latency(FILE *out, const json_t *results, const char *key, con
 	th_chart_free(&chart);
 }
 
-void th_write_refaults(FILE *out, const json_t *results, const struct th_chart *like)
+void th_write_refaults(FILE *out, const json_t *all, const struct th_chart *like)
 {
+	json_t *results = th_must(json_array()), *result;
+	size_t i;
+
+	json_array_foreach(all, i, result)
+		if (!th_is_spoilt(result))
+			json_array_append(results, result);
 	write_latency(out, results, "miss_median_ns", "microseconds of the median miss");
 	write_latency(out, results, "miss_p99_ns", "microseconds of a miss at the 99th percentile");
 	write_distances(out, results, like);
+	json_decref(results);
 }

@@ -22,11 +22,15 @@ struct th_records {
 /* A sample's key for an array of the records of "spaces" that follow it in its file. */
 #define TH_SPACE_LIST	"space_list"
 
+#define TH_SPOILT	"not comparable"
+
 /* "-" is standard input. Dies, naming the file and line, at what it cannot use. */
 void th_records_read(struct th_records *records, const char *path);
 
 void th_write_results(FILE *out, const json_t *results);
 bool th_is_linux(const json_t *result);
+/* Such a result is listed, with the words TH_SPOILT, but never drawn. */
+bool th_is_spoilt(const json_t *record);
 /* compare.c, for results.c: runs of one command, each with the name of its "series". */
 bool th_is_comparison(const json_t *runs);
 void th_write_comparison(FILE *out, const json_t *runs);

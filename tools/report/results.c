@@ -19,6 +19,12 @@ bool th_is_linux(const json_t *result)
 	return !strncmp(th_string(result, "backend"), "linux", strlen("linux"));
 }
 
+/* A program that never paged does not compare either, but its figures are true. */
+bool th_is_spoilt(const json_t *record)
+{
+	return !th_is_comparable(record) && strcmp(th_string(record, "outcome"), "never-paged");
+}
+
 /* Linux and opt are yardsticks: the module's settings mean nothing to them. */
 static bool is_yardstick(const json_t *result)
 {
@@ -143,12 +149,10 @@ struct charts {
 	double references;
 };
 
-static void add_misses(struct charts *c, const char *name, double frames, double misses)
+static void add_misses(struct charts *c, const char *name, struct th_point point)
 {
-	struct th_point point = { .frames = frames, .value = misses };
-
 	th_chart_add(&c->misses, name, point);
-	point.value = c->references ? 100 * misses / c->references : misses;
+	point.value = c->references ? 100 * point.value / c->references : point.value;
 	th_chart_add(&c->plotted, name, point);
 }
 
@@ -167,49 +171,53 @@ static void name_series(const json_t *results)
 	json_decref(differing);
 }
 
+static void add_bound(struct charts *c, const json_t *result)
+{
+	char *name = marked(th_opt_policy.name, result);
+
+	add_misses(c, name, (struct th_point){
+		.frames = th_number(result, "frames"),
+		.value = th_number(result, "opt_misses"),
+	});
+	free(name);
+}
+
+static void add_result(struct charts *c, const json_t *result)
+{
+	const char *name = th_string(result, "series");
+	struct th_point point = {
+		.frames = th_number(result, "frames"),
+		.resident = th_number(result, "resident_frames"),
+		.value = th_number(result, "misses"),
+		.spoilt = th_is_spoilt(result),
+	};
+	char *apart;
+
+	if (point.spoilt) {
+		apart = th_format("%s, " TH_SPOILT, name);
+		th_chart_add(&c->misses, apart, point);
+		free(apart);
+		return;
+	}
+	add_misses(c, name, point);
+	/* The simulator's stalls are assumed, and those of a trace with company are the pool's. */
+	if (point.value < 1 || is_simulated(result) || th_number(result, "processes") > 1)
+		return;
+	point.value = 1e6 * th_number(result, "stall_seconds") / point.value;
+	if (point.value)
+		th_chart_add(&c->cost, name, point);
+}
+
 static void fill_charts(struct charts *c, const json_t *results)
 {
 	json_t *result;
 	size_t i;
 
 	json_array_foreach(results, i, result) {
-		double frames = th_number(result, "frames"), misses = th_number(result, "misses");
-		const char *name = th_string(result, "series");
-		char *bound = marked(th_opt_policy.name, result);
-
-		add_misses(c, name, frames, misses);
+		add_result(c, result);
 		if (th_has(result, "opt_misses"))
-			add_misses(c, bound, frames, th_number(result, "opt_misses"));
-		free(bound);
-		/* The simulator's stalls are assumed, not measured. */
-		if (misses >= 1 && !is_simulated(result) && th_number(result, "stall_seconds"))
-			th_chart_add(&c->cost, name, (struct th_point){
-				.frames = frames,
-				.value = 1e6 * th_number(result, "stall_seconds") / misses,
-			});
+			add_bound(c, result);
 	}
-}
-
-static void write_linux_caveat(FILE *out, const json_t *results)
-{
-	double lowest = INFINITY, highest = 0, share;
-	json_t *result;
-	size_t i;
-
-	json_array_foreach(results, i, result) {
-		if (!th_is_linux(result) || !th_has(result, "resident_frames"))
-			continue;
-		share = 100 * th_number(result, "resident_frames") / max(th_number(result, "frames"), 1.0);
-		lowest = min(lowest, share);
-		highest = max(highest, share);
-	}
-	if (lowest > highest)
-		return;
-	fprintf(out, "<p>Linux is shown at its cgroup's limit, of which the trace's pages had %.0f%%",
-		lowest);
-	if (round(lowest) < round(highest))
-		fprintf(out, " to %.0f%%", highest);
-	fputs(".</p>\n", out);
 }
 
 static void write_misses(FILE *out, const json_t *results)
@@ -229,8 +237,7 @@ static void write_misses(FILE *out, const json_t *results)
 		th_html_number(out, c.references);
 		fputs(" references. ", out);
 	}
-	fputs("Lower is better. In the table, the best after opt is bold.</p>\n", out);
-	write_linux_caveat(out, results);
+	fputs("Lower is better. In the table, the best after opt is bold, if all had the same memory.</p>\n", out);
 	th_chart_draw(out, &c.plotted);
 	th_chart_sort(&c.misses);
 	th_chart_table(out, &c.misses);
@@ -238,7 +245,7 @@ static void write_misses(FILE *out, const json_t *results)
 		fputs("<h4>Cost of a miss</h4>\n", out);
 		th_chart_draw(out, &c.cost);
 	}
-	th_write_refaults(out, results, c.plotted.series->color ? &c.plotted : NULL);
+	th_write_refaults(out, results, c.plotted.count && c.plotted.series->color ? &c.plotted : NULL);
 	th_chart_free(&c.plotted);
 	th_chart_free(&c.misses);
 	th_chart_free(&c.cost);
@@ -248,6 +255,7 @@ static void write_trace(FILE *out, const json_t *results)
 {
 	name_series(results);
 	th_html_element(out, "h3", th_string(json_array_get(results, 0), "trace"));
+	th_html_warnings(out, results);
 	if (th_is_comparison(results))
 		th_write_comparison(out, results);
 	else
