@@ -104,7 +104,7 @@ static int check_pool_empty(struct change *c)
 			break;
 	if (!th_pool.stats.spaces) {
 		th_frames_drain_and_reap();
-		th_frames_replace_held(GLOBAL_ROOT_UID);
+		th_frames_replace_held(TH_ROOT_UID);
 	}
 	if (th_pool.stats.spaces)
 		snprintf(c->why, sizeof(c->why),

@@ -267,6 +267,7 @@ void th_frame_filled(struct th_frame *frame, int error)
 {
 	if (frame->state == TH_READING && error) {
 		frame->page->read_failed = error != -EHWPOISON;
+		frame->last_uid = frame->page->space->family->user->uid;
 		set_state(frame, TH_DROPPED);
 	} else if (frame->state == TH_READING) {
 		th_frame_activate(frame);
@@ -314,7 +315,8 @@ void th_frame_end_work(struct th_frame *frame)
 	} else if (frame->state == TH_DROPPED) {
 		detach_page(frame);
 		free_frame(frame);
-		th_pool.starved_at = 0;
+		if (frame->state == TH_FREE)
+			th_pool.starved_at = 0;
 	}
 	th_pool_changed();
 }

@@ -295,7 +295,7 @@ void th_pages_discard(struct th_space *space, u32 first, u32 last)
 	th_pool_flush_unlock();
 }
 
-/* Frees the empty pages that an ioctl added before it saw that the space was dead. */
+/* Frees the empty pages that a fault or an ioctl added before it saw that the space was dead. */
 void th_pages_free_strays(struct th_space *space)
 {
 	struct th_page *page;

@@ -16,9 +16,15 @@ struct th_holdings th_all_hold;
 
 static LIST_HEAD(users);
 
+/* A kernel thread has every capability, but faults on a process's behalf, as KVM's workers do. */
 bool th_caller_is_root(void)
 {
-	return ns_capable_noaudit(&init_user_ns, CAP_SYS_RESOURCE);
+	return !(current->flags & PF_KTHREAD) && ns_capable_noaudit(&init_user_ns, CAP_SYS_RESOURCE);
+}
+
+kuid_t th_caller_uid(void)
+{
+	return th_caller_is_root() ? TH_ROOT_UID : current_uid();
 }
 
 /* The user that a new family of the caller's counts towards, or NULL if memory is short. */
@@ -29,7 +35,7 @@ struct th_user *th_user_get(bool shared_device)
 	if (!new)
 		return NULL;
 	new->ordinary = shared_device || !th_caller_is_root();
-	new->uid = shared_device ? INVALID_UID : new->ordinary ? current_uid() : GLOBAL_ROOT_UID;
+	new->uid = shared_device ? INVALID_UID : th_caller_uid();
 
 	th_pool_lock();
 	list_add_tail(&new->link, &users);

@@ -11,6 +11,9 @@
 #include <linux/list.h>
 #include <linux/uidgid.h>
 
+/* Not 0, as a process with uid 0 can lack the capability. The shared device has INVALID_UID. */
+#define TH_ROOT_UID KUIDT_INIT(-2)
+
 /* Records are added and freed outside the lock too. */
 struct th_holdings {
 	atomic_long_t pages;		/* anonymous pages, resident or not */
@@ -43,6 +46,7 @@ static inline void th_user_count_pages(struct th_user *user, long pages)
 }
 
 bool th_caller_is_root(void);
+kuid_t th_caller_uid(void);
 struct th_user *th_user_get(bool shared_device);
 void th_user_put(struct th_user *user);
 int th_user_check(const struct th_user *user, const char *what, u64 own, u64 all, u64 capacity);

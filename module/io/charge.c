@@ -6,6 +6,7 @@
  */
 #include <linux/memcontrol.h>
 #include <linux/mm.h>
+#include <linux/sched/mm.h>
 #include <linux/sched/signal.h>
 #include <linux/vmalloc.h>
 
@@ -25,13 +26,16 @@
  * No call to enforce a cgroup's limit is exported, but any charge does that. The kernel
  * reclaims from the cgroup, and then kills in it. Drops the lock meanwhile.
  */
-static int pay_debt(void)
+static int pay_debt(struct mem_cgroup *memcg)
 {
+	struct mem_cgroup *before = set_active_memcg(th_memcg_get(memcg));
 	void *memory;
 
 	th_pool_flush_unlock();
 	memory = __vmalloc(PAST_STOCK, GFP_KERNEL_ACCOUNT | __GFP_NOWARN);
 	vfree(memory);
+	set_active_memcg(before);
+	mem_cgroup_put(memcg);
 	th_pool_lock();
 	if (memory || fatal_signal_pending(current))
 		return -EAGAIN;
@@ -53,7 +57,7 @@ int th_charge_admit(struct th_space *space, const struct th_page *page)
 	    !th_spare_pages() && !th_caller_is_root())
 		return th_fail(-ENOSPC, "%s may not add to the store, as the machine is short of memory: free some, or use a store on a disk",
 			       current->comm);
-	return th_memcg_over_limit(space->memcg) ? pay_debt() : 0;
+	return th_memcg_over_limit(space->memcg) ? pay_debt(space->memcg) : 0;
 }
 
 /* The cgroup that pays for the page's copy, with a reference, or NULL. The page's frame is busy. */

@@ -118,7 +118,7 @@ static void transfer(struct th_io *io)
 {
 	loff_t pos = (loff_t)io->position << PAGE_SHIFT;
 	size_t all = io->nr * PAGE_SIZE, bytes = clamp_t(loff_t, size_of(io->file) - pos, 0, all);
-	/* The space's user pays for the page cache. On tmpfs, that is the file itself. */
+	/* An ordinary user's cgroup pays for the page cache. On tmpfs, that is the file itself. */
 	struct mem_cgroup *before = set_active_memcg(io->frames[0]->page->space->memcg);
 	ssize_t left = th_file_transfer(io->file, io, pos, bytes);
 	size_t at;

@@ -137,9 +137,14 @@ int th_claim_share(struct th_claim *claim)
 	return evict_for(claim, space->resident - space->share + 1, claim->hint, true);
 }
 
-/* Whether the owner is alive, and the caller has the right to kill it. */
-static bool may_kill_owner(const struct th_space *space)
+/*
+ * Whether the owner is alive, and the caller has the right to kill it. A kernel thread has only
+ * the rights of the user of the @faulting space.
+ */
+static bool may_kill_owner(const struct th_space *space, const struct th_user *faulting)
 {
+	if (current->flags & PF_KTHREAD && faulting->ordinary && space->family->user != faulting)
+		return false;
 	return !kill_pid(space->owner, 0, 0);
 }
 
@@ -154,14 +159,14 @@ static bool is_larger(const struct th_space *a, const struct th_space *b)
 }
 
 /* For exhausted=kill. Returns whether a process is dying, so that frames will soon be free. */
-static bool kill_largest(void)
+static bool kill_largest(const struct th_user *faulting)
 {
 	struct th_space *space, *largest = NULL;
 
 	th_for_each_space(space) {
 		if (space->killed_at && time_before(jiffies, space->killed_at + PATIENCE))
 			return true;
-		if (space->killed_at || space->family->file || !may_kill_owner(space))
+		if (space->killed_at || space->family->file || !may_kill_owner(space, faulting))
 			continue;
 		if (!largest || is_larger(space, largest))
 			largest = space;
@@ -199,6 +204,8 @@ static bool mlock_fills_pool(const struct th_search *search)
 /* No frame can be evicted. Decides between waiting, killing a process and SIGBUS. */
 static int give_up(struct th_claim *claim, const struct th_search *search)
 {
+	const struct th_user *user = claim->space->family->user;
+
 	if (search->kept.nr + claim->copying > th_pool.table.size)
 		return th_fail(-ENOSPC, "one instruction of %s needs more pages than the pool's %u: raise frames",
 			       current->comm, th_pool.table.size);
@@ -209,8 +216,8 @@ static int give_up(struct th_claim *claim, const struct th_search *search)
 		th_drain_cpus();
 		return -EAGAIN;
 	}
-	if (th_store_full() && !th_hoard_exists()) {
-		if (th_pool.settings.exhausted == TH_EXHAUSTED_KILL && kill_largest())
+	if (th_store_full() && !th_hoard_exists(user)) {
+		if (th_pool.settings.exhausted == TH_EXHAUSTED_KILL && kill_largest(user))
 			return -EBUSY;
 		return th_fail(-ENOSPC, "%s %s: the pool and the store (%u pages) are full: raise store_size",
 			       th_claim_fate(claim), current->comm, th_pool.settings.store_size);
@@ -222,9 +229,13 @@ static int give_up(struct th_claim *claim, const struct th_search *search)
 		th_pool.starved_at = jiffies ?: 1;
 	if (time_before(jiffies, th_pool.starved_at + PATIENCE))
 		return -EBUSY;
-	th_pool.starved_at = 0;
-	if (th_hoard_break())
+	if (th_hoard_break(user)) {
+		th_pool.starved_at = 0;
 		return -EAGAIN;
+	}
+	/* The other faults that wait keep their time, or a hoarder's own failures would renew it. */
+	if (!th_pool.stats.needfree)
+		th_pool.starved_at = 0;
 	return th_fail(-ENOSPC, "%s %s: every frame is pinned, or dirty and cannot be written: unpin some, or check the store",
 		       th_claim_fate(claim), current->comm);
 }

@@ -211,7 +211,6 @@ bool th_evict_by_force(struct th_frame *frame, const char *cause)
 	th_frame_set_state(frame, TH_READING);
 	th_frame_begin_work(frame);
 	space = th_space_get(page->space);
-	frame->last_uid = space->family->user->uid;
 
 	th_pool_flush_unlock();
 	th_unmap(th_mapping(space), page->index, 1);

@@ -4,7 +4,7 @@
  * dirtying them for a file that cannot be written. The module cannot refuse either. So when a
  * fault is about to fail for want of a frame, it takes some from another user who hoards them.
  */
-#include <linux/cred.h>
+#include <linux/sched.h>
 
 #include "core/backing.h"
 #include "core/frame.h"
@@ -19,7 +19,10 @@
 /* A user who keeps less than this part of the pool is not the cause of a shortage. */
 #define HOARD_PART 8
 
-/* The ordinary user who keeps the frame from eviction, or NULL. A stalled file may yet recover. */
+/*
+ * The ordinary user who keeps the frame from eviction, or NULL. A frame that waits for a stalled
+ * file counts for nobody, as the file may yet recover.
+ */
 static struct th_user *keeper(const struct th_frame *frame)
 {
 	const struct th_page *page = frame->page;
@@ -33,13 +36,23 @@ static struct th_user *keeper(const struct th_frame *frame)
 	return page->space->family->user;
 }
 
-static kuid_t caller(void)
+/* Who needs the frame. A kernel thread acts for the @user of the space that it faults in. */
+static kuid_t caller(const struct th_user *user)
 {
-	return th_caller_is_root() ? GLOBAL_ROOT_UID : current_uid();
+	return current->flags & PF_KTHREAD ? user->uid : th_caller_uid();
 }
 
-/* The user who keeps the most frames, unless that is the caller or they are few. */
-static const struct th_user *hoarder(void)
+/* What a pipe keeps is charged to nobody, so only root may add to it when memory is short. */
+static bool may_take(const struct th_user *user)
+{
+	return th_spare_pages() || uid_eq(caller(user), TH_ROOT_UID);
+}
+
+/*
+ * The user who keeps the most frames, unless they are few. It is never the caller, nor the user
+ * of the @faulting space, whose frames the caller may itself have borrowed.
+ */
+static const struct th_user *hoarder(const struct th_user *faulting)
 {
 	struct th_user *user, *most = NULL;
 	struct th_space *space;
@@ -57,21 +70,26 @@ static const struct th_user *hoarder(void)
 	}
 	if (!most || most->kept < th_pool.table.size / HOARD_PART)
 		return NULL;
-	return uid_eq(most->uid, caller()) ? NULL : most;
+	return most == faulting || uid_eq(most->uid, caller(faulting)) ? NULL : most;
 }
 
 /* Whether th_hoard_break() has anything to take. */
-bool th_hoard_exists(void)
+bool th_hoard_exists(const struct th_user *faulting)
 {
 	struct th_frame *frame;
 
+	if (!may_take(faulting))
+		return false;
 	list_for_each_entry(frame, &th_pool.held, link)
-		if (!uid_eq(frame->last_uid, caller()))
+		if (!uid_eq(frame->last_uid, caller(faulting)))
 			return true;
-	return hoarder();
+	return hoarder(faulting);
 }
 
-/* Takes one batch at most, as each dirty page is lost. The lock is dropped, so the user may go. */
+/*
+ * Takes one batch at most, as each dirty page is lost. The user is given by its uid, because a
+ * th_user can be freed while the lock is dropped.
+ */
 static bool take_from(kuid_t uid, bool dirty)
 {
 	const struct th_user *user;
@@ -85,22 +103,24 @@ static bool take_from(kuid_t uid, bool dirty)
 	return taken;
 }
 
-/* Returns whether that freed any frame. It first takes what loses no data. May drop the lock. */
-bool th_hoard_break(void)
+/*
+ * For a fault in a space of the user @faulting. It first takes the frames that lose no data.
+ * Returns whether it took any. May drop the lock.
+ */
+bool th_hoard_break(const struct th_user *faulting)
 {
+	kuid_t own = caller(faulting), uid;
 	const struct th_user *user;
 	bool taken;
-	kuid_t uid;
 
-	/* What a pipe keeps is charged to nobody, so only root may add to it when memory is short. */
-	if (!th_spare_pages() && !th_caller_is_root())
+	if (!may_take(faulting))
 		return false;
-	if (th_frames_replace_held(caller()))
+	if (th_frames_replace_held(own))
 		return true;
-	user = hoarder();
+	user = hoarder(faulting);
 	if (!user)
 		return false;
 	uid = user->uid;
 	taken = take_from(uid, false) || take_from(uid, true);
-	return th_frames_replace_held(caller()) || taken;
+	return th_frames_replace_held(own) || taken;
 }

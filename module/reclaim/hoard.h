@@ -5,7 +5,9 @@
 
 #include <linux/types.h>
 
-bool th_hoard_exists(void);
-bool th_hoard_break(void);
+struct th_user;
+
+bool th_hoard_exists(const struct th_user *faulting);
+bool th_hoard_break(const struct th_user *faulting);
 
 #endif

@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What a member of the device's group can and cannot do to others. */
 #include <grp.h>
+#include <linux/capability.h>
 #include <sys/mount.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
+#include <sys/syscall.h>
 #include <sys/uio.h>
 
 #include "lib/pool_test.h"
@@ -303,20 +305,25 @@ POOL_TEST(pins_count_against_ulimit_l)
 
 static struct th_map lent;
 
-static long lend(long n)
+static long splice_to_pipes(long n)
 {
 	struct iovec vector;
 	int ends[2];
 	long i;
 
-	lent = th_map(n);
-	th_fill(lent, 1);
 	for (i = 0; i < n; i += 8) {
 		vector = (struct iovec){ th_page(lent, i), 8 * PAGE };
 		if (pipe(ends) || vmsplice(ends[1], &vector, 1, 0) != 8 * PAGE)
 			return -1;
 	}
 	return n;
+}
+
+static long lend(long n)
+{
+	lent = th_map(n);
+	th_fill(lent, 1);
+	return splice_to_pipes(n);
 }
 
 static long lend_and_close(long n)
@@ -349,6 +356,59 @@ POOL_TEST(a_bystander_loses_nothing_for_what_another_user_hoards)
 	EXPECT_EQ(0, as_user(ALICE, write_pages, 1, NULL));
 	EXPECT_EQ(200, write_pages(200));
 	EXPECT_FALSE(th_logged("kept the pool from others"));
+}
+
+static long lend_and_trickle(long n)
+{
+	long i;
+
+	n = lend(n);
+	if (th_fork())
+		return n;
+	for (i = 0; ; i++) {
+		sleep(1);
+		th_range(lent.fd, TWOHAND_DISCARD, i, 1);
+	}
+}
+
+POOL_TEST(a_hoarder_gains_no_time_by_discarding_lent_pages)
+{
+	th_load("frames=64 reclaim=demand");
+	ASSERT_EQ(64, as_user(ALICE, lend_and_trickle, 64, NULL));
+	EXPECT_EQ(1, write_pages(1));
+	EXPECT_GT(th_stat("frames") - th_stat("freemem"), 32);
+}
+
+static long borrow_shared_device(long n)
+{
+	lent = th_map_fd(open("/dev/twohand-shared", O_RDWR), n + 1);
+	th_fill(th_part(lent, 0, n), 1);
+	if (splice_to_pipes(n) != n || th_probe(th_page(lent, n), false) != SIGBUS)
+		return -1;
+	return th_wrong(th_part(lent, 0, n), 1);
+}
+
+POOL_TEST(a_fault_destroys_no_page_of_its_own_space)
+{
+	th_load("frames=64 reclaim=demand");
+	EXPECT_EQ(0, as_user(ALICE, borrow_shared_device, 64, NULL));
+}
+
+static void drop_capabilities(void)
+{
+	struct __user_cap_header_struct header = { .version = _LINUX_CAPABILITY_VERSION_3 };
+	struct __user_cap_data_struct sets[2] = { [0].permitted = 1 << CAP_SETUID | 1 << CAP_SETGID };
+
+	sets[0].effective = sets[0].permitted;
+	th_insist(syscall(SYS_capset, &header, sets) ? errno : 0, "dropping capabilities");
+}
+
+POOL_TEST(uid_0_without_the_capability_is_not_taken_for_root)
+{
+	th_load("frames=64 reclaim=demand");
+	before_changing_user = drop_capabilities;
+	ASSERT_EQ(64, as_user(0, lend_and_close, 64, NULL));
+	EXPECT_EQ(100, write_pages(100));
 }
 
 POOL_TEST(a_users_pipe_does_not_stop_root_from_resizing_the_pool)
@@ -429,6 +489,31 @@ POOL_TEST(a_users_cgroup_pays_for_an_attached_file_in_memory)
 	make_cgroup(4000);
 	EXPECT_EQ(2000, as_user(ALICE, write_attached, 2000, &alice));
 	EXPECT_GT(atol(th_read(CGROUP "/memory.current")), 1900 * PAGE);
+	th_kill(alice);
+	EXPECT_TRUE(TH_EVENTUALLY(!rmdir(CGROUP)));
+}
+
+static long map_and_wait(long n)
+{
+	lent = th_map(n);
+	th_touch_all(lent);
+	return (long)lent.base;
+}
+
+POOL_TEST(a_debuggers_writes_meet_the_limit_of_the_spaces_cgroup)
+{
+	struct iovec from = { th_shared(PAGE), PAGE }, to = { .iov_len = PAGE };
+	pid_t alice;
+	long i;
+
+	th_load("frames=64");
+	make_cgroup(1000);
+	th_stamp(from.iov_base, 1);
+	to.iov_base = (void *)as_user(ALICE, map_and_wait, 2000, &alice);
+	for (i = 0; i < 2000 && process_vm_writev(alice, &from, 1, &to, 1, 0) == PAGE; i++)
+		to.iov_base += PAGE;
+	EXPECT_GT(i, 500);
+	EXPECT_LT(i, 1000 + 2 * 64);
 	th_kill(alice);
 	EXPECT_TRUE(TH_EVENTUALLY(!rmdir(CGROUP)));
 }

@@ -67,9 +67,8 @@ static void claim(struct th_target *target, bool force)
 		th_refuse_contents(target);
 }
 
-static int allocate(const struct th_target *target, u64 bytes)
+static int allocate(const struct th_target *target, u64 bytes, u64 held)
 {
-	u64 held = target->stat.st_blocks * 512ULL;
 	struct statvfs fs;
 
 	/* Finding out by trying would fill the disk for everyone else. */
@@ -99,14 +98,6 @@ static int write_in_place(int fd)
 	return ioctl(fd, FS_IOC_SETFLAGS, &flags) ? -errno : 0;
 }
 
-/* Gives the file new blocks, which it shares with no copy. */
-static int allocate_afresh(const struct th_target *target, u64 bytes)
-{
-	if (ftruncate(target->fd, 0))
-		return -errno;
-	return write_in_place(target->fd) ?: -posix_fallocate(target->fd, 0, bytes);
-}
-
 static _Noreturn void give_up(const struct th_target *target, const char *deed, int err,
 			      const char *advice)
 {
@@ -119,21 +110,36 @@ static _Noreturn void give_up(const struct th_target *target, const char *deed, 
 	th_die("cannot %s %s: %s. %s", deed, target->path, strerror(err), advice);
 }
 
-static void prepare(const struct th_target *target, u64 pages, u32 page_size)
+/* Gives the file new blocks, which it shares with no copy. */
+static void prepare_file(const struct th_target *target, u64 bytes)
 {
-	bool file = S_ISREG(target->stat.st_mode);
-	int err = file ? allocate(target, pages * page_size) : 0;
+	/* Try for room first, so that a full disk leaves the contents alone. */
+	int err = allocate(target, bytes, target->stat.st_blocks * 512ULL);
 
 	if (err)
 		give_up(target, "allocate", -err, "Give a smaller --size, or make room");
 	/* It is going to hold the memory of processes. */
-	if (file && fchmod(target->fd, 0600))
+	if (fchmod(target->fd, 0600))
 		give_up(target, "set mode 0600 on", errno, "Use a file of your own");
-	/* The first allocation only tried for room, so that a refusal leaves the contents alone. */
-	err = file ? allocate_afresh(target, pages * page_size) : 0;
+	/* Some file systems count blocks as free only after a sync. */
+	if (ftruncate(target->fd, 0) || syncfs(target->fd))
+		give_up(target, "empty", errno, "Choose another path");
+	err = write_in_place(target->fd);
 	if (err)
-		give_up(target, "allocate", -err, "Give a smaller --size, or make room");
-	if (!file)
+		give_up(target, "turn off copy-on-write for", -err, "Choose another file system");
+	/* This can still fail if the old blocks were shared, and so stay in use. */
+	err = allocate(target, bytes, 0);
+	if (err)
+		give_up(target, "allocate", -err, "It is now empty: give a smaller --size, or make room");
+}
+
+static void prepare(const struct th_target *target, u64 pages, u32 page_size)
+{
+	bool file = S_ISREG(target->stat.st_mode);
+
+	if (file)
+		prepare_file(target, pages * page_size);
+	else
 		th_wipe_signatures(target);
 	if (!th_write_store_header(target, pages - 1))
 		give_up(target, "write to", errno, "Choose another store");
