@@ -143,9 +143,8 @@ test_userfaultfd_is_fifo() {
 	assert_eq "$(replayed 'misses > 100' -b userfaultfd --threads 3 "${trace[@]}")" 1
 }
 
-# Linux charges and reclaims up to 64 pages at a time, so it may stay a few such batches
-# below its limit. Whichever pages it keeps, a uniform reference misses as often as the
-# share that is absent: to within 4 standard deviations.
+# Whichever pages Linux keeps, a uniform reference misses as often as the share that is
+# absent: to within 4 standard deviations. So the misses check "resident_frames".
 test_linux_pages_within_its_limit_and_is_left_as_it_was() {
 	local before writes off='misses - references * (1 - resident_frames / 1024)'
 
@@ -155,13 +154,13 @@ test_linux_pages_within_its_limit_and_is_left_as_it_was() {
 		results replay "backend, misses, resident_frames, (writebacks > 100), int($off)" \
 			-f 512 --warmup 1000 -b linux-mglru,linux-classic --device "$scratch" --force \
 			-w uniform:pages=1024,refs=3k,writes=$writes | tee "$tmp/got"
-		assert_eq "$(awk '$3 >= 512 - 3 * 64 && $3 <= 512 && $5 > -90 && $5 < 90 {
+		assert_eq "$(awk '$3 >= 502 && $3 <= 522 && $5 > -90 && $5 < 90 {
 			print $1, $4 }' "$tmp/got")" "$(printf "linux-%s $((writes > 0))\n" mglru classic)"
 		assert_eq "$(machine_settings)" "$before"
 	done
 }
 
-# Page tables count against the limit too, and so do 64 pages charged ahead on each CPU.
+# A second CPU would hold a second stock of the cgroup's charge.
 test_linux_keeps_what_fits_in_its_limit() {
 	local writes
 
@@ -253,6 +252,63 @@ test_linux_is_switched_out_as_on_a_busy_machine() {
 test_the_prefill_makes_no_refaults() {
 	load frames=64
 	assert_eq "$(replayed 'refaults + 0, length(refault_distances)' --prefill -w loop:pages=100,refs=100)" "0 0"
+}
+
+test_reading_ahead_is_not_compared_with_a_linux_that_does_not() {
+	needs jq
+	needs_linux_backends
+	load frames=64
+	assert_eq "$(twohand replay --json -b twohand,linux -f 512 -s fetch=demand,cluster \
+		-w loop:pages=100,refs=100 | jq -sc 'map(select(.backend == "twohand").comparable)')" '[true,false]'
+}
+
+# The recording has a fork, and a window that is too wide for the smaller pool.
+test_each_result_carries_the_warnings_of_its_trace_and_size() {
+	local run=(-b "twohand,userfaultfd" -f "31,32" "$tmp/rec")
+
+	needs jq
+	needs_linux_backends
+	load frames=64
+	printf '%s\n' 'twohand-recording 1 refbit=exact exact_window=8' 'r 1 1' 'f 2 1' 'r 2 1' 'end 3' >"$tmp/rec"
+	assert_eq "$(twohand replay --json "${run[@]}" | jq -sc 'map([.warnings[] | scan("forked|hits")])')" \
+		'[["forked","hits"],["forked","hits"],["forked"],["forked"]]'
+	assert_eq "$(twohand replay --csv "${run[@]}" | grep -oE 'warnings$|forked|hits' | xargs)" \
+		"warnings forked hits forked hits forked forked"
+}
+
+# equal_memory LABEL OPTION...: each back end keeps 500 frames resident, to within 2%.
+equal_memory() {
+	results replay 'backend, resident_frames' -b twohand,linux-mglru,linux-classic -f 500 \
+		--refbit hardware --reclaim daemon --no-opt "${@:2}" >"$tmp/got" 2>"$tmp/said"
+	note "$1: $(xargs <"$tmp/got")"
+	assert_eq "$(awk '$2 >= 490 && $2 <= 510 { print $1 }' "$tmp/got" | xargs)" \
+		"twohand linux-mglru linux-classic"
+}
+
+test_every_back_end_keeps_as_much_resident() {
+	needs_linux_backends
+	load frames=64
+	equal_memory file -w uniform:pages=1000,refs=4k
+	equal_memory swap -w zipf:pages=2000,refs=4k,writes=30
+}
+
+# Each CPU that a thread faults on holds a stock of the cgroup's charge.
+test_linux_keeps_as_much_resident_with_a_thread_on_each_cpu() {
+	local threads=$(($(nproc) + 1))
+
+	needs_linux_backends
+	load frames=64
+	equal_memory "$threads threads" --threads $threads -w uniform:pages=1000,refs=$((2 * threads))k
+}
+
+# No limit holds Linux to 32 frames.
+test_a_result_with_other_memory_than_linuxs_is_not_comparable() {
+	needs jq
+	needs_linux_backends
+	load frames=64
+	assert_eq "$(twohand replay --json -b twohand,linux -f 32 -w loop:pages=50,refs=200 |
+		jq -sc '.[0] | [.resident_frames, .comparable, any(.warnings[]; test("2% apart"))]')" \
+		'[32,false,true]'
 }
 
 test_a_device_that_matters_is_refused() {

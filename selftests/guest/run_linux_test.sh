@@ -40,7 +40,7 @@ test_back_ends_have_the_same_keys_and_the_same_memory() {
 	assert_eq "$(results 'map(keys) | unique | length')" 1
 	assert_eq "$(results 'all(.outcome == "ok" and .pages_read > 1000 and .pages_read < 5000 and
 		.comparable and .cpu_seconds > 0 and .seconds > 0)')" true
-	assert_eq "$(results 'map(.spread.resident_frames.median) | max / min < 1.1')" true
+	assert_eq "$(results 'map(.spread.resident_frames.median) | max / min <= 1.02')" true
 	assert_eq "$(results '(.[:3] | map(.pages_read) | sort) ==
 		(.[0].spread.pages_read | [.low, .median, .high])')" true
 	assert_eq "$(results '(.[0].ratio - (map(.spread.pages_read.median) | .[0] / .[3]) | fabs) < 1e-6
@@ -79,7 +79,8 @@ test_linux_may_not_page_what_the_pool_cannot() {
 test_linux_is_not_held_below_what_it_may_not_page() {
 	timeout 60 twohand run --json --output "$tmp/json" --backend linux --frames 128 --warmup 0 -- \
 		"$PROGRAMS/anonymous" static
-	assert_eq "$(results '.[0] | [.outcome, .resident_frames > 1000]')" '["ok",true]'
+	note "resident, peak, seconds: $(results '.[0] | [.resident_frames, .peak_frames, .seconds]')"
+	assert_eq "$(results '.[0] | [.outcome, .peak_frames > 1536]')" '["ok",true]'
 }
 
 test_files_on_tmpfs_are_pointed_out() {
@@ -92,6 +93,15 @@ test_files_on_tmpfs_are_pointed_out() {
 test_linux_reads_ahead_if_the_module_does() {
 	assert_eq "$(compare --backend twohand,linux --set fetch=cluster --set fetch_pages=16 \
 		--frames 1024 -- cat /proc/sys/vm/page-cluster | tail -n 1)" 4
+}
+
+test_reading_ahead_has_no_ratio_on_a_device_where_linux_does_not() {
+	local both=(--backend "twohand,linux" --set fetch=cluster --frames 1024 --warmup 0)
+
+	compare "${both[@]}" -- "${PAGING[@]}"
+	assert_eq "$(results '[.[0].ratio, any(.[1].warnings[]; test("not read ahead"))]')" '[null,true]'
+	compare "${both[@]}" --device "$scratch" --force -- "${PAGING[@]}"
+	assert_eq "$(results 'any(.[1].warnings[]; test("not read ahead"))')" false
 }
 
 test_the_warm_up_prints_nothing_and_leaves_the_input_for_the_runs() {
@@ -126,6 +136,14 @@ test_a_ratio_needs_nine_tenths_of_the_program_in_the_pool() {
 	twohand run --output "$tmp/table" "${both[@]}"
 	assert_match "$(<"$tmp/table")" '^twohand .* - +[0-9]+%  exit 0, not comparable$'
 	assert_match "$(<"$tmp/table")" '^Warning: only [0-9]+% of'
+}
+
+# No limit holds Linux to so few frames.
+test_a_row_with_other_memory_than_linuxs_has_no_ratio() {
+	compare --backend twohand,linux --frames 24 --reclaim demand --warmup 0 -- "${PAGING[@]}"
+	note "resident: $(results 'map(.resident_frames)')"
+	assert_eq "$(results '.[0] | [.comparable, .ratio, any(.warnings[]; test("2% apart"))]')" \
+		'[false,null,true]'
 }
 
 test_each_measure_of_stall_has_its_own_key() {

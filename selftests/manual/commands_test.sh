@@ -38,8 +38,18 @@ setup() {
 	exec < <(while echo exit; do sleep 1; done 2>/dev/null)
 }
 
+# check_try NAME: the real runs had equal memory and no refaults, and their command can be run again.
+check_try() {
+	local results=build/out/try/$1.json
+
+	assert_eq "$(jq -s 'map(select(.verb == "replay")) | length > 0 and all(.comparable and
+		.refaults == null and (.resident_frames / .frames - 1 | fabs) <= 0.02)' "$results")" true
+	jq -r '.command | .[index("--load") + 1]' "$results" | sort -u | xargs -d '\n' ls "${results%json}html"
+}
+
 check_README_md() {
-	ls build/out/demo.{svg,html} build/out/try/car.html
+	ls build/out/demo.{svg,html}
+	check_try car
 	assert_eq "$(grep -oE 'by the formula|: hot-set|: stream' build/out/demo.svg | sort -u | wc -l)" 3
 }
 
@@ -55,7 +65,8 @@ check_run_rst() {
 }
 
 check_writing_a_policy_rst() {
-	ls "$tmp"/mine/build/mine.{so,bpf.o,ko} build/out/try/gclock.html
+	ls "$tmp"/mine/build/mine.{so,bpf.o,ko}
+	check_try gclock
 }
 
 manual_main sh "$@"

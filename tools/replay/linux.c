@@ -22,18 +22,11 @@ static long read_ahead;
 static int device;
 static bool writes_compare;
 
-/*
- * The classic LRU refills its inactive anonymous list by statistics that can be
- * two seconds old. A small cgroup runs that list dry, and memory.max then kills.
- */
 static void prepare(struct th_trial *trial)
 {
-	bool may_run_dry;
-
 	system_name = th_linux_choose_lru(trial->variant);
-	may_run_dry = trial->backend == &th_swap_backend && !strcmp(system_name, "linux-classic");
 	th_cgroup_create();
-	th_cgroup_limit(may_run_dry ? "memory.high" : "memory.max", trial->settings.frames);
+	th_limit_start(trial->residency, trial->target, trial->lead);
 	th_switches_start();
 	snprintf(trial->settings.policy_name, TH_NAME_SIZE, "%s", system_name);
 }
@@ -123,11 +116,19 @@ static u32 resident(struct th_player *player)
 	return count;
 }
 
-/* Reading memory.stat brings those statistics up to date, while the clock is stopped. */
-static u32 resident_swap(struct th_player *player)
+/* The cgroup's counts lag, the more so with many CPUs. A player that is alone has exact ones. */
+static void look(struct th_player *player)
 {
-	th_knob_number(th_cgroup_file("memory.stat"), "anon");
-	return resident(player);
+	const struct th_trial *trial = player->trial;
+	struct th_charges charges = th_charges_read(trial->residency, trial->backend == &th_linux_backend);
+	struct rusage usage;
+
+	if (trial->nr_players == 1) {
+		getrusage(RUSAGE_SELF, &usage);
+		charges.look.faults = usage.ru_majflt;
+		charges.look.resident = resident(player);
+	}
+	th_limit_adjust(trial->residency, &charges);
 }
 
 static void settle_file(struct th_player *player)
@@ -190,7 +191,7 @@ const struct th_backend th_linux_backend = {
 	.map = map_file,
 	.settle = settle_file,
 	.count = count_faults,
-	.resident = resident,
+	.look = look,
 	.describe = describe,
 };
 
@@ -201,7 +202,7 @@ const struct th_backend th_swap_backend = {
 	.settle = settle_swap,
 	.start = start_swap,
 	.count = count_swap,
-	.resident = resident_swap,
+	.look = look,
 	.discard = discard_swap,
 	.describe = describe,
 };

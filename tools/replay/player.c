@@ -13,7 +13,10 @@
 #include "replay.h"
 
 /* Between two rounds the clock stops, for progress and a look at what is resident. */
-#define ROUNDS		32
+#define MOST_ROUNDS	128
+/* The fewest touches of a round. Threads are started for each round, so theirs are longer. */
+#define LEAST_ROUND	32
+#define LEAST_SLICE	256
 #define TYPE_MASK	3UL
 
 /* All that can be is worked out beforehand, since benchmarks count the loop too. */
@@ -172,17 +175,25 @@ static u32 part(u32 from, u32 to, u32 n, u32 parts)
 	return from + (u64)(to - from) * n / parts;
 }
 
-/* Returns the seconds that it took. */
-static double play_range(struct th_player *player, u32 from, u32 to)
+/* Rounds are uneven, lest every look find Linux at one point in its cycle of batches. */
+static u32 round_start(u32 from, u32 to, u32 round, u32 rounds)
+{
+	return part(from, to, min(16 * round + round * round * round % 11, 16 * rounds), 16 * rounds);
+}
+
+/* Each thread has a part of the range, and plays one round of it. Returns the seconds taken. */
+static double play_round(struct th_player *player, u32 from, u32 to, u32 round, u32 rounds)
 {
 	u32 threads = player->trial->threads, i;
 	struct slice *slices = th_must(calloc(threads, sizeof(*slices)));
 	double seconds = -th_seconds();
 
 	for (i = threads; i--;) {
+		u32 first = part(from, to, i, threads), end = part(from, to, i + 1, threads);
+
 		slices[i].player = player;
-		slices[i].first = touches + part(from, to, i, threads);
-		slices[i].end = touches + part(from, to, i + 1, threads);
+		slices[i].first = touches + round_start(first, end, round, rounds);
+		slices[i].end = touches + round_start(first, end, round + 1, rounds);
 		errno = i ? pthread_create(&slices[i].thread, NULL, play_slice, &slices[i]) : 0;
 		if (errno)
 			th_die("cannot start a thread: %m. Ask for fewer --threads");
@@ -192,21 +203,17 @@ static double play_range(struct th_player *player, u32 from, u32 to)
 		pthread_join(slices[i].thread, NULL);
 	seconds += th_seconds();
 	free(slices);
-	__atomic_store_n(&player->position, to, __ATOMIC_RELAXED);
+	__atomic_store_n(&player->position, part(from, to, round + 1, rounds), __ATOMIC_RELAXED);
 	return seconds;
 }
 
-/* The mean from when the memory first stopped growing, or else the last sample. */
-static u32 steady_mean(const u32 *samples, u32 count)
+static void look(struct th_player *player)
 {
-	u32 first = 0, i;
-	u64 sum = 0;
+	const struct th_trial *trial = player->trial;
 
-	while (first + 1 < count && !(samples[first + 1] < samples[first]))
-		first++;
-	for (i = first; i < count; i++)
-		sum += samples[i];
-	return (sum + (count - first) / 2) / (count - first);
+	pthread_mutex_lock(trial->residency_lock);
+	trial->backend->look(player);
+	pthread_mutex_unlock(trial->residency_lock);
 }
 
 static double play_steps(struct th_player *player, u32 from, u32 to)
@@ -215,17 +222,32 @@ static double play_steps(struct th_player *player, u32 from, u32 to)
 	struct th_counts before, after;
 	double seconds = 0;
 
-	if (!trial->steps)
-		return play_range(player, from, to);
 	for (; from < to; from++) {
 		struct th_step *step = &trial->steps[from];
 
 		trial->backend->count(player, &before);
-		seconds += play_range(player, from, from + 1);
+		seconds += play_round(player, from, from + 1, 0, 1);
 		trial->backend->count(player, &after);
 		step->missed = after.misses != before.misses;
 		memset(step->pages, 0xff, sizeof(step->pages));
 		trial->backend->snapshot(player, step);
+		look(player);
+	}
+	return seconds;
+}
+
+static double play_range(struct th_player *player, u32 from, u32 to)
+{
+	u32 threads = player->trial->threads, round;
+	u32 rounds = (to - from) / (threads > 1 ? threads * LEAST_SLICE : LEAST_ROUND);
+	double seconds = 0;
+
+	if (player->trial->steps)
+		return play_steps(player, from, to);
+	rounds = clamp_t(u32, rounds, 1, MOST_ROUNDS);
+	for (round = 0; round < rounds; round++) {
+		seconds += play_round(player, from, to, round, rounds);
+		look(player);
 	}
 	return seconds;
 }
@@ -255,21 +277,14 @@ static u64 call_interrupts(void)
 static void measure(struct th_player *player, u32 from)
 {
 	const struct th_backend *backend = player->trial->backend;
-	u32 rounds = player->trial->threads > 1 ? 1 : ROUNDS, to = player->tape->events, i;
 	struct th_counts before = {}, after = {};
-	u32 resident[ROUNDS];
 	u64 interrupts;
 
 	backend->count(player, &before);
 	interrupts = call_interrupts();
-	for (i = 0; i < rounds; i++) {
-		player->seconds += play_steps(player, part(from, to, i, rounds),
-					      part(from, to, i + 1, rounds));
-		resident[i] = backend->resident ? backend->resident(player) : 0;
-	}
+	player->seconds = play_range(player, from, player->tape->events);
 	interrupts = call_interrupts() - interrupts;
 	backend->count(player, &after);
-	player->resident = steady_mean(resident, rounds);
 	player->counts = (struct th_counts){
 		.references = player->tape->references - player->trial->warmup,
 		.misses = after.misses - before.misses,
@@ -301,7 +316,13 @@ void th_play(struct th_player *player)
 		trial->backend->settle(player);
 	th_trial_barrier(player);
 
-	play_steps(player, 0, warmup);
+	look(player);
+	if (warmup) {
+		play_range(player, 0, warmup);
+		pthread_mutex_lock(trial->residency_lock);
+		th_residency_restart(trial->residency);
+		pthread_mutex_unlock(trial->residency_lock);
+	}
 	measure(player, warmup);
 	for (page = 0; trial->threads > 1 && player->tape->has_writes && page < pages; page++)
 		if (*words[page] != last_values[page])

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "control/control.h"
+#include "lib/json.h"
 #include "lib/message.h"
 #include "lib/parse.h"
 #include "lib/warnings.h"
@@ -12,6 +13,7 @@
 
 #define MAX_THREADS	256
 #define MAX_PLAYERS	1024
+#define MOST_TRIES	4
 /* Linux charges a cgroup 64 pages at a time, so --frames auto starts at a few of those. */
 #define LEAST_CGROUP	256
 /* The bytes of address space that a player spreads its pages over, at the most. */
@@ -143,8 +145,8 @@ static struct th_settings frames_alone(u32 frames)
 	};
 }
 
-static void report(const struct th_trial *trial, const struct th_player *player,
-		   const struct th_experiment *bound)
+static json_t *result_of(const struct th_trial *trial, const struct th_player *player,
+			 const struct th_experiment *bound)
 {
 	json_t *result = th_result(&plan, player->tape, &trial->settings, &player->counts);
 	const struct th_histograms *histograms = &player->counts.histograms;
@@ -155,13 +157,13 @@ static void report(const struct th_trial *trial, const struct th_player *player,
 	th_result_set(result, "processes", trial->nr_players);
 	th_result_set(result, "threads", trial->threads);
 	th_result_set(result, "interrupts", player->counts.interrupts);
+	th_result_set(result, "resident_frames", th_residency_frames(trial->residency));
 	if (bound->tape)
 		th_result_set(result, "opt_misses", bound->counts.misses);
 	if (trial->backend == &th_twohand_backend) {
 		th_result_set(result, "miss_median_ns", th_latency_percentile(histograms, 50));
 		th_result_set(result, "miss_p99_ns", th_latency_percentile(histograms, 99));
 	} else {
-		th_result_set(result, "resident_frames", player->resident);
 		json_object_del(result, "swept");
 		json_object_del(result, "forced");
 		json_object_del(result, "stall_seconds");
@@ -175,7 +177,15 @@ static void report(const struct th_trial *trial, const struct th_player *player,
 		trial->backend->describe(trial, result);
 	if (trial->steps)
 		th_steps_output(&plan, player->tape, trial->steps, result);
-	th_output(&plan, result);
+	return result;
+}
+
+/* Adds @warnings, of which one may have @spoilt it, to those that @result has. */
+static void add_warnings(json_t *result, json_t *warnings, bool spoilt)
+{
+	json_array_extend(json_object_get(result, "warnings"), warnings);
+	if (spoilt)
+		json_object_set_new(result, "comparable", json_false());
 }
 
 /* Players share the device in proportion to their pages. One that maps it must fit its share. */
@@ -208,61 +218,153 @@ static void warn_of_unlike_terms(const struct th_settings *settings)
 			 "Use 'twohand run', where both do");
 }
 
-static void run_trial(struct th_trial *trial, const struct th_tape *tapes,
-		      const struct th_experiment *bound)
-{
-	size_t bytes = trial->nr_players * sizeof(*trial->players) +
-		       plan.steps * tapes->events * sizeof(*trial->steps);
-	u32 i;
+/* What the players of a trial share with the command. The steps follow the players. */
+struct shared {
+	struct th_residency residency;
+	pthread_mutex_t lock;
+	struct th_player players[];
+};
 
-	trial->players = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
-	th_must(trial->players == MAP_FAILED ? NULL : trial->players);
+static struct shared *share(struct th_trial *trial, size_t bytes)
+{
+	struct shared *shared = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+	pthread_mutexattr_t attributes;
+
+	th_must(shared == MAP_FAILED ? NULL : shared);
+	pthread_mutexattr_init(&attributes);
+	pthread_mutexattr_setpshared(&attributes, PTHREAD_PROCESS_SHARED);
+	pthread_mutex_init(&shared->lock, &attributes);
+	trial->residency = &shared->residency;
+	trial->residency_lock = &shared->lock;
+	trial->players = shared->players;
 	if (plan.steps)
 		trial->steps = (struct th_step *)(trial->players + trial->nr_players);
-	place_players(trial, tapes);
-	if (uses_linux && trial->backend == &th_twohand_backend)
-		warn_of_unlike_terms(&trial->settings);
-	th_trial_run(trial);
-	if (trial->backend == &th_twohand_backend)
-		th_refuse_takeover(trial->settings.policy_name);
-	for (i = 0; i < trial->nr_players; i++) {
-		report(trial, &trial->players[i], bound);
-		free(trial->players[i].spots);
+	return shared;
+}
+
+/* Adds a result for each player to @results. */
+static struct th_residency run_trial(struct th_trial trial, const struct th_tape *tapes,
+				     const struct th_experiment *bound, json_t *results)
+{
+	size_t bytes = sizeof(struct shared) + trial.nr_players * sizeof(*trial.players) +
+		       plan.steps * tapes->events * sizeof(*trial.steps);
+	struct shared *shared = share(&trial, bytes);
+	json_t *warnings = th_must(json_array()), *result;
+	struct th_residency residency;
+	bool spoilt;
+	u32 i;
+
+	place_players(&trial, tapes);
+	if (uses_linux && trial.backend == &th_twohand_backend)
+		warn_of_unlike_terms(&trial.settings);
+	th_trial_run(&trial);
+	if (trial.backend == &th_twohand_backend)
+		th_refuse_takeover(trial.settings.policy_name);
+	spoilt = th_warnings_take(warnings);
+	for (i = 0; i < trial.nr_players; i++) {
+		result = result_of(&trial, &trial.players[i], bound);
+		add_warnings(result, warnings, spoilt);
+		json_array_append_new(results, result);
+		free(trial.players[i].spots);
 	}
-	munmap(trial->players, bytes);
+	residency = shared->residency;
+	json_decref(warnings);
+	munmap(shared, bytes);
+	return residency;
+}
+
+/* A short trace can end before Linux's limit has settled. It then starts again from a better one. */
+static void run_to_target(struct th_trial trial, const struct th_tape *tapes,
+			  const struct th_experiment *bound, json_t *results)
+{
+	json_t *latest = th_must(json_array());
+	struct th_residency residency;
+	u32 tries = 0;
+	s64 shortfall;
+
+	do {
+		json_array_clear(latest);
+		residency = run_trial(trial, tapes, bound, latest);
+		shortfall = th_residency_shortfall(&residency);
+		trial.lead += shortfall;
+	} while (shortfall && ++tries < MOST_TRIES);
+	json_array_extend(results, latest);
+	json_decref(latest);
+}
+
+/* Checks each of @results against the first that is Linux's, and prints them. */
+static void output(json_t *results)
+{
+	json_t *warnings = th_must(json_array()), *baseline = NULL, *result;
+	size_t i;
+
+	json_array_foreach(results, i, result)
+		if (!baseline && th_is_linux_backend(th_string(result, "backend")))
+			baseline = result;
+	json_array_foreach(results, i, result) {
+		if (baseline)
+			th_check_equal_memory(th_string(result, "policy"), th_number(result, "resident_frames"),
+					      th_string(baseline, "backend"),
+					      th_number(baseline, "resident_frames"));
+		add_warnings(result, warnings, th_warnings_take(warnings));
+		json_array_clear(warnings);
+		th_output(&plan, json_incref(result));
+	}
+	json_array_clear(results);
+	json_decref(warnings);
+}
+
+/*
+ * Runs the points from @point on that have its size, and returns the next. The module comes
+ * first, because Linux is to keep as much resident as the module's first trial did.
+ */
+static u32 run_size(struct th_tape *tapes, u32 count, u32 point)
+{
+	u32 frames = settings_at(point).frames, i;
+	json_t *results = th_must(json_array());
+	struct th_experiment bound = {};
+	struct th_trial trial = common;
+	struct th_residency kept = {};
+	bool writes = false;
+	u64 target = 0;
+
+	if (count == 1 && th_plan_has_bounds(&plan)) {
+		bound = th_plan_bound(&plan, tapes, frames);
+		th_simulate(&bound);
+	}
+	trial.nr_players = count;
+	trial.warmup = plan.warmup;
+	trial.backend = &th_twohand_backend;
+	for (; point < th_plan_points(&plan) && settings_at(point).frames == frames; point++) {
+		trial.settings = settings_at(point);
+		if (uses_module)
+			kept = run_trial(trial, tapes, &bound, results);
+		target = target ?: th_residency_target(&kept, frames);
+		if (!uses_linux)
+			output(results);
+	}
+	for (i = 0; i < count; i++)
+		writes |= tapes[i].has_writes;
+	trial.settings = frames_alone(frames);
+	trial.target = target;
+	for (i = 0; i < backends.count; i++) {
+		trial.variant = backends.words[i];
+		trial.backend = find_backend(trial.variant, writes);
+		if (trial.backend != &th_twohand_backend)
+			run_to_target(trial, tapes, &bound, results);
+	}
+	output(results);
+	json_decref(results);
+	return point;
 }
 
 static void run_grid(struct th_tape *tapes, u32 count)
 {
-	struct th_experiment bound = {};
-	u32 frames = 0, point, i;
-	bool writes = false;
+	u32 point = 0;
 
 	th_plan_fit(&plan, tapes, count);
-	for (i = 0; i < count; i++)
-		writes |= tapes[i].has_writes;
-	for (point = 0; point < th_plan_points(&plan); point++) {
-		struct th_settings settings = settings_at(point);
-		bool new_size = settings.frames != frames;
-
-		frames = settings.frames;
-		if (new_size && count == 1 && th_plan_has_bounds(&plan)) {
-			bound = th_plan_bound(&plan, tapes, frames);
-			th_simulate(&bound);
-		}
-		for (i = 0; i < backends.count; i++) {
-			struct th_trial trial = common;
-
-			trial.variant = backends.words[i];
-			trial.backend = find_backend(trial.variant, writes);
-			trial.nr_players = count;
-			trial.warmup = plan.warmup;
-			trial.settings = trial.backend == &th_twohand_backend ?
-					 settings : frames_alone(frames);
-			if (new_size || trial.backend == &th_twohand_backend)
-				run_trial(&trial, tapes, &bound);
-		}
-	}
+	while (point < th_plan_points(&plan))
+		point = run_size(tapes, count, point);
 }
 
 static void run(void)

@@ -7,8 +7,10 @@
 #define _TWOHAND_REPLAY_H
 
 #include <jansson.h>
+#include <pthread.h>
 
 #include "baseline/baseline.h"
+#include "baseline/resident.h"
 #include "sim/gaps.h"
 #include "sim/steps.h"
 
@@ -29,7 +31,6 @@ struct th_player {
 	u32 position;
 	struct th_counts counts;
 	double seconds;
-	u32 resident;
 };
 
 /**
@@ -40,12 +41,12 @@ struct th_player {
  * @settle: in a player, once its pages are prefilled: pushes them out
  * @start: when every player is ready
  * @count: in a player: running totals
- * @resident: in a player: how many of its pages are in memory now
+ * @look: in a player, under the residency's lock: notes what all the players have in memory
  * @snapshot: in a player: fills in the hands, and the frames that hold its pages
  * @discard: in a player: the tape's @page, which lies at @address, reads as zeros from now on
  * @describe: adds to a result, or corrects it
  *
- * That is the order of the calls. Only @prepare, @map and @count are required.
+ * That is the order of the calls. Only @prepare, @map, @count and @look are required.
  */
 struct th_backend {
 	const char *name;
@@ -54,7 +55,7 @@ struct th_backend {
 	void (*settle)(struct th_player *player);
 	void (*start)(struct th_trial *trial);
 	void (*count)(struct th_player *player, struct th_counts *counts);
-	u32 (*resident)(struct th_player *player);
+	void (*look)(struct th_player *player);
 	void (*snapshot)(struct th_player *player, struct th_step *step);
 	void (*discard)(struct th_player *player, u32 page, char *address);
 	void (*describe)(const struct th_trial *trial, json_t *result);
@@ -66,6 +67,10 @@ struct th_trial {
 	struct th_settings settings;
 	struct th_player *players;
 	u32 nr_players;
+	u64 target;			/* the frames that Linux is to keep resident */
+	s64 lead;			/* see th_residency_aim() */
+	struct th_residency *residency;	/* shared with the players */
+	pthread_mutex_t *residency_lock;
 	u32 threads;
 	u32 warmup;
 	struct th_step *steps;		/* for --steps: one an event, shared with the player */

@@ -136,6 +136,14 @@ static void count(struct th_player *player, struct th_counts *counts)
 		counts->misses += space_info(space).misses;
 }
 
+static void look(struct th_player *player)
+{
+	struct th_stats stats;
+
+	th_stats_read(&stats);
+	th_residency_note(player->trial->residency, th_pool_look(&stats));
+}
+
 /* A policy without this hand has "-" in its place. */
 static u32 hand_in(const char *line, const char *name)
 {
@@ -184,6 +192,7 @@ const struct th_backend th_twohand_backend = {
 	.map = map,
 	.start = start,
 	.count = count,
+	.look = look,
 	.snapshot = snapshot,
 	.discard = discard_page,
 };

@@ -187,14 +187,18 @@ static void count(struct th_player *player, struct th_counts *counts)
 	pthread_mutex_unlock(&pager.lock);
 }
 
-static u32 resident(struct th_player *player)
+/* Pagers only fill their shares, so the sum of their growth is what all have. */
+static void look(struct th_player *player)
 {
-	u32 pages;
+	struct th_residency *residency = player->trial->residency;
+	static u32 noted;
 
 	pthread_mutex_lock(&pager.lock);
-	pages = pager.resident;
+	th_residency_note(residency, (struct th_look){
+		.resident = residency->latest + pager.resident - noted,
+	});
+	noted = pager.resident;
 	pthread_mutex_unlock(&pager.lock);
-	return pages;
 }
 
 static void describe(const struct th_trial *trial, json_t *result)
@@ -208,6 +212,6 @@ const struct th_backend th_userfaultfd_backend = {
 	.map = map,
 	.settle = settle,
 	.count = count,
-	.resident = resident,
+	.look = look,
 	.describe = describe,
 };

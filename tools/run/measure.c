@@ -1,88 +1,59 @@
 // SPDX-License-Identifier: GPL-2.0
 /* One run of the command, and what is measured in the same way under every pager. */
 #include <math.h>
+#include <time.h>
 #include <unistd.h>
 
-#include "lib/message.h"
 #include "lib/text.h"
 #include "run.h"
 
-struct sampler {
-	double start, latest;
-	struct th_sample largest;
-	struct th_sample *reclaiming;
-	size_t count;
-};
+#define LONGEST_INTERVAL	0.1
 
-/* Often at first, so that a short run has a peak too. */
-static int sample_interval_ms(const struct sampler *sampler)
+static double own_cpu_seconds(void)
 {
-	return clamp((sampler->latest - sampler->start) * 1000 / 8, 1.0, 200.0);
-}
+	struct timespec time;
 
-static void take_sample(struct sampler *sampler, struct th_execution *run, pid_t pid)
-{
-	struct th_sample seen = run->pager->sample(run, pid);
-
-	sampler->latest = th_seconds();
-	if (seen.resident > sampler->largest.resident)
-		sampler->largest = seen;
-	if (!seen.reclaiming)
-		return;
-	sampler->reclaiming = th_must(reallocarray(sampler->reclaiming, sampler->count + 1,
-						   sizeof(seen)));
-	sampler->reclaiming[sampler->count++] = seen;
-}
-
-static int by_resident(const void *a, const void *b)
-{
-	const struct th_sample *x = a, *y = b;
-
-	return (x->resident > y->resident) - (x->resident < y->resident);
+	clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
+	return time.tv_sec + time.tv_nsec / 1e9;
 }
 
 /*
- * The median while memory was short or, if it never was, the peak. A mean would be
- * dragged down by a sample that caught the command as it exited.
+ * Returns when the next sample is due. They come often at first, so that a short run has
+ * many too, but leave the command seven eighths of a CPU that it has to share with them.
  */
-static void note_resident(struct sampler *sampler, struct th_execution *run)
+static double take_sample(struct th_execution *run, pid_t pid, double start)
 {
-	struct th_sample typical = sampler->largest;
+	double cost = -own_cpu_seconds(), now;
 
-	if (sampler->count) {
-		qsort(sampler->reclaiming, sampler->count, sizeof(typical), by_resident);
-		typical = sampler->reclaiming[sampler->count / 2];
-	}
-	run->measures[TH_RESIDENT] = typical.resident;
-	run->outside = typical.outside;
-	free(sampler->reclaiming);
+	run->pager->sample(run, pid);
+	cost += own_cpu_seconds();
+	now = th_seconds();
+	return now + min(max((now - start) / 64, 7 * cost), LONGEST_INTERVAL);
 }
 
 static void wait_for(struct th_child *child, struct th_execution *run, struct th_feed *feed,
 		     struct th_recorder *recorder)
 {
-	struct sampler sampler = { .start = th_seconds() };
+	double start = th_seconds(), due = start;
 
-	sampler.latest = sampler.start;
 	for (;;) {
 		struct pollfd fds[] = {
 			{ .fd = child->signals, .events = POLLIN },
 			{ .fd = recorder->events, .events = POLLIN },
 			th_feed_waits_for(feed),
 		};
-		int interval = sample_interval_ms(&sampler);
+		int wait_ms = max(ceil((due - th_seconds()) * 1000), 1.0);
 
-		poll(fds, ARRAY_SIZE(fds), run->counted ? interval : -1);
+		poll(fds, ARRAY_SIZE(fds), run->counted ? wait_ms : -1);
 		if (fds[0].revents && th_child_attend(child, run))
 			break;
 		if (fds[1].revents)
 			th_recorder_step(recorder);
 		if (fds[2].revents)
 			th_feed_step(feed);
-		if (run->counted && (th_seconds() - sampler.latest) * 1000 >= interval)
-			take_sample(&sampler, run, child->pid);
+		if (run->counted && th_seconds() >= due)
+			due = take_sample(run, child->pid, start);
 	}
-	note_resident(&sampler, run);
 }
 
 void th_measure(struct th_execution *run, struct th_feed *feed, struct th_recorder *recorder,
@@ -113,6 +84,7 @@ void th_measure(struct th_execution *run, struct th_feed *feed, struct th_record
 	th_feed_end(feed);
 	if (run->pager->finish)
 		run->pager->finish(run);
+	run->measures[TH_RESIDENT] = th_residency_frames(&run->residency);
 	run->measures[TH_READ] = run->stats.pgpgin;
 	if (!run->writes_withheld)
 		run->measures[TH_WRITTEN] = run->stats.pgpgout;

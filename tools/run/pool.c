@@ -9,7 +9,7 @@
 /* Of the present run. */
 static struct th_stats before;
 static char *old_refusal;
-static u64 evictions, most_inside, most_outside;
+static u64 most_inside, most_outside;
 
 static void prepare(struct th_execution *run)
 {
@@ -23,7 +23,6 @@ static void prepare(struct th_execution *run)
 	if (before.frames > before.freemem)
 		th_warn("other programs hold %llu frames, and the figures will include them",
 			before.frames - before.freemem);
-	evictions = 0;
 	most_inside = 0;
 	most_outside = 0;
 }
@@ -37,10 +36,10 @@ static u64 pages_inside(const struct th_stats *now)
 	return min(now->frames - now->freemem + now->store_used, now->zfod + now->cow_fault);
 }
 
-static struct th_sample sample(struct th_execution *run, pid_t pid)
+static void sample(struct th_execution *run, pid_t pid)
 {
 	struct th_anonymous outside = th_anonymous_pages(pid);
-	struct th_sample seen = { .outside = outside.resident };
+	struct th_look look;
 	struct th_stats now;
 
 	th_stats_read(&now);
@@ -48,11 +47,10 @@ static struct th_sample sample(struct th_execution *run, pid_t pid)
 	run->peak = max(run->peak, now.frames - now.freemem);
 	most_inside = max(most_inside, pages_inside(&now));
 	most_outside = max(most_outside, outside.all);
-	/* A frame on the cache list is free, but its page can come back without a read. */
-	seen.resident = now.frames - now.freemem + now.cachelist + outside.resident;
-	seen.reclaiming = now.evictions != evictions;
-	evictions = now.evictions;
-	return seen;
+	run->outside = max(run->outside, outside.resident);
+	look = th_pool_look(&now);
+	look.resident += outside.resident;
+	th_residency_note(&run->residency, look);
 }
 
 /* The victim may have been any of the command's children. */

@@ -174,6 +174,7 @@ static void run_series(FILE *out)
 			th_results_print(out, &series.rows[i]);
 	}
 	incomplete |= i < total;
+	th_series_check_memory(&series);
 }
 
 static void summarise(FILE *out)

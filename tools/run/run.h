@@ -6,6 +6,7 @@
 #include <poll.h>
 #include <signal.h>
 
+#include "baseline/resident.h"
 #include "control/control.h"
 #include "load/load.h"
 
@@ -77,7 +78,9 @@ struct th_execution {
 	bool writes_withheld;	/* Linux's count would not compare with the module's */
 	u64 peak;		/* the most frames seen in use */
 	u64 references;		/* that the pager saw */
-	u64 outside;		/* resident memory that is not the pool's; Linux gets as much */
+	struct th_residency residency;
+	u64 outside;		/* the most resident memory that was not the pool's */
+	u64 target;		/* what Linux is to keep resident */
 	double pool_share;	/* of the anonymous memory; NAN under Linux */
 	int status;		/* as from waitpid() */
 	bool out_of_memory;	/* a process was killed for that */
@@ -86,18 +89,11 @@ struct th_execution {
 	bool spoilt;		/* one of those makes it unfit for a ratio */
 };
 
-/* A look at the running command. */
-struct th_sample {
-	u64 resident;		/* anonymous pages in memory */
-	u64 outside;		/* those of them that are not in the pool */
-	bool reclaiming;	/* pages were evicted since the last look */
-};
-
 /**
  * struct th_pager - what pages the command's memory. Its functions die on an error.
  * @prepare: before the command starts
  * @enter: in the command's process, before exec. Returns false with errno set
- * @sample: several times a second, if the run is counted
+ * @sample: many times a second, if the run is counted: adds a look to its residency
  * @finish: when the command has ended
  *
  * That is the order of the calls. Only @prepare is required.
@@ -105,7 +101,7 @@ struct th_sample {
 struct th_pager {
 	void (*prepare)(struct th_execution *run);
 	bool (*enter)(void);
-	struct th_sample (*sample)(struct th_execution *run, pid_t pid);
+	void (*sample)(struct th_execution *run, pid_t pid);
 	void (*finish)(struct th_execution *run);
 };
 
@@ -138,6 +134,8 @@ void th_series_free(struct th_series *series);
 struct th_execution *th_row_next(struct th_row *row, const struct th_run_request *request);
 /* Gives the latest run of @row its warnings. */
 void th_row_end_run(struct th_row *row, const struct th_series *series);
+/* Spoils the rows that had more or less memory than their baselines. */
+void th_series_check_memory(struct th_series *series);
 enum th_outcome th_run_outcome(const struct th_execution *run);
 /* Whether its figures may be set beside another run's. */
 bool th_run_is_comparable(const struct th_execution *run);

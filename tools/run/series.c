@@ -71,10 +71,11 @@ struct th_execution *th_row_next(struct th_row *row, const struct th_run_request
 		.reclaim = TH_RECLAIM_DEMAND,
 		.chosen = TH_TUNABLE_BIT(frames),
 	};
+	run->target = run->settings.frames;
 	if (model) {
 		run->settings.fetch = model->settings.fetch;
 		run->settings.fetch_pages = model->settings.fetch_pages;
-		run->outside = model->outside;
+		run->target = th_residency_target(&model->residency, run->target + model->outside);
 	}
 	return run;
 }
@@ -149,6 +150,34 @@ static bool is_sound(const struct th_row *row)
 {
 	return row && row->done && th_run_outcome(th_row_worst(row)) == TH_OK &&
 	       !th_row_worst(row)->spoilt;
+}
+
+static const char *name_of(const struct th_row *row)
+{
+	return row->runs->settings.policy_name;
+}
+
+void th_series_check_memory(struct th_series *series)
+{
+	json_t *warnings = th_must(json_array());
+	struct th_execution *run;
+	struct th_row *row;
+
+	for (row = series->rows; row < series->rows + series->count; row++) {
+		if (!is_sound(row) || !is_sound(row->baseline))
+			continue;
+		th_check_equal_memory(name_of(row), th_row_spread(row, TH_RESIDENT).median,
+				      name_of(row->baseline),
+				      th_row_spread(row->baseline, TH_RESIDENT).median);
+		if (!th_warnings_take(warnings))
+			continue;
+		for (run = row->runs; run < row->runs + row->done; run++) {
+			json_array_extend(run->warnings, warnings);
+			run->spoilt = true;
+		}
+		json_array_clear(warnings);
+	}
+	json_decref(warnings);
 }
 
 double th_row_ratio(const struct th_row *row)
