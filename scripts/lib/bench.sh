@@ -19,11 +19,11 @@ with_origin() {
 		--args -- "${typed[@]}" <<<"$figures"
 }
 
-# make_ram_disk PAGES: /dev/ram0, which the benchmark overwrites. The caller removes it.
-make_ram_disk() {
+# make_ram_disks PAGES: /dev/ram0 for Linux and /dev/ram1 for the module. The caller removes them.
+make_ram_disks() {
 	[ -n "${TWOHAND_SCRATCH:-}" ] || die "this writes to a disk, so TWOHAND_SCRATCH must be set"
 	[ ! -e /sys/block/ram0 ] || die "/dev/ram0 exists, and may hold somebody's data: rmmod brd first"
-	modprobe brd rd_nr=1 rd_size=$(($1 * $(getconf PAGESIZE) / 1024))
+	modprobe brd rd_nr=2 rd_size=$(($1 * $(getconf PAGESIZE) / 1024))
 }
 
 need_vm() {
