@@ -170,13 +170,12 @@ int th_guard_add(const struct th_policy_ops *programs)
 	g->programs = programs;
 	g->ops = (struct th_policy_ops){
 		.name = programs->bpf_name,
-		.flags = (programs->flags & ~TH_POLICY_HAS_EXIT) |
-			 (programs->bpf_exit ? TH_POLICY_HAS_EXIT : 0),
+		.flags = programs->flags % BIT(TH_STAMP_SHIFT),
 		IF_PRESENT(init), IF_PRESENT(miss), IF_PRESENT(fill), IF_PRESENT(hit),
 		IF_PRESENT(step), IF_PRESENT(release), IF_PRESENT(expired), IF_PRESENT(tick),
 		IF_PRESENT(bpf_exit),
 	};
-	err = twohand_register_policy(&g->ops);
+	err = twohand_register_stamped(&g->ops, programs->flags >> TH_STAMP_SHIFT);
 	if (err)
 		kfree(g);
 	return err;

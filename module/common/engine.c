@@ -151,7 +151,7 @@ void th_engine_destroy(struct th_engine *e)
 {
 	/* The frames now belong to another engine, so bpf_exit() must see none. */
 	e->policy.frames = 0;
-	if (e->chosen->flags & TH_POLICY_HAS_EXIT)
+	if (e->chosen->bpf_exit)
 		e->chosen->bpf_exit(&e->policy);
 	while (e->allocations) {
 		struct th_policy_memory *a = e->allocations;

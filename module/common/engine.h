@@ -11,8 +11,6 @@
 #include <twohand/policy.h>
 
 #define TH_FRESH_FRAMES	16
-/* A flag for BPF policies. One built for release 0.1 has no bpf_exit member to test. */
-#define TH_POLICY_HAS_EXIT	BIT(31)
 
 struct th_policy_memory;
 struct th_search;

@@ -60,25 +60,51 @@ static bool valid_name(const char *name)
 {
 	size_t len = name ? strspn(name, "abcdefghijklmnopqrstuvwxyz0123456789-_") : 0;
 
-	return len && len < TH_NAME_SIZE && !name[len] &&
-	       strcmp(name, "auto") && strcmp(name, "all");
+	return len && len < TH_NAME_SIZE && !name[len];
 }
 
-int twohand_register_policy(const struct th_policy_ops *ops)
+/* Options give these a meaning, or results have them for what is no policy of the module's. */
+static bool reserved(const char *name)
+{
+	static const char *const names[] = {
+		"auto", "all", TH_OFFLINE_POLICY, "linux", "linux-mglru", "linux-classic",
+	};
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(names); i++)
+		if (!strcmp(name, names[i]))
+			return true;
+	return false;
+}
+
+int twohand_register_stamped(const struct th_policy_ops *ops, u32 stamp)
 {
 	int err = 0;
 
+	if (stamp != TH_POLICY_STAMP)
+		return th_host_refuse_policy(-ENOEXEC, TH_STALE_POLICY);
 	if (!valid_name(ops->name) || !ops->step)
-		return -EINVAL;
+		return th_host_refuse_policy(-EINVAL,
+			"the policy needs step(), and a .name of 1 to 23 lower-case letters, digits, '-' and '_'");
 	mutex_lock(&registry_lock);
-	if (find(ops->name))
-		err = -EEXIST;
+	if (reserved(ops->name) || find(ops->name))
+		err = th_host_refuse_policy(-EEXIST, "the policy's name is taken. Give it another .name");
 	else if (nr_registered == TH_MAX_POLICIES)
-		err = -ENOSPC;
+		err = th_host_refuse_policy(-ENOSPC, "there is no room for more policies. Load fewer");
 	else
 		registered[nr_registered++] = ops;
 	mutex_unlock(&registry_lock);
 	return err;
+}
+EXPORT_SYMBOL_GPL(twohand_register_stamped);
+
+#undef twohand_register_policy
+int twohand_register_policy(const struct th_policy_ops *ops);
+
+/* A policy without a stamp calls this. Without it, it would only lack a symbol, and get no advice. */
+int twohand_register_policy(const struct th_policy_ops *ops)
+{
+	return twohand_register_stamped(ops, 0);
 }
 EXPORT_SYMBOL_GPL(twohand_register_policy);
 

@@ -5,6 +5,7 @@
 #include <linux/sysfs.h>
 #include <twohand/settings.h>
 
+#include "common/registry.h"
 #include "core/log.h"
 
 static DEFINE_SPINLOCK(reason_lock);
@@ -44,6 +45,11 @@ int th_fail(int error, const char *format, ...)
 	explain(true, format, args);
 	va_end(args);
 	return error;
+}
+
+int th_host_refuse_policy(int error, const char *why)
+{
+	return th_refuse(error, "%s", why);
 }
 
 ssize_t th_refusal_show(char *buf)

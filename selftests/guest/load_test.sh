@@ -146,6 +146,8 @@ test_a_name_that_cannot_be_had_is_explained() {
 	assert_fails 1 'built-in policy is named random' twohand policy load --replace \
 		"$(renamed gclock random)"
 	assert_fails 1 'lower-case letters' twohand policy load "$(renamed gclock Gclock)"
+	LC_ALL=C sed 's/gclock\x00/opt\x00\x00\x00\x00/' "$gclock" >"$tmp/opt"
+	assert_fails 1 'name is taken' twohand replay --load "$tmp/opt" --refs 1
 	cp "$gclock" "$tmp/copy"
 	assert_fails 1 'gclock is loaded already' twohand run --load "$gclock" --load "$tmp/copy" -- true
 	rmmod twohand

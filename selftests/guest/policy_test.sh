@@ -20,7 +20,7 @@ teardown() {
 	local name
 
 	[ ! -d $SYSFS ] || tune policy=auto
-	for name in car gclock mute stubborn wild; do
+	for name in car gclock mute stale stubborn wild; do
 		[ ! -d /sys/module/$name ] || rmmod $name
 	done
 	unload
@@ -79,6 +79,14 @@ test_a_module_can_use_queues_and_ghosts() {
 	load frames=64
 	add car
 	sim_only=--load=$PROGRAMS/policies/car.so same_as_sim -p car -f 64 -w $workload
+}
+
+test_a_module_built_for_another_release_is_refused() {
+	load frames=64
+	needs_built stale.ko
+	assert_fails 1 'stale.ko' insmod "$file"
+	assert_match "$(dmesg)" 'built for another release.*Rebuild it'
+	assert_eq "$(grep -c stale $SYSFS/policy)" 0
 }
 
 test_bad_policies_are_overruled() {

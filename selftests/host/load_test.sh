@@ -79,6 +79,43 @@ test_a_bpf_object_that_is_no_policy_is_named() {
 	all_refuse "$tmp/untyped" 'a BPF object without BTF'
 }
 
+# build_as SOURCE [MAKE_ARGUMENT...]: makes $tmp/mine.so and, if asked, $tmp/mine.bpf.o.
+build_as() {
+	cp "$1" "$tmp/mine.c"
+	make -s -C "$tmp" -f "$PWD/Documentation/examples/Makefile" so NAME=mine TWOHAND="$PWD" O=. "${@:2}"
+}
+
+test_a_policy_cannot_take_a_name_that_results_use() {
+	local name
+
+	for name in opt lru linux-mglru all; do
+		sed "s/\"gclock\"/\"$name\"/" Documentation/examples/gclock.c >"$tmp/named.c"
+		build_as "$tmp/named.c"
+		assert_fails 1 'mine.so: .*name is taken' twohand sim --load "$tmp/mine.so" --refs 1
+		assert_fails 1 'mine.so: .*name is taken' twohand tune --load "$tmp/mine.so" -f 64 --refs 1
+	done
+}
+
+test_a_policy_built_for_another_release_is_refused() {
+	local message='built for another release.*Rebuild it' edit
+
+	refused() {
+		assert_fails 1 "mine.so: .*$message" twohand sim --load "$tmp/mine.so" --refs 1
+		assert_fails 1 "mine.bpf.o: .*$message" twohand policy load "$tmp/mine.bpf.o"
+	}
+
+	needs clang-19
+	build_as selftests/modules/policies/stale.c bpf
+	refused
+	mkdir "$tmp/other"
+	for edit in '/define TWOHAND_VERSION/s/"$/1"/' '/^X(seed,/d'; do
+		cp -r --parents module/include module/bpf/env tools/env "$tmp/other"
+		sed -i "$edit" "$tmp"/other/module/include/twohand/*.h
+		build_as Documentation/examples/gclock.c bpf TWOHAND="$tmp/other"
+		refused
+	done
+}
+
 test_wrong_usage_and_a_missing_module_are_explained() {
 	assert_fails 2 "say 'load FILE.bpf.o'" twohand policy
 	assert_fails 2 "say 'load FILE.bpf.o'" twohand policy unload

@@ -3,6 +3,7 @@
 
 #include "attach.h"
 #include "common/registry.h"
+#include "control/files.h"
 #include "kernel.h"
 #include "lib/message.h"
 #include "load.h"
@@ -53,8 +54,9 @@ int th_bpf_attach(struct th_policy_file *file, struct bpf_object *object)
 		       file->path, TH_MAX_POLICIES);
 	if (link == -EINVAL)
 		th_die("%s: the module refuses the policy. It needs step(), and a .name of 1 to %u %s",
-		       file->path, TH_NAME_SIZE - 1,
-		       "lower-case letters, digits, '-' and '_', other than 'all' and 'auto'");
+		       file->path, TH_NAME_SIZE - 1, "lower-case letters, digits, '-' and '_'");
+	if (link == -EEXIST || link == -ENOEXEC)
+		th_die("%s: %s", file->path, th_sysfs_read("refusal"));
 	th_die("cannot attach %s: %s. The kernel log (dmesg) may say more", file->path,
 	       strerror(-link));
 }

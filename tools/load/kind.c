@@ -3,6 +3,7 @@
 #include <elf.h>
 #include <sys/stat.h>
 
+#include "common/registry.h"
 #include "kind.h"
 #include "lib/message.h"
 
@@ -85,15 +86,16 @@ static enum th_file_kind bpf_kind(struct th_policy_file *file, const Elf64_Ehdr 
 	Elf64_Shdr ops = section_named(file, elf, ".struct_ops.link");
 	Elf64_Shdr types = section_named(file, elf, ".BTF");
 
-	if (ops.sh_size < TH_NAME_SIZE)
+	if (ops.sh_size < TH_NAME_SIZE + sizeof(file->flags))
 		return TH_FILE_BPF_OTHER;
 	if (!types.sh_size)
 		return TH_FILE_BPF_UNTYPED;
 	if (!memmem(file->bytes + types.sh_offset, types.sh_size, TH_BPF_OPS, strlen(TH_BPF_OPS)))
 		return TH_FILE_BPF_OTHER;
-	/* The name is the first member. */
+	/* These are the first two members. */
 	memcpy(file->name, file->bytes + ops.sh_offset, TH_NAME_SIZE);
 	file->name[TH_NAME_SIZE] = '\0';
+	memcpy(&file->flags, file->bytes + ops.sh_offset + TH_NAME_SIZE, sizeof(file->flags));
 	return TH_FILE_BPF_POLICY;
 }
 
@@ -162,5 +164,8 @@ struct th_policy_file th_policy_file_read(const char *path, enum th_file_kind wa
 	if (kind != wanted)
 		th_die("%s is %s. %s does in Documentation/examples", path, descriptions[kind],
 		       wishes[wanted]);
+	/* The module checks too, but only after the verifier, which may find other faults in it. */
+	if (kind == TH_FILE_BPF_POLICY && file.flags >> TH_STAMP_SHIFT != TH_POLICY_STAMP)
+		th_die("%s: %s", path, TH_STALE_POLICY);
 	return file;
 }

@@ -30,13 +30,15 @@ struct th_policy_file {
 	char *bytes;
 	size_t size;
 	char name[TH_NAME_SIZE + 1];	/* of a policy in BPF, unchecked */
+	u32 flags;			/* likewise */
 };
 
-/* Looks at @file's bytes, and fills in its name if it has one. */
+/* Looks at @file's bytes, and fills in its name and flags if it has them. */
 enum th_file_kind th_file_kind(struct th_policy_file *file);
 /*
  * Reads @path, or dies saying what it is unless that is @wanted: TH_FILE_BPF_POLICY or
- * TH_FILE_SHARED. The caller frees the bytes.
+ * TH_FILE_SHARED. It also dies if the former was built for another release. The caller
+ * frees the bytes.
  */
 struct th_policy_file th_policy_file_read(const char *path, enum th_file_kind wanted);
 

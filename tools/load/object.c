@@ -34,10 +34,17 @@ static void start_warnings(void)
 	libbpf_set_print(keep_warning);
 }
 
+/* These quote the policy's names and source. */
+static void print_lines(char *text)
+{
+	while (text && *text)
+		fprintf(stderr, "%s\n", th_make_printable(strsep(&text, "\n")));
+}
+
 static _Noreturn void fail_with_warnings(const char *path, int err)
 {
 	fflush(warnings);
-	fputs(warnings_text, stderr);
+	print_lines(warnings_text);
 	th_die("cannot load %s: %s. %s", path, strerror(err),
 	       err == EPERM ? "Root may not use BPF here, as in a container or under lockdown" :
 	       "Build it again, with the headers that came with the loaded module");
@@ -61,18 +68,17 @@ static const char *failed_program(struct bpf_object *object)
 }
 
 static _Noreturn void reject(const char *path, struct bpf_object *object, int err,
-			     const char *log, bool whole_log)
+			     char *log, bool whole_log)
 {
 	const char *program = failed_program(object);
 	char *verdict = program ? th_verdict(program, log) : NULL;
 
 	if (whole_log)
-		fputs(log, stderr);
+		print_lines(log);
 	if (!verdict)
 		fail_with_warnings(path, err);
 	th_warn("%s: %s", path, strsep(&verdict, "\n"));
-	while (verdict)
-		fprintf(stderr, "%s\n", th_make_printable(strsep(&verdict, "\n")));
+	print_lines(verdict);
 	if (!whole_log)
 		fputs("--verifier-log prints the whole log.\n", stderr);
 	exit(EXIT_FAILURE);

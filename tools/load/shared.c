@@ -7,6 +7,14 @@
 #include "lib/message.h"
 #include "load.h"
 
+static const char *refusal;
+
+int th_host_refuse_policy(int error, const char *why)
+{
+	refusal = why;
+	return error;
+}
+
 void th_registered_policies(struct th_list *names)
 {
 	char name[TH_NAME_SIZE];
@@ -30,10 +38,11 @@ void th_shared_load(const char *path, struct th_list *names)
 	if (!dlopen(absolute ?: path, RTLD_NOW))
 		th_die("%s. Build the policy as a .so, as Documentation/examples shows", dlerror());
 	free(absolute);
+	if (refusal)
+		th_die("%s: %s", path, refusal);
 	th_registered_policies(&all);
 	if (all.count == n)
-		th_die("%s added no policy. It needs module_twohand_policy(), step() and %s",
-		       path, "a new name of lower-case letters, digits, '-' and '_'");
+		th_die("%s added no policy. It needs module_twohand_policy(), and one --load", path);
 	while (n < all.count)
 		th_list_add(names, all.words[n++]);
 	th_list_clear(&all);

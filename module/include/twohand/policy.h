@@ -11,6 +11,7 @@
 
 #include <twohand/env.h>
 #include <twohand/settings.h>
+#include <twohand/stamp.h>
 
 #define TH_NO_FRAME	U32_MAX
 
@@ -149,7 +150,9 @@ bool th_dirty(struct th_policy *p, u32 frame);
 u32 th_virtual_time(struct th_policy *p, u32 frame);
 bool th_swapped_out(struct th_policy *p, u32 frame);
 
-int twohand_register_policy(const struct th_policy_ops *ops);
+/* Returns 0 or -errno. -ENOEXEC means that the policy was built for another release. */
+#define twohand_register_policy(ops)	twohand_register_stamped(ops, TH_POLICY_STAMP)
+int twohand_register_stamped(const struct th_policy_ops *ops, u32 stamp);
 void twohand_unregister_policy(const struct th_policy_ops *ops);
 
 /* All that a policy outside twohand needs in order to load. */

@@ -42,11 +42,7 @@ enum th_unit {
 	TH_UNIT_POLICY,
 };
 
-/*
- * X(name, unit, lowest, highest, choices, help)
- *
- * New rows go last, because policies built elsewhere read the others at fixed offsets.
- */
+/* X(name, unit, lowest, highest, choices, help) */
 #define TH_TUNABLES(X)\
 X(frames, PAGES, 1, TH_MAX_FRAMES, NULL, "size of the pool")\
 X(policy, POLICY, 0, 0, NULL, "which page goes")\

@@ -75,7 +75,7 @@ static inline u32 th_bpf_end_call(struct th_policy *p, u32 answer)
 	char th_bpf_license[] __section("license") = "GPL";					\
 	struct th_policy_ops___bpf th_bpf_ops __section(".struct_ops.link") = {			\
 		.bpf_name = TH_BPF_NAME((ops).name),						\
-		.flags = (ops).flags,								\
+		.flags = (ops).flags | TH_POLICY_STAMP << TH_STAMP_SHIFT,			\
 		TH_BPF_LIST(ops, init), TH_BPF_LIST(ops, miss), TH_BPF_LIST(ops, fill),		\
 		TH_BPF_LIST(ops, hit), TH_BPF_LIST(ops, step), TH_BPF_LIST(ops, release),	\
 		TH_BPF_LIST(ops, expired), TH_BPF_LIST(ops, tick), .bpf_exit = th_bpf_exit,	\
