@@ -145,6 +145,12 @@ test_the_smallest_pool_and_a_share_of_the_pages_work() {
 	holds '.frames == 150'
 }
 
+# 50 misses of 100 ms are 20 ticks, and the pool never fills.
+test_the_frames_that_ticks_visit_are_in_the_cost() {
+	tune --frames 100 --policy aging --fault-time 100ms --workload loop:pages=50,refs=50
+	holds '.traces[0].speeds[0].defaults.examined == 20 * 100'
+}
+
 test_the_advice_carries_its_warnings() {
 	tune --frames 64 "${loop[@]}"
 	holds '.warnings == []'

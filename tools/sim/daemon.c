@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The scanner and the policy's tick, on the machine's virtual clock. */
 #include "machine.h"
+#include "policy/builtin.h"
 
 static struct th_load load_of(const struct th_machine *m, u32 needfree)
 {
@@ -49,6 +50,14 @@ static void scan(struct th_machine *m, u32 needfree)
 	clean_ahead(m);
 }
 
+/* A policy that hears of no hits has its tick in order to look at every bit. */
+u32 th_tick_visits(const struct th_experiment *e)
+{
+	bool counts = e->ops == &th_lfu_policy || e->ops == &th_mfu_policy;
+
+	return (counts ? e->settings.halve_counts : e->ops->tick && !e->ops->hit) ? e->settings.frames : 0;
+}
+
 static void run_timers(struct th_machine *m, u32 needfree)
 {
 	const struct th_settings *s = m->settings;
@@ -65,6 +74,7 @@ static void run_timers(struct th_machine *m, u32 needfree)
 			scan(m, needfree);
 		} else {
 			th_engine_tick(m->engine);
+			m->counts.ticked += th_tick_visits(m->experiment);
 			th_machine_expire(m);
 			m->tick_due += s->tick_ms * NSEC_PER_MSEC;
 		}

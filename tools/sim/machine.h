@@ -26,6 +26,7 @@ struct th_counts {
 	u64 minor_faults;
 	u64 scanned;
 	u64 swept;
+	u64 ticked;		/* frames that the policy visited in its ticks */
 	u64 forced;
 	u64 stall_ns;
 	u64 refaults;
@@ -100,6 +101,8 @@ void th_machine_expire(struct th_machine *m);
 /* daemon.c: runs the timers that are due, and gets a frame free for a fault. */
 void th_machine_timers(struct th_machine *m);
 void th_machine_request(struct th_machine *m);
+/* How many frames the policy visits in one tick, which no counter of the engine shows. */
+u32 th_tick_visits(const struct th_experiment *e);
 
 static inline struct th_machine *th_machine_of(struct th_policy *p)
 {

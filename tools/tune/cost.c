@@ -78,10 +78,10 @@ struct th_amounts th_amounts_of(const struct th_experiment *experiment)
 	return (struct th_amounts){ {
 		[TH_COST_MISS]		= counts->misses,
 		[TH_COST_WRITEBACK]	= counts->writebacks,
-		[TH_COST_SCAN]		= counts->scanned + counts->swept,
+		[TH_COST_SCAN]		= counts->scanned + counts->swept + counts->ticked,
 		[TH_COST_MINOR]		= counts->minor_faults,
 		[TH_COST_WAIT]		= counts->stall_ns / experiment->times.fault_ns - counts->misses,
-	} };
+	}, counts->ticked };
 }
 
 double th_cost(const struct th_weights *weights, const struct th_amounts *amounts)

@@ -22,6 +22,7 @@ struct th_weights {
 
 struct th_amounts {
 	u64 of[TH_NR_COST_PARTS];
+	u64 ticked;		/* the part of TH_COST_SCAN that ticks examined */
 };
 
 extern const struct th_weights th_default_weights;

@@ -70,12 +70,11 @@ static double work_of(const struct th_experiment *e, const struct th_amounts *am
 	double stalls = scale * (amounts->of[TH_COST_MISS] + amounts->of[TH_COST_WAIT]);
 	double seconds = (stalls * e->times.fault_ns +
 			  (double)e->tape->references * e->times.access_ns) / NSEC_PER_SEC;
-	double ticks = seconds * 1000 / s->tick_ms, frames = scale * amounts->of[TH_COST_SCAN];
+	double ticks = seconds * 1000 / s->tick_ms;
+	/* The amounts may be of another policy or speed, so the ticks' part is worked out afresh. */
+	double frames = scale * (amounts->of[TH_COST_SCAN] - amounts->ticked) + ticks * th_tick_visits(e);
 	double in_use = min(s->frames, e->tape->pages);
 
-	/* Such a policy visits every frame at each tick, and no counter shows that. */
-	if (e->ops->tick && (!e->ops->hit || s->halve_counts))
-		frames += ticks * s->frames;
 	return RUN_WORK + WAKE_WORK * (seconds * s->hurry_hz + ticks) +
 	       FRAME_WORK * (frames + s->frames) +
 	       (REFERENCE_WORK * (double)e->tape->events + FAULT_WORK * faults) *
