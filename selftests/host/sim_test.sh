@@ -280,6 +280,7 @@ test_wrong_usage_says_what_is_wrong() {
 	assert_fails 2 'at most 128 frames' sim --steps --refs 1
 	assert_fails 2 'at most 5000 references' sim --steps -f 3 -w loop
 	assert_fails 2 'below the 2 references' sim --warmup 2 --refs 1,2
+	assert_fails 2 'no effect on a workload' sim --format hex -w loop
 	assert_fails 2 'only once' sim - -
 	assert_fails 2 'more than 100000 runs' sim -p all -f "$(seq -s, 6000)" --refs 1
 	assert_fails 2 'unknown option' sim --fast --refs 1

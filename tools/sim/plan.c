@@ -153,12 +153,25 @@ static void take_option(struct th_plan *plan, int option, char **argv)
 	}
 }
 
+static bool has_only_workloads(const struct th_plan *plan)
+{
+	u32 i;
+
+	for (i = 0; i < plan->nr_tapes; i++)
+		if (plan->sources[i].option != 'w')
+			return false;
+	return true;
+}
+
 static void finish(struct th_plan *plan, int argc, char **argv)
 {
 	while (optind < argc)
 		add_source(plan, 0, argv[optind++]);
 	if (!plan->nr_tapes)
 		th_usage_error("name a trace, or give --refs or --workload");
+	if ((plan->reading.format || plan->reading.column || plan->reading.columns) &&
+	    has_only_workloads(plan))
+		th_usage_error("--format, --column and --columns have no effect on a workload");
 	if (plan->steps && plan->style == TH_STYLE_CSV)
 		th_usage_error("--steps goes with a table or --json, not with --csv");
 	if (plan->steps && plan->sample_rate)
