@@ -99,7 +99,6 @@ int twohand_register_stamped(const struct th_policy_ops *ops, u32 stamp)
 EXPORT_SYMBOL_GPL(twohand_register_stamped);
 
 #undef twohand_register_policy
-int twohand_register_policy(const struct th_policy_ops *ops);
 
 /* A policy without a stamp calls this. Without it, it would only lack a symbol, and get no advice. */
 int twohand_register_policy(const struct th_policy_ops *ops)

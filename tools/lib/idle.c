@@ -46,8 +46,9 @@ static bool feels_ticks(const struct th_settings *s, const struct th_policy_ops 
 #define DAEMON		"reclaim=daemon"
 #define MODULE		"the module, as in 'twohand replay'"
 
-#define ALWAYS(name)			[TH_TUNABLE_##name] = NULL
-#define NEEDS(name, met, words)		[TH_TUNABLE_##name] = (met) ? NULL : (words)
+#define NEEDS(name, met, words) \
+	[TH_TUNABLE_##name] = (met) ? NULL : (words)
+#define ALWAYS(name)			NEEDS(name, true, NULL)
 #define POLICY(name, policy)		NEEDS(name, among(ops, policy), "policy " policy)
 #define EITHER(name, one, other)	NEEDS(name, among(ops, one " " other), "policy " one " or " other)
 #define MODULE_NEEDS(name, met, words)	NEEDS(name, module && (met), module ? (words) : MODULE)

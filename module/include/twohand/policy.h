@@ -151,6 +151,7 @@ u32 th_virtual_time(struct th_policy *p, u32 frame);
 bool th_swapped_out(struct th_policy *p, u32 frame);
 
 /* Returns 0 or -errno. -ENOEXEC means that the policy was built for another release. */
+int twohand_register_policy(const struct th_policy_ops *ops);
 #define twohand_register_policy(ops)	twohand_register_stamped(ops, TH_POLICY_STAMP)
 int twohand_register_stamped(const struct th_policy_ops *ops, u32 stamp);
 void twohand_unregister_policy(const struct th_policy_ops *ops);

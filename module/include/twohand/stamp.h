@@ -14,10 +14,10 @@
 
 #define TH_STAMP_LETTER(hash, n)	((hash) * 131 + (TWOHAND_VERSION "   ")[n])
 #define TH_STAMP_PAIR(hash, n)		TH_STAMP_LETTER(TH_STAMP_LETTER(hash, n), (n) + 1)
-#define TH_STAMP_TUNABLE(name, ...)	(TH_TUNABLE_##name + 1) * sizeof(#name) +
+#define TH_STAMP_TUNABLE(name, ...)	name[(TH_TUNABLE_##name + 1) * sizeof(#name)],
+#define TH_STAMP_ORDER			sizeof(struct { char TH_TUNABLES(TH_STAMP_TUNABLE) end; })
 #define TH_STAMP_HASH \
-	TH_STAMP_PAIR(TH_STAMP_PAIR(TH_STAMP_PAIR(TH_STAMP_PAIR( \
-		TH_TUNABLES(TH_STAMP_TUNABLE) 0ULL, 0), 2), 4), 6)
+	TH_STAMP_PAIR(TH_STAMP_PAIR(TH_STAMP_PAIR(TH_STAMP_PAIR((u64)TH_STAMP_ORDER, 0), 2), 4), 6)
 
 #define TH_POLICY_STAMP	((u32)(1 + TH_STAMP_HASH % (U32_MAX >> TH_STAMP_SHIFT)))
 

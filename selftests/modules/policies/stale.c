@@ -5,7 +5,6 @@
 #undef TH_POLICY_STAMP
 #define TH_POLICY_STAMP	0
 #undef twohand_register_policy
-int twohand_register_policy(const struct th_policy_ops *ops);
 
 static u32 stale_step(struct th_policy *p)
 {
