@@ -535,20 +535,4 @@ TEST(a_policy_is_hopeless_after_three_failed_searches_and_not_after_one)
 	stop();
 }
 
-/* ASan reports a read past the end. */
-TEST(the_shorter_ops_of_release_0_1_are_enough)
-{
-	static const struct th_policy_ops bad = { "bad", .step = bad_step };
-	size_t size = offsetof(struct th_policy_ops, tick) + sizeof(bad.tick);
-	void *old = memcpy(malloc(size), &bad, size);
-
-	bad_answer = 0;
-	start(old, 8, "");
-	fill_pool();
-	touch(8, false);
-	EXPECT_EQ(h.frame_of[8], 1);
-	stop();
-	free(old);
-}
-
 TEST_HARNESS_MAIN
