@@ -249,6 +249,12 @@ test_linux_is_switched_out_as_on_a_busy_machine() {
 	assert_eq "$(wc -w <<<"$cpus")" "$(nproc)"
 }
 
+test_linux_counts_no_fault_but_the_traces() {
+	needs_linux_backends
+	assert_eq "$(replayed misses -b linux-mglru,linux-classic --swap -f 256 \
+		-w loop:pages=4000,refs=4000)" 4000,4000
+}
+
 test_the_prefill_makes_no_refaults() {
 	load frames=64
 	assert_eq "$(replayed 'refaults + 0, length(refault_distances)' --prefill -w loop:pages=100,refs=100)" "0 0"

@@ -65,6 +65,9 @@ static void map_over(struct th_player *player, int flags, int fd, off_t offset)
 		 fd, offset) == MAP_FAILED)
 		th_die_at_limit("map the trace's pages");
 	madvise(player->memory, player->bytes, MADV_NOHUGEPAGE);
+	/* Faults on the player's own stack and heap would count as the trace's. */
+	if (mlockall(MCL_CURRENT | MCL_FUTURE | MCL_ONFAULT) || munlock(player->memory, player->bytes))
+		th_die_at_limit("lock the player's own memory");
 }
 
 /* What the player allocated before this does not count against the limit. */
