@@ -43,7 +43,7 @@ check_try() {
 	local results=build/out/try/$1.json
 
 	assert_eq "$(jq -s 'map(select(.verb == "replay")) | length > 0 and all(.comparable and
-		.refaults == null and (.resident_frames / .frames - 1 | fabs) <= 0.02)' "$results")" true
+		.refaults == null and (.resident_frames / ([.frames, .pages] | min) - 1 | fabs) <= 0.02)' "$results")" true
 	jq -r '.command | .[index("--load") + 1]' "$results" | sort -u | xargs -d '\n' ls "${results%json}html"
 }
 
