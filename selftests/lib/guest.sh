@@ -65,8 +65,7 @@ needs_linux_backends() {
 # All that those back ends change, and must put back.
 machine_settings() {
 	cat /sys/kernel/mm/lru_gen/enabled /sys/kernel/debug/fault_around_bytes /proc/swaps \
-		/proc/sys/vm/page-cluster /sys/block/ram0/queue/read_ahead_kb \
-		/sys/fs/cgroup/cgroup.subtree_control
+		/proc/sys/vm/{page-cluster,swappiness} /sys/block/ram0/queue/read_ahead_kb
 	echo /sys/fs/cgroup/*/
 }
 

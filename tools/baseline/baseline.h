@@ -1,12 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * Linux's own reclaim, set up as the baseline that "replay" and "run" compare with.
- * Like control.h, these die with advice. th_knobs_restore() undoes what they change.
+ * Like control.h, these die with advice. What they change is on the stack of undo.h.
  */
 #ifndef _TWOHAND_BASELINE_H
 #define _TWOHAND_BASELINE_H
 
-#include <twohand/env.h>
+#include "control/undo.h"
 
 #define TH_SCRATCH_DEFAULT	"/dev/ram0"
 
@@ -20,16 +20,17 @@ bool th_scratch_is_synchronous(void);
 /* Warns unless the module's store is as fast: the same driver, and no @latency_us added. */
 void th_scratch_compare_store(u32 latency_us);
 int th_scratch_open(int flags);
+void th_scratch_stop_read_ahead(void);
 void th_scratch_swapon(void);
-void th_scratch_swapoff(void);
+extern const struct th_change_kind th_swap_change;
 
-/* knobs.c: files of the kernel. th_knobs_restore() also runs at exit. */
+/* knobs.c: files of the kernel. */
 void th_knob_write(const char *path, const char *value);
-/* The same, but the old value will be put back. */
+/* If another writes to the file before this is undone, undoing it spoils the result. */
+void th_knob_watch(const char *path);
+/* Writes @value and watches the file. The old value will be put back. */
 void th_knob_set(const char *path, u64 value);
-/* Has @undo run in turn with those, latest first. It must not exit. */
-void th_knobs_defer(void (*undo)(void));
-void th_knobs_restore(void);
+extern const struct th_change_kind th_knob_change;
 /* The number after @name at the start of a line. "" is for a file of one number. */
 u64 th_knob_number(const char *path, const char *name);
 /* The same for each of @names, which end in NULL. Returns false if it cannot read the file. */
@@ -43,6 +44,7 @@ const char *th_cgroup_file(const char *name);
 void th_cgroup_limit(const char *name, u64 pages);
 /* Moves the caller there. Returns false with errno set. */
 bool th_cgroup_join(void);
+extern const struct th_change_kind th_cgroup_change;
 
 /* reclaim.c */
 /* Whether @name is "linux", "linux-mglru" or "linux-classic". */
@@ -61,7 +63,7 @@ struct th_swapped th_linux_swapped(void);
 /* Whether Linux's writes compare with the module's, if it used @most_slots. Warns if not. */
 bool th_linux_writes_compare(u64 most_slots);
 
-/* switches.c: until th_knobs_restore(), no process keeps a CPU for longer than a time slice. */
+/* switches.c: until this is undone, no process keeps a CPU for longer than a time slice. */
 void th_switches_start(void);
 
 #endif

@@ -2,30 +2,27 @@
 /* Settings of the machine that a measurement changes, and that must not outlast it. */
 #include <ctype.h>
 #include <fcntl.h>
+#include <sys/inotify.h>
 #include <unistd.h>
 
 #include "baseline.h"
+#include "control/files.h"
 #include "lib/message.h"
+#include "lib/warnings.h"
 
-struct change {
-	struct change *earlier;
-	void (*undo)(void);
+#define VALUE_SIZE	64
+
+/* inotify sees a change that is taken back, and the value one made through another mount. */
+static struct watched {
+	struct watched *earlier;
 	char *path;
-	char value[64];
-};
+	int fd;		/* while it is open, /proc keeps the inode that is watched */
+	int watch;
+	bool written;
+	char value[VALUE_SIZE];
+} *latest;
 
-static struct change *latest;
-static pid_t owner;
-
-static bool put(const char *path, const char *value)
-{
-	int fd = open(path, O_WRONLY | O_CLOEXEC);
-	bool done = fd >= 0 && write(fd, value, strlen(value)) >= 0;
-
-	if (fd >= 0)
-		close(fd);
-	return done;
-}
+static int inotify = -1;
 
 static _Noreturn void fail(const char *deed, const char *path)
 {
@@ -34,52 +31,83 @@ static _Noreturn void fail(const char *deed, const char *path)
 
 void th_knob_write(const char *path, const char *value)
 {
-	if (!put(path, value))
+	if (!th_file_put(path, value))
 		fail("write to", path);
 }
 
-void th_knobs_restore(void)
+/* "" if it cannot be read. */
+static char *read_value(const char *path, char value[VALUE_SIZE])
 {
-	while (latest && getpid() == owner) {
-		struct change *change = latest;
+	FILE *file = fopen(path, "re");
 
-		latest = change->earlier;
-		if (change->undo)
-			change->undo();
-		else if (!put(change->path, change->value))
-			th_warn("cannot restore %s: %m. It held %s", change->path, change->value);
-		free(change->path);
-		free(change);
-	}
+	if (!file || !fgets(value, VALUE_SIZE, file))
+		*value = '\0';
+	if (file)
+		fclose(file);
+	value[strcspn(value, "\n")] = '\0';
+	return value;
 }
 
-static void remember(struct change change)
+static void end_watch(void)
 {
-	if (!owner)
-		atexit(th_knobs_restore);
-	owner = getpid();
-	change.earlier = latest;
-	latest = th_must(malloc(sizeof(*latest)));
-	*latest = change;
+	struct watched *knob = latest, *other;
+	struct inotify_event event;
+	char value[VALUE_SIZE];
+
+	while (read(inotify, &event, sizeof(event)) > 0)
+		for (other = latest; other; other = other->earlier)
+			other->written |= other->watch == event.wd && event.mask & IN_MODIFY;
+	if (strcmp(read_value(knob->path, value), knob->value))
+		th_spoil("%s changed during the measurement, from %s to %s", knob->path, knob->value, value);
+	else if (knob->written)
+		th_spoil("%s was written to during the measurement", knob->path);
+	inotify_rm_watch(inotify, knob->watch);
+	close(knob->fd);
+	latest = knob->earlier;
+	free(knob->path);
+	free(knob);
 }
 
-void th_knobs_defer(void (*undo)(void))
+void th_knob_watch(const char *path)
 {
-	remember((struct change){ .undo = undo });
+	struct watched *knob = th_must(calloc(1, sizeof(*knob)));
+
+	knob->path = th_must(strdup(path));
+	knob->fd = open(path, O_RDONLY | O_CLOEXEC);
+	if (knob->fd < 0)
+		fail("read", path);
+	if (inotify < 0)
+		inotify = inotify_init1(IN_NONBLOCK | IN_CLOEXEC);
+	knob->watch = inotify < 0 ? -1 : inotify_add_watch(inotify, path, IN_MODIFY | IN_ONESHOT);
+	if (knob->watch < 0)
+		th_die_at_limit("watch a setting with inotify");
+	read_value(path, knob->value);
+	knob->earlier = latest;
+	latest = knob;
+	th_undo_call(end_watch);
 }
+
+static bool put_back(const char *path, const char *value)
+{
+	if (th_file_put(path, value))
+		return true;
+	if (errno != ENOENT)
+		th_warn("cannot restore %s: %m. It held %s", path, value);
+	return false;
+}
+
+const struct th_change_kind th_knob_change = { "knob", put_back };
 
 void th_knob_set(const char *path, u64 value)
 {
-	struct change change = { .path = th_must(strdup(path)) };
-	FILE *file = fopen(path, "re");
-	char text[24];
+	char text[VALUE_SIZE];
 
-	if (!file || !fgets(change.value, sizeof(change.value), file))
-		fail("read", path);
-	fclose(file);
+	if (!*read_value(path, text) || access(path, W_OK))
+		fail("change", path);
+	th_undo_note(&th_knob_change, path, text);
 	snprintf(text, sizeof(text), "%llu", value);
 	th_knob_write(path, text);
-	remember(change);
+	th_knob_watch(path);
 }
 
 bool th_knob_numbers(const char *path, const char *const *names, u64 *values)

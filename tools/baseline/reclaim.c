@@ -26,6 +26,8 @@ const char *th_linux_choose_lru(const char *name)
 		th_die("this kernel has no MGLRU. Use --backend linux-classic");
 	if (strcmp(name, "linux") && has_mglru)
 		th_knob_set(LRU_GEN, wants_mglru ? ALL_OF_MGLRU : 0);
+	else if (has_mglru)
+		th_knob_watch(LRU_GEN);
 	return has_mglru && th_knob_number(LRU_GEN, "") & 1 ? "linux-mglru" : "linux-classic";
 }
 
@@ -34,9 +36,11 @@ void th_linux_swap(unsigned int order)
 	th_knob_set("/proc/sys/vm/page-cluster", order);
 	th_knob_set("/proc/sys/vm/swappiness", SWAPPINESS);
 	if (!access(th_cgroup_file("memory.zswap.max"), F_OK))
-		th_cgroup_limit("memory.zswap.max", 0);
-	th_knobs_defer(th_scratch_swapoff);
+		th_knob_set(th_cgroup_file("memory.zswap.max"), 0);
 	th_scratch_swapon();
+	/* The limits go before swap does, so that what is left running can have its pages back. */
+	th_undo_note(&th_knob_change, th_cgroup_file("memory.high"), "max");
+	th_undo_note(&th_knob_change, th_cgroup_file("memory.max"), "max");
 }
 
 /* Linux counts pages of zeros, and those in zswap, apart from those that reach the device. */

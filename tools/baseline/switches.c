@@ -60,7 +60,7 @@ void th_switches_start(void)
 
 	if (sched_getaffinity(0, sizeof(allowed), &allowed))
 		th_die_at_limit("list the CPUs");
-	th_knobs_defer(stop_threads);
+	th_undo_call(stop_threads);
 	for (cpu = 0; cpu < CPU_SETSIZE; cpu++)
 		if (CPU_ISSET(cpu, &allowed))
 			start_thread(cpu);

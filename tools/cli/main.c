@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <twohand/version.h>
 
+#include "baseline/baseline.h"
+#include "control/control.h"
 #include "inspect/inspect.h"
 #include "lib/json.h"
 #include "lib/message.h"
@@ -32,6 +34,10 @@ static const struct verb {
 	{ "tune", th_tune_main, "search for the settings that suit a trace" },
 	{ "run", th_run_main, "run a program with its heap in the pool" },
 	{ "replay", th_replay_main, "play a trace as real faults, on the module or on Linux" },
+};
+
+static const struct th_change_kind *const change_kinds[] = {
+	&th_tunables_change, &th_knob_change, &th_cgroup_change, &th_swap_change, NULL
 };
 
 static void print_verbs(FILE *out)
@@ -74,6 +80,7 @@ static int dispatch(int argc, char **argv)
 		if (!strcmp(argv[1], verbs[i].name)) {
 			th_message_init(argv[1]);
 			th_json_init(argc, argv);
+			th_lock_init(change_kinds);
 			return verbs[i].main(argc - 1, argv + 1);
 		}
 	}

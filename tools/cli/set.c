@@ -96,6 +96,7 @@ static void set_tunables(char **texts, enum output output)
 	for (text = texts; *text; text++)
 		if (!strchr(*text, '%'))
 			free(th_assignment(*text, 1));
+	th_tunables_lock();
 	th_tunables_read(&before);
 	words = join_assignments(texts, coming_frames(texts, &before), &shown);
 	if (th_tunables_write(words, why))
@@ -134,6 +135,7 @@ static void print_share(u64 id, enum output output)
 	json_decref(spaces);
 }
 
+/* This takes no lock. A share goes with its space, which may exist only under the holder. */
 static void set_share(u64 id, char **texts, enum output output)
 {
 	char command[TH_LINE_SIZE], why[TH_WHY_SIZE], *end, *name, *value;

@@ -11,6 +11,7 @@
 
 #include "common/counters.h"
 #include "lib/list.h"
+#include "undo.h"
 
 #define TH_DEVICE	"/dev/twohand"
 #define TH_SYSFS	"/sys/class/misc/twohand"
@@ -54,11 +55,11 @@ void th_policies_read(struct th_list *policies);
 void th_tunables_format(const struct th_settings *settings, char words[TH_WORDS_SIZE]);
 /* Applies "name=value ..." as a whole. Returns 0, or -1 with errno and the reason in @why. */
 int th_tunables_write(const char *words, char *why);
-/*
- * From now on, exit() or a fatal signal puts the present tunables back; not so in
- * a forked child. If the pool's size has changed, the caller's spaces go first.
- */
+/* Takes the lock of undo.h, or dies saying why we may not change the tunables. */
+void th_tunables_lock(void);
+/* The first call does that too, and puts the present tunables on the stack of undo.h. */
 void th_tunables_restore_at_exit(void);
+extern const struct th_change_kind th_tunables_change;
 
 /*
  * These need no module. th_assignment() turns NAME=64M or NAME=5% (of @frames)

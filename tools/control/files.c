@@ -106,3 +106,13 @@ int th_debugfs_write(const char *name, const char *text, char *why)
 	free(refusal);
 	return -err;
 }
+
+bool th_file_put(const char *path, const char *text)
+{
+	int fd = open(path, O_WRONLY | O_CLOEXEC);
+	bool done = fd >= 0 && write(fd, text, strlen(text)) >= 0;
+
+	if (fd >= 0)
+		close(fd);
+	return done;
+}

@@ -12,5 +12,7 @@ bool th_debugfs_readable(const char *name);
 
 /* Writes @text in one call. Returns 0, or -errno with the module's reason in @why. */
 int th_debugfs_write(const char *name, const char *text, char *why);
+/* The same for any file, and it never dies. Returns false with errno set. */
+bool th_file_put(const char *path, const char *text);
 
 #endif

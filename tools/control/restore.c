@@ -1,132 +1,73 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * Putting the tunables back. This runs in signal handlers too, so the words are
- * made beforehand, and it uses neither the heap nor a stream.
- */
+/* Putting the tunables back. */
 #include <fcntl.h>
-#include <poll.h>
-#include <signal.h>
-#include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "control.h"
+#include "files.h"
+#include "lib/message.h"
+#include "undo.h"
 
+#define TUNABLES	TH_DEBUGFS "/tunables"
 #define LONGEST_WAIT_MS	2048
-#define MOST_FDS	1024
 
-static char words[TH_WORDS_SIZE];
-static pid_t owner;
-static int tunables_fd;
+_Static_assert(TH_TUNABLE_frames == 0, "put_back() expects frames to be the first word");
 
-_Static_assert(TH_TUNABLE_frames == 0, "restore() expects frames to be the first word");
-
-static void cover_mapping(const char *line)
+/* Tells one loading of the module from the next, since sysfs numbers its inodes in turn. */
+static u64 module_instance(void)
 {
-	unsigned long start, end;
-	char *dash;
+	struct stat folder;
 
-	if (!strstr(line, " " TH_DEVICE))
-		return;
-	start = strtoul(line, &dash, 16);
-	end = strtoul(dash + 1, NULL, 16);
-	/* Other threads may still be touching it, so it cannot be left a hole. */
-	mmap((void *)start, end - start, PROT_READ | PROT_WRITE,
-	     MAP_FIXED | MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+	return stat(TH_SYSFS, &folder) ? 0 : folder.st_ino;
 }
 
-/* The pool keeps its size while a space exists, and that may be one of ours. */
-static void leave_spaces(void)
+/* @value is the module's instance, and then the words. */
+static bool put_back(const char *path, const char *value)
 {
-	int fd = open("/proc/self/maps", O_RDONLY | O_CLOEXEC);
-	struct stat device, file;
-	char line[256], c;
-	size_t n = 0;
-
-	while (read(fd, &c, 1) == 1) {
-		if (c == '\n') {
-			line[n] = '\0';
-			cover_mapping(line);
-			n = 0;
-		} else if (n < sizeof(line) - 1) {
-			line[n++] = c;
-		}
-	}
-	close(fd);
-	if (stat(TH_DEVICE, &device))
-		return;
-	for (fd = 0; fd < MOST_FDS; fd++)
-		if (!fstat(fd, &file) && S_ISCHR(file.st_mode) && file.st_rdev == device.st_rdev)
-			close(fd);
-}
-
-static bool put(int fd, const char *text, size_t length)
-{
-	return write(fd, text, length) >= 0;
-}
-
-static void advise(size_t length)
-{
-	static const char advice[] =
-		"twohand: cannot restore the tunables. When the pool is idle, run: twohand set ";
-
-	put(STDERR_FILENO, advice, sizeof(advice) - 1);
-	put(STDERR_FILENO, words, length);
-	put(STDERR_FILENO, "\n", 1);
-}
-
-static void restore(void)
-{
-	const char *others = strchr(words, ' ');
+	char *words, *others;
 	int wait_ms;
 
-	if (getpid() != owner)
-		return;
+	if (strtoull(value, &words, 10) != module_instance())
+		return false;
+	/* The pool keeps its size while a space exists, and a space outlives its process a little. */
 	for (wait_ms = 1; wait_ms <= LONGEST_WAIT_MS; wait_ms *= 2) {
-		if (put(tunables_fd, words, strlen(words)))
-			return;
-		if (errno != EBUSY && errno != EINTR)
+		if (th_file_put(path, words))
+			return true;
+		if (errno != EBUSY)
 			break;
-		if (wait_ms == 1)
-			leave_spaces();
-		poll(NULL, 0, wait_ms);
+		usleep(wait_ms * 1000);
 	}
 	/* Somebody else has a space. All but the size of the pool may still go back. */
-	advise(put(tunables_fd, others, strlen(others)) ? (size_t)(others - words) : strlen(words));
+	others = strchrnul(words + !!*words, ' ');
+	if (!th_file_put(path, others))
+		others += strlen(others);
+	th_warn("cannot restore the tunables. When the pool is idle, run: twohand set%.*s",
+		(int)(others - words), words);
+	return *others;
 }
 
-static void restore_and_die(int signo)
-{
-	restore();
-	signal(signo, SIG_DFL);
-	raise(signo);
-}
+const struct th_change_kind th_tunables_change = { "tunables", put_back };
 
-static void catch_fatal_signals(void)
+void th_tunables_lock(void)
 {
-	static const int fatal[] = {
-		SIGHUP, SIGINT, SIGQUIT, SIGILL, SIGABRT, SIGBUS, SIGFPE, SIGUSR1, SIGSEGV,
-		SIGUSR2, SIGPIPE, SIGALRM, SIGTERM, SIGXCPU, SIGXFSZ,
-	};
-	struct sigaction action = { .sa_handler = restore_and_die }, old;
-	size_t i;
-
-	sigfillset(&action.sa_mask);
-	for (i = 0; i < ARRAY_SIZE(fatal); i++)
-		if (!sigaction(fatal[i], NULL, &old) && old.sa_handler == SIG_DFL)
-			sigaction(fatal[i], &action, NULL);
+	/* This says so if the module or the right to change it is lacking. */
+	close(th_debugfs_open("tunables", O_WRONLY));
+	th_lock();
 }
 
 void th_tunables_restore_at_exit(void)
 {
+	char words[TH_WORDS_SIZE], *value;
 	struct th_settings settings;
+	static bool noted;
 
-	if (owner)
+	if (noted)
 		return;
-	tunables_fd = th_debugfs_open("tunables", O_WRONLY);
+	noted = true;
+	th_tunables_lock();
 	th_tunables_read(&settings);
 	th_tunables_format(&settings, words);
-	owner = getpid();
-	atexit(restore);
-	catch_fatal_signals();
+	value = th_format("%llu %s", module_instance(), words);
+	th_undo_note(&th_tunables_change, TUNABLES, value);
+	free(value);
 }

@@ -6,8 +6,6 @@
  * means an access. MADV_RANDOM would do that too, but makes Linux ignore the bit.
  */
 #include <fcntl.h>
-#include <linux/fs.h>
-#include <sys/ioctl.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
@@ -18,7 +16,6 @@
 #define FAULT_AROUND	"/sys/kernel/debug/fault_around_bytes"
 
 static const char *system_name;
-static long read_ahead;
 static int device;
 static bool writes_compare;
 
@@ -31,20 +28,11 @@ static void prepare(struct th_trial *trial)
 	snprintf(trial->settings.policy_name, TH_NAME_SIZE, "%s", system_name);
 }
 
-static void restore_read_ahead(void)
-{
-	ioctl(device, BLKRASET, read_ahead);
-	close(device);
-}
-
 static void prepare_file(struct th_trial *trial)
 {
 	prepare(trial);
 	th_knob_set(FAULT_AROUND, getpagesize());
-	device = th_scratch_open(0);
-	if (ioctl(device, BLKRAGET, &read_ahead) || ioctl(device, BLKRASET, 0L))
-		th_die("cannot turn off read-ahead on %s: %m. Run this as root", th_scratch_path());
-	th_knobs_defer(restore_read_ahead);
+	th_scratch_stop_read_ahead();
 }
 
 static void prepare_swap(struct th_trial *trial)

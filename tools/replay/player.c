@@ -327,4 +327,6 @@ void th_play(struct th_player *player)
 	for (page = 0; trial->threads > 1 && player->tape->has_writes && page < pages; page++)
 		if (*words[page] != last_values[page])
 			corrupt(player, words[page], *words[page], last_values[page]);
+	if (trial->backend->leave)
+		trial->backend->leave(player);
 }

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "control/control.h"
+#include "lib/idle.h"
 #include "lib/json.h"
 #include "lib/message.h"
 #include "lib/parse.h"
@@ -108,6 +109,7 @@ static void consult_module(void)
 {
 	struct th_list known = {}, loaded = {};
 
+	th_tunables_lock();
 	th_bpf_load(&loads, &loaded);
 	if (!plan.values[TH_TUNABLE_policy].count)
 		plan.values[TH_TUNABLE_policy] = loaded;
@@ -255,6 +257,8 @@ static struct th_residency run_trial(struct th_trial trial, const struct th_tape
 	u32 i;
 
 	place_players(&trial, tapes);
+	if (trial.backend == &th_twohand_backend)
+		th_caution_idle(&trial.settings, trial.settings.written, TH_IN_MODULE);
 	if (uses_linux && trial.backend == &th_twohand_backend)
 		warn_of_unlike_terms(&trial.settings);
 	th_trial_run(&trial);
@@ -387,7 +391,11 @@ static void run(void)
 				       tape->name);
 		pages = in_turn ? max_t(u64, pages, tape->pages) : pages + tape->pages;
 	}
+	if (uses_linux)
+		th_lock();
 	th_trials_begin();
+	if (uses_module)
+		th_tunables_restore_at_exit();
 	if (uses_device)
 		th_scratch_claim(device ?: TH_SCRATCH_DEFAULT, pages, force);
 	for (i = 0; i < plan.nr_tapes; i += together)

@@ -31,6 +31,7 @@ struct th_player {
 	u32 position;
 	struct th_counts counts;
 	double seconds;
+	u64 all_misses;		/* on the module: with those outside the measurement */
 };
 
 /**
@@ -44,6 +45,8 @@ struct th_player {
  * @look: in a player, under the residency's lock: notes what all the players have in memory
  * @snapshot: in a player: fills in the hands, and the frames that hold its pages
  * @discard: in a player: the tape's @page, which lies at @address, reads as zeros from now on
+ * @leave: in a player, when it has touched its last page
+ * @finish: when every player has ended: spoils a trial that was disturbed
  * @describe: adds to a result, or corrects it
  *
  * That is the order of the calls. Only @prepare, @map, @count and @look are required.
@@ -58,6 +61,8 @@ struct th_backend {
 	void (*look)(struct th_player *player);
 	void (*snapshot)(struct th_player *player, struct th_step *step);
 	void (*discard)(struct th_player *player, u32 page, char *address);
+	void (*leave)(struct th_player *player);
+	void (*finish)(struct th_trial *trial);
 	void (*describe)(const struct th_trial *trial, json_t *result);
 };
 
@@ -83,7 +88,7 @@ extern const struct th_backend th_twohand_backend, th_linux_backend, th_swap_bac
 
 /* trial.c. Call this before anything else that uses atexit(). */
 void th_trials_prepare_exit(void);
-/* From the first call on, a signal ends the program through exit(). */
+/* From the first call on, a signal that would end the program does so through exit(). */
 void th_trials_begin(void);
 void th_trial_run(struct th_trial *trial);
 /* In a player: waits until every player is ready. */

@@ -13,6 +13,7 @@ static sigset_t awaited, usual;
 static int fatal_signal;
 static int gate[2];
 static pid_t parent;
+static struct th_trial *present;
 
 /* This runs last, when all has been put back. */
 static void die_by_signal(void)
@@ -29,32 +30,50 @@ void th_trials_prepare_exit(void)
 	atexit(die_by_signal);
 }
 
+/* Whether the signal, if it came now, would end us. */
+static bool is_fatal(int signo)
+{
+	static const int harmless[] = { SIGCHLD, SIGCONT, SIGURG, SIGWINCH, SIGTSTP, SIGTTIN, SIGTTOU };
+	struct sigaction action;
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(harmless); i++)
+		if (signo == harmless[i])
+			return false;
+	return !sigismember(&usual, signo) && !sigaction(signo, NULL, &action) &&
+	       action.sa_handler == SIG_DFL;
+}
+
 void th_trials_begin(void)
 {
-	static const int fatal[] = { SIGHUP, SIGINT, SIGQUIT, SIGPIPE, SIGALRM, SIGTERM };
-	struct sigaction old;
-	size_t i;
+	int signo;
 
 	parent = getpid();
 	signal(SIGCHLD, SIG_DFL);
+	sigprocmask(SIG_BLOCK, NULL, &usual);
 	sigemptyset(&awaited);
 	sigaddset(&awaited, SIGCHLD);
-	for (i = 0; i < ARRAY_SIZE(fatal); i++)
-		if (!sigaction(fatal[i], NULL, &old) && old.sa_handler != SIG_IGN)
-			sigaddset(&awaited, fatal[i]);
-	sigprocmask(SIG_BLOCK, &awaited, &usual);
+	for (signo = 1; signo < NSIG; signo++)
+		if (is_fatal(signo))
+			sigaddset(&awaited, signo);
+	sigprocmask(SIG_BLOCK, &awaited, NULL);
 }
 
-static _Noreturn void abandon(struct th_trial *trial)
+/* Their spaces and their cgroup cannot go before they do. */
+static void end_players(void)
 {
 	u32 i;
 
-	for (i = 0; i < trial->nr_players; i++)
-		if (trial->players[i].pid > 0)
-			kill(trial->players[i].pid, SIGKILL);
-	for (i = 0; i < trial->nr_players; i++)
-		if (trial->players[i].pid > 0)
-			waitpid(trial->players[i].pid, NULL, 0);
+	for (i = 0; i < present->nr_players; i++)
+		if (present->players[i].pid > 0)
+			kill(present->players[i].pid, SIGKILL);
+	for (i = 0; i < present->nr_players; i++)
+		if (present->players[i].pid > 0)
+			waitpid(present->players[i].pid, NULL, 0);
+}
+
+static _Noreturn void abandon(void)
+{
 	th_progress_clear();
 	exit(EXIT_FAILURE);
 }
@@ -69,14 +88,12 @@ void th_trial_barrier(struct th_player *player)
 		;
 }
 
-static void start_player(struct th_trial *trial, struct th_player *player)
+static void start_player(struct th_player *player)
 {
 	pid_t pid = fork();
 
-	if (pid < 0) {
-		th_warn("cannot start a process: %m. Try --in-turn");
-		abandon(trial);
-	}
+	if (pid < 0)
+		th_die("cannot start a process: %m. Try --in-turn");
 	if (pid) {
 		player->pid = pid;
 		return;
@@ -92,20 +109,21 @@ static void start_player(struct th_trial *trial, struct th_player *player)
 
 static void reap(struct th_trial *trial, struct th_player *player)
 {
+	sigset_t pending;
 	int status;
 
 	if (!player->pid || waitpid(player->pid, &status, WNOHANG) <= 0)
 		return;
 	player->pid = 0;
-	if (WIFSIGNALED(status) && !sigismember(&awaited, WTERMSIG(status)))
+	/* A signal for the whole group is waiting for us too, and needs no explanation. */
+	sigpending(&pending);
+	if (WIFSIGNALED(status) && !sigismember(&pending, WTERMSIG(status)))
 		th_warn("the process for %s died (%s). %s; 'dmesg' may say more",
 			player->tape->name, strsignal(WTERMSIG(status)),
 			trial->backend == &th_twohand_backend ? "Check that store_size is enough" :
 			"Try more --frames");
-	else if (WIFSIGNALED(status))
-		fatal_signal = WTERMSIG(status);
 	if (status)
-		abandon(trial);
+		abandon();
 }
 
 static void await(struct th_trial *trial, bool until_ready)
@@ -119,7 +137,7 @@ static void await(struct th_trial *trial, bool until_ready)
 
 		if (signo > 0 && signo != SIGCHLD) {
 			fatal_signal = signo;
-			abandon(trial);
+			abandon();
 		}
 		for (busy = i = 0; i < trial->nr_players; i++) {
 			struct th_player *p = &trial->players[i];
@@ -137,19 +155,24 @@ static void await(struct th_trial *trial, bool until_ready)
 void th_trial_run(struct th_trial *trial)
 {
 	const struct th_backend *backend = trial->backend;
+	size_t depth = th_undo_depth();
 	u32 i;
 
 	backend->prepare(trial);
+	present = trial;
+	th_undo_call(end_players);
 	if (pipe(gate))
 		th_die_at_limit("make a pipe");
 	fflush(stdout);
 	for (i = 0; i < trial->nr_players; i++)
-		start_player(trial, &trial->players[i]);
+		start_player(&trial->players[i]);
 	close(gate[0]);
 	await(trial, true);
 	if (backend->start)
 		backend->start(trial);
 	close(gate[1]);
 	await(trial, false);
-	th_knobs_restore();
+	if (backend->finish)
+		backend->finish(trial);
+	th_undo_to(depth);
 }

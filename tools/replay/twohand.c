@@ -8,13 +8,19 @@
 #include <unistd.h>
 
 #include "control/files.h"
+#include "control/watch.h"
 #include "lib/message.h"
+#include "lib/warnings.h"
 #include "replay.h"
 
 static const char prefilling[] =
 "policy=fifo reclaim=demand refbit=fault allocation=global fetch=demand store_latency_us=0";
 
 static int *fds;
+static struct th_watch watch;
+/* The pool's misses before the trial, and those that the command itself has made since. */
+static u64 known_misses;
+static bool pool_shared;
 
 static void write_tunables(const char *words)
 {
@@ -30,18 +36,14 @@ static void apply(const struct th_settings *settings)
 
 	th_tunables_format(settings, words);
 	write_tunables(words);
+	th_watch_start(&watch);
 }
 
 static void prepare(struct th_trial *trial)
 {
-	static bool shared;
-
-	th_tunables_restore_at_exit();
-	if (!shared && !th_spaces_fall_to(0)) {
-		th_warn("others are using the pool, which affects the counts; see 'twohand spaces'");
-		shared = true;
-	}
+	pool_shared = th_check_pool_unused();
 	apply(&trial->settings);
+	known_misses = watch.stats.misses;
 	trial->unmap = trial->settings.refbit == TH_REFBIT_EXACT;
 	if (trial->prefill)
 		write_tunables(prefilling);
@@ -86,40 +88,57 @@ static void map(struct th_player *player)
 	}
 }
 
-/* Under fifo, a poolful of other pages pushes out all that was prefilled. */
-static void start(struct th_trial *trial)
-{
-	size_t bytes = (size_t)trial->settings.frames * getpagesize(), at;
-	struct th_stats stats;
-	char *memory;
-	int fd;
-
-	if (!trial->prefill)
-		return;
-	th_stats_read(&stats);
-	fd = th_device_open();
-	memory = map_space(fd, NULL, bytes, 0);
-	for (at = 0; at < bytes; at += getpagesize())
-		__atomic_load_n(memory + at, __ATOMIC_RELAXED);
-	munmap(memory, bytes);
-	close(fd);
-	th_spaces_fall_to(stats.spaces);
-	apply(&trial->settings);
-}
-
-static struct twohand_space space_info(u32 space)
+static struct twohand_space space_info(int fd)
 {
 	struct twohand_space info;
 
-	if (ioctl(fds[space], TWOHAND_GET_SPACE, &info))
+	if (ioctl(fd, TWOHAND_GET_SPACE, &info))
 		th_die("cannot ask %s about a space: %m. See %s/refusal", TH_DEVICE, TH_SYSFS);
 	return info;
+}
+
+/* Under fifo, a poolful of other pages pushes out all that was prefilled. */
+static void start(struct th_trial *trial)
+{
+	size_t bytes = (size_t)trial->settings.frames * getpagesize();
+	struct th_stats before, after;
+	u64 pages = 0;
+	char *memory;
+	int fd, err;
+	u32 i;
+
+	if (!trial->prefill)
+		return;
+	th_stats_read(&before);
+	fd = th_device_open();
+	memory = map_space(fd, NULL, bytes, 0);
+	/* Where a touch would get SIGBUS, this gets an error. */
+	err = madvise(memory, bytes, MADV_POPULATE_READ);
+	known_misses += space_info(fd).misses;
+	munmap(memory, bytes);
+	close(fd);
+	th_stats_read(&after);
+	for (i = 0; i < trial->nr_players; i++)
+		pages += trial->players[i].tape->pages;
+	if (err || after.store_used < pages)
+		th_die("cannot push the prefilled pages out. Check that store_size is enough");
+	th_spaces_fall_to(before.spaces);
+	apply(&trial->settings);
+}
+
+static u64 misses_of(const struct th_player *player)
+{
+	u64 misses = 0;
+	u32 space;
+
+	for (space = 0; space < player->tape->spaces; space++)
+		misses += space_info(fds[space]).misses;
+	return misses;
 }
 
 static void count(struct th_player *player, struct th_counts *counts)
 {
 	struct th_stats stats;
-	u32 space;
 
 	th_stats_read(&stats);
 	*counts = (struct th_counts){
@@ -131,9 +150,8 @@ static void count(struct th_player *player, struct th_counts *counts)
 		.stall_ns = stats.stall_ns,
 		.refaults = stats.refaults,
 		.histograms = stats.histograms,
+		.misses = misses_of(player),
 	};
-	for (space = 0; space < player->tape->spaces; space++)
-		counts->misses += space_info(space).misses;
 }
 
 static void look(struct th_player *player)
@@ -169,7 +187,7 @@ static void snapshot(struct th_player *player, struct th_step *step)
 		step->dirty[frame] = dirty == 'd';
 		for (page = 0; page < tape->pages; page++)
 			if (th_tape_index(tape, page) == index &&
-			    space_info(th_tape_space(tape, page)).id == id)
+			    space_info(fds[th_tape_space(tape, page)]).id == id)
 				step->pages[frame] = page;
 	}
 	free(text);
@@ -186,6 +204,25 @@ static void discard_page(struct th_player *player, u32 page, char *address)
 		th_die("cannot discard a page: %m. See %s/refusal", TH_SYSFS);
 }
 
+static void leave(struct th_player *player)
+{
+	player->all_misses = misses_of(player);
+}
+
+static void finish(struct th_trial *trial)
+{
+	struct th_stats stats;
+	u32 i;
+
+	th_watch_end(&watch);
+	th_stats_read(&stats);
+	for (i = 0; i < trial->nr_players; i++)
+		known_misses += trial->players[i].all_misses;
+	if (!pool_shared && stats.misses > known_misses)
+		th_spoil("others used the pool during the measurement: they had %llu misses",
+			 stats.misses - known_misses);
+}
+
 const struct th_backend th_twohand_backend = {
 	.name = "twohand",
 	.prepare = prepare,
@@ -195,4 +232,6 @@ const struct th_backend th_twohand_backend = {
 	.look = look,
 	.snapshot = snapshot,
 	.discard = discard_page,
+	.leave = leave,
+	.finish = finish,
 };

@@ -41,8 +41,6 @@ void th_child_hold_signals(void)
 {
 	sigset_t set;
 
-	if (signals >= 0)
-		return;
 	sigfillset(&set);
 	sigdelset(&set, SIGTSTP);
 	sigdelset(&set, SIGTTIN);
@@ -77,6 +75,8 @@ void th_child_start(struct th_child *child, const struct th_execution *run, int 
 	sigset_t pending;
 
 	sigpending(&pending);
+	/* So that all of the command's processes stay our descendants. */
+	prctl(PR_SET_CHILD_SUBREAPER, 1);
 	child->signals = signals;
 	child->pid = pipe2(report, O_CLOEXEC) ? -1 : fork();
 	if (child->pid < 0)
@@ -117,6 +117,8 @@ static bool missed_child(const struct th_child *child, const struct signalfd_sig
 bool th_child_attend(struct th_child *child, struct th_execution *run)
 {
 	struct signalfd_siginfo info;
+	int status;
+	pid_t pid;
 
 	while (read(child->signals, &info, sizeof(info)) > 0) {
 		if (missed_child(child, &info))
@@ -124,7 +126,12 @@ bool th_child_attend(struct th_child *child, struct th_execution *run)
 		if (is_interrupt(info.ssi_signo))
 			run->interrupted |= (pid_t)info.ssi_pid != child->pid;
 	}
-	return waitpid(child->pid, &run->status, WNOHANG) == child->pid;
+	do {
+		pid = waitpid(-1, &status, WNOHANG);
+	} while (pid > 0 && pid != child->pid);
+	if (pid > 0)
+		run->status = status;
+	return pid > 0;
 }
 
 static void die_like_child(void)

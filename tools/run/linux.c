@@ -31,7 +31,7 @@ static void prepare(struct th_execution *run)
 	th_cgroup_create();
 	th_linux_swap(settings->fetch == TH_FETCH_DEMAND ? 0 : ilogb(settings->fetch_pages));
 	/* Nothing may spill into the machine's own swap. */
-	th_cgroup_limit("memory.swap.max", th_scratch_slots());
+	th_knob_set(th_cgroup_file("memory.swap.max"), (u64)th_scratch_slots() * getpagesize());
 	now = (struct state){};
 	th_limit_start(&run->residency, run->target, 0);
 	th_switches_start();
@@ -111,10 +111,6 @@ static void finish(struct th_execution *run)
 		th_spoil("%s killed a process for lack of memory. Give more --frames, or a larger --device",
 			 run->backend);
 	check_shared_memory(run);
-	/* What the command left running gets its pages back when swap goes. */
-	th_knob_write(th_cgroup_file("memory.max"), "max");
-	th_knob_write(th_cgroup_file("memory.high"), "max");
-	th_knobs_restore();
 }
 
 const struct th_pager th_linux_pager = {

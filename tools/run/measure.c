@@ -60,6 +60,7 @@ void th_measure(struct th_execution *run, struct th_feed *feed, struct th_record
 		struct th_output *summary)
 {
 	int input = th_feed_begin(feed);
+	size_t depth = th_undo_depth();
 	struct th_child child;
 	double start;
 	json_t *cpu;
@@ -67,7 +68,6 @@ void th_measure(struct th_execution *run, struct th_feed *feed, struct th_record
 
 	for (m = 0; m < TH_NR_MEASURES; m++)
 		run->measures[m] = NAN;
-	th_child_hold_signals();
 	run->pager->prepare(run);
 	cpu = th_cpu_snapshot();
 	start = th_seconds();
@@ -84,6 +84,7 @@ void th_measure(struct th_execution *run, struct th_feed *feed, struct th_record
 	th_feed_end(feed);
 	if (run->pager->finish)
 		run->pager->finish(run);
+	th_undo_to(depth);
 	run->measures[TH_RESIDENT] = th_residency_frames(&run->residency);
 	run->measures[TH_READ] = run->stats.pgpgin;
 	if (!run->writes_withheld)

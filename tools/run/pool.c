@@ -3,11 +3,13 @@
 #include <sys/wait.h>
 
 #include "control/files.h"
+#include "control/watch.h"
 #include "lib/message.h"
 #include "run.h"
 
 /* Of the present run. */
-static struct th_stats before;
+static struct th_watch before;
+static struct th_strangers strangers;
 static char *old_refusal;
 static u64 most_inside, most_outside;
 
@@ -19,10 +21,9 @@ static void prepare(struct th_execution *run)
 	run->counted = th_stats_readable();
 	if (!run->counted)
 		return;
-	th_stats_read(&before);
-	if (before.frames > before.freemem)
-		th_warn("other programs hold %llu frames, and the figures will include them",
-			before.frames - before.freemem);
+	th_strangers_start(&strangers);
+	th_watch_start(&before);
+	th_check_same_tunables(&run->settings, &before.settings, "as the measurement began");
 	most_inside = 0;
 	most_outside = 0;
 }
@@ -43,7 +44,8 @@ static void sample(struct th_execution *run, pid_t pid)
 	struct th_stats now;
 
 	th_stats_read(&now);
-	th_stats_subtract(&now, &before);
+	th_stats_subtract(&now, &before.stats);
+	th_strangers_look(&strangers, now.spaces - outside.processes);
 	run->peak = max(run->peak, now.frames - now.freemem);
 	most_inside = max(most_inside, pages_inside(&now));
 	most_outside = max(most_outside, outside.all);
@@ -74,7 +76,9 @@ static void finish(struct th_execution *run)
 
 	if (run->counted) {
 		th_stats_read(s);
-		th_stats_subtract(s, &before);
+		th_stats_subtract(s, &before.stats);
+		th_watch_end(&before);
+		th_strangers_end(&strangers);
 		run->references = s->misses + s->min_fault;
 		run->measures[TH_STALLED] = (double)s->stall_ns / NSEC_PER_SEC;
 		/* NAN if the command ended before the first sample. */

@@ -306,6 +306,17 @@ static bool wants_wide_window(const struct th_run_request *request, u32 frames)
 	       !has_value(&request->sets, "exact_window", NULL);
 }
 
+/* Naming the present policy or its seed starts it afresh, which only root can ask for. */
+static bool is_change(const struct th_settings *now, const struct th_settings *wanted)
+{
+	const u64 restarts = TH_TUNABLE_BIT(policy) | TH_TUNABLE_BIT(seed) | TH_TUNABLE_BIT(count_ties);
+
+	return strcmp(wanted->policy_name, now->policy_name) ||
+	       memcmp(wanted->values, now->values, sizeof(wanted->values)) ||
+	       now->chosen & ~wanted->chosen ||
+	       (wanted->written & restarts && th_stats_readable());
+}
+
 void th_request_apply(const struct th_run_request *request, size_t nth,
 		      struct th_settings *settings)
 {
@@ -313,6 +324,7 @@ void th_request_apply(const struct th_run_request *request, size_t nth,
 	char *text, why[TH_WHY_SIZE], window[TH_NAME_SIZE * 2];
 	FILE *words = th_must(open_memstream(&text, &size));
 	struct th_settings wanted;
+	u64 named;
 
 	th_tunables_read(settings);
 	wanted = *settings;
@@ -322,20 +334,22 @@ void th_request_apply(const struct th_run_request *request, size_t nth,
 		add_word(words, &wanted, request->policies.items[nth / sizes]);
 	for (i = 0; i < request->sets.count; i++)
 		add_word(words, &wanted, request->sets.items[i]);
+	named = wanted.written;
 	if (wants_wide_window(request, wanted.frames)) {
 		snprintf(window, sizeof(window), "exact_window=%u", TH_EXACT_WINDOW_MAX);
 		add_word(words, &wanted, window);
 	}
 	fclose(words);
 
-	/* Naming the present policy starts it afresh, which only root can ask for. */
-	if (size && (th_stats_readable() || strcmp(wanted.policy_name, settings->policy_name) ||
-		     memcmp(wanted.values, settings->values, sizeof(wanted.values)))) {
+	if (is_change(settings, &wanted)) {
 		th_tunables_restore_at_exit();
 		text[size - 1] = '\0';
 		if (th_tunables_write(text, why))
 			th_die("cannot set %s: %s. See 'twohand get -v'", text, why);
 		th_tunables_read(settings);
+	} else {
+		settings->chosen = wanted.chosen;
 	}
+	settings->written = named;
 	free(text);
 }

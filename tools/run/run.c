@@ -68,8 +68,10 @@ static void check_module(void)
 static void try_settings(void)
 {
 	struct th_settings settings;
-	size_t i;
+	size_t depth, i;
 
+	if (request.linuxes.count)
+		th_lock();
 	for (i = th_request_points(&request); i--;)
 		th_request_apply(&request, i, &settings);
 	if (!request.linuxes.count)
@@ -77,12 +79,14 @@ static void try_settings(void)
 	th_scratch_claim(request.device ?: TH_SCRATCH_DEFAULT, FEWEST_SWAP_PAGES, request.force);
 	if (request.uses_module)
 		th_scratch_compare_store(settings.store_latency_us);
-	th_child_hold_signals();
-	for (i = 0; i < request.linuxes.count; i++)
+	depth = th_undo_depth();
+	for (i = 0; i < request.linuxes.count; i++) {
 		th_linux_choose_lru(request.linuxes.words[i]);
+		th_undo_to(depth);
+	}
 	th_cgroup_create();
 	th_linux_swap(0);
-	th_knobs_restore();
+	th_undo_to(depth);
 }
 
 static void prepare(void)
@@ -98,6 +102,7 @@ static void prepare(void)
 		th_output_open(&record_file, request.record);
 	if (request.output)
 		th_output_open(&summary_file, request.output);
+	th_child_hold_signals();
 	try_settings();
 	th_series_plan(&series, &request);
 	th_feed_init(&feed, request.warmups + request.rounds * series.count > 1);

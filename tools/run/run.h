@@ -39,7 +39,7 @@ size_t th_request_sizes(const struct th_run_request *request);
 u32 th_request_frames(const struct th_run_request *request, size_t nth);
 /* How many combinations of policy and size the module has to run. Sizes vary first. */
 size_t th_request_points(const struct th_run_request *request);
-/* Sets the tunables for the @nth of those, and leaves them in @settings. */
+/* Sets the tunables for the @nth of those, and leaves them in @settings, the named as written. */
 void th_request_apply(const struct th_run_request *request, size_t nth,
 		      struct th_settings *settings);
 
@@ -149,6 +149,7 @@ double th_row_ratio(const struct th_row *row);
 struct th_anonymous {
 	u64 resident;		/* private pages in memory */
 	u64 all;		/* with those that are shared or swapped out */
+	u64 processes;		/* that have any */
 };
 
 /* What a process and its descendants have outside the pool. */
@@ -157,6 +158,19 @@ struct th_anonymous th_anonymous_pages(pid_t pid);
 json_t *th_cpu_snapshot(void);
 /* Frees @snapshot. */
 double th_cpu_seconds_since(json_t *snapshot);
+
+/* strangers.c: spoils a run during which other programs use the pool. */
+struct th_strangers {
+	bool found;
+	bool idle;		/* one has a space, and has not used it */
+	json_t *misses;		/* at the start, by the space's id */
+	s64 surplus;
+};
+
+void th_strangers_start(struct th_strangers *strangers);
+/* @surplus is the pool's spaces less the command's processes. */
+void th_strangers_look(struct th_strangers *strangers, s64 surplus);
+void th_strangers_end(struct th_strangers *strangers);
 
 /* output.c: a file that keeps its old contents until the command has started. */
 struct th_output {
@@ -240,7 +254,7 @@ void th_summary_warnings(FILE *out, const struct th_series *series);
 /* result.c: an object for each run of @row. */
 void th_results_print(FILE *out, const struct th_row *row);
 
-/* measure.c: runs the command once, under @run's pager. */
+/* measure.c: runs the command once, under @run's pager, and undoes what that changed. */
 void th_measure(struct th_execution *run, struct th_feed *feed, struct th_recorder *recorder,
 		struct th_output *summary);
 

@@ -2,6 +2,8 @@
 /* Which runs a request makes, and what they add up to. */
 #include <math.h>
 
+#include "control/watch.h"
+#include "lib/idle.h"
 #include "lib/message.h"
 #include "lib/warnings.h"
 #include "run.h"
@@ -62,6 +64,7 @@ struct th_execution *th_row_next(struct th_row *row, const struct th_run_request
 	if (!strcmp(row->backend, "twohand")) {
 		run->pager = &th_pool_pager;
 		th_request_apply(request, row->point, &run->settings);
+		th_caution_idle(&run->settings, run->settings.written, TH_IN_MODULE);
 		return run;
 	}
 	run->pager = &th_linux_pager;
@@ -87,6 +90,8 @@ void th_row_end_run(struct th_row *row, const struct th_series *series)
 	if (row->baseline && run->stats.pgpgin && run->pool_share < LEAST_SHARE_FOR_RATIO)
 		th_spoil("only %.0f%% of the program's anonymous memory was in the pool, and a ratio needs %.0f%%",
 			 floor(100 * run->pool_share), 100 * LEAST_SHARE_FOR_RATIO);
+	if (run->pager == &th_pool_pager)
+		th_check_same_tunables(&row->runs->settings, &run->settings, "between the rounds");
 	run->warnings = th_must(json_copy(series->warnings));
 	run->spoilt = th_warnings_take(run->warnings);
 }

@@ -48,6 +48,7 @@ static void add_anonymous(pid_t pid, void *data)
 	th_knob_numbers(path, names, kib);
 	sum->resident += kib[0] * 1024 / getpagesize();
 	sum->all += (kib[0] + kib[1] + kib[2]) * 1024 / getpagesize();
+	sum->processes += kib[0] || kib[2];
 	visit_children(pid, add_anonymous, sum);
 }
 
