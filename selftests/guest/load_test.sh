@@ -92,19 +92,28 @@ test_the_policy_goes_with_a_command_that_is_killed() {
 	done
 }
 
-test_a_policy_that_was_dismissed_has_no_result() {
+test_a_policy_that_was_dismissed_fails_and_spoils_the_result() {
 	local message='took over from mute.*dmesg'
 
 	need_bpf
 	assert_fails 1 "$message" twohand run --load "$(bpf_policy mute)" --reclaim demand \
-		-o "$tmp/summary" -- "$PROGRAMS"/fill_shared 256 1
-	assert_eq "$(<"$tmp/summary")" ""
-	echo drop >$DEBUGFS/control
+		--json -o "$tmp/json" -- "$PROGRAMS"/anonymous paging
+	assert_match "$(<"$tmp/json")" "\"comparable\": ?false.*$message"
 	twohand policy load "$(bpf_policy mute)"
-	twohand replay -p mute --json -f 8 -w loop:pages=64,refs=200 >"$tmp/out" 2>"$tmp/err" &&
+	twohand replay -p mute --json -f 8 -w loop:pages=64,refs=200 >"$tmp/json" &&
 		fail "replay succeeded"
-	assert_match "$(<"$tmp/err")" "$message"
-	assert_eq "$(<"$tmp/out")" ""
+	assert_match "$(<"$tmp/json")" '"comparable": ?false'
+	assert_match "$(<"$tmp/json")" "$message"
+}
+
+test_no_policy_comes_or_goes_under_the_holder_of_the_lock() {
+	local holder=(twohand run --policy fifo --)
+
+	need_bpf
+	assert_fails 1 'locked by process' "${holder[@]}" twohand policy load "$gclock"
+	twohand policy load "$gclock"
+	assert_fails 1 'locked by process' "${holder[@]}" twohand policy unload gclock
+	assert_eq "$(listed)" "twohand built-in yes gclock loaded -"
 }
 
 test_a_loaded_policy_stays_until_it_is_unloaded() {

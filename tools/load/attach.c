@@ -6,12 +6,12 @@
 #include "control/files.h"
 #include "kernel.h"
 #include "lib/message.h"
+#include "lib/warnings.h"
 #include "load.h"
 
 /* What th_bpf_load() has to undo. */
 static int links[TH_MAX_POLICIES];
 static u32 nr_links, references_before;
-static pid_t owner;
 
 struct th_policy_file th_bpf_read(const char *path)
 {
@@ -63,8 +63,6 @@ int th_bpf_attach(struct th_policy_file *file, struct bpf_object *object)
 
 static void unload(void)
 {
-	if (getpid() != owner)
-		return;
 	while (nr_links)
 		close(links[--nr_links]);
 	th_module_references_fall_to(references_before);
@@ -78,12 +76,12 @@ void th_bpf_load(const struct th_loads *loads, struct th_list *names)
 		return;
 	if (loads->paths.count > ARRAY_SIZE(links))
 		th_usage_error("--load may be given %zu times at most", ARRAY_SIZE(links));
-	owner = getpid();
 	references_before = th_module_references();
-	atexit(unload);
+	th_undo_call(unload);
 	for (i = 0; i < loads->paths.count; i++) {
 		struct th_policy_file file = th_bpf_read(loads->paths.words[i]);
 
+		th_lock();
 		th_bpf_require_free_name(&file);
 		links[i] = th_bpf_attach(&file, th_object_verify(&file, loads->whole_log));
 		nr_links++;
@@ -91,9 +89,11 @@ void th_bpf_load(const struct th_loads *loads, struct th_list *names)
 	}
 }
 
-void th_refuse_takeover(const char *name)
+bool th_check_takeover(const char *name)
 {
-	if (th_policy_is_running(TH_DEFAULT_POLICY) && th_policy_origin(name) != TH_BUILT_IN)
-		th_die("the default policy took over from %s, so there is no result. %s", name,
-		       "The kernel log (dmesg) says why");
+	if (!th_policy_is_running(TH_DEFAULT_POLICY) || th_policy_origin(name) == TH_BUILT_IN)
+		return false;
+	th_spoil("the default policy took over from %s, which was dismissed. %s", name,
+		 "The kernel log (dmesg) says why");
+	return true;
 }

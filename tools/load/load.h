@@ -29,8 +29,8 @@ struct th_loads {
  * Call it before th_tunables_restore_at_exit(), so that none is running when it goes.
  */
 void th_bpf_load(const struct th_loads *loads, struct th_list *names);
-/* Dies if the module has given up on the policy @name, whose result would be another's. */
-void th_refuse_takeover(const char *name);
+/* Whether the module has given up on the policy @name. If so, this spoils the result. */
+bool th_check_takeover(const char *name);
 
 /* policy.c */
 int th_policy_main(int argc, char **argv);

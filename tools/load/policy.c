@@ -88,9 +88,11 @@ static void await_failed_load(int status, void *unused)
 static void load(const char *path)
 {
 	struct th_policy_file file = th_bpf_read(path);
-	bool replacing = replace && th_policy_origin(file.name) == TH_PINNED, running;
 	struct bpf_object *object;
+	bool replacing, running;
 
+	th_lock();
+	replacing = replace && th_policy_origin(file.name) == TH_PINNED;
 	if (!replacing)
 		th_bpf_require_free_name(&file);
 	references_before = th_module_references();
@@ -145,6 +147,7 @@ static void unload(const char *name)
 	case TH_PINNED:
 		break;
 	}
+	th_lock();
 	running = th_policy_is_running(name);
 	th_link_unpin(name);
 	if (!module_has_other_users())

@@ -50,7 +50,7 @@ static struct th_loads loads;
 static struct th_settings base = { .store_slots = U32_MAX };
 static struct th_trial common = { .threads = 1 };
 static const char *device;
-static bool in_turn, force, swap, uses_module, uses_device, uses_linux;
+static bool in_turn, force, swap, uses_module, uses_device, uses_linux, dismissed;
 
 static const struct th_backend *find_backend(const char *name, bool writes)
 {
@@ -263,7 +263,7 @@ static struct th_residency run_trial(struct th_trial trial, const struct th_tape
 		warn_of_unlike_terms(&trial.settings);
 	th_trial_run(&trial);
 	if (trial.backend == &th_twohand_backend)
-		th_refuse_takeover(trial.settings.policy_name);
+		dismissed |= th_check_takeover(trial.settings.policy_name);
 	spoilt = th_warnings_take(warnings);
 	for (i = 0; i < trial.nr_players; i++) {
 		result = result_of(&trial, &trial.players[i], bound);
@@ -445,5 +445,5 @@ int th_replay_main(int argc, char **argv)
 	if (uses_module)
 		consult_module();
 	run();
-	return 0;
+	return dismissed ? EXIT_FAILURE : 0;
 }

@@ -160,7 +160,7 @@ static void run_once(struct th_row *row, size_t nth, size_t total)
 	else if (request.record)
 		incomplete = true;
 	if (pooled)
-		th_refuse_takeover(run->settings.policy_name);
+		incomplete |= th_check_takeover(run->settings.policy_name);
 	th_row_end_run(row, &series);
 	status = status ?: run->status;
 	interrupted = run->interrupted;
