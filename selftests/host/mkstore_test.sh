@@ -19,6 +19,10 @@ refused_untouched() {
 	assert_eq "$(stat -c '%a %s %b %y' "$2" && cksum "$2")" "$before"
 }
 
+test_a_control_character_in_the_path_is_not_printed() {
+	assert_match "$(twohand mkstore --size 64 $'a\e[2Jb')" '^a\?\[2Jb: a store'
+}
+
 test_a_new_file_is_private_allocated_and_has_the_header() {
 	umask 0
 	assert_eq "$(twohand mkstore --json --size 64 new | jq -c '[.slots, .bytes]')" \

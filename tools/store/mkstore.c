@@ -12,6 +12,7 @@
 #include "lib/message.h"
 #include "lib/option.h"
 #include "lib/parse.h"
+#include "lib/text.h"
 #include "store.h"
 
 /* The header takes a page, and the module keeps one slot number for "none". */
@@ -181,7 +182,7 @@ static void make_store(const char *path, u64 pages, bool force, bool json)
 						"page_size", (json_int_t)page_size,
 						"bytes", (json_int_t)pages * page_size));
 	else
-		printf("%s: a store of %llu pages (%.1f MiB)\n", path, pages - 1,
+		printf("%s: a store of %llu pages (%.1f MiB)\n", th_make_printable(strdupa(path)), pages - 1,
 		       (double)(pages - 1) * page_size / (1 << 20));
 }
 
