@@ -421,7 +421,7 @@ static void stress(struct __test_metadata *_metadata, const char *store, u64 see
 
 TEST_F_TIMEOUT(pool, no_mix_of_uses_loses_a_byte, 24 * 3600)
 {
-	const char *stores[] = { "ram", "compressed", NULL, NULL };
+	const char *stores[4] = { "ram", "compressed" };
 	double seconds = atof(getenv("TWOHAND_SECONDS") ?: (th_debug_kernel() ? "60" : "15"));
 	u64 seed = strtoull(getenv("TWOHAND_SEED") ?: "1", NULL, 10);
 	size_t i;
