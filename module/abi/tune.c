@@ -27,8 +27,6 @@
 
 /* A change of "frames" waits this long for the writes of spaces that no longer exist. */
 #define WRITE_WAIT (2 * HZ)
-/* Writing one of these starts the policy afresh. */
-#define RESTART_POLICY (TH_TUNABLE_BIT(policy) | TH_TUNABLE_BIT(seed) | TH_TUNABLE_BIT(count_ties))
 
 static DEFINE_MUTEX(tune_lock);
 
@@ -150,7 +148,7 @@ static int prepare(struct change *c)
 		th_pool_unlock();
 		err = err ?: th_frame_table_create(&c->table, c->settings.frames, c->why);
 	}
-	if (!err && (resize || c->settings.written & RESTART_POLICY))
+	if (!err && (resize || c->settings.written & TH_RESTARTS_POLICY))
 		err = create_engine(c);
 	return err;
 }

@@ -309,12 +309,10 @@ static bool wants_wide_window(const struct th_run_request *request, u32 frames)
 /* Naming the present policy or its seed starts it afresh, which only root can ask for. */
 static bool is_change(const struct th_settings *now, const struct th_settings *wanted)
 {
-	const u64 restarts = TH_TUNABLE_BIT(policy) | TH_TUNABLE_BIT(seed) | TH_TUNABLE_BIT(count_ties);
-
 	return strcmp(wanted->policy_name, now->policy_name) ||
 	       memcmp(wanted->values, now->values, sizeof(wanted->values)) ||
 	       now->chosen & ~wanted->chosen ||
-	       (wanted->written & restarts && th_stats_readable());
+	       (wanted->written & TH_RESTARTS_POLICY && th_stats_readable());
 }
 
 void th_request_apply(const struct th_run_request *request, size_t nth,

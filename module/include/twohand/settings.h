@@ -111,6 +111,8 @@ X(count_ties, CHOICE, 0, 0, "lru fifo", "which of equal counts goes under lfu an
 enum th_tunable_id { TH_TUNABLES(TH_TUNABLE_ID) TH_NR_TUNABLES };
 
 #define TH_TUNABLE_BIT(name)	BIT_ULL(TH_TUNABLE_##name)
+/* Writing one of these starts the policy afresh. */
+#define TH_RESTARTS_POLICY	(TH_TUNABLE_BIT(policy) | TH_TUNABLE_BIT(seed) | TH_TUNABLE_BIT(count_ties))
 
 struct th_tunable {
 	const char *name;
