@@ -91,6 +91,7 @@ test_traces_run_at_once_or_in_turn() {
 	load frames=64
 	assert_eq "$(replayed 'misses, processes' "${two[@]}" -s allocation=equal)" "10 2,400 2"
 	assert_eq "$(replayed 'misses, processes' "${two[@]}" --in-turn)" "10 1,400 1"
+	assert_match "$(twohand replay --json "${two[@]}" | jq -r '.warnings[]')" 'of all together'
 }
 
 test_threads_lose_no_write() {

@@ -261,6 +261,8 @@ static struct th_residency run_trial(struct th_trial trial, const struct th_tape
 		th_caution_idle(&trial.settings, trial.settings.written, TH_IN_MODULE);
 	if (uses_linux && trial.backend == &th_twohand_backend)
 		warn_of_unlike_terms(&trial.settings);
+	if (trial.nr_players > 1)
+		th_caution("the traces play at once, so only misses and seconds are a trace's own. The other figures are of all together");
 	th_trial_run(&trial);
 	if (trial.backend == &th_twohand_backend)
 		dismissed |= th_check_takeover(trial.settings.policy_name);
