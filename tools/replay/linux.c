@@ -14,6 +14,8 @@
 #include "replay.h"
 
 #define FAULT_AROUND	"/sys/kernel/debug/fault_around_bytes"
+/* mincore() looks up every page of a gap, so across a wider one a second call is cheaper. */
+#define WIDEST_STEP	16
 
 static const char *system_name;
 static int device;
@@ -94,9 +96,11 @@ static u32 resident(struct th_player *player)
 	unsigned char present[512];
 	u64 start;
 
-	for (first = end = 0; first < pages;) {
+	for (first = 0; first < pages;) {
 		start = spots[first].number;
-		while (end < pages && spots[end].number - start < sizeof(present))
+		end = first + 1;
+		while (end < pages && spots[end].number - start < sizeof(present) &&
+		       spots[end].number - spots[end - 1].number <= WIDEST_STEP)
 			end++;
 		if (mincore(th_player_address(player, first),
 			    (spots[end - 1].number - start + 1) * getpagesize(), present))
