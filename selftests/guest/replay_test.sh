@@ -256,6 +256,14 @@ test_linux_counts_no_fault_but_the_traces() {
 		-w loop:pages=4000,refs=4000)" 4000,4000
 }
 
+test_swapping_by_others_spoils_linuxs_result() {
+	needs_linux_backends
+	twohand replay --json -b linux --swap -f 512 -w uniform:pages=1024,refs=20k >"$tmp/got" &
+	swap_meanwhile $!
+	wait $!
+	assert_match "$(<"$tmp/got")" '"comparable":false.*other programs swapped'
+}
+
 test_the_prefill_makes_no_refaults() {
 	load frames=64
 	assert_eq "$(replayed 'refaults + 0, length(refault_distances)' --prefill -w loop:pages=100,refs=100)" "0 0"

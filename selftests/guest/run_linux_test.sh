@@ -166,6 +166,16 @@ test_linux_swaps_whatever_the_machines_swappiness() {
 }
 
 # dd fills its buffer of 2048 pages with zeros, and then cksum's pipe takes them all back.
+test_swapping_by_others_spoils_linuxs_result() {
+	mkfifo "$tmp/go"
+	twohand run --json --output "$tmp/json" --backend linux --frames 1024 --warmup 0 -- cat "$tmp/go" &
+	swap_meanwhile $!
+	: >"$tmp/go"
+	wait $!
+	assert_eq "$(results '.[0] | [.comparable, any(.warnings[]; test("other programs swapped"))]')" \
+		'[false,true]'
+}
+
 test_pages_of_zeros_count_like_any_others() {
 	compare --backend linux --device "$scratch" --force --frames 1024 --warmup 0 -- \
 		sh -c "dd if=/dev/zero bs=$((2048 * PAGE)) count=1 status=none | cksum"

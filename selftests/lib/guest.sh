@@ -62,6 +62,19 @@ needs_linux_backends() {
 	modprobe brd rd_nr=2 rd_size=$((8 * PAGE))
 }
 
+# swap_meanwhile PID: stops that command once it has turned swap on, and swaps in another cgroup.
+swap_meanwhile() {
+	local other=/sys/fs/cgroup/other
+
+	eventually grep -q ram0 /proc/swaps
+	kill -STOP "$1"
+	mkdir $other
+	size 1024 >$other/memory.high
+	(echo 0 >$other/cgroup.procs && exec "$PROGRAMS/anonymous" paging) || true
+	rmdir $other
+	kill -CONT "$1"
+}
+
 # All that those back ends change, and must put back.
 machine_settings() {
 	cat /sys/kernel/mm/lru_gen/enabled /sys/kernel/debug/fault_around_bytes /proc/swaps \

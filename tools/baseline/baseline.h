@@ -60,6 +60,8 @@ struct th_swapped {
 
 /* The pages that the whole machine has swapped so far. */
 struct th_swapped th_linux_swapped(void);
+/* Spoils the result if others have swapped since th_linux_swap(). */
+void th_linux_check_alone(void);
 /* Whether Linux's writes compare with the module's, if it used @most_slots. Warns if not. */
 bool th_linux_writes_compare(u64 most_slots);
 

@@ -5,12 +5,17 @@
 #include "baseline.h"
 #include "lib/message.h"
 #include "lib/warnings.h"
+#include "resident.h"
 
 #define LRU_GEN		"/sys/kernel/mm/lru_gen/enabled"
 /* A bit for each feature of MGLRU. The kernel ignores those that it lacks. */
 #define ALL_OF_MGLRU	0xffff
 /* The kernel's default. A cgroup has none of its own, and at 0 it would never swap. */
 #define SWAPPINESS	60
+/* How far the machine's counts and the cgroup's can lag each other, for each CPU. */
+#define MOST_LAG	(4 * TH_LINUX_BATCH)
+
+static s64 others_before;
 
 bool th_is_linux_backend(const char *name)
 {
@@ -31,8 +36,20 @@ const char *th_linux_choose_lru(const char *name)
 	return has_mglru && th_knob_number(LRU_GEN, "") & 1 ? "linux-mglru" : "linux-classic";
 }
 
+/* Anonymous pages that were evicted or came back, outside the cgroup. */
+static s64 swapped_by_others(void)
+{
+	u64 all[2], ours[2];
+
+	th_knob_numbers("/proc/vmstat", (const char *[]){ "pgsteal_anon", "workingset_refault_anon", NULL }, all);
+	th_knob_numbers(th_cgroup_file("memory.stat"),
+			(const char *[]){ "pgsteal", "workingset_refault_anon", NULL }, ours);
+	return all[0] + all[1] - ours[0] - ours[1];
+}
+
 void th_linux_swap(unsigned int order)
 {
+	others_before = swapped_by_others();
 	th_knob_set("/proc/sys/vm/page-cluster", order);
 	th_knob_set("/proc/sys/vm/swappiness", SWAPPINESS);
 	if (!access(th_cgroup_file("memory.zswap.max"), F_OK))
@@ -53,6 +70,15 @@ struct th_swapped th_linux_swapped(void)
 
 	th_knob_numbers("/proc/vmstat", names, n);
 	return (struct th_swapped){ .in = n[0] + n[1] + n[2], .out = n[3] + n[4] + n[5] };
+}
+
+void th_linux_check_alone(void)
+{
+	s64 pages = swapped_by_others() - others_before;
+
+	if (pages > MOST_LAG * sysconf(_SC_NPROCESSORS_ONLN))
+		th_spoil("other programs swapped about %lld pages, which Linux's counts include. %s",
+			 pages, "Run this on an idle machine");
 }
 
 /* In either case Linux frees a page's slot as it reads the page, and the module does not. */

@@ -171,6 +171,11 @@ static void discard_swap(struct th_player *player, u32 page, char *address)
 	madvise(address, getpagesize(), MADV_DONTNEED);
 }
 
+static void finish_swap(struct th_trial *trial)
+{
+	th_linux_check_alone();
+}
+
 static void describe(const struct th_trial *trial, json_t *result)
 {
 	json_object_set_new(result, "backend", json_string(system_name));
@@ -199,5 +204,6 @@ const struct th_backend th_swap_backend = {
 	.count = count_swap,
 	.look = look,
 	.discard = discard_swap,
+	.finish = finish_swap,
 	.describe = describe,
 };

@@ -105,6 +105,7 @@ static void finish(struct th_execution *run)
 	if (run->settings.fetch != TH_FETCH_DEMAND && th_scratch_is_synchronous())
 		th_spoil("Linux does not read ahead on %s, which is synchronous. %s", th_scratch_path(),
 			 "Name a --device of null_blk or a real disk");
+	th_linux_check_alone();
 	run->pool_share = NAN;
 	run->out_of_memory = th_knob_number(th_cgroup_file("memory.events"), "oom_kill");
 	if (run->out_of_memory)
