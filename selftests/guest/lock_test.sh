@@ -192,7 +192,8 @@ test_the_commands_orphans_and_an_idle_space_disturb_nothing() {
 	assert_sound
 	eventually eval "[ \$(counter spaces) = 1 ]"
 	twohand replay --json --prefill -w loop:pages=200,refs=400 -w loop:pages=9,refs=9 >"$tmp/json"
-	assert_sound
+	assert_eq "$(jq -sc 'map([.comparable, (.warnings[] | test("play at once"))]) | unique' "$tmp/json")" \
+		'[[true,true]]'
 }
 
 test_another_user_of_the_pool_spoils_a_replay() {

@@ -313,7 +313,7 @@ test_linux_keeps_as_much_resident_with_a_thread_on_each_cpu() {
 
 	needs_linux_backends
 	load frames=64
-	equal_memory "$threads threads" --threads $threads -w uniform:pages=1000,refs=$((2 * threads))k
+	equal_memory "$threads threads" --threads $threads -w uniform:pages=1000,refs=$((8 * threads))k
 }
 
 # No limit holds Linux to 32 frames.

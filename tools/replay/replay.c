@@ -14,7 +14,7 @@
 
 #define MAX_THREADS	256
 #define MAX_PLAYERS	1024
-#define MOST_TRIES	4
+#define MOST_TRIES	6
 /* Linux charges a cgroup 64 pages at a time, so --frames auto starts at a few of those. */
 #define LEAST_CGROUP	256
 /* The bytes of address space that a player spreads its pages over, at the most. */
@@ -109,8 +109,8 @@ static void consult_module(void)
 {
 	struct th_list known = {}, loaded = {};
 
-	th_tunables_lock();
 	th_bpf_load(&loads, &loaded);
+	th_tunables_lock();
 	if (!plan.values[TH_TUNABLE_policy].count)
 		plan.values[TH_TUNABLE_policy] = loaded;
 	th_policies_read(&known);
@@ -279,23 +279,32 @@ static struct th_residency run_trial(struct th_trial trial, const struct th_tape
 	return residency;
 }
 
-/* A short trace can end before Linux's limit has settled. It then starts again from a better one. */
+/*
+ * A short trace can end before Linux's limit has settled. It then starts again from a better one.
+ * The try that came nearest to the target counts.
+ */
 static void run_to_target(struct th_trial trial, const struct th_tape *tapes,
 			  const struct th_experiment *bound, json_t *results)
 {
-	json_t *latest = th_must(json_array());
+	json_t *latest = th_must(json_array()), *best = th_must(json_array());
 	struct th_residency residency;
+	s64 shortfall, least = 0;
 	u32 tries = 0;
-	s64 shortfall;
 
 	do {
 		json_array_clear(latest);
 		residency = run_trial(trial, tapes, bound, latest);
 		shortfall = th_residency_shortfall(&residency);
 		trial.lead += shortfall;
+		if (!tries || llabs(shortfall) < least) {
+			least = llabs(shortfall);
+			json_array_clear(best);
+			json_array_extend(best, latest);
+		}
 	} while (shortfall && ++tries < MOST_TRIES);
-	json_array_extend(results, latest);
+	json_array_extend(results, best);
 	json_decref(latest);
+	json_decref(best);
 }
 
 /* Checks each of @results against the first that is Linux's, and prints them. */
