@@ -13,11 +13,21 @@ setup() {
 	modprobe -qn null_blk || skip "this kernel has no null_blk"
 }
 
+# programs_with CONDITION: on the module's figure of pages read.
+programs_with() {
+	jq -r "select(.unit == \"pages read\" and .system == \"twohand twohand\" and $1).workload |
+		sub(\" .*\"; \"\")" "$tmp/figures" | xargs
+}
+
 test_apps_compares_each_program_with_linux() {
 	needs redis-check-rdb sqlite3 gcc node
 	scripts/bench/apps --quick --memory 25 --policy twohand --repeat 1 --keep "$tmp" >"$tmp/figures"
-	assert_eq "$(jq -r 'select(.unit == "pages read" and .system == "twohand twohand" and
-		.ratio > 0).workload | sub(" .*"; "")' "$tmp/figures" | xargs)" "redis sqlite gcc sort node"
+	assert_eq "$(programs_with '.value > 0')" "redis sqlite gcc sort node"
+	# At these sizes, most of the programs have too little of their memory in the pool for a ratio.
+	assert_eq "$(programs_with '.ratio > 0')" "$(jq -r 'select(.backend == "twohand" and
+		.pool_share >= 0.9).program' "$tmp/apps.json" | xargs)"
+	assert_match "$(programs_with '.ratio > 0')" node
+	assert_eq "$(programs_with '.ratio == null and .outcome != "not comparable"')" ""
 	assert_eq "$(jq -r 'select(.workload == "redis in 25%" and .system == "linux-mglru" and
 		.value > 0).unit' "$tmp/figures" | tail -n 2 | paste -sd /)" "requests/s/us, 99th percentile"
 	twohand report "$tmp/figures" "$tmp/apps.json" >"$tmp/page"

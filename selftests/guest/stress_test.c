@@ -340,12 +340,14 @@ static void disturb(const pid_t *pids, u64 *random)
 /* By way of a loop device, because the store claims a part of the disk. */
 static void mount_xfs(void)
 {
+	const char *disk = th_scratch();
+
 	th_need_program("mkfs.xfs");
 	th_need_program("losetup");
 	th_need_kernel_module("xfs");
 	th_need_kernel_module("loop");
 	th_shell("loop=$(losetup --find --show --offset 600M --sizelimit 300M %s) && { %s; }",
-		 th_scratch(), "mkfs.xfs -qfK $loop && mkdir xfs && mount $loop xfs && losetup -d $loop");
+		 disk, "mkfs.xfs -qfK $loop && mkdir xfs && mount $loop xfs && losetup -d $loop");
 }
 
 /* A store is kept from other writers, so it gets a partition: the first 256 MiB of the disk. */
