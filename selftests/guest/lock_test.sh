@@ -6,7 +6,7 @@
 # shellcheck source=selftests/lib/guest.sh
 . "$(dirname "$0")/../lib/guest.sh"
 
-needs jq setpriv
+needs jq pgrep setpriv
 CGROUPS=/sys/fs/cgroup
 SWAPPINESS=/proc/sys/vm/swappiness
 LINUX=(--backend linux-classic --frames 256 --warmup 0)
@@ -54,12 +54,12 @@ has_player() {
 pause_replay() {
 	start replay --json --no-opt "${@:2}" >"$tmp/json"
 	eventually eval "$1"
-	player=$(<"/proc/$pid/task/$pid/children")
-	kill -STOP "${player% }"
+	player=$(pgrep -P "$pid")
+	kill -STOP "$player"
 }
 
 resume_replay() {
-	kill -CONT "${player% }"
+	kill -CONT "$player"
 	ends_with 0
 }
 
