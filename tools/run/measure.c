@@ -18,17 +18,19 @@ static double own_cpu_seconds(void)
 }
 
 /*
- * Returns when the next sample is due. They come often at first, so that a short run has
- * many too, but leave the command seven eighths of a CPU that it has to share with them.
+ * Returns when the next sample is due. They come often at first, so that a short run has many too.
+ * They leave the command seven eighths of a CPU that it shares with them, but no gap is over an
+ * eighth of the run so far: one slow sample must not hide a short program's peak.
  */
 static double take_sample(struct th_execution *run, pid_t pid, double start)
 {
-	double cost = -own_cpu_seconds(), now;
+	double cost = -own_cpu_seconds(), now, interval;
 
 	run->pager->sample(run, pid);
 	cost += own_cpu_seconds();
 	now = th_seconds();
-	return now + min(max((now - start) / 64, 7 * cost), LONGEST_INTERVAL);
+	interval = clamp(7 * cost, (now - start) / 64, (now - start) / 8);
+	return now + min(interval, LONGEST_INTERVAL);
 }
 
 static void wait_for(struct th_child *child, struct th_execution *run, struct th_feed *feed,
