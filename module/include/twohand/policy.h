@@ -15,17 +15,28 @@
 
 #define TH_NO_FRAME	U32_MAX
 
-/* A key names a page, resident or not: its space above its index. */
+/*
+ * A key names a page, resident or not: its space above the low bits of its index. Under
+ * "twohand run" an index is a virtual page number, whose other 8 bits are the key's highest.
+ */
 #define TH_INDEX_BITS	28
+#define TH_SPACE_BITS	28
 
-static inline u64 th_key(u32 space, u32 index)
+static inline u64 th_key(u32 space, u64 index)
 {
-	return (u64)space << TH_INDEX_BITS | index;
+	return (index >> TH_INDEX_BITS << TH_SPACE_BITS | space) << TH_INDEX_BITS |
+	       (index & (BIT_ULL(TH_INDEX_BITS) - 1));
 }
 
 static inline u32 th_key_space(u64 key)
 {
-	return key >> TH_INDEX_BITS;
+	return key >> TH_INDEX_BITS & (BIT_ULL(TH_SPACE_BITS) - 1);
+}
+
+static inline u64 th_key_index(u64 key)
+{
+	return key >> (TH_SPACE_BITS + TH_INDEX_BITS) << TH_INDEX_BITS |
+	       (key & (BIT_ULL(TH_INDEX_BITS) - 1));
 }
 
 /**

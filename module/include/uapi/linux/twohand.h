@@ -18,6 +18,7 @@
 #define TWOHAND_SPACE_PRIVATE	(1U << 1)
 #define TWOHAND_SPACE_FILE	(1U << 2)
 #define TWOHAND_SPACE_SHARED	(1U << 3)	/* it is /dev/twohand-shared */
+#define TWOHAND_SPACE_ADOPTED	(1U << 4)	/* it is anonymous memory, by TWOHAND_ADOPT */
 
 /* Sizes are in pages. */
 struct twohand_space {
@@ -71,7 +72,7 @@ struct twohand_private {
 #define TWOHAND_UNPIN		_IOW(TWOHAND_IOC, 0x43, struct twohand_range)
 /* The range gives back its frames and slots, and reads as zeros. Not for a file. */
 #define TWOHAND_DISCARD		_IOW(TWOHAND_IOC, 0x44, struct twohand_range)
-/* The next two need a space of /dev/twohand that was never mapped or pinned. */
+/* The next three need a space of /dev/twohand that was never mapped or pinned. */
 #define TWOHAND_ATTACH		_IOW(TWOHAND_IOC, 0x45, struct twohand_attach)
 /*
  * From now on each process has a space of its own behind this descriptor, and
@@ -79,6 +80,12 @@ struct twohand_private {
  * caller's space, which lasts while the caller has any of it mapped.
  */
 #define TWOHAND_SET_PRIVATE	_IOW(TWOHAND_IOC, 0x46, struct twohand_private)
+/*
+ * From now on the anonymous memory that the caller maps is in the pool, as is that of
+ * every process that it forks and every program that those execute. The descriptor may
+ * then be closed, and serves for nothing else.
+ */
+#define TWOHAND_ADOPT		_IOW(TWOHAND_IOC, 0x47, struct twohand_private)
 
 /*
  * debugfs twohand/record yields these, in order, while it is open. It has one
@@ -90,6 +97,10 @@ enum {
 	TWOHAND_EVENT_WRITE,
 	TWOHAND_EVENT_DISCARD,	/* @count pages from @index ceased to exist */
 	TWOHAND_EVENT_FORK,	/* @space starts as a copy of the space @index */
+	/* The rest come only from adopted spaces, where an index is a virtual page number. */
+	TWOHAND_EVENT_HIGH,	/* bits 32 and up of the next event's @index and @count */
+	TWOHAND_EVENT_MOVE,	/* mremap() moves @count pages from @index... */
+	TWOHAND_EVENT_MOVE_TO,	/* ...to @index, where there are none */
 };
 
 struct twohand_event {
