@@ -64,7 +64,43 @@ $(O)/selftests/guest/policies/%.bpf.o: $1/%.c $(POLICY_NEEDS)
 endef
 $(foreach folder,$(POLICY_FOLDERS),$(eval $(call policy_rules,$(folder))))
 
-.PHONY: selftests host-programs guest-programs
+# Programs that only the slow tests run. They need the packages of "scripts/deps slow".
+SLOW := $(O)/selftests/guest/slow
+HEAPS := $(addprefix $(SLOW)/heap-,plain static asan tsan mimalloc)
+LINUX_MM_TESTS := $(addprefix $(SLOW)/,cow droppable madv_populate map_fixed_noreplace map_hugetlb \
+	map_populate mdwe_test mkdirty mlock-random-test mlock2-tests mrelease_test mremap_dontunmap \
+	mremap_test mseal_test on-fault-limit soft-dirty)
+
+$(SLOW)/heap-static: EXTRA := -static -DSTATIC
+$(SLOW)/heap-asan: EXTRA := -fsanitize=address -static-libasan
+$(SLOW)/heap-tsan: EXTRA := -fsanitize=thread -static-libtsan
+$(SLOW)/heap-mimalloc: EXTRA := -DMIMALLOC -lmimalloc
+$(SLOW)/cow: EXTRA := -luring
+$(SLOW)/mlock-random-test: EXTRA := -lcap
+
+$(HEAPS): selftests/runtimes/heap.c
+	@mkdir -p $(@D)
+	$(call show,CC,$@)$(CC) $(TOOL_CFLAGS) -O1 $(LDFLAGS) -pthread -o $@ $< $(EXTRA)
+
+$(SLOW)/plugin.so: selftests/runtimes/plugin.c
+	@mkdir -p $(@D)
+	$(call show,CC,$<)$(CC) $(TEST_CFLAGS) $(LDFLAGS) -shared -fPIC -o $@ $<
+
+# Linux's own Makefile would write into the cached source, which all architectures share.
+LINUX_MM_CFLAGS = $(CPPFLAGS) -w -O1 -D_GNU_SOURCE= -I$(SLOW) -I$(HARNESS)/../../include/uapi
+
+$(SLOW)/local_config.h:
+	@mkdir -p $(@D)
+	@echo '#define LOCAL_CONFIG_HAVE_LIBURING 1' >$@
+
+$(SLOW)/%.o: | $(HARNESS) $(SLOW)/local_config.h
+	$(call show,CC,mm/$*.c)$(CC) $(LINUX_MM_CFLAGS) -c -o $@ $(HARNESS)/mm/$*.c
+
+$(LINUX_MM_TESTS): %: %.o $(SLOW)/vm_util.o $(SLOW)/thp_settings.o
+	$(call show,LD,$@)$(CC) $(LDFLAGS) -pthread -o $@ $^ $(EXTRA)
+
+.PHONY: selftests host-programs guest-programs slow-programs
+slow-programs: $(HEAPS) $(SLOW)/plugin.so $(LINUX_MM_TESTS)
 host-programs: $(HOST_TESTS)
 guest-programs: $(GUEST_PROGRAMS) $(POLICY_BUILDS)
 selftests: tools host-programs guest-programs
