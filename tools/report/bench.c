@@ -80,6 +80,7 @@ static void write_heading(FILE *out, const char *benchmark)
 		{ "misses", "Major faults beside Linux", "Lower is better." },
 		{ "threads", "Faulting on two CPUs", "More misses a second and fewer interrupts are better." },
 		{ "apps", "Real programs beside Linux", "Lower is better, except for requests a second." },
+		{ "overhead", "Cost to a program beside Linux", "Lower is better." },
 		{ "model", "The simulator beside real runs", "A simulated figure should equal the real one." },
 		{ "tune", "Real programs under the advice of tune", "Lower is better." },
 		{ "growth", "Cost of a miss as the pool grows", "Flat is good." },
