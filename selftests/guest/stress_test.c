@@ -4,8 +4,11 @@
  * TWOHAND_SEED and TWOHAND_SECONDS choose the run. The seed fixes what each
  * process does; how they interleave is up to the machine. TWOHAND_MEANWHILE is a
  * shell command that is run over and over beside them.
+ *
+ * The processes here map the device themselves. Those that are adopted are in churn.c.
  */
 #include <ctype.h>
+#include <limits.h>
 #include <pthread.h>
 #include <sys/uio.h>
 
@@ -18,6 +21,8 @@
 #define ZRAM_CONTROL	"/sys/class/zram-control/"
 
 enum kind { ANONYMOUS, PRIVATE, ATTACHED, ATTACHED_ON_XFS, SHARED, NR_KINDS };
+/* One is adopted with memory of its own already. The other is adopted before its program starts. */
+enum { ADOPTED_LATE = NR_KINDS, ADOPTED_EARLY, NR_PROCESSES };
 
 /* Each thread works on pages of its own, in a space that it shares with another. */
 struct lane {
@@ -263,6 +268,19 @@ static void run_process(enum kind kind, u64 seed)
 	_exit(0);
 }
 
+static void run_churn(bool early, u64 seed, double seconds)
+{
+	char *self = realpath("/proc/self/exe", NULL), path[PATH_MAX], seed_text[24], seconds_text[24];
+
+	snprintf(path, sizeof(path), "%.*schurn", (int)(basename(self) - self), self);
+	snprintf(seed_text, sizeof(seed_text), "%llu", seed * 2 + early);
+	snprintf(seconds_text, sizeof(seconds_text), "%g", seconds);
+	if (early)
+		th_adopt();
+	execl(path, "churn", seed_text, seconds_text, NULL);
+	th_fatal("%s: %m", path);
+}
+
 /* One of the words of @choices. */
 static void tune_to_any(const char *name, const char *choices, u64 *random)
 {
@@ -319,7 +337,7 @@ static struct {
 /* Does to the machine, or to one of the processes, what an administrator might. */
 static void disturb(const pid_t *pids, u64 *random)
 {
-	pid_t pid = pids[th_random(random) % NR_KINDS];
+	pid_t pid = pids[th_random(random) % NR_PROCESSES];
 	int roll = th_random(random) % 40;
 
 	if (roll < 8) {
@@ -391,7 +409,7 @@ static pid_t start_meanwhile(void)
 
 static void stress(struct __test_metadata *_metadata, const char *store, u64 seed, double seconds)
 {
-	pid_t pids[NR_KINDS], meanwhile;
+	pid_t pids[NR_PROCESSES], meanwhile;
 	u64 random = seed;
 	int kind;
 
@@ -399,10 +417,12 @@ static void stress(struct __test_metadata *_metadata, const char *store, u64 see
 		FRAMES, store);
 	deadline = th_seconds() + seconds;
 	*operations = 0;
-	for (kind = 0; kind < NR_KINDS; kind++) {
+	for (kind = 0; kind < NR_PROCESSES; kind++) {
 		pids[kind] = th_fork();
-		if (!pids[kind])
+		if (!pids[kind] && kind < NR_KINDS)
 			run_process(kind, seed);
+		else if (!pids[kind])
+			run_churn(kind == ADOPTED_EARLY, seed, seconds);
 	}
 	meanwhile = start_meanwhile();
 	while (th_seconds() < deadline) {
@@ -412,7 +432,7 @@ static void stress(struct __test_metadata *_metadata, const char *store, u64 see
 	}
 	EXPECT_EQ(0, th_wait(meanwhile));
 	th_tune("allocation=global swapper=0 profile=textbook");
-	for (kind = 0; kind < NR_KINDS; kind++)
+	for (kind = 0; kind < NR_PROCESSES; kind++)
 		EXPECT_EQ(0, th_wait(pids[kind]));
 	TH_LOG("store=%s: %ld operations, %ld misses, %ld copies, %ld swap-outs", store, *operations,
 	       th_stat("misses"), th_stat("cow_fault"), th_stat("swapout"));

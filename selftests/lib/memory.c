@@ -40,6 +40,14 @@ struct th_map th_map_private(long pages)
 	return th_map_fd(fd, pages);
 }
 
+void th_adopt(void)
+{
+	int fd = th_open();
+
+	if (ioctl(fd, TWOHAND_ADOPT, &(struct twohand_private){}) || close(fd))
+		th_fatal("TWOHAND_ADOPT: %m");
+}
+
 int th_try_attach(int device, int file)
 {
 	struct twohand_attach request = { .fd = file };

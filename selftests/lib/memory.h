@@ -25,6 +25,8 @@ int th_open(void);
 struct th_map th_map_fd(int fd, long pages);
 struct th_map th_map(long pages);
 struct th_map th_map_private(long pages);
+/* From now on, the anonymous memory that this process and its descendants map is in the pool. */
+void th_adopt(void);
 /* Returns the errno of the attachment, or 0. */
 int th_try_attach(int device, int file);
 struct th_map th_map_file(int file, long pages);
