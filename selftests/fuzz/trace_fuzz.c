@@ -23,6 +23,7 @@ static const struct th_trace_options choices[] = {
 /* Pages are numbered in order, and a trace ends in an error or has a reference. */
 static void read_all(struct th_trace *trace)
 {
+	size_t arrivals = 0, logged;
 	u32 pages = 0, refs = 0;
 	struct th_ref ref;
 	char name[32];
@@ -32,6 +33,9 @@ static void read_all(struct th_trace *trace)
 		assert(ref.page < pages + (ref.type != TH_REF_DISCARD));
 		assert(ref.type <= TH_REF_DISCARD);
 		assert(th_trace_record_left(trace) < 1U << 20);
+		if (ref.arrives)
+			assert(th_trace_arrivals(trace, &logged)[arrivals++].page == ref.page &&
+			       logged == arrivals);
 		if (ref.page == pages)
 			th_trace_page_name(trace, pages++, name, sizeof(name));
 	}

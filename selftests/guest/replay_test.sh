@@ -58,6 +58,28 @@ test_a_recording_with_spaces_and_discards_equals_the_simulator() {
 	same_as_sim -p twohand,random,ws,arc,lirs -f 16 -s ws_window=12 "$tmp/recording"
 }
 
+# These policies do not look at keys, which in a replay do not follow the moves.
+test_a_recording_with_moves_and_wide_numbers_equals_the_simulator() {
+	load frames=64
+	awk 'BEGIN {
+		srand(1)
+		split("0 7f0000000 7f0000010 ffffffff0", blocks)
+		print "twohand-recording 2 page_size=4096"
+		for (i = 0; i < 600; i++) {
+			from = int(rand() * 4)
+			to = blocks[1 + (from + 1 + int(rand() * 3)) % 4]
+			from = blocks[1 + from]
+			if (i % 40 == 38)
+				print "d 1", to, 16 "\nm 1", from, 16, to
+			else
+				printf "%s 1 %s%x\n", i % 3 ? "r" : "w", substr(from, 1, length(from) - 1), rand() * 16
+			i += i % 40 == 38
+		}
+		print "end", i
+	}' >"$tmp/recording"
+	same_as_sim -p twohand,fifo,lru -f 16 "$tmp/recording"
+}
+
 test_policies_that_hash_keys_or_look_at_neighbours_see_the_same_spaces() {
 	load frames=64
 	awk 'BEGIN {

@@ -115,8 +115,8 @@ TEST(opt_equals_an_exhaustive_search_even_with_discards)
 TEST(a_discard_frees_the_frame_and_writes_nothing)
 {
 	static const struct th_event string[] = {
-		{ 0, TH_REF_READ, 0 }, { 1, TH_REF_WRITE, 0 }, { 1, TH_REF_DISCARD, 0 },
-		{ 2, TH_REF_READ, 0 }, { 0, TH_REF_READ, 0 }, { 1, TH_REF_READ, 0 },
+		{ .page = 0 }, { .page = 1, .type = TH_REF_WRITE },
+		{ .page = 1, .type = TH_REF_DISCARD }, { .page = 2 }, { .page = 0 }, { .page = 1 },
 	};
 	struct th_tape tape = make_tape(0, 3, ARRAY_SIZE(string));
 	struct th_counts counts;

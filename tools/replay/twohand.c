@@ -174,13 +174,14 @@ static void snapshot(struct th_player *player, struct th_step *step)
 {
 	char *text = th_debugfs_read("frames"), *rest = text, *line = strsep(&rest, "\n");
 	const struct th_tape *tape = player->tape;
-	u32 frame, id, index, page;
 	char referenced, dirty;
+	u32 frame, id, page;
+	u64 index;
 
 	step->back_hand = hand_in(line, "back=");
 	step->front_hand = hand_in(line, "front=");
 	while ((line = strsep(&rest, "\n"))) {
-		if (sscanf(line, "%u active %u %u %c%c", &frame, &id, &index, &referenced, &dirty) != 5 ||
+		if (sscanf(line, "%u active %u %llu %c%c", &frame, &id, &index, &referenced, &dirty) != 5 ||
 		    frame >= player->trial->settings.frames)
 			continue;
 		step->referenced[frame] = referenced == 'r';

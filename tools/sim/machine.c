@@ -114,7 +114,7 @@ static void count_refault(struct th_machine *m, u32 distance)
 static u32 fault(struct th_machine *m, u32 page, u32 frame)
 {
 	const struct th_experiment *e = m->experiment;
-	u64 key = e->tape->keys[page];
+	u64 key = m->keys[page];
 	u8 hint = th_engine_miss(m->engine, key);
 
 	if (frame != TH_NO_FRAME) {
@@ -176,6 +176,8 @@ static void touch(struct th_machine *m, struct th_event event, u32 frame)
 	u64 faults = m->counts.misses + m->counts.minor_faults;
 	u64 ns = frame == TH_NO_FRAME ? e->times.fault_ns : e->times.access_ns;
 
+	if (unlikely(event.arrives))
+		m->keys[event.page] = e->tape->arrivals[m->arrivals++];
 	m->next_use = event.next_use;
 	m->counts.references++;
 	m->space_references[th_tape_space(e->tape, event.page)]++;
@@ -221,12 +223,14 @@ static void play(struct th_machine *m, struct th_experiment *e)
 
 void th_simulate(struct th_experiment *e)
 {
+	u64 *moving_keys = e->tape->arrivals ? th_must(calloc(e->tape->pages, sizeof(u64))) : NULL;
 	struct th_machine m = {
 		.experiment = e,
 		.settings = &e->settings,
 		.frames = th_must(calloc(e->settings.frames, sizeof(*m.frames))),
 		.taken = th_must(calloc(e->settings.frames / 64 + 1, sizeof(*m.taken))),
 		.place_of = th_must(calloc(e->tape->pages, sizeof(*m.place_of))),
+		.keys = moving_keys ?: e->tape->keys,
 		.space_references = th_must(calloc(e->tape->spaces, sizeof(*m.space_references))),
 		.tick_due = e->settings.tick_ms * NSEC_PER_MSEC,
 	};
@@ -245,6 +249,7 @@ void th_simulate(struct th_experiment *e)
 	e->counts.forced = m.engine->forced;
 	th_engine_destroy(m.engine);
 	free(m.space_references);
+	free(moving_keys);
 	free(m.place_of);
 	free(m.taken);
 	free(m.frames);

@@ -75,9 +75,15 @@ u32 th_sample_thin(struct th_sample *s, struct th_ref *refs, u32 count)
 		if (!is_kept(ref.page, threshold))
 			continue;
 		s->kept_warmup += counts && s->references <= s->warmup;
-		refs[left++] = (struct th_ref){ s->numbers[ref.page], ref.type };
+		ref.page = s->numbers[ref.page];
+		refs[left++] = ref;
 	}
 	return left;
+}
+
+bool th_sample_keeps(const struct th_sample *s, u32 page)
+{
+	return is_kept(page, s->rate * U32_MAX);
 }
 
 /* The share of the pages that was kept, which is near the rate. */

@@ -25,6 +25,8 @@ struct th_sample {
 double th_sample_parse(const char *text);
 /* Drops the references to other pages, renumbers the rest, and returns how many remain. */
 u32 th_sample_thin(struct th_sample *sample, struct th_ref *refs, u32 count);
+/* Whether the trace's @page is in the sample. */
+bool th_sample_keeps(const struct th_sample *sample, u32 page);
 
 /* These take a sampled tape. Below this many frames, its estimates are rough. */
 u32 th_sample_least_frames(const struct th_tape *tape);

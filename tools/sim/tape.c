@@ -72,7 +72,7 @@ static u32 fill_block(struct th_tape *tape, struct th_trace *trace, struct th_ev
 		count += tape->sample ? th_sample_thin(tape->sample, refs + count, n) : n;
 	}
 	for (i = 0; i < count; i++) {
-		block[i] = (struct th_event){ refs[i].page, refs[i].type, TH_NEVER };
+		block[i] = (struct th_event){ refs[i].page, refs[i].type, refs[i].arrives, TH_NEVER };
 		tape->pages = max(tape->pages, refs[i].page + 1);
 		tape->references += refs[i].type != TH_REF_DISCARD;
 		tape->has_writes |= refs[i].type == TH_REF_WRITE;
@@ -130,6 +130,17 @@ static void keep_keys(struct th_tape *tape, const struct th_trace *trace)
 		fit_keys(tape, trace);
 }
 
+static void keep_arrivals(struct th_tape *tape, const struct th_trace *trace)
+{
+	size_t count, kept = 0;
+	const struct th_arrival *a = th_trace_arrivals(trace, &count);
+
+	tape->arrivals = count ? th_must(calloc(count, sizeof(*tape->arrivals))) : NULL;
+	for (; count--; a++)
+		if (!tape->sample || th_sample_keeps(tape->sample, a->page))
+			tape->arrivals[kept++] = th_key(th_trace_page_space(trace, a->page), a->number);
+}
+
 static void keep_names(struct th_tape *tape, const struct th_trace *trace)
 {
 	char name[64];
@@ -171,6 +182,7 @@ void th_tape_record(struct th_tape *tape, const char *name, struct th_trace *tra
 	else
 		spool_end = place(tape, tape->events);
 	keep_keys(tape, trace);
+	keep_arrivals(tape, trace);
 	tape->window = th_trace_window(trace);
 	tape->page_size = th_trace_page_size(trace);
 	tape->description = th_must(strdup(th_trace_description(trace)));

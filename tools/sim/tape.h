@@ -18,8 +18,9 @@
 #define TH_MAX_EVENTS	(TH_NEVER - 1)
 
 struct th_event {
-	u32 page : 30;
+	u32 page : 29;
 	u32 type : 2;		/* enum th_ref_type */
+	u32 arrives : 1;	/* from now on the page has the next of the tape's arrivals as its key */
 	u32 next_use;		/* the position of the page's next reference, or TH_NEVER */
 };
 
@@ -33,7 +34,12 @@ struct th_tape {
 	u32 references;		/* the events that are not discards */
 	u32 pages;
 	u32 spaces;
-	u64 *keys;		/* by page: its space, and its number in the trace if that fits */
+	u64 *keys;		/* by page: its space, and its last number in the trace if that fits */
+	/*
+	 * NULL, or the keys that the module gave a recording's pages. They change as pages move and
+	 * may not fit a space that is mapped, so sim goes by them and replay by @keys.
+	 */
+	u64 *arrivals;
 	u32 least_gap;		/* no gap between pages was closed to fewer pages than this */
 	u32 window;		/* as th_trace_window() gives it */
 	char **page_names;	/* NULL unless the tape is at most one block */
@@ -62,7 +68,7 @@ static inline u32 th_tape_space(const struct th_tape *tape, u32 page)
 	return tape->spaces > 1 ? th_key_space(tape->keys[page]) : 0;
 }
 
-/* The page's place in its space. A policy sees the same one in sim and in replay. */
+/* The page's place in its space, in replay. */
 static inline u32 th_tape_index(const struct th_tape *tape, u32 page)
 {
 	return tape->keys[page] % TH_TAPE_SPACE_PAGES;

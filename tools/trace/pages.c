@@ -16,6 +16,23 @@ static inline void enter(struct th_pages *pages, u32 page)
 	pages->slots[i] = page + 1;
 }
 
+void th_pages_rekey(struct th_pages *pages, u32 page, u64 key)
+{
+	u32 i = th_pages_home(pages, th_pages_owner(pages, page), pages->keys[page]);
+	u32 mask = BIT(pages->bits) - 1, later;
+
+	while (pages->slots[i] != page + 1)
+		i = (i + 1) & mask;
+	pages->slots[i] = 0;
+	/* A search for any page in the rest of the run could stop at the hole. */
+	while ((later = pages->slots[i = (i + 1) & mask])) {
+		pages->slots[i] = 0;
+		enter(pages, later - 1);
+	}
+	pages->keys[page] = key;
+	enter(pages, page);
+}
+
 /* The table stays at most half full. */
 static size_t capacity(const struct th_pages *pages)
 {

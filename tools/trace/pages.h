@@ -26,6 +26,8 @@ struct th_pages {
 u32 th_pages_add(struct th_trace *trace, struct th_pages *pages, u32 owner, u64 key);
 u32 th_pages_number_name(struct th_trace *trace, struct th_pages *pages, u32 owner,
 			 struct th_text name, bool any_case);
+/* If another page has @key, a search may find either until that one has a new key too. */
+void th_pages_rekey(struct th_pages *pages, u32 page, u64 key);
 void th_pages_free(struct th_pages *pages);
 
 static inline u32 th_pages_owner(const struct th_pages *pages, u32 page)

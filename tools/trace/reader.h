@@ -57,6 +57,8 @@ struct th_trace {
 	struct th_trace_options options;
 	struct th_input input;
 	struct th_pages pages, owners;
+	struct th_arrival *arrivals;
+	size_t nr_arrivals;
 	struct th_record record;
 	struct th_span span;
 	u64 page_size;		/* bytes; 0 or 1 if the trace does not say */
@@ -148,9 +150,10 @@ static inline u64 th_page_of(const struct th_trace *trace, u64 unit)
 
 static inline int th_refer(struct th_trace *trace, struct th_ref *ref, u64 key)
 {
-	ref->page = th_pages_number(trace, &trace->pages, trace->record.owner, key);
-	ref->type = trace->record.type;
-	return ref->page == TH_NO_PAGE ? -1 : 1;
+	u32 page = th_pages_number(trace, &trace->pages, trace->record.owner, key);
+
+	*ref = (struct th_ref){ .page = page, .type = trace->record.type };
+	return page == TH_NO_PAGE ? -1 : 1;
 }
 
 /* Gives the first reference of trace->record, whose length and times are not 0. */

@@ -7,6 +7,9 @@
 struct th_recording {
 	gzFile file;
 	u64 events;
+	struct twohand_event high;	/* for the next event, or zeros */
+	bool moving;			/* the next event says where these pages go: */
+	u64 from, count;
 };
 
 struct th_recording *th_recording_create(int fd, const char *refbit, u32 exact_window)
@@ -28,27 +31,51 @@ struct th_recording *th_recording_create(int fd, const char *refbit, u32 exact_w
 	return recording;
 }
 
+static int unexpected(void)
+{
+	errno = EPROTO;
+	return -1;
+}
+
 int th_recording_add(struct th_recording *recording, const struct twohand_event *event)
 {
+	u64 index = (u64)recording->high.index << 32 | event->index;
+	u64 count = (u64)recording->high.count << 32 | event->count;
 	gzFile file = recording->file;
 	int written;
 
+	if (event->type == TWOHAND_EVENT_HIGH) {
+		recording->high = *event;
+		return 0;
+	}
+	recording->high = (struct twohand_event){};
+	if (recording->moving != (event->type == TWOHAND_EVENT_MOVE_TO))
+		return unexpected();
+	recording->moving = event->type == TWOHAND_EVENT_MOVE;
+
 	switch (event->type) {
 	case TWOHAND_EVENT_READ:
-		written = gzprintf(file, "r %u %x\n", event->space, event->index);
+		written = gzprintf(file, "r %u %llx\n", event->space, index);
 		break;
 	case TWOHAND_EVENT_WRITE:
-		written = gzprintf(file, "w %u %x\n", event->space, event->index);
+		written = gzprintf(file, "w %u %llx\n", event->space, index);
 		break;
 	case TWOHAND_EVENT_DISCARD:
-		written = gzprintf(file, "d %u %x %u\n", event->space, event->index, event->count);
+		written = gzprintf(file, "d %u %llx %llu\n", event->space, index, count);
 		break;
 	case TWOHAND_EVENT_FORK:
 		written = gzprintf(file, "f %u %u\n", event->space, event->index);
 		break;
+	case TWOHAND_EVENT_MOVE:
+		recording->from = index;
+		recording->count = count;
+		return 0;
+	case TWOHAND_EVENT_MOVE_TO:
+		written = gzprintf(file, "m %u %llx %llu %llx\n", event->space, recording->from,
+				   recording->count, index);
+		break;
 	default:
-		errno = EPROTO;
-		return -1;
+		return unexpected();
 	}
 	recording->events++;
 	return written > 0 ? 0 : -1;

@@ -5,10 +5,21 @@
 #include "fields.h"
 #include "recording.h"
 
-/* What a discard needs to find a space's pages without trying its whole range. */
+/* Version 2 has moves, and virtual page numbers. */
+#define SPACE_PAGES	BIT_ULL(36)
+
 struct page {
 	u32 older;		/* the page that its space saw before it */
 	bool exists;
+	bool settled;		/* it has been referred to where it is now */
+};
+
+/* Finds the pages that exist in a range, by trying each number or else each page of the space. */
+struct walk {
+	u32 space;
+	u64 first, end;
+	bool by_chain;
+	u32 cursor;
 };
 
 struct space {
@@ -18,16 +29,10 @@ struct space {
 struct reader {
 	struct space *spaces;
 	struct page *pages;
-	size_t space_room, page_room;
-	u64 events, forks;
+	size_t space_room, page_room, arrival_room;
+	u64 version, events, forks;
 	bool ended;
-
-	/* The discard in progress, which follows either the range or the space's chain. */
-	u32 space;
-	u64 first, end;
-	bool by_chain;
-	u32 cursor;
-
+	struct walk discard;	/* in progress */
 	struct th_row row;
 };
 
@@ -40,7 +45,7 @@ bool th_recording_recognise(const struct th_input *input)
 }
 
 /* Returns @array with room for the element @index, or NULL. */
-static void *make_room(struct th_trace *trace, void *array, size_t *room, u32 index, size_t size)
+static void *make_room(struct th_trace *trace, void *array, size_t *room, size_t index, size_t size)
 {
 	if (index < *room)
 		return array;
@@ -75,7 +80,21 @@ static int emit(struct th_trace *trace, u32 space, u64 index, u32 type, struct t
 	return th_trace_emit(trace, ref);
 }
 
-static int reference(struct th_trace *trace, struct reader *r, u32 id, u32 index, u32 type,
+static int arrive(struct th_trace *trace, struct reader *r, u64 index, struct th_ref *ref)
+{
+	struct th_arrival *arrivals = make_room(trace, trace->arrivals, &r->arrival_room,
+						trace->nr_arrivals, sizeof(*arrivals));
+
+	if (!arrivals)
+		return -1;
+	trace->arrivals = arrivals;
+	arrivals[trace->nr_arrivals++] = (struct th_arrival){ index, ref->page };
+	r->pages[ref->page].settled = true;
+	ref->arrives = true;
+	return 1;
+}
+
+static int reference(struct th_trace *trace, struct reader *r, u32 id, u64 index, u32 type,
 		     struct th_ref *ref)
 {
 	u32 known = trace->pages.count, space = number_space(trace, r, id);
@@ -88,46 +107,91 @@ static int reference(struct th_trace *trace, struct reader *r, u32 id, u32 index
 		if (!pages)
 			return -1;
 		r->pages = pages;
-		pages[known].older = r->spaces[space].newest;
+		pages[known] = (struct page){ .older = r->spaces[space].newest };
 		r->spaces[space].newest = known;
 		r->spaces[space].pages++;
 	}
 	r->pages[ref->page].exists = true;
-	return 1;
+	return r->version > 1 && !r->pages[ref->page].settled ? arrive(trace, r, index, ref) : 1;
 }
 
-static void start_discard(struct th_trace *trace, struct reader *r, u32 id, u32 index, u32 count)
+static struct walk start_walk(struct th_trace *trace, struct reader *r, u32 id, u64 index, u64 count)
 {
 	u32 space = th_pages_find(&trace->owners, 0, id);
 
 	if (space == TH_NO_PAGE)
-		return;
-	r->space = space;
-	r->first = index;
-	r->end = r->first + count;
-	r->by_chain = count > r->spaces[space].pages;
-	r->cursor = r->spaces[space].newest;
+		return (struct walk){};
+	return (struct walk){
+		.space = space,
+		.first = index,
+		.end = index + count,
+		.by_chain = count > r->spaces[space].pages,
+		.cursor = r->spaces[space].newest,
+	};
+}
+
+/* Returns TH_NO_PAGE at the end. */
+static u32 next_page(struct th_trace *trace, struct reader *r, struct walk *w)
+{
+	u32 page;
+
+	while (w->by_chain ? w->cursor != TH_NO_PAGE : w->first < w->end) {
+		if (w->by_chain) {
+			page = w->cursor;
+			w->cursor = r->pages[page].older;
+			if (trace->pages.keys[page] < w->first || trace->pages.keys[page] >= w->end)
+				continue;
+		} else {
+			page = th_pages_find(&trace->pages, w->space, w->first++);
+		}
+		if (page != TH_NO_PAGE && r->pages[page].exists)
+			return page;
+	}
+	return TH_NO_PAGE;
 }
 
 static bool next_discarded(struct th_trace *trace, struct reader *r, struct th_ref *ref)
 {
+	u32 page = next_page(trace, r, &r->discard);
+
+	if (page == TH_NO_PAGE)
+		return false;
+	r->pages[page].exists = false;
+	return emit(trace, r->discard.space, trace->pages.keys[page], TH_REF_DISCARD, ref);
+}
+
+/*
+ * A discarded page at the destination takes the number that is given up. So no two pages have
+ * one number, and a block that moves to and fro makes no new pages.
+ */
+static void move_page(struct th_trace *trace, struct reader *r, u32 space, u32 page, u64 to)
+{
+	u32 discarded = th_pages_find(&trace->pages, space, to);
+	u64 from = trace->pages.keys[page];
+
+	th_pages_rekey(&trace->pages, page, to);
+	r->pages[page].settled = false;
+	if (discarded != TH_NO_PAGE) {
+		th_pages_rekey(&trace->pages, discarded, from);
+		r->pages[discarded].settled = false;
+	}
+}
+
+static int move_range(struct th_trace *trace, struct reader *r, u32 id, u64 from, u64 count, u64 to)
+{
+	struct walk walk = start_walk(trace, r, id, to, count);
 	u32 page;
 
-	while (r->by_chain ? r->cursor != TH_NO_PAGE : r->first < r->end) {
-		if (r->by_chain) {
-			page = r->cursor;
-			r->cursor = r->pages[page].older;
-			if (trace->pages.keys[page] < r->first || trace->pages.keys[page] >= r->end)
-				continue;
-		} else {
-			page = th_pages_find(&trace->pages, r->space, r->first++);
-		}
-		if (page != TH_NO_PAGE && r->pages[page].exists) {
-			r->pages[page].exists = false;
-			return emit(trace, r->space, trace->pages.keys[page], TH_REF_DISCARD, ref);
-		}
-	}
-	return false;
+	if (max(from, to) + count > SPACE_PAGES || max(from, to) - min(from, to) < count)
+		return th_trace_fail(trace, "this move overlaps itself or leaves its space; %s",
+				     "the recording is damaged");
+	if (next_page(trace, r, &walk) != TH_NO_PAGE)
+		return th_trace_fail(trace, "this move lands on pages that were not discarded; %s",
+				     "the recording is damaged");
+	walk = start_walk(trace, r, id, from, count);
+	while ((page = next_page(trace, r, &walk)) != TH_NO_PAGE)
+		move_page(trace, r, walk.space, page, trace->pages.keys[page] - from + to);
+	return 0;
 }
 
 static int read_end(struct th_trace *trace, struct reader *r, u64 events)
@@ -153,7 +217,7 @@ static int read_event(struct th_trace *trace, struct reader *r, struct th_text l
 		      struct th_ref *ref)
 {
 	const struct th_text *f = r->row.fields;
-	u64 id, index, count;
+	u64 pages = r->version > 1 ? SPACE_PAGES : BIT_ULL(32), id, index, count, to;
 	char kind;
 
 	th_split(line, TH_LOOSE, &r->row);
@@ -161,21 +225,24 @@ static int read_event(struct th_trace *trace, struct reader *r, struct th_text l
 		return read_end(trace, r, count);
 	r->events++;
 	kind = r->row.width >= 3 && f[0].length == 1 ? *f[0].at | 0x20 : 0;
-	if (kind && r->row.width == 3U + (kind == 'd') && th_parse_decimal(f[1], &id) &&
-	    id <= U32_MAX) {
+	if (kind && r->row.width == (kind == 'm' ? 5U : kind == 'd' ? 4 : 3) &&
+	    th_parse_decimal(f[1], &id) && id <= U32_MAX) {
 		if (kind == 'f' && th_parse_decimal(f[2], &index)) {
 			r->forks++;
 			return 0;
 		}
-		if (!th_parse_hex(f[2], &index) || index > U32_MAX)
+		if (!th_parse_hex(f[2], &index) || index >= pages ||
+		    (r->row.width > 3 && (!th_parse_decimal(f[3], &count) || count > pages)))
 			kind = 0;
 		if (kind == 'r' || kind == 'w')
 			return reference(trace, r, id, index,
 					 kind == 'w' ? TH_REF_WRITE : TH_REF_READ, ref);
-		if (kind == 'd' && th_parse_decimal(f[3], &count) && count <= U32_MAX) {
-			start_discard(trace, r, id, index, count);
+		if (kind == 'd') {
+			r->discard = start_walk(trace, r, id, index, count);
 			return 0;
 		}
+		if (kind == 'm' && r->version > 1 && th_parse_hex(f[4], &to) && to < pages)
+			return move_range(trace, r, id, index, count, to);
 	}
 	return th_trace_fail(trace, "'%s' is not an event; the recording is damaged",
 			     TH_QUOTE(line));
@@ -248,6 +315,7 @@ int th_recording_start(struct th_trace *trace, const struct th_request *request)
 		return th_trace_fail(trace, "this recording is version %llu, and %s %u; %s", version,
 				     "this twohand reads up to version", TH_RECORDING_VERSION,
 				     "use a newer twohand");
+	r->version = version;
 	th_trace_describe(trace, "a recording, version %llu, of page numbers", version);
 	while (th_take_field(&line, &field))
 		if (read_key(trace, field))

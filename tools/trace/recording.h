@@ -7,12 +7,13 @@
 #include <twohand/env.h>
 
 #define TH_RECORDING_MAGIC	"twohand-recording"
-#define TH_RECORDING_VERSION	1
+#define TH_RECORDING_VERSION	2
 
 struct th_recording;
 
 /* Takes over @fd. These return NULL or -1 with errno set. */
 struct th_recording *th_recording_create(int fd, const char *refbit, u32 exact_window);
+/* Takes the module's events in order. One that goes with the next is kept until that comes. */
 int th_recording_add(struct th_recording *recording, const struct twohand_event *event);
 /* Unless it is @complete, the file gets no end line and no reader will take it. */
 int th_recording_close(struct th_recording *recording, bool complete);

@@ -248,6 +248,7 @@ void th_trace_close(struct th_trace *trace)
 	if (trace->release)
 		trace->release(trace->state);
 	free(trace->state);
+	free(trace->arrivals);
 	th_input_close(&trace->input);
 	th_pages_free(&trace->pages);
 	th_pages_free(&trace->owners);
@@ -389,6 +390,12 @@ u32 th_trace_page_owner(const struct th_trace *trace, u32 page)
 u64 th_trace_page_number(const struct th_trace *trace, u32 page)
 {
 	return trace->pages.keys[page];
+}
+
+const struct th_arrival *th_trace_arrivals(const struct th_trace *trace, size_t *count)
+{
+	*count = trace->nr_arrivals;
+	return trace->arrivals;
 }
 
 bool th_trace_has_names(const struct th_trace *trace)

@@ -12,10 +12,20 @@ enum th_ref_type {
 	TH_REF_DISCARD,		/* recordings only: the page ceased to exist */
 };
 
-/* @page counts the distinct pages from 0, in the order of their first reference. */
+/*
+ * @page counts the distinct pages from 0, in the order of their first reference. A page that
+ * moves is still the same page.
+ */
 struct th_ref {
 	u32 page;
-	u32 type;
+	u16 type;
+	bool arrives;		/* the next of th_trace_arrivals() goes with it */
+};
+
+/* A page is referred to for the first time, or for the first time since it moved. */
+struct th_arrival {
+	u64 number;
+	u32 page;
 };
 
 /* What every form is read into. It refers to each page that it spans, @times over. */
@@ -62,8 +72,10 @@ void th_trace_page_name(const struct th_trace *trace, u32 page, char *buf, size_
 u32 th_trace_page_space(const struct th_trace *trace, u32 page);
 /* The page's disk, file or process, numbered from 0. */
 u32 th_trace_page_owner(const struct th_trace *trace, u32 page);
-/* The page's number among its owner's. A name gives a hash, so it has no neighbours. */
+/* The page's latest number among its owner's. A name gives a hash, so it has no neighbours. */
 u64 th_trace_page_number(const struct th_trace *trace, u32 page);
+/* Those so far, in order. Only a recording whose pages can move has any. */
+const struct th_arrival *th_trace_arrivals(const struct th_trace *trace, size_t *count);
 /* Whether the trace's pages have names instead of numbers. */
 bool th_trace_has_names(const struct th_trace *trace);
 /* How many disks, files or processes have appeared, or 0 if the trace names none. */
