@@ -25,5 +25,5 @@ ccflags-y += $(shell grep -qs mapping_set_release_always $(srctree)/include/linu
 ccflags-y += $(shell grep -qs 'struct file_kattr' $(srctree)/include/linux/fileattr.h && \
 	echo -DTH_HAS_FILE_KATTR)
 # An export to certain modules alone has their names in a fifth column.
-ccflags-y += $(shell awk '$$2 ~ /^(__flush_tlb_all|__pagevec_release)$$/ && NF == 4 \
-	{ print "-DTH_EXPORTS_" $$2 }' $(wildcard $(objtree)/Module.symvers) </dev/null)
+ccflags-y += $(shell awk '$$2 ~ /^(__flush_tlb_all|__pagevec_release|get_file_active|task_work_add)$$/ \
+	&& NF == 4 { print "-DTH_EXPORTS_" $$2 }' $(wildcard $(objtree)/Module.symvers) </dev/null)

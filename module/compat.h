@@ -7,12 +7,14 @@
 #define _TWOHAND_COMPAT_H
 
 #include <linux/blkdev.h>
+#include <linux/file.h>
 #include <linux/fileattr.h>
 #include <linux/fs.h>
 #include <linux/memcontrol.h>
 #include <linux/mm.h>
 #include <linux/pagemap.h>
 #include <linux/smp.h>
+#include <linux/task_work.h>
 #ifdef TH_HAS_FOLIO_BATCH_H
 #include <linux/folio_batch.h>
 #else
@@ -43,6 +45,43 @@ static inline void th_release_fault_lock(struct vm_fault *vmf)
 	}
 #endif
 	mmap_read_unlock(vmf->vma->vm_mm);
+}
+
+/* Since 6.19 fork() copies the page tables of a VMA that has had guard regions. */
+static inline bool th_fork_copies_ptes(const struct vm_area_struct *vma)
+{
+#ifdef VM_COPY_ON_FORK
+	return vma->vm_flags & VM_COPY_ON_FORK;
+#else
+	return false;
+#endif
+}
+
+/* Takes a reference to the file, unless its last one has gone. Renamed in 6.7. */
+static inline struct file *th_file_get_unless_closed(struct file *file)
+{
+#ifdef TH_EXPORTS_get_file_active
+	return get_file_active(&file);
+#else
+	return get_file_rcu(file) ? file : NULL;
+#endif
+}
+
+/*
+ * Has the calling task, which is not exiting, run @work before it returns to user mode.
+ * Debian's kernels export task_work_add(), and others do not.
+ */
+static inline void th_before_return(struct callback_head *work, task_work_func_t func)
+{
+	init_task_work(work, func);
+#ifdef TH_EXPORTS_task_work_add
+	task_work_add(current, work, TWA_RESUME);
+#else
+	work->next = READ_ONCE(current->task_works);
+	while (!try_cmpxchg(&current->task_works, &work->next, work))
+		;
+	set_thread_flag(TIF_NOTIFY_RESUME);
+#endif
 }
 
 /* Makes the kernel call release_folio() for folios with no private data too. Since 6.6. */
@@ -139,9 +178,10 @@ static inline void th_release_pte_tables(void)
  * Hardware reference bits. Neither the kernel's way to clear a PTE's accessed bit nor
  * a ranged TLB flush is exported everywhere, so each architecture supplies these:
  *
- * th_why_no_accessed_bit()  NULL if the other two can be used, or else the reason.
+ * th_why_no_accessed_bit()  NULL if the others can be used, or else the reason.
  * th_pte_clear_accessed()   Like the CPU, it takes no lock. If the PTE is no longer
  *                           @seen, the bit stays.
+ * th_pte_exchange()         Replaces the PTE if it is still @seen, and says whether it did.
  * th_flush_all_tlbs()       Drops the translations of every process on every CPU.
  */
 #if defined(CONFIG_X86_64)
@@ -186,6 +226,11 @@ static inline void th_pte_clear_accessed(pte_t *pte, pte_t seen)
 	cmpxchg(&pte->pte, seen.pte, seen.pte & ~_PAGE_ACCESSED);
 }
 
+static inline bool th_pte_exchange(pte_t *pte, pte_t seen, pte_t new)
+{
+	return cmpxchg(&pte->pte, seen.pte, new.pte) == seen.pte;
+}
+
 static inline void th_flush_all_tlbs(void)
 {
 	on_each_cpu(th_flush_this_tlb, NULL, true);
@@ -206,6 +251,11 @@ static inline void th_pte_clear_accessed(pte_t *pte, pte_t seen)
 	cmpxchg_relaxed(&pte_val(*pte), pte_val(seen), pte_val(pte_mkold(seen)));
 }
 
+static inline bool th_pte_exchange(pte_t *pte, pte_t seen, pte_t new)
+{
+	return cmpxchg(&pte_val(*pte), pte_val(seen), pte_val(new)) == pte_val(seen);
+}
+
 /* This waits for earlier writes to PTEs, and reaches the other CPUs without an interrupt. */
 static inline void th_flush_all_tlbs(void)
 {
@@ -222,9 +272,30 @@ static inline void th_pte_clear_accessed(pte_t *pte, pte_t seen)
 {
 }
 
+static inline bool th_pte_exchange(pte_t *pte, pte_t seen, pte_t new)
+{
+	return true;
+}
+
 static inline void th_flush_all_tlbs(void)
 {
 }
 #endif
+
+/*
+ * Makes a present PTE read-only, and clean too, because mprotect() makes a dirty one writable
+ * without asking. The caller holds its lock. Returns whether it changed.
+ */
+static inline bool th_pte_protect(pte_t *ptep)
+{
+	pte_t pte;
+
+	do {
+		pte = ptep_get(ptep);
+		if (!pte_write(pte) && !pte_dirty(pte))
+			return false;
+	} while (!th_pte_exchange(ptep, pte, pte_mkclean(pte_wrprotect(pte))));
+	return true;
+}
 
 #endif

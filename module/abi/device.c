@@ -25,7 +25,7 @@ static void adopt(struct file *file, struct th_family *family)
 	file->f_mapping = family->inode->i_mapping;
 }
 
-/* The last descriptor and the last mapping are gone. */
+/* The device's last descriptor and mapping are gone. The spaces of processes have other files. */
 static void close_family(struct th_family *family)
 {
 	if (family->file)

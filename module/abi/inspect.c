@@ -80,7 +80,7 @@ static int frames_show(struct seq_file *m, void *v)
 	if (!frame->page || !frame->page->space)
 		seq_puts(m, "- - ---\n");
 	else
-		seq_printf(m, "%u %u %c%c%c\n", frame->page->space->id, frame->page->index,
+		seq_printf(m, "%u %lu %c%c%c\n", frame->page->space->id, frame->page->index,
 			   th_referenced(p, number) ? 'r' : '-', th_dirty(p, number) ? 'd' : '-',
 			   frame->state == TH_ACTIVE && th_frame_unevictable(frame) ? 'p' : '-');
 	return 0;
@@ -134,7 +134,8 @@ void th_space_describe(struct th_space *space, struct twohand_space *info)
 		.id = space->id,
 		.owner = pid_vnr(space->owner),
 		.flags = (space->state != TH_RUNNING ? TWOHAND_SPACE_SWAPPED : 0) |
-			 (family->is_private ? TWOHAND_SPACE_PRIVATE : 0) |
+			 (family->is_private || space->mm ? TWOHAND_SPACE_PRIVATE : 0) |
+			 (family->adopts ? TWOHAND_SPACE_ADOPTED : 0) |
 			 (family->file ? TWOHAND_SPACE_FILE : 0) |
 			 (family->is_shared_device ? TWOHAND_SPACE_SHARED : 0),
 		.fault_rate = space->fault_rate,

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The ioctls. This file checks their arguments, and the lower floors do the work. */
+#include <linux/file.h>
 #include <linux/fs.h>
 #include <linux/mm.h>
 #include <linux/mutex.h>
@@ -8,11 +9,13 @@
 
 #include "abi/inspect.h"
 #include "abi/ioctl.h"
+#include "core/layout.h"
 #include "core/log.h"
-#include "core/page.h"
 #include "core/pool.h"
+#include "core/rmap.h"
 #include "core/space.h"
 #include "fault/attach.h"
+#include "fault/calls.h"
 #include "fault/pin.h"
 #include "fault/private.h"
 #include "reclaim/share.h"
@@ -45,6 +48,7 @@ static int check(unsigned int command, const union argument *arg)
 		return check_zero(arg->attach.flags, arg->attach.reserved,
 				  sizeof(arg->attach.reserved));
 	case TWOHAND_SET_PRIVATE:
+	case TWOHAND_ADOPT:
 		return check_zero(arg->private.flags, &arg->private.reserved, sizeof(u64));
 	}
 	if (!PAGE_ALIGNED(r->offset | r->length) || r->offset > TWOHAND_SPACE_BYTES ||
@@ -100,6 +104,24 @@ static int on_space(struct th_space *space, unsigned int command, union argument
 	return err;
 }
 
+/* The space that the caller reaches through the family, with a reference, or NULL. */
+static struct th_space *get_space(struct th_family *family)
+{
+	struct th_space *space;
+	struct file *file;
+
+	th_pool_lock();
+	space = family->first && !family->adopts ? th_space_get(family->first) : NULL;
+	th_pool_unlock();
+	file = space || !family->is_private ? NULL : th_private_find(family, current->mm);
+	if (!file)
+		return space;
+	if (th_rmap_has(file->private_data, NULL))
+		space = th_space_get(file->private_data);
+	fput(file);
+	return space;
+}
+
 static int dispatch(struct th_family *family, unsigned int command, union argument *arg)
 {
 	struct th_space *space;
@@ -109,12 +131,12 @@ static int dispatch(struct th_family *family, unsigned int command, union argume
 		return th_attach(family, arg->attach.fd);
 	if (command == TWOHAND_SET_PRIVATE)
 		return th_private_enable(family);
+	if (command == TWOHAND_ADOPT)
+		return th_calls_adopt(family);
 
-	th_pool_lock();
-	space = th_family_find(family, current->mm);
-	if (space)
-		th_space_get(space);
-	th_pool_unlock();
+	space = get_space(family);
+	if (!space && family->adopts)
+		return th_refuse(-EINVAL, "after TWOHAND_ADOPT the descriptor takes no ioctl: open another");
 	if (!space && command == TWOHAND_DISCARD)
 		return 0;
 	if (!space)
@@ -139,6 +161,7 @@ long th_ioctl(struct file *file, unsigned int command, unsigned long argument)
 	case TWOHAND_DISCARD:
 	case TWOHAND_ATTACH:
 	case TWOHAND_SET_PRIVATE:
+	case TWOHAND_ADOPT:
 		if (!(file->f_mode & FMODE_WRITE))
 			return th_refuse(-EBADF, "this ioctl needs the device open for writing");
 		if (copy_from_user(&arg, user, _IOC_SIZE(command)))

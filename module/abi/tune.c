@@ -183,7 +183,7 @@ static void unmap_everything(void)
 
 	for (space = th_space_next(NULL); space; space = th_space_next(space)) {
 		th_pool_flush_unlock();
-		th_unmap(th_mapping(space), 0, TH_SPACE_PAGES);
+		th_unmap(space, 0, space->end);
 		th_pool_lock();
 	}
 }

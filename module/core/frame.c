@@ -5,7 +5,6 @@
 #include <linux/list.h>
 #include <linux/mm.h>
 #include <linux/pagemap.h>
-#include <linux/slab.h>
 #include <linux/wait_bit.h>
 #include <linux/workqueue.h>
 #include <twohand/policy.h>
@@ -49,16 +48,19 @@ void th_frame_set_state(struct th_frame *frame, enum th_frame_state state)
 static void detach_page(struct th_frame *frame)
 {
 	struct th_page *page = frame->page;
+	struct th_alias *alias;
 
+	th_for_each_used_alias(alias, page)
+		alias->used = false;
 	frame->page = NULL;
 	frame->folio->mapping = NULL;
 	page->has_frame = false;
 	page->evicted = frame->state != TH_DROPPED;
 	if (page->evicted)
 		page->departure = ++th_pool.departures;
-	if (!page->nr_spaces) {
+	if (!page->space) {
 		th_slot_release(page);
-		kfree(page);
+		th_page_free(page);
 	}
 }
 

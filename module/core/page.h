@@ -11,23 +11,19 @@
 #include "core/pool.h"
 #include "core/space.h"
 
-/* Marks that a space puts on the entries of its xarray of pages. */
-#define TH_PINNED	XA_MARK_0	/* this space pinned the page by ioctl */
-#define TH_WRITE_DUE	XA_MARK_1	/* the next fault copies the page, even for a read */
-
 enum th_page_kind { TH_ANONYMOUS, TH_FILE_DATA, TH_EXECUTABLE };
 
 /**
  * struct th_page - the record of one page of a space, whether resident or not
  * @space: the space that is charged for it, or NULL once no space has it
- * @index: its offset in pages, which is the same in every space that has it
+ * @index: its offset in that space, in pages
+ * @aliases: the first in a ring of the other spaces that have it since a fork, or NULL
  * @frame: the number of its frame, if @has_frame
  * @departure: th_pool.departures just after it lost its frame, if @evicted
  * @slot: its place in the store, or TH_NO_SLOT. An anonymous page with no frame
  *	and no slot is all zeros.
  * @last_use: the virtual time at which it was last seen in use
- * @nr_spaces: how many spaces have it; more than one after a fork
- * @pins: how many of those pinned it
+ * @pins: how many spaces pinned it
  * @hint: what the policy's miss() returned for it
  * @kind: enum th_page_kind; fixed, except that file data can turn executable
  * @charged: an ordinary user's anonymous page, for which a cgroup pays if the store is in memory
@@ -42,20 +38,47 @@ enum th_page_kind { TH_ANONYMOUS, TH_FILE_DATA, TH_EXECUTABLE };
  */
 struct th_page {
 	struct th_space *space;
-	u32 index;
+	pgoff_t index;
+	struct th_alias *aliases;
 	union {
 		u32 frame;
 		u32 departure;
 	};
 	u32 slot;
 	u32 last_use;
-	u16 nr_spaces;
 	u16 pins;
 	u8 hint;
 	u8 kind;
 	bool charged;
 	u8 has_frame:1, evicted:1, announced:1, used:1, read_failed:1, read_alone:1, wanted_back:1, lost:1;
 };
+
+/**
+ * struct th_alias - the place of a page in a space that is not charged for it
+ * @ring: the page's other aliases. Those that are @used come first.
+ * @page: the page
+ * @space: the space, or NULL once that is charged for the page, and the alias in no ring
+ * @index: the page's offset in that space
+ * @used: the space has asked for the page since it last lost a frame, and so may have a PTE
+ *	for it. Relatives that have not cost the reverse map nothing.
+ */
+struct th_alias {
+	struct list_head ring;
+	struct th_page *page;
+	struct th_space *space;
+	pgoff_t index;
+	bool used;
+};
+
+static inline struct th_alias *th_alias_next(struct th_alias *alias)
+{
+	struct th_alias *next = list_next_entry(alias, ring);
+
+	return next == alias->page->aliases ? NULL : next;
+}
+
+#define th_for_each_used_alias(alias, page) \
+	for (alias = (page)->aliases; alias && alias->used; alias = th_alias_next(alias))
 
 static inline u64 th_page_key(const struct th_page *page)
 {
@@ -70,7 +93,7 @@ static inline struct th_frame *th_page_frame(const struct th_page *page)
 /* Whether a write to the page must go to a copy. */
 static inline bool th_page_needs_copy(const struct th_page *page)
 {
-	return page->nr_spaces > 1 || (th_page_frame(page) && th_page_frame(page)->copy_on_write);
+	return page->aliases || (th_page_frame(page) && th_page_frame(page)->copy_on_write);
 }
 
 /* Tells the policy, once, that the page is on its way in. */
@@ -99,16 +122,20 @@ static inline bool th_page_in_working_set(const struct th_page *page)
 	       page->space->virtual_time - page->last_use < th_pool.settings.ws_window;
 }
 
-int th_page_alloc(struct th_space *space, u32 index, struct th_page **page);
+/* Futexes find a page by these two fields of its folio. The reverse map takes them as a hint. */
+static inline void th_page_name_folio(const struct th_page *page, struct folio *folio)
+{
+	WRITE_ONCE(folio->mapping, &page->space->inode->i_data);
+	folio->index = page->index;
+}
+
+int th_pages_init(void);
+void th_pages_exit(void);
+int th_page_alloc_and_unlock(struct th_space *space, pgoff_t index, struct th_page **page);
+void th_page_free(struct th_page *page);
 void th_page_count(const struct th_page *page, long sign);
-int th_page_insert(struct th_space *space, struct th_page *page);
-void th_page_erase(struct th_space *space, u32 index);
-int th_page_create(struct th_space *space, u32 index);
-void th_page_leave(struct th_page *page, struct th_space *space);
-void th_page_unpin(struct th_page *page, struct th_space *space);
-void th_space_freeze(struct th_space *space, u32 first, u32 last);
-void th_space_thaw(struct th_space *space);
-void th_pages_discard(struct th_space *space, u32 first, u32 last);
-void th_pages_free_strays(struct th_space *space);
+void th_alias_add(struct th_alias *alias);
+void th_alias_use(struct th_alias *alias);
+void th_page_leave(struct th_page *page, struct th_alias *alias);
 
 #endif

@@ -7,11 +7,11 @@
  *   tune_lock                       one change of the tunables
  *   pass_lock                       one pass of the scanner thread's loop
  *   mmap lock, or a VMA's lock      held by faults until they have to wait: see wait.h
- *     space->layout_lock            fork, discard and pin; faults do not take it
+ *     space->layout_lock            fork, discard, move, pin; faults do not take it
  *       folio lock                  from a fault's decision until its PTE is set,
  *         |                         and while the frame is being filled
  *         th_pool.lock              frames, pages, spaces, policy, slots, counters
- *           i_mmap_rwsem (read)     keeps VMAs and their page tables in place
+ *           i_mmap_rwsem            keeps VMAs and their page tables in place
  *             page-table lock
  *
  * Under th_pool.lock a folio lock is only ever tried, and there is no I/O and no

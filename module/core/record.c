@@ -15,7 +15,7 @@
 
 /*
  * The buffer's size in events. Faults wait when it is half full, which leaves room for
- * forks and discards, as those cannot wait.
+ * forks, discards and moves, as those cannot wait.
  */
 #define CAPACITY	(1 << 17)
 
@@ -32,15 +32,22 @@ bool th_record_congested(void)
 	return buffer && !lost && kfifo_len(&events) >= CAPACITY / 2;
 }
 
-void th_record(u32 type, const struct th_space *space, u32 index, u32 count)
+static void put(u32 type, u32 space, u32 index, u32 count)
 {
-	struct twohand_event event = { type, space->id, index, count };
+	struct twohand_event event = { type, space, index, count };
 
+	if (!kfifo_put(&events, event))
+		WRITE_ONCE(lost, true);
+}
+
+void th_record(u32 type, const struct th_space *space, u64 index, u64 count)
+{
 	th_assert_locked();
 	if (!buffer || lost)
 		return;
-	if (!kfifo_put(&events, event))
-		WRITE_ONCE(lost, true);
+	if (upper_32_bits(index | count))
+		put(TWOHAND_EVENT_HIGH, space->id, upper_32_bits(index), upper_32_bits(count));
+	put(type, space->id, index, count);
 	if (wq_has_sleeper(&readable))
 		wake_up_interruptible(&readable);
 }

@@ -10,6 +10,6 @@ struct th_space;
 extern const struct file_operations th_record_fops;
 
 bool th_record_congested(void);
-void th_record(u32 type, const struct th_space *space, u32 index, u32 count);
+void th_record(u32 type, const struct th_space *space, u64 index, u64 count);
 
 #endif

@@ -11,6 +11,7 @@
 #include "common/engine.h"
 #include "compat.h"
 #include "core/frame.h"
+#include "core/layout.h"
 #include "core/page.h"
 #include "core/pool.h"
 #include "core/rmap.h"
@@ -44,6 +45,11 @@ static struct vm_area_struct *next_vma(struct vm_area_struct *vma, pgoff_t first
 	for (vma = vmas_iter_first(&(mapping)->i_mmap, first, last); vma;	\
 	     vma = next_vma(vma, first, last))
 
+/* Among the VMAs in a space's reverse map may be those of children that are not settled yet. */
+#define for_each_own_vma(vma, mapping, space, first, last)	\
+	for_each_vma_of(vma, mapping, first, last)		\
+		if (READ_ONCE(vma->vm_private_data) != (space)) {} else
+
 static void unlock_mapping(struct th_rmap_cursor *cursor)
 {
 	if (cursor->locked)
@@ -52,8 +58,11 @@ static void unlock_mapping(struct th_rmap_cursor *cursor)
 	cursor->span.pages = 0;
 }
 
-static void lock_mapping(struct th_rmap_cursor *cursor, struct address_space *mapping)
+/* If the space settles meanwhile, this look-up misses its PTEs, and an eviction fails. */
+static void lock_mapping(struct th_rmap_cursor *cursor, const struct th_space *space)
 {
+	struct address_space *mapping = READ_ONCE(space->mapping);
+
 	th_assert_locked();
 	if (cursor->locked == mapping)
 		return;
@@ -99,15 +108,15 @@ static bool find_span(struct th_span *span, struct vm_area_struct *vma, pgoff_t 
 		.address = start,
 		.first = index - ((address - start) >> PAGE_SHIFT),
 		.pages = (end - start) >> PAGE_SHIFT,
-		.forked = ((struct th_family *)vma->vm_file->private_data)->is_private,
+		.forked = vma->vm_ops->page_mkwrite,
 		.mirrored = mm_has_notifiers(vma->vm_mm),
 	};
 	return true;
 }
 
-static __always_inline unsigned long address_in(const struct th_span *span, struct folio *folio)
+static __always_inline unsigned long address_in(const struct th_span *span, pgoff_t index)
 {
-	return span->address + ((folio->index - span->first) << PAGE_SHIFT);
+	return span->address + ((index - span->first) << PAGE_SHIFT);
 }
 
 /*
@@ -126,10 +135,11 @@ static __always_inline bool likely_in_span(const struct th_rmap_cursor *cursor, 
 #define NOT_MAPPED_HERE	4
 
 /* Looks at the folio's PTE in the cursor's span. Clears its accessed bit if asked. */
-static __always_inline int ask_span(struct th_rmap_cursor *cursor, struct folio *folio, bool clear)
+static __always_inline int ask_span(struct th_rmap_cursor *cursor, struct folio *folio,
+				    pgoff_t index, bool clear)
 {
 	const struct th_span *span = &cursor->span;
-	unsigned long address = address_in(span, folio);
+	unsigned long address = address_in(span, index);
 	int answer = NOT_MAPPED_HERE;
 	pte_t *ptep, pte;
 	pmd_t pmd;
@@ -154,37 +164,60 @@ out:
 	return answer;
 }
 
-static noinline int ask_every_vma(struct th_rmap_cursor *cursor, struct folio *folio, bool clear)
+/* Looks at the folio's PTEs in one space. Counts down @unseen for each. */
+static int ask_space(struct th_rmap_cursor *cursor, struct folio *folio, struct th_space *space,
+		     pgoff_t index, bool clear, int *unseen)
 {
 	struct vm_area_struct *vma;
-	int answer = 0;
+	int answer = 0, one;
 
-	if (!th_mapcount(folio))
-		return 0;
-	lock_mapping(cursor, folio->mapping);
-	for_each_vma_of(vma, cursor->locked, folio->index, folio->index) {
-		if (find_span(&cursor->span, vma, folio->index))
-			answer |= ask_span(cursor, folio, clear) & ~NOT_MAPPED_HERE;
-		if (answer & ACCESSED && (!clear || th_mapcount(folio) == 1))
+	lock_mapping(cursor, space);
+	for_each_own_vma(vma, cursor->locked, space, index, index) {
+		if (!find_span(&cursor->span, vma, index))
+			continue;
+		one = ask_span(cursor, folio, index, clear);
+		if (one == NOT_MAPPED_HERE)
+			continue;
+		answer |= one;
+		*unseen = one & ACCESSED && !clear ? 0 : *unseen - 1;
+		if (!*unseen)
 			break;
 	}
 	return answer;
 }
 
-/* Looks at all the PTEs of the folio. */
-static __always_inline int ask_ptes(struct th_rmap_cursor *cursor, struct folio *folio, bool clear)
+static noinline int ask_every_vma(struct th_rmap_cursor *cursor, struct th_frame *frame, bool clear)
 {
+	int answer, unseen = th_mapcount(frame->folio);
+	struct th_page *page = frame->page;
+	struct th_alias *alias;
+
+	if (!unseen)
+		return 0;
+	answer = ask_space(cursor, frame->folio, page->space, page->index, clear, &unseen);
+	th_for_each_used_alias(alias, page) {
+		if (!unseen)
+			break;
+		answer |= ask_space(cursor, frame->folio, alias->space, alias->index, clear, &unseen);
+	}
+	return answer;
+}
+
+/* Looks at all the PTEs of the frame. */
+static __always_inline int ask_ptes(struct th_rmap_cursor *cursor, struct th_frame *frame, bool clear)
+{
+	struct folio *folio = frame->folio;
 	int answer = NOT_MAPPED_HERE;
 
 	if (likely_in_span(cursor, folio))
-		answer = ask_span(cursor, folio, clear);
-	return answer == NOT_MAPPED_HERE ? ask_every_vma(cursor, folio, clear) : answer;
+		answer = ask_span(cursor, folio, folio->index, clear);
+	return answer == NOT_MAPPED_HERE ? ask_every_vma(cursor, frame, clear) : answer;
 }
 
-static void unmap_in_span(struct th_rmap_cursor *cursor, struct folio *folio)
+static void unmap_in_span(struct th_rmap_cursor *cursor, struct folio *folio, pgoff_t index)
 {
 	const struct th_span *span = &cursor->span;
-	unsigned long address = address_in(span, folio);
+	unsigned long address = address_in(span, index);
 	pmd_t pmd;
 
 	th_hold_pte_tables();
@@ -194,30 +227,120 @@ static void unmap_in_span(struct th_rmap_cursor *cursor, struct folio *folio)
 	th_release_pte_tables();
 }
 
-/*
- * For shootdown=batched. Clears those of the folio's PTEs that core/shootdown.c can, and
- * leaves the flush to th_rmap_finish(). Any that remain need th_unmap().
- */
-void th_rmap_unmap(struct th_rmap_cursor *cursor, struct folio *folio)
+static void unmap_in_space(struct th_rmap_cursor *cursor, struct folio *folio, struct th_space *space,
+			   pgoff_t index)
 {
 	struct vm_area_struct *vma;
 
-	if (likely_in_span(cursor, folio))
-		unmap_in_span(cursor, folio);
-	if (!th_mapcount(folio))
-		return;
-	lock_mapping(cursor, folio->mapping);
-	for_each_vma_of(vma, cursor->locked, folio->index, folio->index) {
-		if (find_span(&cursor->span, vma, folio->index))
-			unmap_in_span(cursor, folio);
+	lock_mapping(cursor, space);
+	for_each_own_vma(vma, cursor->locked, space, index, index) {
+		if (find_span(&cursor->span, vma, index))
+			unmap_in_span(cursor, folio, index);
 		if (!th_mapcount(folio))
 			break;
 	}
 }
 
-void th_unmap(struct address_space *mapping, u32 first, u32 count)
+/*
+ * For shootdown=batched. Clears those of the frame's PTEs that core/shootdown.c can, and
+ * leaves the flush to th_rmap_finish(). Any that remain are for the kernel to unmap.
+ */
+void th_rmap_unmap_batched(struct th_rmap_cursor *cursor, struct th_frame *frame)
 {
-	unmap_mapping_range(mapping, (loff_t)first << PAGE_SHIFT, (loff_t)count << PAGE_SHIFT, 0);
+	struct folio *folio = frame->folio;
+	struct th_alias *alias;
+
+	if (likely_in_span(cursor, folio))
+		unmap_in_span(cursor, folio, folio->index);
+	if (!th_mapcount(folio) || !frame->page->space)
+		return;
+	unmap_in_space(cursor, folio, frame->page->space, frame->page->index);
+	th_for_each_used_alias(alias, frame->page)
+		if (th_mapcount(folio))
+			unmap_in_space(cursor, folio, alias->space, alias->index);
+}
+
+/* Has the kernel unmap a range of the space. */
+void th_unmap(struct th_space *space, pgoff_t first, pgoff_t count)
+{
+	struct address_space *mapping;
+
+	do {
+		mapping = READ_ONCE(space->mapping);
+		unmap_mapping_range(mapping, (loff_t)first << PAGE_SHIFT, (loff_t)count << PAGE_SHIFT, 0);
+	} while (mapping != READ_ONCE(space->mapping));
+}
+
+/* Has the kernel unmap the frame from every space. */
+void th_rmap_unmap(struct th_rmap_cursor *cursor, struct th_frame *frame)
+{
+	struct th_alias *alias;
+
+	unlock_mapping(cursor);
+	th_unmap(frame->page->space, frame->page->index, 1);
+	th_for_each_used_alias(alias, frame->page)
+		if (th_mapcount(frame->folio))
+			th_unmap(alias->space, alias->index, 1);
+}
+
+/* Returns whether the folio has a PTE in the cursor's span. */
+static bool protect_in_span(struct th_rmap_cursor *cursor, struct folio *folio, pgoff_t index)
+{
+	const struct th_span *span = &cursor->span;
+	unsigned long address = address_in(span, index);
+	struct mm_struct *mm = span->vma->vm_mm;
+	bool found = false, changed = false;
+	spinlock_t *lock;	/* guards the PTE */
+	pte_t *ptep, pte;
+	pmd_t pmd;
+
+	th_hold_pte_tables();
+	pmd = READ_ONCE(span->pmds[pmd_index(address)]);
+	if (!pmd_none(pmd)) {
+		ptep = pte_offset_kernel(&pmd, address);
+		lock = pte_lockptr(mm, &pmd);
+		spin_lock(lock);
+		pte = ptep_get(ptep);
+		found = pte_present(pte) && pte_pfn(pte) == folio_pfn(folio);
+		changed = found && th_pte_protect(ptep);
+		spin_unlock(lock);
+	}
+	th_release_pte_tables();
+	if (changed && cursor->shootdown.latest != mm)
+		th_shootdown_add(&cursor->shootdown, mm);
+	return found;
+}
+
+/*
+ * Makes the next write to a page that one space has fault, once the cursor is finished. The
+ * folio is dirty already if any of its PTEs is. The process must have no MMU notifier.
+ */
+void th_rmap_protect(struct th_rmap_cursor *cursor, struct th_frame *frame)
+{
+	struct folio *folio = frame->folio;
+	struct th_page *page = frame->page;
+	struct vm_area_struct *vma;
+
+	if (!th_mapcount(folio) ||
+	    (likely_in_span(cursor, folio) && protect_in_span(cursor, folio, folio->index)))
+		return;
+	lock_mapping(cursor, page->space);
+	for_each_own_vma(vma, cursor->locked, page->space, page->index, page->index)
+		if (find_span(&cursor->span, vma, page->index))
+			protect_in_span(cursor, folio, page->index);
+}
+
+static bool mlocked_in(struct th_rmap_cursor *cursor, struct th_space *space, pgoff_t index)
+{
+	struct vm_area_struct *vma;
+
+	if (space->mm && !READ_ONCE(space->mm->locked_vm))
+		return false;
+	lock_mapping(cursor, space);
+	for_each_own_vma(vma, cursor->locked, space, index, index)
+		if (vma->vm_flags & VM_LOCKED)
+			return true;
+	return false;
 }
 
 /*
@@ -228,16 +351,12 @@ void th_unmap(struct address_space *mapping, u32 first, u32 count)
  */
 bool th_page_mlocked(struct th_rmap_cursor *cursor, const struct th_page *page)
 {
-	struct vm_area_struct *vma;
-	struct th_space *space;
+	struct th_alias *alias;
 
-	lock_mapping(cursor, th_mapping(page->space));
-	for_each_vma_of(vma, cursor->locked, page->index, page->index) {
-		space = READ_ONCE(vma->vm_private_data);
-		if (vma->vm_flags & VM_LOCKED && space && xa_load(&space->pages, page->index) == page)
+	th_for_each_used_alias(alias, page)
+		if (mlocked_in(cursor, alias->space, alias->index))
 			return true;
-	}
-	return false;
+	return mlocked_in(cursor, page->space, page->index);
 }
 
 /*
@@ -251,8 +370,7 @@ static noinline bool unmap_to_watch(struct th_rmap_cursor *cursor, struct th_fra
 		return true;
 	if (th_page_mlocked(cursor, frame->page))
 		return false;
-	unlock_mapping(cursor);
-	th_unmap(frame->folio->mapping, frame->folio->index, 1);
+	th_rmap_unmap(cursor, frame);
 	return true;
 }
 
@@ -264,7 +382,7 @@ bool th_host_sample(struct th_engine *e, u32 number, bool clear)
 
 	if (th_pool.settings.refbit == TH_REFBIT_FAULT)
 		return clear && !unmap_to_watch(cursor, frame);
-	answer = ask_ptes(cursor, frame->folio, clear);
+	answer = ask_ptes(cursor, frame, clear);
 	/* A module cannot ask a notifier for its bits. Unmapping makes its next access fault. */
 	if (answer & MIRRORED && clear && !unmap_to_watch(cursor, frame))
 		return true;
@@ -284,7 +402,7 @@ static void forget_mapped(struct th_space *space, u32 position)
  * For refbit=exact, under which a space keeps at most exact_window pages mapped. The
  * page at @index is about to be mapped, so this unmaps the oldest if there is no room.
  */
-void th_rmap_note_mapped(struct th_rmap_cursor *cursor, struct th_space *space, u32 index)
+void th_rmap_note_mapped(struct th_rmap_cursor *cursor, struct th_space *space, pgoff_t index)
 {
 	struct th_page *oldest;
 	u32 i;
@@ -296,7 +414,7 @@ void th_rmap_note_mapped(struct th_rmap_cursor *cursor, struct th_space *space, 
 		}
 	}
 	while (space->nr_mapped >= th_pool.settings.exact_window) {
-		oldest = xa_load(&space->pages, space->mapped[0]);
+		oldest = th_page_at(space, space->mapped[0]);
 		if (oldest && th_page_frame(oldest) && th_page_frame(oldest)->state == TH_ACTIVE)
 			unmap_to_watch(cursor, th_page_frame(oldest));
 		forget_mapped(space, 0);
@@ -304,25 +422,82 @@ void th_rmap_note_mapped(struct th_rmap_cursor *cursor, struct th_space *space, 
 	space->mapped[space->nr_mapped++] = index;
 }
 
-/* Sets the size of each space: how many of its pages are mapped, once or several times. */
-void th_rmap_measure(struct th_rmap_cursor *cursor, struct th_family *family)
+/* Sets the space's size: how many of its pages are mapped, once or several times. */
+void th_rmap_measure(struct th_rmap_cursor *cursor, struct th_space *space)
 {
-	const unsigned long limit = TH_SPACE_PAGES - 1;
 	struct vm_area_struct *vma;
-	struct th_space *space;
-	u32 end;
+	pgoff_t covered = 0, end;
 
-	list_for_each_entry(space, &family->spaces, in_family) {
-		space->size = 0;
-		space->size_covered = 0;
-	}
-	lock_mapping(cursor, family->inode->i_mapping);
-	for_each_vma_of(vma, cursor->locked, 0, limit) {
-		space = READ_ONCE(vma->vm_private_data);
-		end = min(last_index(vma), limit) + 1;
-		if (!space || end <= space->size_covered)
+	space->size = 0;
+	lock_mapping(cursor, space);
+	for_each_own_vma(vma, cursor->locked, space, 0, space->end - 1) {
+		end = min(last_index(vma) + 1, space->end);
+		if (end <= covered)
 			continue;
-		space->size += end - max_t(u32, space->size_covered, first_index(vma));
-		space->size_covered = end;
+		space->size += end - max(covered, first_index(vma));
+		covered = end;
 	}
+}
+
+/* Whether @vma is in the space's reverse map, or with NULL any VMA of the space. */
+bool th_rmap_has(struct th_space *space, const struct vm_area_struct *vma)
+{
+	pgoff_t first = vma ? vma->vm_pgoff : 0, last = vma ? first : ULONG_MAX;
+	struct address_space *mapping;
+	struct vm_area_struct *found;
+
+	do {
+		mapping = READ_ONCE(space->mapping);
+		i_mmap_lock_read(mapping);
+		for_each_vma_of(found, mapping, first, last)
+			if (vma ? found == vma : READ_ONCE(found->vm_private_data) == space)
+				break;
+		i_mmap_unlock_read(mapping);
+	} while (mapping != READ_ONCE(space->mapping));
+	return found;
+}
+
+/* For th_pages_move(): makes the VMA's offset that of its address. It has @count old pages. */
+void th_rmap_move(struct th_space *space, struct vm_area_struct *vma, pgoff_t count)
+{
+	pgoff_t from = vma->vm_pgoff, to = vma->vm_start >> PAGE_SHIFT;
+	struct address_space *mapping = space->mapping;
+	u32 i;
+
+	th_assert_locked();
+	i_mmap_lock_write(mapping);
+	vmas_remove(vma, &mapping->i_mmap);
+	vma->vm_pgoff = to;
+	vmas_insert(vma, &mapping->i_mmap);
+	i_mmap_unlock_write(mapping);
+	for (i = 0; i < space->nr_mapped; i++)
+		if (space->mapped[i] - from < count)
+			space->mapped[i] += to - from;
+}
+
+/*
+ * Moves the VMAs of a new child from its parent's reverse map to its own. The caller holds the
+ * child's mmap lock for writing, and a reference to the space's file.
+ */
+void th_rmap_settle(struct th_space *space)
+{
+	struct address_space *host = space->mapping, *own = space->inode->i_mapping;
+	VMA_ITERATOR(vmi, space->mm, 0);
+	struct vm_area_struct *vma;
+
+	i_mmap_lock_write(host);
+	down_write_nested(&own->i_mmap_rwsem, SINGLE_DEPTH_NESTING);
+	for_each_vma(vmi, vma) {
+		if (vma->vm_file != space->file)
+			continue;
+		vmas_remove(vma, &host->i_mmap);
+		mapping_unmap_writable(host);
+		vmas_insert(vma, &own->i_mmap);
+		mapping_allow_writable(own);
+		cond_resched();
+	}
+	space->file->f_mapping = own;
+	WRITE_ONCE(space->mapping, own);
+	i_mmap_unlock_write(own);
+	i_mmap_unlock_write(host);
 }

@@ -8,7 +8,7 @@
 
 #include "core/shootdown.h"
 
-struct th_family;
+struct th_frame;
 struct th_page;
 struct th_space;
 
@@ -18,7 +18,7 @@ struct th_span {
 	pmd_t *pmds;
 	unsigned long address;	/* of its first page */
 	pgoff_t first, pages;
-	bool forked;		/* other spaces may have pages of their own at the same indices */
+	bool forked;		/* a PTE may map a copy of the page, or its original */
 	bool mirrored;		/* an MMU notifier's user, such as KVM, has page tables of its own */
 };
 
@@ -39,13 +39,18 @@ struct th_rmap_cursor {
 
 /* These need th_pool.lock, and may leave @cursor open. */
 bool th_page_mlocked(struct th_rmap_cursor *cursor, const struct th_page *page);
-void th_rmap_note_mapped(struct th_rmap_cursor *cursor, struct th_space *space, u32 index);
-void th_rmap_unmap(struct th_rmap_cursor *cursor, struct folio *folio);
-void th_rmap_measure(struct th_rmap_cursor *cursor, struct th_family *family);
+void th_rmap_note_mapped(struct th_rmap_cursor *cursor, struct th_space *space, pgoff_t index);
+void th_rmap_unmap_batched(struct th_rmap_cursor *cursor, struct th_frame *frame);
+void th_rmap_unmap(struct th_rmap_cursor *cursor, struct th_frame *frame);
+void th_rmap_protect(struct th_rmap_cursor *cursor, struct th_frame *frame);
+void th_rmap_measure(struct th_rmap_cursor *cursor, struct th_space *space);
 
 void th_rmap_finish(struct th_rmap_cursor *cursor);
 
-/* This takes the reverse map's lock itself, so the caller's cursor must not hold it. */
-void th_unmap(struct address_space *mapping, u32 first, u32 count);
+/* These take the reverse map's lock themselves, so the caller's cursor must not hold it. */
+void th_unmap(struct th_space *space, pgoff_t first, pgoff_t count);
+bool th_rmap_has(struct th_space *space, const struct vm_area_struct *vma);
+void th_rmap_move(struct th_space *space, struct vm_area_struct *vma, pgoff_t count);
+void th_rmap_settle(struct th_space *space);
 
 #endif

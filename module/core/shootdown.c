@@ -24,10 +24,10 @@
  *           does when it meets the kernel's own batched reclaim.
  * mremap    It moves single PTEs under their locks, and whole tables under i_mmap_rwsem.
  *           Then it unmaps the old range as munmap does. With MREMAP_DONTUNMAP it does not,
- *           but then the old address still stands for the same page.
- * fork      It copies PTEs, if at all, under their locks. A private space must be unmapped
- *           first, as for a discard. th_space_freeze() looks at its frames under th_pool.lock,
- *           so never between our steps, and unmaps by way of tlb_finish_mmu().
+ *           but then the old address still stands for the same page, or th_pages_move()
+ *           takes th_pool.lock, and so waits for step 3.
+ * fork      It copies PTEs, if at all, under their locks. A private space's frames are
+ *           write-protected under th_pool.lock, so never between our steps.
  * GUP       The slow way holds the page-table lock. The fast way takes a reference and then
  *           reads the PTE again, so it fails or eviction sees the reference. We free no
  *           page table, so it needs no interrupt to protect its walk.

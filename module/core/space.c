@@ -1,19 +1,24 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Creating, finding and destroying families and spaces. */
+#include <linux/delay.h>
+#include <linux/file.h>
 #include <linux/fs.h>
 #include <linux/jiffies.h>
 #include <linux/list.h>
 #include <linux/memcontrol.h>
+#include <linux/module.h>
 #include <linux/mount.h>
 #include <linux/mutex.h>
 #include <linux/pagemap.h>
 #include <linux/pseudo_fs.h>
 #include <linux/refcount.h>
+#include <linux/sched/mm.h>
 #include <linux/sched/signal.h>
 #include <linux/slab.h>
 #include <linux/xarray.h>
 
 #include "compat.h"
+#include "core/layout.h"
 #include "core/log.h"
 #include "core/page.h"
 #include "core/pool.h"
@@ -30,7 +35,7 @@ static int init_fs_context(struct fs_context *fc)
 	return init_pseudo(fc, TWOHAND_FS_MAGIC) ? 0 : -ENOMEM;
 }
 
-/* This file system gives each family an inode. The kernel tells shared futexes apart by inode. */
+/* This file system gives each space an inode. */
 static struct file_system_type fs_type = {
 	.name = "twohand",
 	.init_fs_context = init_fs_context,
@@ -58,47 +63,58 @@ static void th_lock_order(struct th_space *space)
 		return;
 	mutex_lock(&space->layout_lock);
 	th_pool_lock();
-	i_mmap_lock_read(th_mapping(space));
-	i_mmap_unlock_read(th_mapping(space));
+	i_mmap_lock_read(space->mapping);
+	i_mmap_unlock_read(space->mapping);
 	th_pool_unlock();
 	mutex_unlock(&space->layout_lock);
 }
 
 int th_spaces_init(void)
 {
+	int err = th_pages_init();
+
+	if (err)
+		return err;
 	mount = kern_mount(&fs_type);
-	return PTR_ERR_OR_ZERO(mount);
+	if (IS_ERR(mount)) {
+		th_pages_exit();
+		return PTR_ERR(mount);
+	}
+	mount->mnt_flags &= ~MNT_NOEXEC;
+	mount->mnt_sb->s_iflags &= ~SB_I_NOEXEC;
+	return 0;
 }
 
 void th_spaces_exit(void)
 {
+	/*
+	 * A file lets go of the module before the mount, whose last user must be us, as it needs
+	 * fs_type. may_umount() allows for two references.
+	 */
+	mntget(mount);
+	while (!may_umount(mount))
+		msleep(20);
+	mntput(mount);
 	kern_unmount(mount);
 	/* The superblock is freed by RCU, and then by a worker. */
 	rcu_barrier();
+	th_pages_exit();
 }
 
 struct th_family *th_family_create(bool shared_device)
 {
 	struct th_family *family = kzalloc(sizeof(*family), GFP_KERNEL_ACCOUNT);
 	struct th_space *space;
-	struct inode *inode;
 
 	if (!family)
 		return ERR_PTR(-ENOMEM);
 	family->is_shared_device = shared_device;
 	family->user = th_user_get(shared_device);
-	inode = family->user ? alloc_anon_inode(mount->mnt_sb) : ERR_PTR(-ENOMEM);
-	if (IS_ERR(inode)) {
-		if (family->user)
-			th_user_put(family->user);
+	if (!family->user) {
 		kfree(family);
-		return ERR_CAST(inode);
+		return ERR_PTR(-ENOMEM);
 	}
-	inode->i_mapping->a_ops = &aops;
-	th_always_ask_to_release(inode->i_mapping);
-	family->inode = inode;
 	refcount_set(&family->refs, 1);
-	INIT_LIST_HEAD(&family->spaces);
 
 	space = th_space_create(family);
 	if (IS_ERR(space)) {
@@ -106,6 +122,8 @@ struct th_family *th_family_create(bool shared_device)
 		return ERR_CAST(space);
 	}
 	family->first = space;
+	family->inode = space->inode;
+	ihold(family->inode);
 	th_lock_order(space);
 	return family;
 }
@@ -120,24 +138,12 @@ void th_family_put(struct th_family *family)
 	kfree(family);
 }
 
-/* The space that a process reaches through this family, if it has one. */
-struct th_space *th_family_find(struct th_family *family, const struct mm_struct *mm)
-{
-	struct th_space *space;
-
-	th_assert_locked();
-	list_for_each_entry(space, &family->spaces, in_family)
-		if (space->mm == mm)
-			return space;
-	return family->first;
-}
-
-/* A family can be made private or be given a file only once, and before it is used. */
+/* A family can be made private, adopt or be given a file only once, and before it is used. */
 int th_family_check_unused(struct th_family *family)
 {
 	th_assert_locked();
 	if (family->is_shared_device)
-		return th_refuse(-EINVAL, "/dev/twohand-shared cannot be made private or take a file: use /dev/twohand");
+		return th_refuse(-EINVAL, "/dev/twohand-shared cannot be made private, adopt or take a file: use /dev/twohand");
 	if (family->in_use || family->is_private || family->file)
 		return th_refuse(-EBUSY, "the space is already mapped, pinned, private or attached: open a new one");
 	return 0;
@@ -159,12 +165,21 @@ struct th_space *th_space_create(struct th_family *family)
 
 	if (!space)
 		return ERR_PTR(-ENOMEM);
+	space->inode = alloc_anon_inode(mount->mnt_sb);
+	if (IS_ERR(space->inode)) {
+		kfree(space);
+		return ERR_PTR(-ENOMEM);
+	}
+	space->mapping = space->inode->i_mapping;
+	space->mapping->a_ops = &aops;
+	th_always_ask_to_release(space->mapping);
+	space->end = TH_SPACE_PAGES;
 	refcount_set(&space->refs, 1);
 	xa_init_flags(&space->pages, XA_FLAGS_ACCOUNT);
 	mutex_init(&space->layout_lock);
 	space->family = family;
 	space->weight = 1;
-	space->sequence_next = U32_MAX;
+	space->sequence_next = ULONG_MAX;
 	space->active_at = jiffies;
 	space->state_since = jiffies;
 
@@ -172,6 +187,7 @@ struct th_space *th_space_create(struct th_family *family)
 	err = check_room_for_space(family->user);
 	if (err) {
 		th_pool_unlock();
+		iput(space->inode);
 		kfree(space);
 		return ERR_PTR(err);
 	}
@@ -179,14 +195,37 @@ struct th_space *th_space_create(struct th_family *family)
 	if (family->user->ordinary)
 		th_space_follow_cgroup(space);
 	refcount_inc(&family->refs);
-	space->id = ++last_id ?: ++last_id;
+	last_id = last_id % (BIT(TH_SPACE_BITS) - 1) + 1;
+	space->id = last_id;
 	th_space_set_owner(space);
 	list_add_tail(&space->in_pool, &th_pool.spaces);
-	list_add_tail(&space->in_family, &family->spaces);
 	th_pool.stats.spaces++;
 	th_pool.shares_stale = true;
 	th_pool_unlock();
 	return space;
+}
+
+/* Gives the space a file of its own, for its VMAs. It shows as "/dev/twohand (deleted)". */
+struct file *th_space_open(struct th_space *space, const struct file_operations *fops)
+{
+	struct inode *inode = space->inode;
+	struct file *file;
+
+	if (space->family->adopts) {
+		/* For MADV_REMOVE, for mincore() after setuid(), and to be in core dumps. */
+		inode->i_mode = S_IFREG | 0666;
+		clear_nlink(inode);
+	}
+	ihold(inode);
+	file = alloc_file_pseudo(inode, mount, "dev/twohand", O_RDWR, fops);
+	if (IS_ERR(file)) {
+		iput(inode);
+		return file;
+	}
+	__module_get(fops->owner);
+	file->private_data = space;
+	space->file = file;
+	return file;
 }
 
 /* Frees the pages of a space that nothing maps. Whoever still has a reference finds it dead. */
@@ -194,14 +233,15 @@ void th_space_destroy(struct th_space *space)
 {
 	mutex_lock(&space->layout_lock);
 	th_pool_lock();
+	xa_lock(&space->pages);
 	space->dead = true;
+	xa_unlock(&space->pages);
 	th_pool_unlock();
-	th_pages_discard(space, 0, TH_SPACE_PAGES - 1);
+	th_pages_discard(space, 0, space->end - 1);
 	mutex_unlock(&space->layout_lock);
 
 	th_pool_lock();
 	list_del(&space->in_pool);
-	list_del(&space->in_family);
 	space->family->user->spaces--;
 	th_pool.stats.spaces--;
 	th_pool.stats.spaces_out -= space->state != TH_RUNNING;
@@ -216,7 +256,11 @@ void th_space_put(struct th_space *space)
 	th_assert_unlocked();
 	if (!refcount_dec_and_test(&space->refs))
 		return;
-	th_pages_free_strays(space);
+	th_layout_free(space);
+	if (space->mm)
+		mmdrop(space->mm);
+	iput(space->host);
+	iput(space->inode);
 	mem_cgroup_put(space->memcg);
 	put_pid(space->owner);
 	th_family_put(space->family);

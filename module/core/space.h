@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * A space is a set of pages that processes map, numbered by their offset. A family
- * is the spaces behind one open file. Unless a comment says otherwise,
+ * is the spaces that came of one open(). Unless a comment says otherwise,
  * th_pool.lock guards their fields.
  */
 #ifndef _TWOHAND_CORE_SPACE_H
@@ -16,6 +16,7 @@
 #include <linux/twohand.h>
 #include <linux/workqueue.h>
 #include <linux/xarray.h>
+#include <twohand/policy.h>
 #include <twohand/settings.h>
 
 #include "core/backing.h"
@@ -23,21 +24,22 @@
 #include "core/user.h"
 
 #define TH_SPACE_PAGES	((u32)(TWOHAND_SPACE_BYTES >> PAGE_SHIFT))
+/* An adopted space is indexed by virtual page number, of which a key holds this many bits. */
+#define TH_ADOPTED_PAGES BIT(64 - TH_SPACE_BITS)
 #define TH_MAX_SPACES	16384
 #define TH_MAX_WEIGHT	10000
 
 /*
- * open() creates a family with one space, and an address_space that serves as its
- * reverse map. Only a private family gets more spaces, one for each process. They
- * use the same reverse map, because fork() links a child's VMAs into its parent's.
+ * open() creates a family with one space. A family that is private, or adopts, gets a space
+ * for each process: see fault/private.c.
  */
 struct th_family {
 	refcount_t refs;		/* the open file, and each space */
-	struct inode *inode;		/* carries the address_space */
+	struct inode *inode;		/* the first space's, for the open file */
 	struct th_user *user;
-	struct list_head spaces;
-	struct th_space *first;		/* the space of open(); if private, only until mmap() */
+	struct th_space *first;		/* the space of open(), until a process takes it as its own */
 	bool is_private;
+	bool adopts;			/* its spaces are the anonymous memory of processes */
 	bool is_shared_device;		/* it is behind /dev/twohand-shared */
 	bool in_use;			/* mapped or pinned, now or earlier */
 
@@ -61,21 +63,26 @@ struct th_space {
 	u32 id;
 	struct th_family *family;
 	struct list_head in_pool;
-	struct list_head in_family;
+	pgoff_t end;			/* no page has this index or a higher one */
+	struct inode *inode;		/* by which the kernel tells futexes apart */
+	struct address_space *mapping;	/* the reverse map: the inode's, once the space is settled */
 	bool dead;			/* destroyed, although references remain */
 	bool incomplete;		/* fork could not copy it, so its faults fail */
 	bool closing;			/* its attached file is getting the last writes */
 
-	/* A page may be added without th_pool.lock, but not replaced or removed. */
+	/* See core/layout.h. A page may be added without th_pool.lock, but not replaced or removed. */
 	struct xarray pages;
 	u32 nr_pages;			/* changed under the xarray's lock */
-	long node_bytes;		/* likewise: what its user is counted for the xarray */
-	struct mutex layout_lock;	/* one fork, discard, pin or unpin at a time */
-	bool frozen;			/* faults wait until a fork or a discard is done */
+	long layout_bytes;		/* likewise: what its user is counted for nodes and aliases */
+	struct th_aliases *aliases;	/* those that fork() made for it */
+	struct mutex layout_lock;	/* one fork, discard, move, pin or unpin at a time */
+	bool frozen;			/* faults wait until a fork, a discard or a move is done */
 
-	/* A private space belongs to one process, and lasts while that maps it. */
-	const struct mm_struct *mm;	/* only compared, never dereferenced */
-	unsigned long nr_vmas;
+	/* For fault/private.c, which sets these once. */
+	struct file *file;		/* that its VMAs have. The space ends with it */
+	struct mm_struct *mm;		/* the process whose own space it is, or NULL */
+	struct hlist_node by_mm;
+	struct inode *host;		/* whose reverse map had its VMAs before it was settled */
 
 	struct pid *owner;		/* the process that faulted last, or opened it */
 	struct mem_cgroup *memcg;	/* pays for an ordinary user's pages outside the pool */
@@ -87,13 +94,12 @@ struct th_space {
 	/* For fault/fault.c: the latest fault that failed too late to return its error */
 	struct {
 		pid_t pid;
-		u32 index;
+		pgoff_t index;
 		int error;		/* 0 if there is none */
 	} failed;
 
 	/* For reclaim/share.c */
-	u32 size;			/* pages that its VMAs cover, by th_rmap_measure() */
-	u32 size_covered;		/* the index up to which that function has counted */
+	u64 size;			/* pages that its VMAs cover, by th_rmap_measure() */
 	u32 weight, min, max;		/* set by the user */
 	u32 share;			/* it replaces its own pages at this size */
 	u32 guarantee;			/* others may take its pages above this size */
@@ -115,19 +121,20 @@ struct th_space {
 	bool awaited;			/* a fault waits for its return */
 
 	/* For reclaim/fetch.c */
-	u32 sequence_next;		/* a miss at this index counts as sequential */
+	pgoff_t sequence_next;		/* a miss at this index counts as sequential */
 	u32 sequence_pages;		/* how many pages the last miss set out to read */
 
 	/* refbit=exact: indices of the pages that may be mapped, oldest first */
-	u32 mapped[TH_EXACT_WINDOW_MAX];
+	pgoff_t mapped[TH_EXACT_WINDOW_MAX];
 	u32 nr_mapped;
 };
 
 #define th_for_each_space(space) list_for_each_entry(space, &th_pool.spaces, in_pool)
 
-static inline struct address_space *th_mapping(const struct th_space *space)
+/* A space that fork() has just made is not settled: its VMAs are in its parent's reverse map. */
+static inline bool th_space_settled(const struct th_space *space)
 {
-	return space->family->inode->i_mapping;
+	return READ_ONCE(space->mapping) == &space->inode->i_data;
 }
 
 static inline struct th_space *th_space_get(struct th_space *space)
@@ -140,9 +147,9 @@ int th_spaces_init(void);
 void th_spaces_exit(void);
 struct th_family *th_family_create(bool shared_device);
 void th_family_put(struct th_family *family);
-struct th_space *th_family_find(struct th_family *family, const struct mm_struct *mm);
 int th_family_check_unused(struct th_family *family);
 struct th_space *th_space_create(struct th_family *family);
+struct file *th_space_open(struct th_space *space, const struct file_operations *fops);
 void th_space_destroy(struct th_space *space);
 void th_space_put(struct th_space *space);
 struct th_space *th_space_next(struct th_space *space);

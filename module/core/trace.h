@@ -12,12 +12,12 @@
 #include <linux/tracepoint.h>
 
 TRACE_EVENT(twohand_fault,
-	TP_PROTO(u32 space, u32 index, u32 frame, u32 kind, bool write, u64 latency_ns, int error),
+	TP_PROTO(u32 space, u64 index, u32 frame, u32 kind, bool write, u64 latency_ns, int error),
 	TP_ARGS(space, index, frame, kind, write, latency_ns, error),
 	TP_STRUCT__entry(
 		__field(u64, latency_ns)
+		__field(u64, index)
 		__field(u32, space)
-		__field(u32, index)
 		__field(u32, frame)
 		__field(u32, kind)
 		__field(u32, write)
@@ -32,7 +32,7 @@ TRACE_EVENT(twohand_fault,
 		__entry->write = write;
 		__entry->error = error;
 	),
-	TP_printk("space=%u index=%u frame=%u kind=%s write=%u latency_ns=%llu error=%d",
+	TP_printk("space=%u index=%llu frame=%u kind=%s write=%u latency_ns=%llu error=%d",
 		  __entry->space, __entry->index, __entry->frame,
 		  __print_symbolic(__entry->kind, { 0, "minor" }, { 1, "reclaim" },
 				   { 2, "zero" }, { 3, "major" }, { 4, "copy" }),
@@ -66,11 +66,11 @@ TRACE_EVENT(twohand_scan,
 );
 
 TRACE_EVENT(twohand_evict,
-	TP_PROTO(u32 space, u32 index, u32 frame, u32 kind),
+	TP_PROTO(u32 space, u64 index, u32 frame, u32 kind),
 	TP_ARGS(space, index, frame, kind),
 	TP_STRUCT__entry(
+		__field(u64, index)
 		__field(u32, space)
-		__field(u32, index)
 		__field(u32, frame)
 		__field(u32, kind)
 	),
@@ -80,7 +80,7 @@ TRACE_EVENT(twohand_evict,
 		__entry->frame = frame;
 		__entry->kind = kind;
 	),
-	TP_printk("space=%u index=%u frame=%u kind=%s",
+	TP_printk("space=%u index=%llu frame=%u kind=%s",
 		  __entry->space, __entry->index, __entry->frame,
 		  __print_symbolic(__entry->kind, { 0, "anon" }, { 1, "file" }, { 2, "exec" }))
 );

@@ -18,7 +18,6 @@
 #include <linux/mm.h>
 #include <linux/pagemap.h>
 #include <linux/sched/signal.h>
-#include <linux/slab.h>
 #include <linux/twohand.h>
 #include <linux/xarray.h>
 #include <twohand/policy.h>
@@ -29,6 +28,7 @@
 #include "common/pace.h"
 #include "core/backing.h"
 #include "core/frame.h"
+#include "core/layout.h"
 #include "core/log.h"
 #include "core/page.h"
 #include "core/pool.h"
@@ -158,11 +158,11 @@ static int bring_in(struct th_fault *f, struct th_page *page)
 
 	reference_folio(f, NULL);
 	if (failed && page->read_alone && f->saw_read)
-		return th_fail(-EIO, "%s %s: page %u of space %u could not be read: check the store or file, and try again",
-			       th_claim_fate(&f->claim), current->comm, page->index, space->id);
+		return th_fail(-EIO, "%s %s: page %lu of space %u could not be read: check the store or file, and try again",
+			       th_claim_fate(&f->claim), current->comm, f->claim.index, space->id);
 	if (page->kind != TH_ANONYMOUS && !th_file_has_page(space->family, page->index))
-		return th_fail(-ENXIO, "%s %s: page %u of space %u is past the end of its file",
-			       th_claim_fate(&f->claim), current->comm, page->index, space->id);
+		return th_fail(-ENXIO, "%s %s: page %lu of space %u is past the end of its file",
+			       th_claim_fate(&f->claim), current->comm, f->claim.index, space->id);
 	announce(f, page);
 	err = claim_frame(f, page);
 	if (err)
@@ -193,21 +193,14 @@ static int take_back(struct th_fault *f, struct th_frame *frame)
 	return 0;
 }
 
-/* Gives the faulting space a record of its own, in place of @old, which other spaces keep. */
-static struct th_page *replace_with_spare(struct th_fault *f, struct th_page *old)
+/* Gives the faulting space a record of its own, in place of the one that it has. */
+static struct th_page *replace_with_spare(struct th_fault *f)
 {
-	struct th_space *space = f->claim.space;
-	struct th_page *new = f->spare;
+	struct th_page *page = f->spare;
 
 	f->spare = NULL;
-	if (xa_get_mark(&space->pages, old->index, TH_PINNED)) {
-		old->pins--;
-		new->pins++;
-	}
-	xa_store(&space->pages, old->index, new, GFP_NOWAIT);
-	th_page_count(new, 1);
-	th_page_leave(old, space);
-	return new;
+	th_page_replace(page);
+	return page;
 }
 
 /*
@@ -215,8 +208,9 @@ static struct th_page *replace_with_spare(struct th_fault *f, struct th_page *ol
  * Until then no fault can map it anew, and no other space can write to it, even one
  * that is now its only user.
  */
-static int copy(struct th_fault *f, struct th_frame *from)
+static int copy(struct th_fault *f, struct th_frame *from, const struct th_alias *alias)
 {
+	bool may_be_mapped = !alias || alias->used;
 	struct th_space *space = f->claim.space;
 	struct th_frame *to;
 	int err;
@@ -229,7 +223,7 @@ static int copy(struct th_fault *f, struct th_frame *from)
 		return wait_for_folio(f, from);
 	reference_folio(f, NULL);
 	th_frame_begin_work(from);
-	to = th_frame_take(replace_with_spare(f, from->page));
+	to = th_frame_take(replace_with_spare(f));
 	th_share_note_miss(space, to->page);
 	f->kind = TH_FAULT_COPY;
 
@@ -237,13 +231,14 @@ static int copy(struct th_fault *f, struct th_frame *from)
 	copy_highpage(folio_page(to->folio, 0), folio_page(from->folio, 0));
 	flush_dcache_folio(to->folio);
 	folio_set_dirty(to->folio);
-	th_unmap(th_mapping(space), f->claim.index, 1);
+	if (may_be_mapped)
+		th_unmap(space, f->claim.index, 1);
 	th_frame_drain_if_mlocked(from);
 	th_pool_lock();
 
 	/* If this space lent the old frame out, later writes by others must not show there. */
 	from->copy_on_write |= th_frame_lent(from);
-	if (!from->page->nr_spaces)
+	if (!from->page->space)
 		from->folio->mapping = NULL;
 	folio_unlock(from->folio);
 	th_frame_end_work(from);
@@ -253,19 +248,19 @@ static int copy(struct th_fault *f, struct th_frame *from)
 }
 
 /* Tells the recording and the working set that the page was used. */
-static void note_use(struct th_space *space, struct th_frame *frame, bool write)
+static void note_use(struct th_space *space, pgoff_t index, struct th_frame *frame, bool write)
 {
-	th_record(write ? TWOHAND_EVENT_WRITE : TWOHAND_EVENT_READ, space, frame->page->index, 1);
+	th_record(write ? TWOHAND_EVENT_WRITE : TWOHAND_EVENT_READ, space, index, 1);
 	th_page_used(frame->page);
 	frame->write_seen = write;
 }
 
 /* Tells the policy too. */
-static void note_reference(struct th_space *space, struct th_frame *frame, bool write)
+static void note_reference(struct th_space *space, pgoff_t index, struct th_frame *frame, bool write)
 {
 	struct th_page *page = frame->page;
 
-	note_use(space, frame, write);
+	note_use(space, index, frame, write);
 	th_pool.stats.readahead_used += frame->read_ahead;
 	if (frame->untouched)
 		th_engine_first_touch(th_pool.engine, page->frame);
@@ -276,14 +271,14 @@ static void note_reference(struct th_space *space, struct th_frame *frame, bool 
 }
 
 /* The page is active and needs no copy. Locks its folio, for the kernel to map. */
-static int hand_over(struct th_fault *f, struct th_frame *frame)
+static int hand_over(struct th_fault *f, struct th_frame *frame, struct th_alias *alias)
 {
 	struct th_space *space = f->claim.space;
 
 	reference_folio(f, frame->folio);
 	if (!f->reference_noted) {
 		f->reference_noted = true;
-		note_reference(space, frame, f->write);
+		note_reference(space, f->claim.index, frame, f->write);
 		if (th_evict_expired())
 			return th_claim_evicted(&f->claim);
 	}
@@ -291,9 +286,9 @@ static int hand_over(struct th_fault *f, struct th_frame *frame)
 		return wait_for_folio(f, frame);
 	if (th_pool.settings.refbit == TH_REFBIT_EXACT)
 		th_rmap_note_mapped(&th_pool.cursor, space, f->claim.index);
-	/* Futexes and our own reverse map find the page by these two fields. */
-	frame->folio->mapping = th_mapping(space);
-	frame->folio->index = f->claim.index;
+	if (alias)
+		th_alias_use(alias);
+	th_page_name_folio(frame->page, frame->folio);
 	f->frame = th_frame_number(frame);
 	return 0;
 }
@@ -357,7 +352,7 @@ static void leave_outcome(struct th_fault *f, int err)
 }
 
 /* Once the fault has filled a frame, that is the quicker way to its page. */
-static struct th_page *find_page(const struct th_fault *f)
+static void *find_entry(const struct th_fault *f)
 {
 	struct th_page *page = f->filled < th_pool.table.size ? th_frame(f->filled)->page : NULL;
 
@@ -372,33 +367,38 @@ static int attempt(struct th_fault *f)
 	struct th_frame *frame;
 	struct th_page *page;
 	bool must_copy;
+	void *entry;
 	int err;
 
 	if (space->dead || space->incomplete)
 		return -ENXIO;
 	if (must_wait(space))
 		return wait_for_pool(f);
-	page = find_page(f);
+	entry = find_entry(f);
+	page = th_entry_page(entry);
 	err = f->begun ? 0 : begin(f, page);
 	if (err)
 		return err;
 	if (!page)
 		return th_page_create(space, f->claim.index) ?: -EAGAIN;
 	if (page->lost)
-		return th_fail(-EHWPOISON, "%s %s: page %u of space %u was lost to a memory error or to another user's need: the log says which",
-			       th_claim_fate(&f->claim), current->comm, page->index, space->id);
+		return th_fail(-EHWPOISON, "%s %s: page %lu of space %u was lost to a memory error or to another user's need: the log says which",
+			       th_claim_fate(&f->claim), current->comm, f->claim.index, space->id);
 	if (f->exec && page->kind == TH_FILE_DATA)
 		page->kind = TH_EXECUTABLE;
 	must_copy = th_page_needs_copy(page) &&
-		 (f->write || xa_get_mark(&space->pages, page->index, TH_WRITE_DUE));
-	if (must_copy && !f->spare)
-		return th_page_alloc(space, page->index, &f->spare) ?: -EAGAIN;
+		 (f->write || xa_get_mark(&space->pages, f->claim.index, TH_WRITE_DUE));
+	if (must_copy && !f->spare) {
+		err = th_page_alloc_and_unlock(space, f->claim.index, &f->spare);
+		th_pool_lock();
+		return err ?: -EAGAIN;
+	}
 
 	frame = th_page_frame(page);
 	if (!frame) {
 		/* A page of zeros needs no copying: a new record is all zeros too. */
 		if (must_copy && page->slot == TH_NO_SLOT)
-			page = replace_with_spare(f, page);
+			page = replace_with_spare(f);
 		return bring_in(f, page);
 	}
 	if (frame->state == TH_READING)
@@ -414,7 +414,8 @@ static int attempt(struct th_fault *f)
 	if (frame->outgoing == frame->folio && page->kind == TH_ANONYMOUS &&
 	    !th_frame_leave_write(frame))
 		return wait_for_pool(f);
-	return must_copy ? copy(f, frame) : hand_over(f, frame);
+	return must_copy ? copy(f, frame, th_entry_alias(entry)) :
+			   hand_over(f, frame, th_entry_alias(entry));
 }
 
 static void account(struct th_fault *f, u64 start, int err)
@@ -475,12 +476,13 @@ int th_fault_resolve(struct th_fault *f)
 	account(f, start, err);
 	th_pool_flush_unlock();
 
-	kfree(f->spare);
+	if (f->spare)
+		th_page_free(f->spare);
 	return err;
 }
 
 /* Brings a page in as a fault would, but maps nothing. For pinning and for fork. */
-int th_fault_in(struct th_space *space, u32 index, bool write)
+int th_fault_in(struct th_space *space, pgoff_t index, bool write)
 {
 	struct th_fault f = { .claim = { .space = space, .index = index }, .write = write };
 	int err = th_fault_resolve(&f);
@@ -493,14 +495,14 @@ int th_fault_in(struct th_space *space, u32 index, bool write)
 }
 
 /* Whether a private space's PTE for @folio, which is locked, may become writable. */
-bool th_fault_may_write(struct th_space *space, u32 index, struct folio *folio)
+bool th_fault_may_write(struct th_space *space, pgoff_t index, struct folio *folio)
 {
 	struct th_frame *frame = NULL;
 	struct th_page *page;
 	bool may;
 
 	th_pool_lock();
-	page = xa_load(&space->pages, index);
+	page = th_page_at(space, index);
 	if (page && !th_page_needs_copy(page) && !must_wait(space))
 		frame = th_page_frame(page);
 	may = frame && frame->folio == folio && frame->state == TH_ACTIVE &&
@@ -509,9 +511,9 @@ bool th_fault_may_write(struct th_space *space, u32 index, struct folio *folio)
 		advance_time(space);
 		/* The write often comes just after the load, where sampled bits must show no reuse. */
 		if (th_pool.settings.refbit == TH_REFBIT_EXACT)
-			note_reference(space, frame, true);
+			note_reference(space, index, frame, true);
 		else
-			note_use(space, frame, true);
+			note_use(space, index, frame, true);
 	}
 	th_pool_flush_unlock();
 	return may;

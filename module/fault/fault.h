@@ -41,7 +41,7 @@ struct th_fault {
 };
 
 int th_fault_resolve(struct th_fault *f);
-int th_fault_in(struct th_space *space, u32 index, bool write);
-bool th_fault_may_write(struct th_space *space, u32 index, struct folio *folio);
+int th_fault_in(struct th_space *space, pgoff_t index, bool write);
+bool th_fault_may_write(struct th_space *space, pgoff_t index, struct folio *folio);
 
 #endif

@@ -8,6 +8,7 @@
 #include <linux/xarray.h>
 #include <twohand/settings.h>
 
+#include "core/layout.h"
 #include "core/log.h"
 #include "core/page.h"
 #include "core/pool.h"
@@ -73,7 +74,7 @@ static int add_pins(struct th_space *space, u32 first, u32 count, unsigned long 
 	if (err)
 		return err;
 	for_each_set_bit(i, added, count) {
-		page = xa_load(&space->pages, first + i);
+		page = th_page_at(space, first + i);
 		xa_set_mark(&space->pages, first + i, TH_PINNED);
 		page->pins++;
 		space->pinned++;
@@ -122,13 +123,12 @@ out:
 int th_unpin(struct th_space *space, u32 first, u32 last)
 {
 	unsigned long index = first;
-	struct th_page *page;
 	u32 n = 0;
 
 	mutex_lock(&space->layout_lock);
 	th_pool_lock();
-	while ((page = xa_find(&space->pages, &index, last, TH_PINNED))) {
-		th_page_unpin(page, space);
+	while (xa_find(&space->pages, &index, last, TH_PINNED)) {
+		th_page_unpin(space, index);
 		th_pool_relax_every(&n);
 	}
 	th_pool_changed();

@@ -3,6 +3,7 @@
  * mmap() and the VMA operations. Mappings are ordinary shared file mappings of
  * ordinary pages, so the kernel splits, moves, protects and pins them unaided.
  */
+#include <linux/file.h>
 #include <linux/fs.h>
 #include <linux/mm.h>
 #include <linux/pagemap.h>
@@ -10,14 +11,17 @@
 #include <linux/xarray.h>
 
 #include "compat.h"
+#include "core/layout.h"
 #include "core/log.h"
 #include "core/page.h"
 #include "core/pool.h"
 #include "core/rmap.h"
 #include "core/space.h"
 #include "core/wait.h"
+#include "fault/adopted.h"
 #include "fault/attach.h"
 #include "fault/fault.h"
+#include "fault/fork.h"
 #include "fault/private.h"
 #include "fault/vma.h"
 
@@ -58,8 +62,14 @@ static vm_fault_t th_vm_fault(struct vm_fault *vmf)
 	int err;
 
 	/* mremap() can grow a mapping past the limit without asking. */
-	if (!waiter.space || vmf->pgoff >= TH_SPACE_PAGES)
+	if (!waiter.space || vmf->pgoff >= waiter.space->end)
 		return VM_FAULT_SIGBUS;
+	/* A core dump gets holes for the pages that were never touched. */
+	if (!user && current->flags & PF_DUMPCORE && !waiter.space->family->file &&
+	    !th_has_pages(waiter.space, vmf->pgoff, vmf->pgoff))
+		return VM_FAULT_SIGBUS;
+	if (!th_space_settled(waiter.space) && own)
+		th_settle_soon(waiter.space);
 	err = th_fault_resolve(&f);
 	major = f.kind == TH_FAULT_MAJOR ? VM_FAULT_MAJOR : 0;
 
@@ -89,18 +99,27 @@ static vm_fault_t th_vm_map_pages(struct vm_fault *vmf, pgoff_t first, pgoff_t l
 	return 0;
 }
 
+/*
+ * After a write fault the kernel unlocks the folio, and calls page_mkwrite() although that fault
+ * has done all the work. fork() cannot come between the two, but a discard can.
+ */
+static bool still_writable(const struct vm_fault *vmf, struct th_space *space, struct folio *folio)
+{
+	if (pte_present(vmf->orig_pte))
+		return false;
+	/* After locking the folio. Pairs with the barrier in th_space_freeze(). */
+	smp_mb__after_atomic();
+	return !READ_ONCE(space->frozen) && READ_ONCE(folio->mapping);
+}
+
 static vm_fault_t th_vm_page_mkwrite(struct vm_fault *vmf)
 {
 	struct th_space *space = vmf->vma->vm_private_data;
 	struct folio *folio = page_folio(vmf->page);
 
-	/*
-	 * A failed fork() leaves a VMA with no space. Merging with a neighbour can
-	 * give it PTEs.
-	 */
 	if (!space || folio_lock_killable(folio))
 		return VM_FAULT_SIGBUS;
-	if (th_fault_may_write(space, vmf->pgoff, folio))
+	if (still_writable(vmf, space, folio) || th_fault_may_write(space, vmf->pgoff, folio))
 		return VM_FAULT_LOCKED;
 	folio_unlock(folio);
 
@@ -109,7 +128,7 @@ static vm_fault_t th_vm_page_mkwrite(struct vm_fault *vmf)
 	 * the next fault makes it. The mark tells that fault, as it may be a read.
 	 */
 	xa_set_mark(&space->pages, vmf->pgoff, TH_WRITE_DUE);
-	th_unmap(th_mapping(space), vmf->pgoff, 1);
+	th_unmap(space, vmf->pgoff, 1);
 	return VM_FAULT_NOPAGE;
 }
 
@@ -130,14 +149,45 @@ static const struct vm_operations_struct plain_ops = {
 	.pfn_mkwrite = th_vm_pfn_mkwrite,
 };
 
-/* No map_pages: these PTEs must be set under the mmap lock, which fork() holds throughout. */
+/*
+ * fork() copies the whole space when it comes to its first VMA. So there is no map_pages: these
+ * PTEs must be set under the mmap lock, which fork() holds throughout.
+ */
 static const struct vm_operations_struct private_ops = {
-	.open = th_private_open,
-	.close = th_private_close,
+	.open = th_fork_open,
 	.fault = th_vm_fault,
 	.page_mkwrite = th_vm_page_mkwrite,
 };
 
+/* fork() copies these VMA by VMA. None of the tables has close(), which would stop merging. */
+static const struct vm_operations_struct adopted_ops = {
+	.open = th_fork_open,
+	.fault = th_vm_fault,
+	.map_pages = th_vm_map_pages,
+	.page_mkwrite = th_vm_page_mkwrite,
+	.mremap = th_adopted_mremap,
+	.mprotect = th_adopted_mprotect,
+};
+
+/* mmap() of a space's own file. Only we call that, and remap_file_pages(). */
+int th_space_mmap(struct file *file, struct vm_area_struct *vma)
+{
+	struct th_space *space = file->private_data;
+
+	if (!space->mm)
+		vma->vm_ops = &plain_ops;
+	else if (!space->family->adopts)
+		vma->vm_ops = &private_ops;
+	else if (vma->vm_pgoff == vma->vm_start >> PAGE_SHIFT)
+		vma->vm_ops = &adopted_ops;
+	else
+		return -EINVAL;
+	vma->vm_private_data = space;
+	WRITE_ONCE(th_pool.shares_stale, true);
+	return 0;
+}
+
+/* mmap() of a device. */
 int th_mmap(struct file *file, struct vm_area_struct *vma)
 {
 	struct th_family *family = file->private_data;
@@ -154,21 +204,20 @@ int th_mmap(struct file *file, struct vm_area_struct *vma)
 	th_pool.shares_stale = true;
 	th_pool_unlock();
 
-	/* Now that it is in use, the family can no longer become private or get a file. */
+	/* Now that it is in use, the family can no longer change its kind. */
+	if (family->adopts)
+		return th_refuse(-EINVAL, "after TWOHAND_ADOPT the descriptor cannot be mapped: map anonymous memory");
+	if (family->is_private) {
+		file = th_private_file_to_map(family, vma->vm_mm);
+		if (IS_ERR(file))
+			return PTR_ERR(file);
+		vma_set_file(vma, file);
+		fput(file);
+		return th_space_mmap(file, vma);
+	}
 	err = family->file ? th_attached_check_map(family, vma) : 0;
 	if (err)
 		return err;
-
-	if (family->is_private) {
-		/*
-		 * Leave its flags alone. After a change, some kernels merge the VMA into a
-		 * neighbour without calling close(), and the space would never end.
-		 */
-		err = th_private_map(family, vma);
-		if (!err)
-			vma->vm_ops = &private_ops;
-		return err;
-	}
 	vma->vm_private_data = family->first;
 	vma->vm_ops = &plain_ops;
 	return 0;

@@ -6,6 +6,7 @@
 struct file;
 struct vm_area_struct;
 
+int th_space_mmap(struct file *file, struct vm_area_struct *vma);
 int th_mmap(struct file *file, struct vm_area_struct *vma);
 
 #endif

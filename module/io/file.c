@@ -108,7 +108,7 @@ static loff_t size_of(struct file *file)
 	return i_size_read(file->f_mapping->host);
 }
 
-bool th_file_has_page(struct th_family *family, u32 index)
+bool th_file_has_page(struct th_family *family, pgoff_t index)
 {
 	return (loff_t)index << PAGE_SHIFT < size_of(family->file);
 }

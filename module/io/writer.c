@@ -81,7 +81,7 @@ void th_write_done(struct th_frame *frame, int error)
 		folio_set_dirty(frame->folio);
 		th_slot_release(page);
 		if (page->kind != TH_ANONYMOUS)
-			mapping_set_error(th_mapping(page->space), error);
+			mapping_set_error(page->space->mapping, error);
 		if (frame->state == TH_LEAVING)
 			th_frame_activate(frame);
 	}

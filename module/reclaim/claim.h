@@ -19,7 +19,7 @@ struct th_waiter;
 struct th_claim {
 	struct th_space *space;
 	struct th_waiter *waiter;	/* NULL outside a page fault */
-	u32 index;
+	pgoff_t index;
 	u8 hint;		/* what the policy's miss() returned for the page */
 	bool by_user;		/* an instruction in user mode faulted */
 	bool by_kernel;		/* a system call touched the mapping */

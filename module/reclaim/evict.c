@@ -32,8 +32,7 @@
 void th_batch_add(struct th_batch *batch, struct th_frame *frame)
 {
 	th_frame_begin_work(frame);
-	batch->frames[batch->nr] = th_frame_number(frame);
-	batch->spaces[batch->nr++] = th_space_get(frame->page->space);
+	batch->frames[batch->nr++] = th_frame_number(frame);
 }
 
 /* Takes a victim from the policy, and adds it to be written if dirty and then freed. */
@@ -49,32 +48,50 @@ void th_batch_evict(struct th_batch *batch, struct th_frame *frame)
 }
 
 /*
- * Drops the lock meanwhile. What the batched shootdown leaves goes to the kernel, with
- * neighbouring pages of a space in one call, which saves walks and TLB flushes.
+ * Has the kernel unmap the batch's frames from @first on that are neighbours in one space, in one
+ * call, which saves walks and TLB flushes. Returns how many. May drop the lock.
  */
+static u32 unmap_neighbours(const struct th_batch *batch, u32 first)
+{
+	struct th_frame *frame = th_frame(batch->frames[first]);
+	struct th_space *space = frame->page->space;
+	pgoff_t index = frame->page->index;
+	const struct th_page *next;
+	u32 count, i;
+
+	if (!space || !th_mapcount(frame->folio))
+		return 1;
+	if (frame->page->aliases) {
+		th_rmap_unmap(&th_pool.cursor, frame);
+		th_frame_drain_if_mlocked(frame);
+		return 1;
+	}
+	for (count = 1; first + count < batch->nr; count++) {
+		next = th_frame(batch->frames[first + count])->page;
+		if (next->space != space || next->index != index + count || next->aliases)
+			break;
+	}
+	th_space_get(space);
+	th_pool_flush_unlock();
+	th_unmap(space, index, count);
+	for (i = first; i < first + count; i++)
+		th_frame_drain_if_mlocked(th_frame(batch->frames[i]));
+	th_space_put(space);
+	th_pool_lock();
+	return count;
+}
+
+/* Drops the lock meanwhile. What the batched shootdown leaves goes to the kernel. */
 static void unmap_batch(struct th_batch *batch)
 {
-	u32 i, count, index;
+	u32 i;
 
 	if (th_pool.settings.shootdown == TH_SHOOTDOWN_BATCHED)
 		for (i = 0; i < batch->nr; i++)
-			th_rmap_unmap(&th_pool.cursor, th_frame(batch->frames[i])->folio);
+			th_rmap_unmap_batched(&th_pool.cursor, th_frame(batch->frames[i]));
+	for (i = 0; i < batch->nr;)
+		i += unmap_neighbours(batch, i);
 	th_pool_flush_unlock();
-
-	for (i = 0; i < batch->nr; i += count) {
-		index = th_frame(batch->frames[i])->page->index;
-		count = 1;
-		if (!th_mapcount(th_frame(batch->frames[i])->folio))
-			continue;
-		while (i + count < batch->nr && batch->spaces[i + count] == batch->spaces[i] &&
-		       th_frame(batch->frames[i + count])->page->index == index + count)
-			count++;
-		th_unmap(th_mapping(batch->spaces[i]), index, count);
-	}
-	for (i = 0; i < batch->nr; i++) {
-		th_frame_drain_if_mlocked(th_frame(batch->frames[i]));
-		th_space_put(batch->spaces[i]);
-	}
 	cond_resched();
 	th_pool_lock();
 }
@@ -186,39 +203,36 @@ static void lose(struct th_page *page, const char *cause)
 	page->lost = true;
 	th_slot_release(page);
 	if (family->file) {
-		mapping_set_error(th_mapping(page->space), -EIO);
+		mapping_set_error(page->space->mapping, -EIO);
 		mapping_set_error(family->file->f_mapping, -EIO);
 	}
 	/* Not th_fail(), whose limit on the log a stream of failed writes uses up. */
-	pr_warn_ratelimited("page %u of space %u was lost %s\n", page->index, page->space->id, cause);
+	pr_warn_ratelimited("page %lu of space %u was lost %s\n", page->index, page->space->id, cause);
 }
 
 /*
  * Parts a frame from its page, even if that is pinned or lent, and writes nothing. A dirty page
- * is lost, and the log gives @cause. Drops the lock meanwhile. Returns false, having done
- * nothing, if the frame is busy or locked.
+ * is lost, and the log gives @cause. Returns false, with the page still in the frame, if that is
+ * busy, locked or being moved.
  */
 bool th_evict_by_force(struct th_frame *frame, const char *cause)
 {
 	struct th_page *page = frame->page;
-	struct th_space *space;
 
 	if (frame->busy || !folio_trylock(frame->folio))
 		return false;
+	th_rmap_unmap(&th_pool.cursor, frame);
+	th_frame_drain_if_mlocked(frame);
+	if (th_mapcount(frame->folio)) {
+		folio_unlock(frame->folio);
+		return false;
+	}
 	if (frame->state == TH_ACTIVE)
 		th_engine_release(th_pool.engine, th_frame_number(frame), false);
-	/* Faults now wait as they would for a read. Then they find the page with no frame. */
+	/* It ends as a failed read does, so faults find the page with no frame. */
 	th_frame_set_state(frame, TH_READING);
 	th_frame_begin_work(frame);
-	space = th_space_get(page->space);
-
-	th_pool_flush_unlock();
-	th_unmap(th_mapping(space), page->index, 1);
-	th_frame_drain_if_mlocked(frame);
-	th_space_put(space);
-	th_pool_lock();
-
-	if (page->nr_spaces && folio_test_dirty(frame->folio))
+	if (folio_test_dirty(frame->folio))
 		lose(page, cause);
 	frame->folio->mapping = NULL;
 	th_frame_filled(frame, -EHWPOISON);

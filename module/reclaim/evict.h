@@ -9,13 +9,11 @@
 
 struct th_frame;
 struct th_search;
-struct th_space;
 
 /* Frames that will be unmapped together, and written if they are dirty. */
 struct th_batch {
 	u32 nr;
 	u32 frames[TH_BATCH];
-	struct th_space *spaces[TH_BATCH];	/* a reference to each frame's space */
 };
 
 /* Who searched for victims. The values are part of the twohand_scan tracepoint. */

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Reading pages that no fault has asked for yet. */
 #include <linux/list.h>
-#include <linux/xarray.h>
 #include <twohand/policy.h>
 
 #include "core/frame.h"
+#include "core/layout.h"
 #include "core/page.h"
 #include "core/pool.h"
 #include "core/slot.h"
@@ -20,7 +20,7 @@
  * tail of @reads. Returns 1 if it did, 0 if there is nothing to read, or an error. May
  * drop the lock.
  */
-int th_fetch_page(struct th_waiter *waiter, struct th_space *space, u32 index, u8 kind,
+int th_fetch_page(struct th_waiter *waiter, struct th_space *space, pgoff_t index, u8 kind,
 		  struct list_head *reads)
 {
 	struct th_claim claim = { .space = space, .waiter = waiter, .index = index, .optional = true };
@@ -33,7 +33,7 @@ int th_fetch_page(struct th_waiter *waiter, struct th_space *space, u32 index, u
 			return -ENXIO;
 		if (space->family->file && !th_file_has_page(space->family, index))
 			return 0;
-		page = xa_load(&space->pages, index);
+		page = th_page_at(space, index);
 		if (page && (page->has_frame || page->lost))
 			return 0;
 		if (!space->family->file && (!page || page->slot == TH_NO_SLOT))
@@ -53,7 +53,7 @@ int th_fetch_page(struct th_waiter *waiter, struct th_space *space, u32 index, u
 }
 
 /* How many pages to read. That doubles for as long as each miss follows on from the last read. */
-static u32 sequential_read_pages(struct th_space *space, u32 index, u32 most)
+static u32 sequential_read_pages(struct th_space *space, pgoff_t index, u32 most)
 {
 	u32 doubled = max_t(u32, 2 * space->sequence_pages, FIRST_READ_PAGES);
 
@@ -68,14 +68,15 @@ void th_fetch_around(struct th_claim *claim, u8 kind, struct list_head *reads)
 	struct list_head *own = reads->next;
 	struct th_space *space = claim->space;
 	u32 room = s->allocation == TH_ALLOCATION_GLOBAL ? s->frames : space->share;
-	u32 count = clamp(room / 4, 1U, s->fetch_pages), index = claim->index, end;
+	u32 count = clamp(room / 4, 1U, s->fetch_pages);
+	pgoff_t index = claim->index, end;
 
 	if (s->fetch == TH_FETCH_CLUSTER)
 		index = rounddown(index, count);
 	else
 		count = sequential_read_pages(space, index, count);
 
-	for (end = min(index + count, TH_SPACE_PAGES); index < end; index++)
+	for (end = min(index + count, space->end); index < end; index++)
 		if (index != claim->index &&
 		    th_fetch_page(claim->waiter, space, index, kind,
 				  index < claim->index ? own : reads) < 0)

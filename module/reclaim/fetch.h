@@ -10,7 +10,7 @@ struct th_space;
 struct th_waiter;
 
 void th_fetch_around(struct th_claim *claim, u8 kind, struct list_head *reads);
-int th_fetch_page(struct th_waiter *waiter, struct th_space *space, u32 index, u8 kind,
+int th_fetch_page(struct th_waiter *waiter, struct th_space *space, pgoff_t index, u8 kind,
 		  struct list_head *reads);
 
 #endif

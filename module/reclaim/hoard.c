@@ -86,18 +86,13 @@ bool th_hoard_exists(const struct th_user *faulting)
 	return hoarder(faulting);
 }
 
-/*
- * Takes one batch at most, as each dirty page is lost. The user is given by its uid, because a
- * th_user can be freed while the lock is dropped.
- */
-static bool take_from(kuid_t uid, bool dirty)
+/* Takes one batch at most, as each dirty page is lost. */
+static bool take_from(const struct th_user *user, bool dirty)
 {
-	const struct th_user *user;
 	u32 i, taken = 0;
 
 	for (i = 0; i < th_pool.table.size && taken < TH_BATCH; i++) {
-		user = keeper(th_frame(i));
-		if (user && uid_eq(user->uid, uid) && folio_test_dirty(th_frame(i)->folio) == dirty)
+		if (keeper(th_frame(i)) == user && folio_test_dirty(th_frame(i)->folio) == dirty)
 			taken += th_evict_by_force(th_frame(i), "because its user kept the pool from others");
 	}
 	return taken;
@@ -105,11 +100,11 @@ static bool take_from(kuid_t uid, bool dirty)
 
 /*
  * For a fault in a space of the user @faulting. It first takes the frames that lose no data.
- * Returns whether it took any. May drop the lock.
+ * Returns whether it took any.
  */
 bool th_hoard_break(const struct th_user *faulting)
 {
-	kuid_t own = caller(faulting), uid;
+	kuid_t own = caller(faulting);
 	const struct th_user *user;
 	bool taken;
 
@@ -120,7 +115,6 @@ bool th_hoard_break(const struct th_user *faulting)
 	user = hoarder(faulting);
 	if (!user)
 		return false;
-	uid = user->uid;
-	taken = take_from(uid, false) || take_from(uid, true);
+	taken = take_from(user, false) || take_from(user, true);
 	return th_frames_replace_held(own) || taken;
 }

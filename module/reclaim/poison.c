@@ -14,15 +14,15 @@
 #define CAUSE		"to a memory error"
 
 /*
- * Detaches a poisoned frame from its page. If the frame is busy, sleeps one tick. Drops the
- * lock either way. Returns 0 or -EINTR.
+ * Detaches a poisoned frame from its page. If the frame is busy, sleeps one tick, with the
+ * lock dropped. Returns 0 or -EINTR.
  */
 int th_poison_meet(struct th_waiter *waiter, struct th_frame *frame)
 {
 	return th_evict_by_force(frame, CAUSE) ? 0 : th_pool_wait(waiter, 1);
 }
 
-/* Four times a second. Goes on from where the last call stopped. May drop the lock. */
+/* Four times a second. Goes on from where the last call stopped. */
 void th_poison_look(void)
 {
 	static u32 next;

@@ -1,12 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Which frames a search may take, and the engine's other questions about a frame. */
-#include <linux/list.h>
 #include <linux/mm.h>
-#include <linux/xarray.h>
 #include <twohand/policy.h>
 
 #include "common/engine.h"
 #include "core/frame.h"
+#include "core/layout.h"
 #include "core/page.h"
 #include "core/pool.h"
 #include "core/rmap.h"
@@ -24,17 +23,18 @@ bool th_frame_unevictable(const struct th_frame *frame)
 }
 
 /* Whether @page is the page that the space in @place has at that index. */
-static bool is_at(const struct th_page *page, const struct th_place *place)
+static bool is_at(const struct th_page *page, const struct th_place *place, struct th_space *asker)
 {
-	struct th_space *space;
+	struct th_alias *alias;
 
-	if (page->index != place->index)
-		return false;
-	if (page->nr_spaces == 1)
-		return page->space == place->space;
-	list_for_each_entry(space, &page->space->family->spaces, in_family)
-		if (space == place->space)
-			return xa_load(&space->pages, page->index) == page;
+	if (page->space == place->space)
+		return page->index == place->index;
+	/* The original of a copy on write may never have been mapped. */
+	if (page->aliases && place->space == asker)
+		return th_page_at(asker, place->index) == page;
+	th_for_each_used_alias(alias, page)
+		if (alias->space == place->space)
+			return alias->index == place->index;
 	return false;
 }
 
@@ -43,7 +43,7 @@ static bool kept(const struct th_search *search, const struct th_page *page)
 	u32 i;
 
 	for (i = 0; i < search->kept.nr; i++)
-		if (is_at(page, &search->kept.places[i]))
+		if (is_at(page, &search->kept.places[i], search->asker))
 			return true;
 	return false;
 }

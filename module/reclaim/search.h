@@ -18,7 +18,7 @@ struct th_kept {
 	u32 nr;
 	struct th_place {
 		const struct th_space *space;	/* only compared, never dereferenced */
-		u32 index;
+		pgoff_t index;
 	} places[TH_KEPT_PAGES];
 };
 
@@ -28,7 +28,7 @@ struct th_kept {
  */
 struct th_search {
 	/* The space that needs a frame. It can also lose a page at its guarantee. */
-	const struct th_space *asker;
+	struct th_space *asker;
 	struct th_kept kept;
 	bool local;			/* take only the asker's pages */
 	bool file_data_only;		/* for priority_paging */

@@ -56,7 +56,7 @@ static u64 stake_of(const struct th_space *space)
 	case TH_ALLOCATION_PROPORTIONAL:
 		return space->size;
 	case TH_ALLOCATION_PRIORITY:
-		return (u64)space->size * space->weight;
+		return space->size * space->weight;
 	default:
 		return 1;
 	}
@@ -98,8 +98,8 @@ static void update(bool sizes)
 	th_assert_locked();
 	th_pool.shares_stale = false;
 	th_for_each_space(space) {
-		if (sizes && list_is_first(&space->in_family, &space->family->spaces))
-			th_rmap_measure(&th_pool.cursor, space->family);
+		if (sizes)
+			th_rmap_measure(&th_pool.cursor, space);
 		if (space->state != TH_SWAPPED)
 			stakes += stake_of(space);
 	}

@@ -8,10 +8,10 @@
 #include <linux/list.h>
 #include <linux/mm.h>
 #include <linux/workqueue.h>
-#include <linux/xarray.h>
 #include <twohand/settings.h>
 
 #include "core/frame.h"
+#include "core/layout.h"
 #include "core/page.h"
 #include "core/pool.h"
 #include "core/slot.h"
@@ -93,7 +93,7 @@ static void set_state(struct th_space *space, enum th_space_state state)
 
 static bool can_go(struct th_frame *frame)
 {
-	return frame && frame->state == TH_ACTIVE && !frame->busy && frame->page->nr_spaces == 1 &&
+	return frame && frame->state == TH_ACTIVE && !frame->busy && !frame->page->aliases &&
 	       !frame->page->space->closing && !th_frame_unevictable(frame) &&
 	       th_can_write(frame->page);
 }
@@ -108,7 +108,7 @@ static void swap_out(struct th_space *space)
 
 	if (!th_working_sets_measured())
 		th_working_set_measure(space, false);
-	xa_for_each(&space->pages, index, page) {
+	th_for_each_page(space, index, page) {
 		frame = th_page_frame(page);
 		page->wanted_back = th_page_in_working_set(page);
 		if (can_go(frame)) {
@@ -127,7 +127,7 @@ static void swap_out(struct th_space *space)
 }
 
 /* Returns 1 if the page is now being read, 0 if there is no need, or an error. */
-static int fetch_patiently(struct th_space *space, u32 index, struct list_head *reads)
+static int fetch_patiently(struct th_space *space, pgoff_t index, struct list_head *reads)
 {
 	unsigned long end = jiffies + GRACE;
 	int ret;
@@ -149,7 +149,7 @@ static void swap_in(struct th_space *space)
 	LIST_HEAD(reads);
 	int ret;
 
-	xa_for_each(&space->pages, index, page) {
+	th_for_each_page(space, index, page) {
 		ret = 0;
 		if (page->wanted_back && pages < expected)
 			ret = fetch_patiently(space, index, &reads);

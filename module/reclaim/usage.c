@@ -2,12 +2,12 @@
 /* What each space is doing: its virtual time, fault rate and working set. */
 #include <linux/jiffies.h>
 #include <linux/sched/signal.h>
-#include <linux/xarray.h>
 #include <twohand/settings.h>
 
 #include "common/engine.h"
 #include "compat.h"
 #include "core/frame.h"
+#include "core/layout.h"
 #include "core/page.h"
 #include "core/pool.h"
 #include "core/space.h"
@@ -76,7 +76,7 @@ void th_working_set_measure(struct th_space *space, bool harvest)
 	struct th_page *page;
 	unsigned long index;
 
-	xa_for_each(&space->pages, index, page) {
+	th_for_each_page(space, index, page) {
 		refbit = th_pool.settings.refbit;
 		frame = th_page_frame(page);
 		if (frame && frame->state == TH_ACTIVE && refbit != TH_REFBIT_EXACT) {

@@ -1,0 +1,73 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A space's layout is the xarray that says which page it has at each index. An entry is the
+ * page's record or, if the page came by fork(), an alias that leads to the record.
+ */
+#ifndef _TWOHAND_CORE_LAYOUT_H
+#define _TWOHAND_CORE_LAYOUT_H
+
+#include <linux/xarray.h>
+
+#include "core/page.h"
+#include "core/space.h"
+
+/* Marks on the entries. */
+#define TH_PINNED	XA_MARK_0	/* this space pinned the page by ioctl */
+#define TH_WRITE_DUE	XA_MARK_1	/* the next fault copies the page, even for a read */
+
+/* Work on many pages takes this many entries at a time. */
+#define TH_ENTRIES	64
+
+static inline void *th_alias_entry(struct th_alias *alias)
+{
+	return xa_tag_pointer(alias, 1);
+}
+
+static inline struct th_page *th_entry_page(void *entry)
+{
+	return xa_is_value(entry) ? ((struct th_alias *)xa_untag_pointer(entry))->page : entry;
+}
+
+/* NULL if the entry's space is the one that is charged for the page. Needs the lock. */
+static inline struct th_alias *th_entry_alias(void *entry)
+{
+	struct th_alias *alias = xa_untag_pointer(entry);
+
+	return xa_is_value(entry) && alias->space ? alias : NULL;
+}
+
+static inline pgoff_t th_entry_index(void *entry)
+{
+	return xa_is_value(entry) ? ((struct th_alias *)xa_untag_pointer(entry))->index :
+				    ((struct th_page *)entry)->index;
+}
+
+static inline struct th_page *th_page_at(struct th_space *space, pgoff_t index)
+{
+	return th_entry_page(xa_load(&space->pages, index));
+}
+
+/* Needs no lock, so a fault that is under way can make the answer stale. */
+static inline bool th_has_pages(struct th_space *space, pgoff_t first, pgoff_t last)
+{
+	return xa_find(&space->pages, &first, last, XA_PRESENT);
+}
+
+/* The body may drop the lock. */
+#define th_for_each_page(space, index, page)							\
+	for (index = 0, page = th_entry_page(xa_find(&(space)->pages, &index, ULONG_MAX, XA_PRESENT)); \
+	     page; page = th_entry_page(xa_find_after(&(space)->pages, &index, ULONG_MAX, XA_PRESENT)))
+
+u32 th_entries_next(struct th_space *space, pgoff_t *first, pgoff_t last, void **entries);
+int th_entries_insert(struct th_space *space, void **entries, u32 *count, long distance);
+struct th_alias *th_aliases_alloc(struct th_space *space, u32 count);
+int th_page_create(struct th_space *space, pgoff_t index);
+void th_page_replace(struct th_page *page);
+void th_page_unpin(struct th_space *space, pgoff_t index);
+void th_space_freeze(struct th_space *space);
+void th_space_thaw(struct th_space *space);
+void th_pages_discard(struct th_space *space, pgoff_t first, pgoff_t last);
+int th_pages_move(struct th_space *space, struct vm_area_struct *vma, pgoff_t count);
+void th_layout_free(struct th_space *space);
+
+#endif
