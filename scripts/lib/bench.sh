@@ -1,10 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0
-# shellcheck shell=bash
+# shellcheck shell=bash disable=SC2034
 # What the benchmarks share. Source it before reading the arguments.
 # shellcheck source=scripts/lib/common.sh
 . "$(dirname "${BASH_SOURCE[0]}")/common.sh"
 
 typed=("scripts/bench/${0##*/}" "$@")
+JQ_MEDIAN='def median: sort | (.[(length - 1) / 2 | floor] + .[length / 2 | floor]) / 2;'
 
 # with_origin ACCELERATOR: adds to each figure where it came from, once all are in.
 with_origin() {

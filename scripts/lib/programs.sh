@@ -6,13 +6,12 @@
 . "$top/scripts/lib/disks.sh"
 
 # Over twice the largest heap. Linux writes more to a disk that is half full.
-DISK_MIB=128
-PROGRAMS=redis,sqlite,gcc,sort,node
+DISK_MIB=192
+PROGRAMS=redis,sqlite,gcc,sort,node,shfmt,postgres
 declare -A option=([programs]=$PROGRAMS [keep]=$top/build/out)
 inputs=$top/scripts/bench/programs
 # The sizes of the inputs are divided by this.
 shrink=1
-JQ_MEDIAN='def median: sort | (.[(length - 1) / 2 | floor] + .[length / 2 | floor]) / 2;'
 
 # Each prepare_NAME writes the program's input under $work, and sets $command. One for a
 # server also sets $client, which is run once for each run of the server.
@@ -45,6 +44,30 @@ prepare_sort() {
 # Without these options, the collector goes by the clock and no two runs are alike.
 prepare_node() {
 	command=(node --predictable --predictable-gc-schedule "$inputs/objects.js" $((40000 / shrink)))
+}
+
+# A static program in Go.
+prepare_shfmt() {
+	awk -v count=$((6000 / shrink)) -f "$inputs/script.awk" >"$work/script.sh"
+	command=(shfmt "$work/script.sh")
+}
+
+# The files are on tmpfs, but are written here and only read later, so no run is charged for them.
+prepare_postgres() {
+	local data=$work/postgres
+	local as_nobody=(setpriv --reuid 65534 --regid 65534 --clear-groups env -C "$data")
+
+	PATH=$(printf '%s:' /usr/lib/postgresql/*/bin)$PATH
+	chmod a+x "$work"
+	install -d -o 65534 "$data"
+	quietly "$work/log" "${as_nobody[@]}" initdb --no-sync --username nobody .
+	printf '%s\n' "listen_addresses = ''" "unix_socket_directories = '$data'" "autovacuum = off" \
+		"max_parallel_workers_per_gather = 0" "log_min_messages = fatal" >>"$data/postgresql.conf"
+	quietly "$work/log" "${as_nobody[@]}" pg_ctl -D . start
+	quietly "$work/log" pgbench -h "$data" -U nobody --initialize --scale $((shrink > 1 ? 1 : 4)) postgres
+	quietly "$work/log" "${as_nobody[@]}" pg_ctl -D . stop
+	command=("${as_nobody[@]}" postgres -D .)
+	client=("$inputs/pgbench.sh" "$data" $((16000 / shrink)))
 }
 
 # parse_options ARGUMENT...: takes --NAME VALUE for each key of $option.

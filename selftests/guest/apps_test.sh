@@ -20,9 +20,9 @@ programs_with() {
 }
 
 test_apps_compares_each_program_with_linux() {
-	needs redis-check-rdb sqlite3 gcc node
+	needs redis-check-rdb sqlite3 gcc node shfmt pgbench
 	scripts/bench/apps --quick --memory 25 --policy twohand --repeat 1 --keep "$tmp" >"$tmp/figures"
-	assert_eq "$(programs_with '.value > 0')" "redis sqlite gcc sort node"
+	assert_eq "$(programs_with '.value > 0')" "redis sqlite gcc sort node shfmt postgres"
 	# At these sizes, most of the programs have too little of their memory in the pool for a ratio.
 	assert_eq "$(programs_with '.ratio > 0')" "$(jq -r 'select(.backend == "twohand" and
 		.pool_share >= 0.9).program' "$tmp/apps.json" | xargs)"
@@ -34,9 +34,19 @@ test_apps_compares_each_program_with_linux() {
 	grep -q 'Real programs beside Linux' "$tmp/page"
 }
 
+# The figures are then nanoseconds, which is all the same to the arithmetic.
+test_under_icount_a_program_that_fits_has_a_ratio_outside_the_mean() {
+	needs shfmt
+	TWOHAND_ACCEL=icount scripts/bench/apps --quick --programs shfmt --memory 200,50 \
+		--policy twohand --repeat 1 --keep "$tmp" >"$tmp/all"
+	jq -c 'select(.system == "twohand twohand" and (.unit | test("instructions")))' "$tmp/all" >"$tmp/figures"
+	assert_eq "$(jq -r .workload "$tmp/figures" | paste -sd /)" \
+		"shfmt in 200%/shfmt in 50%/geometric mean of 1"
+	assert_eq "$(jq -s '.[0].ratio > 0 and (.[1].ratio - .[2].ratio | fabs) < 1e-9' "$tmp/figures")" true
+}
+
 test_output_that_differs_from_the_native_run_is_an_error() {
-	# shellcheck disable=SC2016
-	printf '#!/bin/sh\necho "sorted $LD_PRELOAD"\n' >"$tmp/sort"
+	printf '#!/bin/sh\ngrep -c /dev/twohand /proc/self/maps || true\n' >"$tmp/sort"
 	chmod +x "$tmp/sort"
 	PATH=$tmp:$PATH assert_fails 1 'output of sort differs' scripts/bench/apps --quick --programs sort
 }

@@ -19,4 +19,17 @@ test_costs_compares_every_system_with_the_baseline() {
 	grep -q '<code>scripts/bench/costs --quick cost scan growth<' "$tmp/page"
 }
 
+test_a_programs_costs_are_given_for_the_module_and_for_linux() {
+	needs_own_ram_disk
+	scripts/bench/costs --quick calls faults >"$tmp/figures"
+	assert_eq "$(jq -cs 'group_by(.workload) | [length, (map(map(.system)) | unique)]' "$tmp/figures")" \
+		'[9,[["linux-mglru","twohand"]]]'
+	assert_eq "$(jq -s 'all(.value > 0 and (.ratio > 0) != (.outcome == "not comparable"))' \
+		"$tmp/figures")" true
+	assert_eq "$(jq -s 'map(select(.workload == "fork and exit")) |
+		.[1].ratio == .[1].value / .[0].value' "$tmp/figures")" true
+	twohand report "$tmp/figures" >"$tmp/page"
+	grep -q 'Cost to a program' "$tmp/page"
+}
+
 tap_main "$@"
