@@ -101,7 +101,7 @@ $(LINUX_MM_TESTS): %: %.o $(SLOW)/vm_util.o $(SLOW)/thp_settings.o
 
 .PHONY: selftests host-programs guest-programs slow-programs
 slow-programs: $(HEAPS) $(SLOW)/plugin.so $(LINUX_MM_TESTS)
-host-programs: $(HOST_TESTS)
+host-programs: $(HOST_TESTS) $(O)/selftests/guest/policies/gclock.so
 guest-programs: $(GUEST_PROGRAMS) $(POLICY_BUILDS)
 selftests: tools host-programs guest-programs
 

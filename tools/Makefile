@@ -24,7 +24,7 @@ LIBBPF_CFLAGS = $(if $(filter-out none,$(LIBBPF)),-DHAVE_LIBBPF) \
 LIBBPF_LDLIBS = $(call by_libbpf,--libs,"$(LIBBPF)/libbpf.a" -l:libelf.so.1 -lz)
 
 SHARED_SOURCES := $(wildcard module/common/*.c module/policy/*.c)
-TOOL_SOURCES := $(SHARED_SOURCES) $(filter-out tools/preload/%,$(wildcard tools/*/*.c))
+TOOL_SOURCES := $(SHARED_SOURCES) $(wildcard tools/*/*.c)
 TOOL_OBJECTS := $(TOOL_SOURCES:%.c=$(O)/obj/%.o)
 
 # Names what is missing, before the compiler fails on a header.
@@ -48,14 +48,6 @@ $(O)/obj/%.o: %.c | $(O)/obj/.libraries
 $(O)/twohand: $(TOOL_OBJECTS)
 	$(call show,LD,$@)$(CC) $(TOOL_CFLAGS) $(LDFLAGS) -rdynamic -o $@ $^ $(TOOL_LDLIBS)
 
-# What "twohand run" preloads. Bound at once, as the loader may not be entered from malloc().
-PRELOAD_SOURCES := $(wildcard tools/preload/*.c) tools/run/program.c
-$(O)/libtwohand.so: $(PRELOAD_SOURCES) $(wildcard tools/preload/*.h) tools/run/program.h \
-		module/include/uapi/linux/twohand.h
-	@mkdir -p $(@D)
-	$(call show,LD,$@)$(CC) $(TOOL_CFLAGS) -U_FILE_OFFSET_BITS -fPIC -fvisibility=hidden \
-		$(LDFLAGS) -shared -Wl,-z,now -o $@ $(PRELOAD_SOURCES) -ldl
-
-tools: $(O)/twohand $(O)/libtwohand.so
+tools: $(O)/twohand
 
 -include $(TOOL_OBJECTS:.o=.d)

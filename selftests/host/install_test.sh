@@ -35,7 +35,7 @@ test_uninstall_removes_all_that_install_put_and_no_more() {
 	mkdir -p "$stage/usr/bin"
 	: >"$stage/usr/bin/other"
 	(umask 077 && make -s install DESTDIR="$stage" PREFIX=/usr)
-	for file in bin/twohand lib/twohand/libtwohand.so share/twohand/bpftrace/scanrate.bt \
+	for file in bin/twohand share/twohand/bpftrace/scanrate.bt \
 		include/linux/twohand.h share/man/man1/twohand.1 lib/udev/rules.d/60-twohand.rules \
 		share/bash-completion/completions/twohand "src/twohand-$version/dkms.conf"; do
 		[ -s "$stage/usr/$file" ] || fail "no $file"
@@ -67,7 +67,7 @@ test_the_package_names_what_it_needs() {
 	local package
 
 	command -v dpkg-shlibdeps || skip "no dpkg-dev"
-	cp build/twohand build/libtwohand.so "$tmp"
+	cp build/twohand "$tmp"
 	package=$(scripts/packaging/deb "$tmp")
 	assert_match "$(dpkg-deb -f "$package" Depends)" '^dkms, .*libjansson'
 	assert_match "$(dpkg-deb -c "$package")" '^-rwxr-xr-x root/root .*/usr/bin/twohand$'

@@ -121,7 +121,7 @@ TEST(a_compiled_file_that_is_cut_or_garbled_is_read_within_its_bounds)
 	struct th_policy_file file = {};
 	size_t size, at;
 
-	file.bytes = read_file("build/libtwohand.so", &size);
+	file.bytes = read_file("build/selftests/guest/policies/gclock.so", &size);
 	for (file.size = 1; file.size < size; file.size += 1 + file.size / 64)
 		ASSERT_EQ(TH_FILE_DAMAGED, th_file_kind(&file));
 	file.size = size;

@@ -10,7 +10,7 @@
 setup() {
 	mkdir "$tmp"/{build,one,two}
 	cp -a Makefile Kbuild README.md dkms.conf Documentation module scripts selftests tools "$tmp"
-	cp -a build/{obj,twohand,libtwohand.so} "$tmp/build"
+	cp -a build/{obj,twohand} "$tmp/build"
 	cd "$tmp" || exit
 	export HOME=$tmp
 	seq 5000 | gzip >a.trace.gz

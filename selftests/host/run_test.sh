@@ -4,24 +4,6 @@
 # shellcheck source=selftests/lib/tap.sh
 . "$(dirname "$0")/../lib/tap.sh"
 
-test_a_static_program_is_named_even_as_an_interpreter() {
-	echo 'int main(void) { return 0; }' >"$tmp/main.c"
-	cc -static -o "$tmp/static" "$tmp/main.c"
-	cc -static-pie -o "$tmp/pie" "$tmp/main.c"
-	echo "#! $tmp/static -x" >"$tmp/script"
-	chmod +x "$tmp/script"
-	assert_fails 1 "$tmp/static is statically linked" build/twohand run -- "$tmp/static"
-	PATH=$tmp:$PATH assert_fails 1 "$tmp/pie is statically linked" build/twohand run -- pie
-	assert_fails 1 "interpreter $tmp/static is statically" build/twohand run -- "$tmp/script"
-}
-
-test_a_setuid_or_setgid_program_is_named() {
-	install -m 4755 /bin/true "$tmp/u"
-	install -m 2755 /bin/true "$tmp/g"
-	assert_fails 1 "$tmp/u is setuid" build/twohand run -- "$tmp/u"
-	assert_fails 1 "$tmp/g is setgid" build/twohand run -- "$tmp/g"
-}
-
 test_a_command_that_cannot_run_has_the_status_that_a_shell_gives() {
 	assert_fails 127 'command not found' build/twohand run -- no-such-command
 	assert_fails 126 'Permission denied' build/twohand run -- ./Makefile

@@ -27,13 +27,10 @@ static _Noreturn void cannot_run(const char *name, int error)
 
 void th_child_check(const char *name)
 {
-	char path[PATH_MAX], obstacle[TH_OBSTACLE_SIZE];
+	char path[PATH_MAX];
 
-	if (th_program_find(name, true, path))
+	if (th_program_find(name, path))
 		cannot_run(name, errno);
-	if (th_program_obstacle(path, obstacle))
-		th_die("%s, so it would not load the library that puts its heap in the pool. %s",
-		       obstacle, "Use a dynamically linked, unprivileged build for this machine");
 }
 
 /* Job control stops and continues the two of us together, so it is left alone. */
@@ -68,11 +65,18 @@ static void take_interrupts(const sigset_t *pending)
 			raise(number);
 }
 
+/* What the child tells us if it does not come to run the command. */
+struct failure {
+	const char *deed;	/* as from the pager's enter(), or NULL for exec */
+	int error;
+};
+
 void th_child_start(struct th_child *child, const struct th_execution *run, int input)
 {
 	char **command = run->command;
-	int report[2], error;
+	struct failure failure;
 	sigset_t pending;
+	int report[2];
 
 	sigpending(&pending);
 	/* So that all of the command's processes stay our descendants. */
@@ -84,24 +88,25 @@ void th_child_start(struct th_child *child, const struct th_execution *run, int 
 	if (!child->pid) {
 		/* SIGKILL is the one signal that we cannot pass on ourselves. */
 		prctl(PR_SET_PDEATHSIG, SIGKILL);
-		/*
-		 * The pool has no huge pages, so Linux gets none either. Outside the pool,
-		 * one would swell jemalloc's static data in some runs and not in others.
-		 */
-		prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0);
 		signal(SIGCHLD, inherited_sigchld);
 		sigprocmask(SIG_SETMASK, &inherited_mask, NULL);
 		take_interrupts(&pending);
 		if (input != STDIN_FILENO)
 			dup2(input, STDIN_FILENO);
-		if (!run->pager->enter || run->pager->enter())
+		failure.deed = run->pager->enter();
+		if (!failure.deed)
 			execvp(command[0], command);
-		error = errno;
-		_exit(write(report[1], &error, sizeof(error)) < 0 ? EXIT_CANNOT_RUN : 0);
+		failure.error = errno;
+		_exit(write(report[1], &failure, sizeof(failure)) < 0 ? EXIT_CANNOT_RUN : 0);
 	}
 	close(report[1]);
-	if (read(report[0], &error, sizeof(error)) > 0)
-		cannot_run(command[0], error);
+	if (read(report[0], &failure, sizeof(failure)) > 0) {
+		waitpid(child->pid, NULL, 0);
+		if (failure.deed)
+			th_die("cannot %s: %s. The kernel log (dmesg) may say more", failure.deed,
+			       strerror(failure.error));
+		cannot_run(command[0], failure.error);
+	}
 	close(report[0]);
 }
 

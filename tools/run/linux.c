@@ -3,10 +3,10 @@
  * The pager that is Linux: a memory cgroup that swaps to the scratch device.
  *
  * The command is to keep as much anonymous memory resident as it had under the
- * module, which is the pool and what lay outside it. The library locks that second part.
+ * module, which is the pool and what lay outside it.
  */
 #include <math.h>
-#include <sys/resource.h>
+#include <sys/prctl.h>
 #include <unistd.h>
 
 #include "baseline/baseline.h"
@@ -23,7 +23,6 @@ static void prepare(struct th_execution *run)
 {
 	struct th_settings *settings = &run->settings;
 
-	th_environment_choose(false);
 	run->backend = th_linux_choose_lru(run->backend);
 	snprintf(settings->policy_name, TH_NAME_SIZE, "%s", run->backend);
 	run->store = th_must(strdup(th_scratch_path()));
@@ -38,11 +37,11 @@ static void prepare(struct th_execution *run)
 	now.before = th_linux_swapped();
 }
 
-/* A command that gives up root must still be able to grow its locked stack. */
-static bool enter(void)
+static const char *enter(void)
 {
-	setrlimit(RLIMIT_MEMLOCK, &(struct rlimit){ RLIM_INFINITY, RLIM_INFINITY });
-	return th_cgroup_join();
+	/* The pool has no huge pages, so Linux gets none either. */
+	prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0);
+	return th_cgroup_join() ? NULL : "move the command to its cgroup";
 }
 
 static void sample(struct th_execution *run, pid_t pid)

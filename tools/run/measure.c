@@ -70,7 +70,8 @@ void th_measure(struct th_execution *run, struct th_feed *feed, struct th_record
 
 	for (m = 0; m < TH_NR_MEASURES; m++)
 		run->measures[m] = NAN;
-	run->pager->prepare(run);
+	if (run->pager->prepare)
+		run->pager->prepare(run);
 	cpu = th_cpu_snapshot();
 	start = th_seconds();
 	th_child_start(&child, run, input);

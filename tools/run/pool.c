@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The pager that is the module. */
+#include <fcntl.h>
+#include <linux/twohand.h>
+#include <sys/ioctl.h>
 #include <sys/wait.h>
 
 #include "control/files.h"
@@ -15,7 +18,6 @@ static u64 most_inside, most_outside;
 
 static void prepare(struct th_execution *run)
 {
-	th_environment_choose(true);
 	old_refusal = th_sysfs_read("refusal");
 	run->store = th_sysfs_read("store");
 	run->counted = th_stats_readable();
@@ -26,6 +28,18 @@ static void prepare(struct th_execution *run)
 	th_check_same_tunables(&run->settings, &before.settings, "as the measurement began");
 	most_inside = 0;
 	most_outside = 0;
+}
+
+/* The descriptor closes at exec, and the process stays adopted. */
+static const char *enter(void)
+{
+	int device = open(TH_DEVICE, O_RDWR | O_CLOEXEC);
+
+	if (device < 0)
+		return "open " TH_DEVICE;
+	if (ioctl(device, TWOHAND_ADOPT, &(struct twohand_private){}))
+		return "have the module adopt the command's memory";
+	return NULL;
 }
 
 /*
@@ -85,13 +99,13 @@ static void finish(struct th_execution *run)
 		run->pool_share = (double)most_inside / (most_inside + most_outside);
 		run->out_of_memory = (s->sigbus || s->kills) && !s->io_errors && !s->retired;
 	}
-	th_environment_print_notes();
 	explain_failed_faults(run);
 	free(old_refusal);
 }
 
 const struct th_pager th_pool_pager = {
 	.prepare = prepare,
+	.enter = enter,
 	.sample = sample,
 	.finish = finish,
 };

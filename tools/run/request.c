@@ -12,8 +12,8 @@
 
 static const char help[] =
 "Usage: twohand run [OPTION...] -- COMMAND [ARGUMENT...]\n\n"
-"Runs a dynamically linked program with its heap and private anonymous mappings, and\n"
-"those of its children, in the pool. A summary follows on standard error.\n\n"
+"Runs a program with its anonymous memory, and that of its children, in the pool.\n"
+"A summary follows on standard error.\n\n"
 "  -f, --frames N,M       the size of the pool, in pages or as in 32M\n"
 "  -p, --policy A,B|all   the policy\n"
 TH_LOAD_OPTIONS_HELP("")

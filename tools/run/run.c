@@ -1,12 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* twohand run: an unmodified program, with its heap in the pool or paged by Linux. */
+/* twohand run: an unmodified program, with its memory in the pool or paged by Linux. */
 #include <fcntl.h>
-#include <sys/statvfs.h>
 #include <unistd.h>
 
 #include "baseline/baseline.h"
 #include "lib/message.h"
-#include "lib/warnings.h"
+#include "program.h"
 #include "run.h"
 
 /* The kernel refuses a swap area that is much smaller. */
@@ -37,18 +36,6 @@ static void hold_standard_streams(void)
 	close(fd);
 }
 
-static void check_device(void)
-{
-	int device = th_device_open();
-	struct statvfs mount;
-
-	if (!fstatvfs(device, &mount) && mount.f_flag & ST_NOEXEC)
-		th_caution("/dev is mounted noexec, so %s, as the compilers of Node.js and Java need. %s",
-			   "mprotect() will fail to make the pool's memory executable",
-			   "If the command fails, run: mount -o remount,exec /dev");
-	close(device);
-}
-
 /* Whether there are medians or ratios, which need all the runs. */
 static bool is_comparison(void)
 {
@@ -58,7 +45,8 @@ static bool is_comparison(void)
 static void check_module(void)
 {
 	th_request_expand(&request);
-	check_device();
+	close(th_device_open());
+	th_program_check_adoptable(request.command[0]);
 	/* These are useless without the counters, and this says how to get them. */
 	if (request.json || request.output || is_comparison() || th_request_points(&request) > 1)
 		close(th_debugfs_open("stats", O_RDONLY));
@@ -96,7 +84,6 @@ static void prepare(void)
 	th_child_check(request.command[0]);
 	if (request.uses_module)
 		check_module();
-	th_environment_prepare();
 	atexit(abandon_files);
 	if (request.record)
 		th_output_open(&record_file, request.record);
@@ -114,14 +101,9 @@ static bool may_say_progress(void)
 	return !request.json || request.output;
 }
 
-static void prepare_warm_up(struct th_execution *run)
+static const char *discard_output(void)
 {
-	th_environment_choose(false);
-}
-
-static bool discard_output(void)
-{
-	return dup2(open("/dev/null", O_WRONLY | O_CLOEXEC), STDOUT_FILENO) >= 0;
+	return dup2(open("/dev/null", O_WRONLY | O_CLOEXEC), STDOUT_FILENO) < 0 ? "open /dev/null" : NULL;
 }
 
 /*
@@ -130,7 +112,7 @@ static bool discard_output(void)
  */
 static void warm_up(void)
 {
-	static const struct th_pager pager = { .prepare = prepare_warm_up, .enter = discard_output };
+	static const struct th_pager pager = { .enter = discard_output };
 	struct th_execution run = { .command = request.command, .pager = &pager };
 	struct th_recorder recorder = { .events = -1 };
 	struct th_output untouched = {};

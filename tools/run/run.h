@@ -92,15 +92,16 @@ struct th_execution {
 /**
  * struct th_pager - what pages the command's memory. Its functions die on an error.
  * @prepare: before the command starts
- * @enter: in the command's process, before exec. Returns false with errno set
+ * @enter: in the command's process, before exec. Returns NULL, or sets errno and returns
+ *	a constant string that says what it could not do
  * @sample: many times a second, if the run is counted: adds a look to its residency
  * @finish: when the command has ended
  *
- * That is the order of the calls. Only @prepare is required.
+ * That is the order of the calls. Only @enter is required.
  */
 struct th_pager {
 	void (*prepare)(struct th_execution *run);
-	bool (*enter)(void);
+	const char *(*enter)(void);
 	void (*sample)(struct th_execution *run, pid_t pid);
 	void (*finish)(struct th_execution *run);
 };
@@ -184,19 +185,13 @@ void th_output_begin(struct th_output *output);
 /* Removes a file that was created and never begun. */
 void th_output_abandon(struct th_output *output);
 
-/* environment.c: makes children load the libraries, and passes on what those say. */
-void th_environment_prepare(void);
-/* Whether the library puts the heap of the next children in the pool, or leaves it to Linux. */
-void th_environment_choose(bool pooled);
-void th_environment_print_notes(void);
-
 /* child.c */
 struct th_child {
 	pid_t pid;
 	int signals;		/* readable when th_child_attend() has work */
 };
 
-/* Exits with a shell's 126 or 127, or with 1 if the command could not be managed. */
+/* Exits with a shell's 126 or 127 if there is no such program to run. */
 void th_child_check(const char *name);
 /* From now to our exit, signals wait for th_child_attend(). */
 void th_child_hold_signals(void);
