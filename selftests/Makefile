@@ -19,7 +19,7 @@ modules := $(if $(wildcard $(KDIR)/Makefile),$(addprefix $(OUTPUT)/,\
 TEST_CUSTOM_PROGS := $(filter %_test,$(programs))
 TEST_PROGS := $(wildcard guest/*_test.sh)
 TEST_FILES := $(filter-out %_test,$(programs)) $(OUTPUT)/policies $(modules) \
-	fixtures $(top)/scripts/bpftrace
+	$(wildcard $(OUTPUT)/slow) fixtures $(top)/scripts/bpftrace
 TEST_INCLUDES := $(wildcard lib/*.sh)
 COLLECTION := twohand
 OVERRIDE_TARGETS := 1

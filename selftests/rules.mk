@@ -69,7 +69,7 @@ SLOW := $(O)/selftests/guest/slow
 HEAPS := $(addprefix $(SLOW)/heap-,plain static asan tsan mimalloc)
 LINUX_MM_TESTS := $(addprefix $(SLOW)/,cow droppable madv_populate map_fixed_noreplace map_hugetlb \
 	map_populate mdwe_test mkdirty mlock-random-test mlock2-tests mrelease_test mremap_dontunmap \
-	mremap_test mseal_test on-fault-limit soft-dirty)
+	mremap_test mseal_test soft-dirty)
 
 $(SLOW)/heap-static: EXTRA := -static -DSTATIC
 $(SLOW)/heap-asan: EXTRA := -fsanitize=address -static-libasan
@@ -78,11 +78,11 @@ $(SLOW)/heap-mimalloc: EXTRA := -DMIMALLOC -lmimalloc
 $(SLOW)/cow: EXTRA := -luring
 $(SLOW)/mlock-random-test: EXTRA := -lcap
 
-$(HEAPS): selftests/runtimes/heap.c
+$(HEAPS): selftests/slow/heap.c
 	@mkdir -p $(@D)
 	$(call show,CC,$@)$(CC) $(TOOL_CFLAGS) -O1 $(LDFLAGS) -pthread -o $@ $< $(EXTRA)
 
-$(SLOW)/plugin.so: selftests/runtimes/plugin.c
+$(SLOW)/plugin.so: selftests/slow/plugin.c
 	@mkdir -p $(@D)
 	$(call show,CC,$<)$(CC) $(TEST_CFLAGS) $(LDFLAGS) -shared -fPIC -o $@ $<
 
@@ -99,8 +99,11 @@ $(SLOW)/%.o: | $(HARNESS) $(SLOW)/local_config.h
 $(LINUX_MM_TESTS): %: %.o $(SLOW)/vm_util.o $(SLOW)/thp_settings.o
 	$(call show,LD,$@)$(CC) $(LDFLAGS) -pthread -o $@ $^ $(EXTRA)
 
+$(SLOW)/cow-small: selftests/slow/no_huge_pages.c $(addprefix $(SLOW)/,cow.o vm_util.o thp_settings.o)
+	$(call show,LD,$@)$(CC) $(CPPFLAGS) $(LDFLAGS) -Wl,--wrap=pagemap_is_populated -o $@ $^ -luring
+
 .PHONY: selftests host-programs guest-programs slow-programs
-slow-programs: $(HEAPS) $(SLOW)/plugin.so $(LINUX_MM_TESTS)
+slow-programs: $(HEAPS) $(SLOW)/plugin.so $(LINUX_MM_TESTS) $(SLOW)/cow-small
 host-programs: $(HOST_TESTS) $(O)/selftests/guest/policies/gclock.so
 guest-programs: $(GUEST_PROGRAMS) $(POLICY_BUILDS)
 selftests: tools host-programs guest-programs

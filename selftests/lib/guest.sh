@@ -41,6 +41,10 @@ needs_built() {
 	skip "$1 was not built, as there were no headers for this kernel"
 }
 
+needs_slow_programs() {
+	[ -d "$PROGRAMS/slow" ] || skip "run scripts/deps slow and make slow-programs first"
+}
+
 # Sets $scratch to the only disk that a test may write to, and empties its start.
 needs_scratch() {
 	ask_machine scratch

@@ -2,8 +2,9 @@
 /*
  * Usage: heap [leak | overflow | race | PLUGIN]
  *
- * Two threads fill 8 MiB each and sum it. Then it makes that mistake for a sanitizer to find,
- * or lets a plug-in free the blocks. It is built once for each allocator and sanitizer.
+ * Two threads fill 8 MiB each and sum it. It prints the sums, waits for input, and frees half.
+ * It can make a mistake for a sanitizer to find, or let a plug-in do the freeing. There is one
+ * build for each allocator and sanitizer.
  */
 #include <dlfcn.h>
 #include <malloc.h>
@@ -59,6 +60,7 @@ int main(int argc, char **argv)
 		pthread_join(threads[i], NULL);
 	printf("%lx %lx\n", halves[0].sum, halves[1].sum);
 	fflush(stdout);
+	getchar();
 
 	if (!strcmp(request, "overflow"))
 		halves[0].blocks[0][SIZE] = 1;
