@@ -46,10 +46,10 @@ prepare_node() {
 	command=(node --predictable --predictable-gc-schedule "$inputs/objects.js" $((40000 / shrink)))
 }
 
-# A static program in Go.
+# A static program in Go. Its collector would otherwise race it, and make runs differ by a tenth.
 prepare_shfmt() {
 	awk -v count=$((6000 / shrink)) -f "$inputs/script.awk" >"$work/script.sh"
-	command=(shfmt "$work/script.sh")
+	command=(env GODEBUG=gcstoptheworld=1 shfmt "$work/script.sh")
 }
 
 # The files are on tmpfs, but are written here and only read later, so no run is charged for them.
