@@ -47,15 +47,20 @@ static inline void th_release_fault_lock(struct vm_fault *vmf)
 	mmap_read_unlock(vmf->vma->vm_mm);
 }
 
-/* Since 6.19 fork() copies the page tables of a VMA that has had guard regions. */
+/* Whether fork() copies the PTEs of this shared VMA. Since 6.19 guard regions make it do so. */
 static inline bool th_fork_copies_ptes(const struct vm_area_struct *vma)
 {
 #ifdef VM_COPY_ON_FORK
 	return vma->vm_flags & VM_COPY_ON_FORK;
 #else
-	return false;
+	return vma->vm_flags & VM_UFFD_WP;
 #endif
 }
+
+/* mseal() came in 6.10. */
+#ifndef VM_SEALED
+#define VM_SEALED VM_NONE
+#endif
 
 /* Takes a reference to the file, unless its last one has gone. Renamed in 6.7. */
 static inline struct file *th_file_get_unless_closed(struct file *file)

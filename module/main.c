@@ -8,6 +8,7 @@
 #include "bpf/ops.h"
 #include "core/space.h"
 #include "fault/calls.h"
+#include "fault/private.h"
 #include "io/io.h"
 #include "io/store.h"
 #include "reclaim/scanner.h"
@@ -67,6 +68,7 @@ static void __exit twohand_exit(void)
 	th_debugfs_remove();
 	th_devices_unregister();
 	th_calls_exit();
+	th_private_exit();
 	th_scanner_stop();
 	th_io_exit();
 	th_tune_exit();

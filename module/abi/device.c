@@ -19,7 +19,7 @@ static DEFINE_MUTEX(shared_device_lock);
 static struct th_family *shared_device_family;
 static unsigned long shared_device_opens;
 
-static void adopt(struct file *file, struct th_family *family)
+static void lead_to(struct file *file, struct th_family *family)
 {
 	file->private_data = family;
 	file->f_mapping = family->inode->i_mapping;
@@ -45,7 +45,7 @@ static int th_open(struct inode *inode, struct file *file)
 	family = th_family_create(false);
 	if (IS_ERR(family))
 		return PTR_ERR(family);
-	adopt(file, family);
+	lead_to(file, family);
 	return 0;
 }
 
@@ -64,7 +64,7 @@ static int shared_device_open(struct inode *inode, struct file *file)
 	if (!IS_ERR(family)) {
 		shared_device_family = family;
 		shared_device_opens++;
-		adopt(file, family);
+		lead_to(file, family);
 	}
 	mutex_unlock(&shared_device_lock);
 	return PTR_ERR_OR_ZERO(family);

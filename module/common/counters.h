@@ -28,7 +28,8 @@ X(store_ratio, "100 times the store's compression ratio")\
 X(bookkeeping, "bytes of frame table, policy state, slot map and page records")\
 X(miss_median_ns, "nanoseconds that the median miss took, since the last reset")\
 X(miss_p99_ns, "nanoseconds within which 99% of those misses were done")\
-X(changes, "changes of the tunables, dismissals of a policy, and writes to control")
+X(changes, "changes of the tunables, dismissals of a policy, and writes to control")\
+X(pages, "anonymous pages that exist, in frames or in the store")
 
 #define TH_COUNTERS(X)\
 X(misses, "faults that filled a frame: zfod + maj_fault + cow_fault")\

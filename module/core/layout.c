@@ -70,7 +70,7 @@ u32 th_entries_next(struct th_space *space, pgoff_t *first, pgoff_t last, void *
 	return count;
 }
 
-/* A @new page has to wait until the space thaws, and cannot enter a dead one. */
+/* A @new page gets -EBUSY from a space that is frozen or dead. */
 static __always_inline int insert(struct th_space *space, void **entries, u32 *count, long distance,
 				  bool new)
 {
@@ -318,7 +318,7 @@ static int enter_again(struct th_space *space, pgoff_t first, pgoff_t last, long
 	return err;
 }
 
-/* Returns whether the page's frame is being filled. */
+/* Adds @distance to the entry's index. Returns whether the page's frame is being filled. */
 static bool renumber(void *entry, long distance)
 {
 	struct th_page *page = th_entry_page(entry);

@@ -59,8 +59,8 @@ struct th_page {
  * @page: the page
  * @space: the space, or NULL once that is charged for the page, and the alias in no ring
  * @index: the page's offset in that space
- * @used: the space has asked for the page since it last lost a frame, and so may have a PTE
- *	for it. Relatives that have not cost the reverse map nothing.
+ * @used: the space has mapped the page since it last lost a frame, and so may have a PTE
+ *	for it. The reverse map visits only such aliases.
  */
 struct th_alias {
 	struct list_head ring;

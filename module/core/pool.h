@@ -13,6 +13,10 @@
  *         th_pool.lock              frames, pages, spaces, policy, slots, counters
  *           i_mmap_rwsem            keeps VMAs and their page tables in place
  *             page-table lock
+ *           an xarray's lock
+ *
+ * A fork takes the parent's layout_lock and then the child's. Settling takes the i_mmap_rwsem
+ * that the VMAs leave, and then the one that they join.
  *
  * Under th_pool.lock a folio lock is only ever tried, and there is no I/O and no
  * allocation that can sleep. Reclaim waits for no mmap lock and no folio lock, and

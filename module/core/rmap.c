@@ -129,10 +129,10 @@ static __always_inline bool likely_in_span(const struct th_rmap_cursor *cursor, 
 	       folio->index - cursor->span.first < cursor->span.pages && th_mapcount(folio) == 1;
 }
 
-/* What the PTEs of a folio show. 0 is that none does either. */
+/* Flags that describe a folio's PTEs. 0 means not accessed and not mirrored. */
 #define ACCESSED	1	/* one has the accessed bit */
 #define MIRRORED	2	/* one is in a mirrored span, so not every access sets its bit */
-#define NOT_MAPPED_HERE	4
+#define NOT_MAPPED_HERE	4	/* the span that was asked has no PTE for it */
 
 /* Looks at the folio's PTE in the cursor's span. Clears its accessed bit if asked. */
 static __always_inline int ask_span(struct th_rmap_cursor *cursor, struct folio *folio,
@@ -312,7 +312,7 @@ static bool protect_in_span(struct th_rmap_cursor *cursor, struct folio *folio, 
 }
 
 /*
- * Makes the next write to a page that one space has fault, once the cursor is finished. The
+ * Write-protects a page that only one space has. That holds once the cursor is finished. The
  * folio is dirty already if any of its PTEs is. The process must have no MMU notifier.
  */
 void th_rmap_protect(struct th_rmap_cursor *cursor, struct th_frame *frame)

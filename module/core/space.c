@@ -88,8 +88,8 @@ int th_spaces_init(void)
 void th_spaces_exit(void)
 {
 	/*
-	 * A file lets go of the module before the mount, whose last user must be us, as it needs
-	 * fs_type. may_umount() allows for two references.
+	 * A closing file puts the module first and the mount later. The mount's last put needs
+	 * fs_type, so it must be ours. may_umount() allows for two references.
 	 */
 	mntget(mount);
 	while (!may_umount(mount))

@@ -10,6 +10,7 @@
 #include <linux/completion.h>
 #include <linux/fs.h>
 #include <linux/list.h>
+#include <linux/list_bl.h>
 #include <linux/llist.h>
 #include <linux/mutex.h>
 #include <linux/refcount.h>
@@ -81,8 +82,12 @@ struct th_space {
 	/* For fault/private.c, which sets these once. */
 	struct file *file;		/* that its VMAs have. The space ends with it */
 	struct mm_struct *mm;		/* the process whose own space it is, or NULL */
-	struct hlist_node by_mm;
+	struct hlist_bl_node by_mm;
+
+	/* For fault/fork.c */
 	struct inode *host;		/* whose reverse map had its VMAs before it was settled */
+	int settler_sent;		/* one of its own faults has asked for it to be settled */
+	bool file_shared;		/* a child's VMAs have @file too. Guarded by the mmap lock */
 
 	struct pid *owner;		/* the process that faulted last, or opened it */
 	struct mem_cgroup *memcg;	/* pays for an ordinary user's pages outside the pool */
@@ -91,7 +96,9 @@ struct th_space {
 	u32 pinned;
 	u64 misses;
 
-	/* For fault/fault.c: the latest fault that failed too late to return its error */
+	/* For fault/fault.c: the frame that it mapped last, as a hint */
+	u32 latest_frame;
+	/* The latest fault that failed too late to return its error */
 	struct {
 		pid_t pid;
 		pgoff_t index;

@@ -19,6 +19,7 @@
 #include <linux/sched/signal.h>
 #include <asm/syscall.h>
 
+#include "compat.h"
 #include "core/layout.h"
 #include "core/log.h"
 #include "core/space.h"
@@ -37,14 +38,17 @@ static bool can_adopt(struct vm_area_struct *vma)
 	       vma->vm_end >> PAGE_SHIFT <= TH_ADOPTED_PAGES;
 }
 
-/* For shared anonymous memory, or /dev/zero, mmap() makes a new file of this name. */
-static bool is_new_shared_memory(struct vm_area_struct *vma)
+/*
+ * For shared anonymous memory, or /dev/zero, mmap() makes a new file of this name. A descriptor
+ * from /proc/PID/map_files can lead to an old one, which others have too.
+ */
+static bool is_new_shared_memory(struct vm_area_struct *vma, int flags)
 {
 	struct file *file = vma->vm_file;
 
-	return file && IS_PRIVATE(file_inode(file)) && file_count(file) == 1 && !vma->vm_pgoff &&
-	       !strcmp(file->f_path.dentry->d_name.name, "dev/zero") && !(vma->vm_flags & VM_MTE) &&
-	       vma_pages(vma) <= TH_ADOPTED_PAGES;
+	return file && IS_PRIVATE(file_inode(file)) && !strcmp(file->f_path.dentry->d_name.name, "dev/zero") &&
+	       (flags & MAP_ANONYMOUS || file_count(file) == 1) && !vma->vm_pgoff &&
+	       !(vma->vm_flags & VM_MTE) && vma_pages(vma) <= TH_ADOPTED_PAGES;
 }
 
 static void discard(struct th_space *space, unsigned long start, unsigned long end)
@@ -100,6 +104,10 @@ int th_adopted_clear(struct th_space *space, unsigned long start, unsigned long 
 			err = -EINVAL;
 			break;
 		}
+		if (is_in(vma, space) && vma->vm_flags & VM_SEALED && !(vma->vm_flags & VM_WRITE)) {
+			err = -EPERM;
+			break;
+		}
 		if (vma->vm_start > start)
 			err = -ENOMEM;
 		if (is_in(vma, space))
@@ -124,7 +132,7 @@ static void replace(struct file *file, pgoff_t index, unsigned long start, unsig
 	result = vm_mmap(NULL, start, end - start, prot, flags | MAP_ANONYMOUS | MAP_FIXED_NOREPLACE, 0);
 	if (result == start || result == -EEXIST || fatal_signal_pending(current))
 		return;
-	/* At a limit the kernel refuses before it looks, but it has then refused the first call too. */
+	/* At a limit both calls fail before they unmap anything, so check for a hole. */
 	mmap_read_lock(current->mm);
 	result = !find_vma_intersection(current->mm, start, end);
 	mmap_read_unlock(current->mm);
@@ -156,8 +164,9 @@ void th_adopt_mapping(struct th_space *space, unsigned long start, unsigned long
 	mmap_read_lock(space->mm);
 	vma = vma_lookup(space->mm, start);
 	if (vma && vma->vm_end >= end) {
-		is_private = (flags & MAP_TYPE) == MAP_PRIVATE && can_adopt(vma);
-		is_shared = is_new_shared_memory(vma);
+		is_private = (flags & MAP_TYPE) == MAP_PRIVATE && can_adopt(vma) &&
+			     (flags & MAP_ANONYMOUS || vma->vm_file);
+		is_shared = is_new_shared_memory(vma, flags);
 	}
 	mmap_read_unlock(space->mm);
 
@@ -210,10 +219,15 @@ void th_adopt_unused(struct th_space *space, unsigned long start, unsigned long 
  */
 int th_adopt_process(struct th_family *family, bool new_program)
 {
-	struct file *file = th_private_create(family, current->mm);
 	unsigned long start;
+	struct file *file;
 	int err;
 
+	/* Two threads must not give one process two spaces. */
+	if (mmap_write_lock_killable(current->mm))
+		return -EINTR;
+	file = th_private_find(NULL, current->mm) ?: th_private_create(family, current->mm);
+	mmap_write_unlock(current->mm);
 	if (IS_ERR(file))
 		return PTR_ERR(file);
 	if (new_program)
@@ -228,7 +242,7 @@ int th_adopt_process(struct th_family *family, bool new_program)
 
 /*
  * RLIMIT_DATA limits private writable memory, and the kernel takes ours for shared. So while the
- * limit is set, we add ours to its count after each call, and check where it would not.
+ * limit is set, we add ours to its count after each call, and enforce it in mprotect() and mremap().
  */
 void th_adopted_count_data(struct th_space *space)
 {

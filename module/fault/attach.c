@@ -52,7 +52,7 @@ int th_attach(struct th_family *family, int fd)
 	th_pool_lock();
 	err = th_family_check_unused(family);
 	if (!err)
-		th_file_adopt(family, file);
+		th_file_take(family, file);
 	th_pool_unlock();
 	if (err)
 		fput(file);

@@ -5,11 +5,12 @@
  * we have the task run a "finisher" once the kernel is done, and before it returns to user mode.
  *
  * We change no argument and skip no call, and seccomp and debuggers see each call as it was made.
- * Two finishers change a result: see give_advice() and finish_mremap().
+ * Only give_advice() and finish_mremap() change a result.
  */
 #include <linux/auxvec.h>
 #include <linux/compat.h>
 #include <linux/file.h>
+#include <linux/io_uring_types.h>
 #include <linux/mm.h>
 #include <linux/mman.h>
 #include <linux/mutex.h>
@@ -91,7 +92,7 @@ static long finish_mremap(const struct call *call, long result)
 	return result;
 }
 
-/* Takes the advice as far as the kernel did, or for MADV_FREE as far as it would have. */
+/* Zeroes as much of the range as Linux would have, and returns what Linux would have. */
 static long give_advice(struct th_space *space, unsigned long address, unsigned long length, int advice,
 			long result)
 {
@@ -104,9 +105,9 @@ static long give_advice(struct th_space *space, unsigned long address, unsigned 
 	/* The kernel refuses to free a file's pages lazily, but may always free at once. */
 	if (advice == MADV_FREE)
 		return refused ? th_adopted_clear(space, start, end, advice, true) : result;
-	if (!refused || advice == MADV_DONTNEED || advice == MADV_DONTNEED_LOCKED)
-		th_adopted_clear(space, start, end, advice, refused);
-	return result;
+	if (refused && advice != MADV_DONTNEED && advice != MADV_DONTNEED_LOCKED)
+		return result;
+	return th_adopted_clear(space, start, end, advice, refused) == -EPERM ? -EPERM : result;
 }
 
 static long finish_madvise(const struct call *call, long result)
@@ -114,20 +115,27 @@ static long finish_madvise(const struct call *call, long result)
 	return give_advice(call->space, call->args[0], call->args[1], call->args[2], result);
 }
 
-/* Since 6.13 a process can give itself such advice, and no other. The result counts bytes. */
+/* Since 6.13 this call can empty pages, but only the caller's own. The result counts bytes. */
 static long finish_process_madvise(const struct call *call, long result)
 {
-	const struct iovec __user *next = (const struct iovec __user *)call->args[1];
-	struct iovec range;
-	long left, i;
+	struct iovec *ranges;
+	long done = 0, err = 0;
+	u32 i, count = call->args[2];
+	size_t length;
 
-	for (i = 0, left = result; i < call->args[2] && left > 0; i++, left -= range.iov_len) {
-		if (copy_from_user(&range, next + i, sizeof(range)))
-			break;
-		give_advice(call->space, (unsigned long)range.iov_base, min_t(size_t, range.iov_len, left),
-			    call->args[3], 0);
+	if (result <= 0)
+		return result;
+	/* The list may lie in one of its own ranges. */
+	ranges = memdup_user((void __user *)call->args[1], count * sizeof(*ranges));
+	if (IS_ERR(ranges))
+		return PTR_ERR(ranges);
+	for (i = 0; i < count && done < result && !err; i++) {
+		length = min_t(size_t, ranges[i].iov_len, result - done);
+		err = give_advice(call->space, (unsigned long)ranges[i].iov_base, length, call->args[3], 0);
+		done += err ? 0 : length;
 	}
-	return result;
+	kfree(ranges);
+	return done ?: err;
 }
 
 /* Whether exec has raised the process's privileges. */
@@ -141,12 +149,16 @@ static bool is_secure_exec(void)
 	return false;
 }
 
-/* A 32-bit program has other calls, and a user's limits must not reach a privileged program. */
+/*
+ * An exec that fails late leaves a new mm with no auxiliary vector. A 32-bit program has other
+ * calls, and a user's limits must not reach a privileged program. For a traced process this
+ * runs before there is a result.
+ */
 static long finish_exec(const struct call *call, long result)
 {
 	struct th_family *family = call->space->family;
 
-	if (current->mm != call->space->mm && TASK_SIZE > SZ_4G &&
+	if (current->mm != call->space->mm && current->mm->saved_auxv[0] && TASK_SIZE > SZ_4G &&
 	    !(family->user->ordinary && is_secure_exec()))
 		th_adopt_process(family, true);
 	return result;
@@ -217,9 +229,15 @@ static void finish(struct callback_head *work)
 		if (current->mm == call->space->mm)
 			th_adopted_count_data(call->space);
 	}
-	/* The file keeps the module loaded until this function has returned. */
 	fput(call->space->file);
 	kfree(call);
+}
+
+/* It must not go on with memory that may be wrong. */
+static void kill_caller(const char *why)
+{
+	pr_err_ratelimited("killed %s, as %s\n", current->comm, why);
+	send_sig(SIGKILL, current, 1);
 }
 
 /* Every system call on the machine comes here, and we may not sleep. */
@@ -236,8 +254,7 @@ static void on_sys_enter(void *unused, struct pt_regs *regs, long number)
 		return;
 	call = kmalloc(sizeof(*call), GFP_ATOMIC | __GFP_NOWARN);
 	if (!call) {
-		pr_err_ratelimited("killed %s, as the machine had no memory to follow its call\n", current->comm);
-		send_sig(SIGKILL, current, 1);
+		kill_caller("the machine had no memory to follow its call");
 		fput(file);
 		return;
 	}
@@ -248,31 +265,81 @@ static void on_sys_enter(void *unused, struct pt_regs *regs, long number)
 	th_before_return(&call->work, finish);
 }
 
-/* The probe slows every system call a little, so it is there only while it has watchers. */
-static DEFINE_MUTEX(probe_lock);
-static refcount_t watchers;
-static struct tracepoint *sys_enter;
-
-static void find_sys_enter(struct tracepoint *tracepoint, void *unused)
+/* io_uring gives advice with no system call, and does not show us which. */
+static void on_io_uring_request(void *unused, struct io_kiocb *request)
 {
-	if (!strcmp(tracepoint->name, "sys_enter"))
-		sys_enter = tracepoint;
+	struct file *file;
+
+	if (request->opcode != IORING_OP_MADVISE)
+		return;
+	file = th_private_find(NULL, current->mm);
+	if (!file)
+		return;
+	kill_caller("the pool cannot follow IORING_OP_MADVISE: use madvise()");
+	fput(file);
 }
+
+static struct probe {
+	const char *name;
+	void *function;
+	struct tracepoint *tracepoint;
+} probes[] = {
+	{ "sys_enter", on_sys_enter },
+	{ "io_uring_submit_req", on_io_uring_request },
+	{ "io_uring_submit_sqe", on_io_uring_request },	/* its name before 6.4 */
+};
+
+/*
+ * The probes slow every system call a little, so they are in place only while they have watchers:
+ * adopted processes, and those that are being adopted.
+ */
+static DEFINE_MUTEX(probes_lock);
+static refcount_t watchers;
+
+static void add_probe(struct tracepoint *tracepoint, void *error)
+{
+	struct probe *probe;
+	int *err = error;
+
+	for (probe = probes; probe < probes + ARRAY_SIZE(probes); probe++) {
+		if (*err || strcmp(tracepoint->name, probe->name))
+			continue;
+		*err = tracepoint_probe_register(tracepoint, probe->function, NULL);
+		probe->tracepoint = *err ? NULL : tracepoint;
+	}
+}
+
+static void remove_probes(void)
+{
+	struct probe *probe;
+
+	for (probe = probes; probe < probes + ARRAY_SIZE(probes); probe++) {
+		if (probe->tracepoint)
+			tracepoint_probe_unregister(probe->tracepoint, probe->function, NULL);
+		probe->tracepoint = NULL;
+	}
+}
+
+static bool ever_watched;
 
 static int watch(void)
 {
 	int err = 0;
 
-	mutex_lock(&probe_lock);
-	if (!refcount_inc_not_zero(&watchers)) {
-		for_each_kernel_tracepoint(find_sys_enter, NULL);
-		if (!sys_enter || IS_ENABLED(CONFIG_PREEMPT_RT))
-			err = th_refuse(-EOPNOTSUPP, "adopting needs the tracepoint sys_enter, and a kernel that is not PREEMPT_RT");
-		err = err ?: tracepoint_probe_register(sys_enter, on_sys_enter, NULL);
-		if (!err)
-			refcount_set(&watchers, 1);
-	}
-	mutex_unlock(&probe_lock);
+	mutex_lock(&probes_lock);
+	if (refcount_inc_not_zero(&watchers))
+		goto out;
+	ever_watched = true;
+	if (!IS_ENABLED(CONFIG_PREEMPT_RT))
+		for_each_kernel_tracepoint(add_probe, &err);
+	if (!err && !probes[0].tracepoint)
+		err = th_refuse(-EOPNOTSUPP, "adopting needs the tracepoint sys_enter, and a kernel that is not PREEMPT_RT");
+	if (err)
+		remove_probes();
+	else
+		refcount_set(&watchers, 1);
+out:
+	mutex_unlock(&probes_lock);
 	return err;
 }
 
@@ -284,37 +351,34 @@ void th_calls_watch_more(void)
 
 void th_calls_unwatch(void)
 {
-	if (!refcount_dec_and_mutex_lock(&watchers, &probe_lock))
+	if (!refcount_dec_and_mutex_lock(&watchers, &probes_lock))
 		return;
-	tracepoint_probe_unregister(sys_enter, on_sys_enter, NULL);
-	mutex_unlock(&probe_lock);
+	remove_probes();
+	mutex_unlock(&probes_lock);
 }
 
 void th_calls_exit(void)
 {
-	if (sys_enter)
+	if (ever_watched)
 		tracepoint_synchronize_unregister();
 }
 
 /* TWOHAND_ADOPT. */
 int th_calls_adopt(struct th_family *family)
 {
-	static DEFINE_MUTEX(adopt_lock);	/* two threads must not give one process two spaces */
 	struct file *file;
-	int err = 0;
+	int err;
 
 	if (in_compat_syscall())
 		return th_refuse(-EINVAL, "a 32-bit process cannot be adopted");
-	if (mutex_lock_killable(&adopt_lock))
-		return -EINTR;
 	file = th_private_find(NULL, current->mm);
 	if (file) {
 		fput(file);
-		goto out;
+		return 0;
 	}
 	err = watch();
 	if (err)
-		goto out;
+		return err;
 	th_pool_lock();
 	err = th_family_check_unused(family);
 	if (!err) {
@@ -324,7 +388,5 @@ int th_calls_adopt(struct th_family *family)
 	th_pool_unlock();
 	err = err ?: th_adopt_process(family, false);
 	th_calls_unwatch();
-out:
-	mutex_unlock(&adopt_lock);
 	return err;
 }

@@ -290,6 +290,7 @@ static int hand_over(struct th_fault *f, struct th_frame *frame, struct th_alias
 		th_alias_use(alias);
 	th_page_name_folio(frame->page, frame->folio);
 	f->frame = th_frame_number(frame);
+	space->latest_frame = f->frame;
 	return 0;
 }
 
@@ -351,14 +352,14 @@ static void leave_outcome(struct th_fault *f, int err)
 	}
 }
 
-/* Once the fault has filled a frame, that is the quicker way to its page. */
-static void *find_entry(const struct th_fault *f)
+/* Looks first in the frame @likely, which is quicker than the xarray. */
+static void *find_entry(struct th_space *space, pgoff_t index, u32 likely)
 {
-	struct th_page *page = f->filled < th_pool.table.size ? th_frame(f->filled)->page : NULL;
+	struct th_page *page = likely < th_pool.table.size ? th_frame(likely)->page : NULL;
 
-	if (page && page->space == f->claim.space && page->index == f->claim.index)
+	if (page && page->space == space && page->index == index)
 		return page;
-	return xa_load(&f->claim.space->pages, f->claim.index);
+	return xa_load(&space->pages, index);
 }
 
 static int attempt(struct th_fault *f)
@@ -374,7 +375,7 @@ static int attempt(struct th_fault *f)
 		return -ENXIO;
 	if (must_wait(space))
 		return wait_for_pool(f);
-	entry = find_entry(f);
+	entry = find_entry(space, f->claim.index, f->filled);
 	page = th_entry_page(entry);
 	err = f->begun ? 0 : begin(f, page);
 	if (err)
@@ -502,7 +503,7 @@ bool th_fault_may_write(struct th_space *space, pgoff_t index, struct folio *fol
 	bool may;
 
 	th_pool_lock();
-	page = th_page_at(space, index);
+	page = th_entry_page(find_entry(space, index, space->latest_frame));
 	if (page && !th_page_needs_copy(page) && !must_wait(space))
 		frame = th_page_frame(page);
 	may = frame && frame->folio == folio && frame->state == TH_ACTIVE &&

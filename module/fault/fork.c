@@ -42,7 +42,7 @@ static void settle(struct callback_head *work)
 
 	if (!th_space_settled(space) && mmget_not_zero(space->mm)) {
 		if (!mmap_write_lock_killable(space->mm)) {
-			if (!th_space_settled(space))
+			if (!th_space_settled(space) && !space->file_shared)
 				th_rmap_settle(space);
 			mmap_write_unlock(space->mm);
 		}
@@ -53,15 +53,19 @@ static void settle(struct callback_head *work)
 }
 
 /* The caller has a reference to the space's file. This takes another until it is done. */
-void th_settle_soon(struct th_space *space)
+static void send_settler(struct th_space *space)
 {
-	struct settler *settler;
+	struct settler *settler = kmalloc(sizeof(*settler), GFP_KERNEL | __GFP_NOFAIL);
 
-	if (current->flags & (PF_EXITING | PF_KTHREAD))
-		return;
-	settler = kmalloc(sizeof(*settler), GFP_KERNEL | __GFP_NOFAIL);
 	settler->file = get_file(space->file);
 	th_before_return(&settler->work, settle);
+}
+
+/* For a fault of the process itself, which may run long before its parent does. */
+void th_settle_soon(struct th_space *space)
+{
+	if (!(current->flags & (PF_EXITING | PF_KTHREAD)) && !xchg(&space->settler_sent, true))
+		send_settler(space);
 }
 
 static void protect_pages(struct th_space *parent, pgoff_t first, pgoff_t last)
@@ -196,11 +200,11 @@ static struct file *start_child(struct th_space *parent, struct mm_struct *mm)
 	th_record(TWOHAND_EVENT_FORK, child, parent->id, 1);
 	th_pool_unlock();
 	/* This also keeps the file open until fork() has taken its references. */
-	th_settle_soon(child);
+	send_settler(child);
 	return file;
 }
 
-/* Some kernels call open() before they link the VMA and take a reference to its file. */
+/* Newer kernels link the VMA, and take its reference to the file, only after open(). */
 static void give_file(struct vm_area_struct *vma, struct file *file)
 {
 	if (th_rmap_has(vma->vm_private_data, vma))
@@ -215,8 +219,6 @@ static int copy_vma_pages(struct th_space *parent, struct th_space *child, struc
 {
 	if (child->incomplete)
 		return 0;
-	if (th_fork_copies_ptes(vma))
-		th_unmap(parent, vma->vm_pgoff, vma_pages(vma));
 	if (parent->family->adopts)
 		return copy_range(parent, child, vma->vm_pgoff, vma->vm_pgoff + vma_pages(vma) - 1);
 	/* A private space also has pages that are not mapped just now. */
@@ -224,8 +226,9 @@ static int copy_vma_pages(struct th_space *parent, struct th_space *child, struc
 }
 
 /*
- * A VMA was split, moved, or copied by fork(). This call cannot fail, so a child
- * whose space could not be made or filled gets SIGBUS.
+ * A VMA was split, moved, or copied by fork(). This call cannot fail, so a child whose space
+ * could not be made or filled gets SIGBUS. With no space, its VMA keeps the parent's file, which
+ * must then keep its reverse map.
  */
 void th_fork_open(struct vm_area_struct *vma)
 {
@@ -236,14 +239,15 @@ void th_fork_open(struct vm_area_struct *vma)
 
 	if (!parent || parent->mm == vma->vm_mm)
 		return;
-	file = th_private_find(parent->family, vma->vm_mm);
+	if (th_fork_copies_ptes(vma))
+		th_unmap(parent, vma->vm_pgoff, vma_pages(vma));
+	file = th_private_find(parent->family->adopts ? NULL : parent->family, vma->vm_mm);
 	is_first = !file;
 	file = file ?: start_child(parent, vma->vm_mm);
 	if (IS_ERR(file)) {
 		err = PTR_ERR(file);
 		WRITE_ONCE(vma->vm_private_data, NULL);
-		if (th_fork_copies_ptes(vma))
-			th_unmap(parent, vma->vm_pgoff, vma_pages(vma));
+		parent->file_shared = true;
 		goto fail;
 	}
 	child = file->private_data;

@@ -6,11 +6,12 @@
  */
 #include <linux/file.h>
 #include <linux/fs.h>
-#include <linux/hashtable.h>
+#include <linux/hash.h>
+#include <linux/list_bl.h>
 #include <linux/module.h>
 #include <linux/mutex.h>
+#include <linux/rcupdate.h>
 #include <linux/sched/mm.h>
-#include <linux/spinlock.h>
 
 #include "compat.h"
 #include "core/layout.h"
@@ -21,9 +22,19 @@
 #include "fault/private.h"
 #include "fault/vma.h"
 
-/* The spaces that are a process's own, by its mm_struct. */
-static DEFINE_HASHTABLE(by_mm, 10);
-static DEFINE_SPINLOCK(by_mm_lock);
+#define BUCKET_BITS 10
+
+/* The spaces that are a process's own. Each bucket has its own lock. */
+static struct hlist_bl_head by_mm[1 << BUCKET_BITS];
+static bool ever_used;
+
+/* A process has any number of private spaces, which must not slow the search for an adopted one. */
+static struct hlist_bl_head *bucket_of(const struct th_family *family, const struct mm_struct *mm)
+{
+	unsigned long key = family && !family->adopts ? (unsigned long)family : 0;
+
+	return &by_mm[hash_long(key ^ (unsigned long)mm, BUCKET_BITS)];
+}
 
 int th_private_enable(struct th_family *family)
 {
@@ -39,9 +50,11 @@ int th_private_enable(struct th_family *family)
 
 static void part_from_process(struct th_space *space)
 {
-	spin_lock(&by_mm_lock);
-	hash_del(&space->by_mm);
-	spin_unlock(&by_mm_lock);
+	struct hlist_bl_head *bucket = bucket_of(space->family, space->mm);
+
+	hlist_bl_lock(bucket);
+	hlist_bl_del_init(&space->by_mm);
+	hlist_bl_unlock(bucket);
 }
 
 static int release(struct inode *inode, struct file *file)
@@ -77,15 +90,17 @@ static const struct file_operations space_fops = {
 };
 
 /*
- * Makes the space of the process @mm, or with NULL one for processes to share. The first gets
- * the space that open() made.
+ * Makes the space of the process @mm, or with NULL one for processes to share. The first call
+ * takes the space that open() made.
  */
 struct file *th_private_create(struct th_family *family, struct mm_struct *mm)
 {
+	struct hlist_bl_head *bucket = bucket_of(family, mm);
 	struct th_space *space = NULL;
 	struct file *file;
 
 	th_pool_lock();
+	ever_used = true;
 	swap(space, family->first);
 	th_pool_unlock();
 	space = space ?: th_space_create(family);
@@ -105,26 +120,28 @@ struct file *th_private_create(struct th_family *family, struct mm_struct *mm)
 	th_pool_unlock();
 	if (family->adopts)
 		th_calls_watch_more();
-	spin_lock(&by_mm_lock);
-	hash_add(by_mm, &space->by_mm, (unsigned long)mm);
-	spin_unlock(&by_mm_lock);
+	hlist_bl_lock(bucket);
+	hlist_bl_add_head(&space->by_mm, bucket);
+	hlist_bl_unlock(bucket);
 	return file;
 }
 
 /* The process's space in @family, or with NULL its adopted space. NULL if none. Does not sleep. */
 struct file *th_private_find(const struct th_family *family, const struct mm_struct *mm)
 {
+	struct hlist_bl_head *bucket = bucket_of(family, mm);
+	struct hlist_bl_node *node;
 	struct file *file = NULL;
 	struct th_space *space;
 
-	spin_lock(&by_mm_lock);
-	hash_for_each_possible(by_mm, space, by_mm, (unsigned long)mm) {
+	hlist_bl_lock(bucket);
+	hlist_bl_for_each_entry(space, node, bucket, by_mm) {
 		if (space->mm == mm && (family ? space->family == family : space->family->adopts))
 			file = th_file_get_unless_closed(space->file);
 		if (file)
 			break;
 	}
-	spin_unlock(&by_mm_lock);
+	hlist_bl_unlock(bucket);
 	return file;
 }
 
@@ -141,4 +158,11 @@ struct file *th_private_file_to_map(struct th_family *family, struct mm_struct *
 		fput(file);
 	}
 	return th_private_create(family, mm);
+}
+
+/* Our task work ends by putting a space's file, and so perhaps the module. Let it return. */
+void th_private_exit(void)
+{
+	if (ever_used)
+		synchronize_rcu_tasks();
 }

@@ -10,6 +10,7 @@ struct mm_struct;
 struct th_family;
 
 int th_private_enable(struct th_family *family);
+void th_private_exit(void);
 
 /* Each of these gives the caller a reference to a file, whose private data is the space. */
 struct file *th_private_create(struct th_family *family, struct mm_struct *mm);

@@ -174,6 +174,8 @@ int th_space_mmap(struct file *file, struct vm_area_struct *vma)
 {
 	struct th_space *space = file->private_data;
 
+	if (space->mm && space->mm != vma->vm_mm)
+		return -EINVAL;
 	if (!space->mm)
 		vma->vm_ops = &plain_ops;
 	else if (!space->family->adopts)

@@ -167,7 +167,7 @@ void th_file_submit(struct th_io *io)
 }
 
 /* From now on the family's pages live in @file. Takes over the reference to it. */
-void th_file_adopt(struct th_family *family, struct file *file)
+void th_file_take(struct th_family *family, struct file *file)
 {
 	th_assert_locked();
 	INIT_WORK(&family->writer, write_work);

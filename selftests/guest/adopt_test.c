@@ -4,6 +4,7 @@
  * "memory" runs natively too, which shows that what it expects is what Linux does.
  */
 #include <linux/futex.h>
+#include <linux/io_uring.h>
 #include <pthread.h>
 #include <sys/resource.h>
 #include <sys/syscall.h>
@@ -285,6 +286,53 @@ MEMORY_TEST(what_was_released_reads_as_zeros_and_its_neighbours_stay)
 	EXPECT_EQ(0, th_wrong(th_part(map, 6, 1), 0));
 }
 
+MEMORY_TEST(sealed_memory_that_is_read_only_cannot_be_emptied)
+{
+	const long mseal = 462;
+	struct th_map map = filled(fresh(2));
+
+	mprotect(map.base, 2 * PAGE, PROT_READ);
+	if (syscall(mseal, map.base, 2 * PAGE, 0))
+		SKIP(return, "this kernel has no mseal()");
+	EXPECT_EQ(EPERM, advise(map, MADV_DONTNEED));
+	EXPECT_EQ(EPERM, advise(map, MADV_FREE));
+	EXPECT_EQ(0, th_wrong(map, 1));
+}
+
+/* Waits for one request. */
+static void submit(int ring, const struct io_uring_params *layout, struct io_uring_sqe request)
+{
+	char *queue = mmap(NULL, PAGE, RW, MAP_SHARED, ring, IORING_OFF_SQ_RING);
+	struct io_uring_sqe *slot = mmap(NULL, PAGE, RW, MAP_SHARED, ring, IORING_OFF_SQES);
+
+	*slot = request;
+	__atomic_add_fetch((u32 *)(queue + layout->sq_off.tail), 1, __ATOMIC_RELEASE);
+	th_insist(syscall(SYS_io_uring_enter, ring, 1, 1, IORING_ENTER_GETEVENTS, NULL, 0) != 1, "io_uring");
+}
+
+POOL_TEST(advice_by_io_uring_ends_the_program_before_it_reads_old_bytes)
+{
+	struct io_uring_params layout = {};
+	int ring = syscall(SYS_io_uring_setup, 1, &layout);
+	struct th_map map;
+	pid_t child;
+
+	if (ring < 0)
+		SKIP(return, "this kernel has no io_uring");
+	th_load("frames=64");
+	adopt();
+	map = filled(fresh(1));
+	submit(ring, &layout, (struct io_uring_sqe){ .opcode = IORING_OP_NOP });
+	child = th_fork();
+	if (!child) {
+		submit(ring, &layout, (struct io_uring_sqe){ .opcode = IORING_OP_MADVISE,
+			.addr = (uintptr_t)map.base, .len = PAGE, .fadvise_advice = MADV_DONTNEED });
+		_exit(0);
+	}
+	EXPECT_EQ(-SIGKILL, th_wait(child));
+	EXPECT_TRUE(th_logged("IORING_OP_MADVISE"));
+}
+
 MEMORY_TEST(a_munmap_that_fails_loses_nothing)
 {
 	const char *limit = "/proc/sys/vm/max_map_count";
@@ -361,33 +409,28 @@ POOL_TEST(mremap_copies_nothing_and_its_pages_are_still_paged)
 	EXPECT_GE(th_stat("maj_fault"), PAGES);
 }
 
+/* Forks @depth generations. Each moves the map, writes to a part of it, and then counts errors. */
+static long move_and_write(struct th_map map, int depth, const int gate[2])
+{
+	pid_t child = depth ? th_fork() : -1;
+	char byte;
+
+	map = remap(map, PAGES, MREMAP_MAYMOVE | MREMAP_FIXED, fresh(PAGES).base);
+	if (!child)
+		_exit(!!move_and_write(map, depth - 1, gate));
+	th_fill(th_part(map, 0, 8), 1000 * (depth + 1));
+	/* The youngest waits until all have written, and each of the others waits for its child. */
+	close(gate[1]);
+	return (depth ? !!th_wait(child) : !!read(gate[0], &byte, 1)) +
+	       th_wrong(th_part(map, 0, 8), 1000 * (depth + 1)) + th_wrong(th_part(map, 8, PAGES - 8), 9);
+}
+
 MEMORY_TEST(relatives_keep_their_pages_wherever_each_moves_them)
 {
-	struct th_map map = filled(boxed(PAGES));
-	int gate[2], depth;
-	pid_t child = 0;
+	int gate[2];
 
 	ASSERT_EQ(0, pipe(gate));
-	for (depth = 0; depth < 3 && !child; depth++) {
-		child = th_fork();
-		map = remap(map, PAGES, MREMAP_MAYMOVE | MREMAP_FIXED, fresh(PAGES).base);
-		if (child)
-			th_fill(th_part(map, 8 * depth, 8), 1000);
-	}
-	/* The youngest goes on once the others have written, and each waits for its child. */
-	close(gate[1]);
-	if (!child)
-		_exit(read(gate[0], gate, 1) || th_wrong(map, 1));
-	depth--;
-	if (th_wait(child) || th_wrong(th_part(map, 8 * depth, 8), 1000) ||
-	    th_wrong(th_part(map, 0, 8 * depth), 1) ||
-	    th_wrong(th_part(map, 8 * depth + 8, PAGES - 32), 8 * depth + 9))
-		depth = depth ? -1 : 1;
-	else if (depth)
-		_exit(0);
-	if (depth < 0)
-		_exit(1);
-	EXPECT_EQ(0, depth);
+	EXPECT_EQ(0, move_and_write(filled(fresh(PAGES)), 3, gate));
 }
 
 MEMORY_TEST(mprotect_after_a_fork_does_not_let_a_write_through)
@@ -419,7 +462,6 @@ MEMORY_TEST(a_parent_does_not_fault_on_what_it_only_reads)
 	if (!child)
 		_exit(!filled(map).base);
 	EXPECT_EQ(0, th_wait(child));
-	th_wrong(th_part(map, 0, 0), 1);
 	before = faults();
 	EXPECT_EQ(0, th_wrong(map, 1));
 	EXPECT_LE(faults() - before, 4);
