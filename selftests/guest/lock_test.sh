@@ -189,7 +189,7 @@ test_the_commands_orphans_and_an_idle_space_disturb_nothing() {
 	twohand run --json -o "$tmp/json" -- \
 		sh -c "(setsid sh -c '$PROGRAMS/anonymous paging; echo >&5; read -r _ <&6' &); read -r _ <&5" 7>&-
 	echo >&6
-	assert_sound
+	assert_eq "$(jq -c '[.comparable, (.warnings[] | test("left process"))]' "$tmp/json")" '[true,true]'
 	eventually eval "[ \$(counter spaces) = 1 ]"
 	twohand replay --json --prefill -w loop:pages=200,refs=400 -w loop:pages=9,refs=9 >"$tmp/json"
 	assert_eq "$(jq -sc 'map([.comparable, (.warnings[] | test("play at once"))]) | unique' "$tmp/json")" \

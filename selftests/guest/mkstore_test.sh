@@ -38,6 +38,14 @@ always_refused() {
 	cmp -n 64K "$tmp/before" "$2"
 }
 
+test_the_stores_name_is_shown_without_control_characters() {
+	twohand mkstore "$disk"
+	ln -s "$disk" "$tmp/"$'a\e[2Jb'
+	load frames=64 store="$tmp/"$'a\e[2Jb'
+	assert_eq "$(twohand get store) $(twohand get -n store)" "store=$tmp/a?[2Jb $tmp/a?[2Jb"
+	assert_match "$(twohand get -v store)" '/a\?\[2Jb '
+}
+
 test_the_module_takes_a_prepared_device_and_then_it_is_refused() {
 	local pages
 

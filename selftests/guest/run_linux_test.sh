@@ -9,6 +9,7 @@
 needs jq
 # It writes 2048 pages, and reads them twice in the same order.
 PAGING=("$PROGRAMS/anonymous" paging)
+HOLD=$PROGRAMS/hold
 ALL=twohand,linux-mglru,linux-classic
 
 setup() {
@@ -61,32 +62,46 @@ test_one_table_has_medians_ranges_and_ratios() {
 	assert_eq "$(grep -cE '^ +(low|high)est ' "$tmp/table")" 4
 }
 
-test_linux_runs_with_the_same_allocator_and_no_read_ahead_or_huge_pages() {
+test_linux_runs_the_program_as_it_is_with_no_read_ahead_or_huge_pages() {
 	rmmod twohand
 	# shellcheck disable=SC2016
-	compare --backend linux-classic --frames 1024 -- sh -c 'grep -cm1 jemalloc /proc/$$/maps
-		grep -c /dev/twohand /proc/$$/maps; cat /proc/sys/vm/page-cluster
-		cat /sys/kernel/mm/lru_gen/enabled; grep THP_enabled /proc/$$/status' >"$tmp/out"
-	assert_eq "$(xargs <"$tmp/out")" "1 0 0 0x0000 THP_enabled: 0"
+	compare --backend linux-classic --frames 1024 -- sh -c 'grep -c /dev/twohand /proc/$$/maps
+		cat /proc/sys/vm/page-cluster /sys/kernel/mm/lru_gen/enabled
+		grep -E "THP_enabled|VmLck" /proc/$$/status' >"$tmp/out"
+	assert_eq "$(xargs <"$tmp/out")" "0 0 0x0000 VmLck: 0 kB THP_enabled: 0"
+	diff <(env env) <(env twohand run -o /dev/null --backend linux --frames 1024 -- env)
 }
 
-test_linux_may_not_page_what_the_pool_cannot() {
-	compare --backend twohand,linux --frames 1024 -- "$PROGRAMS/anonymous" static
-	note "read: $(results 'map(.pages_read)')"
-	assert_eq "$(results 'all(.pages_read > 1000)')" true
+test_linux_gets_the_pool_and_what_was_outside_it() {
+	compare --backend twohand,linux --frames 1024 --warmup 0 -- "$HOLD" data=128 heap=2048 check=4
+	note "resident, read: $(results 'map([.resident_frames, .pages_read])')"
+	assert_eq "$(results 'all(.resident_frames > 1130 and .resident_frames < 1210 and .ratio > 0)')" true
 }
 
-test_linux_is_not_held_below_what_it_may_not_page() {
+test_shared_anonymous_memory_is_resident_on_both_sides_and_has_a_ratio() {
+	compare --backend $ALL --frames 1024 --warmup 0 -- "$HOLD" shared=2048 fork=2 check=4
+	note "resident, read: $(results 'map([.resident_frames, .pages_read])')"
+	assert_eq "$(results 'all(.resident_frames > 1000 and .resident_frames < 1100 and
+		.pages_read > 2000 and .ratio > 0)')" true
+}
+
+test_shared_memory_that_only_linux_swaps_spoils_the_ratio() {
+	compare --backend twohand,linux --frames 1024 --warmup 0 -- "$HOLD" sysv=256 heap=4096 check
+	assert_eq "$(results '.[0] | [.pool_share > 0.9, .ratio, any(.warnings[]; test("Linux swaps those"))]')" \
+		'[true,null,true]'
+}
+
+test_linux_is_not_held_below_what_the_program_has_locked() {
 	timeout 60 twohand run --json --output "$tmp/json" --backend linux --frames 128 --warmup 0 -- \
-		"$PROGRAMS/anonymous" static
+		"$HOLD" locked=512 heap=1024 check
 	note "resident, peak, seconds: $(results '.[0] | [.resident_frames, .peak_frames, .seconds]')"
-	assert_eq "$(results '.[0] | [.outcome, .peak_frames > 1536]')" '["ok",true]'
+	assert_eq "$(results '.[0] | [.outcome, .peak_frames > 512]')" '["ok",true]'
 }
 
 test_files_on_tmpfs_are_pointed_out() {
 	assert_match "$(compare --backend linux --frames 1024 --warmup 0 -- \
 		sh -c "head -c $((256 * PAGE)) /dev/zero >$tmp/big; sleep 0.5" 2>&1)" \
-		'had 25[0-9] pages of shared memory or of files on tmpfs'
+		'had 25[0-9] pages of named shared memory or of files on tmpfs'
 	assert_eq "$(results '.[0] | [.comparable, any(.warnings[]; test("tmpfs"))]')" '[false,true]'
 }
 
@@ -120,16 +135,13 @@ test_a_command_that_fails_or_never_pages_has_no_ratio() {
 }
 
 test_a_program_that_is_mostly_outside_the_pool_has_no_ratio() {
-	compare --backend twohand,linux --frames 128 -- "$PROGRAMS/anonymous" raw
+	compare --backend twohand,linux --frames 128 -- "$HOLD" sysv=2048 heap=512 check=2
 	assert_eq "$(results '[.[0].outcome, .[0].ratio]')" '["outside-pool",null]'
 }
 
-# sort's own heap is some 300 pages, and 70 more are outside the pool.
 test_a_ratio_needs_nine_tenths_of_the_program_in_the_pool() {
-	local both=(--backend "twohand,linux" --frames 192 --warmup 0 -- sort -o /dev/null "$tmp/words")
+	local both=(--backend "twohand,linux" --frames 512 --warmup 0 -- "$HOLD" data=256 heap=1024 check=2)
 
-	[ "$PAGE" = 4096 ] || skip "the sizes are for pages of 4 KiB"
-	seq 20000 >"$tmp/words"
 	compare "${both[@]}"
 	assert_eq "$(results '.[0] | [.pool_share > 0.5, .pool_share < 0.9, .comparable, .ratio,
 		any(.warnings[]; test("a ratio needs 90%"))]')" '[true,true,false,null,true]'
@@ -165,7 +177,6 @@ test_linux_swaps_whatever_the_machines_swappiness() {
 	assert_eq "$status $(results 'map(.outcome)')" '0 0 ["ok","ok"]'
 }
 
-# dd fills its buffer of 2048 pages with zeros, and then cksum's pipe takes them all back.
 test_swapping_by_others_spoils_linuxs_result() {
 	mkfifo "$tmp/go"
 	twohand run --json --output "$tmp/json" --backend linux --frames 1024 --warmup 0 -- cat "$tmp/go" &
@@ -176,6 +187,7 @@ test_swapping_by_others_spoils_linuxs_result() {
 		'[false,true]'
 }
 
+# dd fills its buffer of 2048 pages with zeros, and then cksum's pipe takes them all back.
 test_pages_of_zeros_count_like_any_others() {
 	compare --backend linux --device "$scratch" --force --frames 1024 --warmup 0 -- \
 		sh -c "dd if=/dev/zero bs=$((2048 * PAGE)) count=1 status=none | cksum"
@@ -201,8 +213,7 @@ test_a_command_that_is_killed_for_lack_of_memory_has_no_ratio() {
 	before=$(machine_settings)
 	assert_fails 135 'linux-classic killed a process for lack of memory' timeout 120 \
 		twohand run --json --output "$tmp/json" --backend $ALL --frames 1024 -- \
-		sh -c "seq $((256 * PAGE)) | tr -d '\n' | head -c $((1024 * PAGE)) >$tmp/block
-		exec sort $(printf "$tmp/block %.0s" {1..16})"
+		"$HOLD" heap=12000
 	assert_eq "$(results 'map([.outcome, .ratio]) | unique')" '[["out-of-memory",null]]'
 	assert_eq "$(machine_settings)" "$before"
 }
@@ -222,15 +233,20 @@ test_the_machine_is_put_back_after_a_signal() {
 	assert_eq "$(machine_settings && cat $DEBUGFS/tunables)" "$before"
 }
 
-test_what_the_command_leaves_running_survives_and_leaves_the_cgroup() {
-	local before pid
+test_a_daemon_leaves_the_cgroup_and_swap_with_all_its_memory() {
+	local before pid line
 
 	before=$(machine_settings)
-	# shellcheck disable=SC2016
-	pid=$(compare --backend linux --frames 1024 --warmup 0 -- sh -c 'sleep 60 >&- 2>&- & echo $!')
+	mkfifo "$tmp/in" "$tmp/out"
+	exec 5<>"$tmp/in" 6<>"$tmp/out"
+	compare --backend linux --frames 1024 --warmup 0 -- "$HOLD" heap=2048 detach meet check "done" <&5 >&6
+	read -r -t 60 pid <&6
 	assert_eq "$(<"/proc/$pid/cgroup")" "$(</proc/self/cgroup)"
-	kill "$pid"
 	assert_eq "$(machine_settings)" "$before"
+	assert_match "$(results '.[0].warnings')" "left process $pid .*leaves the cgroup"
+	echo >&5
+	read -r -t 60 line <&6
+	assert_eq "$line" "done"
 }
 
 test_a_device_that_matters_is_refused_before_any_run() {

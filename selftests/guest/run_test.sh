@@ -7,34 +7,53 @@
 . "$(dirname "$0")/../lib/guest.sh"
 
 ANONYMOUS=$PROGRAMS/anonymous
+HOLD=$PROGRAMS/hold
 needs jq setpriv
 
 setup() {
 	load frames=128
 }
 
-# Copies the command where anybody can run it, laid out as it is installed.
-install_copy() {
-	local command library
-
-	command=$(realpath "$(type -P twohand)")
-	library=${command%/*}/libtwohand.so
-	[ -e "$library" ] || library=${command%/*}/../lib/twohand/libtwohand.so
-	install -D -t "$tmp/a b/bin" "$command"
-	install -D -t "$tmp/a b/lib/twohand" "$library"
+# as_member COMMAND...: as an ordinary user in the device's group, who has a copy of twohand.
+as_member() {
 	chmod 755 "$tmp"
+	[ -e "$tmp/twohand" ] || cp "$(type -P twohand)" "$tmp"
+	setpriv --reuid 65534 --regid 65534 --groups 4242 "$tmp/twohand" "$@"
 }
 
-as_nobody() {
-	setpriv --reuid 65534 --regid 65534 --clear-groups "$tmp/a b/bin/twohand" "$@"
+open_to_group() {
+	chgrp 4242 /dev/twohand
+	chmod 660 /dev/twohand
 }
 
-test_memory_can_be_executable_or_a_warning_comes_first() {
-	twohand run -- "$ANONYMOUS" executable 2>&1 | tee "$tmp/said"
-	assert_eq "$(grep -cE 'noexec|not in the pool' "$tmp/said")" 0
+# Descriptors 5 and 6 are the input and the output of "hold meet".
+open_pipes() {
+	mkfifo "$tmp/in" "$tmp/out"
+	exec 5<>"$tmp/in" 6<>"$tmp/out"
+}
+
+# is_in_state PID LETTER
+is_in_state() {
+	grep -q "^State:.$2" "/proc/$1/status"
+}
+
+test_memory_can_be_executable_even_if_dev_is_noexec() {
 	# shellcheck disable=SC2016
-	assert_fails 1 'mounted noexec.*mprotect.*remount,exec' unshare --mount \
-		sh -c 'mount -o remount,bind,noexec /dev && twohand run -- "$0" executable' "$ANONYMOUS"
+	unshare --mount sh -c 'mount -o remount,bind,noexec /dev && twohand run -- "$0" executable' "$ANONYMOUS"
+}
+
+test_the_environment_descriptors_signals_and_limits_are_the_native_ones() {
+	local show='env; ls /proc/$$/fd; grep -E "^(Sig[BI]|THP|NoNew|Seccomp|Tracer)" /proc/$$/status; ulimit -a'
+
+	env sh -c "$show" <&- 7</dev/null >"$tmp/native"
+	env twohand run -o "$tmp/summary" -- sh -c "$show" <&- 7</dev/null | diff "$tmp/native" -
+}
+
+test_a_static_program_is_in_the_pool() {
+	needs busybox
+	! ldd "$(type -P busybox)" &>/dev/null || skip "busybox is not the static one"
+	twohand run --json -o "$tmp/json" -- busybox dd if=/dev/zero of=/dev/null bs=$((256 * PAGE)) count=1
+	assert_eq "$(jq -c '[.misses > 256, .warnings]' "$tmp/json")" '[true,[]]'
 }
 
 test_memory_calls_keep_their_meaning_and_give_memory_back() {
@@ -44,7 +63,6 @@ test_memory_calls_keep_their_meaning_and_give_memory_back() {
 		"$ANONYMOUS" "$check" kernel
 		twohand run --frames 64 --reclaim demand -- "$ANONYMOUS" "$check" 2>&1 | tee "$tmp/said"
 		assert_match "$(<"$tmp/said")" 'pages written +[1-9]'
-		assert_eq "$(grep -c 'not in the pool' "$tmp/said")" 0
 	done
 }
 
@@ -117,7 +135,7 @@ test_each_of_several_runs_gets_the_same_input() {
 test_sim_on_a_recording_gives_the_misses_of_the_run() {
 	local figures='[.references, .misses, .writebacks]' command
 
-	seq 600 >"$tmp/in"
+	seq 2000 >"$tmp/in"
 	for command in "sort --parallel=1 -o $tmp/out $tmp/in" "$ANONYMOUS release kernel"; do
 		# shellcheck disable=SC2086
 		twohand run --frames 24 --policy fifo --reclaim demand --record "$tmp/recording" \
@@ -157,13 +175,8 @@ test_progress_is_not_mixed_with_json() {
 test_the_summary_gives_the_share_in_the_pool_even_of_a_child() {
 	local share='s/^  in the pool *\([0-9]*\)%.*/\1/p'
 
-	assert_true "$(twohand run -- sh -c "$ANONYMOUS paging; :" 2>&1 | sed -n "$share") >= 85"
-	assert_true "$(twohand run -- sh -c "$ANONYMOUS raw; :" 2>&1 | sed -n "$share") <= 20"
-}
-
-# One would add 2 MiB outside the pool, in the runs whose static data happen to be aligned.
-test_the_command_gets_no_huge_pages() {
-	assert_match "$(twohand run -- cat /proc/self/status)" '^THP_enabled:.0$'
+	assert_true "$(twohand run -- sh -c "$ANONYMOUS paging; :" 2>&1 | sed -n "$share") >= 90"
+	assert_true "$(twohand run -- sh -c "$HOLD sysv=1024 linger=100; :" 2>&1 | sed -n "$share") <= 10"
 }
 
 test_a_recording_that_cannot_be_saved_is_an_error() {
@@ -180,31 +193,131 @@ test_a_run_that_cannot_start_leaves_files_alone() {
 	[ ! -e "$tmp/new" ]
 }
 
-test_what_is_not_in_the_pool_is_said() {
-	local said
+test_a_stop_of_the_command_stops_run_and_either_can_be_continued() {
+	local run command
 
-	needs busybox
-	! ldd "$(type -P busybox)" &>/dev/null || skip "busybox is not the static one"
-	install -m 4755 /bin/true "$tmp/setuid"
-	said=$(twohand run -- sh -c "exec 2>/dev/null; busybox true; $tmp/setuid; env -i /bin/true
-		$ANONYMOUS unmanaged && $ANONYMOUS stolen" 2>&1)
-	assert_match "$said" 'busybox is statically linked'
-	assert_match "$said" 'setuid is setuid'
-	assert_match "$said" '/bin/true was started without our LD_PRELOAD'
-	assert_match "$said" 'MAP_GROWSDOWN'
-	assert_match "$said" 'GiB from the libraries'
-	assert_match "$said" 'sbrk'
-	assert_match "$said" "closed the pool's descriptor"
+	open_pipes
+	set -m
+	twohand run -- "$HOLD" meet <&5 >&6 &
+	run=$!
+	set +m
+	read -r -t 60 command <&6
+	kill -STOP "$command"
+	eventually is_in_state $run T
+	kill -CONT $run
+	eventually is_in_state "$command" S
+	kill -TSTP $run
+	eventually is_in_state "$command" T
+	eventually is_in_state $run T
+	kill -CONT "$command"
+	eventually is_in_state $run S
+	echo >&5
+	wait -f $run
 }
 
-test_a_user_needs_the_device_and_root_only_for_changes() {
-	install_copy
-	assert_fails 1 '/dev/twohand: Permission denied' as_nobody run -- true
-	chmod 666 /dev/twohand
-	as_nobody run --frames 128 --policy twohand -- cat /proc/self/maps >"$tmp/out" 2>"$tmp/err"
-	assert_match "$(<"$tmp/out")" 'rw-s.*/dev/twohand$'
+test_a_shell_sees_the_stop_and_continues_the_job() {
+	needs script
+	cat >"$tmp/job" <<-'END'
+		twohand run -o /dev/null -- sh -c 'kill -TSTP $$; kill -STOP $$; exit 3'
+		a=$?; fg; b=$?; fg; c=$?; echo "statuses $(kill -l $a) $(kill -l $b) $c"
+	END
+	assert_match "$(timeout 60 script -qc "env --default-signal bash -m $tmp/job" /dev/null)" \
+		'statuses TSTP STOP 3'
+}
+
+test_a_daemon_keeps_its_memory_after_run_returns() {
+	local daemon line
+
+	open_pipes
+	twohand run --frames 64 --policy fifo -- "$HOLD" heap=256 detach meet check heap=256 check "done" \
+		<&5 >&6 2>"$tmp/said"
+	read -r -t 60 daemon <&6
+	assert_match "$(<"$tmp/said")" "left process $daemon \(hold\) running.*stays in the pool"
+	assert_match "$(<"$tmp/said")" 'When the pool is idle, run: twohand set frames=128$'
+	assert_eq "$(tunable frames) $(twohand get -n policy)" "64 twohand"
+	echo >&5
+	read -r -t 60 line <&6
+	assert_eq "$line" "done"
+}
+
+test_killing_run_kills_the_command_and_leaves_its_children_their_memory() {
+	local run command line
+
+	open_pipes
+	twohand run --record "$tmp/recording" -- \
+		sh -c "echo \$\$; $HOLD heap=256 meet check heap=256 check done; echo survived" <&5 >&6 &
+	run=$!
+	read -r -t 60 command <&6
+	read -r -t 60 _ <&6
+	kill -KILL $run
+	eventually eval "! grep -qs ^VmRSS /proc/$command/status"
+	echo >&5
+	read -r -t 60 line <&6
+	assert_eq "$line" "done"
+	assert_match "$(twohand get refbit 2>&1)" 'was killed'
+}
+
+test_a_debugger_can_attach_and_read_memory_from_the_store() {
+	local command
+
+	needs gdb
+	open_pipes
+	twohand run -- "$HOLD" heap=512 meet check <&5 >&6 &
+	read -r -t 60 command <&6
+	assert_match "$(gdb -nx -batch -iex 'set auto-solib-add off' -p "$command" \
+		-ex "print *(long *)(memory + $PAGE)")" "= $((PAGE + 1))$"
+	echo >&5
+	wait $!
+}
+
+test_strace_can_attach_and_sees_the_programs_own_calls() {
+	local command run
+
+	needs strace
+	open_pipes
+	twohand run -- "$HOLD" meet heap=256 check <&5 >&6 &
+	run=$!
+	read -r -t 60 command <&6
+	strace -o "$tmp/calls" -p "$command" &
+	eventually grep -qs read "$tmp/calls"
+	echo >&5
+	wait $run
+	wait $!
+	assert_match "$(<"$tmp/calls")" "^mmap\(NULL, $((256 * PAGE)), .*MAP_PRIVATE.MAP_ANONYMOUS, -1, 0\) += 0x"
+}
+
+test_a_refusal_to_adopt_is_not_blamed_on_the_command() {
+	# shellcheck disable=SC2016
+	assert_fails 1 "^twohand run: cannot have the module adopt" unshare --mount \
+		sh -c 'mount --bind /dev/null /dev/twohand && twohand run -- touch "$0"' "$tmp/ran"
+	[ ! -e "$tmp/ran" ]
+}
+
+test_a_warning_in_the_summarys_file_has_no_control_characters() {
+	needs_own_ram_disk
+	modprobe brd rd_nr=2 rd_size=$((8 * PAGE))
+	ln -s /dev/ram0 "$tmp/"$'a\e[2Jb'
+	twohand run -o "$tmp/table" --backend linux --frames 1024 --warmup 0 --device "$tmp/"$'a\e[2Jb' -- true
+	assert_match "$(<"$tmp/table")" '^Warning: .*/a\?\[2Jb is a synchronous'
+}
+
+test_a_user_needs_the_devices_group_and_root_only_for_changes() {
+	assert_fails 1 '/dev/twohand: Permission denied' as_member run -- true
+	open_to_group
+	as_member run --frames 128 --policy twohand -- cat /proc/self/maps >"$tmp/out" 2>"$tmp/err"
+	assert_match "$(<"$tmp/out")" 'rw-s.*/dev/twohand \(deleted\)$'
 	assert_match "$(<"$tmp/err")" 'no summary.*needs root'
-	assert_fails 1 'as root' as_nobody run --frames 256 -- true
+	assert_fails 1 'as root' as_member run --frames 256 -- true
+}
+
+test_a_users_setuid_command_runs_outside_the_pool_and_is_named() {
+	open_to_group
+	! findmnt -nT "$tmp" -o OPTIONS | grep -q nosuid || skip "$tmp is mounted nosuid"
+	install -m 4755 -o 4243 "$(type -P cat)" "$tmp/cat"
+	as_member run -- "$tmp/cat" /proc/self/{status,maps} >"$tmp/out" 2>"$tmp/err"
+	assert_match "$(<"$tmp/out")" '^Uid:.65534.4243'
+	assert_eq "$(grep -c /dev/twohand "$tmp/out")" 0
+	assert_match "$(<"$tmp/err")" "$tmp/cat is setuid.* outside the pool"
 }
 
 test_a_pool_too_small_for_an_instruction_says_so() {

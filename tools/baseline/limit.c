@@ -32,8 +32,11 @@ struct th_charges th_charges_read(struct th_residency *residency, bool files)
 		stat[i] /= getpagesize();
 	for (i = ACTIVE_ANON; i <= LOCKED; i++)
 		listed += stat[i];
+	/* "file" includes shared memory, which Linux swaps like any other anonymous memory. */
+	stat[SHARED] = min(stat[SHARED], stat[FILES]);
+	stat[FILES] -= stat[SHARED];
 	/* "anon" lacks the swap cache, and the lists lack the newest pages. */
-	anonymous = max_t(s64, stat[ANON], listed - stat[FILES]);
+	anonymous = max_t(s64, stat[ANON] + stat[SHARED], listed - stat[FILES]);
 	if (!residency->looked)
 		residency->stolen = stat[STOLEN];
 	charges = (struct th_charges){
@@ -41,7 +44,6 @@ struct th_charges th_charges_read(struct th_residency *residency, bool files)
 		.look.faults = stat[FAULTS],
 		.look.pressed = stat[STOLEN] != residency->stolen,
 		.locked = max_t(s64, stat[LOCKED] - stat[FILES], 0),
-		.shared = stat[SHARED],
 		.rest = stat[KERNEL] + stat[SOCKETS] + (files ? anonymous : stat[FILES]),
 	};
 	/* memory.current includes the CPUs' stocks, so those are not taken for room. */

@@ -123,3 +123,11 @@ void th_check_equal_memory(const char *name, double resident, const char *baseli
 			 name, resident, baseline, its_resident, 100 * TOLERANCE,
 			 "Give more frames, or a workload that pages for longer");
 }
+
+void th_check_tmpfs(u64 pages, u64 resident)
+{
+	if (pages > max_t(u64, resident / 8, TH_LINUX_BATCH))
+		th_spoil("the command had %llu pages of named shared memory or of files on tmpfs. %s. %s",
+			 pages, "Linux swaps those and the module does not, so there is no ratio",
+			 "Send such output to a pipe or a disk");
+}

@@ -48,12 +48,13 @@ void th_residency_steer(struct th_residency *residency, u64 locked);
 s64 th_residency_shortfall(const struct th_residency *residency);
 /* Spoils the result of @name unless it had as much resident as @baseline had, to within 2%. */
 void th_check_equal_memory(const char *name, double resident, const char *baseline, double its_resident);
+/* Spoils the result if @pages of tmpfs and the like, which only Linux swaps, are much beside @resident. */
+void th_check_tmpfs(u64 pages, u64 resident);
 
 /* What the cgroup holds. */
 struct th_charges {
 	struct th_look look;
 	u64 locked;
-	u64 shared;		/* shared memory, and files on tmpfs */
 	u64 rest;		/* page tables and all else that the pool is not charged for */
 };
 

@@ -3,6 +3,7 @@
 #include "lib/json.h"
 #include "lib/message.h"
 #include "lib/option.h"
+#include "lib/text.h"
 #include "verbs.h"
 
 /* It is shown like a tunable, but is fixed when the module loads. */
@@ -45,7 +46,9 @@ static void print_text(const struct th_settings *s, int id, int form)
 {
 	char word[TH_NAME_SIZE], *store = id == STORE ? th_sysfs_read("store") : NULL;
 
-	if (!store)
+	if (store)
+		th_make_printable(store);
+	else
 		th_settings_format(s, id, word, sizeof(word));
 	if (form == 'n')
 		puts(store ?: word);

@@ -32,7 +32,7 @@ static const struct verb {
 	{ "sim", th_sim_main, "run policies on a trace, without the module" },
 	{ "trace", th_trace_main, "say what a trace is read as, or write it as a list" },
 	{ "tune", th_tune_main, "search for the settings that suit a trace" },
-	{ "run", th_run_main, "run a program with its heap in the pool" },
+	{ "run", th_run_main, "run a program with its memory in the pool" },
 	{ "replay", th_replay_main, "play a trace as real faults, on the module or on Linux" },
 };
 

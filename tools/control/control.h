@@ -28,6 +28,8 @@ int th_debugfs_open(const char *name, int flags);
 bool th_stats_readable(void);
 
 void th_stats_read(struct th_stats *stats);
+/* The same without the histogram of latencies, for those who read often. */
+void th_counters_read(struct th_stats *stats);
 /* @text is what "stats" holds, and is cut up in place. Unknown lines are ignored. */
 void th_stats_parse(struct th_stats *stats, char *text);
 /*

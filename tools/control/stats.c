@@ -21,21 +21,38 @@ bool th_stats_readable(void)
 	return th_debugfs_readable("stats");
 }
 
-static void parse_lines(struct th_stats *stats, char *text)
+/* The module prints the fields in order, so the search starts at @from. Returns -1 for none. */
+static int find_field(const char *name, size_t from)
 {
-	char *line, *name;
-	u64 floor, count;
 	size_t i;
 
+	for (i = from; i < from + ARRAY_SIZE(fields); i++)
+		if (!strcmp(name, fields[i % ARRAY_SIZE(fields)].name))
+			return i % ARRAY_SIZE(fields);
+	return -1;
+}
+
+static void parse_lines(struct th_stats *stats, char *text)
+{
+	static const char distance[] = "refault_distance_", latency[] = "miss_ns_";
+	char *line, *name;
+	int field = -1;
+	u64 value;
+
 	while ((line = strsep(&text, "\n"))) {
-		if (sscanf(line, "refault_distance_%llu %llu", &floor, &count) == 2)
-			stats->histograms.distances[th_distance_bucket(floor)] = count;
-		if (sscanf(line, "miss_ns_%llu %llu", &floor, &count) == 2)
-			stats->histograms.latencies[th_latency_bucket(floor)] = count;
 		name = strsep(&line, " ");
-		for (i = 0; line && i < ARRAY_SIZE(fields); i++)
-			if (!strcmp(name, fields[i].name))
-				*value_of(stats, i) = strtoull(line, NULL, 10);
+		if (!line)
+			continue;
+		value = strtoull(line, NULL, 10);
+		if (!strncmp(name, distance, strlen(distance))) {
+			stats->histograms.distances[th_distance_bucket(atoll(name + strlen(distance)))] = value;
+		} else if (!strncmp(name, latency, strlen(latency))) {
+			stats->histograms.latencies[th_latency_bucket(atoll(name + strlen(latency)))] = value;
+		} else {
+			field = find_field(name, field + 1);
+			if (field >= 0)
+				*value_of(stats, field) = value;
+		}
 	}
 }
 
@@ -45,14 +62,22 @@ void th_stats_parse(struct th_stats *stats, char *text)
 	parse_lines(stats, text);
 }
 
-void th_stats_read(struct th_stats *stats)
+void th_counters_read(struct th_stats *stats)
 {
-	char *text = th_debugfs_read("stats"), *latency = th_debugfs_read("latency");
+	char *text = th_debugfs_read("stats");
 
 	th_stats_parse(stats, text);
+	free(text);
+}
+
+void th_stats_read(struct th_stats *stats)
+{
+	char *latency;
+
+	th_counters_read(stats);
+	latency = th_debugfs_read("latency");
 	parse_lines(stats, latency);
 	free(latency);
-	free(text);
 }
 
 static bool was_reset(const struct th_stats *now, const struct th_stats *before)

@@ -12,6 +12,7 @@
 
 #define EXIT_CANNOT_RUN	126
 #define EXIT_NOT_FOUND	127
+#define WAKER_INTERVAL_US	50000
 
 static int signals = -1;
 static sigset_t inherited_mask;
@@ -33,15 +34,11 @@ void th_child_check(const char *name)
 		cannot_run(name, errno);
 }
 
-/* Job control stops and continues the two of us together, so it is left alone. */
 void th_child_hold_signals(void)
 {
 	sigset_t set;
 
 	sigfillset(&set);
-	sigdelset(&set, SIGTSTP);
-	sigdelset(&set, SIGTTIN);
-	sigdelset(&set, SIGTTOU);
 	sigprocmask(SIG_BLOCK, &set, &inherited_mask);
 	/* If it were ignored, there would be no status to wait for. */
 	inherited_sigchld = signal(SIGCHLD, SIG_DFL);
@@ -119,6 +116,74 @@ static bool missed_child(const struct th_child *child, const struct signalfd_sig
 	return (pid_t)info->ssi_pid != getpid() && (pid_t)info->ssi_pid != child->pid;
 }
 
+static bool is_stopped(pid_t pid)
+{
+	char path[32], text[128] = "", *state;
+	int fd;
+
+	snprintf(path, sizeof(path), "/proc/%d/stat", pid);
+	fd = open(path, O_RDONLY | O_CLOEXEC);
+	state = read(fd, text, sizeof(text) - 1) > 0 ? strrchr(text, ')') : NULL;
+	close(fd);
+	return state && (state[2] == 'T' || state[2] == 't');
+}
+
+/* Somebody may continue or kill the child alone. We cannot see that while stopped, so another looks. */
+static pid_t start_waker(pid_t child)
+{
+	pid_t self = getpid(), waker = fork();
+
+	if (waker)
+		return waker;
+	prctl(PR_SET_PDEATHSIG, SIGKILL);
+	while (getppid() == self) {
+		usleep(WAKER_INTERVAL_US);
+		if (!is_stopped(child))
+			kill(self, SIGCONT);
+	}
+	_exit(0);
+}
+
+/* Has the default action of a blocked signal taken. */
+static void take_signal(int number)
+{
+	sighandler_t handler = signal(number, SIG_DFL);
+	sigset_t set;
+
+	sigemptyset(&set);
+	sigaddset(&set, number);
+	raise(number);
+	sigprocmask(SIG_UNBLOCK, &set, NULL);
+	sigprocmask(SIG_BLOCK, &set, NULL);
+	signal(number, handler);
+}
+
+/* Whether the child has gone on since the stop that we waited for. */
+static bool has_news(pid_t child)
+{
+	siginfo_t info = {};
+
+	waitid(P_PID, child, &info, WCONTINUED | WSTOPPED | WEXITED | WNOHANG | WNOWAIT);
+	return info.si_pid;
+}
+
+static void stop_like_child(pid_t child, int number)
+{
+	pid_t waker = start_waker(child);
+	sigset_t set;
+
+	if (waker < 0)
+		return;
+	take_signal(number);
+	kill(waker, SIGKILL);
+	waitpid(waker, NULL, 0);
+	sigemptyset(&set);
+	sigaddset(&set, SIGCONT);
+	/* A shell continues the whole group, and the child must not get the signal twice. */
+	if (sigtimedwait(&set, NULL, &(struct timespec){}) > 0 && !has_news(child))
+		kill(child, SIGCONT);
+}
+
 bool th_child_attend(struct th_child *child, struct th_execution *run)
 {
 	struct signalfd_siginfo info;
@@ -131,28 +196,26 @@ bool th_child_attend(struct th_child *child, struct th_execution *run)
 		if (is_interrupt(info.ssi_signo))
 			run->interrupted |= (pid_t)info.ssi_pid != child->pid;
 	}
-	do {
-		pid = waitpid(-1, &status, WNOHANG);
-	} while (pid > 0 && pid != child->pid);
-	if (pid > 0)
-		run->status = status;
-	return pid > 0;
+	while ((pid = waitpid(-1, &status, WNOHANG | WUNTRACED)) > 0) {
+		if (pid != child->pid)
+			continue;
+		if (!WIFSTOPPED(status)) {
+			run->status = status;
+			return true;
+		}
+		stop_like_child(pid, WSTOPSIG(status));
+	}
+	return false;
 }
 
 static void die_like_child(void)
 {
-	sigset_t set;
-
 	if (!fatal_signal)
 		return;
 	fflush(NULL);
 	/* Our core would only replace the command's. */
 	prctl(PR_SET_DUMPABLE, 0);
-	signal(fatal_signal, SIG_DFL);
-	sigemptyset(&set);
-	sigaddset(&set, fatal_signal);
-	sigprocmask(SIG_UNBLOCK, &set, NULL);
-	raise(fatal_signal);
+	take_signal(fatal_signal);
 }
 
 void th_child_prepare_exit(void)

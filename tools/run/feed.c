@@ -35,6 +35,7 @@ int th_feed_begin(struct th_feed *feed)
 		th_die_at_limit("make a pipe for standard input");
 	feed->pipe = ends[1];
 	feed->sent = 0;
+	feed->spooled_before = feed->spooled;
 	return ends[0];
 }
 

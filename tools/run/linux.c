@@ -3,7 +3,7 @@
  * The pager that is Linux: a memory cgroup that swaps to the scratch device.
  *
  * The command is to keep as much anonymous memory resident as it had under the
- * module, which is the pool and what lay outside it.
+ * module, which is the pool and what lay outside it. Linux may choose among all of it.
  */
 #include <math.h>
 #include <sys/prctl.h>
@@ -15,7 +15,7 @@
 #include "run.h"
 
 static struct state {
-	u64 most_shared, most_slots;
+	u64 most_slots;
 	struct th_swapped before;
 } now;
 
@@ -51,7 +51,6 @@ static void sample(struct th_execution *run, pid_t pid)
 	u64 limit = th_limit_adjust(&run->residency, &charges);
 
 	run->peak = run->residency.peak;
-	now.most_shared = max(now.most_shared, charges.shared);
 	now.most_slots = max(now.most_slots, slots);
 	/* With swap full, memory.high would hold the command up for ever and never kill it. */
 	if (now.most_slots + th_scratch_slots() / 8 + 4 * TH_LINUX_BATCH > th_scratch_slots())
@@ -72,12 +71,15 @@ static double pressure_seconds(void)
 	return microseconds / 1e6;
 }
 
-static void check_shared_memory(const struct th_execution *run)
+/*
+ * The cgroup counts files of tmpfs together with shared anonymous memory, but only the files outlast
+ * its processes. The module's run finds those that come and go.
+ */
+static void check_files_left(const struct th_execution *run)
 {
-	if (now.most_shared > max_t(u64, run->target / 16, TH_LINUX_BATCH))
-		th_spoil("the command had %llu pages of shared memory or of files on tmpfs. %s. %s",
-			 now.most_shared, "Linux swaps those and the module does not, so there is no ratio",
-			 "Send such output to a pipe or a disk");
+	if (!th_knob_number(th_cgroup_file("cgroup.events"), "populated"))
+		th_check_tmpfs(th_knob_number(th_cgroup_file("memory.stat"), "shmem") / getpagesize(),
+			       run->target);
 }
 
 static void finish(struct th_execution *run)
@@ -110,7 +112,7 @@ static void finish(struct th_execution *run)
 	if (run->out_of_memory)
 		th_spoil("%s killed a process for lack of memory. Give more --frames, or a larger --device",
 			 run->backend);
-	check_shared_memory(run);
+	check_files_left(run);
 }
 
 const struct th_pager th_linux_pager = {
@@ -118,4 +120,5 @@ const struct th_pager th_linux_pager = {
 	.enter = enter,
 	.sample = sample,
 	.finish = finish,
+	.leftovers = "It leaves the cgroup, and gets its pages back from swap",
 };

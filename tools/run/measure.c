@@ -1,50 +1,40 @@
 // SPDX-License-Identifier: GPL-2.0
 /* One run of the command, and what is measured in the same way under every pager. */
 #include <math.h>
-#include <time.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "lib/text.h"
+#include "lib/warnings.h"
 #include "run.h"
 
-#define LONGEST_INTERVAL	0.1
+/* Of a CPU. Equal memory needs many looks at a command that is short of it. */
+#define SHARE		(1.0 / 100)
+#define PRESSED_SHARE	(1.0 / 8)
+#define LONGEST_GAP	(1.0 / 16)
 
-static double own_cpu_seconds(void)
+static u64 own_bytes(const struct th_feed *feed, const struct th_recorder *recorder)
 {
-	struct timespec time;
+	struct stat recording = {};
 
-	clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
-	return time.tv_sec + time.tv_nsec / 1e9;
-}
-
-/*
- * Returns when the next sample is due. They come often at first, so that a short run has many too.
- * They leave the command seven eighths of a CPU that it shares with them, but no gap is over an
- * eighth of the run so far: one slow sample must not hide a short program's peak.
- */
-static double take_sample(struct th_execution *run, pid_t pid, double start)
-{
-	double cost = -own_cpu_seconds(), now, interval;
-
-	run->pager->sample(run, pid);
-	cost += own_cpu_seconds();
-	now = th_seconds();
-	interval = clamp(7 * cost, (now - start) / 64, (now - start) / 8);
-	return now + min(interval, LONGEST_INTERVAL);
+	if (recorder->output)
+		fstat(recorder->output->fd, &recording);
+	return feed->spooled - feed->spooled_before + recording.st_size;
 }
 
 static void wait_for(struct th_child *child, struct th_execution *run, struct th_feed *feed,
 		     struct th_recorder *recorder)
 {
-	double start = th_seconds(), due = start;
+	struct th_budget samples;
 
+	th_budget_start(&samples);
 	for (;;) {
 		struct pollfd fds[] = {
 			{ .fd = child->signals, .events = POLLIN },
 			{ .fd = recorder->events, .events = POLLIN },
 			th_feed_waits_for(feed),
 		};
-		int wait_ms = max(ceil((due - th_seconds()) * 1000), 1.0);
+		int wait_ms = max(ceil((samples.due - th_seconds()) * 1000), 1.0);
 
 		poll(fds, ARRAY_SIZE(fds), run->counted ? wait_ms : -1);
 		if (fds[0].revents && th_child_attend(child, run))
@@ -53,9 +43,25 @@ static void wait_for(struct th_child *child, struct th_execution *run, struct th
 			th_recorder_step(recorder);
 		if (fds[2].revents)
 			th_feed_step(feed);
-		if (run->counted && th_seconds() >= due)
-			due = take_sample(run, child->pid, start);
+		if (!run->counted || !th_budget_is_due(&samples))
+			continue;
+		th_budget_begin(&samples);
+		run->own_bytes = own_bytes(feed, recorder);
+		run->pager->sample(run, child->pid);
+		th_budget_end(&samples, run->residency.pressed ? PRESSED_SHARE : SHARE, LONGEST_GAP);
 	}
+	run->own_bytes = own_bytes(feed, recorder);
+}
+
+static void name_leftovers(const struct th_pager *pager)
+{
+	struct th_processes left = th_processes_list(0);
+
+	if (left.count)
+		th_caution("the command left process %d (%s)%s running, unmeasured. %s", left.list->thread,
+			   th_process_name(left.list->thread).text, left.count > 1 ? " and others" : "",
+			   pager->leftovers);
+	free(left.list);
 }
 
 void th_measure(struct th_execution *run, struct th_feed *feed, struct th_recorder *recorder,
@@ -72,6 +78,7 @@ void th_measure(struct th_execution *run, struct th_feed *feed, struct th_record
 		run->measures[m] = NAN;
 	if (run->pager->prepare)
 		run->pager->prepare(run);
+	th_processes_start();
 	cpu = th_cpu_snapshot();
 	start = th_seconds();
 	th_child_start(&child, run, input);
@@ -85,6 +92,7 @@ void th_measure(struct th_execution *run, struct th_feed *feed, struct th_record
 	run->measures[TH_WALL] = th_seconds() - start;
 	run->measures[TH_CPU] = th_cpu_seconds_since(cpu);
 	th_feed_end(feed);
+	name_leftovers(run->pager);
 	if (run->pager->finish)
 		run->pager->finish(run);
 	th_undo_to(depth);

@@ -14,7 +14,7 @@
 static struct th_watch before;
 static struct th_strangers strangers;
 static char *old_refusal;
-static u64 most_inside, most_outside;
+static struct th_outside outside;
 
 static void prepare(struct th_execution *run)
 {
@@ -26,8 +26,7 @@ static void prepare(struct th_execution *run)
 	th_strangers_start(&strangers);
 	th_watch_start(&before);
 	th_check_same_tunables(&run->settings, &before.settings, "as the measurement began");
-	most_inside = 0;
-	most_outside = 0;
+	th_outside_start(&outside);
 }
 
 /* The descriptor closes at exec, and the process stays adopted. */
@@ -43,30 +42,49 @@ static const char *enter(void)
 }
 
 /*
- * How many pages exist, in frames or in the store. Each sum can only be too high: one
- * has a page twice if it is in both, and the other has those that were freed.
+ * At least this many of the command's pages exist. One can be both in a frame and in the store
+ * only if it was read, taken back or cleaned, or is being written.
  */
-static u64 pages_inside(const struct th_stats *now)
+static s64 pages_inside(const struct th_stats *now)
 {
-	return min(now->frames - now->freemem + now->store_used, now->zfod + now->cow_fault);
+	const struct th_stats *old = &before.stats;
+	u64 used = now->frames - now->freemem;
+	u64 both = now->pgpgin + now->pgrec + now->cleaned + now->leaving - old->pgpgin - old->pgrec - old->cleaned;
+
+	return used + now->store_used - min(both, min(used, now->store_used)) -
+	       (old->frames - old->freemem + old->store_used);
 }
 
 static void sample(struct th_execution *run, pid_t pid)
 {
-	struct th_anonymous outside = th_anonymous_pages(pid);
 	struct th_look look;
 	struct th_stats now;
 
-	th_stats_read(&now);
-	th_stats_subtract(&now, &before.stats);
-	th_strangers_look(&strangers, now.spaces - outside.processes);
+	th_counters_read(&now);
 	run->peak = max(run->peak, now.frames - now.freemem);
-	most_inside = max(most_inside, pages_inside(&now));
-	most_outside = max(most_outside, outside.all);
-	run->outside = max(run->outside, outside.resident);
+	/* Growth in the pool counts only when growth outside it would be seen too. */
+	if (th_outside_look(&outside, pid, run->own_bytes)) {
+		run->inside = max_t(s64, run->inside, pages_inside(&now));
+		run->resident_outside = max(run->resident_outside, outside.resident);
+		th_strangers_look(&strangers, now.spaces - outside.processes);
+	}
 	look = th_pool_look(&now);
 	look.resident += outside.resident;
 	th_residency_note(&run->residency, look);
+}
+
+/* The share stays NAN if the command ended before the first sample. */
+static void find_share(struct th_execution *run)
+{
+	u64 all = run->inside;
+	int kind;
+
+	th_outside_end(&outside, run->own_bytes);
+	for (kind = 0; kind < TH_NR_OUTSIDE; kind++) {
+		run->outside[kind] = outside.peaks[kind];
+		all += outside.peaks[kind];
+	}
+	run->pool_share = (double)run->inside / all;
 }
 
 /* The victim may have been any of the command's children. */
@@ -95,8 +113,7 @@ static void finish(struct th_execution *run)
 		th_strangers_end(&strangers);
 		run->references = s->misses + s->min_fault;
 		run->measures[TH_STALLED] = (double)s->stall_ns / NSEC_PER_SEC;
-		/* NAN if the command ended before the first sample. */
-		run->pool_share = (double)most_inside / (most_inside + most_outside);
+		find_share(run);
 		run->out_of_memory = (s->sigbus || s->kills) && !s->io_errors && !s->retired;
 	}
 	explain_failed_faults(run);
@@ -108,4 +125,5 @@ const struct th_pager th_pool_pager = {
 	.enter = enter,
 	.sample = sample,
 	.finish = finish,
+	.leftovers = "It stays in the pool, whose size cannot change until it ends",
 };

@@ -17,6 +17,14 @@ static const char *const measure_keys[TH_NR_MEASURES] = {
 	[TH_PRESSURE] = "pressure_seconds",
 };
 
+static const char *const outside_keys[TH_NR_OUTSIDE] = {
+	[TH_MAIN_STACK] = "main_stack",
+	[TH_STATIC_DATA] = "static_data",
+	[TH_SHARED_MEMORY] = "shared_memory",
+	[TH_HUGE_PAGES] = "huge_pages",
+	[TH_UNADOPTED] = "unadopted_processes",
+};
+
 /* Counters that stand beside the other results, as they do in those of replay. */
 static const char *const module_keys[] = { "refault_distances", "miss_median_ns", "miss_p99_ns" };
 
@@ -78,10 +86,21 @@ static json_t *spreads(const struct th_row *row)
 	return all;
 }
 
+static json_t *outside_json(const struct th_execution *run)
+{
+	json_t *kinds = th_must(json_object());
+	int kind;
+
+	for (kind = 0; kind < TH_NR_OUTSIDE; kind++)
+		json_object_set_new(kinds, outside_keys[kind], json_integer(run->outside[kind]));
+	return kinds;
+}
+
 static json_t *run_json(const struct th_execution *run)
 {
 	const struct th_stats *s = &run->stats;
 	json_t *result = th_must(json_object()), *counters;
+	bool sampled = !isnan(run->pool_share);
 	size_t i;
 	int m;
 
@@ -100,6 +119,8 @@ static json_t *run_json(const struct th_execution *run)
 	for (m = 0; m < TH_NR_MEASURES; m++)
 		json_object_set_new(result, measure_keys[m], measure_json(m, run->measures[m]));
 	json_object_set_new(result, "pool_share", real(run->pool_share));
+	json_object_set_new(result, "pool_pages", sampled ? json_integer(run->inside) : json_null());
+	json_object_set_new(result, "outside_pages", sampled ? outside_json(run) : json_null());
 	json_object_set_new(result, "status", json_integer(WIFSIGNALED(run->status) ?
 			    128 + WTERMSIG(run->status) : WEXITSTATUS(run->status)));
 	json_object_set_new(result, "outcome", json_string(outcomes[th_run_outcome(run)]));

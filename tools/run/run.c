@@ -112,7 +112,10 @@ static const char *discard_output(void)
  */
 static void warm_up(void)
 {
-	static const struct th_pager pager = { .enter = discard_output };
+	static const struct th_pager pager = {
+		.enter = discard_output,
+		.leftovers = "The warm-up did that, and --warmup 0 leaves it out",
+	};
 	struct th_execution run = { .command = request.command, .pager = &pager };
 	struct th_recorder recorder = { .events = -1 };
 	struct th_output untouched = {};

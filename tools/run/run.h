@@ -7,6 +7,7 @@
 #include <signal.h>
 
 #include "baseline/resident.h"
+#include "budget.h"
 #include "control/control.h"
 #include "load/load.h"
 
@@ -65,6 +66,16 @@ enum th_outcome {
 	TH_INTERRUPTED,
 };
 
+/* The kinds of anonymous memory that are not in the pool. */
+enum th_outside_kind {
+	TH_MAIN_STACK,
+	TH_STATIC_DATA,		/* and any other private page of an adopted process */
+	TH_SHARED_MEMORY,	/* System V's and POSIX's, memfd and tmpfs */
+	TH_HUGE_PAGES,
+	TH_UNADOPTED,		/* the private pages of processes that are not adopted */
+	TH_NR_OUTSIDE,
+};
+
 /* One run of the command. Sizes are in pages. */
 struct th_execution {
 	char **command;
@@ -79,7 +90,10 @@ struct th_execution {
 	u64 peak;		/* the most frames seen in use */
 	u64 references;		/* that the pager saw */
 	struct th_residency residency;
-	u64 outside;		/* the most resident memory that was not the pool's */
+	u64 inside;		/* the most that it had in frames and in the store */
+	u64 outside[TH_NR_OUTSIDE];	/* the most of each kind */
+	u64 resident_outside;	/* the most at once that a cgroup would be charged for */
+	u64 own_bytes;		/* in our own files so far, which may be on tmpfs */
 	u64 target;		/* what Linux is to keep resident */
 	double pool_share;	/* of the anonymous memory; NAN under Linux */
 	int status;		/* as from waitpid() */
@@ -96,14 +110,16 @@ struct th_execution {
  *	a constant string that says what it could not do
  * @sample: many times a second, if the run is counted: adds a look to its residency
  * @finish: when the command has ended
+ * @leftovers: a sentence on what becomes of processes that outlive the command
  *
- * That is the order of the calls. Only @enter is required.
+ * That is the order of the calls. Only @enter and @leftovers are required.
  */
 struct th_pager {
 	void (*prepare)(struct th_execution *run);
 	const char *(*enter)(void);
 	void (*sample)(struct th_execution *run, pid_t pid);
 	void (*finish)(struct th_execution *run);
+	const char *leftovers;
 };
 
 extern const struct th_pager th_pool_pager, th_linux_pager;
@@ -146,15 +162,49 @@ struct th_spread th_row_spread(const struct th_row *row, enum th_measure measure
 /* Its median of pages read over the baseline's, or NAN if they may not be compared. */
 double th_row_ratio(const struct th_row *row);
 
-/* usage.c: what /proc says of processes. */
-struct th_anonymous {
-	u64 resident;		/* private pages in memory */
-	u64 all;		/* with those that are shared or swapped out */
-	u64 processes;		/* that have any */
+/* processes.c. The caller frees each list. */
+struct th_pids {
+	pid_t *pids;
+	size_t count;
 };
 
-/* What a process and its descendants have outside the pool. */
-struct th_anonymous th_anonymous_pages(pid_t pid);
+struct th_process {
+	pid_t thread;		/* one that is alive */
+	u64 kib;		/* of anonymous memory outside the pool, shared or not */
+};
+
+struct th_processes {
+	struct th_process *list;	/* those with memory of their own */
+	size_t count, threads;
+	u64 kib;
+};
+
+void th_children_add(struct th_pids *children, pid_t thread);
+/* Call before the command starts. */
+void th_processes_start(void);
+/* The @command, or 0 once it has ended, and all that it started. */
+struct th_processes th_processes_list(pid_t command);
+
+/* outside.c. Sizes are in pages, unless named otherwise. */
+struct th_outside {
+	u64 peaks[TH_NR_OUTSIDE];
+	u64 resident, processes;	/* at the latest look */
+
+	/* The rest is its own. */
+	struct th_budget censuses, surveys;
+	double anonymous, shared_huge;	/* at the latest survey */
+	u64 surveyed_kib, most_surveyed_kib;
+	u64 shared_before;
+	json_t *names;			/* of processes that are not adopted */
+};
+
+void th_outside_start(struct th_outside *outside);
+/* Returns false if it is too soon for another look. */
+bool th_outside_look(struct th_outside *outside, pid_t command, u64 own_bytes);
+/* Warns of processes that were not adopted. */
+void th_outside_end(struct th_outside *outside, u64 own_bytes);
+
+/* cpu.c */
 /* The CPU time so far of the kernel's threads, and of the children that we waited for. */
 json_t *th_cpu_snapshot(void);
 /* Frees @snapshot. */
@@ -166,6 +216,7 @@ struct th_strangers {
 	bool idle;		/* one has a space, and has not used it */
 	json_t *misses;		/* at the start, by the space's id */
 	s64 surplus;
+	struct th_budget listings;
 };
 
 void th_strangers_start(struct th_strangers *strangers);
@@ -197,7 +248,7 @@ void th_child_check(const char *name);
 void th_child_hold_signals(void);
 /* Needs that first. @input becomes the command's standard input. */
 void th_child_start(struct th_child *child, const struct th_execution *run, int input);
-/* Passes signals on. Returns true, with @run's status, once the child has ended. */
+/* Passes signals on, and stops while the child is stopped. At its end, sets @run's status and returns true. */
 bool th_child_attend(struct th_child *child, struct th_execution *run);
 /* Call before anything else that uses atexit(). */
 void th_child_prepare_exit(void);
@@ -209,6 +260,7 @@ struct th_feed {
 	off_t start;		/* of a seekable input */
 	int spool;		/* what was read from any other, or -1 */
 	off_t spooled, sent;
+	off_t spooled_before;	/* the present run */
 	bool drained;
 	int pipe;		/* to the present run, or -1 */
 };

@@ -78,7 +78,7 @@ struct th_execution *th_row_next(struct th_row *row, const struct th_run_request
 	if (model) {
 		run->settings.fetch = model->settings.fetch;
 		run->settings.fetch_pages = model->settings.fetch_pages;
-		run->target = th_residency_target(&model->residency, run->target + model->outside);
+		run->target = th_residency_target(&model->residency, run->target + model->resident_outside);
 	}
 	return run;
 }
@@ -90,6 +90,8 @@ void th_row_end_run(struct th_row *row, const struct th_series *series)
 	if (row->baseline && run->stats.pgpgin && run->pool_share < LEAST_SHARE_FOR_RATIO)
 		th_spoil("only %.0f%% of the program's anonymous memory was in the pool, and a ratio needs %.0f%%",
 			 floor(100 * run->pool_share), 100 * LEAST_SHARE_FOR_RATIO);
+	if (row->baseline)
+		th_check_tmpfs(run->outside[TH_SHARED_MEMORY], run->measures[TH_RESIDENT]);
 	if (run->pager == &th_pool_pager)
 		th_check_same_tunables(&row->runs->settings, &run->settings, "between the rounds");
 	run->warnings = th_must(json_copy(series->warnings));

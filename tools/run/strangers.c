@@ -2,7 +2,8 @@
 /*
  * Finding spaces that are not the command's. The command's belong to our descendants,
  * since we adopt its orphans. Listing the spaces walks all their pages, so it is done
- * only when the spaces have gained on the command's processes.
+ * only when the spaces have gained on the command's processes. The command's own shared
+ * mappings have that effect too, so the listings have a budget.
  */
 #include <unistd.h>
 
@@ -10,6 +11,8 @@
 #include "control/watch.h"
 #include "lib/json.h"
 #include "run.h"
+
+#define LISTING_SHARE	(1.0 / 200)
 
 /* A process that has gone may have been ours. One in another PID namespace is 0. */
 static bool is_stranger(u64 pid)
@@ -51,14 +54,20 @@ static void list_spaces(struct th_strangers *strangers, bool first)
 void th_strangers_start(struct th_strangers *strangers)
 {
 	*strangers = (struct th_strangers){ .found = th_check_pool_unused(), .misses = json_object() };
+	th_budget_start(&strangers->listings);
 	if (!strangers->found)
 		list_spaces(strangers, true);
 }
 
 void th_strangers_look(struct th_strangers *strangers, s64 surplus)
 {
-	if (!strangers->found && (strangers->idle || surplus > strangers->surplus))
-		list_spaces(strangers, false);
+	strangers->surplus = min(strangers->surplus, surplus);
+	if (strangers->found || (!strangers->idle && surplus == strangers->surplus) ||
+	    !th_budget_is_due(&strangers->listings))
+		return;
+	th_budget_begin(&strangers->listings);
+	list_spaces(strangers, false);
+	th_budget_end(&strangers->listings, LISTING_SHARE, 1);
 	strangers->surplus = surplus;
 }
 

@@ -50,6 +50,43 @@ static struct th_figure pool_share(const struct th_execution *run)
 	return decimal(floor(100 * run->pool_share), 0, "%");
 }
 
+static const char *const outside_names[TH_NR_OUTSIDE] = {
+	[TH_MAIN_STACK] = "main stack",
+	[TH_STATIC_DATA] = "static data and other written pages of files",
+	[TH_SHARED_MEMORY] = "System V or POSIX shared memory, memfd and tmpfs",
+	[TH_HUGE_PAGES] = "huge pages",
+	[TH_UNADOPTED] = "processes that are not adopted",
+};
+
+static void print_outside(FILE *out, const u64 *pages)
+{
+	const char *heading = "pages outside";
+	int kind;
+
+	for (kind = 0; kind < TH_NR_OUTSIDE; kind++) {
+		if (!pages[kind])
+			continue;
+		fprintf(out, "  %-14s %10llu  (%.2f MiB) %s\n", heading, pages[kind], mebibytes(pages[kind]),
+			outside_names[kind]);
+		heading = "";
+	}
+}
+
+/* A table has no room for it, so the most of any run follows below. */
+static void print_most_outside(FILE *out, const struct th_series *series)
+{
+	const struct th_execution *run;
+	u64 most[TH_NR_OUTSIDE] = {};
+	const struct th_row *row;
+	int kind;
+
+	for (row = series->rows; row < series->rows + series->count; row++)
+		for (run = row->runs; run < row->runs + row->done; run++)
+			for (kind = 0; kind < TH_NR_OUTSIDE; kind++)
+				most[kind] = max(most[kind], run->outside[kind]);
+	print_outside(out, most);
+}
+
 void th_summary_print(FILE *out, const struct th_execution *run)
 {
 	const struct th_stats *s = &run->stats;
@@ -70,6 +107,7 @@ void th_summary_print(FILE *out, const struct th_execution *run)
 		mebibytes(run->peak));
 	fprintf(out, "  in the pool    %10s  of the program's anonymous memory\n",
 		pool_share(run).text);
+	print_outside(out, run->outside);
 	fprintf(out, "  CPU time       %10.3f  seconds, with the kernel's threads\n",
 		run->measures[TH_CPU]);
 	fprintf(out, "  time stalled   %10.3f  seconds, over all threads, in a run of %.3f\n",
@@ -93,6 +131,7 @@ void th_summary_list(FILE *out, const struct th_series *series)
 			run->measures[TH_STALLED], run->measures[TH_WALL], pool_share(run).text,
 			ending(run).text);
 	}
+	print_most_outside(out, series);
 }
 
 static const char *verdict(const struct th_execution *run)
@@ -161,6 +200,7 @@ void th_summary_compare(FILE *out, const struct th_series *series)
 			series->rows->done);
 	if (baseline && baseline->done)
 		fprintf(out, "The ratio is of pages read, over those of %s.\n", baseline->runs->backend);
+	print_most_outside(out, series);
 }
 
 void th_summary_warnings(FILE *out, const struct th_series *series)
@@ -175,7 +215,11 @@ void th_summary_warnings(FILE *out, const struct th_series *series)
 		for (run = row->runs; run < row->runs + row->done; run++)
 			json_array_foreach(run->warnings, i, warning)
 				json_object_set(seen, json_string_value(warning), warning);
-	json_object_foreach(seen, text, warning)
-		fprintf(out, "Warning: %s\n", text);
+	json_object_foreach(seen, text, warning) {
+		char *copy = th_must(strdup(text));
+
+		fprintf(out, "Warning: %s\n", th_make_printable(copy));
+		free(copy);
+	}
 	json_decref(seen);
 }
