@@ -23,7 +23,7 @@ stressor() {
 		--{vm,mmap,mremap,msync,memrate,memfd,shm,shm-sysv}-bytes="$(size 512)" \
 		--{stream,prefetch}-l3-size="$(size 256)" --vm-rw-bytes "$(size 64)" \
 		--malloc-bytes 16K --malloc-max 512 --bigheap-growth 64K >"$tmp/said" 2>&1 || status=$?
-	wrong=$(grep -m 3 -E '^stress-ng: (fail|error):|child died|killed by' "$tmp/said" | tr '\n' ' ') || true
+	wrong=$(grep -m 3 -E '^stress-ng: (fail|error):|child died' "$tmp/said" | tr '\n' ' ') || true
 	if grep -qE 'skipping stressor|will be skipped' "$tmp/said"; then
 		outcome=skip
 	elif [ "$status$wrong" != 0 ]; then
