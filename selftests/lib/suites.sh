@@ -12,6 +12,7 @@ cow(: .*iouring.*base page|-small: .*iouring)	skip io_uring_register_buffers
 mkdirty: (Page migration of|PTE-mapping a) THP	skip Did not get
 soft-dirty: .*test_hugepage	skip
 mkdirty: UFFDIO_COPY	fail UFFDIO_REGISTER failed
+mkdirty: PTRACE write access	fail write.. failed
 stress-ng: userfaultfd	fail .*UFFDIO_REGISTER failed
 '
 
