@@ -287,20 +287,20 @@ static inline void th_flush_all_tlbs(void)
 }
 #endif
 
-/*
- * Makes a present PTE read-only, and clean too, because mprotect() makes a dirty one writable
- * without asking. The caller holds its lock. Returns whether it changed.
- */
-static inline bool th_pte_protect(pte_t *ptep)
+/* A dirty PTE is not protected either, because mprotect() makes it writable without asking. */
+static inline bool th_pte_protected(pte_t pte)
+{
+	return !pte_write(pte) && !pte_dirty(pte);
+}
+
+/* The PTE must be present, and the caller holds its lock. */
+static inline void th_pte_protect(pte_t *ptep)
 {
 	pte_t pte;
 
 	do {
 		pte = ptep_get(ptep);
-		if (!pte_write(pte) && !pte_dirty(pte))
-			return false;
 	} while (!th_pte_exchange(ptep, pte, pte_mkclean(pte_wrprotect(pte))));
-	return true;
 }
 
 #endif

@@ -59,7 +59,7 @@ static void *seek(struct xa_state *xas, pgoff_t index)
 
 /*
  * Fills in up to TH_ENTRIES from @first on, moves @first past them, and returns how many. The
- * space must be frozen, so that they stay.
+ * space must be frozen or dead, so that they stay.
  */
 u32 th_entries_next(struct th_space *space, pgoff_t *first, pgoff_t last, void **entries)
 {
@@ -268,32 +268,57 @@ static void let_go(void *entry)
 	th_frame_end_work(frame);
 }
 
-/* Takes the range out of the space. It does not wait for I/O. */
-void th_pages_discard(struct th_space *space, pgoff_t first, pgoff_t last)
+/* Drops the lock now and then. */
+static void remove_range(struct th_space *space, pgoff_t first, pgoff_t last)
 {
 	void *entries[TH_ENTRIES];
 	u32 i, count, n = 0;
 
-	if (!th_has_pages(space, first, last))
-		return;
-	th_pool_lock();
-	th_space_freeze(space);
-	if (space->dead)
-		th_drain_this_cpu(NULL);
-	else
-		unmap_range(space, first, last);
 	th_record(TWOHAND_EVENT_DISCARD, space, first, last - first + 1);
 	while ((count = th_entries_next(space, &first, last, entries))) {
 		for (i = 0; i < count && space->pinned; i++)
 			th_page_unpin(space, th_entry_index(entries[i]));
-		erase(space, entries, count, 0);
+		/* This would be half the work of an exit. */
+		if (!space->dead)
+			erase(space, entries, count, 0);
 		for (i = 0; i < count; i++) {
 			let_go(entries[i]);
 			th_pool_relax_every(&n);
 		}
 	}
+}
+
+/* Takes the range out of the space. It does not wait for I/O. */
+void th_pages_discard(struct th_space *space, pgoff_t first, pgoff_t last)
+{
+	if (space->dead || !th_has_pages(space, first, last))
+		return;
+	th_pool_lock();
+	th_space_freeze(space);
+	unmap_range(space, first, last);
+	remove_range(space, first, last);
 	th_space_thaw(space);
 	th_pool_flush_unlock();
+}
+
+/*
+ * Makes a space that nothing maps dead, and takes out its pages. Their entries stay until
+ * th_layout_free(), so nobody may follow an entry of a dead space.
+ */
+void th_layout_end(struct th_space *space)
+{
+	mutex_lock(&space->layout_lock);
+	th_pool_lock();
+	xa_lock(&space->pages);
+	space->dead = true;
+	xa_unlock(&space->pages);
+	if (space->nr_pages) {
+		/* Pages that were under mlock would otherwise pass for lent: see th_drain_cpus(). */
+		th_drain_this_cpu(NULL);
+		remove_range(space, 0, space->end - 1);
+	}
+	th_pool_flush_unlock();
+	mutex_unlock(&space->layout_lock);
 }
 
 /* Gives each page of the range a second entry, at @distance. On an error it leaves none. */
@@ -374,7 +399,7 @@ int th_pages_move(struct th_space *space, struct vm_area_struct *vma, pgoff_t co
 	return err;
 }
 
-/* Frees what is left of the layout of a space that has no pages. */
+/* Frees the layout of a dead space. */
 void th_layout_free(struct th_space *space)
 {
 	struct th_aliases *aliases;
@@ -383,7 +408,6 @@ void th_layout_free(struct th_space *space)
 		space->aliases = aliases->next;
 		kfree(aliases);
 	}
-	/* A failed insertion leaves nodes behind, which upsets their count. */
 	th_user_count_bytes(space->family->user, -space->layout_bytes);
 	xa_destroy(&space->pages);
 }

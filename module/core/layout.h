@@ -42,9 +42,31 @@ static inline pgoff_t th_entry_index(void *entry)
 				    ((struct th_page *)entry)->index;
 }
 
+/*
+ * As xa_load(), in a quarter of the instructions: a virtual page number is six levels deep, and
+ * every fault looks one up. Entries are removed only under the lock, so no walk has to restart.
+ */
+static inline void *th_entry_at(struct th_space *space, pgoff_t index)
+{
+	struct xa_node *node;
+	void *entry;
+
+	th_assert_locked();
+	rcu_read_lock();
+	entry = xa_head(&space->pages);
+	if (xa_is_node(entry) ? index >> xa_to_node(entry)->shift > XA_CHUNK_MASK : index)
+		entry = NULL;
+	while (xa_is_node(entry)) {
+		node = xa_to_node(entry);
+		entry = xa_entry(&space->pages, node, index >> node->shift & XA_CHUNK_MASK);
+	}
+	rcu_read_unlock();
+	return entry;
+}
+
 static inline struct th_page *th_page_at(struct th_space *space, pgoff_t index)
 {
-	return th_entry_page(xa_load(&space->pages, index));
+	return th_entry_page(th_entry_at(space, index));
 }
 
 /* Needs no lock, so a fault that is under way can make the answer stale. */
@@ -53,10 +75,15 @@ static inline bool th_has_pages(struct th_space *space, pgoff_t first, pgoff_t l
 	return xa_find(&space->pages, &first, last, XA_PRESENT);
 }
 
+/* The first page from @index on, whose index it leaves there, or NULL. */
+static inline struct th_page *th_page_from(struct th_space *space, pgoff_t *index)
+{
+	return space->dead ? NULL : th_entry_page(xa_find(&space->pages, index, ULONG_MAX, XA_PRESENT));
+}
+
 /* The body may drop the lock. */
-#define th_for_each_page(space, index, page)							\
-	for (index = 0, page = th_entry_page(xa_find(&(space)->pages, &index, ULONG_MAX, XA_PRESENT)); \
-	     page; page = th_entry_page(xa_find_after(&(space)->pages, &index, ULONG_MAX, XA_PRESENT)))
+#define th_for_each_page(space, index, page) \
+	for (index = 0; (page = th_page_from(space, &index)); index++)
 
 u32 th_entries_next(struct th_space *space, pgoff_t *first, pgoff_t last, void **entries);
 int th_entries_insert(struct th_space *space, void **entries, u32 *count, long distance);
@@ -68,6 +95,7 @@ void th_space_freeze(struct th_space *space);
 void th_space_thaw(struct th_space *space);
 void th_pages_discard(struct th_space *space, pgoff_t first, pgoff_t last);
 int th_pages_move(struct th_space *space, struct vm_area_struct *vma, pgoff_t count);
+void th_layout_end(struct th_space *space);
 void th_layout_free(struct th_space *space);
 
 #endif

@@ -298,12 +298,17 @@ static bool protect_in_span(struct th_rmap_cursor *cursor, struct folio *folio, 
 	pmd = READ_ONCE(span->pmds[pmd_index(address)]);
 	if (!pmd_none(pmd)) {
 		ptep = pte_offset_kernel(&pmd, address);
-		lock = pte_lockptr(mm, &pmd);
-		spin_lock(lock);
 		pte = ptep_get(ptep);
 		found = pte_present(pte) && pte_pfn(pte) == folio_pfn(folio);
-		changed = found && th_pte_protect(ptep);
+	}
+	/* No fault can make the PTE writable meanwhile, but it can still be unmapped. */
+	if (found && !th_pte_protected(pte)) {
+		lock = pte_lockptr(mm, &pmd);
+		spin_lock(lock);
+		if (pte_present(ptep_get(ptep)))
+			th_pte_protect(ptep);
 		spin_unlock(lock);
+		changed = true;
 	}
 	th_release_pte_tables();
 	if (changed && cursor->shootdown.latest != mm)

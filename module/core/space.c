@@ -231,15 +231,7 @@ struct file *th_space_open(struct th_space *space, const struct file_operations 
 /* Frees the pages of a space that nothing maps. Whoever still has a reference finds it dead. */
 void th_space_destroy(struct th_space *space)
 {
-	mutex_lock(&space->layout_lock);
-	th_pool_lock();
-	xa_lock(&space->pages);
-	space->dead = true;
-	xa_unlock(&space->pages);
-	th_pool_unlock();
-	th_pages_discard(space, 0, space->end - 1);
-	mutex_unlock(&space->layout_lock);
-
+	th_layout_end(space);
 	th_pool_lock();
 	list_del(&space->in_pool);
 	space->family->user->spaces--;

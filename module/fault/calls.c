@@ -17,6 +17,7 @@
 #include <linux/ptrace.h>
 #include <linux/refcount.h>
 #include <linux/sched/signal.h>
+#include <linux/sched/task_stack.h>
 #include <linux/sizes.h>
 #include <linux/slab.h>
 #include <linux/tracepoint.h>

@@ -359,7 +359,7 @@ static void *find_entry(struct th_space *space, pgoff_t index, u32 likely)
 
 	if (page && page->space == space && page->index == index)
 		return page;
-	return xa_load(&space->pages, index);
+	return th_entry_at(space, index);
 }
 
 static int attempt(struct th_fault *f)

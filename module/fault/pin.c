@@ -130,7 +130,7 @@ int th_unpin(struct th_space *space, u32 first, u32 last)
 
 	mutex_lock(&space->layout_lock);
 	th_pool_lock();
-	while (xa_find(&space->pages, &index, last, TH_PINNED)) {
+	while (!space->dead && xa_find(&space->pages, &index, last, TH_PINNED)) {
 		th_page_unpin(space, index);
 		th_pool_relax_every(&n);
 	}

@@ -22,10 +22,7 @@ static bool adopted;
 
 static void adopt(void)
 {
-	int fd = th_open();
-
-	th_insist(ioctl(fd, TWOHAND_ADOPT, &(struct twohand_private){}) ? errno : 0, "TWOHAND_ADOPT");
-	close(fd);
+	th_adopt();
 	adopted = true;
 }
 

@@ -2,6 +2,7 @@
 /* What a member of the device's group can and cannot do to others. */
 #include <grp.h>
 #include <linux/capability.h>
+#include <sched.h>
 #include <sys/mount.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
@@ -249,6 +250,43 @@ POOL_TEST(a_user_cannot_take_all_the_spaces)
 	EXPECT_TRUE(th_refused("limit of 12288 spaces"));
 	EXPECT_EQ(10, as_user(BOB, open_spaces, 10, NULL));
 	EXPECT_EQ(10, write_pages(10));
+}
+
+/* It got no space. Returns whether it can reach its parent's pages even so. */
+static int reach_for_parents_pages(struct th_map map, int gate)
+{
+	char byte;
+
+	remap_file_pages(map.base, PAGE, 0, 0, 0);
+	return read(gate, &byte, 1) || !th_probe(map.base, false);
+}
+
+/* The parent waits as for vfork(), so the child's VMAs stay beside its own until the child faults. */
+static long fork_twice_with_one_space_left(long pages)
+{
+	struct th_map map = th_map_private(pages);
+	int spare = th_open(), gate[2];
+	pid_t child;
+
+	th_fill(map, 1);
+	open_spaces(17000);
+	close(spare);
+	child = syscall(SYS_clone, CLONE_VFORK | SIGCHLD, 0, 0, 0, 0);
+	if (child)
+		return th_wait(child) ?: th_wrong(map, 1) + th_wrong(map, 1);
+	child = pipe(gate) ?: fork();
+	if (!child)
+		_exit(close(gate[1]) || reach_for_parents_pages(map, gate[0]));
+	_exit(th_wrong(map, 1) || close(gate[1]) || th_wait(child));
+}
+
+POOL_TEST(a_child_that_gets_no_space_harms_no_relative)
+{
+	th_load("frames=64");
+	if (setrlimit(RLIMIT_NOFILE, &(struct rlimit){ 20000, 20000 }))
+		th_skip("it cannot have 20,000 descriptors");
+	EXPECT_EQ(0, as_user(ALICE, fork_twice_with_one_space_left, 128, NULL));
+	EXPECT_TRUE(th_logged("the child will get SIGBUS"));
 }
 
 static long promise(long n)
