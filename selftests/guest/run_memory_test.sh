@@ -69,8 +69,8 @@ test_a_page_that_relatives_share_counts_once() {
 }
 
 test_a_page_in_both_a_frame_and_the_store_counts_once() {
-	measure --frames 512 -- "$HOLD" heap=1000 check=2 linger=25
-	assert_between .pool_pages 900 1050
+	measure --frames 512 -- "$HOLD" heap=1000 check=2 linger=100
+	assert_between .pool_pages 1000 1050
 }
 
 test_a_daemons_memory_counts_while_the_command_runs() {

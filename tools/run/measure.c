@@ -9,9 +9,9 @@
 #include "run.h"
 
 /* Of a CPU. Equal memory needs many looks at a command that is short of it. */
-#define SHARE		(1.0 / 100)
+#define SHARE		(1.0 / 400)
 #define PRESSED_SHARE	(1.0 / 8)
-#define LONGEST_GAP	(1.0 / 16)
+#define LONGEST_GAP	(1.0 / 8)
 
 static u64 own_bytes(const struct th_feed *feed, const struct th_recorder *recorder)
 {

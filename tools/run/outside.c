@@ -16,8 +16,8 @@
 #include "lib/warnings.h"
 #include "run.h"
 
-#define CENSUS_SHARE	(1.0 / 200)
-#define SURVEY_SHARE	(1.0 / 200)
+#define CENSUS_SHARE	(1.0 / 800)
+#define SURVEY_SHARE	(1.0 / 800)
 /* Of more processes than this, a survey takes a sample. */
 #define MOST_SURVEYED	8
 #define MOST_NAMED	5
@@ -190,8 +190,8 @@ bool th_outside_look(struct th_outside *outside, pid_t command, u64 own_bytes)
 	all = th_processes_list(command);
 	outside->processes = all.count;
 	outside->resident = count_shared_memory(outside, own_bytes);
-	/* With many threads to count, even a young run has to wait. */
-	th_budget_end(&outside->censuses, CENSUS_SHARE, max(all.threads, (size_t)2) / 16.0);
+	/* With many processes or threads to count, even a young run has to wait. */
+	th_budget_end(&outside->censuses, CENSUS_SHARE, max(all.count + all.threads / 4.0, 2.0) / 8);
 	if (all.count && (all.kib > outside->most_surveyed_kib * 9 / 8 || th_budget_is_due(&outside->surveys))) {
 		th_budget_begin(&outside->surveys);
 		survey(outside, &all);

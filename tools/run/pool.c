@@ -41,20 +41,6 @@ static const char *enter(void)
 	return NULL;
 }
 
-/*
- * At least this many of the command's pages exist. One can be both in a frame and in the store
- * only if it was read, taken back or cleaned, or is being written.
- */
-static s64 pages_inside(const struct th_stats *now)
-{
-	const struct th_stats *old = &before.stats;
-	u64 used = now->frames - now->freemem;
-	u64 both = now->pgpgin + now->pgrec + now->cleaned + now->leaving - old->pgpgin - old->pgrec - old->cleaned;
-
-	return used + now->store_used - min(both, min(used, now->store_used)) -
-	       (old->frames - old->freemem + old->store_used);
-}
-
 static void sample(struct th_execution *run, pid_t pid)
 {
 	struct th_look look;
@@ -64,7 +50,7 @@ static void sample(struct th_execution *run, pid_t pid)
 	run->peak = max(run->peak, now.frames - now.freemem);
 	/* Growth in the pool counts only when growth outside it would be seen too. */
 	if (th_outside_look(&outside, pid, run->own_bytes)) {
-		run->inside = max_t(s64, run->inside, pages_inside(&now));
+		run->inside = max_t(s64, run->inside, now.pages - before.stats.pages);
 		run->resident_outside = max(run->resident_outside, outside.resident);
 		th_strangers_look(&strangers, now.spaces - outside.processes);
 	}

@@ -12,7 +12,7 @@
 #include "lib/json.h"
 #include "run.h"
 
-#define LISTING_SHARE	(1.0 / 200)
+#define LISTING_SHARE	(1.0 / 800)
 
 /* A process that has gone may have been ours. One in another PID namespace is 0. */
 static bool is_stranger(u64 pid)
