@@ -18,6 +18,7 @@
 #include <linux/ptrace.h>
 #include <linux/sched/signal.h>
 #include <linux/sched/task_stack.h>
+#include <asm/mmu_context.h>
 #include <asm/syscall.h>
 
 #include "compat.h"
@@ -88,6 +89,12 @@ static bool refuses(struct vm_area_struct *vma, const struct th_space *space, in
 	return advice == MADV_FREE && !is_in(vma, space) && !vma_is_anonymous(vma);
 }
 
+static bool is_sealed_read_only(struct vm_area_struct *vma)
+{
+	return vma->vm_flags & VM_SEALED &&
+	       !(vma->vm_flags & VM_WRITE && arch_vma_access_permitted(vma, true, false, false));
+}
+
 /*
  * Makes the space's VMAs in the range read as zeros. If the kernel has @refused the @advice for
  * some VMA, this ends where Linux would. Returns what madvise() then should.
@@ -105,7 +112,7 @@ int th_adopted_clear(struct th_space *space, unsigned long start, unsigned long 
 			err = -EINVAL;
 			break;
 		}
-		if (is_in(vma, space) && vma->vm_flags & VM_SEALED && !(vma->vm_flags & VM_WRITE)) {
+		if (is_in(vma, space) && is_sealed_read_only(vma)) {
 			err = -EPERM;
 			break;
 		}

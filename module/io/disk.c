@@ -27,9 +27,19 @@ static loff_t offset_of(u32 slot)
 	return ((loff_t)slot + 1) << PAGE_SHIFT;
 }
 
+static void submit_work(struct work_struct *work);
+
+static void finish(struct th_io *io)
+{
+	if (io->error == -EAGAIN && io->bio.bi_opf & REQ_NOWAIT)
+		th_io_defer(io, th_queues.store, submit_work);
+	else
+		th_io_finish(io);
+}
+
 static void finish_work(struct work_struct *work)
 {
-	th_io_finish(container_of(work, struct th_io, work));
+	finish(container_of(work, struct th_io, work));
 }
 
 static void block_end_io(struct bio *bio)
@@ -43,12 +53,12 @@ static void block_end_io(struct bio *bio)
 }
 
 /* A RAM disk is done before submit_bio() returns, and then needs no worker. */
-static void block_submit(struct th_io *io)
+static void send_bio(struct th_io *io, blk_opf_t operation)
 {
 	struct bio *bio = &io->bio;
 	u32 i;
 
-	bio_init(bio, device, io->vecs, io->nr, io->write ? REQ_OP_WRITE | REQ_SYNC : REQ_OP_READ);
+	bio_init(bio, device, io->vecs, io->nr, operation);
 	bio->bi_iter.bi_sector = offset_of(io->position) >> SECTOR_SHIFT;
 	bio->bi_end_io = block_end_io;
 	for (i = 0; i < io->nr; i++)
@@ -56,7 +66,12 @@ static void block_submit(struct th_io *io)
 	atomic_set(&io->unfinished, 2);
 	submit_bio(bio);
 	if (atomic_dec_and_test(&io->unfinished))
-		th_io_finish(io);
+		finish(io);
+}
+
+static void block_submit(struct th_io *io)
+{
+	send_bio(io, io->write ? REQ_OP_WRITE | REQ_SYNC : REQ_OP_READ);
 }
 
 static void submit_work(struct work_struct *work)
@@ -65,13 +80,16 @@ static void submit_work(struct work_struct *work)
 }
 
 /*
- * submit_bio() can block on any other device, and the task cannot be killed there. So
- * a worker submits reads, which come from faults. Writes come from a worker already.
+ * submit_bio() can block on any other device, and the task cannot be killed there. Writes come
+ * from a worker already. Reads come from faults, so one goes to a worker if it would have to
+ * wait for a request, or if the device is stacked on others and cannot be trusted to say so.
  */
 static void queued_submit(struct th_io *io)
 {
 	if (io->write)
 		block_submit(io);
+	else if (queue_is_mq(bdev_get_queue(device)) && bdev_nowait(device))
+		send_bio(io, REQ_OP_READ | REQ_NOWAIT);
 	else
 		th_io_defer(io, th_queues.store, submit_work);
 }
