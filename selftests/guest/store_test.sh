@@ -61,13 +61,13 @@ test_fio_verifies_on_compressed_with_random_data() {
 	assert_eq "$(counter store_ratio)" 100
 }
 
-# A fault's read finds no free request, and has to be sent again by a worker.
+# While the writer has the one request, a fault's read has to be sent again by a worker.
 test_fio_verifies_on_a_device_whose_queue_is_full() {
 	modprobe -q null_blk memory_backed=1 gb=1 irqmode=2 completion_nsec=200000 hw_queue_depth=1 ||
 		skip "this kernel has no null_blk"
 	echo none >/sys/block/nullb0/queue/scheduler
 	twohand mkstore --force /dev/nullb0
-	verify_on /dev/nullb0 --numjobs=4 --size="$(size 512)" --offset_increment="$(size 512)"
+	verify_on /dev/nullb0
 }
 
 test_fio_verifies_on_a_block_device() {

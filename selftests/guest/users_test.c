@@ -257,7 +257,7 @@ static int reach_for_parents_pages(struct th_map map, int gate)
 {
 	char byte;
 
-	remap_file_pages(map.base, PAGE, 0, 0, 0);
+	remap_file_pages(map.base, map.pages * PAGE, 0, 0, 0);
 	return read(gate, &byte, 1) || !th_probe(map.base, false);
 }
 
