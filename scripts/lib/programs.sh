@@ -114,21 +114,22 @@ set_up_machine() {
 	export LC_ALL=C
 }
 
-# run_program RUNS [WRAPPER...]: the wrapper runs the program that many times. All their
-# output goes to $work/output, and the figures of a server's client to $work/served.
+# run_program RUNS [WRAPPER...]: the wrapper runs the program that many times. The output
+# goes to $work/output: with a wrapper, only its checksum. A client's figures go to $work/served.
 run_program() {
-	local runs=$1
+	local runs=$1 keep='cat'
 
 	shift
+	# $work is on tmpfs, and "twohand run" counts what tmpfs gains meanwhile against the program.
+	[ $# = 0 ] || keep='cksum'
 	: >"$work/served"
 	if [ ${#client[@]} -gt 0 ]; then
 		while ((runs--)); do "${client[@]}"; done >"$work/served" &
 	fi
-	# $work is on tmpfs, and Linux would swap what the program itself wrote there.
-	"$@" "${command[@]}" </dev/null | cat >"$work/output" || die "$program failed"
+	"$@" "${command[@]}" </dev/null | $keep >"$work/output" || die "$program failed"
 	[ ${#client[@]} -gt 0 ] || return 0
 	wait $! || die "the client of $program failed"
-	jq .checksum "$work/served" >>"$work/output"
+	jq .checksum "$work/served" | $keep >"$work/output"
 }
 
 # measure RUNS OPTION...: "twohand run" with those options, which make that many runs. Each
@@ -138,7 +139,7 @@ measure() {
 
 	shift
 	run_program "$runs" twohand run --json --output "$work/results" "$@" --
-	while ((runs--)); do cat "$work/native"; done | cmp -s - "$work/output" ||
+	while ((runs--)); do cat "$work/native"; done | cksum | cmp -s - "$work/output" ||
 		die "the output of $program differs from that of its native run"
 }
 

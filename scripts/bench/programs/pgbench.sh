@@ -13,12 +13,13 @@ until mapfile -t state 2>/dev/null <"$1/postmaster.pid" && [[ ${state[7]:-} = re
 	((SECONDS < 120)) || { echo "$0: the server did not start" >&2 && exit 1; }
 	sleep 0.1
 done
-rate=$(pgbench --no-vacuum --select-only --protocol prepared --random-seed 1 --transactions "$2" \
-	--log --log-prefix "$1/latencies" 2> >(grep -v 'random seed' >&2) |
-	sed -n 's/^tps = \([0-9.]*\).*/\1/p')
+# The log of latencies goes to the pipe, since the folder is on tmpfs. Its name ends in the PID.
+report=$(ln -sf /dev/stdout "$1/log.$BASHPID" && exec pgbench --no-vacuum --select-only \
+	--protocol prepared --random-seed 1 --transactions "$2" --log --log-prefix "$1/log" 2>&1) ||
+	{ echo "$report" >&2 && exit 1; }
+rate=$(echo "$report" | sed -n 's/^tps = \([0-9.]*\).*/\1/p')
+p99=$(echo "$report" | awk '/^[0-9 ]+$/ { print $3 }' | sort -n | sed -n "$(($2 * 99 / 100 + 1))p")
 checksum=$(psql -XAtc 'SELECT sum(aid # bid + abalance + octet_length(filler)) FROM pgbench_accounts')
-p99=$(cut -d ' ' -f 3 "$1"/latencies.* | sort -n | sed -n "$(($2 * 99 / 100 + 1))p")
-rm "$1"/latencies.*
 kill -INT "${state[0]}"
 # The next client must not find this server.
 while [ -e "/proc/${state[0]}" ]; do sleep 0.1; done
