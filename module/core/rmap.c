@@ -46,9 +46,10 @@ static struct vm_area_struct *next_vma(struct vm_area_struct *vma, pgoff_t first
 	     vma = next_vma(vma, first, last))
 
 /* Among the VMAs in a space's reverse map may be those of children that are not settled yet. */
-#define for_each_own_vma(vma, mapping, space, first, last)	\
-	for_each_vma_of(vma, mapping, first, last)		\
-		if (READ_ONCE(vma->vm_private_data) != (space)) {} else
+static __always_inline bool is_foreign(const struct vm_area_struct *vma, const struct th_space *space)
+{
+	return READ_ONCE(vma->vm_private_data) != space;
+}
 
 static void unlock_mapping(struct th_rmap_cursor *cursor)
 {
@@ -172,8 +173,8 @@ static int ask_space(struct th_rmap_cursor *cursor, struct folio *folio, struct 
 	int answer = 0, one;
 
 	lock_mapping(cursor, space);
-	for_each_own_vma(vma, cursor->locked, space, index, index) {
-		if (!find_span(&cursor->span, vma, index))
+	for_each_vma_of(vma, cursor->locked, index, index) {
+		if (is_foreign(vma, space) || !find_span(&cursor->span, vma, index))
 			continue;
 		one = ask_span(cursor, folio, index, clear);
 		if (one == NOT_MAPPED_HERE)
@@ -233,7 +234,9 @@ static void unmap_in_space(struct th_rmap_cursor *cursor, struct folio *folio, s
 	struct vm_area_struct *vma;
 
 	lock_mapping(cursor, space);
-	for_each_own_vma(vma, cursor->locked, space, index, index) {
+	for_each_vma_of(vma, cursor->locked, index, index) {
+		if (is_foreign(vma, space))
+			continue;
 		if (find_span(&cursor->span, vma, index))
 			unmap_in_span(cursor, folio, index);
 		if (!th_mapcount(folio))
@@ -330,8 +333,8 @@ void th_rmap_protect(struct th_rmap_cursor *cursor, struct th_frame *frame)
 	    (likely_in_span(cursor, folio) && protect_in_span(cursor, folio, folio->index)))
 		return;
 	lock_mapping(cursor, page->space);
-	for_each_own_vma(vma, cursor->locked, page->space, page->index, page->index)
-		if (find_span(&cursor->span, vma, page->index))
+	for_each_vma_of(vma, cursor->locked, page->index, page->index)
+		if (!is_foreign(vma, page->space) && find_span(&cursor->span, vma, page->index))
 			protect_in_span(cursor, folio, page->index);
 }
 
@@ -342,8 +345,8 @@ static bool mlocked_in(struct th_rmap_cursor *cursor, struct th_space *space, pg
 	if (space->mm && !READ_ONCE(space->mm->locked_vm))
 		return false;
 	lock_mapping(cursor, space);
-	for_each_own_vma(vma, cursor->locked, space, index, index)
-		if (vma->vm_flags & VM_LOCKED)
+	for_each_vma_of(vma, cursor->locked, index, index)
+		if (!is_foreign(vma, space) && vma->vm_flags & VM_LOCKED)
 			return true;
 	return false;
 }
@@ -435,7 +438,9 @@ void th_rmap_measure(struct th_rmap_cursor *cursor, struct th_space *space)
 
 	space->size = 0;
 	lock_mapping(cursor, space);
-	for_each_own_vma(vma, cursor->locked, space, 0, space->end - 1) {
+	for_each_vma_of(vma, cursor->locked, 0, space->end - 1) {
+		if (is_foreign(vma, space))
+			continue;
 		end = min(last_index(vma) + 1, space->end);
 		if (end <= covered)
 			continue;
@@ -455,7 +460,7 @@ bool th_rmap_has(struct th_space *space, const struct vm_area_struct *vma)
 		mapping = READ_ONCE(space->mapping);
 		i_mmap_lock_read(mapping);
 		for_each_vma_of(found, mapping, first, last)
-			if (vma ? found == vma : READ_ONCE(found->vm_private_data) == space)
+			if (vma ? found == vma : !is_foreign(found, space))
 				break;
 		i_mmap_unlock_read(mapping);
 	} while (mapping != READ_ONCE(space->mapping));
@@ -487,8 +492,9 @@ void th_rmap_move(struct th_space *space, struct vm_area_struct *vma, pgoff_t co
 void th_rmap_settle(struct th_space *space)
 {
 	struct address_space *host = space->mapping, *own = space->inode->i_mapping;
-	VMA_ITERATOR(vmi, space->mm, 0);
 	struct vm_area_struct *vma;
+
+	VMA_ITERATOR(vmi, space->mm, 0);
 
 	i_mmap_lock_write(host);
 	down_write_nested(&own->i_mmap_rwsem, SINGLE_DEPTH_NESTING);
