@@ -366,16 +366,21 @@ static bool renumber(void *entry, long distance)
  */
 int th_pages_move(struct th_space *space, struct vm_area_struct *vma, pgoff_t count)
 {
-	pgoff_t from = vma->vm_pgoff, to = vma->vm_start >> PAGE_SHIFT, next = from;
+	pgoff_t from = vma->vm_pgoff, to = vma->vm_start >> PAGE_SHIFT;
+	pgoff_t next = from, last = to + vma_pages(vma) - 1;
 	void *entries[TH_ENTRIES];
 	u32 i, found, n = 0;
 	bool filling = false;
 	int err;
 
-	th_pages_discard(space, to, to + vma_pages(vma) - 1);
+	/* A fault that still waits for the old contents of the new address must add no page there. */
 	th_pool_lock();
 	th_space_freeze(space);
-	th_pool_unlock();
+	if (th_has_pages(space, to, last)) {
+		unmap_range(space, to, last);
+		remove_range(space, to, last);
+	}
+	th_pool_flush_unlock();
 	err = enter_again(space, from, from + count - 1, to - from);
 
 	th_pool_lock();
@@ -389,13 +394,13 @@ int th_pages_move(struct th_space *space, struct vm_area_struct *vma, pgoff_t co
 				th_pool_relax_every(&n);
 			}
 		}
+		/* A copy on write that is under way would look for its original at the old index. */
+		if (filling)
+			th_unmap(space, from, count);
 		th_rmap_move(space, vma, count);
 	}
 	th_space_thaw(space);
 	th_pool_unlock();
-	/* A copy on write that is under way would look for its original at the old index. */
-	if (filling)
-		th_unmap(space, to, count);
 	return err;
 }
 

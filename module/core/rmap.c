@@ -299,20 +299,22 @@ static bool protect_in_span(struct th_rmap_cursor *cursor, struct folio *folio, 
 
 	th_hold_pte_tables();
 	pmd = READ_ONCE(span->pmds[pmd_index(address)]);
-	if (!pmd_none(pmd)) {
-		ptep = pte_offset_kernel(&pmd, address);
-		pte = ptep_get(ptep);
-		found = pte_present(pte) && pte_pfn(pte) == folio_pfn(folio);
-	}
-	/* No fault can make the PTE writable meanwhile, but it can still be unmapped. */
-	if (found && !th_pte_protected(pte)) {
-		lock = pte_lockptr(mm, &pmd);
-		spin_lock(lock);
-		if (pte_present(ptep_get(ptep)))
-			th_pte_protect(ptep);
-		spin_unlock(lock);
-		changed = true;
-	}
+	if (pmd_none(pmd))
+		goto out;
+	ptep = pte_offset_kernel(&pmd, address);
+	pte = ptep_get(ptep);
+	found = pte_present(pte) && pte_pfn(pte) == folio_pfn(folio);
+	/* No fault can make the PTE writable meanwhile. */
+	if (found && th_pte_protected(pte))
+		goto out;
+	/* If the kernel is just unmapping a writable PTE, the lock waits for its flush. */
+	lock = pte_lockptr(mm, &pmd);
+	spin_lock(lock);
+	changed = found && pte_present(ptep_get(ptep));
+	if (changed)
+		th_pte_protect(ptep);
+	spin_unlock(lock);
+out:
 	th_release_pte_tables();
 	if (changed && cursor->shootdown.latest != mm)
 		th_shootdown_add(&cursor->shootdown, mm);

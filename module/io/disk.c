@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A store on a block device, by bios, or in a file, by direct I/O. */
 #include <linux/bio.h>
+#include <linux/blk-cgroup.h>
+#include <linux/blk-mq.h>
 #include <linux/blkdev.h>
 #include <linux/fs.h>
 #include <linux/mm.h>
@@ -20,6 +22,7 @@
 
 static struct file *file;
 static struct block_device *device;
+static bool obeys_nowait;
 
 /* The header takes the first page. */
 static loff_t offset_of(u32 slot)
@@ -59,6 +62,9 @@ static void send_bio(struct th_io *io, blk_opf_t operation)
 	u32 i;
 
 	bio_init(bio, device, io->vecs, io->nr, operation);
+	/* The limits of a fault's cgroup would make it wait all the same, and others behind it. */
+	if (operation & REQ_NOWAIT)
+		bio_associate_blkg_from_css(bio, blkcg_root_css);
 	bio->bi_iter.bi_sector = offset_of(io->position) >> SECTOR_SHIFT;
 	bio->bi_end_io = block_end_io;
 	for (i = 0; i < io->nr; i++)
@@ -81,14 +87,14 @@ static void submit_work(struct work_struct *work)
 
 /*
  * submit_bio() can block on any other device, and the task cannot be killed there. Writes come
- * from a worker already. Reads come from faults, so one goes to a worker if it would have to
- * wait for a request, or if the device is stacked on others and cannot be trusted to say so.
+ * from a worker already. Reads come from faults, so one goes to a worker unless the device
+ * takes it at once.
  */
 static void queued_submit(struct th_io *io)
 {
 	if (io->write)
 		block_submit(io);
-	else if (queue_is_mq(bdev_get_queue(device)) && bdev_nowait(device))
+	else if (obeys_nowait)
 		send_bio(io, REQ_OP_READ | REQ_NOWAIT);
 	else
 		th_io_defer(io, th_queues.store, submit_work);
@@ -164,6 +170,18 @@ static int check(const char *path)
 	return device ? 0 : th_check_reserved(file, path);
 }
 
+/*
+ * Stacked devices may wait despite REQ_NOWAIT, as may drivers that say that they block, such as
+ * nbd. null_blk says so too, but only because its writes allocate memory.
+ */
+static bool can_promise_not_to_wait(void)
+{
+	struct request_queue *queue = bdev_get_queue(device);
+
+	return queue_is_mq(queue) && bdev_nowait(device) &&
+	       (!(queue->tag_set->flags & BLK_MQ_F_BLOCKING) || strstarts(device->bd_disk->disk_name, "nullb"));
+}
+
 int th_disk_store_open(const char *path)
 {
 	int err;
@@ -175,6 +193,7 @@ int th_disk_store_open(const char *path)
 	if (S_ISBLK(file_inode(file)->i_mode)) {
 		device = I_BDEV(file->f_mapping->host);
 		th_store.ops = th_bdev_synchronous(device) ? &block_ops : &queued_ops;
+		obeys_nowait = can_promise_not_to_wait();
 	}
 	err = check(path);
 	if (err)
