@@ -22,7 +22,7 @@ prepare_redis() {
 	ln -sf "$(type -P redis-server redis-check-rdb | head -n 1)" "$work/redis-server"
 	command=("$work/redis-server" --port 0 --unixsocket "$work/socket" --save '' --dir "$work"
 		--logfile /dev/null)
-	client=("$top/build/selftests/guest/redis_client" "$work/socket" $((16000 / shrink))
+	client=("$top/build/selftests/guest/redis_client" "$work/socket" $((14800 / shrink))
 		$((8000 / shrink)))
 }
 
@@ -46,9 +46,10 @@ prepare_node() {
 	command=(node --predictable --predictable-gc-schedule "$inputs/objects.js" $((40000 / shrink)))
 }
 
-# A static program in Go. Its collector would otherwise race it, and make runs differ by a tenth.
+# A static program in Go. One collection more or less changes its work by a fifth, so the collector
+# stops the program, and the heap ends well between the fourth collection and the fifth.
 prepare_shfmt() {
-	awk -v count=$((6000 / shrink)) -f "$inputs/script.awk" >"$work/script.sh"
+	awk -v count=$((4800 / shrink)) -f "$inputs/script.awk" >"$work/script.sh"
 	command=(env GODEBUG=gcstoptheworld=1 shfmt "$work/script.sh")
 }
 
@@ -67,7 +68,7 @@ prepare_postgres() {
 	quietly "$work/log" pgbench -h "$data" -U nobody --initialize --scale $((shrink > 1 ? 1 : 4)) postgres
 	quietly "$work/log" "${as_nobody[@]}" pg_ctl -D . stop
 	command=("${as_nobody[@]}" postgres -D .)
-	client=("$inputs/pgbench.sh" "$data" $((16000 / shrink)))
+	client=("$inputs/pgbench.sh" "$data" $((14800 / shrink)))
 }
 
 # parse_options ARGUMENT...: takes --NAME VALUE for each key of $option.
