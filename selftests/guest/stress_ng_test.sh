@@ -22,6 +22,7 @@ stressor() {
 		--verify --verbose --timeout "${TWOHAND_SECONDS:-2}" --temp-path "$tmp" \
 		--{vm,mmap,mremap,msync,memrate,memfd,shm,shm-sysv}-bytes="$(size 512)" \
 		--{stream,prefetch}-l3-size="$(size 256)" --vm-rw-bytes "$(size 64)" \
+		--{judy,tree,tsearch}-size=8192 --{randlist,sparsematrix}-items=4096 \
 		--malloc-bytes 16K --malloc-max 512 --bigheap-growth 64K >"$tmp/said" 2>&1 || status=$?
 	wrong=$(grep -m 3 -E '^stress-ng: (fail|error):|child died' "$tmp/said" | tr '\n' ' ') || true
 	if grep -qE 'skipping stressor|will be skipped' "$tmp/said"; then

@@ -4,7 +4,7 @@
 # case. Source it after guest.sh.
 
 # All that may differ: a case that passes natively, and what must become of it in the pool.
-# Both are extended regular expressions. Documentation/run.rst lists the causes.
+# Both are extended regular expressions. Documentation/usage.rst lists the causes.
 LIMITS='
 cow: .*( THP|huge zeropage|collapsing)	skip Did not get
 cow-small: .*collapsing	skip MADV_COLLAPSE failed
