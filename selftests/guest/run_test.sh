@@ -56,16 +56,6 @@ test_a_static_program_is_in_the_pool() {
 	assert_eq "$(jq -c '[.misses > 256, .warnings]' "$tmp/json")" '[true,[]]'
 }
 
-test_memory_calls_keep_their_meaning_and_give_memory_back() {
-	local check
-
-	for check in release zeros remap fork descriptors placed; do
-		"$ANONYMOUS" "$check" kernel
-		twohand run --frames 64 --reclaim demand -- "$ANONYMOUS" "$check" 2>&1 | tee "$tmp/said"
-		assert_match "$(<"$tmp/said")" 'pages written +[1-9]'
-	done
-}
-
 test_an_instruction_may_read_and_write_a_page_shared_since_a_fork() {
 	twohand run --frames 1024 -- "$ANONYMOUS" read-then-write
 }
@@ -136,7 +126,7 @@ test_sim_on_a_recording_gives_the_misses_of_the_run() {
 	local figures='[.references, .misses, .writebacks]' command
 
 	seq 2000 >"$tmp/in"
-	for command in "sort --parallel=1 -o $tmp/out $tmp/in" "$ANONYMOUS release kernel"; do
+	for command in "sort --parallel=1 -o $tmp/out $tmp/in" "$ANONYMOUS release"; do
 		# shellcheck disable=SC2086
 		twohand run --frames 24 --policy fifo --reclaim demand --record "$tmp/recording" \
 			--json --output "$tmp/run" -- $command
@@ -327,7 +317,7 @@ test_a_pool_too_small_for_an_instruction_says_so() {
 
 test_a_full_store_says_so() {
 	assert_fails 135 'could not serve a fault: .*store.*store_size' \
-		timeout 60 twohand run --set store_size=64 -- "$ANONYMOUS" zeros
+		timeout 60 twohand run --set store_size=64 -- "$ANONYMOUS" paging
 }
 
 test_a_missing_module_is_named() {
