@@ -23,9 +23,12 @@ test_apps_compares_each_program_with_linux() {
 	needs redis-check-rdb sqlite3 gcc node shfmt pgbench
 	scripts/bench/apps --quick --memory 25 --policy twohand --repeat 1 --keep "$tmp" >"$tmp/figures"
 	assert_eq "$(programs_with '.value > 0')" "redis sqlite gcc sort node shfmt postgres"
-	# At these sizes, most of the programs have too little of their memory in the pool for a ratio.
-	assert_eq "$(programs_with '.ratio > 0')" "$(jq -r 'select(.backend == "twohand" and
-		.pool_share >= 0.9).program' "$tmp/apps.json" | xargs)"
+	# At these sizes, some have too little in the pool for a ratio, or too few frames for equal memory.
+	assert_eq "$(programs_with '.ratio > 0')" "$(jq -rs 'range(0; length; 2) as $i | .[$i:$i + 2] |
+		select(.[0].pool_share >= 0.9 and (map(.resident_frames) | max - min <= 0.02 * min))[0].program' \
+		"$tmp/apps.json" | xargs)"
+	# Most of PostgreSQL's memory is its shared buffers.
+	assert_match "$(jq -r 'select(.pool_share > 0.8).program' "$tmp/apps.json" | xargs)" 'shfmt postgres$'
 	assert_match "$(programs_with '.ratio > 0')" node
 	assert_eq "$(programs_with '.ratio == null and .outcome != "not comparable"')" ""
 	assert_eq "$(jq -r 'select(.workload == "redis in 25%" and .system == "linux-mglru" and
@@ -36,12 +39,12 @@ test_apps_compares_each_program_with_linux() {
 
 # The figures are then nanoseconds, which is all the same to the arithmetic.
 test_under_icount_a_program_that_fits_has_a_ratio_outside_the_mean() {
-	needs shfmt
-	TWOHAND_ACCEL=icount scripts/bench/apps --quick --programs shfmt --memory 200,50 \
+	needs node
+	TWOHAND_ACCEL=icount scripts/bench/apps --quick --programs node --memory 200,25 \
 		--policy twohand --repeat 1 --keep "$tmp" >"$tmp/all"
 	jq -c 'select(.system == "twohand twohand" and (.unit | test("instructions")))' "$tmp/all" >"$tmp/figures"
 	assert_eq "$(jq -r .workload "$tmp/figures" | paste -sd /)" \
-		"shfmt in 200%/shfmt in 50%/geometric mean of 1"
+		"node in 200%/node in 25%/geometric mean of 1"
 	assert_eq "$(jq -s '.[0].ratio > 0 and (.[1].ratio - .[2].ratio | fabs) < 1e-9' "$tmp/figures")" true
 }
 
