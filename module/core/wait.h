@@ -6,6 +6,7 @@
 #ifndef _TWOHAND_CORE_WAIT_H
 #define _TWOHAND_CORE_WAIT_H
 
+#include <linux/sched/signal.h>
 #include <linux/types.h>
 
 struct file;
@@ -29,6 +30,16 @@ struct th_waiter {
 	bool interruptible;
 	bool waited;
 };
+
+/*
+ * Whether the caller is exiting with its whole process, so that no signal could end a wait.
+ * A lone thread must wait like any other: its exit writes the word that pthread_join() watches.
+ */
+static inline bool th_past_killing(void)
+{
+	return current->flags & PF_EXITING &&
+	       (current->signal->flags & SIGNAL_GROUP_EXIT || !atomic_read(&current->signal->live));
+}
 
 /*
  * These drop the pool's lock, and may return early: the caller must check again for what

@@ -68,7 +68,7 @@ static int wait_for_folio(struct th_fault *f, struct th_frame *frame)
 	bool stalled = reading && th_stalled(th_page_backing(frame->page));
 
 	/* An exiting process cannot be killed out of a wait, so it gives up if I/O stalls. */
-	if (current->flags & PF_EXITING && stalled)
+	if (stalled && th_past_killing())
 		return -EINTR;
 	f->saw_read |= reading;
 	reference_folio(f, frame->folio);
@@ -96,7 +96,7 @@ static int claim_frame(struct th_fault *f, const struct th_page *page)
 	err = err ?: th_claim_frame(&f->claim);
 	if (err != -EBUSY)
 		return err;
-	if (current->flags & PF_EXITING && !th_pool.settings.dopageout)
+	if (!th_pool.settings.dopageout && th_past_killing())
 		return -EINTR;
 	reference_folio(f, NULL);
 	f->claim.made_room = false;

@@ -188,8 +188,7 @@ static bool kill_largest(const struct th_user *faulting)
  */
 static bool may_wait_out_stall(const struct th_claim *claim)
 {
-	return !(current->flags & PF_EXITING) &&
-	       (claim->by_user || th_stalled(&th_store.backing));
+	return !th_past_killing() && (claim->by_user || th_stalled(&th_store.backing));
 }
 
 /* Whether the search would find a victim among the locked pages. No wait frees those. */

@@ -6,6 +6,7 @@
 #include <linux/futex.h>
 #include <linux/io_uring.h>
 #include <pthread.h>
+#include <sched.h>
 #include <sys/resource.h>
 #include <sys/syscall.h>
 
@@ -519,6 +520,31 @@ MEMORY_TEST(a_futex_is_shared_only_in_shared_memory)
 	WRITE_ONCE(*map.base, 0);
 	EXPECT_EQ(0, wake_child(map));
 	EXPECT_EQ(1, wake_child(map_at(NULL, 1, MAP_SHARED | MAP_ANONYMOUS)));
+}
+
+/* The thread's exit will clear @word, as it does for pthread_join(). */
+static int exit_with_word_at(void *word)
+{
+	return syscall(SYS_set_tid_address, word) < 0;
+}
+
+POOL_TEST(a_thread_that_exits_while_no_frame_is_free_can_still_be_joined)
+{
+	char *stack = th_shared(64 * PAGE);
+	struct th_map word, filler;
+	pid_t thread;
+
+	th_load("frames=64 reclaim=demand");
+	word = filled(th_map_private(1));
+	filler = th_map(256);
+	th_fill(filler, 1);
+	th_tune("dopageout=0");
+	thread = clone(exit_with_word_at, stack + 64 * PAGE, CLONE_VM | CLONE_SIGHAND | CLONE_THREAD, word.base);
+	ASSERT_GT(thread, 0);
+	ASSERT_TRUE(TH_EVENTUALLY(th_stat("needfree") || syscall(SYS_tkill, thread, 0)));
+	th_tune("dopageout=1");
+	ASSERT_TRUE(TH_EVENTUALLY(syscall(SYS_tkill, thread, 0)));
+	EXPECT_EQ(0, *(int *)word.base);
 }
 
 MEMORY_TEST(the_limit_on_data_holds)
