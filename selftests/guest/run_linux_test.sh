@@ -239,6 +239,7 @@ test_a_daemon_leaves_the_cgroup_and_swap_with_all_its_memory() {
 	before=$(machine_settings)
 	mkfifo "$tmp/in" "$tmp/out"
 	exec 5<>"$tmp/in" 6<>"$tmp/out"
+	trap 'echo >&5' EXIT
 	compare --backend linux --frames 1024 --warmup 0 -- "$HOLD" heap=2048 detach meet check "done" <&5 >&6
 	read -r -t 60 pid <&6
 	assert_eq "$(<"/proc/$pid/cgroup")" "$(</proc/self/cgroup)"

@@ -30,6 +30,7 @@ open_to_group() {
 open_pipes() {
 	mkfifo "$tmp/in" "$tmp/out"
 	exec 5<>"$tmp/in" 6<>"$tmp/out"
+	trap 'echo >&5' EXIT
 }
 
 # is_in_state PID LETTER

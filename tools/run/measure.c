@@ -11,7 +11,9 @@
 /* Of a CPU. Equal memory needs many looks at a command that is short of it. */
 #define SHARE		(1.0 / 400)
 #define PRESSED_SHARE	(1.0 / 8)
+/* A part of the run so far, and seconds. Another user of the pool shows only while it lives. */
 #define LONGEST_GAP	(1.0 / 8)
+#define LONGEST_WAIT	0.1
 
 static u64 own_bytes(const struct th_feed *feed, const struct th_recorder *recorder)
 {
@@ -49,6 +51,7 @@ static void wait_for(struct th_child *child, struct th_execution *run, struct th
 		run->own_bytes = own_bytes(feed, recorder);
 		run->pager->sample(run, child->pid);
 		th_budget_end(&samples, run->residency.pressed ? PRESSED_SHARE : SHARE, LONGEST_GAP);
+		samples.due = min(samples.due, th_seconds() + LONGEST_WAIT);
 	}
 	run->own_bytes = own_bytes(feed, recorder);
 }

@@ -180,11 +180,11 @@ void th_outside_start(struct th_outside *outside)
 	th_budget_start(&outside->surveys);
 }
 
-bool th_outside_look(struct th_outside *outside, pid_t command, u64 own_bytes)
+bool th_outside_look(struct th_outside *outside, pid_t command, u64 own_bytes, bool news)
 {
 	struct th_processes all;
 
-	if (!th_budget_is_due(&outside->censuses))
+	if (!th_budget_is_due(&outside->censuses) && !(news && outside->processes <= MOST_SURVEYED))
 		return false;
 	th_budget_begin(&outside->censuses);
 	all = th_processes_list(command);

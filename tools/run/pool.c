@@ -15,6 +15,7 @@ static struct th_watch before;
 static struct th_strangers strangers;
 static char *old_refusal;
 static struct th_outside outside;
+static u64 last_spaces;
 
 static void prepare(struct th_execution *run)
 {
@@ -49,11 +50,12 @@ static void sample(struct th_execution *run, pid_t pid)
 	th_counters_read(&now);
 	run->peak = max(run->peak, now.frames - now.freemem);
 	/* Growth in the pool counts only when growth outside it would be seen too. */
-	if (th_outside_look(&outside, pid, run->own_bytes)) {
+	if (th_outside_look(&outside, pid, run->own_bytes, now.spaces > last_spaces)) {
 		run->inside = max_t(s64, run->inside, now.pages - before.stats.pages);
 		run->resident_outside = max(run->resident_outside, outside.resident);
 		th_strangers_look(&strangers, now.spaces - outside.processes);
 	}
+	last_spaces = now.spaces;
 	look = th_pool_look(&now);
 	look.resident += outside.resident;
 	th_residency_note(&run->residency, look);
