@@ -5,6 +5,7 @@
  */
 #include <err.h>
 #include <sched.h>
+#include <stddef.h>
 #include <sys/prctl.h>
 #include <sys/shm.h>
 #include <time.h>
@@ -154,9 +155,9 @@ static int nap_and_exit(void *milliseconds)
 
 static void nap_in_vfork(size_t milliseconds)
 {
-	static char own_stack[1 << 16] __attribute__((aligned(16)));
+	static max_align_t own_stack[4096];
 
-	if (clone(nap_and_exit, own_stack + sizeof(own_stack), CLONE_VM | CLONE_VFORK | SIGCHLD,
+	if (clone(nap_and_exit, own_stack + ARRAY_SIZE(own_stack), CLONE_VM | CLONE_VFORK | SIGCHLD,
 		  (void *)milliseconds) < 0 || wait(NULL) < 0)
 		err(1, "vfork");
 }

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The spacing of the samples of "twohand run", on a made-up clock. */
-#include "kselftest_harness.h"
 #include "run/budget.h"
+
+#include "kselftest_harness.h"
 
 #define SHARE	0.01
 #define LONGEST	(1.0 / 16)

@@ -114,7 +114,7 @@ static void add_part(struct th_outside *outside, double *kinds, pid_t thread, do
 	if (part.unadopted)
 		part = read_part(thread);
 	own = part.anonymous + part.swapped;
-	stack = min(own, (double)part.stack);
+	stack = min_t(double, own, part.stack);
 	if (part.unadopted) {
 		kinds[TH_UNADOPTED] += weight * own;
 		if (json_object_size(outside->names) < MOST_NAMED)
@@ -150,7 +150,7 @@ static void survey(struct th_outside *outside, const struct th_processes *all)
 	}
 	kinds[TH_HUGE_PAGES] += outside->shared_huge;
 	for (kind = 0; kind < TH_NR_OUTSIDE; kind++)
-		outside->peaks[kind] = max(outside->peaks[kind], (u64)ceil(kinds[kind]));
+		outside->peaks[kind] = max_t(u64, outside->peaks[kind], ceil(kinds[kind]));
 	outside->surveyed_kib = all->kib;
 	outside->most_surveyed_kib = max(outside->most_surveyed_kib, all->kib);
 }
