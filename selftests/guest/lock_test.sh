@@ -147,7 +147,7 @@ test_rounds_with_other_settings_are_spoilt() {
 }
 
 test_a_change_spoils_a_replay() {
-	pause_replay 'has_counted evictions' -p fifo -w loop:pages=200,refs=10k
+	pause_replay 'has_counted evictions' -p fifo -w loop:pages=200,refs=30k
 	tune policy=lru
 	resume_replay
 	assert_spoilt 'policy from fifo to lru'
@@ -197,7 +197,7 @@ test_the_commands_orphans_and_an_idle_space_disturb_nothing() {
 }
 
 test_another_user_of_the_pool_spoils_a_replay() {
-	pause_replay 'has_counted evictions' -w loop:pages=200,refs=10k
+	pause_replay 'has_counted evictions' -w loop:pages=200,refs=30k
 	twohand run -- true
 	resume_replay
 	assert_spoilt 'others used the pool.*misses'

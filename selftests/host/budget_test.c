@@ -2,7 +2,7 @@
 /* The spacing of the samples of "twohand run", on a made-up clock. */
 #include "run/budget.h"
 
-#include "kselftest_harness.h"
+#include <kselftest_harness.h>
 
 #define SHARE	0.01
 #define LONGEST	(1.0 / 16)

@@ -16,6 +16,7 @@ static struct th_strangers strangers;
 static char *old_refusal;
 static struct th_outside outside;
 static u64 last_spaces;
+static s64 surplus;
 
 static void prepare(struct th_execution *run)
 {
@@ -53,8 +54,9 @@ static void sample(struct th_execution *run, pid_t pid)
 	if (th_outside_look(&outside, pid, run->own_bytes, now.spaces > last_spaces)) {
 		run->inside = max_t(s64, run->inside, now.pages - before.stats.pages);
 		run->resident_outside = max(run->resident_outside, outside.resident);
-		th_strangers_look(&strangers, now.spaces - outside.processes);
+		surplus = now.spaces - outside.processes;
 	}
+	th_strangers_look(&strangers, surplus);
 	last_spaces = now.spaces;
 	look = th_pool_look(&now);
 	look.resident += outside.resident;

@@ -217,6 +217,7 @@ struct th_strangers {
 	json_t *misses;		/* at the start, by the space's id */
 	s64 surplus;
 	struct th_budget listings;
+	size_t listed;		/* spaces, the last time */
 };
 
 void th_strangers_start(struct th_strangers *strangers);

@@ -35,6 +35,7 @@ static void list_spaces(struct th_strangers *strangers, bool first)
 	size_t i;
 
 	strangers->idle = false;
+	strangers->listed = json_array_size(spaces);
 	json_array_foreach(spaces, i, space) {
 		if (strcmp(th_string(space, "kind"), "shared") && !is_stranger(th_number(space, "owner")))
 			continue;
@@ -67,7 +68,7 @@ void th_strangers_look(struct th_strangers *strangers, s64 surplus)
 		return;
 	th_budget_begin(&strangers->listings);
 	list_spaces(strangers, false);
-	th_budget_end(&strangers->listings, LISTING_SHARE, 1);
+	th_budget_end(&strangers->listings, LISTING_SHARE, max_t(size_t, strangers->listed, 2) / 32.0);
 	strangers->surplus = surplus;
 }
 
