@@ -47,12 +47,16 @@ bench: ## compare with Linux's reclaim; OPTIONS='--help' says how
 	@scripts/bench/run $(value OPTIONS)
 
 # Neither make nor a shell may expand the user's text on its way to the guest.
-unexport CMD OPTIONS POLICY
-.PHONY: run try
+unexport CMD FILE OPTIONS POLICY
+.PHONY: experiment run try
 run: export TWOHAND_CMD := $(value CMD)
-run try: export TWOHAND_OPTIONS := $(value OPTIONS)
+experiment run try: export TWOHAND_OPTIONS := $(value OPTIONS)
 run: ## run CMD='...' on the pool in a VM, with OPTIONS='--frames 8M ...' for twohand run
 	@scripts/run-in-vm --from-make
+
+experiment: export TWOHAND_FILE := $(value FILE)
+experiment: ## run the experiment in FILE=paper.ini in a VM, and draw it in build/out/paper/
+	@scripts/experiment --from-make
 
 try: export TWOHAND_POLICY := $(value POLICY)
 try: ## build POLICY=mine.c, simulate it, run it beside Linux in a VM, and make a page of it

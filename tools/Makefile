@@ -3,7 +3,7 @@
 
 CFLAGS ?= -O2 -g
 PKG_CONFIG ?= pkg-config
-TOOL_LIBRARIES := jansson libarchive zlib blkid ncursesw
+TOOL_LIBRARIES := jansson libarchive zlib blkid inih ncursesw smartcols
 TOOL_CPPFLAGS := -D_GNU_SOURCE -Itools -Itools/env -Imodule -Imodule/include \
 	-Imodule/include/uapi
 TOOL_WARNINGS := -Wall -Wextra -Wno-unused-parameter -Wmissing-prototypes $(WERROR)

@@ -47,6 +47,14 @@ words_of() {
 	[ -z "$1" ] || mapfile -d '' words < <(xargs printf '%s\0' <<<"$1")
 }
 
+# from_caller PATH: under "make -C", a path may be of the folder where make was called.
+from_caller() {
+	local caller
+
+	caller=$(sed -zn 's/^PWD=//p' /proc/$$/environ | tr -d '\0')
+	if [[ $1 = [^/]* && -e $caller/$1 ]]; then echo "$caller/$1"; else echo "$1"; fi
+}
+
 as_root() {
 	if [ "$(id -u)" = 0 ]; then
 		"$@"

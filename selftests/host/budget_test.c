@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The spacing of the samples of "twohand run", on a made-up clock. */
-#include "run/budget.h"
+#include "backend/budget.h"
 
 #include <kselftest_harness.h>
 

@@ -101,14 +101,14 @@ TEST(assignments_come_out_in_pages)
 
 TEST(figures_fit_their_columns)
 {
-	struct th_figure figure = th_figure(99999.6, 5);
+	struct th_brief figure = th_brief(99999.6, 5);
 	double n;
 	int width;
 
 	EXPECT_STREQ("100k", figure.text);
 	for (width = 4; width < 8; width++)
 		for (n = 0.4; n < 2e19; n *= 1.07)
-			EXPECT_GE(width, (int)strlen(th_figure(n, width).text));
+			EXPECT_GE(width, (int)strlen(th_brief(n, width).text));
 }
 
 TEST_HARNESS_MAIN

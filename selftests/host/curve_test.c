@@ -36,9 +36,9 @@ static struct th_tape make_tape(u32 pages, u32 count)
 	return tape;
 }
 
-static struct th_experiment make_point(const struct th_tape *tape, u32 frames, const char *settings)
+static struct th_simulation make_point(const struct th_tape *tape, u32 frames, const char *settings)
 {
-	struct th_experiment e = { .tape = tape, .times = { 200, 8 * NSEC_PER_MSEC } };
+	struct th_simulation e = { .tape = tape, .times = { 200, 8 * NSEC_PER_MSEC }, .no_distances = true };
 	char words[128], why[TH_WHY_SIZE];
 
 	snprintf(words, sizeof(words), "policy=lru frames=%u refbit=exact reclaim=demand %s",
@@ -52,8 +52,8 @@ static struct th_experiment make_point(const struct th_tape *tape, u32 frames, c
 /* The sizes come in any order, may repeat, and may exceed the pages. */
 static void compare(struct __test_metadata *_metadata, u32 seed, u32 most_pages, u32 most_events)
 {
-	static struct th_experiment points[MOST_POINTS];
-	struct th_experiment *pass[MOST_POINTS];
+	static struct th_simulation points[MOST_POINTS];
+	struct th_simulation *pass[MOST_POINTS];
 	u32 count, warmup, smallest;
 	struct th_tape tape;
 
@@ -65,18 +65,16 @@ static void compare(struct __test_metadata *_metadata, u32 seed, u32 most_pages,
 	for (u32 i = 0; i < count; i++) {
 		points[i] = make_point(&tape, smallest + below(tape.pages + 2), "");
 		points[i].warmup = warmup;
-		points[i].no_distances = seed % 8 == 0;
 		pass[i] = &points[i];
 		ASSERT_TRUE(th_curve_joins(pass[0], pass[i]));
 	}
 	th_curve_simulate(pass, count);
 
 	for (u32 i = 0; i < count; i++) {
-		struct th_experiment single = points[i];
+		struct th_simulation single = points[i];
 
 		th_simulate(&single);
-		if (single.no_distances)
-			single.counts.histograms = (struct th_histograms){};
+		single.counts.histograms = (struct th_histograms){};
 		ASSERT_EQ(memcmp(&points[i].counts, &single.counts, sizeof(single.counts)), 0)
 			TH_LOG("seed %u, %u frames", seed, single.settings.frames);
 	}
@@ -100,7 +98,7 @@ TEST(what_is_no_stack_algorithm_joins_no_pass)
 		"policy=fifo", "refbit=hardware", "refbit=fault", "reclaim=daemon",
 	};
 	struct th_tape tape = make_tape(10, 10), other_tape = tape;
-	struct th_experiment lru = make_point(&tape, 64, ""), other;
+	struct th_simulation lru = make_point(&tape, 64, ""), other;
 
 	for (u32 i = 0; i < ARRAY_SIZE(settings); i++) {
 		other = make_point(&tape, 64, settings[i]);
@@ -111,6 +109,9 @@ TEST(what_is_no_stack_algorithm_joins_no_pass)
 	EXPECT_FALSE(th_curve_joins(&lru, &other));
 	other = lru;
 	other.warmup = 1;
+	EXPECT_FALSE(th_curve_joins(&lru, &other));
+	other = lru;
+	other.no_distances = false;
 	EXPECT_FALSE(th_curve_joins(&lru, &other));
 }
 

@@ -80,7 +80,7 @@ static struct th_settings new_settings(const struct th_policy_ops *ops, u32 roun
 static struct th_counts counts_of(const struct th_tape *tape, const struct th_policy_ops *ops,
 				  const struct th_settings *s)
 {
-	struct th_experiment e = {
+	struct th_simulation e = {
 		.tape = tape, .ops = ops, .settings = *s, .times = { 200, 3 * NSEC_PER_MSEC },
 	};
 

@@ -76,7 +76,8 @@ test_the_package_names_what_it_needs() {
 test_man_page_has_every_verb_and_option() {
 	local page verb
 
-	page=$(sed 's/\\-/-/g' scripts/packaging/twohand.1)
+	make -s install PREFIX="$tmp"
+	page=$(sed 's/\\-/-/g' "$tmp/share/man/man1/twohand.1")
 	assert_eq "$(awk '$1 == ".SS" { print $2 }' <<<"$page" | sort)" "$(verbs | sort)"
 	diff <(grep -oE -- '--[a-z][a-z-]*' <<<"$page" | sort -u) \
 		<({ for verb in $(verbs); do long_options "$verb"; done

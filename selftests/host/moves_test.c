@@ -152,7 +152,7 @@ static u32 make_tapes(u32 seed, struct th_sample *thinning)
 
 static struct th_counts run(const struct th_tape *tape, const struct th_policy_ops *ops, u32 frames)
 {
-	struct th_experiment e = { .tape = tape, .ops = ops, .times = { 200, 2 * NSEC_PER_MSEC } };
+	struct th_simulation e = { .tape = tape, .ops = ops, .times = { 200, 2 * NSEC_PER_MSEC } };
 	char words[64], why[TH_WHY_SIZE];
 
 	snprintf(words, sizeof(words), "frames=%u refbit=exact reclaim=demand", frames);

@@ -33,7 +33,7 @@ static struct th_tape make_tape(u32 seed, u32 pages, u32 count)
 static struct th_counts run(const struct th_tape *tape, const struct th_policy_ops *ops,
 			    u32 frames, const char *settings)
 {
-	struct th_experiment e = { .tape = tape, .ops = ops, .times = { 200, 2 * NSEC_PER_MSEC } };
+	struct th_simulation e = { .tape = tape, .ops = ops, .times = { 200, 2 * NSEC_PER_MSEC } };
 	char words[128], why[TH_WHY_SIZE];
 
 	snprintf(words, sizeof(words), "frames=%u refbit=exact reclaim=demand ws_window=40 %s",

@@ -187,9 +187,9 @@ test_linux_in_different_conditions_is_not_averaged() {
 		"linux,linux (threads=4),linux swapping"
 }
 
-test_repeated_runs_show_as_their_mean() {
-	{ result lru 10 100; result lru 10 300; } | twohand report - >page.html
-	grep -qF '200 <small>(mean of 2)' page.html
+test_repeated_runs_show_as_their_median() {
+	{ result lru 10 100; result lru 10 900; result lru 10 200; } | twohand report - >page.html
+	grep -qF '200 <small>(median of 3)' page.html
 }
 
 # compared BACKEND ROUND MEDIAN OUTCOME [JQ_FILTER]
@@ -252,12 +252,13 @@ test_cost_of_a_miss_is_shown_only_where_measured() {
 }
 
 test_a_policy_has_one_colour_in_both_charts() {
+	spy_on_gnuplot
 	{
 		result lru 10 100 '.stall_seconds = 9 | ., .frames = 20'
 		result arc 10 200 '.stall_seconds = 1 | ., .frames = 20'
 	} | jq '.verb = "replay"' | twohand report - >page.html
-	assert_eq "$(grep -oP 'color: #\w+"></i>\w+' page.html | sort | uniq -c | awk '{ print $1 }' |
-		xargs)" "2 2"
+	# The second chart has the two in the other order.
+	assert_eq "$(grep -oP '\$s\d with linespoints lc rgb .\K#\w+' script | xargs)" "#e69f00 #0072b2 #0072b2 #e69f00"
 }
 
 test_results_are_drawn_at_what_was_resident() {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The rule for equal memory, against a model of a cgroup whose CPUs charge and reclaim in batches. */
-#include "baseline/resident.h"
+#include "backend/resident.h"
 #include "lib/warnings.h"
 
 #include <kselftest_harness.h>

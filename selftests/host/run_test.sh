@@ -22,7 +22,7 @@ test_wrong_usage_is_named() {
 test_wrong_usage_of_a_comparison_is_named() {
 	assert_fails 2 "no back end named 'bsd'" build/twohand run --backend twohand,bsd -- true
 	assert_fails 2 'how much memory Linux gets' build/twohand run --backend linux -- true
-	assert_fails 2 "not 'auto'" build/twohand run --backend linux --frames auto -- true
+	assert_fails 2 'how much memory Linux gets' build/twohand run --backend linux --set frames=auto -- true
 	assert_fails 2 'Add twohand to --backend' build/twohand run -b linux -f 1M -p fifo -- true
 	assert_fails 2 'need a back end' build/twohand run --device "$tmp/disk" -- true
 	assert_fails 2 '--repeat' build/twohand run --repeat 0 -- true
@@ -64,8 +64,8 @@ test_make_run_sets_up_disks_only_for_a_comparison() {
 	for options in '--backend twohand,linux' --backend=linux-mglru '-b linux' \
 		'--backend twohand' '-b linux --device /dev/vda'; do
 		env -u MAKEFLAGS make -s -C "$tmp" run CMD=true OPTIONS="$options" >"$tmp/out"
-		assert_match "$(<"$tmp/out")" "<${options// /><}>(<--device></dev/nullb0>)?<-->"
-		grep -c store=/dev/nullb1 "$tmp/out" >>"$tmp/counts" || true
+		assert_match "$(<"$tmp/out")" "<${options// /><}>(<--disk><nullb>)?<-->"
+		grep -c '<--disk>' "$tmp/out" >>"$tmp/counts" || true
 	done
 	assert_eq "$(xargs <"$tmp/counts")" "1 1 1 0 0"
 }
@@ -76,7 +76,7 @@ test_make_run_hands_the_text_to_the_vm_as_typed() {
 
 	fake_vm
 	env -u MAKEFLAGS make -s -C "$tmp" run CMD="$text" OPTIONS="--mem 1G --record 'a b'" >"$tmp/out"
-	assert_match "$(<"$tmp/out")" '^<--mem><1G><-->'
+	assert_match "$(<"$tmp/out")" '^<--mem><1G><--name-dropped><-->'
 	assert_eq "$(sed 's/.*<--record>//' "$tmp/out")" "<a b><--><bash><-c><$text>"
 	[ ! -e "$tmp/touched" ]
 	assert_fails 2 'name a command' env -u MAKEFLAGS make -s -C "$tmp" run

@@ -60,7 +60,8 @@ test_estimates_are_marked() {
 	local run=(-p lru -f 2000 -w zipf)
 
 	assert_eq "$(get '.sample, has("refault_distances")' --sample 5% "${run[@]}")" "0.05 false"
-	assert_eq "$(sim --csv --sample 5% "${run[@]}" | awk -F, '{ print $(NF - 2) }' | xargs)" "sample 0.05"
+	assert_eq "$(sim --csv --sample 5% "${run[@]}" | python3 -c \
+		'import csv, sys; print(next(csv.DictReader(sys.stdin))["sample"])')" 0.05
 	assert_match "$(sim --sample 5% "${run[@]}")" '^Estimated from a sample of 5% of the pages:$'
 	assert_eq "$(sim --csv --sample 1 "${run[@]}")" "$(sim --csv "${run[@]}")"
 }

@@ -189,7 +189,7 @@ test_the_tutorial_policy_runs() {
 	make -s -C Documentation/examples so O="$tmp" CFLAGS="-O2 -Wall -Werror"
 	assert_eq "$(get '.policy, .misses, .forced' --load "$tmp/gclock.so" -f 3 \
 		--refs 1,2,3,1,4,5,6,7,1)" "gclock 7 0"
-	assert_fails 1 'added no policy' sim --load "$tmp/gclock.so" --load "$tmp/gclock.so" --refs 1
+	assert_fails 1 'added no policy' sim --load "$tmp/gclock.so" --load "$tmp/./gclock.so" --refs 1
 	assert_fails 1 'Build the policy as a .so' sim --load Makefile --refs 1
 }
 

@@ -68,9 +68,10 @@ test_long_ranges_have_no_bound_unless_opt_runs() {
 		"6 4 4 4"
 }
 
-# With few sizes, each is a run of its own.
+# With few sizes, each is a run of its own. Only those have a histogram.
 test_a_curve_equals_its_single_runs() {
-	local grid=(--csv -p "lru,fifo" --refbit "exact,fault" --warmup 500 "$tmp/recording") size
+	local grid=(--json -p "lru,fifo" --refbit "exact,fault" --warmup 500 "$tmp/recording") size
+	local counts='del(.command, .opt_misses, .refault_distances)'
 
 	awk 'BEGIN {
 		srand(1)
@@ -81,19 +82,22 @@ test_a_curve_equals_its_single_runs() {
 		}
 		print "end", i
 	}' >"$tmp/recording"
-	for size in {10..610..50}; do
-		sim -f "$size" "${grid[@]}" | tail -n +2
+	for size in {10..610..15}; do
+		sim -f "$size" --no-opt "${grid[@]}"
 	done >"$tmp/singles"
-	sim -j 2 -f 10-610:50 "${grid[@]}" | tail -n +2 | diff - "$tmp/singles"
-	assert_eq "$(wc -l <"$tmp/singles")" 52
+	sim -j 2 -f 10-610:15 "${grid[@]}" >"$tmp/curve"
+	diff <(jq -c "$counts" "$tmp/singles") <(jq -c "$counts" "$tmp/curve")
+	assert_eq "$(jq -sc 'map(has("refault_distances")) | [length, all]' "$tmp/singles")" '[164,true]'
+	assert_eq "$(jq -r 'select(has("refault_distances") | not) | .policy + " " + .refbit' "$tmp/curve" | uniq -c | xargs)" \
+		'41 lru exact'
 }
 
 test_the_sizes_of_a_curve_share_its_time() {
 	local lru=(.seconds --time --no-opt -j 1 -p lru -w zipf)
 
-	assert_eq "$(get "${lru[@]}" -f 1-8 | xargs -n1 | uniq | wc -l)" 1
+	assert_eq "$(get "${lru[@]}" -f 1-33 | xargs -n1 | uniq | wc -l)" 1
 	# Repeats of one size are how the benchmark times the policy.
-	assert_true "$(get "${lru[@]}" -f 8 -s seed=1,2,3,4,5 | xargs -n1 | uniq | wc -l) > 1"
+	assert_true "$(get "${lru[@]}" -f 8 --repeat 5 | xargs -n1 | uniq | wc -l) > 1"
 }
 
 test_a_curve_needs_no_memory_for_a_long_trace() {

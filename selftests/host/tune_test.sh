@@ -173,7 +173,7 @@ test_wrong_usage_is_explained() {
 	refused 'must be below' --frames 100 --set desfree=50
 	refused 'not simulated' --frames 100 --set fetch=cluster
 	refused 'needs the future' --frames 100 --policy opt
-	refused "'twohand sim' only" --frames 100 --csv
+	refused "unknown option '--steps'" --frames 100 --steps
 	refused "no weight named 'mis'" --frames 100 --weights mis=1
 	refused 'needs a value' --frames 100 --weights scan
 	for weight in -1 nan inf 1x; do

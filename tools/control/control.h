@@ -53,8 +53,8 @@ void th_space_format(char line[TH_LINE_SIZE], const json_t *space, bool wide);
 void th_tunables_read(struct th_settings *settings);
 /* Adds the names of the module's policies. */
 void th_policies_read(struct th_list *policies);
-/* Every tunable, as th_tunables_write() takes them. */
-void th_tunables_format(const struct th_settings *settings, char words[TH_WORDS_SIZE]);
+/* The @wanted TH_TUNABLE_BITs, as th_tunables_write() takes them. */
+void th_tunables_format(const struct th_settings *settings, u64 wanted, char words[TH_WORDS_SIZE]);
 /* Applies "name=value ..." as a whole. Returns 0, or -1 with errno and the reason in @why. */
 int th_tunables_write(const char *words, char *why);
 /* Takes the lock of undo.h, or dies saying why we may not change the tunables. */
@@ -62,6 +62,8 @@ void th_tunables_lock(void);
 /* The first call does that too, and puts the present tunables on the stack of undo.h. */
 void th_tunables_restore_at_exit(void);
 extern const struct th_change_kind th_tunables_change;
+/* Tells one loading of any kernel module from the next. It is 0 for a module that is not loaded. */
+u64 th_module_instance(const char *name);
 
 /*
  * These need no module. th_assignment() turns NAME=64M or NAME=5% (of @frames)

@@ -13,12 +13,14 @@
 
 _Static_assert(TH_TUNABLE_frames == 0, "put_back() expects frames to be the first word");
 
-/* Tells one loading of the module from the next, since sysfs numbers its inodes in turn. */
-static u64 module_instance(void)
+/* sysfs numbers its inodes in turn. */
+u64 th_module_instance(const char *name)
 {
+	char path[64];
 	struct stat folder;
 
-	return stat(TH_SYSFS, &folder) ? 0 : folder.st_ino;
+	snprintf(path, sizeof(path), "/sys/module/%s", name);
+	return stat(path, &folder) ? 0 : folder.st_ino;
 }
 
 /* @value is the module's instance, and then the words. */
@@ -27,7 +29,7 @@ static bool put_back(const char *path, const char *value)
 	char *words, *others;
 	int wait_ms;
 
-	if (strtoull(value, &words, 10) != module_instance())
+	if (strtoull(value, &words, 10) != th_module_instance("twohand"))
 		return false;
 	/* The pool keeps its size while a space exists, and a space outlives its process a little. */
 	for (wait_ms = 1; wait_ms <= LONGEST_WAIT_MS; wait_ms *= 2) {
@@ -66,8 +68,8 @@ void th_tunables_restore_at_exit(void)
 	noted = true;
 	th_tunables_lock();
 	th_tunables_read(&settings);
-	th_tunables_format(&settings, words);
-	value = th_format("%llu %s", module_instance(), words);
+	th_tunables_format(&settings, U64_MAX, words);
+	value = th_format("%llu %s", th_module_instance("twohand"), words);
 	th_undo_note(&th_tunables_change, TUNABLES, value);
 	free(value);
 }

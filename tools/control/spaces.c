@@ -51,7 +51,7 @@ bool th_spaces_fall_to(u64 count)
 }
 
 /* A negative width aligns to the left. */
-static const struct column {
+static const struct space_column {
 	const char *key, *heading;
 	int width;
 } columns[] = {
@@ -81,10 +81,10 @@ void th_space_format(char line[TH_LINE_SIZE], const json_t *space, bool wide)
 	size_t i, count = wide ? ARRAY_SIZE(columns) : NARROW_COLUMNS;
 
 	for (i = 0; i < count; i++) {
-		const struct column *c = &columns[i];
+		const struct space_column *c = &columns[i];
 		const json_t *value = json_object_get(space, c->key);
 		int most = i < IDENTIFIERS ? 10 : abs(c->width);
-		struct th_figure figure = th_figure(json_number_value(value), most);
+		struct th_brief figure = th_brief(json_number_value(value), most);
 
 		line += sprintf(line, "%s%*.*s", i ? " " : "", c->width, most,
 				space ? json_string_value(value) ?: figure.text : c->heading);

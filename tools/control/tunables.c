@@ -62,15 +62,16 @@ void th_policies_read(struct th_list *policies)
 	free(names);
 }
 
-void th_tunables_format(const struct th_settings *settings, char words[TH_WORDS_SIZE])
+void th_tunables_format(const struct th_settings *settings, u64 wanted, char words[TH_WORDS_SIZE])
 {
-	char value[TH_NAME_SIZE];
+	char value[TH_NAME_SIZE], *end = words;
 	int id;
 
-	for (id = 0; id < TH_NR_TUNABLES; id++) {
+	for (*end = '\0', id = 0; id < TH_NR_TUNABLES; id++) {
 		th_settings_format(settings, id, value, sizeof(value));
-		words += sprintf(words, "%s%s=%s", id ? " " : "", th_tunables[id].name,
-				 settings->chosen & BIT_ULL(id) ? value : "auto");
+		if (wanted & BIT_ULL(id))
+			end += sprintf(end, "%s%s=%s", end > words ? " " : "", th_tunables[id].name,
+				       settings->chosen & BIT_ULL(id) ? value : "auto");
 	}
 }
 

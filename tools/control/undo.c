@@ -4,9 +4,11 @@
  * between them. A line is written before its change is made, and cut off after it is undone.
  */
 #include <fcntl.h>
+#include <sys/prctl.h>
 #include <unistd.h>
 
 #include "lib/message.h"
+#include "lib/spawn.h"
 #include "undo.h"
 
 #define JOURNAL	"/run/twohand.journal"
@@ -22,11 +24,27 @@ struct entry {
 static struct entry *stack;
 static size_t height;
 static pid_t owner;
+static int last_signal;
+static sigset_t unheld;
+static bool holding;
 
+/* A signal that has waited takes effect when all has been put back. */
 static void undo_all(void)
 {
-	if (getpid() == owner)
-		th_undo_to(0);
+	if (getpid() != owner)
+		return;
+	th_undo_to(0);
+	fflush(NULL);
+	if (last_signal) {
+		/* Our core would only replace that of the program which we stood in for. */
+		prctl(PR_SET_DUMPABLE, 0);
+		signal(last_signal, SIG_DFL);
+		sigfillset(&unheld);
+		sigdelset(&unheld, last_signal);
+		raise(last_signal);
+	}
+	if (holding || last_signal)
+		sigprocmask(SIG_SETMASK, &unheld, NULL);
 }
 
 static void push(struct entry entry)
@@ -46,12 +64,38 @@ static void push_change(const struct th_change_kind *kind, const char *subject, 
 	});
 }
 
-/* Not before it is needed: a verb's own handler, which ends in a signal, must run after it. */
 static void undo_at_exit(void)
 {
 	if (!owner)
 		atexit(undo_all);
 	owner = getpid();
+}
+
+void th_undo_hold_signals(void)
+{
+	sigset_t awaited = th_awaited_signals();
+
+	undo_at_exit();
+	sigprocmask(SIG_BLOCK, &awaited, holding ? NULL : &unheld);
+	holding = true;
+}
+
+void th_exit_by_signal(int signo)
+{
+	undo_at_exit();
+	last_signal = signo;
+	exit(128 + signo);
+}
+
+void th_exit_if_signalled(void)
+{
+	sigset_t fatal = th_awaited_signals();
+	int signo;
+
+	sigdelset(&fatal, SIGCHLD);
+	signo = sigtimedwait(&fatal, NULL, &(struct timespec){});
+	if (signo > 0)
+		th_exit_by_signal(signo);
 }
 
 void th_undo_call(void (*step)(void))

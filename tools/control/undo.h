@@ -34,6 +34,13 @@ size_t th_undo_depth(void);
 /* Undoes all that was stacked since th_undo_depth() gave @depth, latest first. */
 void th_undo_to(size_t depth);
 
+/* From now on, the signals that would end us wait until the stack is unwound. */
+void th_undo_hold_signals(void);
+/* Unwinds the stack, and then dies of that signal. */
+_Noreturn void th_exit_by_signal(int signo);
+/* Does that if a fatal signal is waiting. */
+void th_exit_if_signalled(void);
+
 /* For lock.c. Whether there is a journal that we may read. */
 bool th_journal_exists(void);
 /* Undoes what is in it, and says so. Needs the lock. */

@@ -33,7 +33,7 @@ bool th_check_same_tunables(const struct th_settings *before, const struct th_se
 	return size;
 }
 
-void th_watch_end(const struct th_watch *watch)
+struct th_stats th_watch_end(const struct th_watch *watch)
 {
 	static const char when[] = "during the measurement";
 	struct th_settings settings;
@@ -49,6 +49,7 @@ void th_watch_end(const struct th_watch *watch)
 	if (now.forced)
 		th_spoil("policy %s was overruled: it named no usable victim for %llu of %llu evictions",
 			 watch->settings.policy_name, now.forced, now.evictions);
+	return now;
 }
 
 void th_spoil_by_space(const json_t *space)

@@ -13,8 +13,8 @@ struct th_watch {
 
 /* Call it after the last change that is the measurement's own. */
 void th_watch_start(struct th_watch *watch);
-/* Finds changes of the settings, and victims that the policy did not choose. */
-void th_watch_end(const struct th_watch *watch);
+/* Finds changes of the settings, and victims that the policy did not choose. Returns the counters' growth. */
+struct th_stats th_watch_end(const struct th_watch *watch);
 /* Finds tunables that differ, and names them after @when. Returns whether any does. */
 bool th_check_same_tunables(const struct th_settings *before, const struct th_settings *after,
 			    const char *when);

@@ -16,6 +16,11 @@ void th_json_init(int argc, char **argv)
 		json_array_append_new(command, th_json_text(argv[i]));
 }
 
+json_t *th_json_command(void)
+{
+	return command;
+}
+
 json_t *th_json_text(const char *text)
 {
 	json_t *string = json_string(text), *piece;
@@ -68,4 +73,11 @@ json_t *th_group_by(const json_t *records, const char *key)
 		json_array_append(json_object_get(groups, name), record);
 	}
 	return groups;
+}
+
+char *th_json_word(const json_t *value)
+{
+	if (json_is_string(value))
+		return th_must(strdup(json_string_value(value)));
+	return th_must(json_dumps(value, JSON_ENCODE_ANY | JSON_COMPACT));
 }

@@ -8,8 +8,11 @@
 
 /* Remembers the command line, which th_json_print() adds to each object. */
 void th_json_init(int argc, char **argv);
+json_t *th_json_command(void);
 /* A JSON string from any bytes: those that are not UTF-8 become U+FFFD. */
 json_t *th_json_text(const char *text);
+/* A setting's value as it is typed, in a string that the caller frees. */
+char *th_json_word(const json_t *value);
 /* Adds "verb", "version", "kernel" and "command", prints one line, and drops @object. */
 void th_json_print(FILE *out, json_t *object);
 /* An object with an array of @records for each value that the string @key has. */

@@ -45,3 +45,15 @@ void th_list_split(struct th_list *list, const char *what, const char *text)
 			th_list_add(list, word);
 	free(copy);
 }
+
+char *th_join(char *const *words, size_t count, const char *separator)
+{
+	size_t size, i;
+	char *text;
+	FILE *out = th_must(open_memstream(&text, &size));
+
+	for (i = 0; i < count && words[i]; i++)
+		fprintf(out, "%s%s", i ? separator : "", words[i]);
+	fclose(out);
+	return th_must(text);
+}

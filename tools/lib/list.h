@@ -17,5 +17,7 @@ void th_list_clear(struct th_list *list);
 /* Adds each of the words that commas separate. */
 void th_list_split(struct th_list *list, const char *what, const char *text);
 bool th_list_has(const struct th_list *list, const char *word);
+/* The first @count words, or those before a NULL, as one string that the caller frees. */
+char *th_join(char *const *words, size_t count, const char *separator);
 
 #endif

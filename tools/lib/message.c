@@ -6,11 +6,16 @@
 #include "message.h"
 #include "text.h"
 
-static const char *verb;
+static const char *verb, *place;
 
 void th_message_init(const char *name)
 {
 	verb = name;
+}
+
+void th_message_place(const char *where)
+{
+	place = where;
 }
 
 /* A message may quote any of the user's text. */
@@ -21,7 +26,7 @@ static __printf(1, 0) void say(const char *format, va_list args)
 	if (vasprintf(&text, format, args) < 0)
 		text = NULL;
 	fflush(stdout);
-	fprintf(stderr, "twohand%s%s: %s\n", verb ? " " : "", verb ?: "",
+	fprintf(stderr, "twohand%s%s: %s%s\n", verb ? " " : "", verb ?: "", place ?: "",
 		text ? th_make_printable(text) : "out of memory");
 	free(text);
 }
@@ -77,14 +82,20 @@ void *th_must(void *memory)
 	return memory;
 }
 
+char *th_vformat(const char *format, va_list args)
+{
+	char *text;
+
+	return th_must(vasprintf(&text, format, args) < 0 ? NULL : text);
+}
+
 char *th_format(const char *format, ...)
 {
 	va_list args;
 	char *text;
 
 	va_start(args, format);
-	if (vasprintf(&text, format, args) < 0)
-		text = NULL;
+	text = th_vformat(format, args);
 	va_end(args);
-	return th_must(text);
+	return text;
 }

@@ -3,12 +3,15 @@
 #ifndef _TWOHAND_MESSAGE_H
 #define _TWOHAND_MESSAGE_H
 
+#include <stdarg.h>
 #include <twohand/env.h>
 
 #define TH_EXIT_USAGE	2
 
 /* Names the verb that later messages start with. */
 void th_message_init(const char *name);
+/* Later messages are about a place in a file: @where is printable, like "FILE:LINE: ", or NULL. */
+void th_message_place(const char *where);
 
 /* Messages go to standard error as "twohand VERB: ...". All but the first exit. */
 __printf(1, 2) void th_warn(const char *format, ...);
@@ -23,5 +26,6 @@ _Noreturn void th_option_error(int result, char **argv);
 void *th_must(void *memory);
 /* Like asprintf(). The caller frees the result. */
 __printf(1, 2) char *th_format(const char *format, ...);
+__printf(1, 0) char *th_vformat(const char *format, va_list args);
 
 #endif

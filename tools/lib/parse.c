@@ -100,3 +100,18 @@ u64 th_parse_page_size(const char *text)
 		th_usage_error("--page-size must be bytes, such as 4096, 4K or 2M, not '%s'", text);
 	return n;
 }
+
+double th_parse_rate(const char *what, const char *text)
+{
+	const char *unit = text + strspn(text, "0123456789.");
+	char *end;
+	double rate = strtod(text, &end);
+
+	if (*end == '%') {
+		rate /= 100;
+		end++;
+	}
+	if (*end || (*unit && *unit != '%') || !(rate >= 0.0001 && rate <= 1))
+		th_usage_error("%s must be from 0.0001 to 1, or from 0.01%% to 100%%, not '%s'", what, text);
+	return rate;
+}

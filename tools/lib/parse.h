@@ -23,6 +23,8 @@ u64 th_parse_pages(const char *what, const char *text, u64 whole);
 double th_parse_interval(const char *text);
 /* Nanoseconds from "8ms". */
 u64 th_parse_time(const char *what, const char *text);
+/* A fraction from "0.01" or "1%". */
+double th_parse_rate(const char *what, const char *text);
 /* Bytes from "4096" or "2M". */
 u64 th_parse_page_size(const char *text);
 

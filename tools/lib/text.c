@@ -5,10 +5,10 @@
 #include "message.h"
 #include "text.h"
 
-struct th_figure th_figure(double n, int width)
+struct th_brief th_brief(double n, int width)
 {
 	static const char * const suffixes[] = { "", "k", "M", "G", "T", "P", "E" };
-	struct th_figure figure;
+	struct th_brief figure;
 	size_t i;
 
 	for (i = 0; i < ARRAY_SIZE(suffixes); i++, n /= 1000)
@@ -17,9 +17,9 @@ struct th_figure th_figure(double n, int width)
 	return figure;
 }
 
-struct th_figure th_process_name(long pid)
+struct th_brief th_process_name(long pid)
 {
-	struct th_figure name = {};
+	struct th_brief name = {};
 	char path[64];
 	size_t n = 0;
 	FILE *file;
@@ -31,7 +31,7 @@ struct th_figure th_process_name(long pid)
 		fclose(file);
 	}
 	if (n < 2)
-		return (struct th_figure){ "-" };
+		return (struct th_brief){ "-" };
 	name.text[--n] = '\0';
 	while (n--)
 		if (!isascii(name.text[n]) || !isprint(name.text[n]))
@@ -84,6 +84,18 @@ void th_print_text(const char *text, int width)
 
 	printf("%*s%s", max(width - th_text_width(copy), 0), "", copy);
 	free(copy);
+}
+
+char *th_quote(const char *word)
+{
+	static const char plain[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+=.,/:%@";
+	char *quoted = th_must(malloc(4 * strlen(word) + 3)), *end = quoted;
+	const char *quote = *word && !word[strspn(word, plain)] ? "" : "'";
+
+	for (end = stpcpy(end, quote); *word; word++)
+		end = *word == '\'' ? stpcpy(end, "'\\''") : mempcpy(end, word, 1);
+	stpcpy(end, quote);
+	return quoted;
 }
 
 double th_seconds(void)

@@ -25,10 +25,8 @@ static void print_once(const char *text)
 
 static __printf(1, 0) void keep(const char *format, va_list args)
 {
-	char *text;
+	char *text = th_vformat(format, args);
 
-	if (vasprintf(&text, format, args) < 0)
-		th_must(NULL);
 	print_once(text);
 	kept = kept ?: th_must(json_array());
 	json_array_append_new(kept, th_json_text(text));

@@ -68,22 +68,22 @@ static void unload(void)
 	th_module_references_fall_to(references_before);
 }
 
-void th_bpf_load(const struct th_loads *loads, struct th_list *names)
+void th_bpf_load(const struct th_list *paths, bool whole_log, struct th_list *names)
 {
 	u32 i;
 
-	if (!loads->paths.count)
+	if (!paths->count)
 		return;
-	if (loads->paths.count > ARRAY_SIZE(links))
+	if (paths->count > ARRAY_SIZE(links))
 		th_usage_error("--load may be given %zu times at most", ARRAY_SIZE(links));
 	references_before = th_module_references();
 	th_undo_call(unload);
-	for (i = 0; i < loads->paths.count; i++) {
-		struct th_policy_file file = th_bpf_read(loads->paths.words[i]);
+	for (i = 0; i < paths->count; i++) {
+		struct th_policy_file file = th_bpf_read(paths->words[i]);
 
 		th_lock();
 		th_bpf_require_free_name(&file);
-		links[i] = th_bpf_attach(&file, th_object_verify(&file, loads->whole_log));
+		links[i] = th_bpf_attach(&file, th_object_verify(&file, whole_log));
 		nr_links++;
 		th_list_add(names, file.name);
 	}

@@ -8,27 +8,16 @@
 
 #include "lib/list.h"
 
-#define TH_LOAD_OPTIONS_HELP(pad)								\
-"      --load FILE.bpf.o  " pad "add a policy in BPF until the command ends; it is\n"		\
-"                         " pad "the default --policy. May be repeated\n"			\
-"      --verifier-log     " pad "if the kernel rejects it, print the whole log\n"
-
 /* shared.c. Adds the names that this command has: its own, and those of loaded libraries. */
 void th_registered_policies(struct th_list *names);
 /* Loads a library into this command, and adds the names of its policies. */
 void th_shared_load(const char *path, struct th_list *names);
 
-/* What --load and --verifier-log ask for. */
-struct th_loads {
-	struct th_list paths;
-	bool whole_log;
-};
-
 /*
  * attach.c. Gives the module these policies until this process ends, and adds their names.
  * Call it before th_tunables_restore_at_exit(), so that none is running when it goes.
  */
-void th_bpf_load(const struct th_loads *loads, struct th_list *names);
+void th_bpf_load(const struct th_list *paths, bool whole_log, struct th_list *names);
 /* Whether the module has given up on the policy @name. If so, this spoils the result. */
 bool th_check_takeover(const char *name);
 

@@ -8,6 +8,7 @@
 #include "kernel.h"
 #include "lib/json.h"
 #include "lib/option.h"
+#include "lib/table.h"
 #include "load.h"
 
 static const char help[] =
@@ -46,24 +47,26 @@ static void print_object(const char *name)
 
 static void list(void)
 {
+	struct th_table table = th_table_new("<POLICY|<ORIGIN|<RUNNING");
 	struct th_list names = {};
 	bool unsure = false;
 	u32 i;
 
 	th_policies_read(&names);
-	if (!json)
-		printf("%-*s%-10s%s\n", TH_NAME_SIZE, "POLICY", "ORIGIN", "RUNNING");
 	for (i = 0; i < names.count; i++) {
 		const char *name = names.words[i];
 		enum th_origin origin = th_policy_origin(name);
 
 		unsure |= origin == TH_ADDED && geteuid();
-		if (json)
+		if (json) {
 			print_object(name);
-		else
-			printf("%-*s%-10s%s\n", TH_NAME_SIZE, name, origins[origin],
-			       th_policy_is_running(name) ? "yes" : "-");
+			continue;
+		}
+		th_table_cell(&table, "%s", name);
+		th_table_cell(&table, "%s", origins[origin]);
+		th_table_cell(&table, "%s", th_policy_is_running(name) ? "yes" : "-");
 	}
+	th_table_print(&table, stdout);
 	if (unsure)
 		th_warn("only root can tell 'loaded' from 'other'");
 	th_list_clear(&names);

@@ -75,13 +75,6 @@ static void write_heads(FILE *out, const char *first, const char * const *heads,
 	fputs("</tr></thead><tbody>\n", out);
 }
 
-static void write_cell(FILE *out, double n)
-{
-	fputs("<td>", out);
-	th_html_number(out, n);
-	fputs("</td>", out);
-}
-
 static void write_counts(FILE *out, const json_t *advice)
 {
 	static const char * const keys[] = {
@@ -99,7 +92,7 @@ static void write_counts(FILE *out, const json_t *advice)
 			th_html_text(out, th_string(trace, "trace"));
 			fprintf(out, ", %s</th>", sides[side]);
 			for (k = 0; k < ARRAY_SIZE(keys); k++)
-				write_cell(out, th_number(json_object_get(speed, sides[side]), keys[k]));
+				th_html_cell(out, th_number(json_object_get(speed, sides[side]), keys[k]));
 			fputs("</tr>\n", out);
 		}
 	}
@@ -190,8 +183,8 @@ static void write_tunables(FILE *out, const json_t *advice)
 	json_array_foreach(json_object_get(advice, "tunables"), i, tunable) {
 		fputs("<tr>", out);
 		th_html_element(out, "th", th_string(tunable, "name"));
-		write_cell(out, th_number(tunable, "default"));
-		write_cell(out, th_number(tunable, "value"));
+		th_html_cell(out, th_number(tunable, "default"));
+		th_html_cell(out, th_number(tunable, "value"));
 		th_html_element(out, "td", th_string(tunable, "state"));
 		if (json_array_size(json_object_get(tunable, "ladder")))
 			fprintf(out, "<td>%.1f%%</td><td>%.1f%%</td></tr>\n",
@@ -207,6 +200,8 @@ static void write_advice(FILE *out, json_t *advice)
 	json_t *alone = th_must(json_pack("[O]", advice)), *trace;
 	size_t i;
 
+	th_charts_begin(false);
+	th_plots_name("tune", "");
 	fputs("<h3>", out);
 	json_array_foreach(json_object_get(advice, "traces"), i, trace) {
 		th_html_text(out, th_string(trace, "trace"));

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The figures of the benchmark: a section for each of its parts. */
 #include "chart.h"
+#include "gnuplot.h"
 #include "html.h"
 #include "lib/json.h"
 #include "lib/message.h"
@@ -33,6 +34,8 @@ static void write_workload(FILE *out, const char *workload, const json_t *figure
 	}
 	if (*workload)
 		th_html_element(out, "h4", workload);
+	th_charts_begin(false);
+	th_plots_name(th_string(json_array_get(figures, 0), "benchmark"), workload);
 	th_chart_sort(&chart);
 	if (th_chart_has_curves(&chart))
 		th_chart_curves(out, &chart);
@@ -44,30 +47,17 @@ static void write_workload(FILE *out, const char *workload, const json_t *figure
 
 static void write_table(FILE *out, const json_t *figures)
 {
-	static const char * const words[] = { "workload", "system", "unit", "outcome" };
-	static const char * const numbers[] = { "frames", "value", "low", "high", "ratio" };
+	static const char * const words[] = { "workload", "system", "unit", "outcome", NULL };
+	static const char * const numbers[] = { "frames", "value", "low", "high", "ratio", NULL };
 	json_t *figure;
-	size_t i, k;
+	size_t i;
 
-	fputs("<details><summary>The figures</summary><div class=\"table\"><table><thead><tr>", out);
-	for (k = 0; k < ARRAY_SIZE(words); k++)
-		fprintf(out, "<th class=\"text\">%s</th>", words[k]);
-	for (k = 0; k < ARRAY_SIZE(numbers); k++)
-		th_html_element(out, "th", numbers[k]);
-	fputs("</tr></thead><tbody>\n", out);
-	json_array_foreach(figures, i, figure) {
-		fputs("<tr>", out);
-		for (k = 0; k < ARRAY_SIZE(words); k++)
-			th_html_element(out, "th", th_string(figure, words[k]));
-		for (k = 0; k < ARRAY_SIZE(numbers); k++) {
-			fputs("<td>", out);
-			if (th_has(figure, numbers[k]) && (is_comparable(figure) || strcmp(numbers[k], "ratio")))
-				th_html_number(out, th_number(figure, numbers[k]));
-			fputs("</td>", out);
-		}
-		fputs("</tr>\n", out);
-	}
-	fputs("</tbody></table></div></details>\n", out);
+	json_array_foreach(figures, i, figure)
+		if (!is_comparable(figure))
+			json_object_del(figure, "ratio");
+	fputs("<details><summary>The figures</summary>", out);
+	th_html_table(out, figures, words, numbers);
+	fputs("</details>\n", out);
 }
 
 static void write_heading(FILE *out, const char *benchmark)

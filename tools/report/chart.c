@@ -3,6 +3,7 @@
 #include <strings.h>
 
 #include "chart.h"
+#include "experiment/rows.h"
 #include "html.h"
 #include "lib/message.h"
 #include "sim/opt.h"
@@ -86,7 +87,9 @@ void th_chart_add(struct th_chart *chart, const char *name, struct th_point poin
 		s->points[i] = point;
 	}
 	p = &s->points[i];
-	p->value += (point.value - p->value) / ++p->repeats;
+	p->values = th_must(reallocarray(p->values, p->repeats + 1, sizeof(point.value)));
+	p->values[p->repeats++] = point.value;
+	p->value = th_spread_of(p->values, p->repeats).median;
 	p->resident += (point.resident - p->resident) / p->repeats;
 	p->low = min(p->low, point.low);
 	p->high = max(p->high, point.high);
@@ -150,8 +153,12 @@ bool th_chart_has_curves(const struct th_chart *chart)
 void th_chart_free(struct th_chart *chart)
 {
 	while (chart->count--) {
-		free(chart->series[chart->count].name);
-		free(chart->series[chart->count].points);
+		struct th_series *s = &chart->series[chart->count];
+
+		while (s->count--)
+			free(s->points[s->count].values);
+		free(s->name);
+		free(s->points);
 	}
 	free(chart->series);
 	json_decref(chart->places);
@@ -196,7 +203,7 @@ static void write_cell(FILE *out, const struct th_point *p, double best)
 	if (p)
 		th_html_number(out, p->value);
 	if (p && p->low < p->high)
-		fprintf(out, " <small>(mean of %u)</small>", p->repeats);
+		fprintf(out, " <small>(median of %u)</small>", p->repeats);
 	if (p && round(p->resident) != round(p->frames)) {
 		fputs(" <small>(", out);
 		th_html_number(out, round(p->resident));

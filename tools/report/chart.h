@@ -12,7 +12,8 @@ enum th_role { TH_ROLE_OPT, TH_ROLE_LINUX, TH_ROLE_POLICY };
 struct th_point {
 	double frames, value, low, high;
 	double resident;	/* where it is drawn, if @frames were only asked for; or else 0 */
-	unsigned int repeats;	/* @value and @resident are their means */
+	unsigned int repeats;	/* @value is their median, and @resident their mean */
+	double *values;		/* of the repeats */
 	bool spoilt;		/* it cannot be the best */
 };
 
@@ -31,7 +32,6 @@ struct th_chart {
 	size_t count;
 	json_t *places;			/* by name, each one's place in @series */
 	bool has_residents;		/* some point had @resident */
-	const struct th_chart *like;	/* NULL, or one drawn before whose colours it keeps */
 };
 
 /* The role goes by how the name starts: with an offline policy, or with "linux". */
@@ -49,10 +49,14 @@ bool th_chart_is_level(const struct th_chart *chart, double frames);
 const struct th_point *th_series_at(const struct th_series *series, double frames);
 void th_chart_free(struct th_chart *chart);
 
+/* From here on, a name keeps its colour from chart to chart. @narrow ones fit a column of a paper. */
+void th_charts_begin(bool narrow);
 void th_chart_table(FILE *out, const struct th_chart *chart);
 void th_chart_curves(FILE *out, struct th_chart *chart);
 /* A bar for the first point of each series. */
-void th_chart_bars(FILE *out, const struct th_chart *chart);
+void th_chart_bars(FILE *out, struct th_chart *chart);
+/* The frames of a point are its place among the @groups, which each have a "workload" and a "size". */
+void th_chart_ratios(FILE *out, struct th_chart *chart, const json_t *groups, const char *name);
 /* Sorts it, and draws curves or, if all had the same memory, bars. */
 void th_chart_draw(FILE *out, struct th_chart *chart);
 

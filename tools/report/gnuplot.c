@@ -1,23 +1,23 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <ctype.h>
 #include <math.h>
-#include <spawn.h>
-#include <sys/mman.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #include "gnuplot.h"
 #include "html.h"
+#include "lib/list.h"
 #include "lib/message.h"
+#include "lib/spawn.h"
 
 #define STAND_IN	"thlabel"
+#define LONGEST_STEM	120
+
+static const char *figures_folder;
+static char *figures_prefix;
 
 static FILE *scratch_file(void)
 {
-	FILE *file = fdopen(memfd_create("gnuplot", MFD_CLOEXEC), "w+");
-
-	if (!file)
-		th_die_at_limit("make a file in memory for gnuplot");
-	return file;
+	return th_must(fdopen(th_memory_file(), "w+"));
 }
 
 void th_plot_begin(struct th_plot *plot, int width, int height)
@@ -25,6 +25,7 @@ void th_plot_begin(struct th_plot *plot, int width, int height)
 	static int plots;
 
 	plot->script = scratch_file();
+	plot->height = height;
 	plot->labels = th_must(json_array());
 	fprintf(plot->script,
 		"set terminal svg size %d,%d noenhanced font 'sans-serif,13' name 'chart%d'\\\n"
@@ -89,21 +90,13 @@ void th_plot_log_x(struct th_plot *plot, double first, double last, int most_tic
 
 static void run_gnuplot(FILE *script, FILE *svg)
 {
-	static char * const argv[] = { "gnuplot", "--default-settings", NULL };
-	posix_spawn_file_actions_t files;
-	int err, status;
 	pid_t pid;
 
 	rewind(script);
-	posix_spawn_file_actions_init(&files);
-	posix_spawn_file_actions_adddup2(&files, fileno(script), STDIN_FILENO);
-	posix_spawn_file_actions_adddup2(&files, fileno(svg), STDOUT_FILENO);
-	err = posix_spawnp(&pid, argv[0], &files, NULL, argv, environ);
-	posix_spawn_file_actions_destroy(&files);
-	if (err)
-		th_die("cannot run gnuplot: %s. Install it; on Debian: apt install gnuplot-nox",
-		       strerror(err));
-	if (waitpid(pid, &status, 0) < 0 || status)
+	pid = th_spawn((const char *[]){ "gnuplot", "--default-settings", NULL }, fileno(script), fileno(svg), false);
+	if (pid < 0)
+		th_die("cannot run gnuplot: %m. Install it; on Debian: apt install gnuplot-nox");
+	if (th_wait(pid))
 		th_die("gnuplot failed. Version 5.2 or later is needed, with its svg terminal");
 	rewind(svg);
 }
@@ -145,4 +138,61 @@ void th_plot_end(struct th_plot *plot, FILE *out, const char *description)
 	fclose(svg);
 	fclose(plot->script);
 	json_decref(plot->labels);
+}
+
+void th_plots_keep(const char *folder)
+{
+	figures_folder = folder;
+	if (folder && !th_script("mkdir -p -- \"$1\"", folder, NULL))
+		th_die("cannot create %s. Name another folder for the figures", folder);
+}
+
+void th_plots_name(const char *first, const char *second)
+{
+	free(figures_prefix);
+	figures_prefix = th_format("%s %s", first, second);
+}
+
+/* A path without its ending, which LaTeX takes as it is, and which no earlier figure has. */
+static char *new_stem(const char *description)
+{
+	char *words = th_format("%s %s", figures_prefix, description), *from, *to = words, *stem;
+	static struct th_list taken;
+	int n = 1;
+
+	for (from = words; *from && to < words + LONGEST_STEM; from++)
+		if (isalnum((unsigned char)*from) || (to > words && to[-1] != '-'))
+			*to++ = isalnum((unsigned char)*from) ? *from : '-';
+	to[-(to > words && to[-1] == '-')] = '\0';
+	for (stem = th_format("%s/%s", figures_folder, words); th_list_has(&taken, stem);)
+		stem = th_format("%s/%s-%d", figures_folder, words, ++n);
+	th_list_append(&taken, stem);
+	free(words);
+	return stem;
+}
+
+static void keep(const char *svg, const char *description)
+{
+	char *stem = new_stem(description), *path = th_format("%s.svg", stem);
+	FILE *file = fopen(path, "we");
+
+	if (!file || fputs(svg, file) < 0 || fclose(file))
+		th_die("cannot write %s: %m. Name another folder for the figures", path);
+	if (!th_script("rsvg-convert --format=pdf <\"$1.svg\" >\"$1.pdf\"", stem, NULL))
+		th_die("cannot make %s.pdf. On Debian: apt install librsvg2-bin", stem);
+	free(path);
+}
+
+void th_plot_figure(struct th_plot *plot, FILE *out, const char *description)
+{
+	size_t size;
+	char *svg;
+	FILE *text = th_must(open_memstream(&svg, &size));
+
+	th_plot_end(plot, text, description);
+	fclose(text);
+	fprintf(out, "<figure>%s</figure>\n", svg);
+	if (figures_folder)
+		keep(svg, description);
+	free(svg);
 }

@@ -15,6 +15,7 @@
 struct th_plot {
 	FILE *script;
 	json_t *labels;
+	int height;
 };
 
 /* The stand-in: print it with what th_plot_label() returns. */
@@ -28,5 +29,12 @@ void th_plot_from_zero(struct th_plot *plot, char axis, double top, int most_tic
 /* A logarithmic x axis from @first, which is 1 or more. @binary puts the tics at its doubles. */
 void th_plot_log_x(struct th_plot *plot, double first, double last, int most_tics, bool binary);
 void th_plot_end(struct th_plot *plot, FILE *out, const char *description);
+/* The same as a figure of the page, which is also kept as files. */
+void th_plot_figure(struct th_plot *plot, FILE *out, const char *description);
+
+/* From now on each figure is kept in @folder, as SVG and as PDF. NULL keeps none. */
+void th_plots_keep(const char *folder);
+/* The names of those files start with these two texts, from now on. */
+void th_plots_name(const char *first, const char *second);
 
 #endif

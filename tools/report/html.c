@@ -5,6 +5,7 @@
 #include "html.h"
 #include "lib/json.h"
 #include "lib/message.h"
+#include "lib/text.h"
 #include "report.h"
 
 /* With more origins than this, the list starts folded. */
@@ -20,20 +21,19 @@ static const char style[] =
 "summary { cursor: pointer }\n"
 "footer { margin-top: 3em; font-size: 13px }\n"
 "svg { max-width: 100%; height: auto }\n"
-"figure { margin: 0 }\n"
+"figure { margin: .5em 0; display: inline-block; max-width: 100%; vertical-align: bottom }\n"
+"pre { background: #f3f3f3; padding: .5em; white-space: pre-wrap }\n"
 ".panels { display: grid; gap: 4px 12px; margin: 1em 0;\n"
 "  grid-template-columns: repeat(auto-fill, minmax(210px, 1fr)) }\n"
 ".wide { grid-template-columns: repeat(auto-fill, minmax(280px, 1fr)) }\n"
 ".panels figcaption { font-weight: 600; font-size: 14px; padding-left: 40px }\n"
-".legend { display: flex; flex-wrap: wrap; gap: 2px 20px; justify-content: center }\n"
-".key { display: inline-block; width: 26px; margin-right: 6px; vertical-align: middle;\n"
-"  border-top-width: 3px }\n"
 ".table { overflow-x: auto; margin: 1em 0 }\n"
 "table { border-collapse: collapse; font-size: 14px; font-variant-numeric: tabular-nums }\n"
-"th, td { padding: 2px 10px; border-bottom: 1px solid #e4e4e4; text-align: right;\n"
+"th, td { padding: 2px 7px; border-bottom: 1px solid #e4e4e4; text-align: right;\n"
 "  white-space: nowrap; vertical-align: top }\n"
+"thead th { white-space: normal; overflow-wrap: normal; vertical-align: bottom }\n"
 "tbody th { font-weight: normal }\n"
-"tbody th, .text { text-align: left; white-space: normal; min-width: 9em }\n"
+"tbody th, .text { text-align: left; white-space: normal; min-width: 7em }\n"
 ".warnings { background: #fff6e0; border-left: 4px solid #e69f00; padding: .5em 1em .5em 2em }\n"
 ".best { font-weight: 700 }\n"
 "details { font-size: 13px; margin: 1em 0 }\n"
@@ -84,6 +84,14 @@ void th_html_number(FILE *out, double n)
 		fprintf(out, "%s%c", i && n < 1e20 && (length - i) % 3 == 0 ? "," : "", digits[i]);
 }
 
+void th_html_cell(FILE *out, double n)
+{
+	fputs("<td>", out);
+	if (!isnan(n))
+		th_html_number(out, n);
+	fputs("</td>", out);
+}
+
 void th_html_begin(FILE *out, const char *title)
 {
 	fputs("<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
@@ -101,42 +109,45 @@ void th_html_end(FILE *out)
 	      "</body>\n</html>\n", out);
 }
 
-char *th_setting_text(const json_t *value)
+void th_html_table(FILE *out, const json_t *records, const char *const *words, const char *const *numbers)
 {
-	if (json_is_string(value))
-		return th_must(strdup(json_string_value(value)));
-	return th_must(json_dumps(value, JSON_ENCODE_ANY | JSON_COMPACT));
+	const char *const *key, *c;
+	json_t *record;
+	size_t i;
+
+	fputs("<div class=\"table\"><table><thead><tr>", out);
+	for (key = words; *key; key++)
+		fprintf(out, "<th class=\"text\">%s</th>", *key);
+	for (key = numbers; *key; key++) {
+		for (fputs("<th>", out), c = *key; *c; c++)
+			fputc(*c == '_' ? ' ' : *c, out);
+		fputs("</th>", out);
+	}
+	fputs("</tr></thead><tbody>\n", out);
+	json_array_foreach(records, i, record) {
+		fputs("<tr>", out);
+		for (key = words; *key; key++)
+			th_html_element(out, "th", th_string(record, *key));
+		for (key = numbers; *key; key++)
+			th_html_cell(out, th_result_get(record, *key));
+		fputs("</tr>\n", out);
+	}
+	fputs("</tbody></table></div>\n", out);
 }
 
 /* Quoted, so that pasting the command into a shell runs that command alone. */
-static void write_word(FILE *out, const char *word)
+void th_html_command(FILE *out, const json_t *command)
 {
-	static const char plain[] =
-		"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+=.,/:%@";
-	char *copy, *rest;
-
-	if (*word && !word[strspn(word, plain)]) {
-		fputs(word, out);
-		return;
-	}
-	copy = th_must(strdup(word));
-	for (rest = copy; rest;) {
-		fputc('\'', out);
-		th_html_text(out, strsep(&rest, "'"));
-		fputs(rest ? "'\\'" : "'", out);
-	}
-	free(copy);
-}
-
-static void write_command(FILE *out, const json_t *record)
-{
-	json_t *command = json_object_get(record, "command"), *word;
+	json_t *word;
+	char *quoted;
 	size_t i;
 
 	fputs("<code>", out);
 	json_array_foreach(command, i, word) {
+		quoted = th_quote(json_string_value(word) ?: "");
 		fputs(i ? " " : "", out);
-		write_word(out, json_string_value(word) ?: "");
+		th_html_text(out, quoted);
+		free(quoted);
 	}
 	if (!json_array_size(command))
 		th_html_text(out, json_string_value(command) ?: "command not recorded");
@@ -156,7 +167,7 @@ static void write_origin(FILE *out, const json_t *record)
 	char *text;
 	size_t i;
 
-	write_command(out, record);
+	th_html_command(out, json_object_get(record, "command"));
 	th_html_text(out, th_string(record, "file"));
 	for (i = 0; i < nr_facts; i++) {
 		if (!*th_string(record, facts[i]))
@@ -169,7 +180,7 @@ static void write_origin(FILE *out, const json_t *record)
 		if (!strcmp(name, "frames") || !strcmp(name, "policy") ||
 		    json_equal(value, json_object_get(record, name)))
 			continue;
-		text = th_setting_text(value);
+		text = th_json_word(value);
 		fputs(" &middot; ", out);
 		th_html_text(out, name);
 		fputc('=', out);

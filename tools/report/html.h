@@ -13,12 +13,14 @@ void th_html_text(FILE *out, const char *text);
 void th_html_element(FILE *out, const char *tag, const char *text);
 /* Three significant digits or more, with thousands set apart. */
 void th_html_number(FILE *out, double n);
+/* A cell of a table, which is empty for NAN. */
+void th_html_cell(FILE *out, double n);
+/* A line for each of the @records, with those keys. Both lists end in NULL. */
+void th_html_table(FILE *out, const json_t *records, const char *const *words, const char *const *numbers);
+void th_html_command(FILE *out, const json_t *command);
 /* Each warning of @records once, and which of them have it, by their "series" or "system". */
 void th_html_warnings(FILE *out, const json_t *records);
 /* The commands, kernels, machines and settings that produced @records. */
 void th_html_origins(FILE *out, const json_t *records);
-
-/* A setting's value as it is typed, in a string that the caller frees. */
-char *th_setting_text(const json_t *value);
 
 #endif

@@ -88,6 +88,22 @@ static void check_keys(const struct source *in, const json_t *record, const char
 	free(copy);
 }
 
+static void check_figures(const struct source *in, const json_t *result)
+{
+	const struct th_figure *figure;
+	const char *key;
+	json_t *value;
+
+	json_object_foreach((json_t *)result, key, value) {
+		figure = th_figure_named(key);
+		if (figure && figure->format != TH_AS_IS && !json_is_null(value))
+			check_keys(in, result, key, false);
+	}
+	json_object_foreach(json_object_get(result, "figures"), key, value)
+		if (!is_sound(value, false))
+			th_die("%s:%d: \"%s\" must be a number, from 0 to 1e19. Mend or remove the line", in->name, in->line, key);
+}
+
 static void check_distances(const struct source *in, const json_t *distances)
 {
 	bool sound = json_is_array(distances) ? json_array_size(distances) <= TH_DISTANCE_BUCKETS :
@@ -158,7 +174,7 @@ static void rename_stall(json_t *figures)
 static void correct_old_result(json_t *result)
 {
 	/* This was the cgroup's memory pressure. */
-	if (th_is_linux(result)) {
+	if (th_result_is_linux(result)) {
 		rename_stall(result);
 		rename_stall(json_object_get(result, "spread"));
 	}
@@ -200,14 +216,13 @@ static json_t *check_record(struct th_records *records, struct source *in, json_
 	}
 	if (!strcmp(verb, "sim") || !strcmp(verb, "replay") || !strcmp(verb, "run")) {
 		check_keys(in, record, "trace policy", true);
-		check_keys(in, record, "frames misses ?references ?miss_median_ns ?miss_p99_ns", false);
+		check_keys(in, record, "frames misses", false);
+		check_figures(in, record);
 		check_distances(in, json_object_get(record, "refault_distances"));
-		check_keys(in, record, "?opt_misses ?stall_seconds ?ratio ?pool_share ?sample", false);
-		check_keys(in, record, "?resident_frames", false);
 		json_object_foreach(json_object_get(record, "spread"), measure, spread)
 			check_keys(in, spread, "?median ?low ?high", false);
 		correct_old_result(record);
-		return records->results;
+		return *th_string(record, "fingerprint") ? records->experiments : records->results;
 	}
 	if (!in->warned)
 		th_warn("%s:%d: leaving out what is not from sim, replay, run, tune, stat or the benchmark",

@@ -31,9 +31,9 @@ static double size_to_show(const json_t *results)
 	return middle;
 }
 
-static void write_distances(FILE *out, const json_t *results, const struct th_chart *like)
+static void write_distances(FILE *out, const json_t *results)
 {
-	struct th_chart chart = { .unit = "refaults", .like = like };
+	struct th_chart chart = { .unit = "refaults" };
 	double frames = size_to_show(results);
 	size_t i, bucket, buckets = 2;
 	json_t *result;
@@ -80,16 +80,16 @@ static void write_latency(FILE *out, const json_t *results, const char *key, con
 	th_chart_free(&chart);
 }
 
-void th_write_refaults(FILE *out, const json_t *all, const struct th_chart *like)
+void th_write_refaults(FILE *out, const json_t *all)
 {
 	json_t *results = th_must(json_array()), *result;
 	size_t i;
 
 	json_array_foreach(all, i, result)
-		if (!th_is_spoilt(result))
+		if (th_result_is_sound(result))
 			json_array_append(results, result);
 	write_latency(out, results, "miss_median_ns", "microseconds of the median miss");
 	write_latency(out, results, "miss_p99_ns", "microseconds of a miss at the 99th percentile");
-	write_distances(out, results, like);
+	write_distances(out, results);
 	json_decref(results);
 }

@@ -1,19 +1,18 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * twohand report. input.c reads records, which are the JSON objects that the
- * other verbs print, and checks them. results.c, advice.c, timeline.c and
- * bench.c each turn one kind into a part of the page, with chart.h and html.h.
+ * other verbs print, and checks them. results.c, experiment.c, advice.c,
+ * timeline.c and bench.c each turn one kind into a part of the page, with chart.h and html.h.
  */
 #ifndef _TWOHAND_REPORT_H
 #define _TWOHAND_REPORT_H
 
-#include "lib/json.h"
-
-struct th_chart;
+#include "experiment/rows.h"
 
 /* Arrays of records, in the order of the input. */
 struct th_records {
 	json_t *results;	/* of sim, replay and run */
+	json_t *experiments;	/* the same, from "twohand experiment" */
 	json_t *advice;		/* of tune */
 	json_t *samples;	/* of stat */
 	json_t *figures;	/* of the benchmark */
@@ -22,20 +21,18 @@ struct th_records {
 /* A sample's key for an array of the records of "spaces" that follow it in its file. */
 #define TH_SPACE_LIST	"space_list"
 
-#define TH_SPOILT	"not comparable"
-
 /* "-" is standard input. Dies, naming the file and line, at what it cannot use. */
 void th_records_read(struct th_records *records, const char *path);
 
 void th_write_results(FILE *out, const json_t *results);
-bool th_is_linux(const json_t *result);
-/* Such a result is listed, with the words TH_SPOILT, but never drawn. */
-bool th_is_spoilt(const json_t *record);
+/* The results of one workload. One that is not sound is listed, but never drawn. */
+void th_write_workload(FILE *out, const char *name, const json_t *results);
+void th_write_experiment(FILE *out, const char *name, const json_t *results);
 /* compare.c, for results.c: runs of one command, each with the name of its "series". */
 bool th_is_comparison(const json_t *runs);
 void th_write_comparison(FILE *out, const json_t *runs);
-/* The results are of one trace, and have a "series". @like is NULL, or gives the colours. */
-void th_write_refaults(FILE *out, const json_t *results, const struct th_chart *like);
+/* The results are of one trace, and have a "series". */
+void th_write_refaults(FILE *out, const json_t *results);
 void th_write_advice(FILE *out, const json_t *records);
 void th_write_timelines(FILE *out, const json_t *samples);
 /* residents.c, for timeline.c. A record for each of a run's @most largest spaces, in order. */
@@ -46,6 +43,10 @@ void th_write_benchmarks(FILE *out, const json_t *figures);
 /* Just the plot of free memory and scan rate, as an SVG file. */
 void th_write_timeline_svg(FILE *out, const json_t *samples);
 
-int th_report_main(int argc, char **argv);
+/*
+ * page.c. Reads the @inputs, which end in NULL, and writes their page. Without a @title it writes
+ * only the plot of the samples. Each chart is also kept in the folder @figures, unless that is NULL.
+ */
+void th_report(char **inputs, const char *output, const char *title, const char *figures);
 
 #endif

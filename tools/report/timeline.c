@@ -200,12 +200,12 @@ static void plot_run(FILE *out, const json_t *run, int fixed)
 	}
 	json_decref(spaces);
 	fputs("unset multiplot\n", plot.script);
-	th_plot_end(&plot, out, "Free memory and scan rate over time");
+	(fixed < (int)ARRAY_SIZE(panels) ? th_plot_end : th_plot_figure)(&plot, out, "Free memory and scan rate over time");
 }
 
 static void write_setting(FILE *out, const char *name, const json_t *value)
 {
-	char *text = value ? th_setting_text(value) : NULL;
+	char *text = value ? th_json_word(value) : NULL;
 
 	fputs(" <code>", out);
 	th_html_text(out, name);
@@ -249,9 +249,8 @@ static void write_run(FILE *out, const json_t *run)
 	th_html_text(out, th_string(first, "policy"));
 	fprintf(out, ", %.0f frames.</p>\n", th_number(first, "frames"));
 	if (json_array_size(run) > 1) {
-		fputs("<figure>", out);
+		th_plots_name(th_string(first, "file"), "");
 		plot_run(out, run, ARRAY_SIZE(panels));
-		fputs("</figure>\n", out);
 	} else {
 		fputs("<p>One sample makes no plot. Give <code>stat</code> an interval.</p>\n", out);
 	}

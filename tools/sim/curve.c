@@ -22,7 +22,6 @@
  * tells which pools have evicted it.
  */
 #include "curve.h"
-#include "distances.h"
 #include "lib/message.h"
 #include "policy/builtin.h"
 #include "slots.h"
@@ -34,13 +33,13 @@
 #define NOWHERE		TH_NO_SLOT
 #define QUEUED		(TH_NO_SLOT - 1)
 
-struct page {
+struct stacked_page {
 	u32 slot;
 	u32 dirty_from;		/* the smallest pool in which it is dirty, or CLEAN */
 };
 
 /* What happened in this pool and in every smaller one. */
-struct tally {
+struct pool_tally {
 	u32 refaults;
 	u32 evictions;
 	u32 writebacks;		/* may wrap below 0, to end a run of pools */
@@ -50,33 +49,31 @@ struct pass {
 	u32 *sizes;		/* by pool */
 	u32 pools;
 	u32 *pool_above;	/* by the depth of a slot: the largest pool that does not reach it */
-	struct page *pages;
+	struct stacked_page *pages;
 	u32 nr_pages;
 	struct th_queue queue;
 	struct th_slots slots;
-	struct th_eviction_log log;	/* empty if the distances are not wanted */
 
 	u64 references;
 	u64 cold_misses;
-	struct tally *tallies;	/* by pool */
+	struct pool_tally *tallies;	/* by pool */
 };
 
-static bool is_stack_algorithm(const struct th_experiment *e)
+static bool is_stack_algorithm(const struct th_simulation *e)
 {
 	return e->ops == &th_lru_policy && e->settings.refbit == TH_REFBIT_EXACT &&
 	       e->settings.reclaim == TH_RECLAIM_DEMAND;
 }
 
-bool th_curve_joins(const struct th_experiment *a, const struct th_experiment *b)
+bool th_curve_joins(const struct th_simulation *a, const struct th_simulation *b)
 {
-	/* Distances are signed, and have 32 bits. */
 	return is_stack_algorithm(a) && is_stack_algorithm(b) && !a->watch && !b->watch &&
-	       a->tape == b->tape && a->tape->events < INT32_MAX && a->warmup == b->warmup &&
-	       a->no_distances == b->no_distances;
+	       a->no_distances && b->no_distances && a->tape == b->tape &&
+	       a->tape->events < INT32_MAX && a->warmup == b->warmup;
 }
 
 /* Accounts for the evictions of a page in a slot. Returns the largest pool that has evicted it. */
-static u32 settle(struct pass *p, struct page *page)
+static u32 settle(struct pass *p, struct stacked_page *page)
 {
 	u32 pool = p->pool_above[th_slots_depth(&p->slots, page->slot)];
 
@@ -86,14 +83,12 @@ static u32 settle(struct pass *p, struct page *page)
 			p->tallies[page->dirty_from - 1].writebacks--;
 		page->dirty_from = pool + 1;
 	}
-	if (p->log.evicted)
-		p->log.evicted[page->slot] = pool;
 	return pool;
 }
 
 static void settle_all(struct pass *p)
 {
-	struct page *page;
+	struct stacked_page *page;
 
 	for (page = p->pages; page < p->pages + p->nr_pages; page++)
 		if (page->slot < QUEUED)
@@ -115,13 +110,11 @@ static void make_room(struct pass *p, u32 slot, u32 pool)
 		pool = p->pool_above[p->slots.height + 1];
 	}
 	p->tallies[pool].evictions++;
-	if (p->log.evicting)
-		p->log.evicting[p->log.evictions++] = pool;
 	th_queue_remove(&p->queue, victim);
 	p->pages[victim].slot = th_slots_push(&p->slots);
 }
 
-static void miss(struct pass *p, struct page *page)
+static void miss(struct pass *p, struct stacked_page *page)
 {
 	u32 slot = page->slot, pool = 0;
 
@@ -135,14 +128,12 @@ static void miss(struct pass *p, struct page *page)
 		make_room(p, slot, pool);
 	else if (slot != NOWHERE)
 		th_slots_vacate(&p->slots, slot);
-	if (slot != NOWHERE && p->log.refaults)
-		p->log.refaults[p->log.nr_refaults++] = (struct th_refault){ slot, p->slots.pushed };
 	page->slot = QUEUED;
 }
 
 static void touch(struct pass *p, struct th_event event)
 {
-	struct page *page = &p->pages[event.page];
+	struct stacked_page *page = &p->pages[event.page];
 
 	if (page->slot == QUEUED)
 		th_queue_remove(&p->queue, event.page);
@@ -156,7 +147,7 @@ static void touch(struct pass *p, struct th_event event)
 
 static void discard(struct pass *p, struct th_event event)
 {
-	struct page *page = &p->pages[event.page];
+	struct stacked_page *page = &p->pages[event.page];
 
 	if (page->slot == QUEUED) {
 		th_queue_remove(&p->queue, event.page);
@@ -164,7 +155,7 @@ static void discard(struct pass *p, struct th_event event)
 		settle(p, page);
 		th_slots_vacate(&p->slots, page->slot);
 	}
-	*page = (struct page){ NOWHERE, CLEAN };
+	*page = (struct stacked_page){ NOWHERE, CLEAN };
 }
 
 static void start_counting(struct pass *p)
@@ -172,11 +163,10 @@ static void start_counting(struct pass *p)
 	settle_all(p);
 	p->references = 0;
 	p->cold_misses = 0;
-	p->log.nr_refaults = 0;
 	memset(p->tallies, 0, p->pools * sizeof(*p->tallies));
 }
 
-static void play(struct pass *p, struct th_experiment *e)
+static void play(struct pass *p, struct th_simulation *e)
 {
 	struct th_event block[TH_TAPE_BLOCK];
 	u32 warmup = e->warmup, position, count, i;
@@ -209,7 +199,7 @@ static int by_size(const void *a, const void *b)
 }
 
 /* Two pools may have the same size. */
-static void lay_out_pools(struct pass *p, struct th_experiment *const *points)
+static void lay_out_pools(struct pass *p, struct th_simulation *const *points)
 {
 	u32 pool, depth;
 
@@ -225,7 +215,7 @@ static void lay_out_pools(struct pass *p, struct th_experiment *const *points)
 
 static void sum_tallies(struct pass *p)
 {
-	struct tally *t;
+	struct pool_tally *t;
 
 	for (t = p->tallies + p->pools - 1; t > p->tallies; t--) {
 		t[-1].refaults += t->refaults;
@@ -234,12 +224,10 @@ static void sum_tallies(struct pass *p)
 	}
 }
 
-static void fill_in(const struct pass *p, const struct th_distances *distances,
-		    struct th_experiment *e)
+static void fill_in(const struct pass *p, struct th_simulation *e)
 {
 	const u32 *size = bsearch(&e->settings.frames, p->sizes, p->pools, sizeof(*size), by_size);
-	u32 pool = size - p->sizes, i;
-	const struct tally *t = &p->tallies[pool];
+	const struct pool_tally *t = &p->tallies[size - p->sizes];
 	u64 misses = p->cold_misses + t->refaults;
 
 	e->counts = (struct th_counts){
@@ -251,14 +239,11 @@ static void fill_in(const struct pass *p, const struct th_distances *distances,
 		.stall_ns = misses * e->times.fault_ns,
 		.refaults = t->refaults,
 	};
-	for (i = 0; distances && i < TH_DISTANCE_BUCKETS; i++)
-		e->counts.histograms.distances[i] = distances[pool].buckets[i];
 }
 
-void th_curve_simulate(struct th_experiment *const *points, u32 count)
+void th_curve_simulate(struct th_simulation *const *points, u32 count)
 {
 	const struct th_tape *tape = points[0]->tape;
-	struct th_distances *distances = NULL;
 	struct pass p = {
 		.sizes = th_must(calloc(count, sizeof(*p.sizes))),
 		.pools = count,
@@ -271,11 +256,9 @@ void th_curve_simulate(struct th_experiment *const *points, u32 count)
 
 	lay_out_pools(&p, points);
 	for (i = 0; i < tape->pages; i++)
-		p.pages[i] = (struct page){ NOWHERE, CLEAN };
+		p.pages[i] = (struct stacked_page){ NOWHERE, CLEAN };
 	th_queue_init(&p.queue, th_must(calloc(tape->pages, sizeof(*p.queue.links))));
 	th_slots_create(&p.slots, tape->events, tape->pages);
-	if (!points[0]->no_distances)
-		th_eviction_log_create(&p.log, tape->events);
 
 	play(&p, points[0]);
 	th_slots_destroy(&p.slots);
@@ -284,13 +267,8 @@ void th_curve_simulate(struct th_experiment *const *points, u32 count)
 	free(p.pool_above);
 
 	sum_tallies(&p);
-	if (!points[0]->no_distances) {
-		distances = th_distances_of(&p.log, count);
-		th_eviction_log_destroy(&p.log);
-	}
 	for (i = 0; i < count; i++)
-		fill_in(&p, distances, points[i]);
-	free(distances);
+		fill_in(&p, points[i]);
 	free(p.tallies);
 	free(p.sizes);
 }

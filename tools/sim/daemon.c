@@ -51,7 +51,7 @@ static void scan(struct th_machine *m, u32 needfree)
 }
 
 /* A policy that hears of no hits has its tick in order to look at every bit. */
-u32 th_tick_visits(const struct th_experiment *e)
+u32 th_tick_visits(const struct th_simulation *e)
 {
 	bool counts = e->ops == &th_lfu_policy || e->ops == &th_mfu_policy;
 
@@ -74,7 +74,7 @@ static void run_timers(struct th_machine *m, u32 needfree)
 			scan(m, needfree);
 		} else {
 			th_engine_tick(m->engine);
-			m->counts.ticked += th_tick_visits(m->experiment);
+			m->counts.ticked += th_tick_visits(m->simulation);
 			th_machine_expire(m);
 			m->tick_due += s->tick_ms * NSEC_PER_MSEC;
 		}

@@ -6,7 +6,7 @@
 #include "jobs.h"
 #include "lib/message.h"
 #include "lib/text.h"
-#include "progress.h"
+#include "experiment/progress.h"
 
 #define POLL_NS	(200 * NSEC_PER_MSEC)
 
@@ -29,24 +29,23 @@ static double cpu_seconds(void)
 	return t.tv_sec + (double)t.tv_nsec / NSEC_PER_SEC;
 }
 
-static struct th_job *job_of(struct th_experiment *e)
+static struct th_job *job_of(struct th_simulation *e)
 {
-	return container_of(e, struct th_job, experiment);
+	return container_of(e, struct th_job, simulation);
 }
 
 static void form_pass(struct th_job *first, const struct th_job *end, u32 least)
 {
-	struct th_experiment **pass = NULL;
+	struct th_simulation **pass = NULL;
 	struct th_job *job;
 	u32 size = 0, pools = 0, i;
 
-	for (job = first; job < end && job->experiment.tape == first->experiment.tape &&
-	     size < TH_CURVE_MAX_POINTS; job++) {
-		if (job->follows || !th_curve_joins(&first->experiment, &job->experiment))
+	for (job = first; job < end && job->simulation.tape == first->simulation.tape; job++) {
+		if (job->follows || !th_curve_joins(&first->simulation, &job->simulation))
 			continue;
-		pools += !size || pass[size - 1]->settings.frames != job->experiment.settings.frames;
+		pools += !size || pass[size - 1]->settings.frames != job->simulation.settings.frames;
 		pass = th_must(reallocarray(pass, size + 1, sizeof(*pass)));
-		pass[size++] = &job->experiment;
+		pass[size++] = &job->simulation;
 	}
 	if (pools < least) {
 		free(pass);
@@ -66,7 +65,7 @@ static void run_job(struct th_job *job)
 	if (job->pass)
 		th_curve_simulate(job->pass, job->pass_size);
 	else
-		th_simulate(&job->experiment);
+		th_simulate(&job->simulation);
 	job->cpu_seconds = (cpu_seconds() - start) / max(job->pass_size, 1U);
 	for (i = 1; i < job->pass_size; i++)
 		job_of(job->pass[i])->cpu_seconds = job->cpu_seconds;
@@ -100,7 +99,7 @@ static void show_progress(const struct pool *pool)
 	double done = 0;
 
 	for (job = pool->jobs; job < pool->jobs + pool->next; job++) {
-		const struct th_experiment *e = &job->experiment;
+		const struct th_simulation *e = &job->simulation;
 		double events = __atomic_load_n(&e->position, __ATOMIC_RELAXED);
 
 		if (!job->follows)
@@ -150,7 +149,7 @@ void th_jobs_run(struct th_job *jobs, u32 count, u32 threads,
 
 	threads = min(threads ?: cores(), count);
 	for (i = 0; i < count; i++)
-		if (!jobs[i].follows && th_curve_joins(&jobs[i].experiment, &jobs[i].experiment))
+		if (!jobs[i].follows && th_curve_joins(&jobs[i].simulation, &jobs[i].simulation))
 			form_pass(&jobs[i], jobs + count, LEAST_PASS(threads));
 	workers = th_must(calloc(threads, sizeof(*workers)));
 	for (i = 0; i < threads; i++) {

@@ -1,12 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Experiments on all cores, with their results in order. */
+/* Simulations on all cores, with their results in order. */
 #ifndef _TWOHAND_JOBS_H
 #define _TWOHAND_JOBS_H
 
 #include "machine.h"
 
 struct th_job {
-	struct th_experiment experiment;
+	struct th_simulation simulation;
 	const struct th_job *bound;	/* any job of the same array, or NULL */
 	void *context;			/* the caller's own */
 	bool hidden;			/* it is only some other job's bound */
@@ -14,7 +14,7 @@ struct th_job {
 	double cpu_seconds;		/* the jobs of one pass have equal shares */
 
 	/* For th_jobs_run(). The first job of a pass does the work of all. */
-	struct th_experiment **pass;
+	struct th_simulation **pass;
 	u32 pass_size;
 	bool follows;
 };

@@ -26,7 +26,7 @@ bool th_host_dirty(struct th_engine *engine, u32 frame)
 u32 th_host_virtual_time(struct th_engine *engine, u32 frame)
 {
 	struct th_machine *m = engine->host;
-	const struct th_experiment *e = m->experiment;
+	const struct th_simulation *e = m->simulation;
 	u64 references = m->space_references[th_tape_space(e->tape, m->frames[frame].page)];
 
 	if (m->settings->refbit == TH_REFBIT_EXACT)
@@ -113,7 +113,7 @@ static void count_refault(struct th_machine *m, u32 distance)
 /* @frame is where the page lies on the cache list, or TH_NO_FRAME. */
 static u32 fault(struct th_machine *m, u32 page, u32 frame)
 {
-	const struct th_experiment *e = m->experiment;
+	const struct th_simulation *e = m->simulation;
 	u64 key = m->keys[page];
 	u8 hint = th_engine_miss(m->engine, key);
 
@@ -172,7 +172,7 @@ static void start_counting(struct th_machine *m)
 
 static void touch(struct th_machine *m, struct th_event event, u32 frame)
 {
-	const struct th_experiment *e = m->experiment;
+	const struct th_simulation *e = m->simulation;
 	u64 faults = m->counts.misses + m->counts.minor_faults;
 	u64 ns = frame == TH_NO_FRAME ? e->times.fault_ns : e->times.access_ns;
 
@@ -195,7 +195,7 @@ static void touch(struct th_machine *m, struct th_event event, u32 frame)
 		th_machine_timers(m);
 }
 
-static void play(struct th_machine *m, struct th_experiment *e)
+static void play(struct th_machine *m, struct th_simulation *e)
 {
 	struct th_event block[TH_TAPE_BLOCK];
 	u32 warmup = e->warmup, count, i;
@@ -221,11 +221,11 @@ static void play(struct th_machine *m, struct th_experiment *e)
 	}
 }
 
-void th_simulate(struct th_experiment *e)
+void th_simulate(struct th_simulation *e)
 {
 	u64 *moving_keys = e->tape->arrivals ? th_must(calloc(e->tape->pages, sizeof(u64))) : NULL;
 	struct th_machine m = {
-		.experiment = e,
+		.simulation = e,
 		.settings = &e->settings,
 		.frames = th_must(calloc(e->settings.frames, sizeof(*m.frames))),
 		.taken = th_must(calloc(e->settings.frames / 64 + 1, sizeof(*m.taken))),

@@ -51,13 +51,13 @@ struct th_sim_frame {
 
 struct th_machine;
 
-struct th_experiment {
+struct th_simulation {
 	const struct th_tape *tape;
 	const struct th_policy_ops *ops;
 	struct th_settings settings;
 	struct th_times times;
 	u32 warmup;
-	bool no_distances;	/* the histogram of refault distances may be left empty */
+	bool no_distances;	/* the refault distances are not wanted, so it may share a pass; see curve.h */
 	/* Optional: called after each event, with @context left to its own use. */
 	void (*watch)(const struct th_machine *m, u32 position, bool missed);
 	void *context;
@@ -67,7 +67,7 @@ struct th_experiment {
 };
 
 struct th_machine {
-	const struct th_experiment *experiment;
+	const struct th_simulation *simulation;
 	const struct th_settings *settings;
 	struct th_engine *engine;
 	struct th_sim_frame *frames;
@@ -94,7 +94,7 @@ struct th_machine {
 };
 
 /* Plays the tape and fills in the counts. Dies if that cannot be done. */
-void th_simulate(struct th_experiment *experiment);
+void th_simulate(struct th_simulation *simulation);
 
 /* machine.c, for daemon.c */
 void th_machine_evict(struct th_machine *m, u32 frame);
@@ -104,7 +104,7 @@ void th_machine_expire(struct th_machine *m);
 void th_machine_timers(struct th_machine *m);
 void th_machine_request(struct th_machine *m);
 /* How many frames the policy visits in one tick, which no counter of the engine shows. */
-u32 th_tick_visits(const struct th_experiment *e);
+u32 th_tick_visits(const struct th_simulation *e);
 
 static inline struct th_machine *th_machine_of(struct th_policy *p)
 {

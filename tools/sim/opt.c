@@ -4,27 +4,27 @@
 #include "machine.h"
 #include "opt.h"
 
-struct entry {
+struct heap_entry {
 	u32 next_use;
 	u32 frame;
 };
 
 struct opt {
-	struct entry *heap;
+	struct heap_entry *heap;
 	u32 *place;
 	u32 count;
 };
 
-static void put(struct opt *opt, u32 at, struct entry entry)
+static void put(struct opt *opt, u32 at, struct heap_entry entry)
 {
 	opt->heap[at] = entry;
 	opt->place[entry.frame] = at;
 }
 
 /* Moves the hole at @at up or down to where @entry belongs. */
-static void settle(struct opt *opt, u32 at, struct entry entry)
+static void settle(struct opt *opt, u32 at, struct heap_entry entry)
 {
-	struct entry *heap = opt->heap;
+	struct heap_entry *heap = opt->heap;
 	u32 child;
 
 	for (; at && heap[(at - 1) / 2].next_use < entry.next_use; at = (at - 1) / 2)
@@ -42,7 +42,7 @@ static void opt_used(struct th_policy *p, u32 frame)
 {
 	struct opt *opt = p->data;
 
-	settle(opt, opt->place[frame], (struct entry){ th_machine_of(p)->next_use, frame });
+	settle(opt, opt->place[frame], (struct heap_entry){ th_machine_of(p)->next_use, frame });
 }
 
 static int opt_init(struct th_policy *p)

@@ -4,7 +4,6 @@
 #include "lib/message.h"
 #include "sample.h"
 
-#define LOWEST_RATE	0.0001
 #define GOLDEN_RATIO	0x9e3779b9U
 /* A smaller pool in the sample gives rough estimates. */
 #define LEAST_FRAMES	64
@@ -18,22 +17,6 @@
 	(TH_TUNABLE_BIT(lotsfree) | TH_TUNABLE_BIT(desfree) |			\
 	 TH_TUNABLE_BIT(minfree) | TH_TUNABLE_BIT(throttlefree) |		\
 	 TH_TUNABLE_BIT(pageout_reserve))
-
-double th_sample_parse(const char *text)
-{
-	const char *unit = text + strspn(text, "0123456789.");
-	char *end;
-	double rate = strtod(text, &end);
-
-	if (*end == '%') {
-		rate /= 100;
-		end++;
-	}
-	if (*end || (*unit && *unit != '%') || !(rate >= LOWEST_RATE && rate <= 1))
-		th_usage_error("--sample must be from 0.0001 to 1, or from 0.01%% to 100%%, not '%s'",
-			       text);
-	return rate;
-}
 
 /*
  * Pages are numbered as they first appear, and this hash spreads neighbours evenly. So
@@ -97,7 +80,7 @@ u32 th_sample_least_frames(const struct th_tape *tape)
 	return ceil(LEAST_FRAMES / share(tape));
 }
 
-void th_sample_shrink(struct th_experiment *e)
+void th_sample_shrink(struct th_simulation *e)
 {
 	struct th_settings *s = &e->settings;
 	u64 shrunk = ALWAYS_SHRUNK | (s->chosen & SHRUNK_IF_CHOSEN);
@@ -124,7 +107,7 @@ void th_sample_shrink(struct th_experiment *e)
 	e->no_distances = true;
 }
 
-struct th_counts th_sample_estimate(const struct th_experiment *e)
+struct th_counts th_sample_estimate(const struct th_simulation *e)
 {
 	const struct th_sample *sample = e->tape->sample;
 	const struct th_counts *c = &e->counts;

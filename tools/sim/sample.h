@@ -21,8 +21,6 @@ struct th_sample {
 	u32 *numbers;		/* the reverse, for pages that are kept */
 };
 
-/* From "0.01" or "1%". Bad text is a usage error. */
-double th_sample_parse(const char *text);
 /* Drops the references to other pages, renumbers the rest, and returns how many remain. */
 u32 th_sample_thin(struct th_sample *sample, struct th_ref *refs, u32 count);
 /* Whether the trace's @page is in the sample. */
@@ -30,10 +28,10 @@ bool th_sample_keeps(const struct th_sample *sample, u32 page);
 
 /* These take a sampled tape. Below this many frames, its estimates are rough. */
 u32 th_sample_least_frames(const struct th_tape *tape);
-/* Turns an experiment on the whole trace into the one on its sample. */
-void th_sample_shrink(struct th_experiment *e);
-/* Turns the counts of that experiment into estimates for the whole trace. */
-struct th_counts th_sample_estimate(const struct th_experiment *e);
+/* Turns a simulation on the whole trace into the one on its sample. */
+void th_sample_shrink(struct th_simulation *e);
+/* Turns the counts of that simulation into estimates for the whole trace. */
+struct th_counts th_sample_estimate(const struct th_simulation *e);
 
 /* Of the trace, whether or not the tape is only a sample of it. */
 static inline u32 th_whole_pages(const struct th_tape *tape)

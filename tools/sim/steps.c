@@ -2,14 +2,14 @@
 /* What happened at each event, as JSON. */
 #include "lib/json.h"
 #include "lib/message.h"
-#include "progress.h"
+#include "experiment/progress.h"
 #include "steps.h"
 
 _Static_assert(TH_STEPS_MAX_EVENTS < TH_TAPE_BLOCK, "only a short tape keeps its names");
 
 void th_steps_watch(const struct th_machine *m, u32 position, bool missed)
 {
-	struct th_step *step = (struct th_step *)m->experiment->context + position;
+	struct th_step *step = (struct th_step *)m->simulation->context + position;
 	struct th_policy *p = &m->engine->policy;
 	u32 i;
 
@@ -111,7 +111,7 @@ void th_steps_output(const struct th_plan *plan, const struct th_tape *tape,
 		if (is_clock)
 			add_clock(json_array_get(array, i), &steps[i], frames);
 	}
-	if (plan->style == TH_STYLE_JSON) {
+	if (plan->json) {
 		json_object_set_new(result, "steps", array);
 		return;
 	}

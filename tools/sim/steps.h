@@ -5,11 +5,10 @@
 
 #include <jansson.h>
 
-#include "plan.h"
+#include "experiment/plan.h"
+#include "machine.h"
 
-#define TH_STEPS_MAX_EVENTS	5000
-#define TH_STEPS_MAX_FRAMES	128
-#define TH_NO_PAGE		U32_MAX
+#define TH_NO_PAGE	U32_MAX
 
 /* How things stand after one event. */
 struct th_step {
@@ -20,7 +19,7 @@ struct th_step {
 	bool dirty[TH_STEPS_MAX_FRAMES];
 };
 
-/* An experiment's watch, whose context is an array of steps. */
+/* A simulation's watch, whose context is an array of steps. */
 void th_steps_watch(const struct th_machine *m, u32 position, bool missed);
 /* Adds the steps to @result or, if the output is a table, prints them. */
 void th_steps_output(const struct th_plan *plan, const struct th_tape *tape,

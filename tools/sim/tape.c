@@ -5,11 +5,10 @@
 #include "lib/message.h"
 #include "lib/warnings.h"
 #include "policy/places.h"
-#include "progress.h"
+#include "experiment/progress.h"
 #include "sample.h"
 #include "tape.h"
-#include "temporary.h"
-#include "trace/options.h"
+#include "lib/temporary.h"
 
 /* "twohand run" keeps the window of a recording to this part of the pool. */
 #define WINDOWS_IN_POOL	4
@@ -171,7 +170,8 @@ void th_tape_record(struct th_tape *tape, const char *name, struct th_trace *tra
 		th_progress("read %llu references", th_whole_references(tape));
 	} while (count == TH_TAPE_BLOCK && tape->events <= enough);
 	th_progress_clear();
-	th_trace_print_warnings(trace);
+	for (count = 0; th_trace_warning(trace, count); count++)
+		th_caution("%s", th_trace_warning(trace, count));
 	tape->warnings = th_must(json_array());
 	th_warnings_take(tape->warnings);
 	if (!th_whole_references(tape))

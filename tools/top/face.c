@@ -7,7 +7,7 @@
 /* In rows. A character cell is about twice as high as it is wide. */
 #define RIM	1.5
 
-static const struct state {
+static const struct frame_look {
 	char letter;
 	enum th_ink ink;
 	attr_t look;

@@ -119,8 +119,8 @@ static void draw_free_memory(const struct th_model *m, int row, int col)
 	mvaddch(row + 2, col + 1 + s->desfree * per_page, 'd');
 	mvaddch(row + 2, col + 1 + s->lotsfree * per_page, 'l');
 	put(row + 3, col, A_NORMAL, "minfree %s  desfree %s  lotsfree %s",
-	    th_figure(s->minfree, 5).text, th_figure(s->desfree, 5).text,
-	    th_figure(s->lotsfree, 5).text);
+	    th_brief(s->minfree, 5).text, th_brief(s->desfree, 5).text,
+	    th_brief(s->lotsfree, 5).text);
 	if (s->priority_paging)
 		mvaddstr(row + 2, col + 1 + s->cachefree * per_page, "cachefree");
 }
@@ -134,7 +134,7 @@ static void draw_history(const double *rates, int count, int row, int col, int r
 	count = min(count, COLS - col);
 	for (age = 0; age < count; age++)
 		peak = max(peak, rates[age]);
-	put(row, COLS - 10, A_NORMAL, "peak %5s", th_figure(peak, 5).text);
+	put(row, COLS - 10, A_NORMAL, "peak %5s", th_brief(peak, 5).text);
 	attrset(COLOR_PAIR(ink));
 	for (age = 0; peak && age < count; age++)
 		for (y = 0; y < rows - 1; y++)
@@ -158,13 +158,13 @@ static void draw_side(const struct th_model *m, int row, int col, int rows)
 
 	draw_free_memory(m, row, col);
 	row += 4;
-	put(row, col, A_BOLD, "scan %s/s", th_figure(*m->scans, 5).text);
-	put(row, getcurx(stdscr), A_NORMAL, "  formula %s", th_figure(m->quota, 5).text);
+	put(row, col, A_BOLD, "scan %s/s", th_brief(*m->scans, 5).text);
+	put(row, getcurx(stdscr), A_NORMAL, "  formula %s", th_brief(m->quota, 5).text);
 	draw_history(m->scans, m->history, row, col, each, TH_CYAN);
 	row += each;
-	put(row, col, A_BOLD, "miss %s/s", th_figure(*m->misses, 5).text);
-	put(row, getcurx(stdscr), A_NORMAL, "  pi %s po %s re %s", th_figure(m->reads, 4).text,
-	    th_figure(m->writes, 4).text, th_figure(m->reclaims, 4).text);
+	put(row, col, A_BOLD, "miss %s/s", th_brief(*m->misses, 5).text);
+	put(row, getcurx(stdscr), A_NORMAL, "  pi %s po %s re %s", th_brief(m->reads, 4).text,
+	    th_brief(m->writes, 4).text, th_brief(m->reclaims, 4).text);
 	draw_history(m->misses, m->history, row, col, each, TH_MAGENTA);
 	draw_hands(m, row + each, col);
 }

@@ -16,7 +16,7 @@
 /* What some bytes are. POSSIBLE is for bytes that many a file might have. */
 enum fit { IMPOSSIBLE, POSSIBLE, TYPICAL };
 
-struct reader {
+struct binary_reader {
 	const char *title;
 	u64 promised;		/* the records that a header counts, or 0 */
 	u32 object_size;	/* of the first object */
@@ -119,7 +119,7 @@ const struct th_layout *th_binary_recognise(const struct th_input *input)
 /* Returns 1 if there is another record, 0 at the end, or -1. */
 static noinline int refill(struct th_trace *trace, int size)
 {
-	const struct reader *r = trace->state;
+	const struct binary_reader *r = trace->state;
 	struct th_input *in = &trace->input;
 
 	if (th_input_fill(trace))
@@ -149,7 +149,7 @@ static inline int take_record(struct th_trace *trace, int size, const char **byt
 
 static noinline int refuse_record(struct th_trace *trace, int size)
 {
-	const struct reader *r = trace->state;
+	const struct binary_reader *r = trace->state;
 
 	return th_trace_fail(trace, "these %d bytes cannot be one of the %s; %s", size, r->title,
 			     "the file is damaged, or has another form");
@@ -172,7 +172,7 @@ static int next_request(struct th_trace *trace, struct th_ref *ref)
 
 static inline int next_object(struct th_trace *trace, struct th_ref *ref)
 {
-	struct reader *r = trace->state;
+	struct binary_reader *r = trace->state;
 	const char *bytes;
 	int result = take_record(trace, ORACLE_SIZE, &bytes);
 
@@ -198,7 +198,7 @@ static size_t read_objects(struct th_trace *trace, struct th_ref *refs, size_t c
 	return n;
 }
 
-static int read_lcs_header(struct th_trace *trace, struct reader *r)
+static int read_lcs_header(struct th_trace *trace, struct binary_reader *r)
 {
 	struct th_input *in = &trace->input;
 	u64 version = th_load_le(in->at + 8, 8);
@@ -215,7 +215,7 @@ static int read_lcs_header(struct th_trace *trace, struct reader *r)
 
 int th_binary_start(struct th_trace *trace, const struct th_request *request)
 {
-	struct reader *r = th_trace_state(trace, sizeof(*r));
+	struct binary_reader *r = th_trace_state(trace, sizeof(*r));
 	bool objects = request->layout->flags & TH_OBJECTS;
 
 	if (!r || (objects && is_lcs(&trace->input) && read_lcs_header(trace, r)))

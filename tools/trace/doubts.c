@@ -7,14 +7,14 @@
 /* A string of pages that was wrapped has more on a line than this. */
 #define TABLE_WIDTH	9
 
-static bool is_unused(const struct th_sample *s, u32 column)
+static bool is_unused(const struct th_preview *s, u32 column)
 {
 	if (s->form->columns.known[column] || s->form->layout->flags & TH_RAGGED)
 		return false;
 	return column >= th_row_kept(&s->header) || !th_is_heading(s->header.fields[column], IDLE_HEADINGS);
 }
 
-static void check_columns(struct th_sample *s)
+static void check_columns(struct th_preview *s)
 {
 	const struct th_form *form = s->form;
 	struct th_advice unused = {}, layouts = {};
@@ -37,20 +37,20 @@ static void check_columns(struct th_sample *s)
 		th_trace_warn(s->trace, "each block is taken as one page; if they are sectors, %s",
 			      TH_COLUMNS_ADVICE);
 	if (form->layout == TH_RW && !s->request->layout && s->trace->per_page == 1 &&
-	    th_sample_count(s, form->columns.access, th_is_plain_operation) < th_sample_records(s))
+	    th_preview_count(s, form->columns.access, th_is_plain_operation) < th_preview_records(s))
 		th_trace_warn(s->trace, "in column %u, S and M are taken as writes and L and I as reads; %s",
 			      form->columns.access + 1, "give --format rw if they are, or --columns if not");
 }
 
 /* Programs for courses often read the length of the string first, or the number of frames. */
-static void check_first_page(struct th_sample *s)
+static void check_first_page(struct th_preview *s)
 {
 	u32 first = s->form->titles, line = first;
 
-	while (line < s->count && line < first + 3 && th_sample_split(s, line)->width <= 2)
+	while (line < s->count && line < first + 3 && th_preview_split(s, line)->width <= 2)
 		line++;
 	if (line > first && line < s->count && s->row.width > 3 && s->form->layout == TH_LIST &&
-	    th_is_number(th_sample_split(s, first)->fields[0]))
+	    th_is_number(th_preview_split(s, first)->fields[0]))
 		th_trace_warn(s->trace, "the %s on line %llu is taken as a page; %s",
 			      TH_QUOTE(s->row.fields[0]), s->numbers[first],
 			      "remove any count of pages or frames that comes before the references");
@@ -62,16 +62,16 @@ static bool is_short(struct th_text text)
 }
 
 /* One line of numbers is a list, but it could be the only record of a table. */
-static void check_only_line(struct th_sample *s)
+static void check_only_line(struct th_preview *s)
 {
 	struct th_advice layouts = th_suggest_layouts(s);
 
-	if (layouts.length && !th_row_is_all(th_sample_split(s, s->form->titles), is_short))
+	if (layouts.length && !th_row_is_all(th_preview_split(s, s->form->titles), is_short))
 		th_trace_warn(s->trace, "each value is taken as a page; give %s", layouts.string);
 }
 
 /* Short lines of long numbers are a list, but could be a table in which some fields are optional. */
-static void check_ragged(struct th_sample *s)
+static void check_ragged(struct th_preview *s)
 {
 	u32 several = 0, i;
 	bool has_long = false;
@@ -87,13 +87,13 @@ static void check_ragged(struct th_sample *s)
 			      "give --format list if that is right. Otherwise", TH_COLUMNS_ADVICE);
 }
 
-void th_warn_of_doubts(struct th_sample *s)
+void th_warn_of_doubts(struct th_preview *s)
 {
 	bool guessed = !s->request->layout && !s->request->typed;
 
 	if (!th_is_list(s->form)) {
 		check_columns(s);
-	} else if (th_sample_records(s) > 1) {
+	} else if (th_preview_records(s) > 1) {
 		check_first_page(s);
 		if (guessed)
 			check_ragged(s);

@@ -6,7 +6,7 @@
 #define WRAPPED_WIDTH	10
 #define NOT_KEY_HEADINGS "time timestamp ts seq sequence step row size sector " TH_PROCESS_HEADINGS
 
-struct th_advice th_suggest_layouts(struct th_sample *s)
+struct th_advice th_suggest_layouts(struct th_preview *s)
 {
 	const struct th_layout *headed = th_header_layout(s), *layout;
 	struct th_advice advice = {};
@@ -14,39 +14,39 @@ struct th_advice th_suggest_layouts(struct th_sample *s)
 	/* Without --column, a strict layout that fits has been taken or ruled out by a header. */
 	th_for_each_layout(layout)
 		if (headed ? layout == headed :
-		    (s->request->column || !(layout->flags & TH_STRICT)) && th_sample_fits(s, layout))
+		    (s->request->column || !(layout->flags & TH_STRICT)) && th_preview_fits(s, layout))
 			th_advise(&advice, ", or ", "--format %s if these are %s (%s)", layout->name,
 				  layout->title, layout->headings);
 	return advice;
 }
 
 /* Refuses the text, if it has the shape of layouts that only the user can vouch for. */
-static int refuse_unproved(struct th_sample *s)
+static int refuse_unproved(struct th_preview *s)
 {
 	struct th_advice advice = th_suggest_layouts(s);
 
 	if (!advice.length)
 		return 0;
-	return th_trace_fail(th_sample_at(s, s->form->titles),
+	return th_trace_fail(th_preview_at(s, s->form->titles),
 			     "the content does not prove its layout; give %s. Otherwise %s",
 			     advice.string, TH_COLUMNS_ADVICE);
 }
 
-static int refuse_table(struct th_sample *s, u32 width)
+static int refuse_table(struct th_preview *s, u32 width)
 {
 	u32 first = s->form->titles;
 
 	if (refuse_unproved(s))
 		return -1;
-	if (first && th_sample_split(s, first - 1)->width >= width)
+	if (first && th_preview_split(s, first - 1)->width >= width)
 		return th_refuse_header(s);
 	if (th_find_header(s, TH_IN_COMMENT, th_heads_keys))
 		return th_use_headed_column(s);
-	if (!th_row_is_all(th_sample_split(s, first), th_is_number))
-		return th_trace_fail(th_sample_at(s, first),
+	if (!th_row_is_all(th_preview_split(s, first), th_is_number))
+		return th_trace_fail(th_preview_at(s, first),
 				     "lines of %u values are a table of no known layout; %s", width,
 				     TH_COLUMNS_ADVICE);
-	return th_trace_fail(th_sample_at(s, first),
+	return th_trace_fail(th_preview_at(s, first),
 			     "lines of %u values may be a table or one string; %s%s. Otherwise %s", width,
 			     "give --format list if all values are pages",
 			     width == 4 ? ", or --format arc if they start with a block and a count of blocks" : "",
@@ -64,34 +64,34 @@ static bool is_load_or_store(struct th_text value)
 }
 
 /* The column of R and W, if this is the rw layout. */
-static u32 find_access(struct th_sample *s, u32 width)
+static u32 find_access(struct th_preview *s, u32 width)
 {
 	u32 column, n;
 
 	for (column = 0; width >= 2 && column + width <= 3; column++) {
-		if (!th_sample_half(s, column, th_is_access))
+		if (!th_preview_half(s, column, th_is_access))
 			continue;
-		if (th_sample_most(s, th_sample_count(s, !column, th_is_number)))
+		if (th_preview_most(s, th_preview_count(s, !column, th_is_number)))
 			return column;
-		n = th_sample_count(s, column, is_read_or_write);
-		if (n > 1 && th_sample_most(s, n))
+		n = th_preview_count(s, column, is_read_or_write);
+		if (n > 1 && th_preview_most(s, n))
 			return column;
 	}
 	return TH_NO_COLUMN;
 }
 
-static int use_rw(struct th_sample *s, u32 width, u32 access)
+static int use_rw(struct th_preview *s, u32 width, u32 access)
 {
 	struct th_form *form = s->form;
 	u32 key = !access;
 
 	/* "time,op" has no pages, "op,start,bytes" has unknown units, and "R 1 0x10a4" has its pages last. */
-	if (!s->request->layout && form->titles && th_sample_split(s, form->titles - 1)->width == width &&
+	if (!s->request->layout && form->titles && th_preview_split(s, form->titles - 1)->width == width &&
 	    (th_is_heading(s->row.fields[key], NOT_KEY_HEADINGS) ||
 	     (width == 3 && th_may_head_length(s->row.fields[2]))))
 		return refuse_table(s, width);
-	if (!s->request->layout && width == 3 && !th_sample_count(s, key, th_has_hex_prefix) &&
-	    th_sample_count(s, 2, th_has_hex_prefix))
+	if (!s->request->layout && width == 3 && !th_preview_count(s, key, th_has_hex_prefix) &&
+	    th_preview_count(s, 2, th_has_hex_prefix))
 		return refuse_table(s, width);
 	form->layout = TH_RW;
 	form->min_width = width;
@@ -99,7 +99,7 @@ static int use_rw(struct th_sample *s, u32 width, u32 access)
 	th_columns_assign(&form->columns, &form->columns.key, key);
 	th_columns_assign(&form->columns, &form->columns.access, access);
 	/* After l or s it counts the instructions since the last access. */
-	form->columns.known[2] = width == 3 && th_sample_most(s, th_sample_count(s, 0, is_load_or_store));
+	form->columns.known[2] = width == 3 && th_preview_most(s, th_preview_count(s, 0, is_load_or_store));
 	return 0;
 }
 
@@ -117,7 +117,7 @@ static bool is_punctuated(struct th_text first, struct th_text last)
 }
 
 /* Whether the values of @column never fall, like a clock's. */
-static bool is_ordered(struct th_sample *s, u32 column)
+static bool is_ordered(struct th_preview *s, u32 column)
 {
 	struct th_text previous = th_text_of(""), text;
 	u32 i;
@@ -133,7 +133,7 @@ static bool is_ordered(struct th_sample *s, u32 column)
 	return true;
 }
 
-static bool may_be_table(struct th_sample *s, u32 width, u32 agreeing)
+static bool may_be_table(struct th_preview *s, u32 width, u32 agreeing)
 {
 	u32 first = s->form->titles, column = 0;
 
@@ -141,13 +141,13 @@ static bool may_be_table(struct th_sample *s, u32 width, u32 agreeing)
 		return false;
 	/* One row is a string, unless it has a header or is how runs of blocks start. */
 	if (agreeing == 1)
-		return (first && th_sample_split(s, first - 1)->width == width &&
+		return (first && th_preview_split(s, first - 1)->width == width &&
 			th_separator_of(s->lines[first - 1]) != TH_LOOSE) ||
-		       (th_sample_split(s, first)->width == 4 && th_is_one_of(s->row.fields[2], "0") &&
+		       (th_preview_split(s, first)->width == 4 && th_is_one_of(s->row.fields[2], "0") &&
 			th_is_one_of(s->row.fields[3], "0"));
-	if (agreeing < th_sample_records(s) && (agreeing < 3 || !th_sample_most(s, agreeing)))
+	if (agreeing < th_preview_records(s) && (agreeing < 3 || !th_preview_most(s, agreeing)))
 		return false;
-	if (th_row_is_all(th_sample_split(s, first), th_is_letter_name))
+	if (th_row_is_all(th_preview_split(s, first), th_is_letter_name))
 		return false;
 	if (width < WRAPPED_WIDTH)
 		return true;
@@ -156,7 +156,7 @@ static bool may_be_table(struct th_sample *s, u32 width, u32 agreeing)
 	return agreeing > 3 && column < min_t(u32, width, TH_MAX_FIELDS);
 }
 
-static int use_list(struct th_sample *s)
+static int use_list(struct th_preview *s)
 {
 	struct th_form *form = s->form;
 	struct th_text *first;
@@ -171,12 +171,12 @@ static int use_list(struct th_sample *s)
 	while (form->label < first->length && memchr(" ({", first->at[form->label], 3))
 		form->label++;
 	th_skip(first, form->label);
-	if (form->titles && th_sample_split(s, form->titles - 1)->width == 1)
+	if (form->titles && th_preview_split(s, form->titles - 1)->width == 1)
 		s->header = s->row;
 	return 0;
 }
 
-int th_guess_layout(struct th_sample *s)
+int th_guess_layout(struct th_preview *s)
 {
 	const struct th_layout *layout = s->request->layout;
 	u32 agreeing, width, access;
@@ -189,7 +189,7 @@ int th_guess_layout(struct th_sample *s)
 	if (layout == TH_LIST || layout == TH_DIGITS ||
 	    (!layout && (s->request->typed || th_label_length(s, s->form->titles))))
 		return use_list(s);
-	width = th_sample_width(s, &agreeing);
+	width = th_preview_width(s, &agreeing);
 	if (layout == TH_CSV)
 		return width == 1 ? th_use_numbered_column(s, 1) : refuse_table(s, width);
 	access = find_access(s, width);
@@ -199,9 +199,9 @@ int th_guess_layout(struct th_sample *s)
 		return use_rw(s, 2, 1);
 	if (may_be_table(s, width, agreeing))
 		return refuse_table(s, width);
-	if (th_sample_records(s) == 1 && !th_row_is_all(th_sample_split(s, s->form->titles), th_is_number) &&
+	if (th_preview_records(s) == 1 && !th_row_is_all(th_preview_split(s, s->form->titles), th_is_number) &&
 	    refuse_unproved(s))
 		return -1;
-	s->form->one_a_line = width == 1 && agreeing > 2 && th_sample_most(s, agreeing);
+	s->form->one_a_line = width == 1 && agreeing > 2 && th_preview_most(s, agreeing);
 	return use_list(s);
 }

@@ -9,17 +9,17 @@
 				"volume volume_id asu file filename file_id inode"
 
 /* A comment is a header only if it has a heading for each field of the first record. */
-static bool take_comment(struct th_sample *s)
+static bool take_comment(struct th_preview *s)
 {
 	struct th_text comment = { s->comment.text, s->comment.length };
 
 	th_split(comment, th_separator_of(comment), &s->header);
-	if (s->form->titles || s->header.width != th_sample_split(s, 0)->width)
+	if (s->form->titles || s->header.width != th_preview_split(s, 0)->width)
 		s->header.width = 0;
 	return s->header.width;
 }
 
-bool th_find_header(struct th_sample *s, u32 where, bool (*test)(struct th_sample *s))
+bool th_find_header(struct th_preview *s, u32 where, bool (*test)(struct th_preview *s))
 {
 	struct th_form *form = s->form;
 	u32 line;
@@ -44,7 +44,7 @@ bool th_find_header(struct th_sample *s, u32 where, bool (*test)(struct th_sampl
 	return false;
 }
 
-static u32 free_column(const struct th_sample *s, const char *headings)
+static u32 free_column(const struct th_preview *s, const char *headings)
 {
 	u32 i;
 
@@ -54,7 +54,7 @@ static u32 free_column(const struct th_sample *s, const char *headings)
 	return TH_NO_COLUMN;
 }
 
-void th_place_header(struct th_sample *s, char separator)
+void th_place_header(struct th_preview *s, char separator)
 {
 	struct th_form *form = s->form;
 	u32 agreeing;
@@ -67,7 +67,7 @@ void th_place_header(struct th_sample *s, char separator)
 		form->titles = free_column(s, TH_KEY_HEADINGS " id op operation kind type") != TH_NO_COLUMN;
 	if (!form->titles)
 		take_comment(s);
-	else if (s->header.width < th_sample_width(s, &agreeing))
+	else if (s->header.width < th_preview_width(s, &agreeing))
 		s->header.width = 0;
 }
 
@@ -82,7 +82,7 @@ static bool has_all_headings(const struct th_row *header, const char *headings)
 }
 
 /* A spaced layout has no header of its own; its headings only describe it. */
-const struct th_layout *th_header_layout(const struct th_sample *s)
+const struct th_layout *th_header_layout(const struct th_preview *s)
 {
 	const struct th_layout *layout;
 
@@ -93,20 +93,20 @@ const struct th_layout *th_header_layout(const struct th_sample *s)
 	return NULL;
 }
 
-void th_find_access(struct th_sample *s)
+void th_find_access(struct th_preview *s)
 {
 	bool (*is_known)(struct th_text value) = s->request->column ? th_is_access : th_is_operation;
 	struct th_form *form = s->form;
 	u32 column = free_column(s, th_key_is_headed(s, TH_ADDRESS_HEADINGS) ?
 				    ACCESS_HEADINGS " type kind mode" : ACCESS_HEADINGS), i;
 
-	if (column != TH_NO_COLUMN && th_sample_half(s, column, is_known)) {
+	if (column != TH_NO_COLUMN && th_preview_half(s, column, is_known)) {
 		th_columns_assign(&form->columns, &form->columns.access, column);
 		return;
 	}
 	for (i = 0; i < min_t(u32, form->max_width, TH_MAX_FIELDS); i++) {
-		if (form->columns.known[i] || !th_sample_half(s, i, is_known) ||
-		    th_sample_count(s, i, th_is_plain_operation) < th_sample_count(s, i, th_is_operation))
+		if (form->columns.known[i] || !th_preview_half(s, i, is_known) ||
+		    th_preview_count(s, i, th_is_plain_operation) < th_preview_count(s, i, th_is_operation))
 			continue;
 		th_columns_assign(&form->columns, &form->columns.access, i);
 		form->plain_accesses = true;
@@ -114,7 +114,7 @@ void th_find_access(struct th_sample *s)
 	}
 }
 
-static void use_first(struct th_sample *s, u32 *role, const char *headings)
+static void use_first(struct th_preview *s, u32 *role, const char *headings)
 {
 	u32 column = free_column(s, headings);
 
@@ -122,7 +122,7 @@ static void use_first(struct th_sample *s, u32 *role, const char *headings)
 		th_columns_assign(&s->form->columns, role, column);
 }
 
-static void use_owners(struct th_sample *s, const char *headings)
+static void use_owners(struct th_preview *s, const char *headings)
 {
 	struct th_columns *c = &s->form->columns;
 
@@ -144,7 +144,7 @@ bool th_may_head_length(struct th_text heading)
 }
 
 /* A block may be a sector or a page, and the size beside it may count bytes, sectors or blocks. */
-static int refuse_unknown_units(struct th_sample *s)
+static int refuse_unknown_units(struct th_preview *s)
 {
 	const struct th_columns *c = &s->form->columns;
 	struct th_advice rest = {};
@@ -159,7 +159,7 @@ static int refuse_unknown_units(struct th_sample *s)
 		th_advise(&rest, "", ",access=%u", c->access + 1);
 	for (i = 0; i < c->nr_owners; i++)
 		th_advise(&rest, "", "%s%u", i ? "+" : ",owner=", c->owners[i] + 1);
-	return th_trace_fail(th_sample_at(s, s->form->titles - !!s->form->titles),
+	return th_trace_fail(th_preview_at(s, s->form->titles - !!s->form->titles),
 			     "%s and %s do not say their units; give --columns offset=%u:sectors,size=%u%s %s %u %s",
 			     th_column_name(s, c->key).string, th_column_name(s, size).string,
 			     c->key + 1, size + 1, rest.string,
@@ -167,7 +167,7 @@ static int refuse_unknown_units(struct th_sample *s)
 			     "to take each block as one page");
 }
 
-int th_use_headings(struct th_sample *s)
+int th_use_headings(struct th_preview *s)
 {
 	struct th_columns *c = &s->form->columns;
 	struct th_text key = s->header.fields[c->key];
@@ -186,7 +186,7 @@ int th_use_headings(struct th_sample *s)
 	       refuse_unknown_units(s) : 0;
 }
 
-bool th_key_is_headed(const struct th_sample *s, const char *headings)
+bool th_key_is_headed(const struct th_preview *s, const char *headings)
 {
 	u32 key = th_is_list(s->form) ? 0 : s->form->columns.key;
 	u64 number;
@@ -197,7 +197,7 @@ bool th_key_is_headed(const struct th_sample *s, const char *headings)
 	return key < th_row_kept(&s->header) && th_is_heading(s->header.fields[key], headings);
 }
 
-struct th_excerpt th_column_name(const struct th_sample *s, u32 column)
+struct th_excerpt th_column_name(const struct th_preview *s, u32 column)
 {
 	struct th_excerpt name;
 

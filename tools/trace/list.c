@@ -2,7 +2,7 @@
 /* Reads pages that follow one another, however they are spread over lines. */
 #include "text.h"
 
-struct reader {
+struct list_reader {
 	struct th_form form;
 	struct th_text rest;	/* of the line */
 	struct th_text word;	/* the characters of a field that are still to be read */
@@ -10,7 +10,7 @@ struct reader {
 };
 
 /* Returns 1, 0 at the end or -1. */
-static inline int next_field(struct th_trace *trace, struct reader *r, struct th_text *field)
+static inline int next_field(struct th_trace *trace, struct list_reader *r, struct th_text *field)
 {
 	int result;
 
@@ -23,7 +23,7 @@ static inline int next_field(struct th_trace *trace, struct reader *r, struct th
 }
 
 /* The list has ended with @mark, so nothing may follow. */
-static int expect_end(struct th_trace *trace, struct reader *r, const char *mark)
+static int expect_end(struct th_trace *trace, struct list_reader *r, const char *mark)
 {
 	struct th_text field;
 	int result = next_field(trace, r, &field);
@@ -35,7 +35,7 @@ static int expect_end(struct th_trace *trace, struct reader *r, const char *mark
 }
 
 /* Programs for courses often read pages until they meet -1. */
-static int end_at_minus_one(struct th_trace *trace, struct reader *r)
+static int end_at_minus_one(struct th_trace *trace, struct list_reader *r)
 {
 	u64 line = trace->input.line;
 	struct th_text field;
@@ -50,7 +50,7 @@ static int end_at_minus_one(struct th_trace *trace, struct reader *r)
 }
 
 /* The next field without the punctuation of an exercise. */
-static inline int next_key(struct th_trace *trace, struct reader *r, struct th_text *key)
+static inline int next_key(struct th_trace *trace, struct list_reader *r, struct th_text *key)
 {
 	static const char mark[] = "full stop or bracket";
 	int result = unlikely(r->closed) ? expect_end(trace, r, mark) : next_field(trace, r, key);
@@ -67,7 +67,7 @@ static inline int next_key(struct th_trace *trace, struct reader *r, struct th_t
 
 static int next_in_list(struct th_trace *trace, struct th_ref *ref)
 {
-	struct reader *r = trace->state;
+	struct list_reader *r = trace->state;
 	struct th_text key, second;
 	int result = next_key(trace, r, &key);
 
@@ -87,7 +87,7 @@ static int next_in_list(struct th_trace *trace, struct th_ref *ref)
 
 static int next_character(struct th_trace *trace, struct th_ref *ref)
 {
-	struct reader *r = trace->state;
+	struct list_reader *r = trace->state;
 	int result = r->word.length ? 1 : next_key(trace, r, &r->word);
 	struct th_text key = { r->word.at, !!r->word.length };
 
@@ -103,7 +103,7 @@ static int next_character(struct th_trace *trace, struct th_ref *ref)
 
 int th_list_start(struct th_trace *trace, const struct th_form *form)
 {
-	struct reader *r = th_trace_state(trace, sizeof(*r));
+	struct list_reader *r = th_trace_state(trace, sizeof(*r));
 
 	if (!r || th_content_line(trace, &r->rest) < 0)
 		return -1;

@@ -58,7 +58,7 @@ static void look_at(struct keys *keys, struct th_text key)
 		keys->highest = max(keys->highest, value);
 }
 
-static void look_at_keys(struct th_sample *s, struct keys *keys)
+static void look_at_keys(struct th_preview *s, struct keys *keys)
 {
 	struct th_text line, field;
 	u32 i;
@@ -86,7 +86,7 @@ static bool is_of_memory(const struct th_form *form)
 }
 
 /* Numbers without a letter or 0x among them. */
-static int choose_for_digits(struct th_sample *s, const struct keys *keys)
+static int choose_for_digits(struct th_preview *s, const struct keys *keys)
 {
 	const struct th_request *request = s->request;
 	struct th_trace *trace = s->trace;
@@ -122,7 +122,7 @@ static bool is_hex(const struct keys *keys, bool memory)
 	       (keys->has_padded || (memory && keys->widest > OFFSET_PLACES));
 }
 
-static int choose_notation(struct th_sample *s, const struct keys *keys)
+static int choose_notation(struct th_preview *s, const struct keys *keys)
 {
 	struct th_form *form = s->form;
 	bool may_be_names = !form->columns.key_unit && form->columns.size == TH_NO_COLUMN &&
@@ -143,7 +143,7 @@ static int choose_notation(struct th_sample *s, const struct keys *keys)
 }
 
 /* For numbers of which neither the options nor the layout say whether they are addresses. */
-static int guess_page_size(struct th_sample *s, const struct keys *keys)
+static int guess_page_size(struct th_preview *s, const struct keys *keys)
 {
 	const struct th_form *form = s->form;
 	struct th_trace *trace = s->trace;
@@ -169,7 +169,7 @@ static int guess_page_size(struct th_sample *s, const struct keys *keys)
 			     "give --page-size 1 if they are page numbers, or the bytes in a page");
 }
 
-static int choose_page_size(struct th_sample *s, const struct keys *keys)
+static int choose_page_size(struct th_preview *s, const struct keys *keys)
 {
 	const struct th_columns *c = &s->form->columns;
 	const struct th_request *request = s->request;
@@ -191,7 +191,7 @@ static int choose_page_size(struct th_sample *s, const struct keys *keys)
 }
 
 /* An exercise such as 70120304 or ABCDAB, perhaps wrapped over a few lines. */
-static int check_unspaced(struct th_sample *s, const struct keys *keys)
+static int check_unspaced(struct th_preview *s, const struct keys *keys)
 {
 	static const char advice[] =
 		"give --format digits if each character is a page, or --page-size 1 if each value is a page number";
@@ -204,12 +204,12 @@ static int check_unspaced(struct th_sample *s, const struct keys *keys)
 	if (keys->count == 1 && (first.length >= SURE_STRING_PLACES || !isdigit((u8)*first.at)))
 		return th_trace_fail(s->trace, "the trace has only one value; %s", advice);
 	if (keys->count == 1 || (keys->count <= 4 && first.length > SURE_STRING_PLACES &&
-				 keys->count == th_sample_records(s)))
+				 keys->count == th_preview_records(s)))
 		th_trace_warn(s->trace, "each line is taken as one page; %s", advice);
 	return 0;
 }
 
-int th_recognise_notation(struct th_sample *s)
+int th_recognise_notation(struct th_preview *s)
 {
 	const struct th_request *request = s->request;
 	struct th_form *form = s->form;
@@ -223,7 +223,7 @@ int th_recognise_notation(struct th_sample *s)
 	if (!form->layout->notation)
 		look_at_keys(s, &keys);
 	/* A doubt about the values is reported where they start. */
-	th_sample_at(s, form->titles);
+	th_preview_at(s, form->titles);
 	if (check_unspaced(s, &keys) || (!form->notation && choose_notation(s, &keys)) ||
 	    choose_page_size(s, &keys))
 		return -1;

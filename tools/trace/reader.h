@@ -27,7 +27,7 @@
 #define TH_NO_DATA		(TH_REF_DISCARD + 1)
 
 /* The references that the latest record has still to give. */
-struct th_span {
+struct th_pending {
 	u64 first, last, latest;	/* keys */
 	u32 left;
 };
@@ -60,7 +60,7 @@ struct th_trace {
 	struct th_arrival *arrivals;
 	size_t nr_arrivals;
 	struct th_record record;
-	struct th_span span;
+	struct th_pending span;
 	u64 page_size;		/* bytes; 0 or 1 if the trace does not say */
 	u64 per_page;		/* how many of a record's units make a page */
 	u64 skipped;		/* records that moved no data */

@@ -12,7 +12,7 @@
 #include "recognise.h"
 
 /* With no header to go by, the lines of a table that the user describes may differ in width. */
-static void allow_any_width(struct th_sample *s)
+static void allow_any_width(struct th_preview *s)
 {
 	struct th_form *form = s->form;
 	u32 i;
@@ -28,14 +28,14 @@ static void allow_any_width(struct th_sample *s)
 }
 
 /* Settles the widths that a line may have. */
-static int use_table(struct th_sample *s, const struct th_layout *layout)
+static int use_table(struct th_preview *s, const struct th_layout *layout)
 {
 	u32 fields = layout->shape ? strlen(layout->shape) : 0;
-	u32 agreeing, width = th_sample_width(s, &agreeing);
+	u32 agreeing, width = th_preview_width(s, &agreeing);
 	struct th_form *form = s->form;
 
-	if (!th_sample_records(s))
-		return th_trace_fail(th_sample_at(s, s->count - 1),
+	if (!th_preview_records(s))
+		return th_trace_fail(th_preview_at(s, s->count - 1),
 				     "the trace is empty but for a header; check what made it");
 	form->layout = layout;
 	if (layout->flags & (TH_STRICT | TH_RAGGED)) {
@@ -47,23 +47,23 @@ static int use_table(struct th_sample *s, const struct th_layout *layout)
 	} else {
 		/* Where every row so far is whole, a short one was cut off. */
 		form->min_width = max(s->header.width ? 0 : fields,
-				      agreeing + 1 >= th_sample_records(s) ? width : 0);
+				      agreeing + 1 >= th_preview_records(s) ? width : 0);
 		form->max_width = max(form->min_width, s->header.width ?: width);
 	}
 	return 0;
 }
 
-static void place_header(struct th_sample *s)
+static void place_header(struct th_preview *s)
 {
 	th_place_header(s, th_separator_of(s->lines[s->count - 1]));
 }
 
-static struct th_trace *at_header(struct th_sample *s)
+static struct th_trace *at_header(struct th_preview *s)
 {
-	return th_sample_at(s, s->form->titles - !!s->form->titles);
+	return th_preview_at(s, s->form->titles - !!s->form->titles);
 }
 
-int th_refuse_header(struct th_sample *s)
+int th_refuse_header(struct th_preview *s)
 {
 	struct th_text comment = { s->comment.text, s->comment.length };
 
@@ -73,7 +73,7 @@ int th_refuse_header(struct th_sample *s)
 }
 
 /* A table of which only the column of keys is known. */
-static int use_key_column(struct th_sample *s, u32 key)
+static int use_key_column(struct th_preview *s, u32 key)
 {
 	struct th_columns *columns = &s->form->columns;
 
@@ -84,21 +84,21 @@ static int use_key_column(struct th_sample *s, u32 key)
 	return 0;
 }
 
-int th_use_numbered_column(struct th_sample *s, u64 column)
+int th_use_numbered_column(struct th_preview *s, u64 column)
 {
 	u32 agreeing, width;
 
 	place_header(s);
-	width = min_t(u32, th_sample_width(s, &agreeing), TH_MAX_FIELDS);
+	width = min_t(u32, th_preview_width(s, &agreeing), TH_MAX_FIELDS);
 	if (!column || column > width)
-		return th_trace_fail(th_sample_at(s, s->form->titles),
+		return th_trace_fail(th_preview_at(s, s->form->titles),
 				     "there is no column %llu; --column counts from 1 to %u here",
 				     column, width);
 	return use_key_column(s, column - 1);
 }
 
 /* The first column with the heading that was asked for, or with a known one. */
-static u32 find_key(const struct th_sample *s, u32 from)
+static u32 find_key(const struct th_preview *s, u32 from)
 {
 	const char *wanted = s->request->column;
 	const struct th_text *headings = s->header.fields;
@@ -116,17 +116,17 @@ static bool may_be_heading(struct th_text word)
 	return !th_is_number(word) && !th_is_one_of(word, "string string:");
 }
 
-bool th_heads_keys(struct th_sample *s)
+bool th_heads_keys(struct th_preview *s)
 {
 	u32 key = find_key(s, 0), width = s->header.width, next = s->form->titles;
 
 	if (key == TH_NO_COLUMN)
 		return false;
 	if (s->request->column)
-		return width > 1 || next == s->count || th_sample_split(s, next)->width == 1;
+		return width > 1 || next == s->count || th_preview_split(s, next)->width == 1;
 	if (width < 2 || next == s->count)
 		return width >= 2;
-	th_sample_split(s, next);
+	th_preview_split(s, next);
 	if (s->form->separator != TH_LOOSE)
 		return memchr(s->lines[next].at, s->form->separator, s->lines[next].length) &&
 		       (s->row.width > 1 || key);
@@ -134,14 +134,14 @@ bool th_heads_keys(struct th_sample *s)
 	       th_row_is_all(&s->header, may_be_heading);
 }
 
-int th_use_headed_column(struct th_sample *s)
+int th_use_headed_column(struct th_preview *s)
 {
 	u32 key = find_key(s, 0);
 
 	return find_key(s, key + 1) == TH_NO_COLUMN ? use_key_column(s, key) : th_refuse_header(s);
 }
 
-static int use_column_option(struct th_sample *s)
+static int use_column_option(struct th_preview *s)
 {
 	const char *column = s->request->column;
 	u64 number;
@@ -150,17 +150,17 @@ static int use_column_option(struct th_sample *s)
 		return th_use_numbered_column(s, number);
 	if (th_find_header(s, TH_IN_LINES | TH_IN_COMMENT, th_heads_keys))
 		return th_use_headed_column(s);
-	return th_trace_fail(th_sample_at(s, 0), "no header has a column '%s'; %s '%s'", column,
+	return th_trace_fail(th_preview_at(s, 0), "no header has a column '%s'; %s '%s'", column,
 			     "give --column a number, or a name from the header. This line is",
 			     TH_QUOTE(s->lines[0]));
 }
 
-static bool has_described_columns(struct th_sample *s)
+static bool has_described_columns(struct th_preview *s)
 {
 	return th_columns_parse(&s->form->columns, s->request->columns, &s->header);
 }
 
-static int use_columns_option(struct th_sample *s)
+static int use_columns_option(struct th_preview *s)
 {
 	struct th_columns *columns = &s->form->columns;
 	char error[sizeof(columns->error)];
@@ -174,7 +174,7 @@ static int use_columns_option(struct th_sample *s)
 	if (use_table(s, TH_CSV))
 		return -1;
 	if (columns->width > s->form->max_width)
-		return th_trace_fail(th_sample_at(s, s->form->titles),
+		return th_trace_fail(th_preview_at(s, s->form->titles),
 				     "there is no column %u; --columns counts from 1 to %u here",
 				     columns->width, s->form->max_width);
 	if (columns->keys_are_pages && s->request->page_size > 1)
@@ -183,13 +183,13 @@ static int use_columns_option(struct th_sample *s)
 	return 0;
 }
 
-static bool heads_layout(struct th_sample *s)
+static bool heads_layout(struct th_preview *s)
 {
 	return th_header_layout(s);
 }
 
 /* The header has all the layout's headings, in any order and perhaps among others. */
-static int use_headed_layout(struct th_sample *s)
+static int use_headed_layout(struct th_preview *s)
 {
 	const struct th_layout *layout = th_header_layout(s), *named = s->request->layout;
 	struct th_columns *columns = &s->form->columns;
@@ -205,7 +205,7 @@ static int use_headed_layout(struct th_sample *s)
 }
 
 /* The fields are in the layout's own order, which a header must not contradict. */
-static int use_layout(struct th_sample *s, const struct th_layout *layout)
+static int use_layout(struct th_preview *s, const struct th_layout *layout)
 {
 	u32 column, i;
 
@@ -216,7 +216,7 @@ static int use_layout(struct th_sample *s, const struct th_layout *layout)
 		place_header(s);
 	}
 	if (layout->signature)
-		s->form->titles = th_sample_signed(s, layout);
+		s->form->titles = th_preview_signed(s, layout);
 	th_split(th_text_of(layout->headings), TH_LOOSE, &s->row);
 	for (i = 0; i < s->row.width; i++) {
 		column = th_column_headed(&s->header, s->row.fields[i]);
@@ -230,15 +230,15 @@ static int use_layout(struct th_sample *s, const struct th_layout *layout)
 }
 
 /* The first row with the name of @layout that fits, or else the last. */
-static const struct th_layout *version_of(struct th_sample *s, const struct th_layout *layout)
+static const struct th_layout *version_of(struct th_preview *s, const struct th_layout *layout)
 {
-	while (layout[1].name && !strcmp(layout[1].name, layout->name) && !th_sample_fits(s, layout))
+	while (layout[1].name && !strcmp(layout[1].name, layout->name) && !th_preview_fits(s, layout))
 		layout++;
 	return layout;
 }
 
 /* A header over a layout's shape may show that the table is something else. */
-static bool header_allows(struct th_sample *s, const struct th_layout *layout)
+static bool header_allows(struct th_preview *s, const struct th_layout *layout)
 {
 	u32 key = find_key(s, 0);
 	struct th_columns columns;
@@ -251,18 +251,18 @@ static bool header_allows(struct th_sample *s, const struct th_layout *layout)
 		th_is_heading(s->header.fields[columns.size], TH_COUNT_HEADINGS)));
 }
 
-static const struct th_layout *certain_layout(struct th_sample *s)
+static const struct th_layout *certain_layout(struct th_preview *s)
 {
 	const struct th_layout *layout;
 
 	th_for_each_layout(layout)
-		if (th_sample_signed(s, layout) ||
-		    (layout->flags & TH_CERTAIN && th_sample_fits(s, layout) && header_allows(s, layout)))
+		if (th_preview_signed(s, layout) ||
+		    (layout->flags & TH_CERTAIN && th_preview_fits(s, layout) && header_allows(s, layout)))
 			return layout;
 	return NULL;
 }
 
-int th_recognise_layout(struct th_sample *s)
+int th_recognise_layout(struct th_preview *s)
 {
 	const struct th_request *request = s->request;
 	const struct th_layout *named = request->layout, *certain;

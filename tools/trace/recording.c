@@ -8,7 +8,7 @@
 /* Version 2 has moves, and virtual page numbers. */
 #define SPACE_PAGES	BIT_ULL(36)
 
-struct page {
+struct recorded_page {
 	u32 older;		/* the page that its space saw before it */
 	bool exists;
 	bool settled;		/* it has been referred to where it is now */
@@ -26,9 +26,9 @@ struct space {
 	u32 newest, pages;
 };
 
-struct reader {
+struct recording_reader {
 	struct space *spaces;
-	struct page *pages;
+	struct recorded_page *pages;
 	size_t space_room, page_room, arrival_room;
 	u64 version, events, forks;
 	bool ended;
@@ -57,7 +57,7 @@ static void *make_room(struct th_trace *trace, void *array, size_t *room, size_t
 	return array;
 }
 
-static u32 number_space(struct th_trace *trace, struct reader *r, u32 id)
+static u32 number_space(struct th_trace *trace, struct recording_reader *r, u32 id)
 {
 	u32 known = trace->owners.count, space = th_pages_number(trace, &trace->owners, 0, id);
 	struct space *spaces;
@@ -80,7 +80,7 @@ static int emit(struct th_trace *trace, u32 space, u64 index, u32 type, struct t
 	return th_trace_emit(trace, ref);
 }
 
-static int arrive(struct th_trace *trace, struct reader *r, u64 index, struct th_ref *ref)
+static int arrive(struct th_trace *trace, struct recording_reader *r, u64 index, struct th_ref *ref)
 {
 	struct th_arrival *arrivals = make_room(trace, trace->arrivals, &r->arrival_room,
 						trace->nr_arrivals, sizeof(*arrivals));
@@ -94,11 +94,11 @@ static int arrive(struct th_trace *trace, struct reader *r, u64 index, struct th
 	return 1;
 }
 
-static int reference(struct th_trace *trace, struct reader *r, u32 id, u64 index, u32 type,
+static int reference(struct th_trace *trace, struct recording_reader *r, u32 id, u64 index, u32 type,
 		     struct th_ref *ref)
 {
 	u32 known = trace->pages.count, space = number_space(trace, r, id);
-	struct page *pages;
+	struct recorded_page *pages;
 
 	if (space == TH_NO_PAGE || emit(trace, space, index, type, ref) < 0)
 		return -1;
@@ -107,7 +107,7 @@ static int reference(struct th_trace *trace, struct reader *r, u32 id, u64 index
 		if (!pages)
 			return -1;
 		r->pages = pages;
-		pages[known] = (struct page){ .older = r->spaces[space].newest };
+		pages[known] = (struct recorded_page){ .older = r->spaces[space].newest };
 		r->spaces[space].newest = known;
 		r->spaces[space].pages++;
 	}
@@ -115,7 +115,7 @@ static int reference(struct th_trace *trace, struct reader *r, u32 id, u64 index
 	return r->version > 1 && !r->pages[ref->page].settled ? arrive(trace, r, index, ref) : 1;
 }
 
-static struct walk start_walk(struct th_trace *trace, struct reader *r, u32 id, u64 index, u64 count)
+static struct walk start_walk(struct th_trace *trace, struct recording_reader *r, u32 id, u64 index, u64 count)
 {
 	u32 space = th_pages_find(&trace->owners, 0, id);
 
@@ -131,7 +131,7 @@ static struct walk start_walk(struct th_trace *trace, struct reader *r, u32 id, 
 }
 
 /* Returns TH_NO_PAGE at the end. */
-static u32 next_page(struct th_trace *trace, struct reader *r, struct walk *w)
+static u32 next_page(struct th_trace *trace, struct recording_reader *r, struct walk *w)
 {
 	u32 page;
 
@@ -150,7 +150,7 @@ static u32 next_page(struct th_trace *trace, struct reader *r, struct walk *w)
 	return TH_NO_PAGE;
 }
 
-static bool next_discarded(struct th_trace *trace, struct reader *r, struct th_ref *ref)
+static bool next_discarded(struct th_trace *trace, struct recording_reader *r, struct th_ref *ref)
 {
 	u32 page = next_page(trace, r, &r->discard);
 
@@ -164,7 +164,7 @@ static bool next_discarded(struct th_trace *trace, struct reader *r, struct th_r
  * A discarded page at the destination takes the number that is given up. So no two pages have
  * one number, and a block that moves to and fro makes no new pages.
  */
-static void move_page(struct th_trace *trace, struct reader *r, u32 space, u32 page, u64 to)
+static void move_page(struct th_trace *trace, struct recording_reader *r, u32 space, u32 page, u64 to)
 {
 	u32 discarded = th_pages_find(&trace->pages, space, to);
 	u64 from = trace->pages.keys[page];
@@ -177,7 +177,7 @@ static void move_page(struct th_trace *trace, struct reader *r, u32 space, u32 p
 	}
 }
 
-static int move_range(struct th_trace *trace, struct reader *r, u32 id, u64 from, u64 count, u64 to)
+static int move_range(struct th_trace *trace, struct recording_reader *r, u32 id, u64 from, u64 count, u64 to)
 {
 	struct walk walk = start_walk(trace, r, id, to, count);
 	u32 page;
@@ -194,7 +194,7 @@ static int move_range(struct th_trace *trace, struct reader *r, u32 id, u64 from
 	return 0;
 }
 
-static int read_end(struct th_trace *trace, struct reader *r, u64 events)
+static int read_end(struct th_trace *trace, struct recording_reader *r, u64 events)
 {
 	struct th_text line;
 
@@ -213,7 +213,7 @@ static int read_end(struct th_trace *trace, struct reader *r, u64 events)
 }
 
 /* Returns 1 for a reference, 0 for any other line, or -1. */
-static int read_event(struct th_trace *trace, struct reader *r, struct th_text line,
+static int read_event(struct th_trace *trace, struct recording_reader *r, struct th_text line,
 		      struct th_ref *ref)
 {
 	const struct th_text *f = r->row.fields;
@@ -250,7 +250,7 @@ static int read_event(struct th_trace *trace, struct reader *r, struct th_text l
 
 static int next_event(struct th_trace *trace, struct th_ref *ref)
 {
-	struct reader *r = trace->state;
+	struct recording_reader *r = trace->state;
 	struct th_text line;
 	int result = 0;
 
@@ -267,7 +267,7 @@ static int next_event(struct th_trace *trace, struct th_ref *ref)
 
 static void release(void *state)
 {
-	struct reader *r = state;
+	struct recording_reader *r = state;
 
 	free(r->spaces);
 	free(r->pages);
@@ -297,7 +297,7 @@ static int read_key(struct th_trace *trace, struct th_text field)
 
 int th_recording_start(struct th_trace *trace, const struct th_request *request)
 {
-	struct reader *r = th_trace_state(trace, sizeof(*r));
+	struct recording_reader *r = th_trace_state(trace, sizeof(*r));
 	struct th_text line, field;
 	u64 version;
 

@@ -6,7 +6,7 @@
 
 #define REMEMBERED	61
 
-struct reader {
+struct table_reader {
 	struct th_form form;
 	/* What the short values of the access column have meant, by their bytes. */
 	struct {
@@ -21,7 +21,7 @@ struct reader {
 };
 
 /* With only one of write= and read=, the other values mean the opposite. Seldom are there two. */
-static int unlisted_access(struct th_trace *trace, struct reader *r, struct th_text value)
+static int unlisted_access(struct th_trace *trace, struct table_reader *r, struct th_text value)
 {
 	int type = r->form.columns.writes.length ? TH_REF_READ : TH_REF_WRITE;
 	int usual = th_parse_operation(value);
@@ -38,7 +38,7 @@ static int unlisted_access(struct th_trace *trace, struct reader *r, struct th_t
 	return type;
 }
 
-static int parse_access(struct th_trace *trace, struct reader *r, struct th_text value)
+static int parse_access(struct th_trace *trace, struct table_reader *r, struct th_text value)
 {
 	const struct th_columns *c = &r->form.columns;
 	int type = th_columns_access(c, value);
@@ -54,7 +54,7 @@ static int parse_access(struct th_trace *trace, struct reader *r, struct th_text
 	return r->form.layout == TH_RW ? th_parse_access(value) : th_parse_operation(value);
 }
 
-static int take_access(struct th_trace *trace, struct reader *r, struct th_text value)
+static int take_access(struct th_trace *trace, struct table_reader *r, struct th_text value)
 {
 	u64 bytes = 1;
 	size_t i;
@@ -79,7 +79,7 @@ static int take_access(struct th_trace *trace, struct reader *r, struct th_text 
 }
 
 /* Two files may differ only in case, but it is more often one host that was typed in two ways. */
-static void doubt_new_owner(struct th_trace *trace, struct reader *r, struct th_text name)
+static void doubt_new_owner(struct th_trace *trace, struct table_reader *r, struct th_text name)
 {
 	u32 first = th_pages_number_name(trace, &trace->owners, 0, name, true);
 
@@ -91,7 +91,7 @@ static void doubt_new_owner(struct th_trace *trace, struct reader *r, struct th_
 }
 
 /* An owner in several columns is named by their values, with commas between them. */
-static int take_owner(struct th_trace *trace, struct reader *r)
+static int take_owner(struct th_trace *trace, struct table_reader *r)
 {
 	const struct th_columns *c = &r->form.columns;
 	char name[TH_TRACE_MAX_NAME + 1];
@@ -125,7 +125,7 @@ static int take_owner(struct th_trace *trace, struct reader *r)
 }
 
 /* A size or a count of repeats. */
-static int take_amount(struct th_trace *trace, struct reader *r, u32 column, u64 unit, u64 *amount)
+static int take_amount(struct th_trace *trace, struct table_reader *r, u32 column, u64 unit, u64 *amount)
 {
 	struct th_text text = r->row.fields[column];
 	bool valid = th_parse_decimal(text, amount) ||
@@ -141,7 +141,7 @@ static int take_amount(struct th_trace *trace, struct reader *r, u32 column, u64
 }
 
 /* Returns 1 for a record that moves data, 0 for one that does not, or -1. */
-static int take_record(struct th_trace *trace, struct reader *r)
+static int take_record(struct th_trace *trace, struct table_reader *r)
 {
 	const struct th_columns *c = &r->form.columns;
 	struct th_record *record = &trace->record;
@@ -166,7 +166,7 @@ static int take_record(struct th_trace *trace, struct reader *r)
 }
 
 /* Tallies the line's event, and says whether the line counts. */
-static bool take_event(struct reader *r)
+static bool take_event(struct table_reader *r)
 {
 	const char *event = th_row_event(&r->form, &r->row);
 
@@ -176,7 +176,7 @@ static bool take_event(struct reader *r)
 }
 
 /* At the end of the log. Its start may not have been like the rest. */
-static void doubt_event(struct th_trace *trace, struct reader *r)
+static void doubt_event(struct th_trace *trace, struct table_reader *r)
 {
 	const char *events = r->form.layout->events;
 	u64 counted = r->events[r->form.event - events];
@@ -191,7 +191,7 @@ static void doubt_event(struct th_trace *trace, struct reader *r)
 	memset(r->events, 0, sizeof(r->events));
 }
 
-static bool take_odd_width(struct th_trace *trace, struct reader *r)
+static bool take_odd_width(struct th_trace *trace, struct table_reader *r)
 {
 	u32 width = r->row.width;
 
@@ -206,7 +206,7 @@ static bool take_odd_width(struct th_trace *trace, struct reader *r)
 	return true;
 }
 
-static enum th_line split_line(struct th_trace *trace, struct reader *r, struct th_text line)
+static enum th_line split_line(struct th_trace *trace, struct table_reader *r, struct th_text line)
 {
 	const struct th_form *form = &r->form;
 	enum th_line kind = TH_LINE_RECORD;
@@ -239,7 +239,7 @@ static enum th_line split_line(struct th_trace *trace, struct reader *r, struct 
 
 static int next_in_table(struct th_trace *trace, struct th_ref *ref)
 {
-	struct reader *r = trace->state;
+	struct table_reader *r = trace->state;
 	struct th_text line;
 	enum th_line kind;
 	int result;
@@ -263,7 +263,7 @@ static int next_in_table(struct th_trace *trace, struct th_ref *ref)
 
 int th_table_start(struct th_trace *trace, const struct th_form *form)
 {
-	struct reader *r = th_trace_state(trace, sizeof(*r));
+	struct table_reader *r = th_trace_state(trace, sizeof(*r));
 
 	if (!r)
 		return -1;

@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Settles the form of a text, says what that is, and starts its reader. */
-#include "sample.h"
+#include "preview.h"
 
-static void describe_column(struct th_sample *s, const char *role, u32 column)
+static void describe_column(struct th_preview *s, const char *role, u32 column)
 {
 	if (column != TH_NO_COLUMN)
 		th_trace_describe(s->trace, ", %s from column %s", role, th_column_name(s, column).string);
 }
 
-static void describe_roles(struct th_sample *s)
+static void describe_roles(struct th_preview *s)
 {
 	const struct th_columns *c = &s->form->columns;
 	u32 i;
@@ -26,7 +26,7 @@ static void describe_roles(struct th_sample *s)
 		th_trace_describe(s->trace, " and %s", th_column_name(s, c->owners[i]).string);
 }
 
-static void describe(struct th_sample *s)
+static void describe(struct th_preview *s)
 {
 	const struct th_form *form = s->form;
 	const char *radix = form->notation == TH_NOTATION_HEX ? "hex" : "decimal";
@@ -60,18 +60,18 @@ static bool is_decimal(struct th_text text)
 }
 
 /* Under --columns, the user has said that any text in the column is an owner. */
-static void find_numbered_owners(struct th_sample *s)
+static void find_numbered_owners(struct th_preview *s)
 {
 	struct th_form *form = s->form;
 	u32 i;
 
 	for (i = 0; i < form->columns.nr_owners && !s->request->columns && !form->layout->sift; i++)
 		form->numbered_owner[i] =
-			th_sample_most(s, th_sample_count(s, form->columns.owners[i], is_decimal));
+			th_preview_most(s, th_preview_count(s, form->columns.owners[i], is_decimal));
 }
 
 /* A log may have been filtered, so the event that counts is the first one that it has. */
-static void choose_event(struct th_sample *s)
+static void choose_event(struct th_preview *s)
 {
 	const char *events = s->form->layout->events, *best = strchr(events, '\0'), *event;
 	u32 i;
@@ -84,12 +84,12 @@ static void choose_event(struct th_sample *s)
 	s->form->event = *best ? best : events;
 }
 
-static int settle_form(struct th_sample *s)
+static int settle_form(struct th_preview *s)
 {
 	const struct th_request *request = s->request;
 	struct th_form *form = s->form;
 
-	if (th_sample_take(s) || th_recognise_layout(s) || th_recognise_notation(s))
+	if (th_preview_take(s) || th_recognise_layout(s) || th_recognise_notation(s))
 		return -1;
 	if (form->layout == TH_CSV && s->header.width && !request->column && !request->columns &&
 	    th_use_headings(s))
@@ -106,7 +106,7 @@ static int settle_form(struct th_sample *s)
 
 int th_text_start(struct th_trace *trace, const struct th_request *request)
 {
-	struct th_sample *s = calloc(1, sizeof(*s));
+	struct th_preview *s = calloc(1, sizeof(*s));
 	struct th_form form = {};
 	struct th_text title;
 	int result;

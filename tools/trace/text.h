@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The forms that are text. Recognition reads a sample from the start of the input and
+ * The forms that are text. Recognition reads a preview from the start of the input and
  * settles on a form; the reader then holds every line to that form, so that
  * a damaged line is an error and never a reason to read the rest another way.
  */

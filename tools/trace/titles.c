@@ -2,7 +2,7 @@
 /* Tells the titles, headers and labels that open a text from its first records. */
 #include <ctype.h>
 
-#include "sample.h"
+#include "preview.h"
 
 #define LABEL_WORDS "reference references refs string sequence stream trace pages requests accesses"
 
@@ -126,7 +126,7 @@ static bool is_label(struct th_text label, bool last_line)
 	return numbers < 2 && (last_line || names_references);
 }
 
-u32 th_label_length(const struct th_sample *s, u32 line)
+u32 th_label_length(const struct th_preview *s, u32 line)
 {
 	struct th_text text = s->lines[line], label = { text.at, 0 }, first, second;
 	bool last_line = line + 1 == s->count;

@@ -157,7 +157,7 @@ static int start_reader(struct th_trace *trace, struct th_request *request)
 int th_span_start(struct th_trace *trace)
 {
 	const struct th_record *record = &trace->record;
-	struct th_span *span = &trace->span;
+	struct th_pending *span = &trace->span;
 	u64 end, more;
 
 	if (__builtin_add_overflow(record->start, record->length - 1, &end))
@@ -176,7 +176,7 @@ int th_span_start(struct th_trace *trace)
 
 static int continue_span(struct th_trace *trace, struct th_ref *ref)
 {
-	struct th_span *span = &trace->span;
+	struct th_pending *span = &trace->span;
 
 	span->left--;
 	span->latest = span->latest == span->last ? span->first : span->latest + 1;

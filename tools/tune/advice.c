@@ -10,25 +10,13 @@
 static json_t *set_command(const struct th_settings *settings)
 {
 	u64 named = settings->chosen | TH_TUNABLE_BIT(frames);
-	char value[TH_NAME_SIZE], *text;
-	json_t *command;
-	size_t size;
-	FILE *out = th_must(open_memstream(&text, &size));
+	char words[TH_WORDS_SIZE];
 	int id;
 
 	for (id = 0; id < TH_NR_KNOBS; id++)
 		named |= BIT_ULL(th_knob_ids[id]);
-	fputs("twohand set", out);
-	for (id = 0; id < TH_NR_TUNABLES; id++) {
-		th_settings_format(settings, id, value, sizeof(value));
-		if (named & BIT_ULL(id))
-			fprintf(out, " %s=%s", th_tunables[id].name,
-				settings->chosen & BIT_ULL(id) ? value : "auto");
-	}
-	fclose(out);
-	command = json_string(text);
-	free(text);
-	return command;
+	th_tunables_format(settings, named, words);
+	return json_sprintf("twohand set %s", words);
 }
 
 static json_t *speed_json(const struct th_tuner *t, const struct th_entry *best, u32 trace,
@@ -49,8 +37,8 @@ static json_t *traces_json(const struct th_tuner *t, const struct th_entry *best
 	json_t *traces = th_must(json_array()), *speeds;
 	u32 trace, speed;
 
-	for (trace = 0; trace < t->plan.nr_tapes; trace++) {
-		const struct th_tape *tape = &t->plan.tapes[trace];
+	for (trace = 0; trace < t->plan.nr_sources; trace++) {
+		const struct th_tape *tape = &t->tapes[trace];
 
 		speeds = th_must(json_array());
 		for (speed = 0; speed < TH_NR_SPEEDS; speed++)
@@ -122,9 +110,9 @@ static json_t *warnings_json(const struct th_tuner *t, const struct th_settings 
 	json_t *warnings = th_must(json_array());
 	u32 i;
 
-	for (i = 0; i < t->plan.nr_tapes; i++) {
-		json_array_extend(warnings, t->plan.tapes[i].warnings);
-		th_tape_caution(&t->plan.tapes[i], advised);
+	for (i = 0; i < t->plan.nr_sources; i++) {
+		json_array_extend(warnings, t->tapes[i].warnings);
+		th_tape_caution(&t->tapes[i], advised);
 	}
 	th_caution_idle(advised, t->base.written, TH_IN_SIMULATOR);
 	th_warnings_take(warnings);
@@ -152,8 +140,8 @@ json_t *th_advice(const struct th_tuner *t, const struct th_finding *found)
 				 "default_policy", t->base.policy_name,
 				 "settings", th_settings_json(&settings),
 				 "weights", th_weights_json(&t->weights),
-				 "seed", (json_int_t)t->seed,
-				 "effort", (json_int_t)t->effort,
+				 "seed", (json_int_t)t->plan.seed,
+				 "effort", (json_int_t)t->plan.effort,
 				 "warmup", (json_int_t)t->plan.warmup,
 				 "tried", (json_int_t)t->nr_entries,
 				 "traces", traces_json(t, best),

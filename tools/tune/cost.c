@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "cost.h"
-#include "lib/list.h"
 #include "lib/message.h"
 
 #define HEAVIEST	1e6
@@ -16,7 +15,7 @@ static const struct {
 };
 
 /* Documentation/tuning.rst says where these come from. */
-const struct th_weights th_default_weights = { {
+static const struct th_weights default_weights = { {
 	[TH_COST_MISS]		= 1,
 	[TH_COST_WRITEBACK]	= 0.5,
 	[TH_COST_SCAN]		= 0.01,
@@ -43,22 +42,19 @@ static void parse_weight(struct th_weights *weights, char *value)
 			       name, HEAVIEST, value);
 }
 
-void th_weights_parse(struct th_weights *weights, const char *text)
+struct th_weights th_weights_parse(const struct th_list *words)
 {
-	struct th_list list = {};
+	struct th_weights weights = default_weights;
 	double sum = 0;
 	u32 i;
 
-	th_list_split(&list, "--weights", text);
-	for (i = 0; i < list.count; i++) {
-		parse_weight(weights, list.words[i]);
-		free(list.words[i]);
-	}
-	free(list.words);
+	for (i = 0; i < words->count; i++)
+		parse_weight(&weights, words->words[i]);
 	for (i = 0; i < TH_NR_COST_PARTS; i++)
-		sum += weights->of[i];
+		sum += weights.of[i];
 	if (!sum)
 		th_usage_error("with every weight at 0 there is no cost to lower");
+	return weights;
 }
 
 json_t *th_weights_json(const struct th_weights *weights)
@@ -71,16 +67,16 @@ json_t *th_weights_json(const struct th_weights *weights)
 	return object;
 }
 
-struct th_amounts th_amounts_of(const struct th_experiment *experiment)
+struct th_amounts th_amounts_of(const struct th_simulation *simulation)
 {
-	const struct th_counts *counts = &experiment->counts;
+	const struct th_counts *counts = &simulation->counts;
 
 	return (struct th_amounts){ {
 		[TH_COST_MISS]		= counts->misses,
 		[TH_COST_WRITEBACK]	= counts->writebacks,
 		[TH_COST_SCAN]		= counts->scanned + counts->swept + counts->ticked,
 		[TH_COST_MINOR]		= counts->minor_faults,
-		[TH_COST_WAIT]		= counts->stall_ns / experiment->times.fault_ns - counts->misses,
+		[TH_COST_WAIT]		= counts->stall_ns / simulation->times.fault_ns - counts->misses,
 	}, counts->ticked };
 }
 

@@ -5,6 +5,7 @@
 
 #include <jansson.h>
 
+#include "lib/list.h"
 #include "sim/machine.h"
 
 enum th_cost_part {
@@ -25,13 +26,11 @@ struct th_amounts {
 	u64 ticked;		/* the part of TH_COST_SCAN that ticks examined */
 };
 
-extern const struct th_weights th_default_weights;
-
-/* Changes the weights that "miss=1,scan=0.1" names. Bad text is a usage error. */
-void th_weights_parse(struct th_weights *weights, const char *text);
+/* The default weights, changed by words like "scan=0.1", which this cuts up. A bad one is a usage error. */
+struct th_weights th_weights_parse(const struct th_list *words);
 json_t *th_weights_json(const struct th_weights *weights);
 
-struct th_amounts th_amounts_of(const struct th_experiment *experiment);
+struct th_amounts th_amounts_of(const struct th_simulation *simulation);
 double th_cost(const struct th_weights *weights, const struct th_amounts *amounts);
 /* The amounts, and their "cost". */
 json_t *th_amounts_json(const struct th_weights *weights, const struct th_amounts *amounts);

@@ -34,16 +34,16 @@ struct th_times th_condition_times(const struct th_tuner *t, u32 condition)
 	double slowness = conditions[condition].slowness;
 
 	return (struct th_times){
-		.access_ns = llround(t->plan.times.access_ns * slowness) ?: 1,
-		.fault_ns = llround(t->plan.times.fault_ns * slowness) ?: 1,
+		.access_ns = llround(t->plan.access_time * slowness) ?: 1,
+		.fault_ns = llround(t->plan.fault_time * slowness) ?: 1,
 	};
 }
 
-static struct th_experiment experiment_of(const struct th_tuner *t, const struct th_entry *entry,
+static struct th_simulation simulation_of(const struct th_tuner *t, const struct th_entry *entry,
 					  u32 trace, u32 condition)
 {
-	struct th_experiment e = {
-		.tape = &t->plan.tapes[trace],
+	struct th_simulation e = {
+		.tape = &t->tapes[trace],
 		.ops = entry->choice.policy,
 		.times = th_condition_times(t, condition),
 		.warmup = t->plan.warmup,
@@ -61,7 +61,7 @@ const struct th_amounts *th_entry_amounts(const struct th_entry *entry, u32 trac
 	return &entry->amounts[trace * TH_NR_CONDITIONS + condition];
 }
 
-static double work_of(const struct th_experiment *e, const struct th_amounts *amounts)
+static double work_of(const struct th_simulation *e, const struct th_amounts *amounts)
 {
 	const struct th_settings *s = &e->settings;
 	/* The amounts leave out the warm-up. */
@@ -84,13 +84,13 @@ static double work_of(const struct th_experiment *e, const struct th_amounts *am
 double th_entry_work(const struct th_tuner *t, const struct th_entry *entry)
 {
 	const struct th_entry *model = entry->conditions ? entry : t->entries[0];
-	struct th_experiment e;
+	struct th_simulation e;
 	double work = 0;
 	u32 trace, speed;
 
-	for (trace = 0; trace < t->plan.nr_tapes; trace++) {
+	for (trace = 0; trace < t->plan.nr_sources; trace++) {
 		for (speed = 0; speed < TH_NR_SPEEDS; speed++) {
-			e = experiment_of(t, entry, trace, speed);
+			e = simulation_of(t, entry, trace, speed);
 			work += work_of(&e, th_entry_amounts(model, trace, 0));
 		}
 	}
@@ -117,10 +117,10 @@ double th_entry_score_on(const struct th_tuner *t, const struct th_entry *entry,
 }
 
 /* Each job's context is its entry. The jobs come here in order, so traces and conditions do. */
-static void take_result(struct th_tuner *t, const struct th_experiment *e)
+static void take_result(struct th_tuner *t, const struct th_simulation *e)
 {
 	struct th_entry *entry = e->context;
-	u32 trace = e->tape - t->plan.tapes;
+	u32 trace = e->tape - t->tapes;
 	struct th_amounts amounts = th_amounts_of(e);
 
 	if (e->counts.forced)
@@ -128,12 +128,12 @@ static void take_result(struct th_tuner *t, const struct th_experiment *e)
 		       e->ops->name, "its costs are not its own");
 	entry->amounts[trace * TH_NR_CONDITIONS + entry->conditions] = amounts;
 	t->work += work_of(e, &amounts);
-	if (trace + 1 < t->plan.nr_tapes)
+	if (trace + 1 < t->plan.nr_sources)
 		return;
 	entry->conditions++;
-	for (entry->score = 0, trace = 0; trace < t->plan.nr_tapes; trace++)
+	for (entry->score = 0, trace = 0; trace < t->plan.nr_sources; trace++)
 		entry->score += th_entry_score_on(t, entry, trace);
-	entry->score /= t->plan.nr_tapes;
+	entry->score /= t->plan.nr_sources;
 }
 
 static bool comes_earlier(struct th_entry **entries, u32 n)
@@ -150,7 +150,7 @@ static bool comes_earlier(struct th_entry **entries, u32 n)
 static void run_batch(struct th_tuner *t, struct th_entry **entries, u32 count, u32 conditions,
 		      double bar)
 {
-	struct th_job *jobs = th_must(calloc((size_t)count * conditions * t->plan.nr_tapes + 1,
+	struct th_job *jobs = th_must(calloc((size_t)count * conditions * t->plan.nr_sources + 1,
 					     sizeof(*jobs)));
 	u32 i, condition, trace, nr_jobs = 0;
 
@@ -158,17 +158,17 @@ static void run_batch(struct th_tuner *t, struct th_entry **entries, u32 count, 
 		if (entries[i]->score >= bar || comes_earlier(entries, i))
 			continue;
 		for (condition = entries[i]->conditions; condition < conditions; condition++) {
-			for (trace = 0; trace < t->plan.nr_tapes; trace++) {
-				jobs[nr_jobs].experiment = experiment_of(t, entries[i], trace, condition);
-				jobs[nr_jobs].experiment.context = entries[i];
+			for (trace = 0; trace < t->plan.nr_sources; trace++) {
+				jobs[nr_jobs].simulation = simulation_of(t, entries[i], trace, condition);
+				jobs[nr_jobs].simulation.context = entries[i];
 				jobs[nr_jobs++].hidden = true;
 			}
 		}
 	}
 	if (nr_jobs)
-		th_jobs_run(jobs, nr_jobs, t->threads, NULL);
+		th_jobs_run(jobs, nr_jobs, t->plan.jobs, NULL);
 	for (i = 0; i < nr_jobs; i++)
-		take_result(t, &jobs[i].experiment);
+		take_result(t, &jobs[i].simulation);
 	free(jobs);
 }
 
@@ -187,7 +187,7 @@ static double saving(const struct th_tuner *t, const struct th_entry *entry,
 	double cost = 0, other_cost = 0;
 	u32 trace;
 
-	for (trace = 0; trace < t->plan.nr_tapes; trace++) {
+	for (trace = 0; trace < t->plan.nr_sources; trace++) {
 		cost += ratio(t, entry, trace, condition);
 		other_cost += ratio(t, other, trace, condition);
 	}
@@ -200,9 +200,9 @@ static double luck(const struct th_tuner *t, const struct th_entry *entry)
 	double variance = 0;
 	u32 trace;
 
-	for (trace = 0; trace < t->plan.nr_tapes; trace++)
+	for (trace = 0; trace < t->plan.nr_sources; trace++)
 		variance += 1.0 / max(th_entry_amounts(entry, trace, 0)->of[TH_COST_MISS], 1ULL);
-	return LUCK * sqrt(variance) / t->plan.nr_tapes;
+	return LUCK * sqrt(variance) / t->plan.nr_sources;
 }
 
 bool th_entry_beats(struct th_tuner *t, struct th_entry *entry, struct th_entry *other, double gain)
@@ -235,7 +235,7 @@ struct th_entry *th_entry_of(struct th_tuner *t, struct th_choice choice)
 	if (!th_choice_settings(&t->base, &choice, &settings))
 		return NULL;
 	entry = th_must(calloc(1, sizeof(*entry) +
-			       t->plan.nr_tapes * TH_NR_CONDITIONS * sizeof(*entry->amounts)));
+			       t->plan.nr_sources * TH_NR_CONDITIONS * sizeof(*entry->amounts)));
 	entry->choice = choice;
 	t->entries = th_must(reallocarray(t->entries, t->nr_entries + 1, sizeof(*t->entries)));
 	t->entries[t->nr_entries++] = entry;

@@ -15,7 +15,7 @@
 
 #include "choice.h"
 #include "cost.h"
-#include "sim/plan.h"
+#include "sim/plans.h"
 
 #define TH_NR_SPEEDS		3
 #define TH_NR_CHECKS		8
@@ -32,9 +32,9 @@ struct th_entry {
 /* What the user asked for, and the entries so far. */
 struct th_tuner {
 	struct th_plan plan;
+	struct th_tape *tapes;
 	struct th_settings base;
 	struct th_weights weights;
-	u32 seed, effort, threads;
 
 	struct th_entry **entries;	/* the first is of the defaults */
 	u32 nr_entries;

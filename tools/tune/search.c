@@ -11,7 +11,7 @@
 #include "common/registry.h"
 #include "lib/text.h"
 #include "search.h"
-#include "sim/progress.h"
+#include "experiment/progress.h"
 
 /* The work allowed for each reference. A short trace gets as much as a million would. */
 #define BUDGET			50000.0
@@ -156,7 +156,7 @@ static void search_policy(struct search *s, struct th_entry *best, double limit)
 	u32 idle = 0, count, i;
 
 	best = climb_ladders(s, best, limit);
-	while (idle++ < PATIENCE * s->tuner->effort && s->tuner->work < limit) {
+	while (idle++ < PATIENCE * s->tuner->plan.effort && s->tuner->work < limit) {
 		for (count = 0, i = affordable(s, best, limit - s->tuner->work, DRAWS); i--;) {
 			entries[count] = draw(s, best, i % 2);
 			count += !!entries[count];
@@ -348,9 +348,9 @@ static double budget_of(const struct th_tuner *t)
 	double references = 0;
 	u32 i;
 
-	for (i = 0; i < t->plan.nr_tapes; i++)
-		references += t->plan.tapes[i].references;
-	return BUDGET * t->effort * max(references, LEAST_REFERENCES);
+	for (i = 0; i < t->plan.nr_sources; i++)
+		references += t->tapes[i].references;
+	return BUDGET * t->plan.effort * max(references, LEAST_REFERENCES);
 }
 
 void th_search_settings(struct th_tuner *t, struct th_finding *found)
@@ -359,7 +359,7 @@ void th_search_settings(struct th_tuner *t, struct th_finding *found)
 		.tuner = t,
 		.found = found,
 		.budget = budget_of(t),
-		.random = { 0x330e, t->seed, t->seed >> 16 },
+		.random = { 0x330e, t->plan.seed, t->plan.seed >> 16 },
 		.status_due = th_seconds() + QUIET_SECONDS,
 	};
 	struct th_entry *next;

@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "lib/json.h"
+#include "lib/table.h"
 #include "lib/text.h"
 #include "search.h"
 #include "summary.h"
@@ -17,20 +18,21 @@ static double percent(double share)
 	return round(1000 * share) / 10 + 0.0;
 }
 
-static void print_amounts(const char *label, const json_t *amounts)
+static void print_amounts(const json_t *speed, bool both)
 {
-	static const char * const keys[] = {
-		"misses", "writebacks", "examined", "minor_faults", "waits", "cost",
-	};
-	size_t i;
+	static const char * const sides[] = { "defaults", "found" };
+	static const char * const keys[] = { "misses", "writebacks", "examined", "minor_faults", "waits", "cost" };
+	struct th_table table = th_table_new("<settings");
+	size_t side, i;
 
-	printf("  %-8s", label);
 	for (i = 0; i < ARRAY_SIZE(keys); i++)
-		if (amounts)
-			printf(" %*.0f", max((int)strlen(keys[i]), 10), th_number(amounts, keys[i]));
-		else
-			printf(" %10s", keys[i]);
-	putchar('\n');
+		th_table_column(&table, keys[i]);
+	for (side = 0; side <= both; side++) {
+		th_table_cell(&table, "%s", sides[side]);
+		for (i = 0; i < ARRAY_SIZE(keys); i++)
+			th_table_cell(&table, "%.0f", th_number(json_object_get(speed, sides[side]), keys[i]));
+	}
+	th_table_print(&table, stdout);
 }
 
 static void print_gains(const json_t *speeds)
@@ -45,7 +47,7 @@ static void print_gains(const json_t *speeds)
 	json_array_foreach(speeds, i, speed) {
 		usual = th_number(json_object_get(speed, "defaults"), "cost");
 		found = th_number(json_object_get(speed, "found"), "cost");
-		printf("%s %.1f%% %s", i ? "," : "  Gain:", usual ? percent(1 - found / usual) : 0,
+		printf("%s %.1f%% %s", i ? "," : "Gain:", usual ? percent(1 - found / usual) : 0,
 		       names[i]);
 	}
 	puts(".");
@@ -58,38 +60,35 @@ static void print_trace(const json_t *advice, const json_t *trace)
 	th_print_text(th_string(trace, "trace"), 0);
 	printf(": %.0f references to %.0f pages, in %.0f frames\n", th_number(trace, "references"),
 	       th_number(trace, "pages"), th_number(advice, "frames"));
-	print_amounts("", NULL);
-	print_amounts("defaults", json_object_get(first, "defaults"));
+	print_amounts(first, improved(advice));
 	if (improved(advice)) {
-		print_amounts("found", json_object_get(first, "found"));
 		print_gains(speeds);
 		if (th_number(trace, "score") > 1)
-			puts("  This trace loses, so that the others can gain more.");
+			puts("This trace loses, so that the others can gain more.");
 	}
 	putchar('\n');
 }
 
 static void print_tunables(const json_t *advice)
 {
+	struct th_table table = th_table_new("<setting|default|found|gain|risk");
 	json_t *tunable;
 	size_t i;
 
-	printf("%-10s %9s %9s %7s %7s\n", "setting", "default", "found", "gain", "risk");
 	json_array_foreach(json_object_get(advice, "tunables"), i, tunable) {
 		const char *state = th_string(tunable, "state");
 
-		printf("%-10s %9.0f %9.0f ", th_string(tunable, "name"),
-		       th_number(tunable, "default"), th_number(tunable, "value"));
-		if (!strcmp(state, "held"))
-			puts("  held by --set");
-		else if (!strcmp(state, "unused"))
-			printf("  not used by %s\n", th_string(advice, "policy"));
-		else if (!strcmp(state, "auto"))
-			printf("%7s %6.1f%%\n", "-", 100 * th_number(tunable, "risk"));
+		th_table_cell(&table, "%s", th_string(tunable, "name"));
+		th_table_cell(&table, "%.0f", th_number(tunable, "default"));
+		th_table_cell(&table, "%.0f", th_number(tunable, "value"));
+		if (strcmp(state, "changed"))
+			th_table_cell(&table, "%s", strcmp(state, "auto") ? state : "-");
 		else
-			printf("%6.1f%% %6.1f%%\n", 100 * th_number(tunable, "gain"),
-			       100 * th_number(tunable, "risk"));
+			th_table_cell(&table, "%.1f%%", 100 * th_number(tunable, "gain"));
+		th_table_cell(&table, json_array_size(json_object_get(tunable, "ladder")) ? "%.1f%%" : "-",
+			      100 * th_number(tunable, "risk"));
 	}
+	th_table_print(&table, stdout);
 	puts("The gain is lost if that setting alone goes back to its default.\n"
 	     "The risk is what its worst value would add to the cost.\n");
 }
@@ -101,10 +100,13 @@ static void print_policies(const json_t *advice)
 	size_t i;
 
 	if (json_array_size(policies) > 1) {
-		printf("%-10s %9s\n", "policy", "gain with its default settings");
-		json_array_foreach(policies, i, item)
-			printf("%-10s %8.1f%%\n", th_string(item, "policy"),
-			       percent(1 - th_number(item, "score")));
+		struct th_table table = th_table_new("<policy|gain with its default settings");
+
+		json_array_foreach(policies, i, item) {
+			th_table_cell(&table, "%s", th_string(item, "policy"));
+			th_table_cell(&table, "%.1f%%", percent(1 - th_number(item, "score")));
+		}
+		th_table_print(&table, stdout);
 		putchar('\n');
 	}
 	json_array_foreach(too_slow, i, item)

@@ -1,0 +1,86 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The memory cgroup that keeps Linux short of memory. */
+#include <limits.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "linux.h"
+#include "control/files.h"
+#include "lib/message.h"
+
+#define CGROUPS		"/sys/fs/cgroup"
+#define REMOVE_TRIES	100
+
+static char cgroup[64];
+
+const char *th_cgroup_file(const char *name)
+{
+	static char path[PATH_MAX];
+
+	snprintf(path, sizeof(path), "%s/%s", cgroup, name);
+	return path;
+}
+
+bool th_cgroup_join(void)
+{
+	return th_file_put(th_cgroup_file("cgroup.procs"), "0");
+}
+
+/* A command may leave processes running. They go to our own cgroup, where they would have been. */
+static void release_processes(const char *path)
+{
+	char line[PATH_MAX / 2], home[PATH_MAX] = "", *list = th_format("%s/cgroup.procs", path);
+	FILE *own = fopen("/proc/self/cgroup", "re"), *left = fopen(list, "re");
+
+	while (own && fgets(line, sizeof(line), own)) {
+		line[strcspn(line, "\n")] = '\0';
+		if (!strncmp(line, "0::", 3))
+			snprintf(home, sizeof(home), CGROUPS "%s/cgroup.procs", line + 3);
+	}
+	while (left && fgets(line, sizeof(line), left))
+		th_file_put(home, line);
+	if (own)
+		fclose(own);
+	if (left)
+		fclose(left);
+	free(list);
+}
+
+/* A process that is exiting cannot be moved, so this waits for it. */
+static bool remove_cgroup(const char *path, const char *unused)
+{
+	int tries = 0;
+
+	if (access(path, F_OK))
+		return false;
+	while (rmdir(path)) {
+		if (errno != EBUSY || tries == REMOVE_TRIES) {
+			th_warn("cannot remove %s: %m. Run rmdir on it", path);
+			return false;
+		}
+		release_processes(path);
+		usleep(tries++ * 1000);
+	}
+	return true;
+}
+
+const struct th_change_kind th_cgroup_change = { "cgroup", remove_cgroup };
+
+void th_cgroup_create(void)
+{
+	snprintf(cgroup, sizeof(cgroup), CGROUPS "/twohand.%d", getpid());
+	th_undo_note(&th_cgroup_change, cgroup, "");
+	if (mkdir(cgroup, 0755))
+		th_die("cannot create %s: %m. This back end needs root and cgroup2", cgroup);
+	/* It stays on. Turning it off would take away the limits that others have set meanwhile. */
+	if (access(th_cgroup_file("memory.max"), F_OK))
+		th_knob_write(CGROUPS "/cgroup.subtree_control", "+memory");
+}
+
+void th_cgroup_limit(const char *name, u64 pages)
+{
+	char *bytes = th_format("%llu", pages * getpagesize());
+
+	th_knob_write(th_cgroup_file(name), bytes);
+	free(bytes);
+}

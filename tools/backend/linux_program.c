@@ -1,0 +1,114 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Linux as the back end of a program: a memory cgroup that swaps to the scratch device.
+ *
+ * The command is to keep as much anonymous memory resident as it had under the
+ * module, which is the pool and what lay outside it. Linux may choose among all of it.
+ */
+#include <math.h>
+#include <sys/prctl.h>
+#include <unistd.h>
+
+#include "backend.h"
+#include "lib/message.h"
+#include "lib/warnings.h"
+#include "linux.h"
+
+static u64 most_slots;
+static struct th_swapped before;
+
+static void prepare(struct th_real_run *run)
+{
+	run->counted = true;
+	th_linux_begin(run);
+	th_linux_swap(run->settings.fetch == TH_FETCH_DEMAND ? 0 : ilogb(run->settings.fetch_pages));
+	/* Nothing may spill into the machine's own swap. */
+	th_knob_set(th_cgroup_file("memory.swap.max"), (u64)th_scratch_slots() * getpagesize());
+	most_slots = 0;
+	before = th_linux_swapped();
+}
+
+static const char *enter(struct th_player *unused)
+{
+	/* The pool has no huge pages, so Linux gets none either. */
+	prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0);
+	return th_cgroup_join() ? NULL : "move the command to its cgroup";
+}
+
+static void look(struct th_real_run *run, struct th_player *unused)
+{
+	u64 slots = th_knob_number(th_cgroup_file("memory.swap.current"), "") / getpagesize();
+	struct th_charges charges = th_charges_read(run->residency, false);
+	u64 limit = th_limit_adjust(run->residency, &charges);
+
+	most_slots = max(most_slots, slots);
+	/* With swap full, memory.high would hold the command up for ever and never kill it. */
+	if (most_slots + th_scratch_slots() / 8 + 4 * TH_LINUX_BATCH > th_scratch_slots())
+		th_cgroup_limit("memory.max", limit);
+}
+
+/* The time in which some thread waited for memory, or NAN if the kernel does not keep it. */
+static double pressure_seconds(void)
+{
+	FILE *file = fopen(th_cgroup_file("memory.pressure"), "re");
+	double microseconds;
+
+	if (!file)
+		return NAN;
+	if (fscanf(file, "some %*s %*s %*s total=%lf", &microseconds) != 1)
+		microseconds = NAN;
+	fclose(file);
+	return microseconds / 1e6;
+}
+
+/*
+ * The cgroup counts files of tmpfs together with shared anonymous memory, but only the files outlast
+ * its processes. The module's run finds those that come and go.
+ */
+static void check_files_left(const struct th_real_run *run)
+{
+	if (!th_knob_number(th_cgroup_file("cgroup.events"), "populated"))
+		th_check_tmpfs(th_knob_number(th_cgroup_file("memory.stat"), "shmem") / getpagesize(),
+			       run->target);
+}
+
+static void finish(struct th_real_run *run)
+{
+	enum { SCANNED, FAULTS, MAJOR_FAULTS, REFAULTS, NR_LINES };
+	static const char *const lines[NR_LINES + 1] = {
+		"pgscan", "pgfault", "pgmajfault", "workingset_refault_anon",
+	};
+	struct th_swapped swapped = th_linux_swapped();
+	u64 stat[NR_LINES];
+
+	th_knob_numbers(th_cgroup_file("memory.stat"), lines, stat);
+	th_result_set(run->result, "references", stat[FAULTS]);
+	th_result_set(run->result, "misses", stat[MAJOR_FAULTS]);
+	th_result_set(run->result, "minor_faults", stat[FAULTS] - stat[MAJOR_FAULTS]);
+	th_result_set(run->result, "refaults", stat[REFAULTS]);
+	th_result_set(run->result, "scanned", stat[SCANNED]);
+	th_result_set(run->result, "pages_read", swapped.in - before.in);
+	th_result_set(run->result, "peak_frames", run->residency->peak);
+	th_result_set(run->result, "pressure_seconds", pressure_seconds());
+	if (th_linux_writes_compare(most_slots))
+		th_result_set(run->result, "pages_written", swapped.out - before.out);
+	json_object_set_new(run->result, "store", th_json_text(th_scratch_path()));
+	json_object_set_new(run->result, "counters", json_null());
+	if (run->settings.fetch != TH_FETCH_DEMAND && th_scratch_is_synchronous())
+		th_spoil("Linux does not read ahead on %s, which is synchronous. %s", th_scratch_path(),
+			 "Name a --device of null_blk or a real disk");
+	th_linux_check_alone();
+	run->out_of_memory = th_knob_number(th_cgroup_file("memory.events"), "oom_kill");
+	if (run->out_of_memory)
+		th_spoil("%s killed a process for lack of memory. Give more --frames, or a larger --device",
+			 run->name);
+	check_files_left(run);
+}
+
+const struct th_backend th_linux_for_programs = {
+	.prepare = prepare,
+	.enter = enter,
+	.look = look,
+	.finish = finish,
+	.leftovers = "It leaves the cgroup, and gets its pages back from swap",
+};

@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What the module needs as a back end, whatever the workload. */
+#include "backend.h"
+#include "control/watch.h"
+#include "lib/idle.h"
+#include "lib/message.h"
+#include "load/load.h"
+
+static struct th_watch watch;
+
+void th_module_consult(struct th_plan *plan)
+{
+	struct th_list known = {}, loaded = {};
+
+	th_bpf_load(&plan->load, plan->verifier_log, &loaded);
+	if (!plan->values[TH_TUNABLE_policy].count)
+		plan->values[TH_TUNABLE_policy] = loaded;
+	th_policies_read(&known);
+	th_plan_policies(plan, &known);
+	th_tunables_read(&plan->base);
+}
+
+void th_module_write(const struct th_settings *settings, u64 wanted)
+{
+	char words[TH_WORDS_SIZE], why[TH_WHY_SIZE];
+
+	th_tunables_restore_at_exit();
+	th_tunables_format(settings, wanted, words);
+	if (th_tunables_write(words, why))
+		th_die("cannot set %s: %s. See 'twohand get -v'", wanted == U64_MAX ? "the tunables" : words, why);
+}
+
+void th_module_apply(struct th_settings *settings, u64 named)
+{
+	struct th_settings wanted = *settings;
+	bool changes;
+	int id;
+
+	th_tunables_read(settings);
+	/* Naming the present policy or its seed starts it afresh, which only root can ask for. */
+	changes = settings->chosen & named & ~wanted.chosen || (named & TH_RESTARTS_POLICY && th_stats_readable()) ||
+		  (named & TH_TUNABLE_BIT(policy) && strcmp(wanted.policy_name, settings->policy_name));
+	for (id = 0; id < TH_NR_TUNABLES; id++)
+		changes |= named & wanted.chosen & BIT_ULL(id) && wanted.values[id] != settings->values[id];
+	if (changes) {
+		th_module_write(&wanted, named);
+		th_tunables_read(settings);
+	}
+	settings->chosen |= named & wanted.chosen;
+	settings->written = wanted.written;
+}
+
+void th_module_begin(struct th_real_run *run)
+{
+	th_caution_idle(&run->settings, run->settings.written, TH_IN_MODULE);
+	th_watch_start(&watch);
+	if (run->plan->command)
+		th_check_same_tunables(&run->settings, &watch.settings, "as the measurement began");
+}
+
+struct th_stats th_module_end(struct th_real_run *run)
+{
+	struct th_stats growth = th_watch_end(&watch);
+
+	run->failed |= th_check_takeover(run->settings.policy_name);
+	return growth;
+}

@@ -1,0 +1,148 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The module as the back end of a program, which it adopts. */
+#include <fcntl.h>
+#include <linux/twohand.h>
+#include <sys/ioctl.h>
+#include <sys/wait.h>
+
+#include "backend.h"
+#include "census.h"
+#include "control/files.h"
+#include "lib/message.h"
+#include "load/load.h"
+
+/* Of the present run. */
+static struct th_strangers strangers;
+static struct th_outside outside;
+static char *old_refusal;
+static u64 pages_before, last_spaces;
+static u64 peak, inside;	/* the most in frames, and in frames and the store */
+static s64 surplus;
+
+static void prepare(struct th_real_run *run)
+{
+	struct th_stats stats;
+
+	th_check_adoptable(run->plan->command[0]);
+	old_refusal = th_sysfs_read("refusal");
+	run->counted = th_stats_readable();
+	if (!run->counted)
+		return;
+	th_strangers_start(&strangers);
+	th_module_begin(run);
+	th_counters_read(&stats);
+	pages_before = stats.pages;
+	peak = 0;
+	inside = 0;
+	th_outside_start(&outside);
+}
+
+/* The descriptor closes at exec, and the process stays adopted. */
+static const char *enter(struct th_player *unused)
+{
+	int device = open(TH_DEVICE, O_RDWR | O_CLOEXEC);
+
+	if (device < 0)
+		return "open " TH_DEVICE;
+	if (ioctl(device, TWOHAND_ADOPT, &(struct twohand_private){}))
+		return "have the module adopt the command's memory";
+	return NULL;
+}
+
+static void look(struct th_real_run *run, struct th_player *unused)
+{
+	struct th_stats now;
+	struct th_look seen;
+
+	th_counters_read(&now);
+	peak = max(peak, now.frames - now.freemem);
+	/* Growth in the pool counts only when growth outside it would be seen too. */
+	if (th_outside_look(&outside, run->pid, run->own_bytes, now.spaces > last_spaces)) {
+		inside = max_t(s64, inside, now.pages - pages_before);
+		run->outside = max(run->outside, outside.resident);
+		surplus = now.spaces - outside.processes;
+	}
+	th_strangers_look(&strangers, surplus);
+	last_spaces = now.spaces;
+	seen = th_pool_look(&now);
+	seen.resident += outside.resident;
+	th_residency_note(run->residency, seen);
+}
+
+/* These stay null if the command ended before the first look. */
+static void find_share(struct th_real_run *run)
+{
+	const u64 *peaks = outside.peaks;
+	u64 all = inside;
+	int kind;
+
+	th_outside_end(&outside, run->own_bytes);
+	for (kind = 0; kind < TH_NR_OUTSIDE; kind++)
+		all += peaks[kind];
+	if (!all)
+		return;
+	th_result_set(run->result, "pool_share", (double)inside / all);
+	th_result_set(run->result, "pool_pages", inside);
+	json_object_set_new(run->result, "outside_pages",
+			    json_pack("{sI sI sI sI sI}", "main_stack", peaks[TH_MAIN_STACK],
+				      "static_data", peaks[TH_STATIC_DATA], "shared_memory", peaks[TH_SHARED_MEMORY],
+				      "huge_pages", peaks[TH_HUGE_PAGES], "unadopted_processes", peaks[TH_UNADOPTED]));
+}
+
+static void note_counters(struct th_real_run *run, const struct th_stats *s)
+{
+	char *store = th_sysfs_read("store");
+
+	th_result_set(run->result, "references", s->misses + s->min_fault);
+	th_result_set(run->result, "misses", s->misses);
+	th_result_set(run->result, "minor_faults", s->min_fault);
+	th_result_set(run->result, "refaults", s->refaults);
+	th_result_set(run->result, "scanned", s->scan);
+	th_result_set(run->result, "pages_read", s->pgpgin);
+	th_result_set(run->result, "pages_written", s->pgpgout);
+	th_result_set(run->result, "peak_frames", peak);
+	th_result_set(run->result, "stall_seconds", (double)s->stall_ns / NSEC_PER_SEC);
+	th_result_set(run->result, "miss_median_ns", s->miss_median_ns);
+	th_result_set(run->result, "miss_p99_ns", s->miss_p99_ns);
+	json_object_set_new(run->result, "refault_distances", th_distances_json(&s->histograms));
+	json_object_set_new(run->result, "counters", th_stats_json(s));
+	json_object_set_new(run->result, "store", th_json_text(store));
+	free(store);
+}
+
+/* The victim may have been any of the command's children. */
+static void explain_failed_faults(const struct th_real_run *run, const struct th_stats *s)
+{
+	bool bus_error = WIFSIGNALED(run->status) && WTERMSIG(run->status) == SIGBUS;
+	char *refusal = th_sysfs_read("refusal");
+
+	if (run->counted ? s->sigbus || s->kills : *refusal && (bus_error || strcmp(refusal, old_refusal)))
+		th_warn("the pool could not serve a fault: %s.%s", s->io_errors ? "the store failed" : refusal,
+			s->retired ? "" : " Give more --frames, or a larger store with --set store_size=SIZE");
+	free(refusal);
+}
+
+static void finish(struct th_real_run *run)
+{
+	struct th_stats s = {};
+
+	if (run->counted) {
+		s = th_module_end(run);
+		th_strangers_end(&strangers);
+		note_counters(run, &s);
+		find_share(run);
+		run->out_of_memory = (s.sigbus || s.kills) && !s.io_errors && !s.retired;
+	} else {
+		run->failed |= th_check_takeover(run->settings.policy_name);
+	}
+	explain_failed_faults(run, &s);
+	free(old_refusal);
+}
+
+const struct th_backend th_module_for_programs = {
+	.prepare = prepare,
+	.enter = enter,
+	.look = look,
+	.finish = finish,
+	.leftovers = "It stays in the pool, whose size cannot change until it ends",
+};

@@ -1,0 +1,95 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "control/undo.h"
+#include "lib/message.h"
+#include "lib/outfile.h"
+#include "output.h"
+#include "progress.h"
+
+static struct th_outfile file;
+static FILE *out;
+static json_t *waiting;
+
+static void abandon(void)
+{
+	th_outfile_abandon(&file);
+}
+
+void th_output_open(const struct th_plan *plan)
+{
+	struct stat ours, input;
+	u32 i;
+
+	out = plan->command ? stderr : stdout;
+	waiting = th_must(json_array());
+	if (!plan->output)
+		return;
+	for (i = 0; i < plan->nr_sources && !stat(plan->output, &ours); i++)
+		if (plan->sources[i].kind == TH_FROM_FILE && !stat(plan->sources[i].text, &input) &&
+		    S_ISREG(ours.st_mode) && ours.st_dev == input.st_dev && ours.st_ino == input.st_ino)
+			th_usage_error("%s is an input; choose another --output", plan->output);
+	th_undo_call(abandon);
+	th_outfile_open(&file, plan->output);
+	if (plan->command)
+		out = th_must(fdopen(file.fd, "w"));
+	else
+		dup2(file.fd, STDOUT_FILENO);
+}
+
+void th_output_begin(void)
+{
+	th_outfile_begin(&file);
+}
+
+void th_output(const struct th_plan *plan, json_t *results)
+{
+	static bool headed;
+	json_t *result;
+	size_t i;
+
+	th_progress_clear();
+	json_array_foreach(results, i, result) {
+		if (plan->csv && !headed)
+			th_csv_result(out, plan->verb, NULL);
+		headed = true;
+		if (plan->csv)
+			th_csv_result(out, plan->verb, result);
+		else if (plan->json)
+			th_json_print(out, json_incref(result));
+		else
+			json_array_append(waiting, result);
+	}
+	json_array_clear(results);
+}
+
+static void print_warnings(void)
+{
+	json_t *result, *warning;
+	struct th_list seen = {};
+	size_t i, k;
+
+	json_array_foreach(waiting, i, result)
+		json_array_foreach(json_object_get(result, "warnings"), k, warning)
+			th_list_add(&seen, json_string_value(warning));
+	for (i = 0; i < seen.count; i++)
+		fprintf(out, "Warning: %s\n", th_make_printable(seen.words[i]));
+	th_list_clear(&seen);
+}
+
+bool th_output_close(const struct th_plan *plan)
+{
+	th_progress_clear();
+	if (json_array_size(waiting))
+		(plan->command ? th_print_programs : th_print_traces)(out, plan, waiting);
+	/* Standard error has had them already. */
+	if (plan->output)
+		print_warnings();
+	json_decref(waiting);
+	if (plan->output && plan->command && (ferror(out) | fclose(out))) {
+		th_warn("cannot write %s: %m. Name another --output", plan->output);
+		return false;
+	}
+	return true;
+}

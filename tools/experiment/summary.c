@@ -1,0 +1,190 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <math.h>
+
+#include "lib/message.h"
+#include "lib/table.h"
+#include "output.h"
+#include "summary.h"
+
+/* A guest under --icount has a nanosecond for each instruction. */
+static const char *unit_of(const json_t *run, const char *key)
+{
+	const struct th_figure *figure = th_figure_named(key);
+	bool counts = !strcmp(th_string(run, "accelerator"), "icount");
+
+	if (counts && !strcmp(key, "cpu_seconds"))
+		return "billions of instructions";
+	if (counts && !strcmp(key, "ns_per_miss"))
+		return "instructions for each miss";
+	return figure && figure->unit ? figure->unit : key;
+}
+
+static void set_spread(json_t *record, const char *middle, const char *prefix, struct th_spread s)
+{
+	char key[16];
+
+	th_result_set(record, middle, s.median);
+	snprintf(key, sizeof(key), "%slow", prefix);
+	th_result_set(record, key, s.low);
+	snprintf(key, sizeof(key), "%shigh", prefix);
+	th_result_set(record, key, s.high);
+}
+
+static void add_record(json_t *records, const json_t *row, const char *key)
+{
+	json_t *runs = th_runs(row), *run = th_runs_worst(runs), *baseline = json_object_get(row, "baseline");
+	json_t *boots = th_group_by(runs, "boot_id"), *shares = json_object_get(run, "shares"), *record;
+
+	record = th_must(json_pack("{ss ss ss so sO ss ss sb ss sI sI}", "figure", key, "unit", unit_of(run, key),
+				   "workload", th_string(run, "section"),
+				   "size", json_sprintf(th_has(shares, "frames") ? "%.10g%%" : "%.0f",
+							th_number(shares, "frames") ?: th_number(run, "frames")),
+				   "frames", json_object_get(run, "frames"), "system", th_string(run, "series"),
+				   "baseline", th_string(json_array_get(baseline, 0), "series"),
+				   "is_baseline", baseline == runs, "outcome", th_result_verdict(run),
+				   "runs", (json_int_t)json_array_size(runs), "boots", (json_int_t)json_object_size(boots)));
+	json_object_set_new(record, "cell", json_sprintf("%s %s %s", th_string(record, "workload"),
+							 th_string(record, "size"), th_string(run, "fingerprint")));
+	set_spread(record, "value", "", th_runs_spread(runs, key));
+	set_spread(record, "ratio", "ratio_", th_row_ratio(row, key));
+	if (json_object_get(run, key) || !th_figure_named(key))
+		json_array_append(records, record);
+	json_decref(record);
+	json_decref(boots);
+}
+
+static void add_records(json_t *records, const json_t *row)
+{
+	json_t *run = json_array_get(th_runs(row), 0), *keys = json_object_get(run, "compare"), *value;
+	const char *key;
+	size_t i;
+
+	json_array_foreach(keys, i, value)
+		add_record(records, row, json_string_value(value) ?: "");
+	if (json_array_size(keys))
+		return;
+	add_record(records, row, th_ratio_key(run));
+	json_object_foreach(json_object_get(run, "figures"), key, value)
+		add_record(records, row, key);
+}
+
+/* A run that never paged says nothing of the policy. */
+static bool counts_in_mean(const json_t *record)
+{
+	return th_number(record, "ratio") > 0 && !th_result_outcome(record);
+}
+
+/*
+ * The means of one figure are all over the same cells, a cell being a workload at a size: those
+ * in which every system has a ratio. A mean's range is from that of the lows to that of the highs.
+ */
+static void add_means(json_t *records)
+{
+	json_t *rated = th_must(json_array()), *full = th_must(json_array()), *cells, *systems, *group, *record, *mean;
+	struct th_spread sum;
+	const char *name;
+	size_t i;
+
+	json_array_foreach(records, i, record)
+		if (counts_in_mean(record) && !json_is_true(json_object_get(record, "is_baseline")))
+			json_array_append(rated, record);
+	cells = th_group_by(rated, "cell");
+	systems = th_group_by(rated, "system");
+	json_object_foreach(cells, name, group)
+		if (json_array_size(group) == json_object_size(systems))
+			json_array_extend(full, group);
+	json_decref(systems);
+	systems = th_group_by(full, "system");
+	json_object_foreach(systems, name, group) {
+		sum = (struct th_spread){};
+		json_array_foreach(group, i, record) {
+			sum.median += log(th_result_get(record, "ratio"));
+			sum.low += log(th_result_get(record, "ratio_low"));
+			sum.high += log(th_result_get(record, "ratio_high"));
+		}
+		record = json_array_get(group, 0);
+		mean = json_pack("{ss ss ss so ss ss}", "figure", th_string(record, "figure"), "unit", th_string(record, "unit"),
+				 "workload", TH_MEAN, "size", json_sprintf("of %zu", i), "system", name, "cell", TH_MEAN);
+		set_spread(mean, "ratio", "ratio_", (struct th_spread){ exp(sum.median / i), exp(sum.low / i), exp(sum.high / i) });
+		if (i > 1)
+			json_array_append(records, mean);
+		json_decref(mean);
+	}
+	json_decref(systems);
+	json_decref(cells);
+	json_decref(rated);
+	json_decref(full);
+}
+
+json_t *th_summary_of(const json_t *results)
+{
+	json_t *rows = th_rows_of(results), *records = th_must(json_array()), *groups, *group, *row;
+	const char *name;
+	size_t i;
+
+	th_rows_conclude(rows);
+	groups = th_group_by(results, "section");
+	json_object_foreach(groups, name, group)
+		th_name_series(group);
+	json_decref(groups);
+	json_array_foreach(rows, i, row)
+		add_records(records, row);
+	groups = th_group_by(records, "unit");
+	json_array_clear(records);
+	json_object_foreach(groups, name, group) {
+		add_means(group);
+		json_array_extend(records, group);
+	}
+	json_decref(groups);
+	json_decref(rows);
+	return records;
+}
+
+void th_summary_csv(FILE *out, const json_t *summary)
+{
+	static const char *const keys[] = {
+		"figure", "unit", "workload", "size", "frames", "system", "value", "low", "high", "baseline", "ratio",
+		"ratio_low", "ratio_high", "runs", "boots", "outcome", NULL
+	};
+	json_t *record;
+	size_t i;
+
+	th_csv_line(out, keys, NULL);
+	json_array_foreach(summary, i, record)
+		th_csv_line(out, keys, record);
+}
+
+static void add_figure(struct th_table *table, const json_t *record, const char *key)
+{
+	double n = th_number(record, key);
+
+	th_table_cell(table, !th_has(record, key) ? "-" : n >= 100 || (n == floor(n) && *key != 'r') ? "%.0f" : "%.3f", n);
+}
+
+void th_summary_print(FILE *out, const json_t *summary)
+{
+	static const char *const keys[] = { "value", "low", "high", "ratio", "ratio_low", "ratio_high" };
+	json_t *units = th_group_by(summary, "unit"), *records, *record;
+	struct th_table table;
+	const char *unit;
+	size_t i, k;
+
+	json_object_foreach(units, unit, records) {
+		table = th_table_new("<workload|size|<system");
+		th_table_column(&table, unit);
+		for (k = 1; k < ARRAY_SIZE(keys); k++)
+			th_table_column(&table, strchr(keys[k], '_') ? strchr(keys[k], '_') + 1 : keys[k]);
+		th_table_column(&table, "<outcome");
+		json_array_foreach(records, i, record) {
+			th_table_cell(&table, "%s", th_string(record, "workload"));
+			th_table_cell(&table, "%s", th_string(record, "size"));
+			th_table_cell(&table, "%s", th_string(record, "system"));
+			for (k = 0; k < ARRAY_SIZE(keys); k++)
+				add_figure(&table, record, keys[k]);
+			th_table_cell(&table, "%s", th_string(record, "outcome"));
+		}
+		th_table_print(&table, out);
+		fputc('\n', out);
+	}
+	json_decref(units);
+}

@@ -1,0 +1,191 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <fcntl.h>
+#include <sched.h>
+#include <sys/mount.h>
+#include <unistd.h>
+
+#include "control/undo.h"
+#include "lib/json.h"
+#include "lib/message.h"
+#include "lib/spawn.h"
+#include "store/store.h"
+#include "work.h"
+
+#define SHELL_MARKS	" \t\n|&;<>()'\"`=,"
+
+/* Of the present section. */
+static const char *name;
+static char *folder, *results, **environment;
+static struct th_target scratch;
+
+/* Adds each input to @paths, under the word that names it. Those to be copied also go to @copies. */
+static void find_inputs(const struct th_experiment *e, const struct th_plan *plan, json_t *paths, struct th_list *copies)
+{
+	char *all = th_format("%s %s %s %s %s", plan->script ?: "", plan->setup ?: "", plan->prepare ?: "",
+			      plan->client ?: "", plan->check ?: "");
+	char *rest = all, *word, *beside, path[PATH_MAX], *inside = th_format("%s/", strcmp(e->folder, "/") ? e->folder : "");
+	bool from_here;
+
+	while ((word = strsep(&rest, SHELL_MARKS))) {
+		from_here = !strncmp(word, "$HERE/", strlen("$HERE/"));
+		beside = th_format("%s%s", inside, from_here ? word + strlen("$HERE/") : word);
+		if (word[strspn(word, "./")] && *word != '/' && (from_here || !strstr(word, "..")) && !access(beside, R_OK)) {
+			json_object_set_new(paths, word, th_json_text(beside));
+			if (!from_here)
+				th_list_add(copies, word);
+		} else if ((*word == '/' || !strchr(word, '/')) && *word && !th_program_find(word, path)) {
+			json_object_set_new(paths, word, th_json_text(path));
+		}
+		free(beside);
+	}
+	free(inside);
+	free(all);
+}
+
+/* For a folder, it is the hash of the list of its files' hashes. */
+static json_t *hash_of(const char *path)
+{
+	static json_t *known;
+	char *line;
+
+	known = known ?: th_must(json_object());
+	if (!json_object_get(known, path)) {
+		line = th_script("[ -d \"$1\" ] || exec sha256sum <\"$1\"\n"
+				 "cd \"$1\"; find . -type f -exec sha256sum {} + | LC_ALL=C sort | sha256sum", path, NULL);
+		th_exit_if_signalled();
+		if (!line)
+			th_die("cannot read %s. Check its permissions", path);
+		json_object_set_new_nocheck(known, path, json_sprintf("%.64s", line));
+		free(line);
+	}
+	return json_object_get(known, path);
+}
+
+json_t *th_inputs_hash(const struct th_experiment *e, const struct th_section *section)
+{
+	char *module = section->plan.verb == TH_SIM || !section->plan.uses_module ? NULL :
+		       th_script("printf %s \"${TWOHAND_KO:-$(modinfo -n twohand)}\"", NULL);
+	json_t *hashes = th_must(json_object()), *paths = th_must(json_object()), *path;
+	char *self = th_must(realpath("/proc/self/exe", NULL));
+	struct th_list copies = {};
+	const char *word;
+	u32 i;
+
+	json_object_set(hashes, "twohand", hash_of(self));
+	if (module && *module)
+		json_object_set(hashes, "twohand.ko", hash_of(module));
+	for (i = 0; i < section->files.count; i++) {
+		word = section->files.words[i];
+		if (!strncmp(word, e->folder, strlen(e->folder)) && word[strlen(e->folder)] == '/')
+			word += strlen(e->folder) + 1;
+		json_object_set(hashes, json_string_value(th_json_text(word)), hash_of(section->files.words[i]));
+	}
+	find_inputs(e, &section->plan, paths, &copies);
+	json_object_foreach(paths, word, path)
+		json_object_set(hashes, word, hash_of(json_string_value(path)));
+	th_list_clear(&copies);
+	json_decref(paths);
+	free(module);
+	free(self);
+	return hashes;
+}
+
+static void leave(void)
+{
+	char *made = th_script("[ ! -e .twohand ] || find . -name '.?*' -prune -o -type f -newer .twohand -printf '%P\\0' |\n"
+			       "  sed -zn '1,5p; 6s/.*/and more/p' | xargs -0r printf '%s, '", NULL), **word;
+
+	if (made && *made)
+		th_warn("[%s] wrote %swhich will be dropped. Write under $RESULTS what is to be kept", name, made);
+	free(made);
+	if (chdir("/"))
+		th_warn("cannot leave %s: %m", folder);
+	if (scratch.path) {
+		/* An empty store's header says that the disk may be overwritten again. */
+		umount2(folder, MNT_DETACH);
+		th_write_store_header(&scratch, 1);
+		close(scratch.fd);
+	}
+	free(th_script("rm -rf \"$1\"", folder, NULL));
+	rmdir(results);
+	for (clearenv(), word = environment; *word; word++)
+		putenv(*word);
+}
+
+/* The mount is this process's own, so that it goes even after SIGKILL. */
+static void mount_scratch(const char *path)
+{
+	struct th_target disk = { .path = path, .fd = open(path, O_RDWR | O_CLOEXEC) };
+
+	if (disk.fd < 0 || fstat(disk.fd, &disk.stat))
+		th_die("cannot open %s: %m. Check TWOHAND_SCRATCH", path);
+	disk.bytes = lseek(disk.fd, 0, SEEK_END);
+	th_refuse_kernel_users(&disk);
+	th_refuse_contents(&disk);
+	scratch = disk;
+	if (unshare(CLONE_NEWNS) || mount(NULL, "/", NULL, MS_REC | MS_SLAVE, NULL) ||
+	    !th_script("mkfs.ext4 -qF -E lazy_journal_init=1,nodiscard \"$1\" >&2; mount -o noinit_itable \"$1\" \"$2\"",
+		       path, folder, NULL))
+		th_die("cannot make a file system on %s. Install e2fsprogs, or set TMPDIR to a folder on a disk", path);
+}
+
+static void make_folder(bool for_program)
+{
+	const char *parent = getenv("TMPDIR"), *disk = getenv("TWOHAND_SCRATCH");
+	int fd;
+
+	folder = th_format("%s/twohand.XXXXXX", parent && *parent ? parent : "/var/tmp");
+	if (!mkdtemp(folder))
+		th_die("cannot create %s: %m. Set TMPDIR to a folder on a disk", folder);
+	folder = th_must(realpath(folder, NULL));
+	scratch.path = NULL;
+	th_undo_call(leave);
+	fd = open(folder, O_RDONLY | O_CLOEXEC);
+	if (for_program && th_is_in_memory(fd) && disk && *disk)
+		mount_scratch(disk);
+	else if (for_program && th_is_in_memory(fd))
+		th_warn("files in %s may count as the program's memory. Set TMPDIR to a folder on a disk", folder);
+	close(fd);
+	if (chdir(folder))
+		th_die("cannot enter %s: %m. Set TMPDIR to another folder", folder);
+}
+
+json_t *th_work_enter(const struct th_experiment *e, const struct th_section *section, const char *kept)
+{
+	const struct th_plan *plan = &section->plan;
+	json_t *hashes = th_must(json_object());
+	struct th_list copies = {};
+	char *text, *line;
+	u32 i;
+
+	for (i = 0; !environment && environ[i];)
+		i++;
+	environment = environment ?: memcpy(th_must(calloc(i + 1, sizeof(char *))), environ, i * sizeof(char *));
+	name = section->name;
+	make_folder(plan->script);
+	results = kept ? th_format("%s/%s", kept, name) : folder;
+	mkdir(results, 0777);
+	setenv("RESULTS", results, true);
+	setenv("HERE", e->folder, true);
+	setenv("TMPDIR", folder, true);
+	setenv("PWD", folder, true);
+	find_inputs(e, plan, hashes, &copies);
+	json_object_clear(hashes);
+	for (i = 0; i < copies.count; i++)
+		if (!th_script("cd \"$HERE\"; cp -RL --parents -- \"$1\" \"$TMPDIR\"", copies.words[i], NULL))
+			th_die("cannot copy %s to %s. Write it as $HERE/%s to use it in place", copies.words[i], folder,
+			       copies.words[i]);
+	for (i = 0; i < plan->env.count; i++)
+		putenv(plan->env.words[i]);
+	if (plan->setup && !th_shell(plan->setup, open("/dev/null", O_RDONLY | O_CLOEXEC), STDERR_FILENO)) {
+		th_exit_if_signalled();
+		th_die("the setup of [%s] failed", name);
+	}
+	/* Writing the files back would count as the first runs' CPU time. */
+	text = th_script("find . -maxdepth 1 -type f -printf '%P\\0' | xargs -0r sha256sum -z -- | tr '\\n\\0' ' \\n'\n"
+			 "touch .twohand; sync -f .", NULL);
+	while ((line = strsep(&text, "\n")))
+		if (strlen(line) > 66)
+			json_object_set_new(hashes, line + 66, json_sprintf("%.64s", line));
+	return hashes;
+}
