@@ -4,7 +4,7 @@
  *
  * Waits for a Redis server, fills it, and times seeded requests, one at a time. Keys
  * follow Zipf's law, and one request in ten writes. It then shuts the server down, and
- * prints as JSON a checksum of the replies, the throughput and the 99th percentile.
+ * prints a checksum of the replies and, as JSON, the throughput and the 99th percentile.
  */
 #include <err.h>
 #include <math.h>
@@ -127,7 +127,7 @@ int main(int argc, char **argv)
 	while (fgetc(from_server) != EOF)
 		;
 	qsort(latencies, requests, sizeof(*latencies), by_size);
-	printf("{\"checksum\":%u,\"requests_per_second\":%.1f,\"p99_us\":%.1f}\n", checksum,
+	printf("%u\n{\"requests a second\":%.1f,\"microseconds at the 99th percentile\":%.1f}\n", checksum,
 	       requests / elapsed, 1e6 * latencies[requests * 99 / 100]);
 	return 0;
 }
