@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
 # For the benchmarks that are no experiments. Source it before reading the arguments.
-# shellcheck source=scripts/lib/common.sh
 . "$(dirname "${BASH_SOURCE[0]}")/common.sh"
 
 typed=("scripts/bench/${0##*/}" "$@")

@@ -4,7 +4,6 @@
 
 top=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 cache=${TWOHAND_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/twohand}
-# shellcheck source=scripts/lib/platform.sh
 . "$top/scripts/lib/platform.sh"
 
 say() {
@@ -30,6 +29,7 @@ show_help() {
 	sed -n '3,/^[^#]/s/^# \?//p' "$0"
 	exit 0
 }
+[[ ! ${1:-} =~ ^(-h|--help)$ ]] || show_help
 
 # quietly LOG COMMAND...: shows the command's output only if it fails.
 quietly() {

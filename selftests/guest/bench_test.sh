@@ -8,28 +8,31 @@
 
 under_scripts_vm || skip "the benchmarks run only in scripts/vm"
 
-test_costs_compares_every_system_with_the_baseline() {
+# experiment NAME OPTION...
+experiment() {
 	needs_own_ram_disk
-	POLICIES=fifo scripts/bench/costs --quick cost scan growth >"$tmp/figures"
-	assert_eq "$(jq -rs 'map(select(.workload == "uniform reads").system) | join(" ")' \
-		"$tmp/figures")" "linux-mglru linux-classic userfaultfd twohand"
-	assert_eq "$(jq -cs '[length, all(.value > 0), .[0].ratio]' "$tmp/figures")" "[11,true,1]"
-	twohand report "$tmp/figures" >"$tmp/page"
-	grep -q userfaultfd "$tmp/page"
-	grep -q '<code>scripts/bench/costs --quick cost scan growth<' "$tmp/page"
+	twohand experiment --no-report -o "$tmp/out" --repeat 1 --disk-size "$(size 4096)" "${@:2}" \
+		"Documentation/experiments/$1.ini"
+}
+
+test_cost_compares_every_system_with_the_baseline() {
+	experiment cost --only reads --frames 256 --warmup 512 --workload uniform:pages=1024,refs=1536
+	assert_eq "$(jq -sc 'map(.backend), all(.ns_per_miss > 0), .[1].ratio' "$tmp/out/results.json" | xargs)" \
+		"[twohand,linux-mglru,linux-classic,userfaultfd] true 1"
+	assert_eq "$(grep -c '^ns_per_miss,' "$tmp/out/summary.csv")" 4
 }
 
 test_a_programs_costs_are_given_for_the_module_and_for_linux() {
-	needs_own_ram_disk
-	scripts/bench/costs --quick calls faults >"$tmp/figures"
-	assert_eq "$(jq -cs 'group_by(.workload) | [length, (map(map(.system)) | unique)]' "$tmp/figures")" \
-		'[9,[["linux-mglru","twohand"]]]'
-	assert_eq "$(jq -s 'all(.value > 0 and (.ratio > 0) != (.outcome == "not comparable"))' \
-		"$tmp/figures")" true
-	assert_eq "$(jq -s 'map(select(.workload == "fork and exit")) |
-		.[1].ratio == .[1].value / .[0].value' "$tmp/figures")" true
-	twohand report "$tmp/figures" >"$tmp/page"
-	grep -q 'Cost to a program' "$tmp/page"
+	experiment operations --frames 400 --env SHRINK=10
+	assert_eq "$(jq -sc 'map([.backend, (.figures | length, all(. > 0))])' "$tmp/out/results.json")" \
+		'[["twohand",6,true],["linux-mglru",6,true],["twohand",3,true],["linux-mglru",3,true]]'
+	assert_match "$(<"$tmp/out/summary.csv")" '^fork and exit,.*,twohand,.*,linux-mglru,[0-9]'
+}
+
+test_the_cost_of_scanning_is_a_figure_for_the_report() {
+	scripts/bench/costs scan --quick >"$tmp/figures"
+	assert_eq "$(jq -c '[.benchmark, .value > 0]' "$tmp/figures")" '["scan",true]'
+	assert_match "$(twohand report "$tmp/figures")" '<code>scripts/bench/costs scan --quick<'
 }
 
 tap_main "$@"

@@ -77,7 +77,7 @@ test_an_open_file_is_refused_unless_forced() {
 
 test_what_cannot_be_made_leaves_nothing() {
 	assert_fails 1 'add a size' twohand mkstore new
-	assert_fails 2 'between 2 and' twohand mkstore --size 1 new
+	assert_fails 2 'from 2 to' twohand mkstore --size 1 new
 	assert_fails 2 'such as 64M' twohand mkstore --size 5% new
 	assert_fails 1 'smaller --size' bash -c 'ulimit -f 64; twohand mkstore --size 1M new'
 	[ ! -e new ] || fail "it left a file"

@@ -318,9 +318,21 @@ test_a_size_in_bytes_follows_the_pages_of_the_trace() {
 	assert_fails 1 "'page_size=4k' is no page size" sim "$tmp/4096"
 }
 
-test_the_benchmark_prints_its_figures() {
-	assert_eq "$(scripts/bench/sim --json --quick | jq -s -c \
-		'[length, all(.benchmark == "sim" and .value > 0)]')" "[24,true]"
+test_repeats_give_the_median_and_range_of_the_time() {
+	assert_eq "$(sim --json --repeat 3 -p lru,fifo -f 100 -w zipf | jq -sc '[map(.round),
+		(.[:3] | map(.seconds) | sort) == (.[0].spread.seconds | [.low, .median, .high])]')" '[[1,2,3,1,2,3],true]'
+	assert_eq "$(sim --repeat 2 -f 100 -w zipf | grep -cE '^ +(low|high)est ')" 2
+}
+
+test_output_goes_to_a_file_that_bad_input_leaves_alone() {
+	echo 1 2 3 >"$tmp/trace"
+	assert_eq "$(sim --csv -f 2 -o "$tmp/out" "$tmp/trace")" ""
+	sim --csv -f 2 "$tmp/trace" | cmp - "$tmp/out"
+	assert_fails 1 'No such file' sim -o "$tmp/out" "$tmp/none"
+	assert_fails 1 'No such file' sim -o "$tmp/new" "$tmp/none"
+	assert_fails 2 'is an input' sim -o "$tmp/./trace" "$tmp/trace"
+	assert_eq "$(wc -l <"$tmp/out") $(<"$tmp/trace") $(cd "$tmp" && echo *)" "2 1 2 3 out trace"
+	assert_eq "$(build/twohand tune --json -f 64 -o "$tmp/out" -w loop:refs=100 && jq .frames "$tmp/out")" 64
 }
 
 tap_main "$@"

@@ -29,21 +29,16 @@ bool th_cgroup_join(void)
 /* A command may leave processes running. They go to our own cgroup, where they would have been. */
 static void release_processes(const char *path)
 {
-	char line[PATH_MAX / 2], home[PATH_MAX] = "", *list = th_format("%s/cgroup.procs", path);
-	FILE *own = fopen("/proc/self/cgroup", "re"), *left = fopen(list, "re");
+	char *own = th_read_file("/proc/self/cgroup"), *at = own ? strstr(own, "0::") : NULL, *pid;
+	char *home = th_format(CGROUPS "%s/cgroup.procs", at ? strtok(at + 3, "\n") : "");
+	char *list = th_format("%s/cgroup.procs", path), *left = th_read_file(list), *rest = left;
 
-	while (own && fgets(line, sizeof(line), own)) {
-		line[strcspn(line, "\n")] = '\0';
-		if (!strncmp(line, "0::", 3))
-			snprintf(home, sizeof(home), CGROUPS "%s/cgroup.procs", line + 3);
-	}
-	while (left && fgets(line, sizeof(line), left))
-		th_file_put(home, line);
-	if (own)
-		fclose(own);
-	if (left)
-		fclose(left);
+	while ((pid = strsep(&rest, "\n")) && *pid)
+		th_file_put(home, pid);
+	free(own);
+	free(home);
 	free(list);
+	free(left);
 }
 
 /* A process that is exiting cannot be moved, so this waits for it. */

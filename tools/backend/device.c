@@ -105,6 +105,12 @@ static bool write_swap_header(void)
 	return done;
 }
 
+/* The driver of a disk cannot be unloaded while the disk is open. */
+static void release(void)
+{
+	close(target.fd);
+}
+
 void th_scratch_claim(const char *path, u64 pages, bool force)
 {
 	target.path = path;
@@ -114,6 +120,7 @@ void th_scratch_claim(const char *path, u64 pages, bool force)
 		th_die("%s is not a block device. Name one with --device", path);
 	th_refuse_kernel_users(&target);
 	target.fd = th_scratch_open(O_EXCL);
+	th_undo_call(release);
 	th_refuse_openers(&target, force);
 	target.bytes = lseek(target.fd, 0, SEEK_END);
 	if (pages >= target.bytes / getpagesize())

@@ -10,8 +10,6 @@
 #include "lib/message.h"
 #include "lib/warnings.h"
 
-#define VALUE_SIZE	64
-
 /* inotify sees a change that is taken back, and the value one made through another mount. */
 static struct watched {
 	struct watched *earlier;
@@ -19,7 +17,7 @@ static struct watched {
 	int fd;		/* while it is open, /proc keeps the inode that is watched */
 	int watch;
 	bool written;
-	char value[VALUE_SIZE];
+	char *value;
 } *latest;
 
 static int inotify = -1;
@@ -35,35 +33,24 @@ void th_knob_write(const char *path, const char *value)
 		fail("write to", path);
 }
 
-/* "" if it cannot be read. */
-static char *read_value(const char *path, char value[VALUE_SIZE])
-{
-	FILE *file = fopen(path, "re");
-
-	if (!file || !fgets(value, VALUE_SIZE, file))
-		*value = '\0';
-	if (file)
-		fclose(file);
-	value[strcspn(value, "\n")] = '\0';
-	return value;
-}
-
 static void end_watch(void)
 {
 	struct watched *knob = latest, *other;
 	struct inotify_event event;
-	char value[VALUE_SIZE];
+	char *value = th_read_file(knob->path) ?: th_format("nothing");
 
 	while (read(inotify, &event, sizeof(event)) > 0)
 		for (other = latest; other; other = other->earlier)
 			other->written |= other->watch == event.wd && event.mask & IN_MODIFY;
-	if (strcmp(read_value(knob->path, value), knob->value))
+	if (strcmp(value, knob->value))
 		th_spoil("%s changed during the measurement, from %s to %s", knob->path, knob->value, value);
 	else if (knob->written)
 		th_spoil("%s was written to during the measurement", knob->path);
 	inotify_rm_watch(inotify, knob->watch);
 	close(knob->fd);
 	latest = knob->earlier;
+	free(value);
+	free(knob->value);
 	free(knob->path);
 	free(knob);
 }
@@ -74,14 +61,14 @@ void th_knob_watch(const char *path)
 
 	knob->path = th_must(strdup(path));
 	knob->fd = open(path, O_RDONLY | O_CLOEXEC);
-	if (knob->fd < 0)
+	knob->value = th_read_file(path);
+	if (!knob->value)
 		fail("read", path);
 	if (inotify < 0)
 		inotify = inotify_init1(IN_NONBLOCK | IN_CLOEXEC);
 	knob->watch = inotify < 0 ? -1 : inotify_add_watch(inotify, path, IN_MODIFY | IN_ONESHOT);
 	if (knob->watch < 0)
 		th_die_at_limit("watch a setting with inotify");
-	read_value(path, knob->value);
 	knob->earlier = latest;
 	latest = knob;
 	th_undo_call(end_watch);
@@ -100,11 +87,12 @@ const struct th_change_kind th_knob_change = { "knob", put_back };
 
 void th_knob_set(const char *path, u64 value)
 {
-	char text[VALUE_SIZE];
+	char *old = th_read_file(path), text[24];
 
-	if (!*read_value(path, text) || access(path, W_OK))
+	if (!old || access(path, W_OK))
 		fail("change", path);
-	th_undo_note(&th_knob_change, path, text);
+	th_undo_note(&th_knob_change, path, old);
+	free(old);
 	snprintf(text, sizeof(text), "%llu", value);
 	th_knob_write(path, text);
 	th_knob_watch(path);

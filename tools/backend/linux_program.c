@@ -10,7 +10,7 @@
 #include <unistd.h>
 
 #include "backend.h"
-#include "lib/message.h"
+#include "lib/file.h"
 #include "lib/warnings.h"
 #include "linux.h"
 
@@ -50,15 +50,11 @@ static void look(struct th_real_run *run, struct th_player *unused)
 /* The time in which some thread waited for memory, or NAN if the kernel does not keep it. */
 static double pressure_seconds(void)
 {
-	FILE *file = fopen(th_cgroup_file("memory.pressure"), "re");
-	double microseconds;
+	char *text = th_read_file(th_cgroup_file("memory.pressure")), *total = text ? strstr(text, "total=") : NULL;
+	double seconds = total ? atof(total + strlen("total=")) / 1e6 : NAN;
 
-	if (!file)
-		return NAN;
-	if (fscanf(file, "some %*s %*s %*s total=%lf", &microseconds) != 1)
-		microseconds = NAN;
-	fclose(file);
-	return microseconds / 1e6;
+	free(text);
+	return seconds;
 }
 
 /*

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The module as the back end of traces: a space for each of the tape's. */
-#include <ctype.h>
 #include <linux/twohand.h>
 #include <sys/ioctl.h>
 #include <sys/mman.h>
@@ -150,14 +149,6 @@ static void look(struct th_real_run *run, struct th_player *player)
 	th_residency_note(run->residency, th_pool_look(&stats));
 }
 
-/* A policy without this hand has "-" in its place. */
-static u32 hand_in(const char *line, const char *name)
-{
-	const char *at = strstr(line, name);
-
-	return at && isdigit(at[strlen(name)]) ? strtoul(at + strlen(name), NULL, 10) : TH_NO_FRAME;
-}
-
 static void snapshot(struct th_player *player, struct th_step *step)
 {
 	char *text = th_debugfs_read("frames"), *rest = text, *line = strsep(&rest, "\n");
@@ -166,8 +157,8 @@ static void snapshot(struct th_player *player, struct th_step *step)
 	u32 frame, id, page;
 	u64 index;
 
-	step->back_hand = hand_in(line, "back=");
-	step->front_hand = hand_in(line, "front=");
+	step->back_hand = th_hand_in(line, "back=");
+	step->front_hand = th_hand_in(line, "front=");
 	while ((line = strsep(&rest, "\n"))) {
 		if (sscanf(line, "%u active %u %llu %c%c", &frame, &id, &index, &referenced, &dirty) != 5 ||
 		    frame >= player->run->settings.frames)

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Opening the module's files, and saying why that failed. */
+#include <ctype.h>
 #include <fcntl.h>
 #include <limits.h>
 #include <unistd.h>
@@ -28,36 +29,39 @@ static _Noreturn void explain(const char *path, int err)
 	th_die("%s: %s. The kernel log (dmesg) may say more", path, strerror(err));
 }
 
-static int open_in(const char *folder, const char *name, int flags)
+static int open_path(const char *path, int flags)
 {
-	char path[PATH_MAX];
-	int fd;
+	int fd = open(path, flags | O_CLOEXEC);
 
-	snprintf(path, sizeof(path), "%s%s%s", folder, *name ? "/" : "", name);
-	fd = open(path, flags | O_CLOEXEC);
 	if (fd < 0)
 		explain(path, errno);
 	return fd;
 }
 
+/* Until the next call. */
+static const char *path_in(const char *folder, const char *name)
+{
+	static char path[PATH_MAX];
+
+	snprintf(path, sizeof(path), "%s/%s", folder, name);
+	return path;
+}
+
 int th_device_open(void)
 {
-	return open_in(TH_DEVICE, "", O_RDWR);
+	return open_path(TH_DEVICE, O_RDWR);
 }
 
 int th_debugfs_open(const char *name, int flags)
 {
-	return open_in(TH_DEBUGFS, name, flags);
+	return open_path(path_in(TH_DEBUGFS, name), flags);
 }
 
 bool th_debugfs_readable(const char *name)
 {
-	char path[PATH_MAX];
-	int fd;
-
 	/* access() knows nothing of lockdown. */
-	snprintf(path, sizeof(path), TH_DEBUGFS "/%s", name);
-	fd = open(path, O_RDONLY | O_CLOEXEC);
+	int fd = open(path_in(TH_DEBUGFS, name), O_RDONLY | O_CLOEXEC);
+
 	if (fd >= 0)
 		close(fd);
 	return fd >= 0;
@@ -65,20 +69,10 @@ bool th_debugfs_readable(const char *name)
 
 static char *read_in(const char *folder, const char *name)
 {
-	int fd = open_in(folder, name, O_RDONLY);
-	size_t used = 0, room = BUFSIZ;
-	char *text = th_must(malloc(room));
-	ssize_t n;
+	char *text = th_read_file(path_in(folder, name));
 
-	while ((n = read(fd, text + used, room - used - 1))) {
-		if (n < 0 && errno != EINTR)
-			explain(folder, errno);
-		used += max(n, 0);
-		if (used == room - 1)
-			text = th_must(realloc(text, room *= 2));
-	}
-	close(fd);
-	text[used - (used && text[used - 1] == '\n')] = '\0';
+	if (!text)
+		explain(path_in(folder, name), errno);
 	return text;
 }
 
@@ -90,6 +84,13 @@ char *th_sysfs_read(const char *name)
 char *th_debugfs_read(const char *name)
 {
 	return read_in(TH_DEBUGFS, name);
+}
+
+long th_hand_in(const char *line, const char *label)
+{
+	const char *at = strstr(line, label);
+
+	return at && isdigit(at[strlen(label)]) ? atol(at + strlen(label)) : -1;
 }
 
 int th_debugfs_write(const char *name, const char *text, char *why)
@@ -105,14 +106,4 @@ int th_debugfs_write(const char *name, const char *text, char *why)
 	snprintf(why, TH_WHY_SIZE, "%s", *refusal && err != EINTR ? refusal : strerror(err));
 	free(refusal);
 	return -err;
-}
-
-bool th_file_put(const char *path, const char *text)
-{
-	int fd = open(path, O_WRONLY | O_CLOEXEC);
-	bool done = fd >= 0 && write(fd, text, strlen(text)) >= 0;
-
-	if (fd >= 0)
-		close(fd);
-	return done;
 }

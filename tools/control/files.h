@@ -4,15 +4,17 @@
 #define _TWOHAND_FILES_H
 
 #include "control.h"
+#include "lib/file.h"
 
 /* The whole file, in a string that the caller frees. */
 char *th_sysfs_read(const char *name);
 char *th_debugfs_read(const char *name);
 bool th_debugfs_readable(const char *name);
 
+/* The frame after "back=" or "front=" in the first line of "frames" or "face". It is -1 for a hand that the policy lacks. */
+long th_hand_in(const char *line, const char *label);
+
 /* Writes @text in one call. Returns 0, or -errno with the module's reason in @why. */
 int th_debugfs_write(const char *name, const char *text, char *why);
-/* The same for any file, and it never dies. Returns false with errno set. */
-bool th_file_put(const char *path, const char *text);
 
 #endif

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* An experiment's file: a section [global], and one for each workload. */
-#ifndef _TWOHAND_FILE_H
-#define _TWOHAND_FILE_H
+#ifndef _TWOHAND_EXPERIMENT_FILE_H
+#define _TWOHAND_EXPERIMENT_FILE_H
 
 #include "plan.h"
 

@@ -1,19 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The text of an experiment's file, as sections of keys. */
 #include <ctype.h>
+#include <fcntl.h>
 #include <ini.h>
 #include <libgen.h>
 #include <strings.h>
 
 #include "file.h"
+#include "lib/file.h"
 #include "lib/message.h"
 #include "lib/text.h"
+#include "trace/encoding.h"
 
 #define MOST_BYTES	(1 << 16)
 #define LONGEST_NAME	32
 #define BLANKS		" \t\r"
 #define NAME_LETTERS	"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789._+-"
-#define UTF8_MARK	"\xef\xbb\xbf"
 
 struct ini_cursor {
 	struct th_experiment *e;
@@ -98,16 +100,15 @@ static int take_key(void *cursor, const char *section, const char *name, const c
 void th_ini_read(struct th_experiment *e, const char *path)
 {
 	struct ini_cursor at = { .e = e, .path = path, .section = U32_MAX };
-	char *text = th_must(calloc(MOST_BYTES + 2, 1)), *copy = th_must(strdup(path)), *dot;
-	FILE *file = fopen(path, "re");
-	size_t size = file ? fread(text, 1, MOST_BYTES + 1, file) : 0;
+	int fd = open(path, O_RDONLY | O_CLOEXEC);
+	size_t size;
+	char *text = fd < 0 ? NULL : th_read_all(fd, MOST_BYTES, &size), *copy = th_must(strdup(path)), *dot;
 
-	if (!file || ferror(file))
+	if (!text)
 		th_die("cannot read %s: %m. Check the path", path);
-	fclose(file);
 	if (size > MOST_BYTES || strlen(text) < size)
 		th_usage_error("%s is not up to %d KiB of text. Save it as UTF-8", path, MOST_BYTES >> 10);
-	e->text = text + (strncmp(text, UTF8_MARK, 3) ? 0 : 3);
+	e->text = text + (strncmp(text, TH_UTF8_MARK, 3) ? 0 : 3);
 	e->name = th_must(strdup(basename(copy)));
 	dot = strrchr(e->name, '.');
 	if (dot && dot > e->name)

@@ -8,6 +8,7 @@
 
 #include "control/undo.h"
 #include "jobs.h"
+#include "lib/file.h"
 #include "lib/message.h"
 #include "lib/spawn.h"
 #include "result.h"
@@ -53,12 +54,11 @@ struct th_experiment_job *th_jobs_of(const struct th_experiment *e, const struct
 
 const char *th_boot_id(void)
 {
-	static char id[40];
-	FILE *file = fopen("/proc/sys/kernel/random/boot_id", "re");
+	static char *id;
 
-	if (!file || fscanf(file, "%39s", id) != 1)
+	id = id ?: th_read_file("/proc/sys/kernel/random/boot_id");
+	if (!id)
 		th_die("cannot read the boot's id: %m. Mount /proc");
-	fclose(file);
 	return id;
 }
 
@@ -76,18 +76,14 @@ void th_results_write(FILE *out, const json_t *results)
 /* NULL if there is no such file, or if it is not whole. */
 static json_t *read_results(const char *path)
 {
-	json_t *results = th_must(json_array());
-	FILE *file = fopen(path, "re");
-	bool whole = file;
-	char *line = NULL;
-	size_t room;
+	char *text = th_read_file(path), *rest = text, *line;
+	json_t *results = text ? th_must(json_array()) : NULL;
 
-	while (whole && getline(&line, &room, file) > 0)
-		whole = !json_array_append_new(results, json_loads(line, 0, NULL));
-	if (file)
-		fclose(file);
-	free(line);
-	return whole && json_array_size(results) ? results : NULL;
+	while (results && (line = strsep(&rest, "\n")))
+		if (json_array_append_new(results, json_loads(line, 0, NULL)))
+			results = NULL;
+	free(text);
+	return results;
 }
 
 static char *saved_path(const struct th_experiment_job *job, const char *folder)

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The one table of options. It feeds the command line, an experiment's file and the help. */
+#include <ctype.h>
 #include <getopt.h>
 #include <unistd.h>
 
@@ -248,7 +249,27 @@ static const struct th_option options[] = {
 	{ "csv", 0, NULL, GRID, SWITCH(csv), "a row for each result" },
 	{ "output", 'o', "FILE", GRID | TH_TUNE, TEXT(output), "write the results there" },
 
-	HEADING(TH_EXPERIMENT, "Options:"),
+	HEADING(~(GRID | TH_TUNE | TH_TRACE | TH_SECTION | TH_TOP), "Options:"),
+	{ "paging", 'p', NULL, TH_STAT, SWITCH(paging), "split paging into executable, anonymous and file pages" },
+	{ "wide", 'w', NULL, TH_SPACES, SWITCH(wide), "add MISSES, WEIGHT, MIN and MAX" },
+	{ "value", 'n', NULL, TH_GET, SWITCH(value), "print the values alone" },
+	{ "verbose", 'v', NULL, TH_GET, SWITCH(verbose), "add the unit, the meaning, and whether it is on auto" },
+	{ "space", 's', "ID", TH_SET, TEXT(space), "set the share of one space; see 'twohand spaces'" },
+	{ "quiet", 'q', NULL, TH_SET, SWITCH(quiet), "print nothing" },
+	{ "replace", 0, NULL, TH_POLICY, SWITCH(replace),
+	  "once the verifier accepts the file, unload the policy\nof the same name. If that was running, run the new one" },
+	{ "verifier-log", 0, NULL, TH_POLICY, SWITCH(verifier_log), "if the kernel rejects the file, print the whole log" },
+	{ "size", 's', "SIZE", TH_MKSTORE, TAKE(pages, size, 2, 0),
+	  "like 256M, or pages, of which one is the header. A new\nfile needs this; the default is all of PATH" },
+	{ "force", 'f', NULL, TH_MKSTORE, SWITCH(force),
+	  "destroy what PATH holds, even if a process has it open,\nbut never what is mounted, swap, or held by the kernel" },
+	{ "json", 0, NULL, TH_STAT, SWITCH(json), "print every gauge and total; the first sample is at once" },
+	{ "json", 0, NULL, TH_SPACES | TH_POLICY, SWITCH(json), "print one object for each" },
+	{ "json", 0, NULL, TH_GET | TH_SET | TH_MKSTORE, SWITCH(json), "print one object" },
+	{ "output", 'o', "FILE", TH_REPORT, TEXT(output), "write there, and not to standard output" },
+	{ "title", 't', "TEXT", TH_REPORT, TEXT(title), "the heading of the page" },
+	{ "figures", 0, "DIR", TH_REPORT, TEXT(folder), "also put each chart there, as SVG and PDF" },
+	{ "svg", 0, NULL, TH_REPORT, SWITCH(svg), "write only the plot of free memory and scan rate" },
 	{ "output", 'o', "DIR", TH_EXPERIMENT, TEXT(output), "the folder for the results" },
 	{ "only", 0, "NAME,...", TH_EXPERIMENT, TAKE(list, only, 0, 0), "run these sections alone" },
 	{ "list", 0, NULL, TH_EXPERIMENT, SWITCH(list), "print a command for each job, and run none" },
@@ -310,6 +331,11 @@ static _Noreturn void print_help(enum th_verb verb, const char *usage)
 	}
 	if (verb & (OF_TRACES | TH_TRACE))
 		printf("\n%s%s%s", th_format_help, verb == TH_TRACE ? "" : "\n", verb == TH_TRACE ? "" : th_workload_help);
+	for (n = 0; verb == TH_SET && n < TH_NR_TUNABLES; n++) {
+		printf("%s  %-19s%s\n", n ? "" : "\nTunables:\n", th_tunables[n].name, th_tunables[n].help);
+		if (th_tunables[n].choices)
+			printf("  %-19s%s\n", "", th_tunables[n].choices);
+	}
 	if (verb == TH_SIM) {
 		fputs("\nPolicies:", stdout);
 		for (n = 0; th_policy_name(n, name); n++)
@@ -326,15 +352,25 @@ static const struct th_option *find_for(enum th_verb verb, const char *name)
 	       th_option_named(name, verb == TH_EXPERIMENT ? GRID | TH_SECTION : 0);
 }
 
+static _Noreturn void refuse_option(int result, const char *word)
+{
+	if (result == ':')
+		th_usage_error("%s needs a value", word);
+	if (optopt > 0 && optopt < 128 && isgraph(optopt) && strncmp(word, "--", 2))
+		th_usage_error("unknown option '-%c'", optopt);
+	th_usage_error("unknown option '%s'", word);
+}
+
 void th_plan_parse(struct th_plan *plan, enum th_verb verb, int argc, char **argv, const char *usage)
 {
 	struct option longs[ARRAY_SIZE(options) + 2] = { { "help", no_argument, NULL, 'h' } }, *l = longs + 1;
 	/* With '-', files keep their order among --refs and --workload. With '+', a command keeps its options. */
-	char letters[64] = { verb == TH_RUN ? '+' : '-', ':', 'h' };
+	char letters[64];
 	const struct th_option *o;
 	int c;
 
 	th_plan_init(plan, verb);
+	sprintf(letters, "%s:h", verb == TH_RUN ? "+" : verb < TH_SECTION ? "-" : "");
 	for (o = options; o < options + ARRAY_SIZE(options); o++) {
 		if (!o->name || find_for(verb, o->name) != o)
 			continue;
@@ -342,7 +378,7 @@ void th_plan_parse(struct th_plan *plan, enum th_verb verb, int argc, char **arg
 				      NULL, o->letter ?: 256 + (l - longs) };
 		l++;
 		if (o->letter)
-			sprintf(strchr(letters, '\0'), "%c:", o->letter);
+			sprintf(strchr(letters, '\0'), "%c%s", o->letter, o->value ? ":" : "");
 	}
 	while ((c = getopt_long(argc, argv, letters, longs, NULL)) != -1) {
 		for (l = longs; l->name && l->val != c;)
@@ -353,7 +389,7 @@ void th_plan_parse(struct th_plan *plan, enum th_verb verb, int argc, char **arg
 		else if (c == 1)
 			th_plan_add_source(plan, TH_FROM_FILE, optarg);
 		else if (!o)
-			th_option_error(c, argv);
+			refuse_option(c, argv[optind - 1]);
 		else if (o->verbs & verb)
 			o->take(plan, o, optarg);
 		else
@@ -361,7 +397,9 @@ void th_plan_parse(struct th_plan *plan, enum th_verb verb, int argc, char **arg
 	}
 	if (verb == TH_RUN && optind < argc)
 		plan->command = argv + optind;
-	while (verb != TH_RUN && optind < argc)
+	plan->operands = argv + optind;
+	plan->nr_operands = argc - optind;
+	while (verb != TH_RUN && verb < TH_SECTION && optind < argc)
 		th_plan_add_source(plan, TH_FROM_FILE, argv[optind++]);
 	th_plan_finish(plan);
 }

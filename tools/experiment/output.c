@@ -4,7 +4,7 @@
 
 #include "control/undo.h"
 #include "lib/message.h"
-#include "lib/outfile.h"
+#include "lib/file.h"
 #include "output.h"
 #include "progress.h"
 

@@ -144,7 +144,7 @@ static void finish_program(struct th_plan *plan)
 
 void th_plan_finish(struct th_plan *plan)
 {
-	if (plan->verb & (TH_TRACE | TH_EXPERIMENT))
+	if (plan->verb >= TH_TRACE)
 		return;
 	refuse(plan->json && plan->csv, "choose one of --json and --csv");
 	finish_backends(plan);

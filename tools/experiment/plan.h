@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * A plan is what the options ask for: the workloads, the back ends, and a grid of settings.
- * Every verb that runs something has one, and so has each section of an experiment's file.
+ * Every verb has one, and so has each section of an experiment's file.
  * Wrong usage ends the program in all of these functions.
  */
 #ifndef _TWOHAND_PLAN_H
@@ -27,6 +27,15 @@ enum th_verb {
 	TH_TRACE = 1 << 4,
 	TH_EXPERIMENT = 1 << 5,
 	TH_SECTION = 1 << 6,	/* no verb: the keys that an experiment's file has beyond the options */
+	/* These run no workload, so their plans have only options and operands. */
+	TH_STAT = 1 << 7,
+	TH_TOP = 1 << 8,
+	TH_SPACES = 1 << 9,
+	TH_GET = 1 << 10,
+	TH_SET = 1 << 11,
+	TH_POLICY = 1 << 12,
+	TH_MKSTORE = 1 << 13,
+	TH_REPORT = 1 << 14,
 };
 
 enum th_source_kind { TH_FROM_FILE, TH_FROM_REFS, TH_FROM_WORKLOAD, TH_FROM_PROGRAM };
@@ -44,6 +53,8 @@ struct th_plan {
 	struct th_plan_source *sources;
 	u32 nr_sources;
 	char **command;			/* of run */
+	char **operands;		/* of a verb that runs no workload */
+	int nr_operands;
 
 	struct th_list values[TH_NR_TUNABLES];
 	struct th_list typed_frames;	/* which th_plan_fit() turns into values[frames] */
@@ -63,12 +74,12 @@ struct th_plan {
 	struct th_list overrides;	/* KEY=VALUE, from the command line of an experiment */
 	struct th_trace_options reading;
 	const char *output, *record, *device, *disk, *prepare, *check, *client;
-	const char *script, *setup, *kernel, *mem, *job;
+	const char *script, *setup, *kernel, *mem, *job, *space, *title, *folder;
 	u64 repeat, warmup, access_time, fault_time, jobs, threads, seed, effort, records, peak;
-	u64 disk_size, disk_latency, queue_depth, boots, cpus;
+	u64 disk_size, disk_latency, queue_depth, boots, cpus, size;
 	double sample;
 	bool json, csv, steps, no_opt, time, in_turn, prefill, swap, force, verifier_log;
-	bool list, no_writes, icount, vm, no_report;
+	bool list, no_writes, icount, vm, no_report, paging, wide, value, verbose, quiet, replace, svg;
 };
 
 /* options.c */

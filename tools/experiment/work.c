@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "control/undo.h"
+#include "lib/file.h"
 #include "lib/json.h"
 #include "lib/message.h"
 #include "lib/spawn.h"

@@ -13,14 +13,13 @@ void th_message_init(const char *name);
 /* Later messages are about a place in a file: @where is printable, like "FILE:LINE: ", or NULL. */
 void th_message_place(const char *where);
 
-/* Messages go to standard error as "twohand VERB: ...". All but the first exit. */
-__printf(1, 2) void th_warn(const char *format, ...);
-__printf(1, 2) _Noreturn void th_die(const char *format, ...);
+/* Writes "twohand VERB: ..." to standard error, for a program that is to exit with @status. */
+__printf(2, 3) void th_say(int status, const char *format, ...);
+#define th_warn(...)		th_say(0, __VA_ARGS__)
+#define th_die(...)		(th_say(EXIT_FAILURE, __VA_ARGS__), exit(EXIT_FAILURE))
+#define th_usage_error(...)	(th_say(TH_EXIT_USAGE, __VA_ARGS__), exit(TH_EXIT_USAGE))
 /* For a call that fails only when the system runs short: "cannot @deed", and errno. */
 _Noreturn void th_die_at_limit(const char *deed);
-__printf(1, 2) _Noreturn void th_usage_error(const char *format, ...);
-/* For '?' and ':' from getopt_long(), whose option string starts with ':'. */
-_Noreturn void th_option_error(int result, char **argv);
 
 /* Returns @memory, or dies if it is NULL. */
 void *th_must(void *memory);

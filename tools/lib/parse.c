@@ -87,18 +87,12 @@ u64 th_parse_time(const char *what, const char *text)
 
 u64 th_parse_page_size(const char *text)
 {
-	static const char units[] = "KMG";
-	const char *end = text + strspn(text, "0123456789");
-	const char *unit = *end ? strchr(units, *end & ~0x20) : NULL;
-	u64 n = end > text && end - text <= 10 ? strtoull(text, NULL, 10) : 0;
+	struct th_size size;
+	double bytes = th_parse_size(text, &size) && !size.percent ? th_size_pages(size, 0, 1) : 0;
 
-	if (unit && *unit && (!end[1] || !strcasecmp(end + 1, "B") || !strcasecmp(end + 1, "iB")))
-		n <<= 10 * (unit - units + 1);
-	else if (*end)
-		n = 0;
-	if (!n || n > BIT_ULL(40))
+	if (bytes < 1 || bytes > BIT_ULL(40) || bytes != floor(bytes))
 		th_usage_error("--page-size must be bytes, such as 4096, 4K or 2M, not '%s'", text);
-	return n;
+	return bytes;
 }
 
 double th_parse_rate(const char *what, const char *text)

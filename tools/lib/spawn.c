@@ -1,14 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <fcntl.h>
-#include <linux/magic.h>
 #include <spawn.h>
 #include <stdarg.h>
-#include <sys/mman.h>
 #include <sys/stat.h>
-#include <sys/vfs.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "file.h"
 #include "message.h"
 #include "spawn.h"
 
@@ -116,34 +114,8 @@ char *th_script(const char *script, ...)
 	while (n < MOST_ARGUMENTS && (argv[n] = va_arg(args, const char *)))
 		n++;
 	va_end(args);
-	text = th_wait(th_spawn(argv, in, out, false)) ? NULL : th_file_text(out);
+	text = th_wait(th_spawn(argv, in, out, false)) || lseek(out, 0, SEEK_SET) ? NULL : th_read_all(out, SIZE_MAX, NULL);
 	close(in);
 	close(out);
 	return text;
-}
-
-int th_memory_file(void)
-{
-	int fd = memfd_create("twohand", MFD_CLOEXEC);
-
-	if (fd < 0)
-		th_die_at_limit("make a file in memory");
-	return fd;
-}
-
-char *th_file_text(int fd)
-{
-	off_t size = max_t(off_t, lseek(fd, 0, SEEK_END), 0);
-	char *text = th_must(calloc(size + 1, 1));
-
-	if (pread(fd, text, size, 0) != size)
-		th_die_at_limit("read a program's output");
-	return text;
-}
-
-bool th_is_in_memory(int fd)
-{
-	struct statfs system;
-
-	return !fstatfs(fd, &system) && (system.f_type == TMPFS_MAGIC || system.f_type == OVERLAYFS_SUPER_MAGIC);
 }

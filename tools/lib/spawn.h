@@ -25,12 +25,6 @@ bool th_shell(const char *command, int in, int out);
  */
 __attribute__((__sentinel__)) char *th_script(const char *script, ...);
 
-/* An unnamed file in memory, and all that a file holds, which the caller frees. */
-int th_memory_file(void);
-char *th_file_text(int fd);
-/* Whether the files there take memory, as those of tmpfs and of the test VM's overlay do. */
-bool th_is_in_memory(int fd);
-
 /* SIGCHLD, and the signals that would end us if they were not held. */
 sigset_t th_awaited_signals(void);
 

@@ -2,6 +2,7 @@
 #include <ctype.h>
 #include <time.h>
 
+#include "file.h"
 #include "message.h"
 #include "text.h"
 
@@ -19,20 +20,12 @@ struct th_brief th_brief(double n, int width)
 
 struct th_brief th_process_name(long pid)
 {
-	struct th_brief name = {};
-	char path[64];
-	size_t n = 0;
-	FILE *file;
+	char *path = th_format("/proc/%ld/comm", pid), *text = th_read_file(path);
+	struct th_brief name;
+	size_t n = snprintf(name.text, sizeof(name.text), "%.23s", text && *text ? text : "-");
 
-	snprintf(path, sizeof(path), "/proc/%ld/comm", pid);
-	file = fopen(path, "re");
-	if (file) {
-		n = fread(name.text, 1, sizeof(name.text) - 1, file);
-		fclose(file);
-	}
-	if (n < 2)
-		return (struct th_brief){ "-" };
-	name.text[--n] = '\0';
+	free(text);
+	free(path);
 	while (n--)
 		if (!isascii(name.text[n]) || !isprint(name.text[n]))
 			name.text[n] = '?';

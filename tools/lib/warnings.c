@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <pthread.h>
-#include <stdarg.h>
 
 #include "json.h"
-#include "message.h"
 #include "warnings.h"
 
 static __thread json_t *kept;
@@ -23,33 +21,13 @@ static void print_once(const char *text)
 	pthread_mutex_unlock(&lock);
 }
 
-static __printf(1, 0) void keep(const char *format, va_list args)
+void th_keep_warning(bool spoils, char *text)
 {
-	char *text = th_vformat(format, args);
-
 	print_once(text);
 	kept = kept ?: th_must(json_array());
 	json_array_append_new(kept, th_json_text(text));
+	spoilt |= spoils;
 	free(text);
-}
-
-void th_caution(const char *format, ...)
-{
-	va_list args;
-
-	va_start(args, format);
-	keep(format, args);
-	va_end(args);
-}
-
-void th_spoil(const char *format, ...)
-{
-	va_list args;
-
-	va_start(args, format);
-	keep(format, args);
-	va_end(args);
-	spoilt = true;
 }
 
 bool th_warnings_take(json_t *warnings)

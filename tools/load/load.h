@@ -21,7 +21,4 @@ void th_bpf_load(const struct th_list *paths, bool whole_log, struct th_list *na
 /* Whether the module has given up on the policy @name. If so, this spoils the result. */
 bool th_check_takeover(const char *name);
 
-/* policy.c */
-int th_policy_main(int argc, char **argv);
-
 #endif

@@ -67,36 +67,22 @@ static void write_costs(FILE *out, const json_t *advice)
 	th_chart_free(&chart);
 }
 
-static void write_heads(FILE *out, const char *first, const char * const *heads, size_t count)
-{
-	fprintf(out, "<div class=\"table\"><table><thead><tr><th class=\"text\">%s</th>", first);
-	while (count--)
-		th_html_element(out, "th", *heads++);
-	fputs("</tr></thead><tbody>\n", out);
-}
-
 static void write_counts(FILE *out, const json_t *advice)
 {
-	static const char * const keys[] = {
-		"misses", "writebacks", "examined", "minor_faults", "waits", "cost",
-	};
-	static const char * const sides[] = { "defaults", "found" };
-	json_t *trace, *speed;
-	size_t i, side, k;
+	static const char * const words[] = { "trace", "settings", NULL }, * const sides[] = { "defaults", "found" };
+	static const char * const numbers[] = { "misses", "writebacks", "examined", "minor_faults", "waits", "cost", NULL };
+	json_t *lines = th_must(json_array()), *trace, *line;
+	size_t i, side;
 
-	write_heads(out, "trace", keys, ARRAY_SIZE(keys));
 	json_array_foreach(json_object_get(advice, "traces"), i, trace) {
-		speed = json_array_get(json_object_get(trace, "speeds"), 0);
 		for (side = 0; side <= is_improved(advice); side++) {
-			fputs("<tr><th>", out);
-			th_html_text(out, th_string(trace, "trace"));
-			fprintf(out, ", %s</th>", sides[side]);
-			for (k = 0; k < ARRAY_SIZE(keys); k++)
-				th_html_cell(out, th_number(json_object_get(speed, sides[side]), keys[k]));
-			fputs("</tr>\n", out);
+			line = json_pack("{ss ss}", "trace", th_string(trace, "trace"), "settings", sides[side]);
+			json_object_update(line, json_object_get(json_array_get(json_object_get(trace, "speeds"), 0), sides[side]));
+			json_array_append_new(lines, line);
 		}
 	}
-	fputs("</tbody></table></div>\n", out);
+	th_html_table(out, lines, words, numbers);
+	json_decref(lines);
 }
 
 /* The costs that the panels span, in percent. */
@@ -173,26 +159,18 @@ static void write_ladders(FILE *out, const json_t *advice)
 
 static void write_tunables(FILE *out, const json_t *advice)
 {
-	static const char * const heads[] = {
-		"default", "found", "state", "gain over its default", "risk of its worst value",
-	};
-	json_t *tunable;
+	static const char * const words[] = { "name", "state", NULL };
+	static const char * const numbers[] = { "default", "value", "%_gain_over_its_default", "%_risk_of_its_worst_value", NULL };
+	json_t *tunables = json_object_get(advice, "tunables"), *tunable;
 	size_t i;
 
-	write_heads(out, "setting", heads, ARRAY_SIZE(heads));
-	json_array_foreach(json_object_get(advice, "tunables"), i, tunable) {
-		fputs("<tr>", out);
-		th_html_element(out, "th", th_string(tunable, "name"));
-		th_html_cell(out, th_number(tunable, "default"));
-		th_html_cell(out, th_number(tunable, "value"));
-		th_html_element(out, "td", th_string(tunable, "state"));
-		if (json_array_size(json_object_get(tunable, "ladder")))
-			fprintf(out, "<td>%.1f%%</td><td>%.1f%%</td></tr>\n",
-				100 * th_number(tunable, "gain"), 100 * th_number(tunable, "risk"));
-		else
-			fputs("<td></td><td></td></tr>\n", out);
+	json_array_foreach(tunables, i, tunable) {
+		if (!json_array_size(json_object_get(tunable, "ladder")))
+			continue;
+		th_result_set(tunable, numbers[2], round(1000 * th_number(tunable, "gain")) / 10);
+		th_result_set(tunable, numbers[3], round(1000 * th_number(tunable, "risk")) / 10);
 	}
-	fputs("</tbody></table></div>\n", out);
+	th_html_table(out, tunables, words, numbers);
 }
 
 static void write_advice(FILE *out, json_t *advice)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The figures of the benchmark: a section for each of its parts. */
+/* Figures from the benchmarks that are no experiments, and from all those of 0.1.0 and 0.2.0. */
 #include "chart.h"
 #include "gnuplot.h"
 #include "html.h"
@@ -60,38 +60,12 @@ static void write_table(FILE *out, const json_t *figures)
 	fputs("</details>\n", out);
 }
 
-static void write_heading(FILE *out, const char *benchmark)
-{
-	static const struct {
-		const char *name, *heading, *reading;
-	} known[] = {
-		{ "cost", "Cost of a miss", "Lower is better." },
-		{ "scan", "Cost of scanning a frame", "Lower is better." },
-		{ "misses", "Major faults beside Linux", "Lower is better." },
-		{ "threads", "Faulting on two CPUs", "More misses a second and fewer interrupts are better." },
-		{ "apps", "Real programs beside Linux", "Lower is better, except for requests a second." },
-		{ "overhead", "Cost to a program beside Linux", "Lower is better." },
-		{ "model", "The simulator beside real runs", "A simulated figure should equal the real one." },
-		{ "tune", "Real programs under the advice of tune", "Lower is better." },
-		{ "growth", "Cost of a miss as the pool grows", "Flat is good." },
-	};
-	size_t i;
-
-	for (i = 0; i < ARRAY_SIZE(known); i++) {
-		if (!strcmp(benchmark, known[i].name)) {
-			fprintf(out, "<h3>%s</h3><p>%s</p>\n", known[i].heading, known[i].reading);
-			return;
-		}
-	}
-	th_html_element(out, "h3", benchmark);
-}
-
 static void write_benchmark(FILE *out, const char *benchmark, const json_t *figures)
 {
 	json_t *units = th_group_by(figures, "unit"), *of_unit, *workloads, *group;
 	const char *unit, *workload;
 
-	write_heading(out, benchmark);
+	th_html_element(out, "h3", benchmark);
 	th_html_warnings(out, figures);
 	json_object_foreach(units, unit, of_unit) {
 		workloads = th_group_by(of_unit, "workload");
@@ -109,7 +83,7 @@ void th_write_benchmarks(FILE *out, const json_t *figures)
 	json_t *benchmarks = th_group_by(figures, "benchmark"), *group;
 	const char *benchmark;
 
-	fputs("<h2>Benchmarks</h2>\n<p>A whisker spans the values behind a figure.</p>\n", out);
+	fputs("<h2>Benchmarks</h2>\n<p>Lower is better, except for a rate. A whisker spans the values behind a figure.</p>\n", out);
 	json_object_foreach(benchmarks, benchmark, group)
 		write_benchmark(out, benchmark, group);
 	json_decref(benchmarks);

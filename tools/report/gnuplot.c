@@ -5,6 +5,7 @@
 
 #include "gnuplot.h"
 #include "html.h"
+#include "lib/file.h"
 #include "lib/list.h"
 #include "lib/message.h"
 #include "lib/spawn.h"

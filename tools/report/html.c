@@ -75,7 +75,7 @@ void th_html_number(FILE *out, double n)
 	char digits[32];
 	int i, length;
 
-	if (n < 100 && n != floor(n)) {
+	if (n < 0 || (n < 100 && n != floor(n))) {
 		fprintf(out, n < 99.95 ? "%#.3g" : "%.0f", n);
 		return;
 	}

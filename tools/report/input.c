@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "common/histogram.h"
-#include "lib/json.h"
+#include "lib/file.h"
 #include "lib/message.h"
 #include "report.h"
 #include "trace/encoding.h"
@@ -25,22 +25,14 @@ struct source {
 
 static void slurp(struct source *in, int fd)
 {
-	size_t room = 1 << 16;
 	struct stat file;
-	ssize_t n = 1;
 
 	if (fd < 0 || fstat(fd, &file))
 		th_die("%s: %m. Check the path", in->name);
-	in->text = th_must(malloc(room));
-	while (n && max_t(u64, in->size, file.st_size) <= MOST_BYTES) {
-		if (in->size == room)
-			in->text = th_must(realloc(in->text, room *= 2));
-		n = read(fd, in->text + in->size, room - in->size);
-		if (n < 0)
-			th_die("%s: %m. Name a file that --json wrote", in->name);
-		in->size += n;
-	}
-	if (n)
+	in->text = th_read_all(fd, file.st_size > MOST_BYTES ? 0 : MOST_BYTES, &in->size);
+	if (!in->text)
+		th_die("%s: %m. Name a file that --json wrote", in->name);
+	if (max_t(u64, in->size, file.st_size) > MOST_BYTES)
 		th_die("%s is over %d MiB. Report on a part of it", in->name, MOST_BYTES >> 20);
 }
 

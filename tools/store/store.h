@@ -25,6 +25,4 @@ void th_wipe_signatures(const struct th_target *target);
 bool th_write_first_page(const struct th_target *target, const void *start, size_t size);
 bool th_write_store_header(const struct th_target *target, u64 slots);
 
-int th_mkstore_main(int argc, char **argv);
-
 #endif

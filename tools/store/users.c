@@ -2,11 +2,11 @@
 /* Who else is using a would-be store. */
 #include <fcntl.h>
 #include <glob.h>
-#include <limits.h>
 #include <mntent.h>
 #include <unistd.h>
 
 #include "control/control.h"
+#include "lib/file.h"
 #include "lib/message.h"
 #include "lib/text.h"
 #include "store.h"
@@ -25,15 +25,11 @@ static bool leads_to(const char *path, const struct th_target *target)
 
 static bool holds_path_of(const char *name, const struct th_target *target)
 {
-	FILE *file = fopen(name, "re");
-	char path[PATH_MAX] = "";
+	char *path = th_read_file(name);
+	bool holds = path && leads_to(path, target);
 
-	if (!file)
-		return false;
-	if (fgets(path, sizeof(path), file))
-		path[strcspn(path, "\n")] = '\0';
-	fclose(file);
-	return leads_to(path, target);
+	free(path);
+	return holds;
 }
 
 /* /proc/swaps starts its lines as /proc/mounts does, escapes and all. */

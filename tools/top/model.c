@@ -1,24 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <ctype.h>
-
 #include "control/files.h"
 #include "lib/message.h"
 #include "lib/text.h"
 #include "top.h"
 
-static long find_hand(const char *line, const char *label)
-{
-	const char *at = strstr(line, label);
-
-	return at && isdigit(at[strlen(label)]) ? atol(at + strlen(label)) : TH_NO_HAND;
-}
-
 static void read_face(struct th_model *m)
 {
 	char *text = th_debugfs_read("face"), *face = text, *hands = strsep(&face, "\n");
 
-	m->back = find_hand(hands, "back=");
-	m->front = find_hand(hands, "front=");
+	m->back = th_hand_in(hands, "back=");
+	m->front = th_hand_in(hands, "front=");
 	free(m->face);
 	m->face = th_must(strdup(face && *face ? face : "."));
 	free(text);

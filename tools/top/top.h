@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* twohand top: model.c reads the module, screen.c and face.c draw, top.c takes keys. */
+/* twohand top: model.c reads the module, screen.c and face.c draw, and verbs/top.c takes keys. */
 #ifndef _TWOHAND_TOP_H
 #define _TWOHAND_TOP_H
 
@@ -43,7 +43,5 @@ void th_screen_draw(const struct th_model *model, const struct th_view *view);
 /* The face is @rows high, which is odd, and twice as wide. */
 void th_face_draw(const struct th_model *model, int top, int rows);
 void th_face_legend(int row);
-
-int th_top_main(int argc, char **argv);
 
 #endif

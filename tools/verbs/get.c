@@ -2,22 +2,19 @@
 #include "control/files.h"
 #include "lib/json.h"
 #include "lib/message.h"
-#include "lib/option.h"
 #include "lib/text.h"
 #include "verbs.h"
 
 /* It is shown like a tunable, but is fixed when the module loads. */
 #define STORE	TH_NR_TUNABLES
 
-static const char help[] =
+static const char usage[] =
 "Usage: twohand get [--value | --verbose | --json] [NAME...]\n"
 "\n"
 "Prints the named tunables, or all of them, as NAME=VALUE. It needs no root.\n"
-"The name 'store' gives the store that the module was loaded with.\n"
-"\n"
-"  -n, --value    print the values alone\n"
-"  -v, --verbose  add the unit, the meaning, and whether the value is on auto\n"
-"      --json     print one object, whose \"auto\" lists the names on auto\n";
+"The name 'store' gives the store that the module was loaded with.\n";
+
+static struct th_plan plan;
 
 static const char *unit_of(const struct th_tunable *t)
 {
@@ -42,7 +39,7 @@ static void print_verbosely(const struct th_settings *s, int id, const char *val
 	puts(t->help);
 }
 
-static void print_text(const struct th_settings *s, int id, int form)
+static void print_text(const struct th_settings *s, int id)
 {
 	char word[TH_NAME_SIZE], *store = id == STORE ? th_sysfs_read("store") : NULL;
 
@@ -50,9 +47,9 @@ static void print_text(const struct th_settings *s, int id, int form)
 		th_make_printable(store);
 	else
 		th_settings_format(s, id, word, sizeof(word));
-	if (form == 'n')
+	if (plan.value)
 		puts(store ?: word);
-	else if (form != 'v')
+	else if (!plan.verbose)
 		printf("%s=%s\n", store ? "store" : th_tunables[id].name, store ?: word);
 	else if (store)
 		printf("%-16s %9s %-12s where anonymous pages go\n", "store", store, "");
@@ -81,33 +78,24 @@ static void print_json(const struct th_settings *s, const int *ids, int count)
 
 int th_get_main(int argc, char **argv)
 {
-	static const struct option options[] = {
-		{ "value", no_argument, NULL, 'n' },
-		{ "verbose", no_argument, NULL, 'v' },
-		{ "json", no_argument, NULL, 'j' },
-		{ "help", no_argument, NULL, 'h' },
-		{}
-	};
-	int c, i, form = 0, count = 0, *ids;
 	struct th_settings settings;
+	int i, count = 0, *ids;
 
-	while ((c = th_next_option(argc, argv, ":nvh", options, help)) != -1) {
-		if (form && form != c)
-			th_usage_error("choose one of --value, --verbose and --json");
-		form = c;
-	}
+	th_plan_parse(&plan, TH_GET, argc, argv, usage);
+	if (plan.value + plan.verbose + plan.json > 1)
+		th_usage_error("choose one of --value, --verbose and --json");
 	ids = th_must(calloc(argc + STORE, sizeof(*ids)));
-	for (i = optind; i < argc; i++)
-		ids[count++] = strcmp(argv[i], "store") ? th_tunable_named(argv[i]) : STORE;
+	for (i = 0; i < plan.nr_operands; i++)
+		ids[count++] = strcmp(plan.operands[i], "store") ? th_tunable_named(plan.operands[i]) : STORE;
 	/* The plain list leaves the store out, so that "set" can take it back. */
-	for (i = 0; optind == argc && i < STORE + (form == 'v' || form == 'j'); i++)
+	for (i = 0; !plan.nr_operands && i < STORE + (plan.verbose || plan.json); i++)
 		ids[count++] = i;
 
 	th_tunables_read(&settings);
-	if (form == 'j')
+	if (plan.json)
 		print_json(&settings, ids, count);
-	for (i = 0; form != 'j' && i < count; i++)
-		print_text(&settings, ids[i], form);
+	for (i = 0; !plan.json && i < count; i++)
+		print_text(&settings, ids[i]);
 	free(ids);
 	return 0;
 }

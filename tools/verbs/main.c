@@ -5,9 +5,6 @@
 #include "backend/linux.h"
 #include "control/control.h"
 #include "lib/message.h"
-#include "load/load.h"
-#include "store/store.h"
-#include "top/top.h"
 #include "verbs.h"
 
 static const struct verb {

@@ -3,21 +3,15 @@
 #include <unistd.h>
 
 #include "lib/message.h"
-#include "lib/option.h"
 #include "report/report.h"
 #include "verbs.h"
 
-static const char help[] =
+static const char usage[] =
 "Usage: twohand report [--output FILE] [--title TEXT] [--figures DIR | --svg] FILE...\n"
 "\n"
 "Makes one self-contained HTML page from the --json output of sim, replay, run,\n"
 "experiment, tune and stat. A FILE of '-' is standard input. It needs gnuplot.\n"
-"Where 'spaces --json' follows each sample of stat, the spaces are plotted too.\n"
-"\n"
-"  -o, --output FILE  write there, and not to standard output\n"
-"  -t, --title TEXT   the heading of the page\n"
-"      --figures DIR  also put each chart there, as SVG and PDF; needs rsvg-convert\n"
-"      --svg          write only the plot of free memory and scan rate, from stat\n";
+"Where 'spaces --json' follows each sample of stat, the spaces are plotted too.\n";
 
 static void check_output(const char *output, char **inputs)
 {
@@ -34,37 +28,12 @@ static void check_output(const char *output, char **inputs)
 
 int th_report_main(int argc, char **argv)
 {
-	static const struct option options[] = {
-		{ "output", required_argument, NULL, 'o' },
-		{ "title", required_argument, NULL, 't' },
-		{ "figures", required_argument, NULL, 'f' },
-		{ "svg", no_argument, NULL, 's' },
-		{ "help", no_argument, NULL, 'h' },
-		{}
-	};
-	const char *output = NULL, *figures = NULL, *title = "twohand report";
-	bool svg = false;
-	int c;
+	struct th_plan plan;
 
-	while ((c = th_next_option(argc, argv, ":o:t:h", options, help)) != -1) {
-		switch (c) {
-		case 'o':
-			output = optarg;
-			break;
-		case 't':
-			title = optarg;
-			break;
-		case 'f':
-			figures = optarg;
-			break;
-		case 's':
-			svg = true;
-			break;
-		}
-	}
-	if (optind == argc)
+	th_plan_parse(&plan, TH_REPORT, argc, argv, usage);
+	if (!plan.nr_operands)
 		th_usage_error("name a file of JSON, or '-' for standard input");
-	check_output(output, argv + optind);
-	th_report(argv + optind, output, svg ? NULL : title, figures);
+	check_output(plan.output, plan.operands);
+	th_report(plan.operands, plan.output, plan.svg ? NULL : plan.title ?: "twohand report", plan.folder);
 	return 0;
 }

@@ -1,41 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <getopt.h>
-
 #include "control/files.h"
 #include "lib/json.h"
 #include "lib/message.h"
 #include "lib/parse.h"
 #include "verbs.h"
 
-static const char help[] =
+static const char usage[] =
 "Usage: twohand set [--quiet | --json] NAME=VALUE...\n"
 "       twohand set [--quiet | --json] --space ID [weight=N] [min=SIZE] [max=SIZE]\n"
 "\n"
 "Changes tunables, all together or not at all, and prints them along with those\n"
 "that followed. A size is a number of pages, or like 64M, or like 5% of the pool.\n"
-"The value 'auto' brings back the default.\n"
-"\n"
-"  -s, --space ID  set the share of one space instead; see 'twohand spaces'\n"
-"  -q, --quiet     print nothing\n"
-"      --json      print one object\n"
-"\n"
-"Tunables:\n";
+"The value 'auto' brings back the default.\n";
 
-enum output { TEXT, QUIET, JSON };
-
-static void print_help(void)
-{
-	int id;
-
-	fputs(help, stdout);
-	for (id = 0; id < TH_NR_TUNABLES; id++) {
-		const struct th_tunable *t = &th_tunables[id];
-
-		printf("  %-19s%s\n", t->name, t->help);
-		if (t->choices)
-			printf("  %-19s%s\n", "", t->choices);
-	}
-}
+static struct th_plan plan;
 
 /* Returns the assignments in pages, as one string, and their tunables in @named. */
 static char *join_assignments(char **texts, u32 frames, u64 *named)
@@ -85,7 +63,7 @@ static _Noreturn void explain_refusal(const char *why, int err)
 	exit(EXIT_FAILURE);
 }
 
-static void set_tunables(char **texts, enum output output)
+static void set_tunables(char **texts)
 {
 	struct th_settings before, after;
 	char why[TH_WHY_SIZE], value[TH_NAME_SIZE], *words, **text;
@@ -102,7 +80,7 @@ static void set_tunables(char **texts, enum output output)
 	if (th_tunables_write(words, why))
 		explain_refusal(why, errno);
 	free(words);
-	if (output == QUIET)
+	if (plan.quiet && !plan.json)
 		return;
 
 	th_tunables_read(&after);
@@ -110,14 +88,14 @@ static void set_tunables(char **texts, enum output output)
 		if (after.values[id] != before.values[id])
 			shown |= BIT_ULL(id);
 		th_settings_format(&after, id, value, sizeof(value));
-		if (output == TEXT && shown & BIT_ULL(id))
+		if (!plan.json && shown & BIT_ULL(id))
 			printf("%s=%s\n", th_tunables[id].name, value);
 	}
-	if (output == JSON)
+	if (plan.json)
 		th_json_print(stdout, th_tunables_json(&after, shown));
 }
 
-static void print_share(u64 id, enum output output)
+static void print_share(u64 id)
 {
 	static const char * const keys[] = { "weight", "min", "max" };
 	json_t *spaces = th_spaces_read(), *space;
@@ -126,9 +104,9 @@ static void print_share(u64 id, enum output output)
 	json_array_foreach(spaces, i, space) {
 		if ((u64)json_integer_value(json_object_get(space, "id")) != id)
 			continue;
-		if (output == JSON)
+		if (plan.json)
 			th_json_print(stdout, json_incref(space));
-		for (k = 0; output == TEXT && k < ARRAY_SIZE(keys); k++)
+		for (k = 0; !plan.quiet && !plan.json && k < ARRAY_SIZE(keys); k++)
 			printf("%s=%lld\n", keys[k],
 			       json_integer_value(json_object_get(space, keys[k])));
 	}
@@ -136,7 +114,7 @@ static void print_share(u64 id, enum output output)
 }
 
 /* This takes no lock. A share goes with its space, which may exist only under the holder. */
-static void set_share(u64 id, char **texts, enum output output)
+static void set_share(u64 id, char **texts)
 {
 	char command[TH_LINE_SIZE], why[TH_WHY_SIZE], *end, *name, *value;
 	struct th_settings settings = {};
@@ -161,47 +139,17 @@ static void set_share(u64 id, char **texts, enum output output)
 	}
 	if (th_debugfs_write("control", command, why))
 		th_die("%s. Nothing was changed; see 'twohand spaces --wide'.", why);
-	print_share(id, output);
+	print_share(id);
 }
 
 int th_set_main(int argc, char **argv)
 {
-	static const struct option options[] = {
-		{ "space", required_argument, NULL, 's' },
-		{ "quiet", no_argument, NULL, 'q' },
-		{ "json", no_argument, NULL, 'j' },
-		{ "help", no_argument, NULL, 'h' },
-		{}
-	};
-	enum output output = TEXT;
-	const char *space = NULL;
-	int c;
-
-	while ((c = getopt_long(argc, argv, ":s:qh", options, NULL)) != -1) {
-		switch (c) {
-		case 's':
-			space = optarg;
-			break;
-		case 'q':
-			output = QUIET;
-			break;
-		case 'j':
-			output = JSON;
-			break;
-		case 'h':
-			print_help();
-			return 0;
-		default:
-			th_option_error(c, argv);
-		}
-	}
-	if (optind == argc)
-		th_usage_error("nothing to set; give NAME=VALUE, as in %s",
-			       space ? "weight=2" : "lotsfree=5%");
-	if (space)
-		set_share(th_parse_number("the space's id", space, 0, U32_MAX), argv + optind,
-			  output);
+	th_plan_parse(&plan, TH_SET, argc, argv, usage);
+	if (!plan.nr_operands)
+		th_usage_error("nothing to set; give NAME=VALUE, as in %s", plan.space ? "weight=2" : "lotsfree=5%");
+	if (plan.space)
+		set_share(th_parse_number("the space's id", plan.space, 0, U32_MAX), plan.operands);
 	else
-		set_tunables(argv + optind, output);
+		set_tunables(plan.operands);
 	return 0;
 }

@@ -6,20 +6,16 @@
 #include "control/control.h"
 #include "lib/json.h"
 #include "lib/message.h"
-#include "lib/option.h"
 #include "lib/parse.h"
 #include "lib/text.h"
 #include "verbs.h"
 
-static const char help[] =
+static const char usage[] =
 "Usage: twohand stat [--paging] [--json] [INTERVAL [COUNT]]\n"
 "\n"
 "Prints a line of rates a second after every INTERVAL seconds (0.5 is fine),\n"
 "COUNT times or until interrupted. Without INTERVAL it prints the totals since\n"
 "the module was loaded or its counters were reset. Sizes are in pages.\n"
-"\n"
-"  -p, --paging  split paging into executable, anonymous and file pages\n"
-"      --json    print every gauge and running total; the first sample is at once\n"
 "\n"
 "  r, w    spaces running, and swapped out   b      faults waiting for a frame\n"
 "  free    free frames                       cache  those that still hold a page\n"
@@ -208,31 +204,18 @@ static void watch(const struct stat_request *r)
 
 int th_stat_main(int argc, char **argv)
 {
-	static const struct option options[] = {
-		{ "paging", no_argument, NULL, 'p' },
-		{ "json", no_argument, NULL, 'j' },
-		{ "help", no_argument, NULL, 'h' },
-		{}
-	};
-	struct stat_request request = { .columns = usual, .count = U64_MAX };
-	int c;
+	struct stat_request request = { .count = U64_MAX };
+	struct th_plan plan;
 
-	while ((c = th_next_option(argc, argv, ":ph", options, help)) != -1) {
-		switch (c) {
-		case 'p':
-			request.columns = paging;
-			break;
-		case 'j':
-			request.json = true;
-			break;
-		}
-	}
-	if (optind < argc)
-		request.interval = th_parse_interval(argv[optind++]);
-	if (optind < argc)
-		request.count = th_parse_number("the count", argv[optind++], 1, U32_MAX);
-	if (optind < argc)
-		th_usage_error("unexpected '%s'", argv[optind]);
+	th_plan_parse(&plan, TH_STAT, argc, argv, usage);
+	request.columns = plan.paging ? paging : usual;
+	request.json = plan.json;
+	if (plan.nr_operands > 0)
+		request.interval = th_parse_interval(plan.operands[0]);
+	if (plan.nr_operands > 1)
+		request.count = th_parse_number("the count", plan.operands[1], 1, U32_MAX);
+	if (plan.nr_operands > 2)
+		th_usage_error("unexpected '%s'", plan.operands[2]);
 	watch(&request);
 	return 0;
 }

@@ -1,10 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The verbs that have their main in this folder. */
+/* The verbs of the command. */
 #ifndef _TWOHAND_VERBS_H
 #define _TWOHAND_VERBS_H
 
+#include "experiment/plan.h"
+
 /* argv[0] is the verb. Each returns the exit status. */
 int th_stat_main(int argc, char **argv);
+int th_top_main(int argc, char **argv);
+int th_policy_main(int argc, char **argv);
+int th_mkstore_main(int argc, char **argv);
 int th_get_main(int argc, char **argv);
 int th_set_main(int argc, char **argv);
 int th_spaces_main(int argc, char **argv);

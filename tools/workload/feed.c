@@ -7,7 +7,6 @@
 #include <unistd.h>
 
 #include "lib/message.h"
-#include "lib/spawn.h"
 #include "program.h"
 
 void th_feed_init(struct th_feed *feed, bool repeated)

@@ -6,7 +6,7 @@
 #include <poll.h>
 
 #include "backend/backend.h"
-#include "lib/outfile.h"
+#include "lib/file.h"
 
 /* program.c. Call it once, before anything has changed. It holds every signal. */
 void th_program_prepare(const struct th_plan *plan);

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "experiment/result.h"
+#include "lib/file.h"
 #include "lib/message.h"
 #include "lib/spawn.h"
 #include "lib/temporary.h"
@@ -74,7 +75,8 @@ bool th_spool_check(struct th_spool *spool, const char *command, json_t *result)
 	passed = th_shell(command, spool->file, said);
 	unsetenv("RESULT");
 	free(text);
-	for (text = th_file_text(said), rest = text; (line = strsep(&rest, "\n"));)
+	lseek(said, 0, SEEK_SET);
+	for (text = th_read_all(said, SIZE_MAX, NULL), rest = text; (line = strsep(&rest, "\n"));)
 		take_line(result, line);
 	free(text);
 	close(said);

@@ -2,16 +2,17 @@
 /* twohand policy: policies in BPF that stay when the command has ended. */
 #include <unistd.h>
 
-#include "attach.h"
 #include "common/registry.h"
 #include "control/control.h"
-#include "kernel.h"
 #include "lib/json.h"
-#include "lib/option.h"
+#include "lib/message.h"
 #include "lib/table.h"
-#include "load.h"
+#include "load/attach.h"
+#include "load/kernel.h"
+#include "load/load.h"
+#include "verbs.h"
 
-static const char help[] =
+static const char usage[] =
 "Usage: twohand policy load [--replace] [--verifier-log] [--json] FILE.bpf.o\n"
 "       twohand policy unload [--json] NAME\n"
 "       twohand policy list [--json]\n"
@@ -19,11 +20,6 @@ static const char help[] =
 "'load' gives the module a policy in BPF, which stays until 'unload' or a reboot.\n"
 "'twohand set policy=NAME' then runs it. If it is running when it is unloaded, the\n"
 "default policy takes over. Both need root. 'list' shows all the module's policies.\n"
-"\n"
-"      --replace        once the verifier accepts the file, unload the policy of\n"
-"                       the same name. If that was running, run the new one\n"
-"      --verifier-log   if the kernel rejects the file, print the whole log\n"
-"      --json           print one object for each policy\n"
 "\n"
 "  ORIGIN   built-in; loaded, by 'twohand policy load'; or other: from a kernel\n"
 "           module, or from the --load of a command that is still running\n";
@@ -35,7 +31,7 @@ static const char *const origins[] = {
 	[TH_ADDED] = "other",
 };
 
-static bool replace, whole_log, json;
+static struct th_plan plan;
 static u32 references_before;
 
 static void print_object(const char *name)
@@ -58,7 +54,7 @@ static void list(void)
 		enum th_origin origin = th_policy_origin(name);
 
 		unsure |= origin == TH_ADDED && geteuid();
-		if (json) {
+		if (plan.json) {
 			print_object(name);
 			continue;
 		}
@@ -95,19 +91,19 @@ static void load(const char *path)
 	bool replacing, running;
 
 	th_lock();
-	replacing = replace && th_policy_origin(file.name) == TH_PINNED;
+	replacing = plan.replace && th_policy_origin(file.name) == TH_PINNED;
 	if (!replacing)
 		th_bpf_require_free_name(&file);
 	references_before = th_module_references();
 	on_exit(await_failed_load, NULL);
-	object = th_object_verify(&file, whole_log);
+	object = th_object_verify(&file, plan.verifier_log);
 	running = th_policy_is_running(file.name);
 	if (replacing)
 		th_link_unpin(file.name);
 	th_link_pin(th_bpf_attach(&file, object), file.name);
 	if (running)
 		start(file.name);
-	if (json)
+	if (plan.json)
 		print_object(file.name);
 	else if (running)
 		printf("%s is replaced, and running\n", file.name);
@@ -155,7 +151,7 @@ static void unload(const char *name)
 	th_link_unpin(name);
 	if (!module_has_other_users())
 		th_module_references_fall_to(0);
-	if (json)
+	if (plan.json)
 		print_object(name);
 	else if (running)
 		printf("%s was running, so %s takes over\n", name, TH_DEFAULT_POLICY);
@@ -163,31 +159,17 @@ static void unload(const char *name)
 
 int th_policy_main(int argc, char **argv)
 {
-	enum { REPLACE = 256, WHOLE_LOG, JSON };
-	static const struct option options[] = {
-		{ "replace", no_argument, NULL, REPLACE },
-		{ "verifier-log", no_argument, NULL, WHOLE_LOG },
-		{ "json", no_argument, NULL, JSON },
-		{ "help", no_argument, NULL, 'h' },
-		{}
-	};
 	const char *action;
-	int c, operands;
 
-	while ((c = th_next_option(argc, argv, ":h", options, help)) != -1) {
-		replace |= c == REPLACE;
-		whole_log |= c == WHOLE_LOG;
-		json |= c == JSON;
-	}
-	action = optind < argc ? argv[optind++] : "";
-	operands = argc - optind;
-	if ((replace || whole_log) && strcmp(action, "load"))
+	th_plan_parse(&plan, TH_POLICY, argc, argv, usage);
+	action = *plan.operands ?: "";
+	if ((plan.replace || plan.verifier_log) && strcmp(action, "load"))
 		th_usage_error("--replace and --verifier-log go with 'load'");
-	if (!strcmp(action, "load") && operands == 1)
-		load(argv[optind]);
-	else if (!strcmp(action, "unload") && operands == 1)
-		unload(argv[optind]);
-	else if (!strcmp(action, "list") && !operands)
+	if (!strcmp(action, "load") && plan.nr_operands == 2)
+		load(plan.operands[1]);
+	else if (!strcmp(action, "unload") && plan.nr_operands == 2)
+		unload(plan.operands[1]);
+	else if (!strcmp(action, "list") && plan.nr_operands == 1)
 		list();
 	else
 		th_usage_error("say 'load FILE.bpf.o', 'unload NAME' or 'list'");

@@ -1,20 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <fcntl.h>
-#include <spawn.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #include "lib/message.h"
-#include "lib/option.h"
 #include "lib/parse.h"
+#include "lib/spawn.h"
 #include "lib/text.h"
-#include "top.h"
+#include "top/top.h"
+#include "verbs.h"
 
 #define ESCAPE		27
 #define DELETE		127
 #define CONTROL(c)	((c) & 0x1f)
 
-static const char help[] =
+static const char usage[] =
 "Usage: twohand top [INTERVAL]\n"
 "\n"
 "Shows the clock, free memory against the thresholds, scan and miss rates, and\n"
@@ -25,47 +23,18 @@ static const char help[] =
 "  up, down  move in the list; enter changes the chosen tunable\n"
 "  q         quit; what you set stays\n";
 
-/* "set" runs as a process of its own, since it exits when it objects. */
-static bool run_set(char *words, char *said, size_t size)
-{
-	char *argv[TH_LINE_SIZE / 2 + 3] = { "twohand", "set" }, *word;
-	posix_spawn_file_actions_t files;
-	int ends[2], argc = 2, status;
-	FILE *output;
-	pid_t pid;
-
-	for (word = strtok(words, " "); word; word = strtok(NULL, " "))
-		argv[argc++] = word;
-	if (pipe2(ends, O_CLOEXEC))
-		th_die_at_limit("make a pipe");
-	posix_spawn_file_actions_init(&files);
-	posix_spawn_file_actions_adddup2(&files, ends[1], STDOUT_FILENO);
-	posix_spawn_file_actions_adddup2(&files, ends[1], STDERR_FILENO);
-	errno = posix_spawn(&pid, "/proc/self/exe", &files, NULL, argv, environ);
-	if (errno)
-		th_die_at_limit("run 'twohand set'");
-	posix_spawn_file_actions_destroy(&files);
-	close(ends[1]);
-	/* A resize may interrupt the wait. What is said fits in the pipe. */
-	while (waitpid(pid, &status, 0) < 0 && errno == EINTR)
-		;
-	output = th_must(fdopen(ends[0], "r"));
-	said[fread(said, 1, size - 1, output)] = '\0';
-	fclose(output);
-	return !status;
-}
-
+/* "set" runs as a process of its own, since it exits when it objects. A refusal starts with the command's name. */
 static void apply(struct th_view *v, struct th_model *m)
 {
-	char said[TH_LINE_SIZE], *c;
+	char *said = th_script("set -f; /proc/$PPID/exe set $1 2>&1 || true", v->input, NULL) ?: th_format("%s", ""), *c;
 
-	v->refused = !run_set(v->input, said, sizeof(said));
+	v->refused = !strncmp(said, "twohand", strlen("twohand"));
 	for (c = said; (c = strchr(c, '\n'));)
 		*c = v->refused || !c[1] ? '\0' : ' ';
 	c = v->refused ? strstr(said, ": ") : NULL;
-	snprintf(v->message, sizeof(v->message), "%s %s", v->refused ? "Refused:" : "Set",
-		 c ? c + 2 : said);
+	snprintf(v->message, sizeof(v->message), "%s %s", v->refused ? "Refused:" : "Set", c ? c + 2 : said);
 	th_tunables_read(&m->settings);
+	free(said);
 }
 
 static void edit(struct th_view *v, struct th_model *m, int key)
@@ -147,14 +116,11 @@ static void watch(double interval)
 
 int th_top_main(int argc, char **argv)
 {
-	static const struct option options[] = {
-		{ "help", no_argument, NULL, 'h' },
-		{}
-	};
+	struct th_plan plan;
 
-	th_next_option(argc, argv, ":h", options, help);
-	if (optind + 1 < argc)
-		th_usage_error("unexpected '%s'", argv[optind + 1]);
-	watch(optind < argc ? th_parse_interval(argv[optind]) : 0.5);
+	th_plan_parse(&plan, TH_TOP, argc, argv, usage);
+	if (plan.nr_operands > 1)
+		th_usage_error("unexpected '%s'", plan.operands[1]);
+	watch(plan.nr_operands ? th_parse_interval(*plan.operands) : 0.5);
 	return 0;
 }

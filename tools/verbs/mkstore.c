@@ -10,26 +10,20 @@
 
 #include "lib/json.h"
 #include "lib/message.h"
-#include "lib/option.h"
 #include "lib/parse.h"
 #include "lib/text.h"
-#include "store.h"
+#include "store/store.h"
+#include "verbs.h"
 
 /* The header takes a page, and the module keeps one slot number for "none". */
 #define FEWEST_PAGES	2
 #define MOST_PAGES	((u64)U32_MAX)
 
-static const char help[] =
+static const char usage[] =
 "Usage: twohand mkstore [--size SIZE] [--force] [--json] PATH\n"
 "\n"
 "Prepares a file or block device for 'modprobe twohand store=PATH'. A file gets\n"
-"mode 0600 and all its blocks. PATH must be new, blank or an old store, and idle.\n"
-"\n"
-"  -s, --size SIZE  like 256M, or a number of pages; one page is the header.\n"
-"                   A new file needs this; the default is all of PATH\n"
-"  -f, --force      destroy what PATH holds, even if a process has it open. Never\n"
-"                   applies to what is mounted, swap, or otherwise held by the kernel\n"
-"      --json       print one object\n";
+"mode 0600 and all its blocks. PATH must be new, blank or an old store, and idle.\n";
 
 static void make_file(struct th_target *target, u64 pages)
 {
@@ -188,35 +182,11 @@ static void make_store(const char *path, u64 pages, bool force, bool json)
 
 int th_mkstore_main(int argc, char **argv)
 {
-	static const struct option options[] = {
-		{ "size", required_argument, NULL, 's' },
-		{ "force", no_argument, NULL, 'f' },
-		{ "json", no_argument, NULL, 'j' },
-		{ "help", no_argument, NULL, 'h' },
-		{}
-	};
-	bool force = false, json = false;
-	u64 pages = 0;
-	int c;
+	struct th_plan plan;
 
-	while ((c = th_next_option(argc, argv, ":s:fh", options, help)) != -1) {
-		switch (c) {
-		case 's':
-			pages = th_parse_pages("--size", optarg, 0);
-			if (pages < FEWEST_PAGES || pages > MOST_PAGES)
-				th_usage_error("--size must come to between %u and %llu pages",
-					       FEWEST_PAGES, MOST_PAGES);
-			break;
-		case 'f':
-			force = true;
-			break;
-		case 'j':
-			json = true;
-			break;
-		}
-	}
-	if (optind != argc - 1)
+	th_plan_parse(&plan, TH_MKSTORE, argc, argv, usage);
+	if (plan.nr_operands != 1)
 		th_usage_error("name one file or block device");
-	make_store(argv[optind], pages, force, json);
+	make_store(*plan.operands, plan.size, plan.force, plan.json);
 	return 0;
 }
