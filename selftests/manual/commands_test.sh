@@ -54,10 +54,15 @@ check_README_md() {
 }
 
 check_benchmarks_rst() {
-	assert_eq "$(jq -r .benchmark build/out/bench.json | uniq | xargs)" \
-		"cost scan misses threads growth bpf apps"
+	assert_eq "$(jq -r '.benchmark // .experiment' build/out/bench.json | uniq | xargs)" \
+		"cost scan misses threads growth bpf apps operations overhead"
 	assert_eq "$(jq -s 'all(.command and .kernel and .version)' build/out/bench.json)" true
 	grep -q userfaultfd build/out/bench.html
+}
+
+check_experiments_rst() {
+	assert_eq "$(jq -sc '[length, (map(.boot_id) | unique | length)]' build/out/paper/results.json)" '[48,2]'
+	ls build/out/paper/figures/all-paper-pages-read.{svg,pdf}
 }
 
 check_run_rst() {
