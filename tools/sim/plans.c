@@ -14,7 +14,7 @@ static struct th_trace *open_source(const struct th_plan *plan, const struct th_
 		return th_trace_from_text(source->text, &plan->reading);
 	if (source->kind == TH_FROM_FILE)
 		return th_trace_open(source->text, &plan->reading);
-	trace = th_must(th_trace_from_workload(source->text));
+	trace = th_trace_from_workload(source->text);
 	if (th_trace_error(trace))
 		th_usage_error("%s", th_trace_error(trace));
 	return trace;

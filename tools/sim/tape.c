@@ -159,7 +159,7 @@ void th_tape_record(struct th_tape *tape, const char *name, struct th_trace *tra
 	u32 count;
 
 	*tape = (struct th_tape){ .name = name, .sample = sample, .offset = spool_end };
-	if (th_trace_error(th_must(trace)))
+	if (th_trace_error(trace))
 		th_die("%s", th_trace_error(trace));
 	do {
 		count = fill_block(tape, trace, block);

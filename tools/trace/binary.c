@@ -215,10 +215,11 @@ static int read_lcs_header(struct th_trace *trace, struct binary_reader *r)
 
 int th_binary_start(struct th_trace *trace, const struct th_request *request)
 {
-	struct binary_reader *r = th_trace_state(trace, sizeof(*r));
+	struct binary_reader *r = th_must(calloc(1, sizeof(*r)));
 	bool objects = request->layout->flags & TH_OBJECTS;
 
-	if (!r || (objects && is_lcs(&trace->input) && read_lcs_header(trace, r)))
+	trace->state = r;
+	if (objects && is_lcs(&trace->input) && read_lcs_header(trace, r))
 		return -1;
 	if (!objects && request->page_size == 1)
 		return th_trace_fail(trace, TH_NOT_PAGE_NUMBERS);

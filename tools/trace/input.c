@@ -67,10 +67,10 @@ int th_input_start(struct th_trace *trace, struct th_source *source)
 	if (!source)
 		return th_trace_fail(trace, "cannot open it: %m. Check the path");
 	in->source = source;
-	in->buffer = malloc(BUFFER_SIZE);
+	in->buffer = th_must(malloc(BUFFER_SIZE));
 	in->at = in->buffer;
 	in->end = in->buffer;
-	return in->buffer ? th_input_fill(trace) : th_trace_fail(trace, "out of memory");
+	return th_input_fill(trace);
 }
 
 void th_input_close(struct th_input *input)
@@ -96,9 +96,7 @@ int th_input_decode(struct th_trace *trace)
 	if (decoder == (iconv_t)-1)
 		return th_trace_fail(trace, "cannot convert from %s; save it as UTF-8", encoding);
 	in->decoder = decoder;
-	in->wide = malloc(BUFFER_SIZE);
-	if (!in->wide)
-		return th_trace_fail(trace, "out of memory");
+	in->wide = th_must(malloc(BUFFER_SIZE));
 	in->wide_length = in->end - in->at;
 	memcpy(in->wide, in->at, in->wide_length);
 	in->at = in->end;

@@ -103,9 +103,10 @@ static int next_character(struct th_trace *trace, struct th_ref *ref)
 
 int th_list_start(struct th_trace *trace, const struct th_form *form)
 {
-	struct list_reader *r = th_trace_state(trace, sizeof(*r));
+	struct list_reader *r = th_must(calloc(1, sizeof(*r)));
 
-	if (!r || th_content_line(trace, &r->rest) < 0)
+	trace->state = r;
+	if (th_content_line(trace, &r->rest) < 0)
 		return -1;
 	r->form = *form;
 	th_skip(&r->rest, min_t(size_t, form->label, r->rest.length));

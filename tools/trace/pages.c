@@ -105,27 +105,6 @@ static u64 hash_name(struct th_text name)
 	return hash;
 }
 
-static u32 add_name(struct th_trace *trace, struct th_pages *pages, u32 owner, u64 key,
-		    struct th_text name)
-{
-	char *copy = strndup(name.at, name.length);
-	u32 page;
-
-	if (!pages->names)
-		pages->names = calloc(BIT(FIRST_BITS), sizeof(*pages->names));
-	if (!copy || !pages->names) {
-		free(copy);
-		th_trace_fail(trace, "out of memory");
-		return TH_NO_PAGE;
-	}
-	page = th_pages_add(trace, pages, owner, key);
-	if (page == TH_NO_PAGE)
-		free(copy);
-	else
-		pages->names[page] = copy;
-	return page;
-}
-
 /* A name's key is its hash. If another name has that key, the next try is far from it. */
 u32 th_pages_number_name(struct th_trace *trace, struct th_pages *pages, u32 owner,
 			 struct th_text name, bool any_case)
@@ -137,12 +116,17 @@ u32 th_pages_number_name(struct th_trace *trace, struct th_pages *pages, u32 own
 	for (key = hash_name(name);; key += TH_GOLDEN_RATIO) {
 		page = th_pages_find(pages, owner, key);
 		if (page == TH_NO_PAGE)
-			return add_name(trace, pages, owner, key, name);
+			break;
 		known = pages->names[page];
 		if (!(any_case ? strncasecmp : strncmp)(known, name.at, name.length) &&
 		    !known[name.length])
 			return page;
 	}
+	pages->names = pages->names ?: th_must(calloc(BIT(FIRST_BITS), sizeof(*pages->names)));
+	page = th_pages_add(trace, pages, owner, key);
+	if (page != TH_NO_PAGE)
+		pages->names[page] = th_must(strndup(name.at, name.length));
+	return page;
 }
 
 void th_pages_free(struct th_pages *pages)

@@ -10,6 +10,7 @@
 #include <iconv.h>
 #include <limits.h>
 
+#include "lib/message.h"
 #include "pages.h"
 
 #define TH_TRACE_MAX_PAGES	(1U << 26)
@@ -50,10 +51,9 @@ struct th_input {
 
 struct th_trace {
 	char name[PATH_MAX];
-	const char *error;	/* NULL, or the message */
-	char message[2 * PATH_MAX];
+	char *error;		/* NULL, or the message */
 	char description[512];
-	char *warnings[TH_TRACE_MAX_WARNINGS];
+	struct th_list warnings;
 	struct th_trace_options options;
 	struct th_input input;
 	struct th_pages pages, owners;
@@ -77,7 +77,7 @@ struct th_trace {
 	/* Calls next() and follows spans, unless a reader has a faster way. Returns how many. */
 	size_t (*read)(struct th_trace *trace, struct th_ref *refs, size_t count);
 	void (*release)(void *state);
-	void *state;
+	void *state;		/* the reader's, which is freed with the trace */
 };
 
 /* Keeps the first error, placed at the input's current line if it has one. Returns -1. */
@@ -86,8 +86,6 @@ __printf(2, 3) void th_trace_warn(struct th_trace *trace, const char *format, ..
 __printf(2, 3) void th_trace_describe(struct th_trace *trace, const char *format, ...);
 /* Says whether the values are page numbers or addresses. */
 void th_trace_describe_pages(struct th_trace *trace);
-/* Allocates trace->state, zeroed. */
-void *th_trace_state(struct th_trace *trace, size_t size);
 
 /* Takes over @source, which may be NULL. Fills the buffer, so that the form can be recognised. */
 int th_input_start(struct th_trace *trace, struct th_source *source);

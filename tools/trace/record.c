@@ -2,6 +2,7 @@
 #include <unistd.h>
 #include <zlib.h>
 
+#include "lib/message.h"
 #include "recording.h"
 
 struct th_recording {
@@ -14,17 +15,10 @@ struct th_recording {
 
 struct th_recording *th_recording_create(int fd, const char *refbit, u32 exact_window)
 {
-	struct th_recording *recording = calloc(1, sizeof(*recording));
+	struct th_recording *recording = th_must(calloc(1, sizeof(*recording)));
 
 	/* The fastest level, since faults wait for a recorder that falls behind. */
-	if (recording)
-		recording->file = gzdopen(fd, "w1");
-	if (!recording || !recording->file) {
-		free(recording);
-		close(fd);
-		errno = ENOMEM;
-		return NULL;
-	}
+	recording->file = th_must(gzdopen(fd, "w1"));
 	gzprintf(recording->file, "%s %u page_size=%ld refbit=%s exact_window=%u\n",
 		 TH_RECORDING_MAGIC, TH_RECORDING_VERSION, sysconf(_SC_PAGESIZE), refbit,
 		 exact_window);

@@ -29,7 +29,6 @@ struct space {
 struct recording_reader {
 	struct space *spaces;
 	struct recorded_page *pages;
-	size_t space_room, page_room, arrival_room;
 	u64 version, events, forks;
 	bool ended;
 	struct walk discard;	/* in progress */
@@ -44,31 +43,20 @@ bool th_recording_recognise(const struct th_input *input)
 	       !memcmp(input->at, TH_RECORDING_MAGIC, length);
 }
 
-/* Returns @array with room for the element @index, or NULL. */
-static void *make_room(struct th_trace *trace, void *array, size_t *room, size_t index, size_t size)
+/* Makes room for one more in an array that doubles. */
+static void *grown(void *array, size_t count, size_t size)
 {
-	if (index < *room)
-		return array;
-	array = reallocarray(array, 2 * index + 16, size);
-	if (array)
-		*room = 2 * index + 16;
-	else
-		th_trace_fail(trace, "out of memory");
-	return array;
+	return count & (count - 1) ? array : th_must(reallocarray(array, 2 * count + 1, size));
 }
 
 static u32 number_space(struct th_trace *trace, struct recording_reader *r, u32 id)
 {
 	u32 known = trace->owners.count, space = th_pages_number(trace, &trace->owners, 0, id);
-	struct space *spaces;
 
-	if (space != known)
-		return space;
-	spaces = make_room(trace, r->spaces, &r->space_room, space, sizeof(*spaces));
-	if (!spaces)
-		return TH_NO_PAGE;
-	r->spaces = spaces;
-	spaces[space] = (struct space){ .newest = TH_NO_PAGE };
+	if (space == known) {
+		r->spaces = grown(r->spaces, known, sizeof(*r->spaces));
+		r->spaces[space] = (struct space){ .newest = TH_NO_PAGE };
+	}
 	return space;
 }
 
@@ -80,39 +68,27 @@ static int emit(struct th_trace *trace, u32 space, u64 index, u32 type, struct t
 	return th_trace_emit(trace, ref);
 }
 
-static int arrive(struct th_trace *trace, struct recording_reader *r, u64 index, struct th_ref *ref)
-{
-	struct th_arrival *arrivals = make_room(trace, trace->arrivals, &r->arrival_room,
-						trace->nr_arrivals, sizeof(*arrivals));
-
-	if (!arrivals)
-		return -1;
-	trace->arrivals = arrivals;
-	arrivals[trace->nr_arrivals++] = (struct th_arrival){ index, ref->page };
-	r->pages[ref->page].settled = true;
-	ref->arrives = true;
-	return 1;
-}
-
 static int reference(struct th_trace *trace, struct recording_reader *r, u32 id, u64 index, u32 type,
 		     struct th_ref *ref)
 {
 	u32 known = trace->pages.count, space = number_space(trace, r, id);
-	struct recorded_page *pages;
 
 	if (space == TH_NO_PAGE || emit(trace, space, index, type, ref) < 0)
 		return -1;
 	if (ref->page == known) {
-		pages = make_room(trace, r->pages, &r->page_room, known, sizeof(*pages));
-		if (!pages)
-			return -1;
-		r->pages = pages;
-		pages[known] = (struct recorded_page){ .older = r->spaces[space].newest };
+		r->pages = grown(r->pages, known, sizeof(*r->pages));
+		r->pages[known] = (struct recorded_page){ .older = r->spaces[space].newest };
 		r->spaces[space].newest = known;
 		r->spaces[space].pages++;
 	}
 	r->pages[ref->page].exists = true;
-	return r->version > 1 && !r->pages[ref->page].settled ? arrive(trace, r, index, ref) : 1;
+	if (r->version > 1 && !r->pages[ref->page].settled) {
+		trace->arrivals = grown(trace->arrivals, trace->nr_arrivals, sizeof(*trace->arrivals));
+		trace->arrivals[trace->nr_arrivals++] = (struct th_arrival){ index, ref->page };
+		r->pages[ref->page].settled = true;
+		ref->arrives = true;
+	}
+	return 1;
 }
 
 static struct walk start_walk(struct th_trace *trace, struct recording_reader *r, u32 id, u64 index, u64 count)
@@ -297,12 +273,11 @@ static int read_key(struct th_trace *trace, struct th_text field)
 
 int th_recording_start(struct th_trace *trace, const struct th_request *request)
 {
-	struct recording_reader *r = th_trace_state(trace, sizeof(*r));
+	struct recording_reader *r = th_must(calloc(1, sizeof(*r)));
 	struct th_text line, field;
 	u64 version;
 
-	if (!r)
-		return -1;
+	trace->state = r;
 	trace->release = release;
 	if (request->page_size > 1)
 		return th_trace_fail(trace, "a recording holds page numbers; drop --page-size");

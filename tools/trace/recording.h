@@ -11,7 +11,7 @@
 
 struct th_recording;
 
-/* Takes over @fd. These return NULL or -1 with errno set. */
+/* Takes over @fd. The others return 0, or -1 with errno set. */
 struct th_recording *th_recording_create(int fd, const char *refbit, u32 exact_window);
 /* Takes the module's events in order. One that goes with the next is kept until that comes. */
 int th_recording_add(struct th_recording *recording, const struct twohand_event *event);

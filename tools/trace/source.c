@@ -7,6 +7,7 @@
 #include <unistd.h>
 #include <zlib.h>
 
+#include "lib/message.h"
 #include "source.h"
 
 #define BLOCK_SIZE	(128 << 10)
@@ -134,13 +135,10 @@ struct th_source *th_source_open(const char *path)
 
 	if (fd < 0)
 		return NULL;
-	source = calloc(1, sizeof(*source));
-	if (source)
-		source->archive = archive_read_new();
-	if (source && source->archive)
-		source->file = gzdopen(fd, "r");
-	if (!source || !source->file) {
-		close(fd);
+	source = th_must(calloc(1, sizeof(*source)));
+	source->file = th_must(gzdopen(fd, "r"));
+	source->archive = archive_read_new();
+	if (!source->archive) {
 		th_source_close(source);
 		errno = ENOMEM;
 		return NULL;
@@ -158,14 +156,10 @@ struct th_source *th_source_open(const char *path)
 
 struct th_source *th_source_from_text(const char *text)
 {
-	struct th_source *source = calloc(1, sizeof(*source));
+	struct th_source *source = th_must(calloc(1, sizeof(*source)));
 
-	if (source)
-		source->text = strdup(text);
-	if (source && source->text)
-		return source;
-	free(source);
-	return NULL;
+	source->text = th_must(strdup(text));
+	return source;
 }
 
 void th_source_close(struct th_source *source)

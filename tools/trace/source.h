@@ -7,7 +7,7 @@
 
 struct th_source;
 
-/* These return NULL with errno set. A @path of "-" is standard input. */
+/* Returns NULL with errno set. A @path of "-" is standard input. */
 struct th_source *th_source_open(const char *path);
 struct th_source *th_source_from_text(const char *text);
 /* How much of the file has been read, up to 1. It is 0 for input that cannot be opened again. */

@@ -263,10 +263,9 @@ static int next_in_table(struct th_trace *trace, struct th_ref *ref)
 
 int th_table_start(struct th_trace *trace, const struct th_form *form)
 {
-	struct table_reader *r = th_trace_state(trace, sizeof(*r));
+	struct table_reader *r = th_must(calloc(1, sizeof(*r)));
 
-	if (!r)
-		return -1;
+	trace->state = r;
 	r->form = *form;
 	/* Without a size, a record is the one block that its offset names. */
 	trace->record.length = form->columns.key_unit ?: 1;

@@ -106,14 +106,12 @@ static int settle_form(struct th_preview *s)
 
 int th_text_start(struct th_trace *trace, const struct th_request *request)
 {
-	struct th_preview *s = calloc(1, sizeof(*s));
+	struct th_preview *s = th_must(calloc(1, sizeof(*s)));
 	struct th_form form = {};
 	struct th_text title;
 	int result;
 	u32 i;
 
-	if (!s)
-		return th_trace_fail(trace, "out of memory");
 	s->trace = trace;
 	s->request = request;
 	s->form = &form;

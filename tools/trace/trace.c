@@ -39,8 +39,7 @@ int th_trace_fail(struct th_trace *trace, const char *format, ...)
 	make_printable(cause);
 	if (trace->input.line)
 		snprintf(line, sizeof(line), ":%llu", trace->input.line);
-	snprintf(trace->message, sizeof(trace->message), "%s%s: %s", trace->name, line, cause);
-	trace->error = trace->message;
+	trace->error = th_format("%s%s: %s", trace->name, line, cause);
 	return -1;
 }
 
@@ -48,19 +47,13 @@ void th_trace_warn(struct th_trace *trace, const char *format, ...)
 {
 	char text[1024];
 	va_list args;
-	u32 i = 0;
 
 	va_start(args, format);
 	vsnprintf(text, sizeof(text), format, args);
 	va_end(args);
 	make_printable(text);
-	while (i < TH_TRACE_MAX_WARNINGS && trace->warnings[i])
-		i++;
-	if (i < TH_TRACE_MAX_WARNINGS &&
-	    asprintf(&trace->warnings[i], "%s: warning: %s", trace->name, text) < 0) {
-		trace->warnings[i] = NULL;
-		th_trace_fail(trace, "out of memory");
-	}
+	if (trace->warnings.count < TH_TRACE_MAX_WARNINGS)
+		th_list_append(&trace->warnings, th_format("%s: warning: %s", trace->name, text));
 }
 
 void th_trace_describe(struct th_trace *trace, const char *format, ...)
@@ -80,14 +73,6 @@ void th_trace_describe_pages(struct th_trace *trace)
 		th_trace_describe(trace, "page numbers");
 	else
 		th_trace_describe(trace, "addresses in pages of %llu bytes", trace->page_size);
-}
-
-void *th_trace_state(struct th_trace *trace, size_t size)
-{
-	trace->state = calloc(1, size);
-	if (!trace->state)
-		th_trace_fail(trace, "out of memory");
-	return trace->state;
 }
 
 /* Takes one word of --format. A second layout or a second notation is not taken. */
@@ -195,10 +180,8 @@ static size_t read_records(struct th_trace *trace, struct th_ref *refs, size_t c
 
 static struct th_trace *new_trace(const char *name)
 {
-	struct th_trace *trace = calloc(1, sizeof(*trace));
+	struct th_trace *trace = th_must(calloc(1, sizeof(*trace)));
 
-	if (!trace)
-		return NULL;
 	snprintf(trace->name, sizeof(trace->name), "%s", name);
 	trace->record = (struct th_record){ .length = 1, .times = 1 };
 	trace->per_page = 1;
@@ -211,7 +194,7 @@ struct th_trace *th_trace_open(const char *path, const struct th_trace_options *
 	struct th_trace *trace = new_trace(strcmp(path, "-") ? path : "standard input");
 	struct th_request request = {};
 
-	if (trace && !parse_options(trace, options, &request) &&
+	if (!parse_options(trace, options, &request) &&
 	    !th_input_start(trace, th_source_open(path)))
 		start_reader(trace, &request);
 	return trace;
@@ -222,7 +205,7 @@ struct th_trace *th_trace_from_text(const char *refs, const struct th_trace_opti
 	struct th_trace *trace = new_trace("--refs");
 	struct th_request request = { .typed = true };
 
-	if (trace && !parse_options(trace, options, &request) &&
+	if (!parse_options(trace, options, &request) &&
 	    !th_input_start(trace, th_source_from_text(refs)))
 		start_reader(trace, &request);
 	return trace;
@@ -232,19 +215,14 @@ struct th_trace *th_trace_from_workload(const char *spec)
 {
 	struct th_trace *trace = new_trace(spec);
 
-	if (trace)
-		th_workload_start(trace, spec);
+	th_workload_start(trace, spec);
 	return trace;
 }
 
 void th_trace_close(struct th_trace *trace)
 {
-	u32 i;
-
-	if (!trace)
-		return;
-	for (i = 0; i < TH_TRACE_MAX_WARNINGS; i++)
-		free(trace->warnings[i]);
+	th_list_clear(&trace->warnings);
+	free(trace->error);
 	if (trace->release)
 		trace->release(trace->state);
 	free(trace->state);
@@ -311,7 +289,7 @@ static u64 count_references(const struct th_trace *original, u64 most)
 	struct th_ref ref;
 	u64 count = 0;
 
-	while (trace && count <= most && th_trace_read(trace, &ref, 1) > 0) {
+	while (count <= most && th_trace_read(trace, &ref, 1) > 0) {
 		count += 1 + trace->span.left;
 		trace->span.left = 0;
 	}
@@ -342,7 +320,7 @@ const char *th_trace_error(const struct th_trace *trace)
 
 const char *th_trace_warning(const struct th_trace *trace, u32 index)
 {
-	return index < TH_TRACE_MAX_WARNINGS ? trace->warnings[index] : NULL;
+	return index < trace->warnings.count ? trace->warnings.words[index] : NULL;
 }
 
 u64 th_trace_page_size(const struct th_trace *trace)

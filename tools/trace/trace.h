@@ -4,7 +4,8 @@
 #define _TWOHAND_TRACE_H
 
 #include <sys/types.h>
-#include <twohand/env.h>
+
+#include "lib/list.h"
 
 enum th_ref_type {
 	TH_REF_READ,
@@ -45,7 +46,7 @@ struct th_trace_options {
 
 struct th_trace;
 
-/* These return NULL only when out of memory. Ask th_trace_error() next. */
+/* These never return NULL. Ask th_trace_error() next. */
 struct th_trace *th_trace_open(const char *path, const struct th_trace_options *options);
 struct th_trace *th_trace_from_text(const char *refs, const struct th_trace_options *options);
 /* @spec is NAME[:KEY=VALUE,...], as th_workload_help describes. */

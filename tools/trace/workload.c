@@ -42,7 +42,7 @@ struct generator {
 	u64 made, position;
 	/* Two streams, so that the pages do not depend on the share of writes. */
 	u64 page_random, write_random;
-	double *cumulative;	/* zipf: the weight of pages 0 to n */
+	double cumulative[];	/* zipf: the weight of pages 0 to n */
 };
 
 /* Steele, Lea and Flood's SplitMix64, as a fraction below 1. */
@@ -169,37 +169,27 @@ static int parse_setting(struct th_trace *trace, struct generator *g, struct th_
 	return 0;
 }
 
-static void release(void *state)
-{
-	struct generator *g = state;
-
-	free(g->cumulative);
-}
-
-static int weigh_pages(struct th_trace *trace, struct generator *g)
+/* Returns the generator, grown by its table. */
+static struct generator *weigh_pages(struct generator *g)
 {
 	double total = 0;
 	u64 i;
 
-	g->cumulative = calloc(g->pages, sizeof(*g->cumulative));
-	if (!g->cumulative)
-		return th_trace_fail(trace, "out of memory");
+	g = th_must(realloc(g, sizeof(*g) + g->pages * sizeof(*g->cumulative)));
 	for (i = 0; i < g->pages; i++) {
 		total += pow(i + 1, -g->values[ALPHA]);
 		g->cumulative[i] = total;
 	}
-	return 0;
+	return g;
 }
 
 int th_workload_start(struct th_trace *trace, const char *spec)
 {
-	struct generator *g = th_trace_state(trace, sizeof(*g));
+	struct generator *g = th_must(calloc(1, sizeof(*g)));
 	struct th_text word = { spec, strcspn(spec, ":") };
 	size_t i;
 
-	if (!g)
-		return -1;
-	trace->release = release;
+	trace->state = g;
 	for (i = 0; i < ARRAY_SIZE(workloads); i++)
 		if (th_is_one_of(word, workloads[i].name))
 			g->workload = &workloads[i];
@@ -221,11 +211,11 @@ int th_workload_start(struct th_trace *trace, const char *spec)
 	if (g->workload->page == phases_page && g->hot > g->pages)
 		return th_trace_fail(trace, "hot (%llu) must not exceed pages (%llu)", g->hot,
 				     g->pages);
-	if (g->workload->page == zipf_page && weigh_pages(trace, g))
-		return -1;
 	th_trace_describe(trace, "the workload ");
 	list_keys(trace, g);
 	th_trace_describe(trace, ", of page numbers");
+	if (g->workload->page == zipf_page)
+		trace->state = weigh_pages(g);
 	trace->next = next_reference;
 	return 0;
 }

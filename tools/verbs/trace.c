@@ -180,7 +180,7 @@ int th_trace_main(int argc, char **argv)
 		th_usage_error("choose one of --list and --json");
 	if (plan.no_writes && !plan.list)
 		th_usage_error("--no-writes goes with --list");
-	trace = th_must(th_trace_open(plan.sources->text, &plan.reading));
+	trace = th_trace_open(plan.sources->text, &plan.reading);
 	if (plan.list) {
 		write_list(trace, plan.no_writes);
 	} else if (plan.json) {
