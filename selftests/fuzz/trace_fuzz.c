@@ -23,7 +23,8 @@ static const struct th_trace_options choices[] = {
 /* Pages are numbered in order, and a trace ends in an error or has a reference. */
 static void read_all(struct th_trace *trace)
 {
-	size_t arrivals = 0, logged;
+	struct th_trace_facts facts;
+	size_t arrivals = 0;
 	u32 pages = 0, refs = 0;
 	struct th_ref ref;
 	char name[32];
@@ -32,10 +33,11 @@ static void read_all(struct th_trace *trace)
 	while ((n = th_trace_read(trace, &ref, 1)) > 0 && refs++ < MOST_REFS) {
 		assert(ref.page < pages + (ref.type != TH_REF_DISCARD));
 		assert(ref.type <= TH_REF_DISCARD);
-		assert(th_trace_record_left(trace) < 1U << 20);
+		facts = th_trace_facts(trace);
+		assert(facts.record_left < 1U << 20);
 		if (ref.arrives)
-			assert(th_trace_arrivals(trace, &logged)[arrivals++].page == ref.page &&
-			       logged == arrivals);
+			assert(facts.arrivals[arrivals++].page == ref.page &&
+			       facts.nr_arrivals == arrivals);
 		if (ref.page == pages)
 			th_trace_page_name(trace, pages++, name, sizeof(name));
 	}

@@ -29,7 +29,7 @@ static inline void check_warning(struct __test_metadata *_metadata, const struct
 
 	while (th_trace_read(trace, &ref, 1) > 0)
 		continue;
-	warning = th_trace_warning(trace, 0) ?: "";
+	warning = th_trace_facts(trace).warnings.count ? th_trace_facts(trace).warnings.words[0] : "";
 	EXPECT_TRUE(*e->warning ? !!strstr(warning, e->warning) : !*warning)
 		TH_LOG("'%s' warned '%s', not '%s'", e->text, warning, e->warning);
 	th_trace_close(trace);

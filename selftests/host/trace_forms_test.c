@@ -235,10 +235,10 @@ TEST(the_description_says_how_values_were_taken)
 {
 	struct th_trace *trace = th_trace_from_text("0x1000,0x2000", NULL);
 
-	EXPECT_HAS(th_trace_description(trace), "hex addresses in pages of 4096 bytes");
+	EXPECT_HAS(th_trace_facts(trace).description, "hex addresses in pages of 4096 bytes");
 	th_trace_close(trace);
 	trace = th_trace_from_text("1,1,0,0", NULL);
-	EXPECT_HAS(th_trace_description(trace), "decimal page numbers");
+	EXPECT_HAS(th_trace_facts(trace).description, "decimal page numbers");
 	EXPECT_STREQ("1 1 0 0", spell_trace(trace));
 }
 

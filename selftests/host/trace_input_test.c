@@ -167,7 +167,7 @@ TEST(objects_of_several_sizes_draw_a_warning)
 		records[1][3] += differ;
 		trace = open_bytes(records, sizeof(records), NULL);
 		EXPECT_EQ(2, th_trace_read(trace, refs, 3));
-		EXPECT_EQ(differ, !!th_trace_warning(trace, 0));
+		EXPECT_EQ(differ, !!th_trace_facts(trace).warnings.count);
 		th_trace_close(trace);
 	}
 }
@@ -234,7 +234,7 @@ TEST(owners_are_limited_and_share_one_space)
 	trace = open_bytes(packed, at - packed, NULL);
 	ASSERT_EQ(2, th_trace_read(trace, refs, 2));
 	EXPECT_EQ(1U, refs[1].page);
-	EXPECT_EQ(0U, th_trace_page_space(trace, 1));
+	EXPECT_EQ(0U, th_trace_page(trace, 1).space);
 	EXPECT_HAS(spell_trace(trace), ":65538: more than 65536 owners");
 }
 
@@ -271,8 +271,8 @@ TEST(a_recording_gives_back_its_spaces_writes_and_discards)
 	struct th_ref refs[8];
 
 	ASSERT_EQ(6, th_trace_read(trace, refs, ARRAY_SIZE(refs)));
-	EXPECT_EQ(0U, th_trace_page_space(trace, refs[1].page));
-	EXPECT_EQ(1U, th_trace_page_space(trace, refs[2].page));
+	EXPECT_EQ(0U, th_trace_page(trace, refs[1].page).space);
+	EXPECT_EQ(1U, th_trace_page(trace, refs[2].page).space);
 	th_trace_close(trace);
 	EXPECT_STREQ(EVENTS_SPELT, spell_bytes(packed, record(true)));
 }

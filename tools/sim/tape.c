@@ -91,12 +91,11 @@ static void fit_keys(struct th_tape *tape, const struct th_trace *trace)
 	struct th_spot *spots = th_must(calloc(tape->pages, sizeof(*spots)));
 	u32 first, end, page, space, gap;
 
-	for (page = 0; page < tape->pages; page++)
-		spots[page] = (struct th_spot){
-			.number = th_trace_page_number(trace, page_in_trace(tape, page)),
-			.owner = th_trace_page_owner(trace, page_in_trace(tape, page)),
-			.page = page,
-		};
+	for (page = 0; page < tape->pages; page++) {
+		struct th_page_facts p = th_trace_page(trace, page_in_trace(tape, page));
+
+		spots[page] = (struct th_spot){ p.number, p.owner, page };
+	}
 	th_spots_sort(spots, tape->pages);
 	for (first = end = 0; first < tape->pages;) {
 		space = th_tape_space(tape, spots[first].page);
@@ -118,12 +117,11 @@ static void keep_keys(struct th_tape *tape, const struct th_trace *trace)
 	tape->keys = th_must(calloc(tape->pages, sizeof(*tape->keys)));
 	tape->least_gap = TH_WIDE_GAP;
 	for (page = 0; page < tape->pages; page++) {
-		u32 original = page_in_trace(tape, page), space = th_trace_page_space(trace, original);
-		u64 number = th_trace_page_number(trace, original);
+		struct th_page_facts p = th_trace_page(trace, page_in_trace(tape, page));
 
-		fit &= number < TH_TAPE_SPACE_PAGES && th_trace_page_owner(trace, original) == space;
-		tape->keys[page] = th_key(space, number % TH_TAPE_SPACE_PAGES);
-		tape->spaces = max(tape->spaces, space + 1);
+		fit &= p.number < TH_TAPE_SPACE_PAGES && p.owner == p.space;
+		tape->keys[page] = th_key(p.space, p.number % TH_TAPE_SPACE_PAGES);
+		tape->spaces = max(tape->spaces, p.space + 1);
 	}
 	if (!fit)
 		fit_keys(tape, trace);
@@ -131,13 +129,13 @@ static void keep_keys(struct th_tape *tape, const struct th_trace *trace)
 
 static void keep_arrivals(struct th_tape *tape, const struct th_trace *trace)
 {
-	size_t count, kept = 0;
-	const struct th_arrival *a = th_trace_arrivals(trace, &count);
+	size_t count = th_trace_facts(trace).nr_arrivals, kept = 0;
+	const struct th_arrival *a = th_trace_facts(trace).arrivals;
 
 	tape->arrivals = count ? th_must(calloc(count, sizeof(*tape->arrivals))) : NULL;
 	for (; count--; a++)
 		if (!tape->sample || th_sample_keeps(tape->sample, a->page))
-			tape->arrivals[kept++] = th_key(th_trace_page_space(trace, a->page), a->number);
+			tape->arrivals[kept++] = th_key(th_trace_page(trace, a->page).space, a->number);
 }
 
 static void keep_names(struct th_tape *tape, const struct th_trace *trace)
@@ -156,6 +154,7 @@ void th_tape_record(struct th_tape *tape, const char *name, struct th_trace *tra
 		    struct th_sample *sample, u32 enough)
 {
 	struct th_event block[TH_TAPE_BLOCK];
+	struct th_trace_facts facts;
 	u32 count;
 
 	*tape = (struct th_tape){ .name = name, .sample = sample, .offset = spool_end };
@@ -170,8 +169,9 @@ void th_tape_record(struct th_tape *tape, const char *name, struct th_trace *tra
 		th_progress("read %llu references", th_whole_references(tape));
 	} while (count == TH_TAPE_BLOCK && tape->events <= enough);
 	th_progress_clear();
-	for (count = 0; th_trace_warning(trace, count); count++)
-		th_caution("%s", th_trace_warning(trace, count));
+	facts = th_trace_facts(trace);
+	for (count = 0; count < facts.warnings.count; count++)
+		th_caution("%s", facts.warnings.words[count]);
 	tape->warnings = th_must(json_array());
 	th_warnings_take(tape->warnings);
 	if (!th_whole_references(tape))
@@ -183,9 +183,9 @@ void th_tape_record(struct th_tape *tape, const char *name, struct th_trace *tra
 		spool_end = place(tape, tape->events);
 	keep_keys(tape, trace);
 	keep_arrivals(tape, trace);
-	tape->window = th_trace_window(trace);
-	tape->page_size = th_trace_page_size(trace);
-	tape->description = th_must(strdup(th_trace_description(trace)));
+	tape->window = facts.window;
+	tape->page_size = facts.page_size;
+	tape->description = th_must(strdup(facts.description));
 	th_trace_close(trace);
 }
 

@@ -41,7 +41,7 @@ struct th_tape {
 	 */
 	u64 *arrivals;
 	u32 least_gap;		/* no gap between pages was closed to fewer pages than this */
-	u32 window;		/* as th_trace_window() gives it */
+	u32 window;		/* as in struct th_trace_facts */
 	char **page_names;	/* NULL unless the tape is at most one block */
 	struct th_sample *sample;	/* NULL if the tape has the whole trace */
 	json_t *warnings;	/* the trace's, which every result of it carries */

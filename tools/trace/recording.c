@@ -266,7 +266,7 @@ static int read_key(struct th_trace *trace, struct th_text field)
 	if (!th_parse_decimal(value, &trace->page_size))
 		return th_trace_fail(trace, "'%s' is no page size; the recording is damaged",
 				     TH_QUOTE(field));
-	if (th_trace_page_size(trace) != (u64)getpagesize())
+	if (th_trace_facts(trace).page_size != (u64)getpagesize())
 		th_trace_describe(trace, "; its pages have %llu bytes", trace->page_size);
 	return 0;
 }

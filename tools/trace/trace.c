@@ -308,29 +308,35 @@ bool th_trace_is_longer(struct th_trace *trace, u64 most)
 	return trace->known_length > most;
 }
 
-u32 th_trace_window(const struct th_trace *trace)
-{
-	return trace->window;
-}
-
 const char *th_trace_error(const struct th_trace *trace)
 {
 	return trace->error;
 }
 
-const char *th_trace_warning(const struct th_trace *trace, u32 index)
+struct th_trace_facts th_trace_facts(const struct th_trace *trace)
 {
-	return index < trace->warnings.count ? trace->warnings.words[index] : NULL;
+	return (struct th_trace_facts){
+		.description = trace->description,
+		.warnings = trace->warnings,
+		.page_size = trace->page_size > 1 ? trace->page_size : (u64)getpagesize(),
+		.pages = trace->pages.count,
+		.owners = trace->owners.count,
+		.window = trace->window,
+		.has_names = trace->pages.names,
+		.has_addresses = trace->per_page > 1,
+		.arrivals = trace->arrivals,
+		.nr_arrivals = trace->nr_arrivals,
+		.record = trace->record,
+		.line = trace->input.line,
+		.record_left = trace->span.left,
+	};
 }
 
-u64 th_trace_page_size(const struct th_trace *trace)
+struct th_page_facts th_trace_page(const struct th_trace *trace, u32 page)
 {
-	return trace->page_size > 1 ? trace->page_size : (u64)getpagesize();
-}
+	u32 owner = th_pages_owner(&trace->pages, page);
 
-const char *th_trace_description(const struct th_trace *trace)
-{
-	return trace->description;
+	return (struct th_page_facts){ trace->pages.keys[page], owner, trace->has_spaces ? owner : 0 };
 }
 
 void th_trace_page_name(const struct th_trace *trace, u32 page, char *buf, size_t size)
@@ -353,55 +359,4 @@ void th_trace_page_name(const struct th_trace *trace, u32 page, char *buf, size_
 	if (strlen(prefix) > size / 2)
 		prefix += strlen(prefix) - size / 2;
 	snprintf(buf, size, "%s:%s", prefix, name);
-}
-
-u32 th_trace_page_space(const struct th_trace *trace, u32 page)
-{
-	return trace->has_spaces ? th_pages_owner(&trace->pages, page) : 0;
-}
-
-u32 th_trace_page_owner(const struct th_trace *trace, u32 page)
-{
-	return th_pages_owner(&trace->pages, page);
-}
-
-u64 th_trace_page_number(const struct th_trace *trace, u32 page)
-{
-	return trace->pages.keys[page];
-}
-
-const struct th_arrival *th_trace_arrivals(const struct th_trace *trace, size_t *count)
-{
-	*count = trace->nr_arrivals;
-	return trace->arrivals;
-}
-
-bool th_trace_has_names(const struct th_trace *trace)
-{
-	return trace->pages.names;
-}
-
-u32 th_trace_owners(const struct th_trace *trace)
-{
-	return trace->owners.count;
-}
-
-const struct th_record *th_trace_record(const struct th_trace *trace)
-{
-	return &trace->record;
-}
-
-u64 th_trace_line(const struct th_trace *trace)
-{
-	return trace->input.line;
-}
-
-u32 th_trace_record_left(const struct th_trace *trace)
-{
-	return trace->span.left;
-}
-
-bool th_trace_has_addresses(const struct th_trace *trace)
-{
-	return trace->per_page > 1;
 }

@@ -20,7 +20,7 @@ enum th_ref_type {
 struct th_ref {
 	u32 page;
 	u16 type;
-	bool arrives;		/* the next of th_trace_arrivals() goes with it */
+	bool arrives;		/* the next of the trace's arrivals goes with it */
 };
 
 /* A page is referred to for the first time, or for the first time since it moved. */
@@ -44,6 +44,31 @@ struct th_trace_options {
 	u64 page_size;		/* bytes; 0 for the form's own rule; 1 for page numbers */
 };
 
+/* What is known of a trace so far. The pointers last until it is next read, or closed. */
+struct th_trace_facts {
+	const char *description;	/* the form, and whether values are addresses or page numbers */
+	struct th_list warnings;	/* "FILE: what was left out" */
+	u64 page_size;		/* bytes; a trace of bare page numbers has this machine's */
+	u32 pages;
+	u32 owners;		/* disks, files or processes, or 0 if the trace names none */
+	u32 window;		/* a recording lacks the hits on this many of each space's latest pages */
+	bool has_names;		/* pages have names instead of numbers */
+	bool has_addresses;	/* records count bytes, and not pages */
+	/* In order. Only a recording whose pages can move has any. */
+	const struct th_arrival *arrivals;
+	size_t nr_arrivals;
+
+	struct th_record record;	/* that the latest reference came from */
+	u64 line;		/* where that is in the file */
+	u32 record_left;	/* its references that are still to be read */
+};
+
+struct th_page_facts {
+	u64 number;		/* its latest among its owner's; a name's is a hash, with no neighbours */
+	u32 owner;		/* its disk, file or process, numbered from 0 */
+	u32 space;		/* numbered from 0; only recordings have more than one */
+};
+
 struct th_trace;
 
 /* These never return NULL. Ask th_trace_error() next. */
@@ -57,38 +82,12 @@ void th_trace_close(struct th_trace *trace);
 ssize_t th_trace_read(struct th_trace *trace, struct th_ref *refs, size_t count);
 /* Whether it is known, ahead of reading them, to have more than @most references. */
 bool th_trace_is_longer(struct th_trace *trace, u64 most);
-/* A recording lacks the hits on each space's latest pages. This is how many pages, or 0. */
-u32 th_trace_window(const struct th_trace *trace);
 /* "FILE:LINE: cause", or NULL if all is well. */
 const char *th_trace_error(const struct th_trace *trace);
-/* "FILE: what was left out", counting from 0, or NULL after the last. */
-const char *th_trace_warning(const struct th_trace *trace, u32 index);
-/* The form, and whether values were taken as addresses or as page numbers. */
-const char *th_trace_description(const struct th_trace *trace);
-/* The bytes in each of its pages. A trace of bare page numbers has this machine's. */
-u64 th_trace_page_size(const struct th_trace *trace);
+struct th_trace_facts th_trace_facts(const struct th_trace *trace);
+struct th_page_facts th_trace_page(const struct th_trace *trace, u32 page);
 /* The page as the trace names it. */
 void th_trace_page_name(const struct th_trace *trace, u32 page, char *buf, size_t size);
-/* The page's space, numbered from 0. Only recordings have more than one. */
-u32 th_trace_page_space(const struct th_trace *trace, u32 page);
-/* The page's disk, file or process, numbered from 0. */
-u32 th_trace_page_owner(const struct th_trace *trace, u32 page);
-/* The page's latest number among its owner's. A name gives a hash, so it has no neighbours. */
-u64 th_trace_page_number(const struct th_trace *trace, u32 page);
-/* Those so far, in order. Only a recording whose pages can move has any. */
-const struct th_arrival *th_trace_arrivals(const struct th_trace *trace, size_t *count);
-/* Whether the trace's pages have names instead of numbers. */
-bool th_trace_has_names(const struct th_trace *trace);
-/* How many disks, files or processes have appeared, or 0 if the trace names none. */
-u32 th_trace_owners(const struct th_trace *trace);
-
-/* The record that the latest reference came from, and where that is in the file. */
-const struct th_record *th_trace_record(const struct th_trace *trace);
-u64 th_trace_line(const struct th_trace *trace);
-/* How many of that record's references are still to be read. */
-u32 th_trace_record_left(const struct th_trace *trace);
-/* Whether records count bytes, and not pages. */
-bool th_trace_has_addresses(const struct th_trace *trace);
 
 /* Lines for --help. */
 extern const char th_format_help[];

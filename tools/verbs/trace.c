@@ -16,53 +16,52 @@ static const char usage[] =
 "Says what a trace is read as, counts it, and shows its first records. FILE is plain\n"
 "or compressed, or - for standard input.\n";
 
-struct totals {
-	u64 by_type[TH_REF_DISCARD + 1];
-	u32 pages;
-};
+/* The references so far, by type. */
+static u64 totals[TH_REF_DISCARD + 1];
 
 static const char *const accesses[] = {
 	[TH_REF_READ] = "read", [TH_REF_WRITE] = "write", [TH_REF_DISCARD] = "discard",
 };
 
 /* Reads and counts up to @count references. Returns how many there were. */
-static size_t read_refs(struct th_trace *trace, struct th_ref *refs, size_t count, struct totals *totals)
+static size_t read_refs(struct th_trace *trace, struct th_ref *refs, size_t count)
 {
 	ssize_t n = th_trace_read(trace, refs, count), i;
 
 	if (n < 0)
 		th_die("%s", th_trace_error(trace));
-	for (i = 0; i < n; i++) {
-		totals->by_type[refs[i].type]++;
-		totals->pages = max(totals->pages, refs[i].page + 1);
-	}
+	for (i = 0; i < n; i++)
+		totals[refs[i].type]++;
 	return n;
 }
 
 /* A list has no way to tell owners apart, or to hold names. */
-static u64 listed_number(const struct th_trace *trace, u32 page)
+static bool is_renumbered(const struct th_trace *trace)
 {
-	return th_trace_owners(trace) || th_trace_has_names(trace) ? page :
-	       th_trace_page_number(trace, page);
+	struct th_trace_facts facts = th_trace_facts(trace);
+
+	return facts.owners || facts.has_names;
 }
 
 static void write_list(struct th_trace *trace, bool no_writes)
 {
-	struct totals totals = {};
 	struct th_ref refs[BLOCK];
+	bool renumbered = false;
 	size_t n, i;
 
-	while (!ferror(stdout) && (n = read_refs(trace, refs, BLOCK, &totals)))
+	while (!ferror(stdout) && (n = read_refs(trace, refs, BLOCK))) {
+		renumbered = is_renumbered(trace);
 		for (i = 0; i < n; i++)
 			if (refs[i].type != TH_REF_DISCARD)
 				printf(refs[i].type == TH_REF_WRITE && !no_writes ? "%lluw\n" : "%llu\n",
-				       listed_number(trace, refs[i].page));
-	if (th_trace_owners(trace) || th_trace_has_names(trace))
+				       renumbered ? refs[i].page : th_trace_page(trace, refs[i].page).number);
+	}
+	if (renumbered)
 		th_warn("warning: the list numbers these pages in order of first use, %s",
 			"which reading ahead takes for locality. To measure fetch, replay the trace itself");
-	if (totals.by_type[TH_REF_DISCARD])
+	if (totals[TH_REF_DISCARD])
 		th_warn("warning: left out %llu discards, which a list cannot hold",
-			totals.by_type[TH_REF_DISCARD]);
+			totals[TH_REF_DISCARD]);
 }
 
 static json_t *page_name(const struct th_trace *trace, u32 page)
@@ -74,27 +73,26 @@ static json_t *page_name(const struct th_trace *trace, u32 page)
 }
 
 /* Returns NULL at the end of the trace. */
-static json_t *read_record(struct th_trace *trace, struct totals *totals)
+static json_t *read_record(struct th_trace *trace)
 {
-	const struct th_record *record = th_trace_record(trace);
+	struct th_trace_facts facts;
 	struct th_ref first, last;
 	json_t *object;
-	u32 references;
 
-	if (!read_refs(trace, &first, 1, totals))
+	if (!read_refs(trace, &first, 1))
 		return NULL;
-	references = th_trace_record_left(trace) + 1;
-	for (last = first; th_trace_record_left(trace);)
-		read_refs(trace, &last, 1, totals);
-	object = th_must(json_pack("{sI,ss,so,so,sI}", "line", (json_int_t)th_trace_line(trace),
+	facts = th_trace_facts(trace);
+	for (last = first; th_trace_facts(trace).record_left;)
+		read_refs(trace, &last, 1);
+	object = th_must(json_pack("{sI,ss,so,so,sI}", "line", (json_int_t)facts.line,
 				   "access", accesses[first.type],
 				   "first_page", page_name(trace, first.page),
 				   "last_page", page_name(trace, last.page),
-				   "references", (json_int_t)references));
+				   "references", (json_int_t)facts.record_left + 1));
 	/* An offset may be too large for a JSON number. */
-	if (th_trace_has_addresses(trace)) {
-		json_object_set_new(object, "offset", json_sprintf("%llu", record->start));
-		json_object_set_new(object, "bytes", json_integer(record->length));
+	if (facts.has_addresses) {
+		json_object_set_new(object, "offset", json_sprintf("%llu", facts.record.start));
+		json_object_set_new(object, "bytes", json_integer(facts.record.length));
 	}
 	return object;
 }
@@ -102,26 +100,26 @@ static json_t *read_record(struct th_trace *trace, struct totals *totals)
 static json_t *survey(struct th_trace *trace, const struct th_plan *plan)
 {
 	json_t *records = json_array(), *warnings = json_array(), *record;
-	struct totals totals = {};
 	struct th_ref refs[BLOCK];
-	const u64 *by_type = totals.by_type;
+	struct th_trace_facts facts;
 	u32 i;
 
-	for (i = 0; i < plan->records && (record = read_record(trace, &totals)); i++)
+	for (i = 0; i < plan->records && (record = read_record(trace)); i++)
 		json_array_append_new(records, record);
-	while (read_refs(trace, refs, BLOCK, &totals))
+	while (read_refs(trace, refs, BLOCK))
 		continue;
-	for (i = 0; th_trace_warning(trace, i); i++)
-		json_array_append_new(warnings, th_json_text(th_trace_warning(trace, i)));
+	facts = th_trace_facts(trace);
+	for (i = 0; i < facts.warnings.count; i++)
+		json_array_append_new(warnings, th_json_text(facts.warnings.words[i]));
 	return th_must(json_pack("{so,so,sI,sI,sI,sI,sI,sI,so,so}",
 				 "trace", th_json_text(plan->sources->text),
-				 "read_as", th_json_text(th_trace_description(trace)),
-				 "references", by_type[TH_REF_READ] + by_type[TH_REF_WRITE],
-				 "pages", (json_int_t)totals.pages,
-				 "writes", by_type[TH_REF_WRITE],
-				 "discards", by_type[TH_REF_DISCARD],
-				 "owners", (json_int_t)(th_trace_owners(trace) ?: 1),
-				 "page_size", th_trace_page_size(trace),
+				 "read_as", th_json_text(facts.description),
+				 "references", totals[TH_REF_READ] + totals[TH_REF_WRITE],
+				 "pages", (json_int_t)facts.pages,
+				 "writes", totals[TH_REF_WRITE],
+				 "discards", totals[TH_REF_DISCARD],
+				 "owners", (json_int_t)(facts.owners ?: 1),
+				 "page_size", facts.page_size,
 				 "first_records", records, "warnings", warnings));
 }
 
@@ -190,8 +188,8 @@ int th_trace_main(int argc, char **argv)
 		print_survey(result);
 		json_decref(result);
 	}
-	for (i = 0; th_trace_warning(trace, i); i++)
-		th_warn("%s", th_trace_warning(trace, i));
+	for (i = 0; i < th_trace_facts(trace).warnings.count; i++)
+		th_warn("%s", th_trace_facts(trace).warnings.words[i]);
 	th_trace_close(trace);
 	return 0;
 }
