@@ -101,14 +101,6 @@ static bool fits_oracle(const struct th_input *input)
 	return count;
 }
 
-/* Its magic number and version, in either order of bytes. */
-bool th_is_blktrace(const struct th_input *input)
-{
-	struct th_text start = { input->at, input->end - input->at };
-
-	return th_starts_with(start, "\x07tae") || th_starts_with(start, "eat\x07");
-}
-
 const struct th_layout *th_binary_recognise(const struct th_input *input)
 {
 	if (!is_lcs(input) && fits_vscsi(input))

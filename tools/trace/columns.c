@@ -16,13 +16,9 @@ static __printf(2, 3) bool fail(struct th_columns *columns, const char *format, 
 	return false;
 }
 
-void th_columns_init(struct th_columns *columns)
-{
-	*columns = (struct th_columns){
-		.key = TH_NO_COLUMN, .size = TH_NO_COLUMN, .access = TH_NO_COLUMN,
-		.repeat = TH_NO_COLUMN,
-	};
-}
+const struct th_columns th_no_columns = {
+	.key = TH_NO_COLUMN, .size = TH_NO_COLUMN, .access = TH_NO_COLUMN, .repeat = TH_NO_COLUMN,
+};
 
 void th_columns_assign(struct th_columns *columns, u32 *role, u32 column)
 {
@@ -182,7 +178,7 @@ bool th_columns_parse(struct th_columns *c, const char *spec, const struct th_ro
 {
 	struct th_text rest = th_text_of(spec), setting;
 
-	th_columns_init(c);
+	*c = th_no_columns;
 	while (th_take_part(&rest, ',', &setting))
 		if (!take_setting(c, setting, header))
 			return false;

@@ -23,7 +23,8 @@ struct th_columns {
 	char error[300];
 };
 
-void th_columns_init(struct th_columns *columns);
+extern const struct th_columns th_no_columns;
+
 /* Gives @column the role that @role points to, which is a member of @columns. */
 void th_columns_assign(struct th_columns *columns, u32 *role, u32 column);
 /* Looks names up in @header. On failure columns->error says why. Keeps pointers into @spec. */

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Warns of what the form leaves out, and of values that might mean something else. */
-#include "recognise.h"
+#include "preview.h"
 
 #define IDLE_HEADINGS	"time timestamp ts date cycle seq sequence step row latency response " \
 			"response_time duration ttl cpu pc ip version note comment next_access_vtime"

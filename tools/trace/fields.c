@@ -123,7 +123,7 @@ static void keep_comment(struct th_text line, struct th_comment *comment)
 	comment->text[mark] = ' ';
 }
 
-int th_content_line_after(struct th_trace *trace, struct th_text *line, struct th_comment *comment)
+int th_content_line(struct th_trace *trace, struct th_text *line, struct th_comment *comment)
 {
 	int result;
 

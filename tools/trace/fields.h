@@ -34,14 +34,8 @@ struct th_comment {
 	size_t length;
 };
 
-/* Like th_input_line(), but passes over blank lines and comments. Keeps the last comment. */
-int th_content_line_after(struct th_trace *trace, struct th_text *line, struct th_comment *comment);
-
-static inline int th_content_line(struct th_trace *trace, struct th_text *line)
-{
-	return th_content_line_after(trace, line, NULL);
-}
-
+/* Like th_input_line(), but passes over blank lines and comments. Keeps the last in @comment, if given. */
+int th_content_line(struct th_trace *trace, struct th_text *line, struct th_comment *comment);
 bool th_is_separator(char c);
 /* Takes the next loosely separated field from @line. One between two commas is empty. */
 bool th_take_field(struct th_text *line, struct th_text *field);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A text that nothing names or proves is rw, a list, or a table that must be refused. */
-#include "recognise.h"
+#include "preview.h"
 
 /* Rows this wide with no ordered column are a string that was wrapped. */
 #define WRAPPED_WIDTH	10

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Finds a table's header, and knows what its headings mean. */
-#include "recognise.h"
+#include "preview.h"
 
 /* Beside an address, vaguer headings will do as well. */
 #define ACCESS_HEADINGS		"op opcode operation access access_type io_type rw r/w ls cmd command"

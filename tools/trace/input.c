@@ -88,7 +88,7 @@ int th_input_decode(struct th_trace *trace)
 	const char *encoding = th_marked_encoding(in->at, in->end - in->at);
 	iconv_t decoder;
 
-	if (in->end - in->at >= 3 && !memcmp(in->at, TH_UTF8_MARK, 3))
+	if (th_starts_with(th_input_unread(in), TH_UTF8_MARK))
 		in->at += 3;
 	if (!encoding)
 		return 0;

@@ -15,7 +15,7 @@ static inline int next_field(struct th_trace *trace, struct list_reader *r, stru
 	int result;
 
 	while (!r->rest.length || !th_take_field(&r->rest, field)) {
-		result = th_content_line(trace, &r->rest);
+		result = th_content_line(trace, &r->rest, NULL);
 		if (result <= 0)
 			return result;
 	}
@@ -106,7 +106,7 @@ int th_list_start(struct th_trace *trace, const struct th_form *form)
 	struct list_reader *r = th_must(calloc(1, sizeof(*r)));
 
 	trace->state = r;
-	if (th_content_line(trace, &r->rest) < 0)
+	if (th_content_line(trace, &r->rest, NULL) < 0)
 		return -1;
 	r->form = *form;
 	th_skip(&r->rest, min_t(size_t, form->label, r->rest.length));

@@ -2,7 +2,7 @@
 /* Decides whether keys are decimal, hex or names, and addresses or page numbers; and holds them to it. */
 #include <ctype.h>
 
-#include "recognise.h"
+#include "preview.h"
 
 /* Hex of up to this many places cannot leave the first page. */
 #define OFFSET_PLACES		3

@@ -12,7 +12,7 @@ int th_preview_take(struct th_preview *s)
 	struct th_text line;
 
 	/* However long the comments are, the buffer is to start with content. */
-	if (th_content_line_after(s->trace, &line, &s->comment) <= 0) {
+	if (th_content_line(s->trace, &line, &s->comment) <= 0) {
 		in->line = in->line ?: 1;
 		return th_trace_fail(s->trace, TH_EMPTY_TRACE);
 	}
@@ -28,7 +28,7 @@ int th_preview_take(struct th_preview *s)
 
 	start = *in;
 	in->peeking = true;
-	while (s->count < TH_PREVIEW_LINES && th_content_line(s->trace, &s->lines[s->count]) > 0)
+	while (s->count < TH_PREVIEW_LINES && th_content_line(s->trace, &s->lines[s->count], NULL) > 0)
 		s->numbers[s->count++] = in->line;
 	*in = start;
 	if (!s->count)
@@ -81,17 +81,16 @@ u32 th_preview_signed(const struct th_preview *s, const struct th_layout *layout
 
 bool th_preview_fits(struct th_preview *s, const struct th_layout *layout)
 {
-	struct th_text last = s->lines[s->count - 1];
 	bool is_log = layout->sift && !layout->signature, told = !layout->tells;
 	u32 fitting = 0, misses = 0, allowed, i;
 	struct th_columns columns;
 	char separator;
 
-	if (!layout->shape || last.length > LONGEST_RECORD)
+	if (!layout->shape || s->lines[s->count - 1].length > LONGEST_RECORD)
 		return false;
 	if (th_preview_signed(s, layout))
 		return true;
-	separator = layout->flags & TH_SPACED ? TH_LOOSE : th_separator_of(last);
+	separator = th_preview_separator(s, layout);
 	th_layout_columns(layout, &columns);
 	i = th_count_titles(s->lines, s->count, separator);
 	allowed = is_log ? LOG_LINES : max(1U, (s->count - i) / 10);

@@ -35,6 +35,12 @@ static inline u32 th_preview_records(const struct th_preview *s)
 	return s->count - s->form->titles;
 }
 
+/* What separates the fields, if the text has @layout. */
+static inline char th_preview_separator(const struct th_preview *s, const struct th_layout *layout)
+{
+	return layout->flags & TH_SPACED ? TH_LOOSE : th_separator_of(s->lines[s->count - 1]);
+}
+
 /* Whether @n records are enough to say that the others are damaged. */
 static inline bool th_preview_most(const struct th_preview *s, u32 n)
 {
@@ -90,8 +96,21 @@ bool th_may_head_length(struct th_text heading);
 void th_find_access(struct th_preview *s);
 /* Gives the other roles by their headings, once the notation is settled. Returns 0 or -1. */
 int th_use_headings(struct th_preview *s);
+/* Whether the keys have one of @headings over them. */
+bool th_key_is_headed(const struct th_preview *s, const char *headings);
 /* "'lbn'" or, without a heading, "5". */
 struct th_excerpt th_column_name(const struct th_preview *s, u32 column);
+
+/* recognise.c. Whether s->header has a key's heading, and is not a title that has such a word. */
+bool th_heads_keys(struct th_preview *s);
+int th_use_headed_column(struct th_preview *s);
+int th_use_numbered_column(struct th_preview *s, u64 column);
+int th_refuse_header(struct th_preview *s);
+
+/* guess.c */
+int th_guess_layout(struct th_preview *s);
+/* "--format NAME if ..." for the layout of the header, or for each that the records fit. */
+struct th_advice th_suggest_layouts(struct th_preview *s);
 
 /* The steps, in order. */
 int th_recognise_layout(struct th_preview *s);

@@ -115,12 +115,15 @@ struct th_request {
 
 /* The binary layout that the input has for certain, or NULL. */
 const struct th_layout *th_binary_recognise(const struct th_input *input);
-bool th_is_blktrace(const struct th_input *input);
-bool th_recording_recognise(const struct th_input *input);
 int th_binary_start(struct th_trace *trace, const struct th_request *request);
 int th_recording_start(struct th_trace *trace, const struct th_request *request);
 int th_text_start(struct th_trace *trace, const struct th_request *request);
 int th_workload_start(struct th_trace *trace, const char *spec);
+
+static inline struct th_text th_input_unread(const struct th_input *input)
+{
+	return (struct th_text){ input->at, input->end - input->at };
+}
 
 /* The little-endian number in @size bytes. */
 static inline u64 th_load_le(const char *bytes, size_t size)

@@ -9,7 +9,7 @@
  *  5. a header with the heading of a key
  *  6. the look of the lines, which is left to guess.c
  */
-#include "recognise.h"
+#include "preview.h"
 
 /* With no header to go by, the lines of a table that the user describes may differ in width. */
 static void allow_any_width(struct th_preview *s)
@@ -53,11 +53,6 @@ static int use_table(struct th_preview *s, const struct th_layout *layout)
 	return 0;
 }
 
-static void place_header(struct th_preview *s)
-{
-	th_place_header(s, th_separator_of(s->lines[s->count - 1]));
-}
-
 static struct th_trace *at_header(struct th_preview *s)
 {
 	return th_preview_at(s, s->form->titles - !!s->form->titles);
@@ -88,7 +83,7 @@ int th_use_numbered_column(struct th_preview *s, u64 column)
 {
 	u32 agreeing, width;
 
-	place_header(s);
+	th_place_header(s, th_preview_separator(s, TH_CSV));
 	width = min_t(u32, th_preview_width(s, &agreeing), TH_MAX_FIELDS);
 	if (!column || column > width)
 		return th_trace_fail(th_preview_at(s, s->form->titles),
@@ -165,7 +160,7 @@ static int use_columns_option(struct th_preview *s)
 	struct th_columns *columns = &s->form->columns;
 	char error[sizeof(columns->error)];
 
-	place_header(s);
+	th_place_header(s, th_preview_separator(s, TH_CSV));
 	if (!has_described_columns(s)) {
 		memcpy(error, columns->error, sizeof(error));
 		if (!th_find_header(s, TH_IN_LINES, has_described_columns))
@@ -209,12 +204,9 @@ static int use_layout(struct th_preview *s, const struct th_layout *layout)
 {
 	u32 column, i;
 
-	if (layout->flags & TH_SPACED) {
-		th_place_header(s, TH_LOOSE);
+	th_place_header(s, th_preview_separator(s, layout));
+	if (layout->flags & TH_SPACED)
 		s->header.width = 0;
-	} else {
-		place_header(s);
-	}
 	if (layout->signature)
 		s->form->titles = th_preview_signed(s, layout);
 	th_split(th_text_of(layout->headings), TH_LOOSE, &s->row);
@@ -268,7 +260,7 @@ int th_recognise_layout(struct th_preview *s)
 	const struct th_layout *named = request->layout, *certain;
 	bool headed;
 
-	th_columns_init(&s->form->columns);
+	s->form->columns = th_no_columns;
 	if (request->column)
 		return use_column_option(s);
 	if (request->columns)
@@ -282,7 +274,7 @@ int th_recognise_layout(struct th_preview *s)
 		return use_layout(s, version_of(s, named));
 	headed = th_find_header(s, TH_IN_LINES, th_heads_keys);
 	if (!headed)
-		place_header(s);
+		th_place_header(s, th_preview_separator(s, TH_CSV));
 	certain = named ? NULL : certain_layout(s);
 	if (certain)
 		return use_layout(s, certain);

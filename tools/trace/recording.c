@@ -35,14 +35,6 @@ struct recording_reader {
 	struct th_row row;
 };
 
-bool th_recording_recognise(const struct th_input *input)
-{
-	size_t length = strlen(TH_RECORDING_MAGIC);
-
-	return (size_t)(input->end - input->at) >= length &&
-	       !memcmp(input->at, TH_RECORDING_MAGIC, length);
-}
-
 /* Makes room for one more in an array that doubles. */
 static void *grown(void *array, size_t count, size_t size)
 {
@@ -182,7 +174,7 @@ static int read_end(struct th_trace *trace, struct recording_reader *r, u64 even
 		th_trace_warn(trace, "the program forked %llu %s. A child's pages count as new here, %s",
 			      r->forks, r->forks == 1 ? "time" : "times",
 			      "though it shared them with its parent, so a real run may miss less");
-	if (th_content_line(trace, &line) > 0)
+	if (th_content_line(trace, &line, NULL) > 0)
 		return th_trace_fail(trace, "there is more after the recording's end line; %s",
 				     "keep each recording in a file of its own");
 	return trace->error ? -1 : 0;
@@ -233,7 +225,7 @@ static int next_event(struct th_trace *trace, struct th_ref *ref)
 	while (!result && !r->ended) {
 		if (next_discarded(trace, r, ref))
 			return 1;
-		if (th_content_line(trace, &line) <= 0)
+		if (th_content_line(trace, &line, NULL) <= 0)
 			return th_trace_fail(trace, "the recording has no end line: %s",
 					     "it is truncated, or events were lost. Record it again");
 		result = read_event(trace, r, line, ref);
@@ -281,7 +273,7 @@ int th_recording_start(struct th_trace *trace, const struct th_request *request)
 	trace->release = release;
 	if (request->page_size > 1)
 		return th_trace_fail(trace, "a recording holds page numbers; drop --page-size");
-	if (th_content_line(trace, &line) <= 0 || !th_take_field(&line, &field) ||
+	if (th_content_line(trace, &line, NULL) <= 0 || !th_take_field(&line, &field) ||
 	    !th_is_one_of(field, TH_RECORDING_MAGIC) || !th_take_field(&line, &field) ||
 	    !th_parse_decimal(field, &version) || !version)
 		return th_trace_fail(trace, "a recording starts with '%s VERSION'; this does not",

@@ -244,7 +244,7 @@ static int next_in_table(struct th_trace *trace, struct th_ref *ref)
 	enum th_line kind;
 	int result;
 
-	while ((result = th_content_line(trace, &line)) > 0) {
+	while ((result = th_content_line(trace, &line, NULL)) > 0) {
 		kind = split_line(trace, r, line);
 		if (kind == TH_LINE_OTHER)
 			continue;

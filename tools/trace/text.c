@@ -118,7 +118,7 @@ int th_text_start(struct th_trace *trace, const struct th_request *request)
 	result = settle_form(s);
 	free(s);
 	for (i = 0; i < form.titles && result >= 0; i++)
-		result = th_content_line(trace, &title);
+		result = th_content_line(trace, &title, NULL);
 	if (result < 0)
 		return -1;
 	return th_is_list(&form) ? th_list_start(trace, &form) : th_table_start(trace, &form);

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "layouts.h"
+#include "recording.h"
 #include "source.h"
 
 /* With this many references for each record, counting the records takes next to no time. */
@@ -18,9 +19,12 @@ static const char *const notations[] = {
 	[TH_NOTATION_NAMES] = "names",
 };
 
-/* Messages quote the input, which must not reach a terminal as control codes. */
-static void make_printable(char *text)
+/* Adds to a string. Messages quote the input, which must not reach a terminal as control codes. */
+static __printf(3, 0) void append(char *text, size_t size, const char *format, va_list args)
 {
+	size_t used = strlen(text);
+
+	vsnprintf(text + used, size - used, format, args);
 	for (; *text; text++)
 		if (*text < ' ' || *text > '~')
 			*text = '?';
@@ -28,15 +32,14 @@ static void make_printable(char *text)
 
 int th_trace_fail(struct th_trace *trace, const char *format, ...)
 {
-	char cause[1024], line[24] = "";
+	char cause[1024] = "", line[24] = "";
 	va_list args;
 
 	if (trace->error)
 		return -1;
 	va_start(args, format);
-	vsnprintf(cause, sizeof(cause), format, args);
+	append(cause, sizeof(cause), format, args);
 	va_end(args);
-	make_printable(cause);
 	if (trace->input.line)
 		snprintf(line, sizeof(line), ":%llu", trace->input.line);
 	trace->error = th_format("%s%s: %s", trace->name, line, cause);
@@ -45,26 +48,23 @@ int th_trace_fail(struct th_trace *trace, const char *format, ...)
 
 void th_trace_warn(struct th_trace *trace, const char *format, ...)
 {
-	char text[1024];
+	char text[1024] = "";
 	va_list args;
 
 	va_start(args, format);
-	vsnprintf(text, sizeof(text), format, args);
+	append(text, sizeof(text), format, args);
 	va_end(args);
-	make_printable(text);
 	if (trace->warnings.count < TH_TRACE_MAX_WARNINGS)
 		th_list_append(&trace->warnings, th_format("%s: warning: %s", trace->name, text));
 }
 
 void th_trace_describe(struct th_trace *trace, const char *format, ...)
 {
-	size_t used = strlen(trace->description);
 	va_list args;
 
 	va_start(args, format);
-	vsnprintf(trace->description + used, sizeof(trace->description) - used, format, args);
+	append(trace->description, sizeof(trace->description), format, args);
 	va_end(args);
-	make_printable(trace->description);
 }
 
 void th_trace_describe_pages(struct th_trace *trace)
@@ -119,16 +119,18 @@ static int parse_options(struct th_trace *trace, const struct th_trace_options *
 
 static int start_reader(struct th_trace *trace, struct th_request *request)
 {
+	struct th_text start = th_input_unread(&trace->input);
 	bool binary;
 
-	if (th_is_blktrace(&trace->input))
+	/* Its magic number and version, in either order of bytes. */
+	if (th_starts_with(start, "\x07tae") || th_starts_with(start, "eat\x07"))
 		return th_trace_fail(trace, "this is blktrace's binary output; turn it into text with blkparse");
 	if (!request->layout && !request->typed)
 		request->layout = th_binary_recognise(&trace->input);
 	binary = request->layout && request->layout->flags & TH_BINARY;
 	if (!binary && th_input_decode(trace))
 		return -1;
-	if (!request->layout && !request->typed && th_recording_recognise(&trace->input))
+	if (!request->layout && !request->typed && th_starts_with(th_input_unread(&trace->input), TH_RECORDING_MAGIC))
 		request->layout = TH_RECORDING;
 	if (!binary && request->layout != TH_RECORDING)
 		return th_text_start(trace, request);
