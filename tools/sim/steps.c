@@ -28,31 +28,23 @@ static json_t *name_json(const struct th_tape *tape, u32 page)
 	return page == TH_NO_PAGE ? json_null() : th_json_text(tape->page_names[page]);
 }
 
-static bool holds(const struct th_step *step, u32 frames, u32 page)
-{
-	u32 i;
-
-	for (i = 0; i < frames; i++)
-		if (step->pages[i] == page)
-			return true;
-	return false;
-}
-
 /* The pages that left, other than by a discard. A tick can take even the one just touched. */
 static json_t *victims_json(const struct th_tape *tape, u32 position, const struct th_step *step,
 			    u32 frames)
 {
 	struct th_event event = tape->only_block[position];
 	json_t *victims = th_must(json_array());
+	bool stays = false;
 	u32 i;
 
-	for (i = 0; position && i < frames; i++) {
-		u32 page = step[-1].pages[i];
+	for (i = 0; i < frames; i++) {
+		u32 page = position ? step[-1].pages[i] : TH_NO_PAGE;
 
+		stays |= step->pages[i] == event.page;
 		if (page != TH_NO_PAGE && page != step->pages[i] && page != event.page)
 			json_array_append_new(victims, name_json(tape, page));
 	}
-	if (event.type != TH_REF_DISCARD && !holds(step, frames, event.page))
+	if (event.type != TH_REF_DISCARD && !stays)
 		json_array_append_new(victims, name_json(tape, event.page));
 	return victims;
 }
@@ -100,7 +92,7 @@ static void add_clock(json_t *object, const struct th_step *step, u32 frames)
 void th_steps_output(const struct th_plan *plan, const struct th_tape *tape,
 		     const struct th_step *steps, json_t *result)
 {
-	u32 frames = json_integer_value(json_object_get(result, "frames")), i;
+	u32 frames = th_number(result, "frames"), i;
 	json_t *array = th_must(json_array());
 	bool is_clock = false;
 
@@ -116,8 +108,8 @@ void th_steps_output(const struct th_plan *plan, const struct th_tape *tape,
 		return;
 	}
 	th_progress_clear();
-	printf("%s, %u frame%s:\n", json_string_value(json_object_get(result, "policy")), frames,
+	printf("%s, %u frame%s:\n", th_string(result, "policy"), frames,
 	       frames == 1 ? "" : "s");
-	th_steps_print(array);
+	th_steps_print(array, frames);
 	json_decref(array);
 }

@@ -26,6 +26,6 @@ void th_steps_output(const struct th_plan *plan, const struct th_tape *tape,
 		     const struct th_step *steps, json_t *result);
 
 /* steps_table.c, for steps.c */
-void th_steps_print(const json_t *steps);
+void th_steps_print(const json_t *steps, u32 frames);
 
 #endif

@@ -9,177 +9,114 @@
 #define LABEL_WIDTH	9
 #define MOST_ROWS	(2 * TH_STEPS_MAX_FRAMES + 7)
 
-struct row {
-	char label[16];
-	/* The caller frees the text. */
-	char *(*cell)(const json_t *step, const struct row *row);
-	const char *key;
-	u32 frame;
+/* It is filled column by column. Each row is its label, and then a cell for each step. */
+struct table {
+	struct th_list rows[MOST_ROWS];
+	u32 count;		/* the cells so far in the latest column */
+	int width;		/* of the widest cell */
+	bool has_types, shrinks, has_hand, has_two_hands;
 };
 
-struct table {
-	struct row rows[MOST_ROWS];
-	u32 count;
-};
+/* Fills the next cell down. The row's label has @frame after it, unless that is TH_NO_FRAME. */
+static __printf(4, 5) void put(struct table *t, const char *label, u32 frame, const char *format, ...)
+{
+	struct th_list *row = &t->rows[t->count++];
+	va_list args;
+
+	if (!row->count)
+		th_list_append(row, th_format(frame == TH_NO_FRAME ? "%s" : "%s %u", label, frame));
+	va_start(args, format);
+	th_list_append(row, th_vformat(format, args));
+	va_end(args);
+	t->width = max(t->width, th_text_width(row->words[row->count - 1]));
+}
+
+static void put_number(struct table *t, const char *label, const json_t *step, const char *key)
+{
+	put(t, label, TH_NO_FRAME, th_has(step, key) ? "%.0f" : "", th_number(step, key));
+}
 
 static const json_t *member(const json_t *step, const char *key, u32 frame)
 {
 	return json_array_get(json_object_get(step, key), frame);
 }
 
-static char *plain_cell(const json_t *step, const struct row *row)
+static void put_step(struct table *t, const json_t *step, u32 frames)
 {
-	if (th_has(step, row->key))
-		return th_format("%.0f", th_number(step, row->key));
-	return th_format("%s", th_string(step, row->key));
+	char type = *th_string(step, "type");
+	const json_t *bit;
+	u32 i;
+
+	t->count = 0;
+	put(t, "page", TH_NO_FRAME, "%s", th_string(step, "page"));
+	if (t->has_types)
+		put(t, "write", TH_NO_FRAME, "%s", type == 'r' ? "" : type == 'w' ? "w" : "x");
+	for (i = 0; i < frames; i++)
+		put(t, "frame", i, "%s", json_string_value(member(step, "frames", i)) ?: ".");
+	if (t->shrinks)
+		put_number(t, "resident", step, "resident");
+	put(t, "miss", TH_NO_FRAME, "%s", json_is_true(json_object_get(step, "miss")) ? "*" : "");
+	/* A list of victims would widen every column, and the frames show who the others are. */
+	put(t, "victim", TH_NO_FRAME, "%s%s", json_string_value(member(step, "victims", 0)) ?: "",
+	    member(step, "victims", 1) ? "+" : "");
+	if (!t->has_hand)
+		return;
+	for (i = 0; i < frames; i++) {
+		bit = member(step, "referenced", i);
+		put(t, "bit", i, "%s%s", json_is_null(bit) ? "." : json_is_true(bit) ? "1" : "0",
+		    json_is_true(member(step, "dirty", i)) ? "d" : "");
+	}
+	put_number(t, t->has_two_hands ? "back" : "hand", step, "hand");
+	if (t->has_two_hands)
+		put_number(t, "front", step, "front_hand");
 }
 
-static char *type_cell(const json_t *step, const struct row *row)
-{
-	char type = *th_string(step, row->key);
-
-	return th_format("%s", type == 'r' ? "" : type == 'w' ? "w" : "x");
-}
-
-static char *frame_cell(const json_t *step, const struct row *row)
-{
-	return th_format("%s", json_string_value(member(step, row->key, row->frame)) ?: ".");
-}
-
-static char *miss_cell(const json_t *step, const struct row *row)
-{
-	return th_format("%s", json_is_true(json_object_get(step, row->key)) ? "*" : "");
-}
-
-/* A list of victims would widen every column, and the frames show who the others are. */
-static char *victim_cell(const json_t *step, const struct row *row)
-{
-	return th_format("%s%s", json_string_value(member(step, row->key, 0)) ?: "",
-			 member(step, row->key, 1) ? "+" : "");
-}
-
-static char *bit_cell(const json_t *step, const struct row *row)
-{
-	const json_t *bit = member(step, row->key, row->frame);
-
-	return th_format("%s%s", json_is_null(bit) ? "." : json_is_true(bit) ? "1" : "0",
-			 json_is_true(member(step, "dirty", row->frame)) ? "d" : "");
-}
-
-static bool only_reads(const json_t *steps)
-{
-	json_t *step;
-	size_t i;
-
-	json_array_foreach(steps, i, step)
-		if (strcmp(th_string(step, "type"), "read"))
-			return false;
-	return true;
-}
-
-/* Whether pages go although no frame is needed. */
-static bool shrinks(const json_t *steps, u32 frames)
+static void choose_rows(struct table *t, const json_t *steps, u32 frames)
 {
 	u32 resident = 0;
 	json_t *step;
 	size_t i;
 
+	t->has_hand = json_object_get(json_array_get(steps, 0), "hand");
+	t->has_two_hands = th_has(json_array_get(steps, 0), "front_hand");
 	json_array_foreach(steps, i, step) {
+		t->has_types |= !!strcmp(th_string(step, "type"), "read");
+		/* Pages may go although no frame is needed. */
 		resident = min(resident + json_is_true(json_object_get(step, "miss")), frames);
-		if (th_number(step, "resident") < resident)
-			return true;
+		t->shrinks |= th_number(step, "resident") < resident;
 		resident = th_number(step, "resident");
 	}
-	return false;
 }
 
-static void add_row(struct table *t, struct row next)
+static void print_row(const struct th_list *row, u32 from, u32 to, int width)
 {
-	t->rows[t->count++] = next;
-}
+	int blanks = LABEL_WIDTH - printf("%s", row->words[0]);
 
-static void add_frame_rows(struct table *t, struct row next, u32 frames)
-{
-	char *number = strchr(next.label, '\0');
-
-	for (; next.frame < frames; next.frame++) {
-		sprintf(number, " %u", next.frame);
-		add_row(t, next);
-	}
-}
-
-static void choose_rows(struct table *t, const json_t *steps)
-{
-	const json_t *first = json_array_get(steps, 0);
-	u32 frames = json_array_size(json_object_get(first, "frames"));
-
-	add_row(t, (struct row){ "page", plain_cell, "page", 0 });
-	if (!only_reads(steps))
-		add_row(t, (struct row){ "write", type_cell, "type", 0 });
-	add_frame_rows(t, (struct row){ "frame", frame_cell, "frames", 0 }, frames);
-	if (shrinks(steps, frames))
-		add_row(t, (struct row){ "resident", plain_cell, "resident", 0 });
-	add_row(t, (struct row){ "miss", miss_cell, "miss", 0 });
-	add_row(t, (struct row){ "victim", victim_cell, "victims", 0 });
-	if (!json_object_get(first, "hand"))
-		return;
-	add_frame_rows(t, (struct row){ "bit", bit_cell, "referenced", 0 }, frames);
-	if (th_has(first, "front_hand")) {
-		add_row(t, (struct row){ "back", plain_cell, "hand", 0 });
-		add_row(t, (struct row){ "front", plain_cell, "front_hand", 0 });
-	} else {
-		add_row(t, (struct row){ "hand", plain_cell, "hand", 0 });
-	}
-}
-
-static int column_width(const struct table *t, const json_t *steps)
-{
-	const struct row *row;
-	int widest = 2;
-	json_t *step;
-	size_t i;
-
-	json_array_foreach(steps, i, step) {
-		for (row = t->rows; row < t->rows + t->count; row++) {
-			char *text = row->cell(step, row);
-
-			widest = max(widest, th_text_width(text));
-			free(text);
-		}
-	}
-	return widest + 1;
-}
-
-static void print_row(const struct row *row, const json_t *steps, size_t from, size_t to, int width)
-{
-	int blanks = LABEL_WIDTH - printf("%s", row->label);
-
-	for (; from < to; from++) {
-		char *text = row->cell(json_array_get(steps, from), row);
-
+	for (; from < min(to, row->count); from++) {
 		blanks += width;
-		if (*text) {
-			th_print_text(text, blanks);
+		if (*row->words[from]) {
+			th_print_text(row->words[from], blanks);
 			blanks = 0;
 		}
-		free(text);
 	}
 	putchar('\n');
 }
 
-void th_steps_print(const json_t *steps)
+void th_steps_print(const json_t *steps, u32 frames)
 {
-	size_t from, to;
-	struct table t = {};
-	int width;
-	u32 i;
+	struct table t = { .width = 2 };
+	u32 from, columns, i;
+	json_t *step;
 
-	choose_rows(&t, steps);
-	width = column_width(&t, steps);
-	for (from = 0; from < json_array_size(steps); from = to) {
-		to = min(from + max((LINE_WIDTH - LABEL_WIDTH) / width, 1), json_array_size(steps));
+	choose_rows(&t, steps, frames);
+	json_array_foreach(steps, i, step)
+		put_step(&t, step, frames);
+	columns = max((LINE_WIDTH - LABEL_WIDTH) / (t.width + 1), 1);
+	for (from = 1; from < t.rows[0].count; from += columns) {
 		for (i = 0; i < t.count; i++)
-			print_row(&t.rows[i], steps, from, to, width);
+			print_row(&t.rows[i], from, from + columns, t.width + 1);
 		putchar('\n');
 	}
+	while (t.count)
+		th_list_clear(&t.rows[--t.count]);
 }
