@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* One pass of lru must give every count that single runs give. */
 #include "common/registry.h"
-#include "sim/curve.h"
+#include "sim/machine.h"
 
 #include <kselftest_harness.h>
 

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
+ * The counts of lru for many sizes of pool, from one pass over the tape.
+ *
  * Under lru, a pool of N frames holds the top N of one stack of pages, in which each
  * reference moves its page to the top (Mattson and others, 1970). The depth of the page
  * therefore tells which pools miss. We number the pools from 0, smallest first.
@@ -21,8 +23,8 @@
  * it is dirty. Its write-backs are counted when it leaves its slot, since its depth then
  * tells which pools have evicted it.
  */
-#include "curve.h"
 #include "lib/message.h"
+#include "machine.h"
 #include "policy/builtin.h"
 #include "slots.h"
 

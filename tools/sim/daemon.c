@@ -58,7 +58,7 @@ u32 th_tick_visits(const struct th_simulation *e)
 	return (counts ? e->settings.halve_counts : e->ops->tick && !e->ops->hit) ? e->settings.frames : 0;
 }
 
-static void run_timers(struct th_machine *m, u32 needfree)
+void th_machine_timers(struct th_machine *m, u32 needfree)
 {
 	const struct th_settings *s = m->settings;
 	u64 now = m->now;
@@ -80,11 +80,6 @@ static void run_timers(struct th_machine *m, u32 needfree)
 		}
 	}
 	m->now = now;
-}
-
-void th_machine_timers(struct th_machine *m)
-{
-	run_timers(m, 0);
 }
 
 static void call_scanner(struct th_machine *m, u32 goal)
@@ -112,6 +107,6 @@ void th_machine_request(struct th_machine *m)
 			return;
 		m->counts.stall_ns += m->timer_due - m->now;
 		m->now = m->timer_due;
-		run_timers(m, 1);
+		th_machine_timers(m, 1);
 	}
 }

@@ -2,7 +2,6 @@
 #include <sched.h>
 #include <time.h>
 
-#include "curve.h"
 #include "jobs.h"
 #include "lib/message.h"
 #include "lib/text.h"

@@ -192,7 +192,7 @@ static void touch(struct th_machine *m, struct th_event event, u32 frame)
 		th_machine_expire(m);
 	m->now += ns;
 	if (m->now >= m->timer_due)
-		th_machine_timers(m);
+		th_machine_timers(m, 0);
 }
 
 static void play(struct th_machine *m, struct th_simulation *e)

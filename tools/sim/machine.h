@@ -57,7 +57,7 @@ struct th_simulation {
 	struct th_settings settings;
 	struct th_times times;
 	u32 warmup;
-	bool no_distances;	/* the refault distances are not wanted, so it may share a pass; see curve.h */
+	bool no_distances;	/* the refault distances are not wanted, so it may share a pass */
 	/* Optional: called after each event, with @context left to its own use. */
 	void (*watch)(const struct th_machine *m, u32 position, bool missed);
 	void *context;
@@ -96,12 +96,20 @@ struct th_machine {
 /* Plays the tape and fills in the counts. Dies if that cannot be done. */
 void th_simulate(struct th_simulation *simulation);
 
+/* curve.c. Whether one pass of lru over the tape can do both simulations, which may be the same one. */
+bool th_curve_joins(const struct th_simulation *a, const struct th_simulation *b);
+/*
+ * Gives each the counts that th_simulate() would, but no histogram.
+ * Progress shows in the first one's position.
+ */
+void th_curve_simulate(struct th_simulation *const *points, u32 count);
+
 /* machine.c, for daemon.c */
 void th_machine_evict(struct th_machine *m, u32 frame);
 void th_machine_expire(struct th_machine *m);
 
 /* daemon.c: runs the timers that are due, and gets a frame free for a fault. */
-void th_machine_timers(struct th_machine *m);
+void th_machine_timers(struct th_machine *m, u32 needfree);
 void th_machine_request(struct th_machine *m);
 /* How many frames the policy visits in one tick, which no counter of the engine shows. */
 u32 th_tick_visits(const struct th_simulation *e);

@@ -6,7 +6,6 @@
 #include "lib/idle.h"
 #include "lib/message.h"
 #include "lib/warnings.h"
-#include "sim/curve.h"
 #include "sim/jobs.h"
 #include "sim/opt.h"
 #include "sim/plans.h"
