@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "advice.h"
 #include "control/control.h"
 #include "lib/idle.h"
 #include "lib/json.h"
 #include "lib/message.h"
 #include "lib/warnings.h"
+#include "search.h"
 
 /* Knobs on auto are named too, so that values from an earlier "set" cannot break a rule. */
 static json_t *set_command(const struct th_settings *settings)
@@ -28,8 +28,8 @@ static json_t *speed_json(const struct th_tuner *t, const struct th_entry *best,
 			 "access_ns", (json_int_t)times.access_ns,
 			 "fault_ns", (json_int_t)times.fault_ns,
 			 "defaults",
-			 th_amounts_json(&t->weights, th_entry_amounts(t->entries[0], trace, speed)),
-			 "found", th_amounts_json(&t->weights, th_entry_amounts(best, trace, speed)));
+			 th_amounts_json(&t->weights, &t->entries[0]->amounts[trace][speed]),
+			 "found", th_amounts_json(&t->weights, &best->amounts[trace][speed]));
 }
 
 static json_t *traces_json(const struct th_tuner *t, const struct th_entry *best)
@@ -121,7 +121,7 @@ static json_t *warnings_json(const struct th_tuner *t, const struct th_settings 
 
 json_t *th_advice(const struct th_tuner *t, const struct th_finding *found)
 {
-	json_t *knobs = th_must(json_array()), *too_slow = th_must(json_array());
+	json_t *knobs = th_must(json_array());
 	const struct th_entry *best = found->best;
 	struct th_settings settings;
 	u32 i;
@@ -129,8 +129,6 @@ json_t *th_advice(const struct th_tuner *t, const struct th_finding *found)
 	th_choice_settings(&t->base, &best->choice, &settings);
 	for (i = 0; i < TH_NR_KNOBS; i++)
 		json_array_append_new(knobs, knob_json(t, found, i));
-	for (i = 0; i < found->too_slow.count; i++)
-		json_array_append_new(too_slow, json_string(found->too_slow.words[i]));
 	return th_must(json_pack("{sb,sf,so,sI,ss,ss,so,so,sI,sI,sI,sI,so,so,so,so,so}",
 				 "improved", best != t->entries[0],
 				 "gain", 1 - best->score,
@@ -147,6 +145,6 @@ json_t *th_advice(const struct th_tuner *t, const struct th_finding *found)
 				 "traces", traces_json(t, best),
 				 "tunables", knobs,
 				 "policies", finalists_json(found),
-				 "too_slow", too_slow,
+				 "too_slow", found->too_slow,
 				 "warnings", warnings_json(t, &settings)));
 }

@@ -4,24 +4,17 @@
 
 #define HEAVIEST	1e6
 
+/* Documentation/tuning.rst says where the default weights come from. */
 static const struct {
 	const char *weight, *amount;
-} names[TH_NR_COST_PARTS] = {
-	[TH_COST_MISS]		= { "miss", "misses" },
-	[TH_COST_WRITEBACK]	= { "writeback", "writebacks" },
-	[TH_COST_SCAN]		= { "scan", "examined" },
-	[TH_COST_MINOR]		= { "minor", "minor_faults" },
-	[TH_COST_WAIT]		= { "wait", "waits" },
+	double default_weight;
+} parts[TH_NR_COST_PARTS] = {
+	[TH_COST_MISS]		= { "miss", "misses", 1 },
+	[TH_COST_WRITEBACK]	= { "writeback", "writebacks", 0.5 },
+	[TH_COST_SCAN]		= { "scan", "examined", 0.01 },
+	[TH_COST_MINOR]		= { "minor", "minor_faults", 0.05 },
+	[TH_COST_WAIT]		= { "wait", "waits", 1 },
 };
-
-/* Documentation/tuning.rst says where these come from. */
-static const struct th_weights default_weights = { {
-	[TH_COST_MISS]		= 1,
-	[TH_COST_WRITEBACK]	= 0.5,
-	[TH_COST_SCAN]		= 0.01,
-	[TH_COST_MINOR]		= 0.05,
-	[TH_COST_WAIT]		= 1,
-} };
 
 static void parse_weight(struct th_weights *weights, char *value)
 {
@@ -29,7 +22,7 @@ static void parse_weight(struct th_weights *weights, char *value)
 	int part = 0;
 	char *end;
 
-	while (part < TH_NR_COST_PARTS && strcmp(name, names[part].weight))
+	while (part < TH_NR_COST_PARTS && strcmp(name, parts[part].weight))
 		part++;
 	if (part == TH_NR_COST_PARTS)
 		th_usage_error("there is no weight named '%s'. Choose from: %s", name,
@@ -44,10 +37,12 @@ static void parse_weight(struct th_weights *weights, char *value)
 
 struct th_weights th_weights_parse(const struct th_list *words)
 {
-	struct th_weights weights = default_weights;
+	struct th_weights weights;
 	double sum = 0;
 	u32 i;
 
+	for (i = 0; i < TH_NR_COST_PARTS; i++)
+		weights.of[i] = parts[i].default_weight;
 	for (i = 0; i < words->count; i++)
 		parse_weight(&weights, words->words[i]);
 	for (i = 0; i < TH_NR_COST_PARTS; i++)
@@ -63,7 +58,7 @@ json_t *th_weights_json(const struct th_weights *weights)
 	int part;
 
 	for (part = 0; part < TH_NR_COST_PARTS; part++)
-		json_object_set_new(object, names[part].weight, json_real(weights->of[part]));
+		json_object_set_new(object, parts[part].weight, json_real(weights->of[part]));
 	return object;
 }
 
@@ -96,7 +91,7 @@ json_t *th_amounts_json(const struct th_weights *weights, const struct th_amount
 	int part;
 
 	for (part = 0; part < TH_NR_COST_PARTS; part++)
-		json_object_set_new(object, names[part].amount, json_integer(amounts->of[part]));
+		json_object_set_new(object, parts[part].amount, json_integer(amounts->of[part]));
 	json_object_set_new(object, "cost", json_real(th_cost(weights, amounts)));
 	return object;
 }

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <math.h>
 
-#include "common/registry.h"
 #include "lib/message.h"
 #include "sim/jobs.h"
 #include "entry.h"
@@ -56,11 +55,6 @@ static struct th_simulation simulation_of(const struct th_tuner *t, const struct
 	return e;
 }
 
-const struct th_amounts *th_entry_amounts(const struct th_entry *entry, u32 trace, u32 condition)
-{
-	return &entry->amounts[trace * TH_NR_CONDITIONS + condition];
-}
-
 static double work_of(const struct th_simulation *e, const struct th_amounts *amounts)
 {
 	const struct th_settings *s = &e->settings;
@@ -91,7 +85,7 @@ double th_entry_work(const struct th_tuner *t, const struct th_entry *entry)
 	for (trace = 0; trace < t->plan.nr_sources; trace++) {
 		for (speed = 0; speed < TH_NR_SPEEDS; speed++) {
 			e = simulation_of(t, entry, trace, speed);
-			work += work_of(&e, th_entry_amounts(model, trace, 0));
+			work += work_of(&e, &model->amounts[trace][0]);
 		}
 	}
 	return work;
@@ -100,8 +94,8 @@ double th_entry_work(const struct th_tuner *t, const struct th_entry *entry)
 static double ratio(const struct th_tuner *t, const struct th_entry *entry, u32 trace,
 		    u32 condition)
 {
-	double cost = th_cost(&t->weights, th_entry_amounts(entry, trace, condition));
-	double usual = th_cost(&t->weights, th_entry_amounts(t->entries[0], trace, condition));
+	double cost = th_cost(&t->weights, &entry->amounts[trace][condition]);
+	double usual = th_cost(&t->weights, &t->entries[0]->amounts[trace][condition]);
 
 	return usual ? cost / usual : 1 + cost;
 }
@@ -126,7 +120,7 @@ static void take_result(struct th_tuner *t, const struct th_simulation *e)
 	if (e->counts.forced)
 		th_die("policy %s was overruled: it failed to name victims, so %s. Mend its step()",
 		       e->ops->name, "its costs are not its own");
-	entry->amounts[trace * TH_NR_CONDITIONS + entry->conditions] = amounts;
+	entry->amounts[trace][entry->conditions] = amounts;
 	t->work += work_of(e, &amounts);
 	if (trace + 1 < t->plan.nr_sources)
 		return;
@@ -136,12 +130,12 @@ static void take_result(struct th_tuner *t, const struct th_simulation *e)
 	entry->score /= t->plan.nr_sources;
 }
 
-static bool comes_earlier(struct th_entry **entries, u32 n)
+bool th_entries_have(struct th_entry **entries, u32 count, const struct th_entry *entry)
 {
 	u32 i;
 
-	for (i = 0; i < n; i++)
-		if (entries[i] == entries[n])
+	for (i = 0; i < count; i++)
+		if (entries[i] == entry)
 			return true;
 	return false;
 }
@@ -155,7 +149,7 @@ static void run_batch(struct th_tuner *t, struct th_entry **entries, u32 count, 
 	u32 i, condition, trace, nr_jobs = 0;
 
 	for (i = 0; i < count; i++) {
-		if (entries[i]->score >= bar || comes_earlier(entries, i))
+		if (entries[i]->score >= bar || th_entries_have(entries, i, entries[i]))
 			continue;
 		for (condition = entries[i]->conditions; condition < conditions; condition++) {
 			for (trace = 0; trace < t->plan.nr_sources; trace++) {
@@ -201,7 +195,7 @@ static double luck(const struct th_tuner *t, const struct th_entry *entry)
 	u32 trace;
 
 	for (trace = 0; trace < t->plan.nr_sources; trace++)
-		variance += 1.0 / max(th_entry_amounts(entry, trace, 0)->of[TH_COST_MISS], 1ULL);
+		variance += 1.0 / max(entry->amounts[trace][0].of[TH_COST_MISS], 1ULL);
 	return LUCK * sqrt(variance) / t->plan.nr_sources;
 }
 
@@ -234,16 +228,9 @@ struct th_entry *th_entry_of(struct th_tuner *t, struct th_choice choice)
 			return t->entries[i];
 	if (!th_choice_settings(&t->base, &choice, &settings))
 		return NULL;
-	entry = th_must(calloc(1, sizeof(*entry) +
-			       t->plan.nr_sources * TH_NR_CONDITIONS * sizeof(*entry->amounts)));
+	entry = th_must(calloc(1, sizeof(*entry) + t->plan.nr_sources * sizeof(*entry->amounts)));
 	entry->choice = choice;
 	t->entries = th_must(reallocarray(t->entries, t->nr_entries + 1, sizeof(*t->entries)));
 	t->entries[t->nr_entries++] = entry;
 	return entry;
-}
-
-void th_entries_begin(struct th_tuner *t)
-{
-	th_entry_of(t, (struct th_choice){ .policy = th_policy_get(t->base.policy_name) });
-	th_entries_run(t, t->entries, 1, TH_NR_SPEEDS, INFINITY);
 }

@@ -26,7 +26,7 @@ struct th_entry {
 	u32 conditions;			/* how many it has run in: the speeds, then the checks */
 	bool judged;			/* the search has considered it as advice */
 	double score;			/* until it has run at every speed, a lower bound */
-	struct th_amounts amounts[];	/* by trace, then by condition */
+	struct th_amounts amounts[][TH_NR_CONDITIONS];	/* by trace */
 };
 
 /* What the user asked for, and the entries so far. */
@@ -45,8 +45,7 @@ struct th_tuner {
 	double work;
 };
 
-/* Makes the first entry, from the base, and runs it at every speed. */
-void th_entries_begin(struct th_tuner *t);
+bool th_entries_have(struct th_entry **entries, u32 count, const struct th_entry *entry);
 /* The one entry of @choice, which may not have run yet. NULL if the choice is not allowed. */
 struct th_entry *th_entry_of(struct th_tuner *t, struct th_choice choice);
 /* Runs them in the first @conditions, but gives up on any whose score reaches @bar. */
@@ -54,7 +53,6 @@ void th_entries_run(struct th_tuner *t, struct th_entry **entries, u32 count, u3
 		   double bar);
 
 struct th_times th_condition_times(const struct th_tuner *t, u32 condition);
-const struct th_amounts *th_entry_amounts(const struct th_entry *entry, u32 trace, u32 condition);
 double th_entry_score_on(const struct th_tuner *t, const struct th_entry *entry, u32 trace);
 /* Whether @entry costs less than @other by the share @gain, and the checks bear that out. */
 bool th_entry_beats(struct th_tuner *t, struct th_entry *entry, struct th_entry *other,

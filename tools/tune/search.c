@@ -9,6 +9,7 @@
 #include <math.h>
 
 #include "common/registry.h"
+#include "lib/message.h"
 #include "lib/text.h"
 #include "search.h"
 #include "experiment/progress.h"
@@ -79,12 +80,7 @@ static struct th_entry *challenge(struct search *s, struct th_entry *best,
 
 static void add_rung(struct th_ladder *ladder, struct th_entry *entry)
 {
-	u32 i;
-
-	for (i = 0; i < ladder->count; i++)
-		if (ladder->entries[i] == entry)
-			return;
-	if (entry)
+	if (entry && !th_entries_have(ladder->entries, ladder->count, entry))
 		ladder->entries[ladder->count++] = entry;
 }
 
@@ -197,7 +193,7 @@ static void choose_finalists(struct search *s)
 	for (i = 0; i < names->count; i++) {
 		entry = th_entry_of(t, (struct th_choice){ .policy = th_policy_get(names->words[i]) });
 		if (is_too_slow(s, entry))
-			th_list_add(&s->found->too_slow, names->words[i]);
+			json_array_append_new(s->found->too_slow, json_string(names->words[i]));
 		else if (entry != t->entries[0])
 			all[count++] = entry;
 	}
@@ -364,7 +360,9 @@ void th_search_settings(struct th_tuner *t, struct th_finding *found)
 	};
 	struct th_entry *next;
 
-	th_entries_begin(t);
+	found->too_slow = th_must(json_array());
+	th_entry_of(t, (struct th_choice){ .policy = th_policy_get(t->base.policy_name) });
+	th_entries_run(t, t->entries, 1, TH_NR_SPEEDS, INFINITY);
 	choose_finalists(&s);
 	search_finalists(&s);
 	next = choose_winner(&s);

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The search for the choice with the lowest score. */
+/* The search for the choice with the lowest score, and the advice that comes of it. */
 #ifndef _TWOHAND_SEARCH_H
 #define _TWOHAND_SEARCH_H
 
@@ -22,9 +22,13 @@ struct th_finding {
 	struct th_entry *undone[TH_NR_KNOBS];	/* @best with that knob at its default, or NULL */
 	struct th_entry *finalists[TH_FINALISTS + 1];	/* policies, with default settings */
 	u32 nr_finalists;
-	struct th_list too_slow;	/* policies that were dropped to save time */
+	json_t *too_slow;		/* the names of policies that were dropped to save time */
 };
 
 void th_search_settings(struct th_tuner *t, struct th_finding *found);
+/* advice.c. What a search found, as the JSON object that Documentation/tuning.rst describes. */
+json_t *th_advice(const struct th_tuner *t, const struct th_finding *found);
+/* summary.c. The same, for people to read. */
+void th_advice_print(const json_t *advice);
 
 #endif

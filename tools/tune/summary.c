@@ -5,7 +5,6 @@
 #include "lib/table.h"
 #include "lib/text.h"
 #include "search.h"
-#include "summary.h"
 
 static bool improved(const json_t *advice)
 {

@@ -9,8 +9,7 @@
 #include "common/registry.h"
 #include "experiment/output.h"
 #include "lib/message.h"
-#include "tune/advice.h"
-#include "tune/summary.h"
+#include "tune/search.h"
 #include "verbs.h"
 
 static const char usage[] =
