@@ -4,7 +4,7 @@
 
 #include "lib/message.h"
 #include "load/kind.h"
-#include "load/verdict.h"
+#include "load/object.h"
 
 #include <kselftest_harness.h>
 

@@ -8,8 +8,6 @@
 #include <bpf/libbpf.h>
 #include <fcntl.h>
 
-#include "verdict.h"
-
 /* The kernel keeps the end of a log that does not fit. */
 #define BRIEF_LOG_SIZE	(1 << 20)
 #define WHOLE_LOG_SIZE	(512 << 20)

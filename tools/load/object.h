@@ -17,4 +17,11 @@ struct bpf_object *th_object_verify(const struct th_policy_file *file, bool whol
  */
 int th_object_attach(struct bpf_object *object);
 
+/*
+ * verdict.c. What matters in the verifier's @log of the rejected @program: the callback, the
+ * source line and the reason. The log may have lost its start. Returns a string that the caller
+ * frees, or NULL if the log gives no reason.
+ */
+char *th_verdict(const char *program, const char *log);
+
 #endif

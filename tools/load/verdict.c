@@ -13,7 +13,7 @@
 #include <fnmatch.h>
 
 #include "lib/message.h"
-#include "verdict.h"
+#include "object.h"
 
 #define PROGRAM_PREFIX	"th_bpf_"
 #define MOST_REASONS	8
