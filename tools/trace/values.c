@@ -155,22 +155,9 @@ bool th_parse_hex(struct th_text text, u64 *value)
 
 int th_parse_access(struct th_text text)
 {
-	if (text.length != 1) {
-		if (th_is_one_of(text, "read load"))
-			return TH_REF_READ;
-		return th_is_one_of(text, "write store") ? TH_REF_WRITE : -1;
-	}
-	switch (*text.at | 0x20) {
-	case 'r':
-	case 'l':
-	case 'i':
+	if (th_is_one_of(text, "r l i read load"))
 		return TH_REF_READ;
-	case 'w':
-	case 's':
-	case 'm':
-		return TH_REF_WRITE;
-	}
-	return -1;
+	return th_is_one_of(text, "w s m write store") ? TH_REF_WRITE : -1;
 }
 
 int th_parse_operation(struct th_text text)
