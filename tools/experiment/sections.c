@@ -108,8 +108,7 @@ static void check_workload(const struct th_plan *plan, const char *value)
 
 	if (plan->sources->kind == TH_FROM_FILE)
 		return;
-	trace = th_must(plan->sources->kind == TH_FROM_REFS ? th_trace_from_text(value, &plan->reading) :
-							      th_trace_from_workload(value));
+	trace = plan->sources->kind == TH_FROM_REFS ? th_trace_from_text(value, &plan->reading) : th_trace_from_workload(value);
 	if (th_trace_error(trace))
 		th_usage_error("%s", th_trace_error(trace));
 	th_trace_close(trace);
