@@ -116,4 +116,21 @@ test_an_experiment_has_a_file_system_and_needs_a_boot_for_each_of_its_boots() {
 	assert_no_drivers
 }
 
+test_a_job_that_ends_early_is_not_kept_and_mounts_are_not_emptied() {
+	mkdir data
+	echo precious >data/file
+	cat >paper.ini <<-END
+		[half]
+		policy = fifo,twohand
+		frames = 256
+		disk-size = 4M
+		setup = mkdir d; mount --bind $tmp/data d; echo \$PWD/d >\$RESULTS/mounted
+		prepare = mkdir once
+		command = false
+	END
+	TWOHAND_SCRATCH='' assert_fails 1 'job half@256@boot1 failed' twohand experiment --no-report -o out paper.ini
+	umount "$(<out/half/mounted)"
+	assert_eq "$(<data/file) $(ls out/jobs)" "precious "
+}
+
 tap_main "$@"

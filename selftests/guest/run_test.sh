@@ -179,7 +179,7 @@ test_a_run_that_cannot_start_leaves_files_alone() {
 	printf '#!/nonexistent\n' >"$tmp/script"
 	chmod +x "$tmp/script"
 	assert_fails 127 'not found' twohand run --record "$tmp/old" -o "$tmp/new" -- "$tmp/script"
-	assert_fails 1 'cannot set frames=8' twohand run --record "$tmp/old" --frames 8 -- true
+	assert_fails 2 '64 frames or more' twohand run --record "$tmp/old" --frames 8 -- true
 	assert_eq "$(<"$tmp/old")" precious
 	[ ! -e "$tmp/new" ]
 }

@@ -143,6 +143,10 @@ test_a_mistake_names_its_line_before_anything_runs() {
 	mistake 5 'needs a command' 'frames = 3'
 	mistake 5 '64 frames or more' 'command = true\nframes = 3'
 	mistake 5 'need --disk ssd' 'refs = 1\nqueue_depth = 4'
+	mistake 5 'dopageout=0' 'refs = 1\nframes = 50%\nreclaim = daemon\ndopageout = 0'
+	mistake 5 'not simulated' 'refs = 1\nbackend = sim\nframes = 50%\nstore_latency_us = 5'
+	mistake 7 "no figure named 'pages_read'" 'refs = 1\nfigures = misses,pages_read'
+	assert_fails 2 'no section .* takes --threads' twohand experiment paper.ini -o out --threads 4
 	[ ! -e ran ] && [ ! -e out ]
 	echo 'frames = 3' >bad.ini
 	assert_fails 2 'bad.ini:1: .*Start with \[global\]' twohand experiment bad.ini -o out
@@ -169,6 +173,62 @@ test_a_command_is_all_the_shells_and_its_inputs_are_copies() {
 	assert_eq "$(<input) $(tr -s x <out/mine/seen | xargs)" "precious precious x #"
 	echo more >>input
 	assert_eq "$(quickly)" "mine@25%@boot1 mine@50%@boot1"
+}
+
+test_an_input_counts_however_a_command_names_it() {
+	local word
+
+	mkdir far
+	cp paper.ini clean
+	for word in "$tmp/far/in" '"$HERE"/far/in' '${HERE}/far/in' '"${HERE}/far/in"' '"$HERE/far/in too"' "'far/in too'"; do
+		echo "setup = cat $word" | cat clean - >paper.ini
+		echo 1 | tee far/in >'far/in too'
+		quickly
+		assert_eq "$word: $(quickly)" "$word: "
+		echo 2 | tee far/in >'far/in too'
+		assert_eq "$word: $(quickly)" "$word: mine@25%@boot1 mine@50%@boot1"
+	done
+	echo 'setup = echo >out' | cat clean - >paper.ini
+	quickly
+	assert_eq "$(quickly)" ""
+}
+
+test_kept_files_and_charts_are_those_of_the_results() {
+	local text
+
+	needs rsvg-convert
+	echo 'setup = cp input $RESULTS' >>paper.ini
+	for text in one two one; do
+		echo $text >input
+		quickly
+		assert_eq "$(<out/mine/input)" $text
+	done
+	twohand experiment paper.ini -o out
+	touch out/figures/my-own.{svg,pdf}
+	twohand experiment paper.ini -o out --only mine
+	assert_eq "$(find out/figures -name 'zipf*' -o -name 'my-own*' | sort | xargs)" "out/figures/my-own.pdf out/figures/my-own.svg"
+}
+
+test_a_mean_is_only_of_like_systems_against_one_baseline() {
+	local key
+
+	cp paper.ini clean
+	for key in 'policy = fifo,lru,mru' 'seed = 4' 'refbit = exact,fault'; do
+		echo "$key" | cat clean - >paper.ini
+		quickly
+		assert_eq "$key $(summary '[(r["ratio"], r["outcome"][:5]) for r in rows if "mean" in r["workload"]]')" \
+			"$key [('', 'none:')]"
+	done
+	cp clean paper.ini
+	quickly --frames 10-30:10,20
+	assert_eq "$(summary 'rows[-1]["size"], rows[-1]["baseline"]')" "of 6 lru"
+}
+
+test_sections_that_differ_only_in_size_stay_apart() {
+	printf '[global]\nbackend = sim\nrefs = 1,2,3,1\n[small]\nframes = 1\n[large]\nframes = 3\n' >paper.ini
+	quickly --figures seconds,misses
+	assert_eq "$(twohand report out/results.json | grep -oE '<h3>(small|large|wall seconds)' | xargs)" \
+		"<h3>wall seconds <h3>small <h3>large"
 }
 
 test_a_job_that_fails_stops_the_experiment_and_keeps_the_others() {

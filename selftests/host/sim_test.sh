@@ -331,6 +331,9 @@ test_output_goes_to_a_file_that_bad_input_leaves_alone() {
 	assert_fails 1 'No such file' sim -o "$tmp/out" "$tmp/none"
 	assert_fails 1 'No such file' sim -o "$tmp/new" "$tmp/none"
 	assert_fails 2 'is an input' sim -o "$tmp/./trace" "$tmp/trace"
+	# shellcheck disable=SC2094
+	assert_fails 2 'is an input' sim -o "$tmp/trace" - <"$tmp/trace"
+	sim --csv -f 2 -o - "$tmp/trace" | cmp - "$tmp/out"
 	assert_eq "$(wc -l <"$tmp/out") $(<"$tmp/trace") $(cd "$tmp" && echo *)" "2 1 2 3 out trace"
 	assert_eq "$(build/twohand tune --json -f 64 -o "$tmp/out" -w loop:refs=100 && jq .frames "$tmp/out")" 64
 }

@@ -21,6 +21,9 @@ struct th_section {
 	struct th_list options;		/* for the verb that runs it, but for --frames */
 	struct th_list typed;		/* the keys on which its results depend, but for frames */
 	struct th_list files;		/* of traces and policies */
+
+	json_t *hashes;			/* of its inputs */
+	char fingerprint[9];		/* results that were saved with another are not used */
 };
 
 struct th_experiment {

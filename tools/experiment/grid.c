@@ -79,6 +79,19 @@ static int apply(const struct th_plan *plan, int id, u32 point, u32 points,
 	return th_settings_resolve(settings, why);
 }
 
+static void refuse_unsimulated(const struct th_settings *s)
+{
+	struct th_settings plain = *s;
+	char why[TH_WHY_SIZE];
+	int id;
+
+	plain.chosen &= ~TH_NOT_SIMULATED;
+	th_settings_resolve(&plain, why);
+	for (id = 0; id < TH_NR_TUNABLES; id++)
+		if (s->chosen & BIT_ULL(id) && s->values[id] != plain.values[id])
+			th_usage_error("%s is not simulated. Use 'twohand replay'", th_tunables[id].name);
+}
+
 struct th_settings th_plan_point(const struct th_plan *plan, u32 point)
 {
 	struct th_settings settings = plan->base;
@@ -93,6 +106,8 @@ struct th_settings th_plan_point(const struct th_plan *plan, u32 point)
 	settings.written = 0;
 	if (apply(plan, 0, point, th_plan_points(plan), &settings, why))
 		th_usage_error("%s", why);
+	if (plan->verb == TH_SIM)
+		refuse_unsimulated(&settings);
 	/* Beside a program, somebody may move the hands by hand. */
 	if (!plan->command && settings.reclaim == TH_RECLAIM_DAEMON && !settings.dopageout)
 		th_usage_error("with dopageout=0 a full pool would wait for ever. Set it to 1");

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <fcntl.h>
+#include <math.h>
 #include <sys/stat.h>
 #include <sys/utsname.h>
 #include <sys/wait.h>
@@ -27,7 +28,7 @@ static bool has_section(const struct th_experiment *e, const char *name)
 struct th_experiment_job *th_jobs_of(const struct th_experiment *e, const struct th_list *only)
 {
 	struct th_experiment_job *jobs = NULL;
-	const struct th_section *s;
+	struct th_section *s;
 	u32 count = 0, boot, i;
 	const char *size;
 
@@ -43,7 +44,7 @@ struct th_experiment_job *th_jobs_of(const struct th_experiment *e, const struct
 				size = s->plan.typed_frames.count ? s->plan.typed_frames.words[i] : NULL;
 				jobs = th_must(reallocarray(jobs, count + 2, sizeof(*jobs)));
 				jobs[count++] = (struct th_experiment_job){
-					s, boot, size, th_format("%s@%s@boot%u", s->name, size ?: "default", boot), NULL, "", NULL
+					s, boot, size, th_format("%s@%s@boot%u", s->name, size ?: "default", boot), NULL
 				};
 			}
 		}
@@ -88,7 +89,7 @@ static json_t *read_results(const char *path)
 
 static char *saved_path(const struct th_experiment_job *job, const char *folder)
 {
-	return th_format("%s/jobs/%s.%s.json", folder, job->name, job->fingerprint);
+	return th_format("%s/jobs/%s.%s.json", folder, job->name, job->section->fingerprint);
 }
 
 /* These keys are of the file as it is now, which may have gained sections or sizes since. */
@@ -107,19 +108,24 @@ static void describe(const struct th_experiment *e, const struct th_experiment_j
 	json_decref(keys);
 }
 
-void th_job_recall(const struct th_experiment *e, struct th_experiment_job *job, const char *folder)
+static void take_fingerprint(const struct th_experiment *e, struct th_section *s)
 {
-	const struct th_list *typed = &job->section->typed;
 	struct utsname machine = {};
 	char *all;
 
-	if (job->section->plan.verb != TH_SIM)
+	if (s->plan.verb != TH_SIM)
 		uname(&machine);
-	job->hashes = th_inputs_hash(e, job->section);
-	all = th_format("%s\n%s\n%s", th_join(typed->words, typed->count, "\n"), machine.release,
-			json_dumps(job->hashes, JSON_SORT_KEYS));
-	snprintf(job->fingerprint, sizeof(job->fingerprint), "%08lx", crc32(0, (Bytef *)all, strlen(all)));
+	s->hashes = th_inputs_hash(e, s);
+	all = th_format("%s\n%s\n%s\n%s", s->name, th_join(s->typed.words, s->typed.count, "\n"), machine.release,
+			json_dumps(s->hashes, JSON_SORT_KEYS));
+	snprintf(s->fingerprint, sizeof(s->fingerprint), "%08lx", crc32(0, (Bytef *)all, strlen(all)));
 	free(all);
+}
+
+void th_job_recall(const struct th_experiment *e, struct th_experiment_job *job, const char *folder)
+{
+	if (!job->section->hashes)
+		take_fingerprint(e, job->section);
 	job->results = folder ? read_results(saved_path(job, folder)) : NULL;
 	describe(e, job);
 }
@@ -163,7 +169,7 @@ static bool is_finished(const json_t *results, int status)
 	json_array_foreach(results, i, result) {
 		if (th_result_outcome(result) == TH_INTERRUPTED)
 			return false;
-		explained |= !th_is_comparable(result);
+		explained |= !th_is_comparable(result) && !fmod(json_array_size(results), th_number(result, "planned"));
 	}
 	return results && explained;
 }
@@ -213,7 +219,7 @@ void th_job_run(const struct th_experiment *e, struct th_experiment_job *job, co
 	if (!is_finished(job->results, status))
 		th_die("the job %s failed. Once that is mended, the same command carries on from there", job->name);
 	facts = json_pack("{ss si ss ss sO sO sf so ss}", "section", present->name, "boot", job->boot,
-			  "boot_id", th_boot_id(), "fingerprint", job->fingerprint, "sha256", job->hashes,
+			  "boot_id", th_boot_id(), "fingerprint", present->fingerprint, "sha256", present->hashes,
 			  "setup_sha256", made, "job_seconds", wall_seconds(folder) - start,
 			  "machine", th_json_text(getenv("TWOHAND_HOST") ?: ""),
 			  "accelerator", getenv("TWOHAND_ACCEL") ?: "");

@@ -9,19 +9,16 @@
 #include "file.h"
 
 struct th_experiment_job {
-	const struct th_section *section;
+	struct th_section *section;
 	u32 boot;
 	const char *size;	/* as it was typed, or NULL */
 	char *name;
-	json_t *hashes;		/* of its section's inputs */
-	/* Of all that the results depend on. Those that were saved with another are not used. */
-	char fingerprint[9];
 	json_t *results;	/* NULL until it has run */
 };
 
 /* Returns the jobs of the sections that @only names, or else of all. The last has no section. */
 struct th_experiment_job *th_jobs_of(const struct th_experiment *e, const struct th_list *only);
-/* Fills in the hashes and the fingerprint, and the results if the @folder has them. It may be NULL. */
+/* Fills in its section's fingerprint, and its results if the @folder has them. It may be NULL. */
 void th_job_recall(const struct th_experiment *e, struct th_experiment_job *job, const char *folder);
 /* Runs it, saves its results in the @folder, and fills them in. A @peak that is not 0 saves measuring it. */
 void th_job_run(const struct th_experiment *e, struct th_experiment_job *job, const char *folder, u64 peak);

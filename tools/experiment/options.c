@@ -147,21 +147,20 @@ static void take_choice(struct th_plan *plan, const struct th_option *option, co
 
 #define REAL		(TH_REPLAY | TH_RUN)
 #define GRID		(TH_SIM | REAL)
-#define PLAYED		(TH_SIM | TH_REPLAY)
-#define OF_TRACES	(PLAYED | TH_TUNE)
+#define OF_TRACES	(TH_PLAYED | TH_TUNE)
 
 static const struct th_option options[] = {
 	HEADING(GRID, "Each of these takes a list, and every combination is run:"),
 	{ "policy", 'p', "A,B|all", GRID, CUSTOM(tunable), "which page goes" },
-	{ "frames", 'f', "N,M", PLAYED, CUSTOM(tunable),
+	{ "frames", 'f', "N,M", TH_PLAYED, CUSTOM(tunable),
 	  "size of the pool: pages, 64M, 10% of the trace's pages,\n"
 	  "a range like 1-7 or 1M-64M:4M, or auto for a spread.\n"
 	  "Ranges of over 32 sizes are not compared with opt\nunless it is among the policies" },
 	{ "frames", 'f', "N,M", TH_RUN, CUSTOM(tunable),
 	  "size of the pool: pages, 64M, 50% of the program's\n"
 	  "peak, a range like 8M-64M:8M, or auto for a spread" },
-	{ "refbit", 0, "MODE", PLAYED, CUSTOM(tunable), "exact (default), hardware or fault" },
-	{ "reclaim", 0, "MODE", PLAYED, CUSTOM(tunable), "demand (default) or daemon" },
+	{ "refbit", 0, "MODE", TH_PLAYED, CUSTOM(tunable), "exact (default), hardware or fault" },
+	{ "reclaim", 0, "MODE", TH_PLAYED, CUSTOM(tunable), "demand (default) or daemon" },
 	{ "refbit", 0, "MODE", TH_RUN, CUSTOM(tunable), "hardware, fault or exact" },
 	{ "reclaim", 0, "MODE", TH_RUN, CUSTOM(tunable), "daemon or demand" },
 	{ "set", 's', "NAME=A,B", GRID, CUSTOM(set), "any tunable; 'twohand set --help' lists them" },
@@ -207,10 +206,10 @@ static const struct th_option options[] = {
 	  "first run it N times without paging, to read the\n"
 	  "command's files (1 with a Linux back end, otherwise 0)" },
 	{ "access-time", 0, "TIME", OF_TRACES, TIME(access_time), "of a hit, for the effective access time (200ns)" },
-	{ "fault-time", 0, "TIME", PLAYED, TIME(fault_time), "of a miss, likewise (8ms)" },
+	{ "fault-time", 0, "TIME", TH_PLAYED, TIME(fault_time), "of a miss, likewise (8ms)" },
 	{ "fault-time", 0, "TIME", TH_TUNE, TIME(fault_time),
 	  "of a miss (100us); the advice must also hold if both\nare ten times as short, or as long" },
-	{ "no-opt", 0, NULL, PLAYED, SWITCH(no_opt), "save the time that comparing with opt takes" },
+	{ "no-opt", 0, NULL, TH_PLAYED, SWITCH(no_opt), "save the time that comparing with opt takes" },
 	{ "jobs", 'j', "N", TH_SIM | TH_TUNE, NUMBER(jobs, 1, 1024), "runs at a time (default: one for each core)" },
 	{ "sample", 0, "RATE", TH_SIM, CUSTOM(sample), "estimate from a share of the pages, like 0.01 or 1%" },
 	{ "time", 0, NULL, TH_SIM, SWITCH(time), "add the CPU seconds of each run, reading aside" },
@@ -240,7 +239,7 @@ static const struct th_option options[] = {
 	  "Linux swaps to the device, instead of mapping it.\nA trace that writes implies this" },
 
 	HEADING(GRID | TH_TUNE | TH_TRACE, "What to print:"),
-	{ "steps", 0, NULL, PLAYED, SWITCH(steps), "show the frames after each reference" },
+	{ "steps", 0, NULL, TH_PLAYED, SWITCH(steps), "show the frames after each reference" },
 	{ "records", 'n', "N", TH_TRACE, NUMBER(records, 0, 10000), "show this many records (5)" },
 	{ "list", 0, NULL, TH_TRACE, SWITCH(list), "print the references instead, a page number on each line" },
 	{ "no-writes", 0, NULL, TH_TRACE, SWITCH(no_writes), "with --list, print 7 for a write to page 7, and not 7w" },

@@ -1,5 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "control/undo.h"
@@ -19,17 +18,15 @@ static void abandon(void)
 
 void th_output_open(const struct th_plan *plan)
 {
-	struct stat ours, input;
 	u32 i;
 
 	out = plan->command ? stderr : stdout;
 	waiting = th_must(json_array());
 	if (!plan->output)
 		return;
-	for (i = 0; i < plan->nr_sources && !stat(plan->output, &ours); i++)
-		if (plan->sources[i].kind == TH_FROM_FILE && !stat(plan->sources[i].text, &input) &&
-		    S_ISREG(ours.st_mode) && ours.st_dev == input.st_dev && ours.st_ino == input.st_ino)
-			th_usage_error("%s is an input; choose another --output", plan->output);
+	for (i = 0; i < plan->nr_sources; i++)
+		if (plan->sources[i].kind == TH_FROM_FILE)
+			th_refuse_overwriting(plan->sources[i].text, plan->output);
 	th_undo_call(abandon);
 	th_outfile_open(&file, plan->output);
 	if (plan->command)

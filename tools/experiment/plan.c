@@ -147,6 +147,8 @@ void th_plan_finish(struct th_plan *plan)
 	if (plan->verb >= TH_TRACE)
 		return;
 	refuse(plan->json && plan->csv, "choose one of --json and --csv");
+	if (plan->verb != TH_RUN && plan->output && !strcmp(plan->output, "-"))
+		plan->output = NULL;
 	finish_backends(plan);
 	refuse_offline_policies(plan);
 	if (plan->warmup == UNSET)

@@ -19,6 +19,15 @@
 #define TH_STEPS_MAX_FRAMES	128
 #define TH_ONE_RECORDING	"--record takes one run on the module; sim can then compare policies and sizes"
 
+/* These belong to parts of the module that the simulated machine does not have. */
+#define TH_NOT_SIMULATED							\
+	(TH_TUNABLE_BIT(priority_paging) | TH_TUNABLE_BIT(cachefree) |		\
+	 TH_TUNABLE_BIT(maxpgio) | TH_TUNABLE_BIT(store_size) |			\
+	 TH_TUNABLE_BIT(store_latency_us) | TH_TUNABLE_BIT(allocation) |	\
+	 TH_TUNABLE_BIT(pff_high) | TH_TUNABLE_BIT(pff_low) |			\
+	 TH_TUNABLE_BIT(fetch) | TH_TUNABLE_BIT(fetch_pages) |			\
+	 TH_TUNABLE_BIT(shootdown))
+
 enum th_verb {
 	TH_SIM = 1 << 0,
 	TH_REPLAY = 1 << 1,
@@ -37,6 +46,8 @@ enum th_verb {
 	TH_MKSTORE = 1 << 13,
 	TH_REPORT = 1 << 14,
 };
+
+#define TH_PLAYED	(TH_SIM | TH_REPLAY)
 
 enum th_source_kind { TH_FROM_FILE, TH_FROM_REFS, TH_FROM_WORKLOAD, TH_FROM_PROGRAM };
 

@@ -6,8 +6,7 @@
 #include "lib/warnings.h"
 #include "result.h"
 
-#define PLAYED	(TH_SIM | TH_REPLAY)
-#define ALL	(PLAYED | TH_RUN)
+#define ALL	(TH_PLAYED | TH_RUN)
 
 /* Scripts count the columns of CSV, so a new one goes just before "comparable". */
 const struct th_figure th_figures[TH_MOST_FIGURES] = {
@@ -22,26 +21,26 @@ const struct th_figure th_figures[TH_MOST_FIGURES] = {
 	{ "writebacks", ALL, TH_COUNT, "write-backs", "write-backs", false },
 	{ "miss_ratio", ALL, TH_PERCENT, "miss ratio", "miss ratio", false },
 	{ "scanned", ALL, TH_COUNT, "scanned", "frames scanned", false },
-	{ "opt_misses", PLAYED, TH_COUNT, "over opt", "misses of opt", false },
-	{ "access_time_ns", PLAYED, TH_NANOSECONDS, "access time", "nanoseconds of access time", false },
+	{ "opt_misses", TH_PLAYED, TH_COUNT, "over opt", "misses of opt", false },
+	{ "access_time_ns", TH_PLAYED, TH_NANOSECONDS, "access time", "nanoseconds of access time", false },
 	{ "refbit", ALL, TH_AS_IS, NULL, NULL, false },
 	{ "reclaim", ALL, TH_AS_IS, NULL, NULL, false },
 	{ "settings", ALL, TH_AS_IS, NULL, NULL, false },
-	{ "pages", PLAYED, TH_COUNT, NULL, "pages", false },
+	{ "pages", TH_PLAYED, TH_COUNT, NULL, "pages", false },
 	{ "minor_faults", ALL, TH_COUNT, NULL, "minor faults", false },
-	{ "swept", PLAYED, TH_COUNT, NULL, "frames swept", false },
-	{ "forced", PLAYED, TH_COUNT, "forced", "victims forced", false },
+	{ "swept", TH_PLAYED, TH_COUNT, NULL, "frames swept", false },
+	{ "forced", TH_PLAYED, TH_COUNT, "forced", "victims forced", false },
 	{ "stall_seconds", ALL, TH_DECIMAL, "stalled", "seconds stalled", true },
 	{ "seconds", ALL, TH_DECIMAL, "seconds", "wall seconds", true },
 	{ "backend", ALL, TH_AS_IS, "<backend", NULL, false },
 	{ "resident_frames", ALL, TH_COUNT, "resident", "frames resident", true },
-	{ "processes", PLAYED, TH_COUNT, NULL, "processes", false },
-	{ "read_as", PLAYED, TH_AS_IS, NULL, NULL, false },
+	{ "processes", TH_PLAYED, TH_COUNT, NULL, "processes", false },
+	{ "read_as", TH_PLAYED, TH_AS_IS, NULL, NULL, false },
 	{ "refaults", ALL, TH_COUNT, NULL, "refaults", false },
 	{ "refault_distances", ALL, TH_AS_IS, NULL, NULL, false },
 	{ "miss_median_ns", ALL, TH_COUNT, NULL, "nanoseconds of the median miss", false },
 	{ "miss_p99_ns", ALL, TH_COUNT, NULL, "nanoseconds of a miss at the 99th percentile", false },
-	{ "sample", PLAYED, TH_REAL, NULL, "sample", false },
+	{ "sample", TH_PLAYED, TH_REAL, NULL, "sample", false },
 	{ "threads", TH_REPLAY, TH_COUNT, NULL, "threads", false },
 	{ "interrupts", TH_REPLAY, TH_COUNT, NULL, "interrupts", false },
 	{ "ns_per_miss", TH_REPLAY, TH_REAL, NULL, "nanoseconds for each miss", true },

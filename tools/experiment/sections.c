@@ -88,17 +88,26 @@ static const struct th_file_key *find_key(const struct th_section *const *layers
 	return NULL;
 }
 
-static void check_figures(const struct th_plan *plan)
+static void check_figures(struct th_section *s, bool own)
 {
+	const struct th_plan *plan = &s->plan;
 	const struct th_figure *figure;
+	bool any = false;
 	u32 i;
 
 	/* Any other name may be that of a figure from the check. */
 	for (i = 0; i < plan->figures.count; i++) {
 		figure = th_figure_named(plan->figures.words[i]);
-		if (figure ? !figure->unit : !plan->check)
-			th_usage_error("the results have no figure named '%s'. Try pages_read, misses or seconds",
-				       plan->figures.words[i]);
+		if (figure ? !figure->unit || (own && !(figure->verbs & plan->verb)) : !plan->check)
+			th_usage_error("the results of [%s] have no figure named '%s'. Try %smisses or seconds", s->name,
+				       plan->figures.words[i], plan->command ? "pages_read, " : "");
+		any |= !figure || figure->verbs & plan->verb;
+	}
+	if (i && !any)
+		th_usage_error("the results of [%s] have none of these figures. Give it its own", s->name);
+	if (plan->verb == TH_SIM && th_list_has(&plan->figures, "seconds")) {
+		th_list_append(&s->options, th_format("--time"));
+		th_list_append(&s->typed, th_format("time="));
 	}
 }
 
@@ -167,6 +176,19 @@ static void check_policies(struct th_plan *plan)
 	th_list_clear(&known);
 }
 
+/* Where the sizes depend on the workload, the other settings must at least allow some size. */
+static void check_grid(struct th_plan *plan)
+{
+	u32 frames = TH_SHARE_FLOOR;
+
+	if (!th_plan_fit_early(plan)) {
+		while (frames < TH_MAX_FRAMES / 2 && !th_plan_allows(plan, frames))
+			frames += frames / 8 + 1;
+		th_list_append(&plan->values[TH_TUNABLE_frames], th_format("%u", frames));
+	}
+	th_plan_check_grid(plan);
+}
+
 static void plan_section(const struct th_experiment *e, struct th_section *s, const struct th_section *overrides)
 {
 	const struct th_section *layers[] = { overrides, s, e->sections, NULL }, *const *layer, *owner;
@@ -191,20 +213,21 @@ static void plan_section(const struct th_experiment *e, struct th_section *s, co
 	}
 	key = find_key(layers, "figures", &owner);
 	th_message_place(key ? key->place : NULL);
-	check_figures(plan);
+	check_figures(s, owner == s);
 	key = find_key(layers, "policy", &owner);
 	th_message_place(key ? key->place : s->place);
 	check_policies(plan);
 	th_message_place(s->place);
 	th_plan_finish(plan);
-	if ((plan->disk || plan->verb == TH_SIM) && th_plan_fit_early(plan))
-		th_plan_check_grid(plan);
+	if (plan->disk || plan->verb == TH_SIM)
+		check_grid(plan);
 	th_message_place(NULL);
 }
 
 void th_experiment_plan(struct th_experiment *e, const struct th_list *overrides)
 {
 	struct th_section line = { .name = "the command line" };
+	unsigned int verbs = TH_SECTION;
 	char *value, *name;
 	u32 i;
 
@@ -213,6 +236,11 @@ void th_experiment_plan(struct th_experiment *e, const struct th_list *overrides
 		name = strsep(&value, "=");
 		th_section_add(&line, name, value, NULL);
 	}
-	for (i = 1; i < e->nr_sections; i++)
+	for (i = 1; i < e->nr_sections; i++) {
 		plan_section(e, &e->sections[i], &line);
+		verbs |= e->sections[i].plan.verb;
+	}
+	for (i = 0; i < line.nr_keys; i++)
+		if (*line.keys[i].value && strcmp(line.keys[i].name, "backend") && !th_option_named(line.keys[i].name, verbs))
+			th_usage_error("no section of the file takes --%s", line.keys[i].name);
 }

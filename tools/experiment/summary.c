@@ -68,33 +68,49 @@ static void add_records(json_t *records, const json_t *row)
 		add_record(records, row, key);
 }
 
-/* A run that never paged says nothing of the policy. */
-static bool counts_in_mean(const json_t *record)
+/*
+ * A cell is a workload at a size. Returns a record for each system but the baseline, from the cells in
+ * which every system paged and has a ratio. NULL if the cells differ in their systems or their baseline.
+ */
+static json_t *records_for_means(const json_t *records)
 {
-	return th_number(record, "ratio") > 0 && !th_result_outcome(record);
+	json_t *cells = th_group_by(records, "cell"), *all = th_group_by(records, "system"), *chosen = th_must(json_array());
+	const char *baseline = th_string(json_array_get(records, 0), "baseline"), *key, *name;
+	json_t *cell, *systems, *record;
+	bool alike = true, whole;
+	size_t i;
+
+	json_object_foreach(cells, key, cell) {
+		systems = th_group_by(cell, "system");
+		alike &= json_object_size(systems) == json_object_size(all);
+		whole = true;
+		json_array_foreach(cell, i, record) {
+			alike &= !strcmp(th_string(record, "baseline"), baseline);
+			whole &= th_number(record, "ratio") > 0 && !th_result_outcome(record);
+		}
+		json_object_foreach(systems, name, record)
+			if (whole && strcmp(name, baseline))
+				json_array_append(chosen, json_array_get(record, 0));
+		json_decref(systems);
+	}
+	json_decref(cells);
+	json_decref(all);
+	if (!alike)
+		json_decref(chosen);
+	return alike ? chosen : NULL;
 }
 
-/*
- * The means of one figure are all over the same cells, a cell being a workload at a size: those
- * in which every system has a ratio. A mean's range is from that of the lows to that of the highs.
- */
+/* A mean's range is from the mean of the lows to that of the highs. */
 static void add_means(json_t *records)
 {
-	json_t *rated = th_must(json_array()), *full = th_must(json_array()), *cells, *systems, *group, *record, *mean;
+	json_t *chosen = records_for_means(records), *systems = th_group_by(chosen, "system"), *group, *mean;
+	json_t *record = json_array_get(records, 0);
+	json_t *blank = json_pack("{ss ss ss ss}", "figure", th_string(record, "figure"), "unit", th_string(record, "unit"),
+				  "workload", TH_MEAN, "cell", TH_MEAN);
 	struct th_spread sum;
 	const char *name;
 	size_t i;
 
-	json_array_foreach(records, i, record)
-		if (counts_in_mean(record) && !json_is_true(json_object_get(record, "is_baseline")))
-			json_array_append(rated, record);
-	cells = th_group_by(rated, "cell");
-	systems = th_group_by(rated, "system");
-	json_object_foreach(cells, name, group)
-		if (json_array_size(group) == json_object_size(systems))
-			json_array_extend(full, group);
-	json_decref(systems);
-	systems = th_group_by(full, "system");
 	json_object_foreach(systems, name, group) {
 		sum = (struct th_spread){};
 		json_array_foreach(group, i, record) {
@@ -102,18 +118,20 @@ static void add_means(json_t *records)
 			sum.low += log(th_result_get(record, "ratio_low"));
 			sum.high += log(th_result_get(record, "ratio_high"));
 		}
-		record = json_array_get(group, 0);
-		mean = json_pack("{ss ss ss so ss ss}", "figure", th_string(record, "figure"), "unit", th_string(record, "unit"),
-				 "workload", TH_MEAN, "size", json_sprintf("of %zu", i), "system", name, "cell", TH_MEAN);
+		mean = json_pack("{so ss ss}", "size", json_sprintf("of %zu", i), "system", name,
+				 "baseline", th_string(json_array_get(group, 0), "baseline"));
+		json_object_update(mean, blank);
 		set_spread(mean, "ratio", "ratio_", (struct th_spread){ exp(sum.median / i), exp(sum.low / i), exp(sum.high / i) });
 		if (i > 1)
 			json_array_append(records, mean);
 		json_decref(mean);
 	}
+	json_object_set_new(blank, "outcome", json_string("none: the workloads differ in their systems"));
+	if (!chosen)
+		json_array_append(records, blank);
 	json_decref(systems);
-	json_decref(cells);
-	json_decref(rated);
-	json_decref(full);
+	json_decref(chosen);
+	json_decref(blank);
 }
 
 json_t *th_summary_of(const json_t *results)
@@ -123,7 +141,7 @@ json_t *th_summary_of(const json_t *results)
 	size_t i;
 
 	th_rows_conclude(rows);
-	groups = th_group_by(results, "section");
+	groups = th_group_by(results, "verb");
 	json_object_foreach(groups, name, group)
 		th_name_series(group);
 	json_decref(groups);

@@ -12,35 +12,57 @@
 #include "store/store.h"
 #include "work.h"
 
-#define SHELL_MARKS	" \t\n|&;<>()'\"`=,"
+#define HERE	"$HERE/"
 
 /* Of the present section. */
 static const char *name;
 static char *folder, *results, **environment;
 static struct th_target scratch;
 
+/* The file or folder that a @word of a command names, or NULL. Another experiment's results are no input. */
+static char *input_named(const struct th_experiment *e, const char *word, struct th_list *copies)
+{
+	const char *relative = strncmp(word, HERE, strlen(HERE)) ? word : word + strlen(HERE);
+	char *beside = th_format("%s/%s", e->folder, relative), *lock = th_format("%s/jobs/.lock", beside), path[PATH_MAX];
+	bool is_beside = relative[strspn(relative, "./")] && *word != '/' && (relative > word || !strstr(word, "..")) &&
+			 !access(beside, R_OK) && access(lock, F_OK);
+	struct stat status;
+
+	free(lock);
+	if (is_beside && relative == word)
+		th_list_add(copies, word);
+	if (is_beside)
+		return beside;
+	free(beside);
+	/* The files of /proc and /sys have no blocks. */
+	if (*word == '/')
+		return !stat(word, &status) && S_ISREG(status.st_mode) && status.st_blocks && !access(word, R_OK) ?
+		       th_must(strdup(word)) : NULL;
+	return *word && !strchr(word, '/') && !th_program_find(word, path) ? th_must(strdup(path)) : NULL;
+}
+
 /* Adds each input to @paths, under the word that names it. Those to be copied also go to @copies. */
 static void find_inputs(const struct th_experiment *e, const struct th_plan *plan, json_t *paths, struct th_list *copies)
 {
-	char *all = th_format("%s %s %s %s %s", plan->script ?: "", plan->setup ?: "", plan->prepare ?: "",
-			      plan->client ?: "", plan->check ?: "");
-	char *rest = all, *word, *beside, path[PATH_MAX], *inside = th_format("%s/", strcmp(e->folder, "/") ? e->folder : "");
-	bool from_here;
+	/* A text in quotes may be one name with blanks, so the commands are split in two ways. */
+	static const char *const marks[] = { " \t\n|&;<>()'\"`=,", "'\"" };
+	static const char *const spellings[] = { "$HERE\"/", "${HERE}/", "${HERE}\"/" };
+	char *all, *rest, *word, *path;
+	size_t i, k;
 
-	while ((word = strsep(&rest, SHELL_MARKS))) {
-		from_here = !strncmp(word, "$HERE/", strlen("$HERE/"));
-		beside = th_format("%s%s", inside, from_here ? word + strlen("$HERE/") : word);
-		if (word[strspn(word, "./")] && *word != '/' && (from_here || !strstr(word, "..")) && !access(beside, R_OK)) {
-			json_object_set_new(paths, word, th_json_text(beside));
-			if (!from_here)
-				th_list_add(copies, word);
-		} else if ((*word == '/' || !strchr(word, '/')) && *word && !th_program_find(word, path)) {
-			json_object_set_new(paths, word, th_json_text(path));
+	for (i = 0; i < ARRAY_SIZE(marks); i++) {
+		all = th_format("%s'%s'%s'%s'%s", plan->script ?: "", plan->setup ?: "", plan->prepare ?: "",
+				plan->client ?: "", plan->check ?: "");
+		for (k = 0; k < ARRAY_SIZE(spellings); k++)
+			while ((word = strstr(all, spellings[k])))
+				memcpy(mempcpy(word, "'''", strlen(spellings[k]) - strlen(HERE)), HERE, strlen(HERE));
+		for (rest = all; (word = strsep(&rest, marks[i])); free(path)) {
+			path = input_named(e, word, copies);
+			if (path)
+				json_object_set_new(paths, word, th_json_text(path));
 		}
-		free(beside);
+		free(all);
 	}
-	free(inside);
-	free(all);
 }
 
 /* For a folder, it is the hash of the list of its files' hashes. */
@@ -52,7 +74,8 @@ static json_t *hash_of(const char *path)
 	known = known ?: th_must(json_object());
 	if (!json_object_get(known, path)) {
 		line = th_script("[ -d \"$1\" ] || exec sha256sum <\"$1\"\n"
-				 "cd \"$1\"; find . -type f -exec sha256sum {} + | LC_ALL=C sort | sha256sum", path, NULL);
+				 "cd \"$1\"; find . -type d -exec test -e {}/jobs/.lock ';' -prune -o -type f -exec sha256sum {} + |\n"
+				 "LC_ALL=C sort | sha256sum", path, NULL);
 		th_exit_if_signalled();
 		if (!line)
 			th_die("cannot read %s. Check its permissions", path);
@@ -107,7 +130,8 @@ static void leave(void)
 		th_write_store_header(&scratch, 1);
 		close(scratch.fd);
 	}
-	free(th_script("rm -rf \"$1\"", folder, NULL));
+	if (!th_script("! grep -qF \"/${1##*/}/\" /proc/self/mountinfo && rm -rf \"$1\"", folder, NULL))
+		th_warn("%s stays. Unmount what is mounted in it, and remove it", folder);
 	rmdir(results);
 	for (clearenv(), word = environment; *word; word++)
 		putenv(*word);
@@ -165,7 +189,9 @@ json_t *th_work_enter(const struct th_experiment *e, const struct th_section *se
 	name = section->name;
 	make_folder(plan->script);
 	results = kept ? th_format("%s/%s", kept, name) : folder;
-	mkdir(results, 0777);
+	/* These jobs are about to write over the files of those with another fingerprint. */
+	if (kept && mkdir(results, 0777))
+		free(th_script("find \"$1/jobs\" -name \"$2@*\" ! -name \"*.$3.json\" -delete", kept, name, section->fingerprint, NULL));
 	setenv("RESULTS", results, true);
 	setenv("HERE", e->folder, true);
 	setenv("TMPDIR", folder, true);

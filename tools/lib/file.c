@@ -2,6 +2,7 @@
 #include <fcntl.h>
 #include <linux/magic.h>
 #include <sys/mman.h>
+#include <sys/stat.h>
 #include <sys/vfs.h>
 #include <unistd.h>
 
@@ -66,6 +67,15 @@ bool th_is_in_memory(int fd)
 	struct statfs system;
 
 	return !fstatfs(fd, &system) && (system.f_type == TMPFS_MAGIC || system.f_type == OVERLAYFS_SUPER_MAGIC);
+}
+
+void th_refuse_overwriting(const char *input, const char *output)
+{
+	struct stat in, out;
+
+	if (!(strcmp(input, "-") ? stat(input, &in) : fstat(STDIN_FILENO, &in)) && !stat(output, &out) &&
+	    S_ISREG(out.st_mode) && in.st_dev == out.st_dev && in.st_ino == out.st_ino)
+		th_usage_error("%s is an input; choose another --output", output);
 }
 
 void th_outfile_open(struct th_outfile *file, const char *path)

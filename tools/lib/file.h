@@ -19,6 +19,9 @@ int th_memory_file(void);
 /* Whether the files there take memory, as those of tmpfs and of the test VM's overlay do. */
 bool th_is_in_memory(int fd);
 
+/* Exits if @output is the same file as @input, which is "-" for standard input. */
+void th_refuse_overwriting(const char *input, const char *output);
+
 /* A file for output, which keeps its old contents until there is something to put in their place. */
 struct th_outfile {
 	const char *path;	/* NULL if it was never opened */

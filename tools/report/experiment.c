@@ -18,6 +18,8 @@ static void draw_ratios(FILE *out, const char *unit, const json_t *records)
 	size_t i;
 
 	json_object_foreach(cells, key, cell) {
+		if (!*th_string(json_array_get(cell, 0), "system"))
+			continue;
 		json_array_foreach(cell, i, record) {
 			if (*th_string(record, "baseline") && strcmp(baseline, th_string(record, "baseline")))
 				baseline = "the baseline";
@@ -85,7 +87,7 @@ static void write_file(FILE *out, const json_t *results)
 	free(text);
 }
 
-void th_write_experiment(FILE *out, const char *name, const json_t *results)
+void th_write_experiment(FILE *out, const char *title, const char *name, const json_t *results)
 {
 	static const char *const words[] = { "workload", "size", "system", "outcome", NULL };
 	static const char *const numbers[] = { "value", "low", "high", "ratio", "ratio_low", "ratio_high", "runs", "boots", NULL };
@@ -93,7 +95,8 @@ void th_write_experiment(FILE *out, const char *name, const json_t *results)
 	json_t *sections = th_group_by(results, "fingerprint"), *group;
 	const char *key;
 
-	th_html_element(out, "h2", name);
+	if (strcmp(name, title))
+		th_html_element(out, "h2", name);
 	fputs("<p>A value is the median of its runs. A ratio's whisker spans the ratios of runs that were made side by side.\n"
 	      "The means are over the workloads and sizes at which every system paged and has a ratio.</p>\n", out);
 	th_charts_begin(true);

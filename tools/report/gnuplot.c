@@ -29,7 +29,7 @@ void th_plot_begin(struct th_plot *plot, int width, int height)
 	plot->height = height;
 	plot->labels = th_must(json_array());
 	fprintf(plot->script,
-		"set terminal svg size %d,%d noenhanced font 'sans-serif,13' name 'chart%d'\\\n"
+		"set terminal svg size %d,%d noenhanced font 'sans-serif,13' name 'twohand_chart%d'\\\n"
 		" background 'white'\n"
 		"set border 3 lc rgb '#777777'\n"
 		"set tics nomirror out scale 0.5 textcolor rgb '#333333'\n"

@@ -14,10 +14,11 @@
 
 static const char style[] =
 "body { font: 15px/1.45 system-ui, sans-serif; color: #1b1b1b; background: #fff;\n"
-"  max-width: 920px; margin: 2em auto; padding: 0 1em; overflow-wrap: anywhere }\n"
+"  max-width: 1100px; margin: 2em auto; padding: 0 1em; overflow-wrap: anywhere }\n"
 "h2 { margin-top: 2em; border-bottom: 1px solid #bbb }\n"
 "h3 { margin: 2em 0 .3em }\n"
-"p, summary, footer { color: #555 }\n"
+"p, summary, footer { color: #555; max-width: 920px }\n"
+"small { display: block }\n"
 "summary { cursor: pointer }\n"
 "footer { margin-top: 3em; font-size: 13px }\n"
 "svg { max-width: 100%; height: auto }\n"

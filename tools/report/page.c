@@ -12,7 +12,7 @@ static void write_page(FILE *out, const struct th_records *records, const char *
 
 	th_html_begin(out, json_string_value(heading));
 	json_object_foreach(experiments, name, results)
-		th_write_experiment(out, name, results);
+		th_write_experiment(out, title, name, results);
 	if (json_array_size(records->results))
 		th_write_results(out, records->results);
 	if (json_array_size(records->advice))

@@ -39,7 +39,7 @@ static int level_width(const json_t *groups, int *longest)
 		*longest = max(*longest, name + 2 + size);
 		needed = max(needed, (size + 1) * TH_LETTER_WIDTH);
 		if (!i || strcmp(workload_of(groups, i), workload_of(groups, i - 1)))
-			needed = max_t(int, needed, (name + 1) * TH_LETTER_WIDTH / span_at(groups, i));
+			needed = max_t(int, needed, name * TH_LETTER_WIDTH / span_at(groups, i));
 	}
 	return needed;
 }

@@ -27,7 +27,7 @@ void th_records_read(struct th_records *records, const char *path);
 void th_write_results(FILE *out, const json_t *results);
 /* The results of one workload. One that is not sound is listed, but never drawn. */
 void th_write_workload(FILE *out, const char *name, const json_t *results);
-void th_write_experiment(FILE *out, const char *name, const json_t *results);
+void th_write_experiment(FILE *out, const char *title, const char *name, const json_t *results);
 /* compare.c, for results.c: runs of one command, each with the name of its "series". */
 bool th_is_comparison(const json_t *runs);
 void th_write_comparison(FILE *out, const json_t *runs);

@@ -68,19 +68,6 @@ void th_plan_simulated_policies(struct th_plan *plan)
 	th_plan_policies(plan, &known);
 }
 
-void th_refuse_unsimulated(const struct th_settings *s)
-{
-	struct th_settings plain = *s;
-	char why[TH_WHY_SIZE];
-	int id;
-
-	plain.chosen &= ~TH_NOT_SIMULATED;
-	th_settings_resolve(&plain, why);
-	for (id = 0; id < TH_NR_TUNABLES; id++)
-		if (s->chosen & BIT_ULL(id) && s->values[id] != plain.values[id])
-			th_usage_error("%s is not simulated. Use 'twohand replay'", th_tunables[id].name);
-}
-
 struct th_simulation th_plan_bound(const struct th_plan *plan, struct th_tape *tape, u32 frames)
 {
 	th_tape_foresee(tape);

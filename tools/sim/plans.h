@@ -10,8 +10,6 @@
 struct th_tape *th_plan_read_traces(struct th_plan *plan);
 /* Loads the libraries that --load names, and gives the plan the simulator's policies. */
 void th_plan_simulated_policies(struct th_plan *plan);
-/* Refuses settings that only the module has. */
-void th_refuse_unsimulated(const struct th_settings *settings);
 /* The run of opt, exact and on demand, that bounds every policy with as many frames. */
 struct th_simulation th_plan_bound(const struct th_plan *plan, struct th_tape *tape, u32 frames);
 /* Its "warnings" are the tape's, and those that this thread has kept. */

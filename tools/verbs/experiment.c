@@ -170,9 +170,12 @@ static bool write_results(void)
 		if (th_result_outcome(th_runs_worst(job->results)) < TH_WRONG_OUTPUT)
 			continue;
 		th_warn("a run of %s failed. To try again, remove %s/jobs/%s.%s.json", job->name, plan.output, job->name,
-			job->fingerprint);
+			job->section->fingerprint);
 		well = false;
 	}
+	/* The charts of earlier results would pass for these. */
+	free(th_script("cd \"$1\"; for f in $(grep -ls 'id=.twohand_chart' figures/*.svg); do rm -f $f ${f%svg}pdf; done",
+		       folder, NULL));
 	summary = th_summary_of(results);
 	file = create("results.json");
 	th_results_write(file, results);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <sys/stat.h>
 #include <unistd.h>
 
+#include "lib/file.h"
 #include "lib/message.h"
 #include "report/report.h"
 #include "verbs.h"
@@ -13,27 +13,18 @@ static const char usage[] =
 "experiment, tune and stat. A FILE of '-' is standard input. It needs gnuplot.\n"
 "Where 'spaces --json' follows each sample of stat, the spaces are plotted too.\n";
 
-static void check_output(const char *output, char **inputs)
-{
-	struct stat in, out;
-
-	if (!output && isatty(STDOUT_FILENO))
-		th_usage_error("this would go to the terminal; add --output FILE");
-	if (!output || stat(output, &out))
-		return;
-	for (; *inputs; inputs++)
-		if (!stat(*inputs, &in) && in.st_dev == out.st_dev && in.st_ino == out.st_ino)
-			th_usage_error("%s is an input; choose another --output", output);
-}
-
 int th_report_main(int argc, char **argv)
 {
 	struct th_plan plan;
+	int i;
 
 	th_plan_parse(&plan, TH_REPORT, argc, argv, usage);
 	if (!plan.nr_operands)
 		th_usage_error("name a file of JSON, or '-' for standard input");
-	check_output(plan.output, plan.operands);
+	if (!plan.output && isatty(STDOUT_FILENO))
+		th_usage_error("this would go to the terminal; add --output FILE");
+	for (i = 0; plan.output && i < plan.nr_operands; i++)
+		th_refuse_overwriting(plan.operands[i], plan.output);
 	th_report(plan.operands, plan.output, plan.svg ? NULL : plan.title ?: "twohand report", plan.folder);
 	return 0;
 }

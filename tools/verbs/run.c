@@ -29,7 +29,7 @@ static const char usage[] =
 static struct th_plan plan;
 /* As from waitpid(), for the first run that failed. */
 static int status;
-static bool failed;
+static bool failed, several;
 
 static int finish(void)
 {
@@ -43,7 +43,7 @@ static void measure(struct th_real_run *run, json_t *results)
 {
 	th_program_measure(run, results);
 	status = status ?: run->status;
-	failed |= run->failed || (run->interrupted && (plan.repeat > 1 || plan.backends.count || th_plan_points(&plan) > 1));
+	failed |= run->failed || (run->interrupted && several);
 }
 
 /* A refusal should not come after an hour of earlier runs. */
@@ -106,14 +106,14 @@ static u64 rehearse(const char *purpose, const struct th_backend *backend)
 
 int th_run_main(int argc, char **argv)
 {
-	bool known, several;
+	bool known;
 	u32 i;
 
 	th_plan_parse(&plan, TH_RUN, argc, argv, usage);
 	th_program_prepare(&plan);
 	th_series_prepare(&plan);
 	known = th_plan_fit_early(&plan);
-	several = !known || plan.backends.count || plan.repeat > 1 || th_plan_points(&plan) > 1;
+	several = !known || plan.backends.count + plan.uses_module > 1 || plan.repeat > 1 || th_plan_points(&plan) > 1;
 	if (plan.uses_module)
 		close(th_device_open());
 	/* These are useless without the counters, and this says how to get them. */

@@ -36,7 +36,6 @@ static struct th_simulation simulation_at(u32 point, struct th_tape *tape)
 	struct th_settings s = th_plan_point(&plan, point);
 	const struct th_policy_ops *offline = th_offline_policy(s.policy_name);
 
-	th_refuse_unsimulated(&s);
 	if (offline)
 		th_tape_foresee(tape);
 	return (struct th_simulation){
@@ -133,8 +132,9 @@ static void report(const struct th_job *job)
 	if (plan.steps)
 		th_steps_output(&plan, e->tape, e->context, result);
 	json_array_append_new(row, result);
-	if (plan.repeat > 1) {
+	if (plan.repeat > 1)
 		th_result_set(result, "round", label->round);
+	if (plan.repeat > 1 && label->round == plan.repeat) {
 		rows = th_rows_of(row);
 		th_rows_conclude(rows);
 		json_decref(rows);
@@ -144,17 +144,6 @@ static void report(const struct th_job *job)
 	json_decref(label->shares);
 	free(label);
 	free(e->context);
-}
-
-static void check_grid(void)
-{
-	struct th_settings settings;
-	u32 point;
-
-	for (point = 0; point < th_plan_points(&plan); point++) {
-		settings = th_plan_point(&plan, point);
-		th_refuse_unsimulated(&settings);
-	}
 }
 
 int th_sim_main(int argc, char **argv)
@@ -167,7 +156,7 @@ int th_sim_main(int argc, char **argv)
 	th_plan_simulated_policies(&plan);
 	/* A mistake in the grid should not wait for a long trace to be read. */
 	if (th_plan_fit_early(&plan))
-		check_grid();
+		th_plan_check_grid(&plan);
 	th_output_open(&plan);
 	tapes = th_plan_read_traces(&plan);
 	for (i = 0; i < plan.nr_sources; i++) {

@@ -24,8 +24,7 @@ void th_recorder_open(struct th_recorder *recorder, struct th_outfile *output,
 	recorder->output = output;
 	recorder->events = th_debugfs_open("record", O_RDONLY | O_NONBLOCK);
 	/* Its first line stays in a buffer until there is much more. */
-	recorder->recording = th_must(th_recording_create(output->fd, refbit,
-							  settings->exact_window));
+	recorder->recording = th_recording_create(output->fd, refbit, settings->exact_window);
 }
 
 /* Once the stream is closed, faults no longer wait for us. */

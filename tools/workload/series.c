@@ -97,14 +97,15 @@ static void conclude(const struct th_plan *plan, json_t *results)
 	json_decref(rows);
 }
 
-static void stamp(const json_t *results, const struct th_real_run *run, u32 round, json_t *shares)
+static void stamp(const json_t *results, const struct th_real_run *run, u32 n, u32 rows, json_t *shares)
 {
 	json_t *result;
 	size_t i;
 
 	json_array_foreach(results, i, result) {
 		json_object_set_new(result, "backend", json_string(run->name));
-		th_result_set(result, "round", round + 1);
+		th_result_set(result, "round", n / rows + 1);
+		th_result_set(result, "planned", rows * run->plan->repeat);
 		if (json_object_size(shares))
 			json_object_set(result, "shares", shares);
 		if (run->plan->disk)
@@ -152,7 +153,7 @@ void th_series_run(const struct th_plan *plan, u32 first, u32 count, th_measure_
 			first_rounds[n] = run.settings;
 		else if (slot < on_module)
 			th_check_same_tunables(&first_rounds[n % rows], &run.settings, "between the rounds");
-		stamp(latest, &run, n / rows, th_plan_shares(plan, point, slot < on_module ? U64_MAX : 0));
+		stamp(latest, &run, n, rows, th_plan_shares(plan, point, slot < on_module ? U64_MAX : 0));
 		th_results_warn(latest);
 		json_array_extend(results, latest);
 		json_array_clear(latest);
