@@ -189,7 +189,8 @@ test_linux_in_different_conditions_is_not_averaged() {
 
 test_repeated_runs_show_as_their_median() {
 	{ result lru 10 100; result lru 10 900; result lru 10 200; } | twohand report - >page.html
-	grep -qF '200 <small>(median of 3)' page.html
+	grep -qE '<td[^>]*>200</td>' page.html
+	grep -qF 'the table has the median' page.html
 }
 
 # compared BACKEND ROUND MEDIAN OUTCOME [JQ_FILTER]

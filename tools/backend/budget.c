@@ -1,20 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <time.h>
-
 #include "budget.h"
 #include "lib/text.h"
 
 /* Cheap samples need come no oftener than this part of the age, or than this time. */
 #define SHORTEST_PART	(1.0 / 64)
 #define ENOUGH		0.1
-
-static double own_cpu_seconds(void)
-{
-	struct timespec time;
-
-	clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
-	return time.tv_sec + time.tv_nsec / 1e9;
-}
 
 double th_budget_gap(double age, double cost, double share, double longest)
 {
@@ -36,12 +26,12 @@ bool th_budget_is_due(const struct th_budget *budget)
 
 void th_budget_begin(struct th_budget *budget)
 {
-	budget->cpu_before = own_cpu_seconds();
+	budget->cpu_before = th_thread_seconds();
 }
 
 void th_budget_end(struct th_budget *budget, double share, double longest)
 {
-	double cost = own_cpu_seconds() - budget->cpu_before, now = th_seconds();
+	double cost = th_thread_seconds() - budget->cpu_before, now = th_seconds();
 
 	budget->due = now + th_budget_gap(now - budget->start, cost, share, longest);
 }

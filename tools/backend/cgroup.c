@@ -7,9 +7,10 @@
 #include "linux.h"
 #include "control/files.h"
 #include "lib/message.h"
+#include "lib/text.h"
 
 #define CGROUPS		"/sys/fs/cgroup"
-#define REMOVE_TRIES	100
+#define LONGEST_WAIT_MS	5000
 
 static char cgroup[64];
 
@@ -29,32 +30,27 @@ bool th_cgroup_join(void)
 /* A command may leave processes running. They go to our own cgroup, where they would have been. */
 static void release_processes(const char *path)
 {
-	char *own = th_read_file("/proc/self/cgroup"), *at = own ? strstr(own, "0::") : NULL, *pid;
-	char *home = th_format(CGROUPS "%s/cgroup.procs", at ? strtok(at + 3, "\n") : "");
-	char *list = th_format("%s/cgroup.procs", path), *left = th_read_file(list), *rest = left;
+	char *own __free(memory) = th_read_file("/proc/self/cgroup"), *at = own ? strstr(own, "0::") : NULL, *pid;
+	char *home __free(memory) = th_format(CGROUPS "%s/cgroup.procs", at ? strtok(at + 3, "\n") : "");
+	char *list __free(memory) = th_format("%s/cgroup.procs", path), *left __free(memory) = th_read_file(list), *rest = left;
 
 	while ((pid = strsep(&rest, "\n")) && *pid)
 		th_file_put(home, pid);
-	free(own);
-	free(home);
-	free(list);
-	free(left);
 }
 
 /* A process that is exiting cannot be moved, so this waits for it. */
 static bool remove_cgroup(const char *path, const char *unused)
 {
-	int tries = 0;
+	int waited = 0;
 
 	if (access(path, F_OK))
 		return false;
 	while (rmdir(path)) {
-		if (errno != EBUSY || tries == REMOVE_TRIES) {
+		if (errno != EBUSY || !th_back_off(&waited, LONGEST_WAIT_MS)) {
 			th_warn("cannot remove %s: %m. Run rmdir on it", path);
 			return false;
 		}
 		release_processes(path);
-		usleep(tries++ * 1000);
 	}
 	return true;
 }
@@ -74,8 +70,7 @@ void th_cgroup_create(void)
 
 void th_cgroup_limit(const char *name, u64 pages)
 {
-	char *bytes = th_format("%llu", pages * getpagesize());
+	char *bytes __free(memory) = th_format("%llu", pages * getpagesize());
 
 	th_knob_write(th_cgroup_file(name), bytes);
-	free(bytes);
 }

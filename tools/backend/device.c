@@ -47,10 +47,8 @@ u32 th_scratch_slots(void)
 /* The device's folder in sysfs. */
 static void find_folder(char path[PATH_MAX])
 {
-	char link[64];
+	const char *link = th_path("/sys/dev/block/%u:%u", major(target.stat.st_rdev), minor(target.stat.st_rdev));
 
-	snprintf(link, sizeof(link), "/sys/dev/block/%u:%u", major(target.stat.st_rdev),
-		 minor(target.stat.st_rdev));
 	if (!realpath(link, path))
 		th_die("%s: %m. Mount /sys", link);
 }
@@ -58,14 +56,11 @@ static void find_folder(char path[PATH_MAX])
 /* A partition has the read-ahead of its disk. */
 void th_scratch_stop_read_ahead(void)
 {
-	char folder[PATH_MAX], *partition, *knob;
+	char folder[PATH_MAX], *knob __free(memory) = NULL;
 
 	find_folder(folder);
-	partition = th_format("%s/partition", folder);
-	knob = th_format("%s%s/bdi/read_ahead_kb", folder, access(partition, F_OK) ? "" : "/..");
+	knob = th_format("%s%s/bdi/read_ahead_kb", folder, access(th_path("%s/partition", folder), F_OK) ? "" : "/..");
 	th_knob_set(knob, 0);
-	free(knob);
-	free(partition);
 }
 
 /* The kernel does not publish BLK_FEAT_SYNCHRONOUS, so this goes by its name for the disk. */
@@ -79,7 +74,7 @@ bool th_scratch_is_synchronous(void)
 
 void th_scratch_compare_store(u32 latency_us)
 {
-	char *store = th_sysfs_read("store");
+	char *store __free(memory) = th_sysfs_read("store");
 	struct stat other;
 
 	if (*store != '/' || stat(store, &other) || !S_ISBLK(other.st_mode) ||
@@ -88,21 +83,17 @@ void th_scratch_compare_store(u32 latency_us)
 			   store, target.path, "Load it with store= a second device of that kind");
 	else if (latency_us)
 		th_caution("store_latency_us delays only the module, so the times do not compare");
-	free(store);
 }
 
 static bool write_swap_header(void)
 {
 	struct swap_info info = { .version = 1, .last_page = th_scratch_slots(), .label = SWAP_LABEL };
 	u32 page_size = getpagesize();
-	char *page = th_must(calloc(1, page_size));
-	bool done;
+	char *page __free(memory) = th_must(calloc(1, page_size));
 
 	memcpy(page + SWAP_INFO_OFFSET, &info, sizeof(info));
 	memcpy(page + page_size - strlen(SWAP_MAGIC), SWAP_MAGIC, sizeof(SWAP_MAGIC) - 1);
-	done = th_write_first_page(&target, page, page_size);
-	free(page);
-	return done;
+	return th_write_first_page(&target, page, page_size);
 }
 
 /* The driver of a disk cannot be unloaded while the disk is open. */

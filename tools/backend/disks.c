@@ -11,12 +11,13 @@
 #include "control/files.h"
 #include "lib/message.h"
 #include "lib/spawn.h"
+#include "lib/text.h"
 #include "linux.h"
 #include "store/store.h"
 
 #define CONFIGFS	"/sys/kernel/config"
 #define FILL_BYTES	(16 << 20)
-#define LONGEST_WAIT_MS	2048
+#define LONGEST_WAIT_MS	4000
 
 static const struct disk_kind {
 	const char *name, *driver, *prefix;
@@ -32,7 +33,7 @@ static const struct disk_kind {
 /* Unless that driver has been loaded anew since, by somebody else. */
 static bool remove_driver(const char *driver, const char *instance)
 {
-	int wait_ms;
+	int waited = 0;
 
 	if (th_module_instance(driver) != strtoull(instance, NULL, 10))
 		return false;
@@ -42,12 +43,11 @@ static bool remove_driver(const char *driver, const char *instance)
 		rmdir(CONFIGFS "/nullb/nullb1");
 	}
 	/* A space outlives its process a little, and udev looks at a disk that was written to. */
-	for (wait_ms = 1; syscall(SYS_delete_module, driver, O_NONBLOCK); wait_ms *= 2) {
-		if (wait_ms > LONGEST_WAIT_MS) {
+	while (syscall(SYS_delete_module, driver, O_NONBLOCK)) {
+		if (!th_back_off(&waited, LONGEST_WAIT_MS)) {
 			th_warn("cannot unload %s: %m. Run 'rmmod %s' when it is no longer in use", driver, driver);
 			return false;
 		}
-		usleep(wait_ms * 1000);
 	}
 	return true;
 }
@@ -56,23 +56,20 @@ const struct th_change_kind th_driver_change = { "driver", remove_driver };
 
 static void load_driver(const char *driver, char *parameters)
 {
-	char *done = th_script("modprobe $1 $2", driver, parameters, NULL), instance[24];
+	char *done __free(memory) = th_script("modprobe $1 $2", driver, parameters, NULL), instance[24];
 
 	if (!done)
 		th_die("cannot load %s, which --disk needs. Install it, and run this as root", driver);
 	snprintf(instance, sizeof(instance), "%llu", th_module_instance(driver));
 	th_undo_note(&th_driver_change, driver, instance);
 	free(parameters);
-	free(done);
 }
 
 static void set(const char *folder, const char *name, u64 value)
 {
-	char *path = th_format("%s/%s", folder, name), *text = th_format("%llu", value);
+	char *path __free(memory) = th_format("%s/%s", folder, name), *text __free(memory) = th_format("%llu", value);
 
 	th_knob_write(path, text);
-	free(path);
-	free(text);
 }
 
 static void make_null_disk(const char *folder, u64 bytes, u64 latency_ns, u64 depth)

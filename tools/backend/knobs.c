@@ -35,7 +35,7 @@ void th_knob_write(const char *path, const char *value)
 
 static void end_watch(void)
 {
-	struct watched *knob = latest, *other;
+	struct watched *knob __free(memory) = latest, *other;
 	struct inotify_event event;
 	char *value = th_read_file(knob->path) ?: th_format("nothing");
 
@@ -52,7 +52,6 @@ static void end_watch(void)
 	free(value);
 	free(knob->value);
 	free(knob->path);
-	free(knob);
 }
 
 void th_knob_watch(const char *path)
@@ -87,12 +86,11 @@ const struct th_change_kind th_knob_change = { "knob", put_back };
 
 void th_knob_set(const char *path, u64 value)
 {
-	char *old = th_read_file(path), text[24];
+	char *old __free(memory) = th_read_file(path), text[24];
 
 	if (!old || access(path, W_OK))
 		fail("change", path);
 	th_undo_note(&th_knob_change, path, old);
-	free(old);
 	snprintf(text, sizeof(text), "%llu", value);
 	th_knob_write(path, text);
 	th_knob_watch(path);

@@ -91,7 +91,7 @@ static void find_share(struct th_real_run *run)
 
 static void note_counters(struct th_real_run *run, const struct th_stats *s)
 {
-	char *store = th_sysfs_read("store");
+	char *store __free(memory) = th_sysfs_read("store");
 
 	th_result_set(run->result, "references", s->misses + s->min_fault);
 	th_result_set(run->result, "misses", s->misses);
@@ -107,19 +107,17 @@ static void note_counters(struct th_real_run *run, const struct th_stats *s)
 	json_object_set_new(run->result, "refault_distances", th_distances_json(&s->histograms));
 	json_object_set_new(run->result, "counters", th_stats_json(s));
 	json_object_set_new(run->result, "store", th_json_text(store));
-	free(store);
 }
 
 /* The victim may have been any of the command's children. */
 static void explain_failed_faults(const struct th_real_run *run, const struct th_stats *s)
 {
 	bool bus_error = WIFSIGNALED(run->status) && WTERMSIG(run->status) == SIGBUS;
-	char *refusal = th_sysfs_read("refusal");
+	char *refusal __free(memory) = th_sysfs_read("refusal");
 
 	if (run->counted ? s->sigbus || s->kills : *refusal && (bus_error || strcmp(refusal, old_refusal)))
 		th_warn("the pool could not serve a fault: %s.%s", s->io_errors ? "the store failed" : refusal,
 			s->retired ? "" : " Give more --frames, or a larger store with --set store_size=SIZE");
-	free(refusal);
 }
 
 static void finish(struct th_real_run *run)

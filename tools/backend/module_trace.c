@@ -151,7 +151,7 @@ static void look(struct th_real_run *run, struct th_player *player)
 
 static void snapshot(struct th_player *player, struct th_step *step)
 {
-	char *text = th_debugfs_read("frames"), *rest = text, *line = strsep(&rest, "\n");
+	char *text __free(memory) = th_debugfs_read("frames"), *rest = text, *line = strsep(&rest, "\n");
 	const struct th_tape *tape = player->tape;
 	char referenced, dirty;
 	u32 frame, id, page;
@@ -170,7 +170,6 @@ static void snapshot(struct th_player *player, struct th_step *step)
 			    space_info(fds[th_tape_space(tape, page)]).id == id)
 				step->pages[frame] = page;
 	}
-	free(text);
 }
 
 static void discard_page(struct th_player *player, u32 page, char *address)

@@ -12,6 +12,7 @@
 
 #include "census.h"
 #include "control/control.h"
+#include "lib/file.h"
 #include "lib/message.h"
 #include "lib/text.h"
 #include "lib/warnings.h"
@@ -41,12 +42,9 @@ static double pages_of(u64 kib)
 static u64 count_pages(pid_t thread, u64 start, u64 end)
 {
 	u64 entries[512], page = start / getpagesize(), count = 0;
-	char path[32];
+	int fd = open(th_path("/proc/%d/pagemap", thread), O_RDONLY | O_CLOEXEC);
 	ssize_t n;
-	int fd;
 
-	snprintf(path, sizeof(path), "/proc/%d/pagemap", thread);
-	fd = open(path, O_RDONLY | O_CLOEXEC);
 	if (fd < 0)
 		return 0;
 	end /= getpagesize();
@@ -61,14 +59,12 @@ static u64 count_pages(pid_t thread, u64 start, u64 end)
 /* Finds the main stack. Returns whether the process has a mapping of the pool. */
 static bool read_maps(pid_t thread, struct part *part)
 {
-	char path[32], *line = NULL;
+	FILE *maps = fopen(th_path("/proc/%d/maps", thread), "re");
+	char *line __free(memory) = NULL;
 	bool adopted = false;
 	u64 start, end;
 	size_t room;
-	FILE *maps;
 
-	snprintf(path, sizeof(path), "/proc/%d/maps", thread);
-	maps = fopen(path, "re");
 	if (!maps)
 		return false;
 	while (getline(&line, &room, maps) > 0) {
@@ -76,7 +72,6 @@ static bool read_maps(pid_t thread, struct part *part)
 		if (strstr(line, " [stack]\n") && sscanf(line, "%llx-%llx", &start, &end) == 2)
 			part->stack = count_pages(thread, start, end);
 	}
-	free(line);
 	fclose(maps);
 	return adopted;
 }
@@ -89,10 +84,8 @@ static struct part read_part(pid_t thread)
 	};
 	u64 kib[NR_LINES];
 	struct part part;
-	char path[48];
 
-	snprintf(path, sizeof(path), "/proc/%d/smaps_rollup", thread);
-	th_knob_numbers(path, lines, kib);
+	th_knob_numbers(th_path("/proc/%d/smaps_rollup", thread), lines, kib);
 	part = (struct part){
 		.anonymous = pages_of(kib[PSS_ANON]),
 		.swapped = pages_of(kib[PSS_SWAP]),

@@ -6,17 +6,12 @@
 #include <unistd.h>
 
 #include "census.h"
+#include "lib/file.h"
 #include "lib/message.h"
 #include "linux.h"
 
 /* Our children from before this run: an earlier run's daemons, or what our parent forked. */
 static struct th_pids earlier;
-
-static void add_pid(struct th_pids *list, pid_t pid)
-{
-	list->pids = th_must(reallocarray(list->pids, list->count + 1, sizeof(pid)));
-	list->pids[list->count++] = pid;
-}
 
 static bool has_pid(const struct th_pids *list, pid_t pid)
 {
@@ -30,32 +25,26 @@ static bool has_pid(const struct th_pids *list, pid_t pid)
 
 void th_children_add(struct th_pids *children, pid_t thread)
 {
-	char path[64];
-	FILE *list;
+	FILE *list = fopen(th_path("/proc/%d/task/%d/children", thread, thread), "re");
 	int child;
 
-	snprintf(path, sizeof(path), "/proc/%d/task/%d/children", thread, thread);
-	list = fopen(path, "re");
 	if (!list)
 		return;
 	while (fscanf(list, "%d", &child) == 1)
-		add_pid(children, child);
+		th_push(children->pids, children->count) = child;
 	fclose(list);
 }
 
 static void add_other_threads(struct th_pids *threads, pid_t pid)
 {
+	DIR *folder = opendir(th_path("/proc/%d/task", pid));
 	struct dirent *entry;
-	char path[32];
-	DIR *folder;
 
-	snprintf(path, sizeof(path), "/proc/%d/task", pid);
-	folder = opendir(path);
 	if (!folder)
 		return;
 	while ((entry = readdir(folder)))
 		if (atoi(entry->d_name) && atoi(entry->d_name) != pid)
-			add_pid(threads, atoi(entry->d_name));
+			th_push(threads->pids, threads->count) = atoi(entry->d_name);
 	closedir(folder);
 }
 
@@ -66,11 +55,9 @@ static u64 read_status(struct th_process *process)
 	static const char *const lines[NR_LINES + 1] = {
 		"RssAnon:", "RssShmem:", "VmSwap:", "HugetlbPages:", "Threads:",
 	};
-	char path[32];
 	u64 n[NR_LINES];
 
-	snprintf(path, sizeof(path), "/proc/%d/status", process->thread);
-	th_knob_numbers(path, lines, n);
+	th_knob_numbers(th_path("/proc/%d/status", process->thread), lines, n);
 	process->kib = n[ANON] + n[SHMEM] + n[SWAP] + n[HUGE];
 	return n[THREADS];
 }
@@ -87,7 +74,7 @@ static void add_tree(struct th_processes *all, pid_t pid, pid_t parent)
 	struct th_pids threads = {}, children = {};
 	size_t i;
 
-	add_pid(&threads, pid);
+	th_push(threads.pids, threads.count) = pid;
 	if (read_status(&process) > 1)
 		add_other_threads(&threads, pid);
 	/* The main thread may have ended before the others. */
@@ -96,8 +83,7 @@ static void add_tree(struct th_processes *all, pid_t pid, pid_t parent)
 		read_status(&process);
 	}
 	if (process.kib && !has_memory_of(parent, process.thread)) {
-		all->list = th_must(reallocarray(all->list, all->count + 1, sizeof(process)));
-		all->list[all->count++] = process;
+		th_push(all->list, all->count) = process;
 		all->kib += process.kib;
 	}
 	all->threads += threads.count;

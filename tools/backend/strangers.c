@@ -9,6 +9,7 @@
 
 #include "census.h"
 #include "control/watch.h"
+#include "lib/file.h"
 #include "lib/json.h"
 #include "linux.h"
 
@@ -17,10 +18,10 @@
 /* A process that has gone may have been ours. One in another PID namespace is 0. */
 static bool is_stranger(u64 pid)
 {
-	char path[32];
+	const char *path;
 
 	while (pid && pid != (u64)getpid()) {
-		snprintf(path, sizeof(path), "/proc/%llu/status", pid);
+		path = th_path("/proc/%llu/status", pid);
 		if (!th_knob_numbers(path, (const char *[]){ "PPid:", NULL }, &pid) || access(path, F_OK))
 			return false;
 	}
@@ -30,7 +31,7 @@ static bool is_stranger(u64 pid)
 /* One that has neither frames nor new misses does no harm yet, and is looked at again. */
 static void list_spaces(struct th_strangers *strangers, bool first)
 {
-	json_t *spaces = th_spaces_read(), *space;
+	json_t *spaces __free(json) = th_spaces_read(), *space;
 	char id[16];
 	size_t i;
 
@@ -49,7 +50,6 @@ static void list_spaces(struct th_strangers *strangers, bool first)
 		}
 		strangers->idle = true;
 	}
-	json_decref(spaces);
 }
 
 void th_strangers_start(struct th_strangers *strangers)

@@ -2,7 +2,6 @@
 /* Opening the module's files, and saying why that failed. */
 #include <ctype.h>
 #include <fcntl.h>
-#include <limits.h>
 #include <unistd.h>
 
 #include "files.h"
@@ -38,15 +37,6 @@ static int open_path(const char *path, int flags)
 	return fd;
 }
 
-/* Until the next call. */
-static const char *path_in(const char *folder, const char *name)
-{
-	static char path[PATH_MAX];
-
-	snprintf(path, sizeof(path), "%s/%s", folder, name);
-	return path;
-}
-
 int th_device_open(void)
 {
 	return open_path(TH_DEVICE, O_RDWR);
@@ -54,13 +44,13 @@ int th_device_open(void)
 
 int th_debugfs_open(const char *name, int flags)
 {
-	return open_path(path_in(TH_DEBUGFS, name), flags);
+	return open_path(th_path(TH_DEBUGFS "/%s", name), flags);
 }
 
 bool th_debugfs_readable(const char *name)
 {
 	/* access() knows nothing of lockdown. */
-	int fd = open(path_in(TH_DEBUGFS, name), O_RDONLY | O_CLOEXEC);
+	int fd = open(th_path(TH_DEBUGFS "/%s", name), O_RDONLY | O_CLOEXEC);
 
 	if (fd >= 0)
 		close(fd);
@@ -69,10 +59,10 @@ bool th_debugfs_readable(const char *name)
 
 static char *read_in(const char *folder, const char *name)
 {
-	char *text = th_read_file(path_in(folder, name));
+	char *text = th_read_file(th_path("%s/%s", folder, name));
 
 	if (!text)
-		explain(path_in(folder, name), errno);
+		explain(th_path("%s/%s", folder, name), errno);
 	return text;
 }
 

@@ -7,11 +7,12 @@
 #include <unistd.h>
 
 #include "lib/message.h"
+#include "lib/text.h"
 #include "undo.h"
 
 #define LOCK_FILE	"/run/twohand.lock"
-/* The waits add up to a second, in which a "set" finishes and a killed holder goes. */
-#define LONGEST_WAIT_MS	512
+/* In this time a "set" finishes, and a killed holder goes. */
+#define LONGEST_WAIT_MS	1000
 
 static const struct th_change_kind *const *known_kinds;
 static bool held;
@@ -57,7 +58,7 @@ static _Noreturn void refuse(pid_t holder)
 void th_lock(void)
 {
 	struct flock other;
-	int fd, wait_ms = 1;
+	int fd, waited = 0;
 
 	if (held)
 		return;
@@ -68,12 +69,8 @@ void th_lock(void)
 		other = (struct flock){ .l_type = F_WRLCK };
 		if ((errno != EAGAIN && errno != EACCES) || fcntl(fd, F_GETLK, &other))
 			th_die_at_limit("lock " LOCK_FILE);
-		if (other.l_type == F_UNLCK)
-			continue;
-		if (wait_ms > LONGEST_WAIT_MS)
+		if (other.l_type != F_UNLCK && !th_back_off(&waited, LONGEST_WAIT_MS))
 			refuse(other.l_pid);
-		usleep(wait_ms * 1000);
-		wait_ms *= 2;
 	}
 	held = true;
 }

@@ -6,39 +6,34 @@
 
 #include "files.h"
 #include "lib/message.h"
-#include "undo.h"
+#include "lib/text.h"
 
 #define TUNABLES	TH_DEBUGFS "/tunables"
-#define LONGEST_WAIT_MS	2048
+#define LONGEST_WAIT_MS	4000
 
 _Static_assert(TH_TUNABLE_frames == 0, "put_back() expects frames to be the first word");
 
 /* sysfs numbers its inodes in turn. */
 u64 th_module_instance(const char *name)
 {
-	char path[64];
 	struct stat folder;
 
-	snprintf(path, sizeof(path), "/sys/module/%s", name);
-	return stat(path, &folder) ? 0 : folder.st_ino;
+	return stat(th_path("/sys/module/%s", name), &folder) ? 0 : folder.st_ino;
 }
 
 /* @value is the module's instance, and then the words. */
 static bool put_back(const char *path, const char *value)
 {
 	char *words, *others;
-	int wait_ms;
+	int waited = 0;
 
 	if (strtoull(value, &words, 10) != th_module_instance("twohand"))
 		return false;
 	/* The pool keeps its size while a space exists, and a space outlives its process a little. */
-	for (wait_ms = 1; wait_ms <= LONGEST_WAIT_MS; wait_ms *= 2) {
+	do {
 		if (th_file_put(path, words))
 			return true;
-		if (errno != EBUSY)
-			break;
-		usleep(wait_ms * 1000);
-	}
+	} while (errno == EBUSY && th_back_off(&waited, LONGEST_WAIT_MS));
 	/* Somebody else has a space. All but the size of the pool may still go back. */
 	others = strchrnul(words + !!*words, ' ');
 	if (!th_file_put(path, others))

@@ -19,8 +19,8 @@ int th_tunable_named(const char *name)
 
 char *th_assignment(const char *text, u32 frames)
 {
-	char *copy = th_must(strdup(text)), *value = copy, *name = strsep(&value, "=");
-	char pages[TH_NAME_SIZE], why[TH_WHY_SIZE], *result;
+	char *copy __free(memory) = th_must(strdup(text)), *value = copy, *name = strsep(&value, "=");
+	char pages[TH_NAME_SIZE], why[TH_WHY_SIZE];
 	struct th_settings scratch = {};
 	int id = th_tunable_named(name);
 	enum th_unit unit = th_tunables[id].unit;
@@ -35,9 +35,7 @@ char *th_assignment(const char *text, u32 frames)
 	}
 	if (th_settings_parse(&scratch, id, value, why))
 		th_usage_error("%s: %s", text, why);
-	result = th_format("%s=%s", name, value);
-	free(copy);
-	return result;
+	return th_format("%s=%s", name, value);
 }
 
 static json_t *value_json(const struct th_settings *settings, int id)

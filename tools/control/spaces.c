@@ -1,17 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <unistd.h>
-
 #include "files.h"
 #include "lib/json.h"
 #include "lib/message.h"
 #include "lib/text.h"
 
 #define BLANKS		" \t"
-#define LONGEST_WAIT_MS	512
 
 static json_t *parse_space(const char *header, char *line)
 {
-	char *names = th_must(strdup(header)), *in_names, *in_line, *name, *word;
+	char *names __free(memory) = th_must(strdup(header)), *in_names, *in_line, *name, *word;
 	json_t *space = th_must(json_object());
 	long owner;
 
@@ -22,32 +19,28 @@ static json_t *parse_space(const char *header, char *line)
 				    th_json_text(word) : json_integer(strtoll(word, NULL, 10)));
 	owner = th_number(space, "owner");
 	json_object_set_new(space, "name", json_string(th_process_name(owner).text));
-	free(names);
 	return space;
 }
 
 json_t *th_spaces_read(void)
 {
-	char *text = th_debugfs_read("spaces"), *rest = text, *header = strsep(&rest, "\n"), *line;
+	char *text __free(memory) = th_debugfs_read("spaces"), *rest = text, *header = strsep(&rest, "\n"), *line;
 	json_t *spaces = th_must(json_array());
 
 	while ((line = strsep(&rest, "\n")))
 		json_array_append_new(spaces, parse_space(header, line));
-	free(text);
 	return spaces;
 }
 
 bool th_spaces_fall_to(u64 count)
 {
 	struct th_stats stats;
-	int wait_ms;
+	int waited = 0;
 
-	for (wait_ms = 1; ; wait_ms *= 2) {
+	do
 		th_stats_read(&stats);
-		if (stats.spaces <= count || wait_ms > LONGEST_WAIT_MS)
-			return stats.spaces <= count;
-		usleep(wait_ms * 1000);
-	}
+	while (stats.spaces > count && th_back_off(&waited, 1000));
+	return stats.spaces <= count;
 }
 
 /* A negative width aligns to the left. */

@@ -64,10 +64,9 @@ void th_stats_parse(struct th_stats *stats, char *text)
 
 void th_counters_read(struct th_stats *stats)
 {
-	char *text = th_debugfs_read("stats");
+	char *text __free(memory) = th_debugfs_read("stats");
 
 	th_stats_parse(stats, text);
-	free(text);
 }
 
 void th_stats_read(struct th_stats *stats)

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "files.h"
+#include "lib/message.h"
 
 /* What a newer module has and this command does not know is left out. */
 static void take_value(struct th_settings *settings, int id, const char *value)
@@ -12,14 +13,13 @@ static void take_value(struct th_settings *settings, int id, const char *value)
 
 static void read_from_debugfs(struct th_settings *settings)
 {
-	char *text = th_debugfs_read("tunables"), *rest = text, *line;
+	char *text __free(memory) = th_debugfs_read("tunables"), *rest = text, *line;
 	int id;
 
 	while ((line = strsep(&rest, "\n"))) {
 		id = th_tunable_find(strsep(&line, "="));
 		take_value(settings, id, line);
 	}
-	free(text);
 }
 
 static void read_from_sysfs(struct th_settings *settings)
@@ -38,7 +38,7 @@ static void read_from_sysfs(struct th_settings *settings)
 
 void th_tunables_read(struct th_settings *settings)
 {
-	char *names = th_sysfs_read("auto"), *rest = names, *name;
+	char *names __free(memory) = th_sysfs_read("auto"), *rest = names, *name;
 
 	*settings = (struct th_settings){};
 	/* debugfs gives all the values of one moment, but only to root. */
@@ -49,17 +49,15 @@ void th_tunables_read(struct th_settings *settings)
 	while ((name = strsep(&rest, " ")))
 		take_value(settings, th_tunable_find(name), "auto");
 	settings->written = 0;
-	free(names);
 }
 
 void th_policies_read(struct th_list *policies)
 {
-	char *names = th_sysfs_read("policy"), *bracket = names;
+	char *names __free(memory) = th_sysfs_read("policy"), *bracket = names;
 
 	while ((bracket = strpbrk(bracket, "[]")))
 		*bracket = ' ';
 	th_list_split(policies, "policy", names);
-	free(names);
 }
 
 void th_tunables_format(const struct th_settings *settings, u64 wanted, char words[TH_WORDS_SIZE])

@@ -47,21 +47,15 @@ static void undo_all(void)
 		sigprocmask(SIG_SETMASK, &unheld, NULL);
 }
 
-static void push(struct entry entry)
-{
-	stack = th_must(reallocarray(stack, height + 1, sizeof(*stack)));
-	stack[height++] = entry;
-}
-
 static void push_change(const struct th_change_kind *kind, const char *subject, const char *value,
 			off_t offset)
 {
-	push((struct entry){
+	th_push(stack, height) = (struct entry){
 		.kind = kind,
 		.subject = th_must(strdup(subject)),
 		.value = th_must(strdup(value)),
 		.offset = offset,
-	});
+	};
 }
 
 static void undo_at_exit(void)
@@ -101,7 +95,7 @@ void th_exit_if_signalled(void)
 void th_undo_call(void (*step)(void))
 {
 	undo_at_exit();
-	push((struct entry){ .step = step });
+	th_push(stack, height) = (struct entry){ .step = step };
 }
 
 void th_undo_note(const struct th_change_kind *kind, const char *subject, const char *value)
@@ -156,7 +150,7 @@ bool th_journal_exists(void)
 static void read_journal(FILE *journal, const struct th_change_kind *const *kinds)
 {
 	const struct th_change_kind *const *kind;
-	char *line = NULL, *rest, *name, *subject, *value;
+	char *line __free(memory) = NULL, *rest, *name, *subject, *value;
 	size_t room;
 	off_t offset;
 
@@ -169,7 +163,6 @@ static void read_journal(FILE *journal, const struct th_change_kind *const *kind
 			if (!strcmp(name, (*kind)->name))
 				push_change(*kind, subject, value, offset);
 	}
-	free(line);
 }
 
 void th_journal_recover(const struct th_change_kind *const *kinds)

@@ -49,7 +49,7 @@ void th_print_outside(FILE *out, const json_t *results)
 
 void th_print_details(FILE *out, const json_t *r)
 {
-	json_t *s = json_object_get(r, "counters"), *alone = json_pack("[O]", r);
+	json_t *s = json_object_get(r, "counters"), *alone __free(json) = json_pack("[O]", r);
 	char share[8] = "-";
 
 	if (th_has(r, "pool_share"))
@@ -74,5 +74,4 @@ void th_print_details(FILE *out, const json_t *r)
 		th_number(r, "stall_seconds"), th_number(r, "seconds"));
 	fprintf(out, "  median miss    %10.1f  microseconds (99th percentile %.1f)\n",
 		th_number(s, "miss_median_ns") / NSEC_PER_USEC, th_number(s, "miss_p99_ns") / NSEC_PER_USEC);
-	json_decref(alone);
 }

@@ -102,7 +102,7 @@ void th_ini_read(struct th_experiment *e, const char *path)
 	struct ini_cursor at = { .e = e, .path = path, .section = U32_MAX };
 	int fd = open(path, O_RDONLY | O_CLOEXEC);
 	size_t size;
-	char *text = fd < 0 ? NULL : th_read_all(fd, MOST_BYTES, &size), *copy = th_must(strdup(path)), *dot;
+	char *text = fd < 0 ? NULL : th_read_all(fd, MOST_BYTES, &size), *copy __free(memory) = th_must(strdup(path)), *dot;
 
 	if (!text)
 		th_die("cannot read %s: %m. Check the path", path);
@@ -122,5 +122,4 @@ void th_ini_read(struct th_experiment *e, const char *path)
 	th_message_place(NULL);
 	if (e->nr_sections == 1)
 		th_usage_error("%s has no section for a workload, such as [sort] with 'command = sort big.txt'", path);
-	free(copy);
 }

@@ -77,13 +77,12 @@ void th_results_write(FILE *out, const json_t *results)
 /* NULL if there is no such file, or if it is not whole. */
 static json_t *read_results(const char *path)
 {
-	char *text = th_read_file(path), *rest = text, *line;
+	char *text __free(memory) = th_read_file(path), *rest = text, *line;
 	json_t *results = text ? th_must(json_array()) : NULL;
 
 	while (results && (line = strsep(&rest, "\n")))
 		if (json_array_append_new(results, json_loads(line, 0, NULL)))
 			results = NULL;
-	free(text);
 	return results;
 }
 
@@ -96,7 +95,7 @@ static char *saved_path(const struct th_experiment_job *job, const char *folder)
 static void describe(const struct th_experiment *e, const struct th_experiment_job *job)
 {
 	const struct th_list *figures = &job->section->plan.figures;
-	json_t *keys = th_must(json_array()), *result;
+	json_t *keys __free(json) = th_must(json_array()), *result;
 	size_t i;
 
 	for (i = 0; i < figures->count; i++)
@@ -105,7 +104,6 @@ static void describe(const struct th_experiment *e, const struct th_experiment_j
 		json_object_update_new(result, json_pack("{so so sO sO}", "experiment", th_json_text(e->name),
 							 "experiment_file", th_json_text(e->text),
 							 "experiment_command", th_json_command(), "compare", keys));
-	json_decref(keys);
 }
 
 static void take_fingerprint(const struct th_experiment *e, struct th_section *s)
@@ -134,7 +132,7 @@ void th_job_recall(const struct th_experiment *e, struct th_experiment_job *job,
 static int run_verb(const struct th_experiment_job *job, const char *output, u64 peak)
 {
 	const struct th_plan *plan = &job->section->plan;
-	const char **argv = th_must(calloc(job->section->options.count + 16, sizeof(*argv))), **word = argv;
+	const char **argv __free(memory) = th_must(calloc(job->section->options.count + 16, sizeof(*argv))), **word = argv;
 	int nothing = open("/dev/null", O_RDWR | O_CLOEXEC), status;
 	u32 i;
 
@@ -155,7 +153,6 @@ static int run_verb(const struct th_experiment_job *job, const char *output, u64
 		memcpy(word, (const char *[]){ "--", "sh", "-c", plan->script }, 4 * sizeof(*word));
 	status = th_wait(th_spawn(argv, nothing, nothing, false));
 	close(nothing);
-	free(argv);
 	return status;
 }
 
@@ -187,14 +184,13 @@ static double wall_seconds(const char *folder)
 /* A file is never seen half written. */
 static void save(const json_t *results, const char *path)
 {
-	char *unfinished = th_format("%s.new", path);
+	char *unfinished __free(memory) = th_format("%s.new", path);
 	FILE *file = fopen(unfinished, "we");
 
 	if (file)
 		th_results_write(file, results);
 	if (!file || fflush(file) || fsync(fileno(file)) || fclose(file) || rename(unfinished, path))
 		th_die("cannot write %s: %m. Make room there, and run this again", path);
-	free(unfinished);
 }
 
 void th_job_run(const struct th_experiment *e, struct th_experiment_job *job, const char *folder, u64 peak)

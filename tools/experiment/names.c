@@ -89,7 +89,7 @@ char *th_marked_name(const char *name, const json_t *result)
 static char *series_name(const json_t *result, json_t *differing, bool with_kernel)
 {
 	const char *backend = th_string(result, "backend"), *key, *opening = " (";
-	json_t *traits = traits_of(result), *value;
+	json_t *traits __free(json) = traits_of(result), *value;
 	char *name, *text;
 	size_t size;
 	FILE *out = th_must(open_memstream(&name, &size));
@@ -115,7 +115,6 @@ static char *series_name(const json_t *result, json_t *differing, bool with_kern
 	if (with_kernel && !is_simulated(result))
 		fprintf(out, " %s", th_string(result, "kernel"));
 	fclose(out);
-	json_decref(traits);
 	text = th_marked_name(name, result);
 	free(name);
 	return text;
@@ -123,7 +122,7 @@ static char *series_name(const json_t *result, json_t *differing, bool with_kern
 
 void th_name_series(const json_t *results)
 {
-	json_t *differing = find_differences(results), *result;
+	json_t *differing __free(json) = find_differences(results), *result;
 	bool with_kernel = has_several_kernels(results);
 	char *name;
 	size_t i;
@@ -133,5 +132,4 @@ void th_name_series(const json_t *results)
 		json_object_set_new(result, "series", th_json_text(name));
 		free(name);
 	}
-	json_decref(differing);
 }

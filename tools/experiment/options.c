@@ -95,20 +95,19 @@ static void take_tunable(struct th_plan *plan, const struct th_option *option, c
 
 static void take_set(struct th_plan *plan, const struct th_option *option, const char *text)
 {
-	char *name = th_must(strndup(text, strcspn(text, "=")));
+	char *name __free(memory) = th_must(strndup(text, strcspn(text, "=")));
 	const char *values = text + strlen(name);
 	int id = th_tunable_named(name);
 
 	if (!*values || strchr(values + 1, '='))
 		th_usage_error("--set takes one NAME=VALUE or NAME=A,B, not '%s'", text);
 	add_values(plan, id, values + 1);
-	free(name);
 }
 
 static void take_backends(struct th_plan *plan, const struct th_option *option, const char *value)
 {
 	bool has_pager = plan->verb == TH_REPLAY;
-	struct th_list names = {};
+	struct th_list names __free(list) = {};
 	u32 i;
 
 	th_list_split(&names, "--backend", value);
@@ -121,19 +120,16 @@ static void take_backends(struct th_plan *plan, const struct th_option *option, 
 			th_usage_error("there is no back end named '%s'. Choose from: %s%s", names.words[i],
 				       "twohand linux linux-mglru linux-classic", has_pager ? " userfaultfd" : "");
 	}
-	th_list_clear(&names);
 }
 
 /* For an option whose value is one of those that the help shows, between bars. */
 static void take_choice(struct th_plan *plan, const struct th_option *option, const char *value)
 {
-	char *all = th_format("|%s|", option->value), *one = th_format("|%s|", value);
+	char *all __free(memory) = th_format("|%s|", option->value), *one __free(memory) = th_format("|%s|", value);
 
 	if (strchr(value, '|') || !strstr(all, one))
 		th_usage_error("%s must be one of %s, not '%s'", dashed(option), option->value, value);
 	take_text(plan, option, value);
-	free(all);
-	free(one);
 }
 
 #define TAKE(how, name, low, high)	take_##how, offsetof(struct th_plan, name), low, high

@@ -64,7 +64,7 @@ void th_output(const struct th_plan *plan, json_t *results)
 static void print_warnings(void)
 {
 	json_t *result, *warning;
-	struct th_list seen = {};
+	struct th_list seen __free(list) = {};
 	size_t i, k;
 
 	json_array_foreach(waiting, i, result)
@@ -72,7 +72,6 @@ static void print_warnings(void)
 			th_list_add(&seen, json_string_value(warning));
 	for (i = 0; i < seen.count; i++)
 		fprintf(out, "Warning: %s\n", th_make_printable(seen.words[i]));
-	th_list_clear(&seen);
 }
 
 bool th_output_close(const struct th_plan *plan)

@@ -40,8 +40,7 @@ void th_plan_add_source(struct th_plan *plan, enum th_source_kind kind, const ch
 	for (i = 0; i < plan->nr_sources && kind == TH_FROM_FILE && !strcmp(text, "-"); i++)
 		if (!strcmp(plan->sources[i].text, "-"))
 			th_usage_error("standard input can be read only once");
-	plan->sources = th_must(reallocarray(plan->sources, plan->nr_sources + 1, sizeof(*plan->sources)));
-	plan->sources[plan->nr_sources++] = (struct th_plan_source){ .kind = kind, .text = text };
+	th_push(plan->sources, plan->nr_sources) = (struct th_plan_source){ .kind = kind, .text = text };
 }
 
 bool th_is_linux_backend(const char *name)

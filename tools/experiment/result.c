@@ -130,8 +130,8 @@ double th_result_get(const json_t *result, const char *key)
 
 void th_results_warn(json_t *results)
 {
-	json_t *all = th_must(json_is_array(results) ? json_incref(results) : json_pack("[O]", results));
-	json_t *warnings = th_must(json_array()), *result;
+	json_t *all __free(json) = th_must(json_is_array(results) ? json_incref(results) : json_pack("[O]", results));
+	json_t *warnings __free(json) = th_must(json_array()), *result;
 	bool spoilt = th_warnings_take(warnings);
 	size_t i;
 
@@ -140,8 +140,6 @@ void th_results_warn(json_t *results)
 		if (spoilt)
 			json_object_set_new(result, "comparable", json_false());
 	}
-	json_decref(warnings);
-	json_decref(all);
 }
 
 enum th_outcome th_result_outcome(const json_t *result)

@@ -6,7 +6,7 @@
 
 static const struct th_spread unknown = { NAN, NAN, NAN };
 
-static int by_size(const void *a, const void *b)
+int th_by_size(const void *a, const void *b)
 {
 	return isgreater(*(const double *)a, *(const double *)b) - isless(*(const double *)a, *(const double *)b);
 }
@@ -18,19 +18,18 @@ struct th_spread th_spread_of(double *values, size_t count)
 	for (i = 0; i < count; i++)
 		if (isnan(values[i]))
 			return unknown;
-	qsort(values, count, sizeof(*values), by_size);
+	qsort(values, count, sizeof(*values), th_by_size);
 	return (struct th_spread){ (values[(count - 1) / 2] + values[count / 2]) / 2, values[0], values[count - 1] };
 }
 
 /* The member of @map for @key, which this drops. A missing one first becomes @fresh. */
 static json_t *member(json_t *map, json_t *key, json_t *fresh)
 {
-	char *text = th_must(json_dumps(key, JSON_COMPACT | JSON_SORT_KEYS | JSON_REAL_PRECISION(10)));
+	char *text __free(memory) = th_must(json_dumps(key, JSON_COMPACT | JSON_SORT_KEYS | JSON_REAL_PRECISION(10)));
 	json_t *value = json_object_get(map, text);
 
 	if (!value && fresh)
 		json_object_set(map, text, value = fresh);
-	free(text);
 	json_decref(key);
 	json_decref(fresh);
 	return value;
@@ -48,7 +47,7 @@ static json_t *terms_of(const json_t *result)
 
 json_t *th_rows_of(const json_t *results)
 {
-	json_t *rows = th_must(json_array()), *seen = json_object(), *by_key = json_object(), *firsts = json_object();
+	json_t *rows = th_must(json_array()), *seen __free(json) = json_object(), *by_key __free(json) = json_object(), *firsts __free(json) = json_object();
 	json_t *result, *terms, *key, *copies, *row;
 	size_t i;
 
@@ -74,24 +73,18 @@ json_t *th_rows_of(const json_t *results)
 		json_object_set(row, "baseline", member(firsts, json_pack("[O b]", terms, true), NULL) ?:
 				member(firsts, json_pack("[O b]", terms, false), NULL));
 	}
-	json_decref(seen);
-	json_decref(by_key);
-	json_decref(firsts);
 	return rows;
 }
 
 struct th_spread th_runs_spread(const json_t *runs, const char *key)
 {
-	double *values = th_must(calloc(json_array_size(runs), sizeof(*values)));
-	struct th_spread spread;
+	double *values __free(memory) = th_must(calloc(json_array_size(runs), sizeof(*values)));
 	json_t *run;
 	size_t i;
 
 	json_array_foreach(runs, i, run)
 		values[i] = th_result_get(run, key);
-	spread = th_spread_of(values, i);
-	free(values);
-	return spread;
+	return th_spread_of(values, i);
 }
 
 static int badness(const json_t *run)

@@ -13,6 +13,8 @@ struct th_spread {
 	double median, low, high;
 };
 
+/* Orders doubles, for qsort(). */
+int th_by_size(const void *a, const void *b);
 /* Sorts the @values. All three are NAN if any value is. */
 struct th_spread th_spread_of(double *values, size_t count);
 

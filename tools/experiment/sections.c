@@ -159,7 +159,7 @@ static void apply(const struct th_experiment *e, struct th_section *s, const str
 /* The names in a library, and in a module that is loaded already, show only when the section runs. */
 static void check_policies(struct th_plan *plan)
 {
-	struct th_list known = {};
+	struct th_list known __free(list) = {};
 	struct th_policy_file file;
 	u32 i;
 
@@ -173,7 +173,6 @@ static void check_policies(struct th_plan *plan)
 	}
 	if (plan->verb == TH_SIM ? !plan->load.count : !!plan->disk)
 		th_plan_policies(plan, &known);
-	th_list_clear(&known);
 }
 
 /* Where the sizes depend on the workload, the other settings must at least allow some size. */

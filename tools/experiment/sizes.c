@@ -77,7 +77,7 @@ bool th_plan_pages(const struct th_plan *plan, int id, const char *word, u32 fra
 
 static struct range parse_range(const char *text)
 {
-	char *copy = th_must(strdup(text)), *step = copy, *last = strsep(&step, ":");
+	char *copy __free(memory) = th_must(strdup(text)), *step = copy, *last = strsep(&step, ":");
 	const char *first = strsep(&last, "-");
 	struct range r = { .text = text, .single = !last };
 	bool valid = th_parse_size(first, &r.first) && th_parse_size(last ?: first, &r.last);
@@ -89,7 +89,6 @@ static struct range parse_range(const char *text)
 			       "a range such as 1-7 or 100-1000:100, or auto", text);
 	if (!r.step.count)
 		th_usage_error("the step of %s must be above 0", text);
-	free(copy);
 	return r;
 }
 

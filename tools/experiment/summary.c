@@ -33,7 +33,7 @@ static void set_spread(json_t *record, const char *middle, const char *prefix, s
 static void add_record(json_t *records, const json_t *row, const char *key)
 {
 	json_t *runs = th_runs(row), *run = th_runs_worst(runs), *baseline = json_object_get(row, "baseline");
-	json_t *boots = th_group_by(runs, "boot_id"), *shares = json_object_get(run, "shares"), *record;
+	json_t *boots __free(json) = th_group_by(runs, "boot_id"), *shares = json_object_get(run, "shares"), *record;
 
 	record = th_must(json_pack("{ss ss ss so sO ss ss sb ss sI sI}", "figure", key, "unit", unit_of(run, key),
 				   "workload", th_string(run, "section"),
@@ -50,7 +50,6 @@ static void add_record(json_t *records, const json_t *row, const char *key)
 	if (json_object_get(run, key) || !th_figure_named(key))
 		json_array_append(records, record);
 	json_decref(record);
-	json_decref(boots);
 }
 
 static void add_records(json_t *records, const json_t *row)
@@ -74,7 +73,7 @@ static void add_records(json_t *records, const json_t *row)
  */
 static json_t *records_for_means(const json_t *records)
 {
-	json_t *cells = th_group_by(records, "cell"), *all = th_group_by(records, "system"), *chosen = th_must(json_array());
+	json_t *cells __free(json) = th_group_by(records, "cell"), *all __free(json) = th_group_by(records, "system"), *chosen = th_must(json_array());
 	const char *baseline = th_string(json_array_get(records, 0), "baseline"), *key, *name;
 	json_t *cell, *systems, *record;
 	bool alike = true, whole;
@@ -93,8 +92,6 @@ static json_t *records_for_means(const json_t *records)
 				json_array_append(chosen, json_array_get(record, 0));
 		json_decref(systems);
 	}
-	json_decref(cells);
-	json_decref(all);
 	if (!alike)
 		json_decref(chosen);
 	return alike ? chosen : NULL;
@@ -103,9 +100,9 @@ static json_t *records_for_means(const json_t *records)
 /* A mean's range is from the mean of the lows to that of the highs. */
 static void add_means(json_t *records)
 {
-	json_t *chosen = records_for_means(records), *systems = th_group_by(chosen, "system"), *group, *mean;
+	json_t *chosen __free(json) = records_for_means(records), *systems __free(json) = th_group_by(chosen, "system"), *group, *mean;
 	json_t *record = json_array_get(records, 0);
-	json_t *blank = json_pack("{ss ss ss ss}", "figure", th_string(record, "figure"), "unit", th_string(record, "unit"),
+	json_t *blank __free(json) = json_pack("{ss ss ss ss}", "figure", th_string(record, "figure"), "unit", th_string(record, "unit"),
 				  "workload", TH_MEAN, "cell", TH_MEAN);
 	struct th_spread sum;
 	const char *name;
@@ -129,14 +126,11 @@ static void add_means(json_t *records)
 	json_object_set_new(blank, "outcome", json_string("none: the workloads differ in their systems"));
 	if (!chosen)
 		json_array_append(records, blank);
-	json_decref(systems);
-	json_decref(chosen);
-	json_decref(blank);
 }
 
 json_t *th_summary_of(const json_t *results)
 {
-	json_t *rows = th_rows_of(results), *records = th_must(json_array()), *groups, *group, *row;
+	json_t *rows __free(json) = th_rows_of(results), *records = th_must(json_array()), *groups, *group, *row;
 	const char *name;
 	size_t i;
 
@@ -154,7 +148,6 @@ json_t *th_summary_of(const json_t *results)
 		json_array_extend(records, group);
 	}
 	json_decref(groups);
-	json_decref(rows);
 	return records;
 }
 
@@ -182,7 +175,7 @@ static void add_figure(struct th_table *table, const json_t *record, const char 
 void th_summary_print(FILE *out, const json_t *summary)
 {
 	static const char *const keys[] = { "value", "low", "high", "ratio", "ratio_low", "ratio_high" };
-	json_t *units = th_group_by(summary, "unit"), *records, *record;
+	json_t *units __free(json) = th_group_by(summary, "unit"), *records, *record;
 	struct th_table table;
 	const char *unit;
 	size_t i, k;
@@ -204,5 +197,4 @@ void th_summary_print(FILE *out, const json_t *summary)
 		th_table_print(&table, out);
 		fputc('\n', out);
 	}
-	json_decref(units);
 }

@@ -92,7 +92,7 @@ static bool tells_something(const json_t *results, const char *key, const struct
 
 static void choose_columns(struct th_list *keys, const char *view, const struct th_plan *plan, const json_t *results)
 {
-	struct th_list all = {};
+	struct th_list all __free(list) = {};
 	const char *key;
 	json_t *value;
 	u32 i, id;
@@ -108,16 +108,15 @@ static void choose_columns(struct th_list *keys, const char *view, const struct 
 		if (tells_something(results, all.words[i], plan))
 			th_list_add(keys, all.words[i]);
 	}
-	th_list_clear(&all);
 }
 
 static void print_table(FILE *out, const char *view, const struct th_plan *plan, const json_t *results)
 {
-	json_t *rows = th_rows_of(results), *row, *baseline = json_object_get(json_array_get(rows, 0), "baseline");
+	json_t *rows __free(json) = th_rows_of(results), *row, *baseline = json_object_get(json_array_get(rows, 0), "baseline");
 	size_t most = json_array_size(th_runs(json_array_get(rows, 0))), i;
 	struct th_table table = th_table_new(NULL);
 	const struct th_figure *figure;
-	struct th_list keys = {};
+	struct th_list keys __free(list) = {};
 	u32 line, k;
 
 	choose_columns(&keys, view, plan, results);
@@ -136,13 +135,11 @@ static void print_table(FILE *out, const char *view, const struct th_plan *plan,
 	if (baseline)
 		fprintf(out, "The ratio is of %s, over those of %s.\n", plan->command ? "pages read" : "misses",
 			th_string(json_array_get(baseline, 0), "backend"));
-	th_list_clear(&keys);
-	json_decref(rows);
 }
 
 void th_print_traces(FILE *out, const struct th_plan *plan, const json_t *results)
 {
-	json_t *by_trace = th_group_by(results, "trace"), *group, *first;
+	json_t *by_trace __free(json) = th_group_by(results, "trace"), *group, *first;
 	const char *trace, *gap = "";
 	char *title;
 
@@ -157,7 +154,6 @@ void th_print_traces(FILE *out, const struct th_plan *plan, const json_t *result
 		gap = "\n";
 		free(title);
 	}
-	json_decref(by_trace);
 }
 
 void th_print_programs(FILE *out, const struct th_plan *plan, const json_t *results)

@@ -23,12 +23,11 @@ static struct th_target scratch;
 static char *input_named(const struct th_experiment *e, const char *word, struct th_list *copies)
 {
 	const char *relative = strncmp(word, HERE, strlen(HERE)) ? word : word + strlen(HERE);
-	char *beside = th_format("%s/%s", e->folder, relative), *lock = th_format("%s/jobs/.lock", beside), path[PATH_MAX];
+	char *beside = th_format("%s/%s", e->folder, relative), *lock __free(memory) = th_format("%s/jobs/.lock", beside), path[PATH_MAX];
 	bool is_beside = relative[strspn(relative, "./")] && *word != '/' && (relative > word || !strstr(word, "..")) &&
 			 !access(beside, R_OK) && access(lock, F_OK);
 	struct stat status;
 
-	free(lock);
 	if (is_beside && relative == word)
 		th_list_add(copies, word);
 	if (is_beside)
@@ -87,11 +86,11 @@ static json_t *hash_of(const char *path)
 
 json_t *th_inputs_hash(const struct th_experiment *e, const struct th_section *section)
 {
-	char *module = section->plan.verb == TH_SIM || !section->plan.uses_module ? NULL :
+	char *module __free(memory) = section->plan.verb == TH_SIM || !section->plan.uses_module ? NULL :
 		       th_script("printf %s \"${TWOHAND_KO:-$(modinfo -n twohand)}\"", NULL);
-	json_t *hashes = th_must(json_object()), *paths = th_must(json_object()), *path;
-	char *self = th_must(realpath("/proc/self/exe", NULL));
-	struct th_list copies = {};
+	json_t *hashes = th_must(json_object()), *paths __free(json) = th_must(json_object()), *path;
+	char *self __free(memory) = th_must(realpath("/proc/self/exe", NULL));
+	struct th_list copies __free(list) = {};
 	const char *word;
 	u32 i;
 
@@ -107,21 +106,16 @@ json_t *th_inputs_hash(const struct th_experiment *e, const struct th_section *s
 	find_inputs(e, &section->plan, paths, &copies);
 	json_object_foreach(paths, word, path)
 		json_object_set(hashes, word, hash_of(json_string_value(path)));
-	th_list_clear(&copies);
-	json_decref(paths);
-	free(module);
-	free(self);
 	return hashes;
 }
 
 static void leave(void)
 {
-	char *made = th_script("[ ! -e .twohand ] || find . -name '.?*' -prune -o -type f -newer .twohand -printf '%P\\0' |\n"
+	char *made __free(memory) = th_script("[ ! -e .twohand ] || find . -name '.?*' -prune -o -type f -newer .twohand -printf '%P\\0' |\n"
 			       "  sed -zn '1,5p; 6s/.*/and more/p' | xargs -0r printf '%s, '", NULL), **word;
 
 	if (made && *made)
 		th_warn("[%s] wrote %swhich will be dropped. Write under $RESULTS what is to be kept", name, made);
-	free(made);
 	if (chdir("/"))
 		th_warn("cannot leave %s: %m", folder);
 	if (scratch.path) {

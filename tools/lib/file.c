@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <fcntl.h>
+#include <limits.h>
 #include <linux/magic.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
@@ -8,6 +9,17 @@
 
 #include "file.h"
 #include "message.h"
+
+const char *th_path(const char *format, ...)
+{
+	static __thread char path[PATH_MAX];
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(path, sizeof(path), format, args);
+	va_end(args);
+	return path;
+}
 
 char *th_read_all(int fd, size_t most, size_t *size)
 {

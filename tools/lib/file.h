@@ -5,6 +5,9 @@
 
 #include <twohand/env.h>
 
+/* A short path of our own, such as one under /proc, which lasts until this thread's next call. */
+__printf(1, 2) const char *th_path(const char *format, ...);
+
 /*
  * The rest of @fd as a string that the caller frees, or NULL with errno set. It stops once it has
  * over @most bytes. @size may be NULL.

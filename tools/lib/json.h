@@ -4,7 +4,10 @@
 #define _TWOHAND_JSON_H
 
 #include <jansson.h>
-#include <twohand/env.h>
+
+#include "message.h"
+
+#define th_release_json	json_decrefp
 
 /* Remembers the command line, which th_json_print() adds to each object. */
 void th_json_init(int argc, char **argv);

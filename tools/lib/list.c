@@ -16,8 +16,7 @@ bool th_list_has(const struct th_list *list, const char *word)
 
 void th_list_append(struct th_list *list, char *word)
 {
-	list->words = th_must(reallocarray(list->words, list->count + 1, sizeof(*list->words)));
-	list->words[list->count++] = word;
+	th_push(list->words, list->count) = word;
 }
 
 void th_list_add(struct th_list *list, const char *word)
@@ -36,14 +35,13 @@ void th_list_clear(struct th_list *list)
 
 void th_list_split(struct th_list *list, const char *what, const char *text)
 {
-	char *copy = th_must(strdup(text)), *rest = copy, *word;
+	char *copy __free(memory) = th_must(strdup(text)), *rest = copy, *word;
 
 	if (!text[strspn(text, SEPARATORS)])
 		th_usage_error("%s needs a value", what);
 	while ((word = strsep(&rest, SEPARATORS)))
 		if (*word)
 			th_list_add(list, word);
-	free(copy);
 }
 
 char *th_join(char *const *words, size_t count, const char *separator)

@@ -14,6 +14,7 @@ void th_list_add(struct th_list *list, const char *word);
 /* Takes over @word, which the caller knows to be new. */
 void th_list_append(struct th_list *list, char *word);
 void th_list_clear(struct th_list *list);
+#define th_release_list	th_list_clear
 /* Adds each of the words that commas separate. */
 void th_list_split(struct th_list *list, const char *what, const char *text);
 bool th_list_has(const struct th_list *list, const char *word);

@@ -44,6 +44,16 @@ void *th_must(void *memory)
 	return memory;
 }
 
+void th_release_memory(void *variable)
+{
+	free(*(void **)variable);
+}
+
+void *th_grown(void *array, size_t count, size_t size)
+{
+	return count & (count - 1) ? array : th_must(reallocarray(array, 2 * count + 1, size));
+}
+
 char *th_vformat(const char *format, va_list args)
 {
 	char *text;

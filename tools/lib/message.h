@@ -21,8 +21,15 @@ __printf(2, 3) void th_say(int status, const char *format, ...);
 /* For a call that fails only when the system runs short: "cannot @deed", and errno. */
 _Noreturn void th_die_at_limit(const char *deed);
 
+/* As in the kernel: what the variable holds is released when it goes out of scope. */
+#define __free(kind)	__attribute__((__cleanup__(th_release_##kind)))
+void th_release_memory(void *variable);
+
 /* Returns @memory, or dies if it is NULL. */
 void *th_must(void *memory);
+/* Makes room for one more in an array of @count elements that only this function has grown. */
+void *th_grown(void *array, size_t count, size_t size);
+#define th_push(array, count)	(*((array) = th_grown(array, count, sizeof(*(array))), &(array)[(count)++]))
 /* Like asprintf(). The caller frees the result. */
 __printf(1, 2) char *th_format(const char *format, ...);
 __printf(1, 0) char *th_vformat(const char *format, va_list args);

@@ -24,12 +24,11 @@ void th_temporary_failed(void)
 
 int th_temporary_file(void)
 {
-	char *path = th_format("%s/twohand.XXXXXX", folder());
+	char *path __free(memory) = th_format("%s/twohand.XXXXXX", folder());
 	int fd = mkostemp(path, O_CLOEXEC);
 
 	if (fd < 0 || unlink(path))
 		th_temporary_failed();
-	free(path);
 	return fd;
 }
 

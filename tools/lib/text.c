@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <ctype.h>
-#include <time.h>
+#include <unistd.h>
 
 #include "file.h"
 #include "message.h"
@@ -20,12 +20,10 @@ struct th_brief th_brief(double n, int width)
 
 struct th_brief th_process_name(long pid)
 {
-	char *path = th_format("/proc/%ld/comm", pid), *text = th_read_file(path);
+	char *text __free(memory) = th_read_file(th_path("/proc/%ld/comm", pid));
 	struct th_brief name;
 	size_t n = snprintf(name.text, sizeof(name.text), "%.23s", text && *text ? text : "-");
 
-	free(text);
-	free(path);
 	while (n--)
 		if (!isascii(name.text[n]) || !isprint(name.text[n]))
 			name.text[n] = '?';
@@ -73,10 +71,9 @@ char *th_make_printable(char *text)
 
 void th_print_text(const char *text, int width)
 {
-	char *copy = th_make_printable(th_must(strdup(text)));
+	char *copy __free(memory) = th_make_printable(th_must(strdup(text)));
 
 	printf("%*s%s", max(width - th_text_width(copy), 0), "", copy);
-	free(copy);
 }
 
 char *th_quote(const char *word)
@@ -91,10 +88,19 @@ char *th_quote(const char *word)
 	return quoted;
 }
 
-double th_seconds(void)
+double th_clock(clockid_t clock)
 {
-	struct timespec now;
+	struct timespec now = {};
 
-	clock_gettime(CLOCK_MONOTONIC, &now);
+	clock_gettime(clock, &now);
 	return now.tv_sec + (double)now.tv_nsec / NSEC_PER_SEC;
+}
+
+bool th_back_off(int *waited_ms, int most_ms)
+{
+	if (*waited_ms >= most_ms)
+		return false;
+	usleep((*waited_ms + 1) * 1000);
+	*waited_ms += *waited_ms + 1;
+	return true;
 }

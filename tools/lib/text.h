@@ -3,6 +3,7 @@
 #ifndef _TWOHAND_LIB_TEXT_H
 #define _TWOHAND_LIB_TEXT_H
 
+#include <time.h>
 #include <twohand/env.h>
 
 struct th_brief {
@@ -23,7 +24,11 @@ int th_text_width(const char *text);
 /* The @word as a shell needs it, in a string that the caller frees. */
 char *th_quote(const char *word);
 
-/* Seconds on the monotonic clock. */
-double th_seconds(void);
+/* Seconds on that clock, or 0 if it is that of a process which has gone. */
+double th_clock(clockid_t clock);
+#define th_seconds()		th_clock(CLOCK_MONOTONIC)
+#define th_thread_seconds()	th_clock(CLOCK_THREAD_CPUTIME_ID)
+/* Sleeps between two tries, twice as long each time. Returns false once the sleeps add up to @most_ms. */
+bool th_back_off(int *waited_ms, int most_ms);
 
 #endif

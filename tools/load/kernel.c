@@ -26,8 +26,8 @@
 
 enum th_origin th_policy_origin(const char *name)
 {
-	struct th_list in_module = {}, built_in = {};
-	char *pin = th_format(PINS "/%s", name);
+	struct th_list in_module __free(list) = {}, built_in __free(list) = {};
+	char *pin __free(memory) = th_format(PINS "/%s", name);
 	enum th_origin origin;
 
 	th_policies_read(&in_module);
@@ -38,19 +38,14 @@ enum th_origin th_policy_origin(const char *name)
 		origin = TH_BUILT_IN;
 	else
 		origin = access(pin, F_OK) ? TH_ADDED : TH_PINNED;
-	th_list_clear(&in_module);
-	th_list_clear(&built_in);
-	free(pin);
 	return origin;
 }
 
 bool th_policy_is_running(const char *name)
 {
-	char *names = th_sysfs_read("policy"), *chosen = th_format("[%s]", name);
+	char *names __free(memory) = th_sysfs_read("policy"), *chosen __free(memory) = th_format("[%s]", name);
 	bool running = strstr(names, chosen);
 
-	free(names);
-	free(chosen);
 	return running;
 }
 
@@ -117,7 +112,7 @@ static int bpf_call(enum bpf_cmd command, const char *path, int fd)
 
 void th_link_pin(int link, const char *name)
 {
-	char *pin = th_format(PINS "/%s", name);
+	char *pin __free(memory) = th_format(PINS "/%s", name);
 	struct statfs mounted;
 
 	if ((statfs(BPFFS, &mounted) || mounted.f_type != BPF_FS_MAGIC) &&
@@ -128,19 +123,17 @@ void th_link_pin(int link, const char *name)
 	unlink(pin);
 	if (bpf_call(BPF_OBJ_PIN, pin, link))
 		th_die("cannot make %s: %m. Use --load with replay or run instead", pin);
-	free(pin);
 }
 
 /* Removing the pin alone would detach the link too, but only some time later. */
 void th_link_unpin(const char *name)
 {
-	char *pin = th_format(PINS "/%s", name);
+	char *pin __free(memory) = th_format(PINS "/%s", name);
 	int link = bpf_call(BPF_OBJ_GET, pin, 0);
 
 	if (link < 0 || bpf_call(BPF_LINK_DETACH, NULL, link) || unlink(pin))
 		th_die("cannot unload %s: %m. Try removing %s", name, pin);
 	close(link);
-	free(pin);
 }
 
 u32 th_module_references(void)

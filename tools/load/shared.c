@@ -26,7 +26,7 @@ void th_registered_policies(struct th_list *names)
 
 void th_shared_load(const char *path, struct th_list *names)
 {
-	struct th_list all = {};
+	struct th_list all __free(list) = {};
 	char *absolute;
 	u32 n;
 
@@ -45,5 +45,4 @@ void th_shared_load(const char *path, struct th_list *names)
 		th_die("%s added no policy. It needs module_twohand_policy(), and one --load", path);
 	while (n < all.count)
 		th_list_add(names, all.words[n++]);
-	th_list_clear(&all);
 }

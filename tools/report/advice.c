@@ -45,15 +45,14 @@ static void write_verdict(FILE *out, const json_t *advice)
 
 static void add_bar(struct th_chart *chart, const char *name, const char *suffix, double score)
 {
-	char *label = th_format("%s%s", name, suffix);
+	char *label __free(memory) = th_format("%s%s", name, suffix);
 
 	th_chart_add(chart, label, (struct th_point){ .value = 100 * score });
-	free(label);
 }
 
 static void write_costs(FILE *out, const json_t *advice)
 {
-	struct th_chart chart = { .unit = COST_UNIT };
+	struct th_chart chart __free(chart) = { .unit = COST_UNIT };
 	json_t *policy;
 	size_t i;
 
@@ -64,14 +63,13 @@ static void write_costs(FILE *out, const json_t *advice)
 		add_bar(&chart, th_string(advice, "policy"), ", as found", 1 - th_number(advice, "gain"));
 	if (chart.count > 1)
 		th_chart_draw(out, &chart);
-	th_chart_free(&chart);
 }
 
 static void write_counts(FILE *out, const json_t *advice)
 {
 	static const char * const words[] = { "trace", "settings", NULL }, * const sides[] = { "defaults", "found" };
 	static const char * const numbers[] = { "misses", "writebacks", "examined", "minor_faults", "waits", "cost", NULL };
-	json_t *lines = th_must(json_array()), *trace, *line;
+	json_t *lines __free(json) = th_must(json_array()), *trace, *line;
 	size_t i, side;
 
 	json_array_foreach(json_object_get(advice, "traces"), i, trace) {
@@ -82,7 +80,6 @@ static void write_counts(FILE *out, const json_t *advice)
 		}
 	}
 	th_html_table(out, lines, words, numbers);
-	json_decref(lines);
 }
 
 /* The costs that the panels span, in percent. */
@@ -175,7 +172,7 @@ static void write_tunables(FILE *out, const json_t *advice)
 
 static void write_advice(FILE *out, json_t *advice)
 {
-	json_t *alone = th_must(json_pack("[O]", advice)), *trace;
+	json_t *alone __free(json) = th_must(json_pack("[O]", advice)), *trace;
 	size_t i;
 
 	th_charts_begin(false);
@@ -196,7 +193,6 @@ static void write_advice(FILE *out, json_t *advice)
 	write_ladders(out, advice);
 	write_tunables(out, advice);
 	th_html_origins(out, alone);
-	json_decref(alone);
 }
 
 void th_write_advice(FILE *out, const json_t *records)

@@ -14,8 +14,8 @@ static bool is_comparable(const json_t *figure)
 
 static void write_workload(FILE *out, const char *workload, const json_t *figures)
 {
-	struct th_chart chart = { .unit = th_string(json_array_get(figures, 0), "unit") };
-	json_t *kernels = th_group_by(figures, "kernel"), *figure, *name;
+	struct th_chart chart __free(chart) = { .unit = th_string(json_array_get(figures, 0), "unit") };
+	json_t *kernels __free(json) = th_group_by(figures, "kernel"), *figure, *name;
 	bool several = json_object_size(kernels) > 1;
 	size_t i;
 
@@ -41,8 +41,6 @@ static void write_workload(FILE *out, const char *workload, const json_t *figure
 		th_chart_curves(out, &chart);
 	else if (chart.count)
 		th_chart_bars(out, &chart);
-	th_chart_free(&chart);
-	json_decref(kernels);
 }
 
 static void write_table(FILE *out, const json_t *figures)
@@ -62,7 +60,7 @@ static void write_table(FILE *out, const json_t *figures)
 
 static void write_benchmark(FILE *out, const char *benchmark, const json_t *figures)
 {
-	json_t *units = th_group_by(figures, "unit"), *of_unit, *workloads, *group;
+	json_t *units __free(json) = th_group_by(figures, "unit"), *of_unit, *workloads, *group;
 	const char *unit, *workload;
 
 	th_html_element(out, "h3", benchmark);
@@ -75,16 +73,14 @@ static void write_benchmark(FILE *out, const char *benchmark, const json_t *figu
 	}
 	write_table(out, figures);
 	th_html_origins(out, figures);
-	json_decref(units);
 }
 
 void th_write_benchmarks(FILE *out, const json_t *figures)
 {
-	json_t *benchmarks = th_group_by(figures, "benchmark"), *group;
+	json_t *benchmarks __free(json) = th_group_by(figures, "benchmark"), *group;
 	const char *benchmark;
 
 	fputs("<h2>Benchmarks</h2>\n<p>Lower is better, except for a rate. A whisker spans the values behind a figure.</p>\n", out);
 	json_object_foreach(benchmarks, benchmark, group)
 		write_benchmark(out, benchmark, group);
-	json_decref(benchmarks);
 }

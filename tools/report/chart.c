@@ -87,19 +87,12 @@ void th_chart_add(struct th_chart *chart, const char *name, struct th_point poin
 		s->points[i] = point;
 	}
 	p = &s->points[i];
-	p->values = th_must(reallocarray(p->values, p->repeats + 1, sizeof(point.value)));
-	p->values[p->repeats++] = point.value;
+	th_push(p->values, p->repeats) = point.value;
 	p->value = th_spread_of(p->values, p->repeats).median;
 	p->resident += (point.resident - p->resident) / p->repeats;
 	p->low = min(p->low, point.low);
 	p->high = max(p->high, point.high);
-}
-
-static int by_size(const void *a, const void *b)
-{
-	double x = *(const double *)a, y = *(const double *)b;
-
-	return (x > y) - (x < y);
+	chart->has_repeats |= p->low < p->high;
 }
 
 double *th_chart_frames(const struct th_chart *chart, size_t *count)
@@ -107,12 +100,10 @@ double *th_chart_frames(const struct th_chart *chart, size_t *count)
 	size_t i, p, n = 0;
 	double *all = NULL;
 
-	for (i = 0; i < chart->count; i++) {
-		all = th_must(reallocarray(all, n + chart->series[i].count, sizeof(*all)));
+	for (i = 0; i < chart->count; i++)
 		for (p = 0; p < chart->series[i].count; p++)
-			all[n++] = chart->series[i].points[p].frames;
-	}
-	qsort(all, n, sizeof(*all), by_size);
+			th_push(all, n) = chart->series[i].points[p].frames;
+	qsort(all, n, sizeof(*all), th_by_size);
 	for (*count = 0, i = 0; i < n; i++)
 		if (!i || all[i] != all[i - 1])
 			all[(*count)++] = all[i];
@@ -123,7 +114,7 @@ static int by_role_and_rank(const void *a, const void *b)
 {
 	const struct th_series *x = a, *y = b;
 
-	return (int)x->role - (int)y->role ?: by_size(&x->rank, &y->rank) ?:
+	return (int)x->role - (int)y->role ?: th_by_size(&x->rank, &y->rank) ?:
 	       strcmp(x->name, y->name);
 }
 
@@ -202,8 +193,6 @@ static void write_cell(FILE *out, const struct th_point *p, double best)
 	fputs(p && p->value == best && !p->spoilt ? "<td class=\"best\">" : "<td>", out);
 	if (p)
 		th_html_number(out, p->value);
-	if (p && p->low < p->high)
-		fprintf(out, " <small>(median of %u)</small>", p->repeats);
 	if (p && round(p->resident) != round(p->frames)) {
 		fputs(" <small>(", out);
 		th_html_number(out, round(p->resident));
@@ -241,8 +230,8 @@ static size_t thin_out(FILE *out, const struct th_chart *chart, double *frames, 
 void th_chart_table(FILE *out, const struct th_chart *chart)
 {
 	size_t i, f, count;
-	double *frames = th_chart_frames(chart, &count);
-	double *best = th_must(calloc(count, sizeof(*best)));
+	double *frames __free(memory) = th_chart_frames(chart, &count);
+	double *best __free(memory) = th_must(calloc(count, sizeof(*best)));
 
 	count = thin_out(out, chart, frames, count);
 	fprintf(out, "<div class=\"table\"><table><thead><tr><th class=\"text\">");
@@ -266,6 +255,6 @@ void th_chart_table(FILE *out, const struct th_chart *chart)
 		fputs("</tr>\n", out);
 	}
 	fputs("</tbody></table></div>\n", out);
-	free(best);
-	free(frames);
+	if (chart->has_repeats)
+		fputs("<p>Of repeated runs, the table has the median.</p>\n", out);
 }

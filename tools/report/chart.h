@@ -32,6 +32,7 @@ struct th_chart {
 	size_t count;
 	json_t *places;			/* by name, each one's place in @series */
 	bool has_residents;		/* some point had @resident */
+	bool has_repeats;		/* that differ */
 };
 
 /* The role goes by how the name starts: with an offline policy, or with "linux". */
@@ -48,6 +49,7 @@ double *th_chart_frames(const struct th_chart *chart, size_t *count);
 bool th_chart_is_level(const struct th_chart *chart, double frames);
 const struct th_point *th_series_at(const struct th_series *series, double frames);
 void th_chart_free(struct th_chart *chart);
+#define th_release_chart	th_chart_free
 
 /* From here on, a name keeps its colour from chart to chart. @narrow ones fit a column of a paper. */
 void th_charts_begin(bool narrow);

@@ -33,7 +33,7 @@ bool th_is_comparison(const json_t *runs)
 /* Each run has the spread of its whole row. */
 static void draw(FILE *out, const json_t *rows, const char *key)
 {
-	struct th_chart chart = { .unit = th_figure_named(key)->unit };
+	struct th_chart chart __free(chart) = { .unit = th_figure_named(key)->unit };
 	const json_t *spread, *run;
 	json_t *row;
 	size_t i;
@@ -51,7 +51,6 @@ static void draw(FILE *out, const json_t *rows, const char *key)
 			});
 	}
 	th_chart_draw(out, &chart);
-	th_chart_free(&chart);
 }
 
 static void write_line(FILE *out, const json_t *run)
@@ -76,7 +75,7 @@ static void write_line(FILE *out, const json_t *run)
 
 void th_write_comparison(FILE *out, const json_t *runs)
 {
-	json_t *rows = th_rows_of(runs), *sound_runs = th_must(json_array()), *row;
+	json_t *rows __free(json) = th_rows_of(runs), *sound_runs __free(json) = th_must(json_array()), *row;
 	size_t i;
 
 	fputs("<p>Lower is better. A row has the medians of its runs, and a whisker spans them.\n"
@@ -95,6 +94,4 @@ void th_write_comparison(FILE *out, const json_t *runs)
 	for (i = 1; i <= LAST_DRAWN; i++)
 		draw(out, rows, keys[i]);
 	th_write_refaults(out, sound_runs);
-	json_decref(sound_runs);
-	json_decref(rows);
 }

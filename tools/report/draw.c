@@ -27,7 +27,7 @@ static double highest(const struct th_chart *chart, size_t count)
 static void set_frames_axis(struct th_plot *plot, const struct th_chart *chart, int most_tics)
 {
 	size_t count, i, p;
-	double *frames = th_chart_frames(chart, &count), first = INFINITY, last = 0, margin;
+	double *frames __free(memory) = th_chart_frames(chart, &count), first = INFINITY, last = 0, margin;
 	bool binary = true;
 
 	for (i = 0; i < chart->count; i++) {
@@ -46,7 +46,6 @@ static void set_frames_axis(struct th_plot *plot, const struct th_chart *chart, 
 		fprintf(plot->script, "set format x '%%.0f'\nset xrange [%.17g:%.17g]\n",
 			first - margin - 0.01, last + margin + 0.01);
 	}
-	free(frames);
 }
 
 /* A panel shows its subject against opt and Linux. Without a subject, all are shown. */

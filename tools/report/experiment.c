@@ -10,9 +10,9 @@
 /* The baseline's own ratio is the line at 1. */
 static void draw_ratios(FILE *out, const char *unit, const json_t *records)
 {
-	json_t *cells = th_group_by(records, "cell"), *groups = th_must(json_array()), *cell, *record;
+	json_t *cells __free(json) = th_group_by(records, "cell"), *groups __free(json) = th_must(json_array()), *cell, *record;
 	const char *key, *baseline = th_string(json_array_get(records, 0), "baseline");
-	struct th_chart chart = {};
+	struct th_chart chart __free(chart) = {};
 	bool rated = false;
 	char *label;
 	size_t i;
@@ -40,10 +40,7 @@ static void draw_ratios(FILE *out, const char *unit, const json_t *records)
 	chart.unit = label;
 	if (rated)
 		th_chart_ratios(out, &chart, groups, unit);
-	th_chart_free(&chart);
 	free(label);
-	json_decref(groups);
-	json_decref(cells);
 }
 
 static void write_hashes(FILE *out, const json_t *result, const char *key)
@@ -61,8 +58,8 @@ static void write_hashes(FILE *out, const json_t *result, const char *key)
 
 static void write_file(FILE *out, const json_t *results)
 {
-	json_t *sections = th_group_by(results, "fingerprint"), *group, *last = json_array_get(results, json_array_size(results) - 1);
-	char *text = th_must(strdup(th_string(last, "experiment_file"))), *rest = text, *line;
+	json_t *sections __free(json) = th_group_by(results, "fingerprint"), *group, *last = json_array_get(results, json_array_size(results) - 1);
+	char *text __free(memory) = th_must(strdup(th_string(last, "experiment_file"))), *rest = text, *line;
 	const char *key;
 
 	fputs("<h3>The experiment's file</h3>\n", out);
@@ -83,16 +80,14 @@ static void write_file(FILE *out, const json_t *results)
 		write_hashes(out, json_array_get(group, 0), "setup_sha256");
 	}
 	fputs("</pre></details>\n", out);
-	json_decref(sections);
-	free(text);
 }
 
 void th_write_experiment(FILE *out, const char *title, const char *name, const json_t *results)
 {
 	static const char *const words[] = { "workload", "size", "system", "outcome", NULL };
 	static const char *const numbers[] = { "value", "low", "high", "ratio", "ratio_low", "ratio_high", "runs", "boots", NULL };
-	json_t *summary = th_summary_of(results), *units = th_group_by(summary, "unit"), *records;
-	json_t *sections = th_group_by(results, "fingerprint"), *group;
+	json_t *summary __free(json) = th_summary_of(results), *units __free(json) = th_group_by(summary, "unit"), *records;
+	json_t *sections __free(json) = th_group_by(results, "fingerprint"), *group;
 	const char *key;
 
 	if (strcmp(name, title))
@@ -109,7 +104,4 @@ void th_write_experiment(FILE *out, const char *title, const char *name, const j
 	json_object_foreach(sections, key, group)
 		th_write_workload(out, th_string(json_array_get(group, 0), "section"), group);
 	write_file(out, results);
-	json_decref(sections);
-	json_decref(units);
-	json_decref(summary);
 }

@@ -120,7 +120,7 @@ void th_plot_end(struct th_plot *plot, FILE *out, const char *description)
 {
 	FILE *svg = scratch_file();
 	bool begun = false, named = false;
-	char *line = NULL;
+	char *line __free(memory) = NULL;
 	size_t room;
 
 	run_gnuplot(plot->script, svg);
@@ -135,7 +135,6 @@ void th_plot_end(struct th_plot *plot, FILE *out, const char *description)
 	}
 	if (!begun)
 		th_die("gnuplot drew nothing. Check that it has the svg terminal");
-	free(line);
 	fclose(svg);
 	fclose(plot->script);
 	json_decref(plot->labels);
@@ -157,7 +156,7 @@ void th_plots_name(const char *first, const char *second)
 /* A path without its ending, which LaTeX takes as it is, and which no earlier figure has. */
 static char *new_stem(const char *description)
 {
-	char *words = th_format("%s %s", figures_prefix, description), *from, *to = words, *stem;
+	char *words __free(memory) = th_format("%s %s", figures_prefix, description), *from, *to = words, *stem;
 	static struct th_list taken;
 	int n = 1;
 
@@ -168,20 +167,18 @@ static char *new_stem(const char *description)
 	for (stem = th_format("%s/%s", figures_folder, words); th_list_has(&taken, stem);)
 		stem = th_format("%s/%s-%d", figures_folder, words, ++n);
 	th_list_append(&taken, stem);
-	free(words);
 	return stem;
 }
 
 static void keep(const char *svg, const char *description)
 {
-	char *stem = new_stem(description), *path = th_format("%s.svg", stem);
+	char *stem = new_stem(description), *path __free(memory) = th_format("%s.svg", stem);
 	FILE *file = fopen(path, "we");
 
 	if (!file || fputs(svg, file) < 0 || fclose(file))
 		th_die("cannot write %s: %m. Name another folder for the figures", path);
 	if (!th_script("rsvg-convert --format=pdf <\"$1.svg\" >\"$1.pdf\"", stem, NULL))
 		th_die("cannot make %s.pdf. On Debian: apt install librsvg2-bin", stem);
-	free(path);
 }
 
 void th_plot_figure(struct th_plot *plot, FILE *out, const char *description)

@@ -18,7 +18,6 @@ static const char style[] =
 "h2 { margin-top: 2em; border-bottom: 1px solid #bbb }\n"
 "h3 { margin: 2em 0 .3em }\n"
 "p, summary, footer { color: #555; max-width: 920px }\n"
-"small { display: block }\n"
 "summary { cursor: pointer }\n"
 "footer { margin-top: 3em; font-size: 13px }\n"
 "svg { max-width: 100%; height: auto }\n"
@@ -210,7 +209,7 @@ static void write_bearers(FILE *out, const json_t *records)
 
 void th_html_warnings(FILE *out, const json_t *records)
 {
-	json_t *by_text = th_must(json_object()), *record, *warning, *bearers;
+	json_t *by_text __free(json) = th_must(json_object()), *record, *warning, *bearers;
 	const char *text;
 	size_t i, k;
 
@@ -235,12 +234,11 @@ void th_html_warnings(FILE *out, const json_t *records)
 	}
 	if (json_object_size(by_text))
 		fputs("</ul>\n", out);
-	json_decref(by_text);
 }
 
 void th_html_origins(FILE *out, const json_t *records)
 {
-	json_t *distinct = th_must(json_object()), *record;
+	json_t *distinct __free(json) = th_must(json_object()), *record;
 	const char *origin;
 	size_t i, size;
 	FILE *item;
@@ -258,5 +256,4 @@ void th_html_origins(FILE *out, const json_t *records)
 	json_object_foreach(distinct, origin, record)
 		fprintf(out, "<li>%s</li>\n", origin);
 	fputs("</ul></details>\n", out);
-	json_decref(distinct);
 }

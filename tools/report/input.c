@@ -66,7 +66,7 @@ static bool is_sound(const json_t *value, bool text)
 /* A key that starts with '?' may be absent or null. */
 static void check_keys(const struct source *in, const json_t *record, const char *keys, bool text)
 {
-	char *copy = th_must(strdup(keys)), *rest = copy, *key;
+	char *copy __free(memory) = th_must(strdup(keys)), *rest = copy, *key;
 
 	while ((key = strsep(&rest, " "))) {
 		bool optional = *key == '?';
@@ -77,7 +77,6 @@ static void check_keys(const struct source *in, const json_t *record, const char
 			       in->name, in->line, key + optional,
 			       text ? "a string" : "a number, from 0 to 1e19");
 	}
-	free(copy);
 }
 
 static void check_figures(const struct source *in, const json_t *result)

@@ -7,7 +7,7 @@
 
 static void write_page(FILE *out, const struct th_records *records, const char *title)
 {
-	json_t *heading = th_json_text(title), *experiments = th_group_by(records->experiments, "experiment"), *results;
+	json_t *heading __free(json) = th_json_text(title), *experiments __free(json) = th_group_by(records->experiments, "experiment"), *results;
 	const char *name;
 
 	th_html_begin(out, json_string_value(heading));
@@ -22,8 +22,6 @@ static void write_page(FILE *out, const struct th_records *records, const char *
 	if (json_array_size(records->figures))
 		th_write_benchmarks(out, records->figures);
 	th_html_end(out);
-	json_decref(experiments);
-	json_decref(heading);
 }
 
 /* The file is opened last, so that a failure leaves an earlier report as it was. */

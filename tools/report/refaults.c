@@ -14,7 +14,7 @@ static const json_t *distances_of(const json_t *result)
 /* A curve for every size would be too many, so the middle size stands for them. 0 if none has any. */
 static double size_to_show(const json_t *results)
 {
-	struct th_chart sizes = {};
+	struct th_chart sizes __free(chart) = {};
 	double *frames, middle = 0;
 	json_t *result;
 	size_t i, count;
@@ -27,13 +27,12 @@ static double size_to_show(const json_t *results)
 		middle = frames[(count - 1) / 2];
 		free(frames);
 	}
-	th_chart_free(&sizes);
 	return middle;
 }
 
 static void write_distances(FILE *out, const json_t *results)
 {
-	struct th_chart chart = { .unit = "refaults" };
+	struct th_chart chart __free(chart) = { .unit = "refaults" };
 	double frames = size_to_show(results);
 	size_t i, bucket, buckets = 2;
 	json_t *result;
@@ -58,12 +57,11 @@ static void write_distances(FILE *out, const json_t *results)
 	      "A point counts those that lacked that many frames, or up to twice as many.</p>\n", out);
 	th_chart_draw(out, &chart);
 	th_chart_table(out, &chart);
-	th_chart_free(&chart);
 }
 
 static void write_latency(FILE *out, const json_t *results, const char *key, const char *unit)
 {
-	struct th_chart chart = { .unit = unit };
+	struct th_chart chart __free(chart) = { .unit = unit };
 	json_t *result;
 	size_t i;
 
@@ -77,12 +75,11 @@ static void write_latency(FILE *out, const json_t *results, const char *key, con
 		th_chart_sort(&chart);
 		th_chart_table(out, &chart);
 	}
-	th_chart_free(&chart);
 }
 
 void th_write_refaults(FILE *out, const json_t *all)
 {
-	json_t *results = th_must(json_array()), *result;
+	json_t *results __free(json) = th_must(json_array()), *result;
 	size_t i;
 
 	json_array_foreach(all, i, result)
@@ -91,5 +88,4 @@ void th_write_refaults(FILE *out, const json_t *all)
 	write_latency(out, results, "miss_median_ns", "microseconds of the median miss");
 	write_latency(out, results, "miss_p99_ns", "microseconds of a miss at the 99th percentile");
 	write_distances(out, results);
-	json_decref(results);
 }

@@ -22,7 +22,7 @@ static json_t *find_peaks(const json_t *run)
 
 json_t *th_largest_spaces(const json_t *run, size_t most)
 {
-	json_t *peaks = find_peaks(run), *largest = th_must(json_array()), *space;
+	json_t *peaks __free(json) = find_peaks(run), *largest = th_must(json_array()), *space;
 	const char *id;
 	size_t place;
 
@@ -34,7 +34,6 @@ json_t *th_largest_spaces(const json_t *run, size_t most)
 		json_array_insert(largest, place, space);
 		json_array_remove(largest, most);
 	}
-	json_decref(peaks);
 	return largest;
 }
 

@@ -30,13 +30,12 @@ static void add_misses(struct charts *c, const char *name, struct th_point point
 
 static void add_bound(struct charts *c, const json_t *result)
 {
-	char *name = th_marked_name(th_opt_policy.name, result);
+	char *name __free(memory) = th_marked_name(th_opt_policy.name, result);
 
 	add_misses(c, name, (struct th_point){
 		.frames = th_number(result, "frames"),
 		.value = th_number(result, "opt_misses"),
 	});
-	free(name);
 }
 
 static void add_result(struct charts *c, const json_t *result)

@@ -157,7 +157,7 @@ static void plot_panel(struct th_plot *plot, const json_t *run, const struct pan
 
 static void plot_residents(struct th_plot *plot, const json_t *run, const json_t *spaces)
 {
-	json_t *titles = th_must(json_array()), *space;
+	json_t *titles __free(json) = th_must(json_array()), *space;
 	struct panel panel = residents;
 	size_t i;
 
@@ -169,13 +169,12 @@ static void plot_residents(struct th_plot *plot, const json_t *run, const json_t
 	}
 	panel.lines[i].key = NULL;
 	plot_panel(plot, run, &panel);
-	json_decref(titles);
 }
 
 /* Draws the first @fixed of the panels, and one more if the samples list spaces. */
 static void plot_run(FILE *out, const json_t *run, int fixed)
 {
-	json_t *spaces = th_largest_spaces(run, MOST_LINES);
+	json_t *spaces __free(json) = th_largest_spaces(run, MOST_LINES);
 	int count = fixed + !!json_array_size(spaces);
 	double start = time_of(run, 0), end = time_of(run, json_array_size(run) - 1);
 	double height = count * PANEL_HEIGHT + FOOT_HEIGHT;
@@ -198,21 +197,19 @@ static void plot_run(FILE *out, const json_t *run, int fixed)
 		else
 			plot_residents(&plot, run, spaces);
 	}
-	json_decref(spaces);
 	fputs("unset multiplot\n", plot.script);
 	(fixed < (int)ARRAY_SIZE(panels) ? th_plot_end : th_plot_figure)(&plot, out, "Free memory and scan rate over time");
 }
 
 static void write_setting(FILE *out, const char *name, const json_t *value)
 {
-	char *text = value ? th_json_word(value) : NULL;
+	char *text __free(memory) = value ? th_json_word(value) : NULL;
 
 	fputs(" <code>", out);
 	th_html_text(out, name);
 	fputc('=', out);
 	th_html_text(out, text ?: "auto");
 	fputs("</code>", out);
-	free(text);
 }
 
 static void write_changes(FILE *out, const json_t *run)
@@ -242,7 +239,7 @@ static void write_changes(FILE *out, const json_t *run)
 
 static void write_run(FILE *out, const json_t *run)
 {
-	json_t *first = json_array_get(run, 0), *origin = th_must(json_pack("[O]", first));
+	json_t *first = json_array_get(run, 0), *origin __free(json) = th_must(json_pack("[O]", first));
 
 	th_html_element(out, "h3", th_string(first, "file"));
 	fputs("<p>At the start: policy ", out);
@@ -256,29 +253,26 @@ static void write_run(FILE *out, const json_t *run)
 	}
 	write_changes(out, run);
 	th_html_origins(out, origin);
-	json_decref(origin);
 }
 
 void th_write_timelines(FILE *out, const json_t *samples)
 {
-	json_t *runs = split_runs(samples), *run;
+	json_t *runs __free(json) = split_runs(samples), *run;
 	size_t i;
 
 	fputs("<h2>Free memory and scan rate</h2>\n", out);
 	json_array_foreach(runs, i, run)
 		write_run(out, run);
-	json_decref(runs);
 }
 
 void th_write_timeline_svg(FILE *out, const json_t *samples)
 {
-	json_t *runs = split_runs(samples);
+	json_t *runs __free(json) = split_runs(samples);
 
 	if (json_array_size(samples) < 2)
 		th_die("--svg needs two samples or more, from 'twohand stat --json INTERVAL'");
 	if (json_array_size(runs) > 1)
 		th_die("the input has %zu runs of stat. Give --svg one, or make a page of them all",
 		       json_array_size(runs));
-	json_decref(runs);
 	plot_run(out, samples, 2);
 }

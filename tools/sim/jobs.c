@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <sched.h>
-#include <time.h>
 
 #include "jobs.h"
 #include "lib/message.h"
@@ -20,14 +19,6 @@ struct pool {
 	double progress_due;
 };
 
-static double cpu_seconds(void)
-{
-	struct timespec t;
-
-	clock_gettime(CLOCK_THREAD_CPUTIME_ID, &t);
-	return t.tv_sec + (double)t.tv_nsec / NSEC_PER_SEC;
-}
-
 static struct th_job *job_of(struct th_simulation *e)
 {
 	return container_of(e, struct th_job, simulation);
@@ -43,8 +34,7 @@ static void form_pass(struct th_job *first, const struct th_job *end, u32 least)
 		if (job->follows || !th_curve_joins(&first->simulation, &job->simulation))
 			continue;
 		pools += !size || pass[size - 1]->settings.frames != job->simulation.settings.frames;
-		pass = th_must(reallocarray(pass, size + 1, sizeof(*pass)));
-		pass[size++] = &job->simulation;
+		th_push(pass, size) = &job->simulation;
 	}
 	if (pools < least) {
 		free(pass);
@@ -58,14 +48,14 @@ static void form_pass(struct th_job *first, const struct th_job *end, u32 least)
 
 static void run_job(struct th_job *job)
 {
-	double start = cpu_seconds();
+	double start = th_thread_seconds();
 	u32 i;
 
 	if (job->pass)
 		th_curve_simulate(job->pass, job->pass_size);
 	else
 		th_simulate(&job->simulation);
-	job->cpu_seconds = (cpu_seconds() - start) / max(job->pass_size, 1U);
+	job->cpu_seconds = (th_thread_seconds() - start) / max(job->pass_size, 1U);
 	for (i = 1; i < job->pass_size; i++)
 		job_of(job->pass[i])->cpu_seconds = job->cpu_seconds;
 	free(job->pass);
@@ -143,7 +133,7 @@ void th_jobs_run(struct th_job *jobs, u32 count, u32 threads,
 		.jobs = jobs,
 		.count = count,
 	};
-	pthread_t *workers;
+	pthread_t *workers __free(memory) = NULL;
 	u32 i;
 
 	threads = min(threads ?: cores(), count);
@@ -165,5 +155,4 @@ void th_jobs_run(struct th_job *jobs, u32 count, u32 threads,
 	}
 	for (i = 0; i < threads; i++)
 		pthread_join(workers[i], NULL);
-	free(workers);
 }

@@ -223,7 +223,7 @@ static void play(struct th_machine *m, struct th_simulation *e)
 
 void th_simulate(struct th_simulation *e)
 {
-	u64 *moving_keys = e->tape->arrivals ? th_must(calloc(e->tape->pages, sizeof(u64))) : NULL;
+	u64 *moving_keys __free(memory) = e->tape->arrivals ? th_must(calloc(e->tape->pages, sizeof(u64))) : NULL;
 	struct th_machine m = {
 		.simulation = e,
 		.settings = &e->settings,
@@ -249,7 +249,6 @@ void th_simulate(struct th_simulation *e)
 	e->counts.forced = m.engine->forced;
 	th_engine_destroy(m.engine);
 	free(m.space_references);
-	free(moving_keys);
 	free(m.place_of);
 	free(m.taken);
 	free(m.frames);

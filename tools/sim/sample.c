@@ -28,17 +28,12 @@ static bool is_kept(u32 page, u32 threshold)
 }
 
 /* Makes room for one more in an array that doubles. */
-static u32 *grown(u32 *array, u32 count)
-{
-	return count & (count - 1) ? array : th_must(reallocarray(array, 2 * count + 1, sizeof(u32)));
-}
-
 static void add_page(struct th_sample *s, u32 threshold)
 {
-	s->numbers = grown(s->numbers, s->pages);
+	s->numbers = th_grown(s->numbers, s->pages, sizeof(u32));
 	s->numbers[s->pages] = s->kept;
 	if (is_kept(s->pages, threshold)) {
-		s->originals = grown(s->originals, s->kept);
+		s->originals = th_grown(s->originals, s->kept, sizeof(u32));
 		s->originals[s->kept++] = s->pages;
 	}
 	s->pages++;

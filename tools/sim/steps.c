@@ -93,7 +93,7 @@ void th_steps_output(const struct th_plan *plan, const struct th_tape *tape,
 		     const struct th_step *steps, json_t *result)
 {
 	u32 frames = th_number(result, "frames"), i;
-	json_t *array = th_must(json_array());
+	json_t *array __free(json) = th_must(json_array());
 	bool is_clock = false;
 
 	for (i = 0; i < tape->events; i++)
@@ -111,5 +111,4 @@ void th_steps_output(const struct th_plan *plan, const struct th_tape *tape,
 	printf("%s, %u frame%s:\n", th_string(result, "policy"), frames,
 	       frames == 1 ? "" : "s");
 	th_steps_print(array, frames);
-	json_decref(array);
 }

@@ -88,7 +88,7 @@ static u32 page_in_trace(const struct th_tape *tape, u32 page)
 /* For a trace whose numbers are too large for a space, or whose owners share one. */
 static void fit_keys(struct th_tape *tape, const struct th_trace *trace)
 {
-	struct th_spot *spots = th_must(calloc(tape->pages, sizeof(*spots)));
+	struct th_spot *spots __free(memory) = th_must(calloc(tape->pages, sizeof(*spots)));
 	u32 first, end, page, space, gap;
 
 	for (page = 0; page < tape->pages; page++) {
@@ -106,7 +106,6 @@ static void fit_keys(struct th_tape *tape, const struct th_trace *trace)
 		for (; first < end; first++)
 			tape->keys[spots[first].page] = th_key(space, spots[first].number);
 	}
-	free(spots);
 }
 
 static void keep_keys(struct th_tape *tape, const struct th_trace *trace)
@@ -208,7 +207,7 @@ void th_tape_caution(const struct th_tape *tape, const struct th_settings *setti
 /* What follows a discard is a new page, so the old one is never used again. */
 void th_tape_foresee(struct th_tape *tape)
 {
-	u32 *next_use = th_must(malloc(tape->pages * sizeof(*next_use)));
+	u32 *next_use __free(memory) = th_must(malloc(tape->pages * sizeof(*next_use)));
 	struct th_event block[TH_TAPE_BLOCK];
 	u32 start = tape->events, count, i;
 
@@ -224,5 +223,4 @@ void th_tape_foresee(struct th_tape *tape)
 		write_block(tape, start, block, count);
 	}
 	tape->foreseen = true;
-	free(next_use);
 }

@@ -93,13 +93,10 @@ void th_wipe_signatures(const struct th_target *target)
 
 bool th_write_first_page(const struct th_target *target, const void *start, size_t size)
 {
-	char *page = memcpy(th_must(calloc(1, getpagesize())), start, size);
-	bool done;
+	char *page __free(memory) = memcpy(th_must(calloc(1, getpagesize())), start, size);
 
 	errno = EIO;
-	done = pwrite(target->fd, page, getpagesize(), 0) == getpagesize() && !fsync(target->fd);
-	free(page);
-	return done;
+	return pwrite(target->fd, page, getpagesize(), 0) == getpagesize() && !fsync(target->fd);
 }
 
 bool th_write_store_header(const struct th_target *target, u64 slots)

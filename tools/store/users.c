@@ -25,11 +25,9 @@ static bool leads_to(const char *path, const struct th_target *target)
 
 static bool holds_path_of(const char *name, const struct th_target *target)
 {
-	char *path = th_read_file(name);
-	bool holds = path && leads_to(path, target);
+	char *path __free(memory) = th_read_file(name);
 
-	free(path);
-	return holds;
+	return path && leads_to(path, target);
 }
 
 /* /proc/swaps starts its lines as /proc/mounts does, escapes and all. */
@@ -104,7 +102,7 @@ static bool lease_is_denied(const struct th_target *target)
 
 void th_refuse_openers(const struct th_target *target, bool force)
 {
-	char *opener = find_file("/proc/[0-9]*/fd/*", is_their_descriptor, target);
+	char *opener __free(memory) = find_file("/proc/[0-9]*/fd/*", is_their_descriptor, target);
 
 	if (opener && !force)
 		th_die("%s is in use: process %ld (%s) has it open. End that, or add --force",
@@ -112,5 +110,4 @@ void th_refuse_openers(const struct th_target *target, bool force)
 	if (!opener && S_ISREG(target->stat.st_mode) && lease_is_denied(target))
 		th_die("%s is in use: it is open or mapped elsewhere. 'fuser -v' may say where",
 		       target->path);
-	free(opener);
 }

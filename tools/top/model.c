@@ -6,13 +6,12 @@
 
 static void read_face(struct th_model *m)
 {
-	char *text = th_debugfs_read("face"), *face = text, *hands = strsep(&face, "\n");
+	char *text __free(memory) = th_debugfs_read("face"), *face = text, *hands = strsep(&face, "\n");
 
 	m->back = th_hand_in(hands, "back=");
 	m->front = th_hand_in(hands, "front=");
 	free(m->face);
 	m->face = th_must(strdup(face && *face ? face : "."));
-	free(text);
 }
 
 static void remember(double *history, double rate)
@@ -31,9 +30,9 @@ static int by_resident(const void *a, const void *b)
 
 static void read_spaces(struct th_model *m)
 {
-	json_t *spaces = th_spaces_read();
+	json_t *spaces __free(json) = th_spaces_read();
 	size_t i, count = json_array_size(spaces);
-	json_t **order = th_must(calloc(count + 1, sizeof(*order)));
+	json_t **order __free(memory) = th_must(calloc(count + 1, sizeof(*order)));
 
 	for (i = 0; i < count; i++)
 		order[i] = json_array_get(spaces, i);
@@ -42,8 +41,6 @@ static void read_spaces(struct th_model *m)
 	m->spaces = th_must(json_array());
 	for (i = 0; i < count; i++)
 		json_array_append(m->spaces, order[i]);
-	free(order);
-	json_decref(spaces);
 }
 
 void th_model_update(struct th_model *m)

@@ -36,17 +36,12 @@ struct recording_reader {
 };
 
 /* Makes room for one more in an array that doubles. */
-static void *grown(void *array, size_t count, size_t size)
-{
-	return count & (count - 1) ? array : th_must(reallocarray(array, 2 * count + 1, size));
-}
-
 static u32 number_space(struct th_trace *trace, struct recording_reader *r, u32 id)
 {
 	u32 known = trace->owners.count, space = th_pages_number(trace, &trace->owners, 0, id);
 
 	if (space == known) {
-		r->spaces = grown(r->spaces, known, sizeof(*r->spaces));
+		r->spaces = th_grown(r->spaces, known, sizeof(*r->spaces));
 		r->spaces[space] = (struct space){ .newest = TH_NO_PAGE };
 	}
 	return space;
@@ -68,14 +63,14 @@ static int reference(struct th_trace *trace, struct recording_reader *r, u32 id,
 	if (space == TH_NO_PAGE || emit(trace, space, index, type, ref) < 0)
 		return -1;
 	if (ref->page == known) {
-		r->pages = grown(r->pages, known, sizeof(*r->pages));
+		r->pages = th_grown(r->pages, known, sizeof(*r->pages));
 		r->pages[known] = (struct recorded_page){ .older = r->spaces[space].newest };
 		r->spaces[space].newest = known;
 		r->spaces[space].pages++;
 	}
 	r->pages[ref->page].exists = true;
 	if (r->version > 1 && !r->pages[ref->page].settled) {
-		trace->arrivals = grown(trace->arrivals, trace->nr_arrivals, sizeof(*trace->arrivals));
+		trace->arrivals = th_grown(trace->arrivals, trace->nr_arrivals, sizeof(*trace->arrivals));
 		trace->arrivals[trace->nr_arrivals++] = (struct th_arrival){ index, ref->page };
 		r->pages[ref->page].settled = true;
 		ref->arrives = true;

@@ -106,7 +106,7 @@ static int settle_form(struct th_preview *s)
 
 int th_text_start(struct th_trace *trace, const struct th_request *request)
 {
-	struct th_preview *s = th_must(calloc(1, sizeof(*s)));
+	struct th_preview *s __free(memory) = th_must(calloc(1, sizeof(*s)));
 	struct th_form form = {};
 	struct th_text title;
 	int result;
@@ -116,7 +116,6 @@ int th_text_start(struct th_trace *trace, const struct th_request *request)
 	s->request = request;
 	s->form = &form;
 	result = settle_form(s);
-	free(s);
 	for (i = 0; i < form.titles && result >= 0; i++)
 		result = th_content_line(trace, &title, NULL);
 	if (result < 0)

@@ -41,7 +41,7 @@ static void print_verbosely(const struct th_settings *s, int id, const char *val
 
 static void print_text(const struct th_settings *s, int id)
 {
-	char word[TH_NAME_SIZE], *store = id == STORE ? th_sysfs_read("store") : NULL;
+	char word[TH_NAME_SIZE], *store __free(memory) = id == STORE ? th_sysfs_read("store") : NULL;
 
 	if (store)
 		th_make_printable(store);
@@ -55,7 +55,6 @@ static void print_text(const struct th_settings *s, int id)
 		printf("%-16s %9s %-12s where anonymous pages go\n", "store", store, "");
 	else
 		print_verbosely(s, id, word);
-	free(store);
 }
 
 static void print_json(const struct th_settings *s, const int *ids, int count)

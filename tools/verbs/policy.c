@@ -44,7 +44,7 @@ static void print_object(const char *name)
 static void list(void)
 {
 	struct th_table table = th_table_new("<POLICY|<ORIGIN|<RUNNING");
-	struct th_list names = {};
+	struct th_list names __free(list) = {};
 	bool unsure = false;
 	u32 i;
 
@@ -65,16 +65,14 @@ static void list(void)
 	th_table_print(&table, stdout);
 	if (unsure)
 		th_warn("only root can tell 'loaded' from 'other'");
-	th_list_clear(&names);
 }
 
 static void start(const char *name)
 {
-	char *word = th_format("policy=%s", name), why[TH_WHY_SIZE];
+	char *word __free(memory) = th_format("policy=%s", name), why[TH_WHY_SIZE];
 
 	if (th_tunables_write(word, why))
 		th_die("%s is loaded, but the default policy runs in its place: %s", name, why);
-	free(word);
 }
 
 /* A load that failed has left programs for the kernel to free. */
@@ -115,7 +113,7 @@ static void load(const char *path)
 /* If so, rmmod would fail however long we waited. */
 static bool module_has_other_users(void)
 {
-	struct th_list names = {};
+	struct th_list names __free(list) = {};
 	struct th_stats stats = {};
 	bool used;
 	u32 i;
@@ -126,7 +124,6 @@ static bool module_has_other_users(void)
 	th_policies_read(&names);
 	for (i = 0; i < names.count; i++)
 		used |= th_policy_origin(names.words[i]) != TH_BUILT_IN;
-	th_list_clear(&names);
 	return used;
 }
 

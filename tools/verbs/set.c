@@ -98,7 +98,7 @@ static void set_tunables(char **texts)
 static void print_share(u64 id)
 {
 	static const char * const keys[] = { "weight", "min", "max" };
-	json_t *spaces = th_spaces_read(), *space;
+	json_t *spaces __free(json) = th_spaces_read(), *space;
 	size_t i, k;
 
 	json_array_foreach(spaces, i, space) {
@@ -110,7 +110,6 @@ static void print_share(u64 id)
 			printf("%s=%lld\n", keys[k],
 			       json_integer_value(json_object_get(space, keys[k])));
 	}
-	json_decref(spaces);
 }
 
 /* This takes no lock. A share goes with its space, which may exist only under the holder. */

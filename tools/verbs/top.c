@@ -26,7 +26,7 @@ static const char usage[] =
 /* "set" runs as a process of its own, since it exits when it objects. A refusal starts with the command's name. */
 static void apply(struct th_view *v, struct th_model *m)
 {
-	char *said = th_script("set -f; /proc/$PPID/exe set $1 2>&1 || true", v->input, NULL) ?: th_format("%s", ""), *c;
+	char *said __free(memory) = th_script("set -f; /proc/$PPID/exe set $1 2>&1 || true", v->input, NULL) ?: th_format("%s", ""), *c;
 
 	v->refused = !strncmp(said, "twohand", strlen("twohand"));
 	for (c = said; (c = strchr(c, '\n'));)
@@ -34,7 +34,6 @@ static void apply(struct th_view *v, struct th_model *m)
 	c = v->refused ? strstr(said, ": ") : NULL;
 	snprintf(v->message, sizeof(v->message), "%s %s", v->refused ? "Refused:" : "Set", c ? c + 2 : said);
 	th_tunables_read(&m->settings);
-	free(said);
 }
 
 static void edit(struct th_view *v, struct th_model *m, int key)

@@ -121,13 +121,8 @@ static bool missed_child(const struct th_real_run *run, const struct signalfd_si
 
 static bool is_stopped(pid_t pid)
 {
-	char path[32], text[128] = "", *state;
-	int fd;
+	char *text __free(memory) = th_read_file(th_path("/proc/%d/stat", pid)), *state = text ? strrchr(text, ')') : NULL;
 
-	snprintf(path, sizeof(path), "/proc/%d/stat", pid);
-	fd = open(path, O_RDONLY | O_CLOEXEC);
-	state = read(fd, text, sizeof(text) - 1) > 0 ? strrchr(text, ')') : NULL;
-	close(fd);
 	return state && (state[2] == 'T' || state[2] == 't');
 }
 
@@ -194,8 +189,7 @@ static void dismiss(struct th_child *child, pid_t server, int status, const stru
 
 	child->client = 0;
 	child->client_status = status;
-	child->client_seconds = usage->ru_utime.tv_sec + usage->ru_stime.tv_sec +
-				(usage->ru_utime.tv_usec + usage->ru_stime.tv_usec) / 1e6;
+	child->client_seconds = th_usage_seconds(usage);
 	child->dismissed = true;
 	while (all.count--)
 		kill(all.list[all.count].thread, SIGTERM);

@@ -251,7 +251,7 @@ static double play_range(struct th_player *player, u32 from, u32 to)
 static u64 call_interrupts(void)
 {
 	FILE *file = fopen("/proc/interrupts", "re");
-	char *line = NULL, *at, *end;
+	char *line __free(memory) = NULL, *at, *end;
 	size_t size = 0;
 	u64 sum = 0;
 
@@ -263,7 +263,6 @@ static u64 call_interrupts(void)
 			sum += strtoull(at, &end, 10);
 		}
 	}
-	free(line);
 	if (file)
 		fclose(file);
 	return sum;

@@ -230,7 +230,7 @@ static void apply_settings(struct th_real_run *run)
 static json_t *run_once(struct th_real_run *run)
 {
 	const struct th_plan *plan = run->plan;
-	char *line = th_join(plan->command, SIZE_MAX, " ");
+	char *line __free(memory) = th_join(plan->command, SIZE_MAX, " ");
 	int nothing = th_memory_file();
 	size_t depth;
 	json_t *result;
@@ -271,20 +271,18 @@ static json_t *run_once(struct th_real_run *run)
 	json_object_set_new(result, "outcome", json_string(th_outcomes[judge(run)]));
 	json_object_set_new(result, "comparable", json_boolean(th_result_is_sound(result)));
 	th_spool_close(&spool);
-	free(line);
 	return result;
 }
 
 void th_program_measure(struct th_real_run *run, json_t *results)
 {
-	json_t *result = run_once(run);
+	json_t *result __free(json) = run_once(run);
 
 	if (run->counted) {
 		json_array_append_new(results, result);
 		return;
 	}
 	th_warn("there is no summary: the counters are in debugfs, which needs root");
-	json_decref(result);
 }
 
 json_t *th_program_rehearse(struct th_real_run *run)

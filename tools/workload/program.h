@@ -4,6 +4,7 @@
 #define _TWOHAND_PROGRAM_H
 
 #include <poll.h>
+#include <sys/resource.h>
 
 #include "backend/backend.h"
 #include "lib/file.h"
@@ -22,6 +23,7 @@ extern const struct th_backend th_unpaged;
 /* cpu.c */
 /* The CPU time so far of the kernel's threads, and of the children that we waited for. */
 json_t *th_cpu_snapshot(void);
+double th_usage_seconds(const struct rusage *usage);
 /* Frees @snapshot. */
 double th_cpu_seconds_since(json_t *snapshot);
 

@@ -84,7 +84,7 @@ static void check_memory(const json_t *rows)
 /* Prints the @results row by row, and empties that array. */
 static void conclude(const struct th_plan *plan, json_t *results)
 {
-	json_t *rows = th_rows_of(results), *row;
+	json_t *rows __free(json) = th_rows_of(results), *row;
 	size_t i;
 
 	check_memory(rows);
@@ -94,7 +94,6 @@ static void conclude(const struct th_plan *plan, json_t *results)
 	json_array_foreach(rows, i, row)
 		json_array_extend(results, th_runs(row));
 	th_output(plan, results);
-	json_decref(rows);
 }
 
 static void stamp(const json_t *results, const struct th_real_run *run, u32 n, u32 rows, json_t *shares)
@@ -124,7 +123,7 @@ void th_series_run(const struct th_plan *plan, u32 first, u32 count, th_measure_
 	u32 rows = count * (on_module + plan->backends.count), n;
 	struct th_settings *first_rounds = th_must(calloc(rows, sizeof(*first_rounds)));
 	struct model *models = th_must(calloc(count, sizeof(*models)));
-	json_t *results = th_must(json_array()), *latest = th_must(json_array());
+	json_t *results __free(json) = th_must(json_array()), *latest __free(json) = th_must(json_array());
 	struct th_residency residency;
 	struct th_real_run run = {};
 
@@ -161,8 +160,6 @@ void th_series_run(const struct th_plan *plan, u32 first, u32 count, th_measure_
 			conclude(plan, results);
 	}
 	conclude(plan, results);
-	json_decref(results);
-	json_decref(latest);
 	free(models);
 	free(first_rounds);
 }

@@ -44,7 +44,7 @@ bool th_spool_step(struct th_spool *spool)
 /* Any other line is for people. */
 static void take_line(json_t *result, const char *line)
 {
-	json_t *figures = json_loads(line, 0, NULL), *value;
+	json_t *figures __free(json) = json_loads(line, 0, NULL), *value;
 	const char *name;
 
 	if (json_is_object(figures) && !json_is_object(json_object_get(result, "figures")))
@@ -59,7 +59,6 @@ static void take_line(json_t *result, const char *line)
 	}
 	if (!json_is_object(figures) && *line)
 		fprintf(stderr, "%s\n", line);
-	json_decref(figures);
 }
 
 bool th_spool_check(struct th_spool *spool, const char *command, json_t *result)

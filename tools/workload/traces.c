@@ -103,7 +103,7 @@ static json_t *try_once(struct th_real_run *run, const struct th_tape *tapes)
 {
 	size_t bytes = sizeof(struct shared) + run->nr_players * sizeof(*run->players) +
 		       run->plan->steps * tapes->events * sizeof(*run->steps);
-	json_t *results = th_must(json_array()), *warnings = th_must(json_array()), *result;
+	json_t *results = th_must(json_array()), *warnings __free(json) = th_must(json_array()), *result;
 	struct th_residency *kept = run->residency;
 	struct shared *shared = share(run, bytes);
 	bool spoilt;
@@ -125,7 +125,6 @@ static json_t *try_once(struct th_real_run *run, const struct th_tape *tapes)
 	*kept = shared->residency;
 	run->residency = kept;
 	json_decref(run->result);
-	json_decref(warnings);
 	munmap(shared, bytes);
 	return results;
 }
