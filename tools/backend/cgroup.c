@@ -4,10 +4,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "linux.h"
 #include "control/files.h"
 #include "lib/message.h"
 #include "lib/text.h"
+#include "linux.h"
 
 #define CGROUPS		"/sys/fs/cgroup"
 #define LONGEST_WAIT_MS	5000
@@ -32,7 +32,8 @@ static void release_processes(const char *path)
 {
 	char *own __free(memory) = th_read_file("/proc/self/cgroup"), *at = own ? strstr(own, "0::") : NULL, *pid;
 	char *home __free(memory) = th_format(CGROUPS "%s/cgroup.procs", at ? strtok(at + 3, "\n") : "");
-	char *list __free(memory) = th_format("%s/cgroup.procs", path), *left __free(memory) = th_read_file(list), *rest = left;
+	char *list __free(memory) = th_format("%s/cgroup.procs", path);
+	char *left __free(memory) = th_read_file(list), *rest = left;
 
 	while ((pid = strsep(&rest, "\n")) && *pid)
 		th_file_put(home, pid);

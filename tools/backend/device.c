@@ -6,10 +6,10 @@
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
-#include "linux.h"
 #include "control/files.h"
 #include "lib/message.h"
 #include "lib/warnings.h"
+#include "linux.h"
 #include "store/store.h"
 
 #define SWAP_MAGIC		"SWAPSPACE2"

@@ -129,7 +129,8 @@ const char *th_disks_make(const struct th_plan *plan)
 		snprintf(paths[i], sizeof(paths[i]), "/dev/%s%d", kind->prefix, i);
 		snprintf(folder, sizeof(folder), kind->depth ? CONFIGFS "/nullb/nullb%d" : "/sys/block/zram%d", i);
 		if (kind->depth)
-			make_null_disk(folder, bytes, plan->disk_latency ?: kind->latency_ns, plan->queue_depth ?: kind->depth);
+			make_null_disk(folder, bytes, plan->disk_latency ?: kind->latency_ns,
+				       plan->queue_depth ?: kind->depth);
 		else if (*kind->name == 'z')
 			set(folder, "disksize", bytes);
 		format_disk(paths[i], bytes, *kind->name == 'z' ? 0 : min(bytes, usual));

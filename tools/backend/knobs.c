@@ -5,10 +5,10 @@
 #include <sys/inotify.h>
 #include <unistd.h>
 
-#include "linux.h"
 #include "control/files.h"
 #include "lib/message.h"
 #include "lib/warnings.h"
+#include "linux.h"
 
 /* inotify sees a change that is taken back, and the value one made through another mount. */
 static struct watched {

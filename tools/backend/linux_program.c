@@ -50,7 +50,8 @@ static void look(struct th_real_run *run, struct th_player *unused)
 /* The time in which some thread waited for memory, or NAN if the kernel does not keep it. */
 static double pressure_seconds(void)
 {
-	char *text __free(memory) = th_read_file(th_cgroup_file("memory.pressure")), *total = text ? strstr(text, "total=") : NULL;
+	char *text __free(memory) = th_read_file(th_cgroup_file("memory.pressure"));
+	char *total = text ? strstr(text, "total=") : NULL;
 
 	return total ? atof(total + strlen("total=")) / 1e6 : NAN;
 }

@@ -9,8 +9,8 @@
 #include <signal.h>
 #include <unistd.h>
 
-#include "linux.h"
 #include "lib/message.h"
+#include "linux.h"
 
 /* About the time slice of a process that shares its CPU. */
 #define SLICE_US	4000

@@ -87,13 +87,12 @@ int th_debugfs_write(const char *name, const char *text, char *why)
 {
 	int fd = th_debugfs_open(name, O_WRONLY);
 	int err = write(fd, text, strlen(text)) < 0 ? errno : 0;
-	char *refusal;
+	char *refusal __free(memory) = NULL;
 
 	close(fd);
 	if (!err)
 		return 0;
 	refusal = th_sysfs_read("refusal");
 	snprintf(why, TH_WHY_SIZE, "%s", *refusal && err != EINTR ? refusal : strerror(err));
-	free(refusal);
 	return -err;
 }

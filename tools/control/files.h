@@ -11,7 +11,7 @@ char *th_sysfs_read(const char *name);
 char *th_debugfs_read(const char *name);
 bool th_debugfs_readable(const char *name);
 
-/* The frame after "back=" or "front=" in the first line of "frames" or "face". It is -1 for a hand that the policy lacks. */
+/* The frame after "back=" or "front=" in the first line of "frames" or "face", or -1 without that hand. */
 long th_hand_in(const char *line, const char *label);
 
 /* Writes @text in one call. Returns 0, or -errno with the module's reason in @why. */

@@ -54,7 +54,7 @@ void th_tunables_lock(void)
 
 void th_tunables_restore_at_exit(void)
 {
-	char words[TH_WORDS_SIZE], *value;
+	char words[TH_WORDS_SIZE], *value __free(memory) = NULL;
 	struct th_settings settings;
 	static bool noted;
 
@@ -66,5 +66,4 @@ void th_tunables_restore_at_exit(void)
 	th_tunables_format(&settings, U64_MAX, words);
 	value = th_format("%llu %s", th_module_instance("twohand"), words);
 	th_undo_note(&th_tunables_change, TUNABLES, value);
-	free(value);
 }

@@ -71,12 +71,10 @@ void th_counters_read(struct th_stats *stats)
 
 void th_stats_read(struct th_stats *stats)
 {
-	char *latency;
+	char *latency __free(memory) = th_debugfs_read("latency");
 
 	th_counters_read(stats);
-	latency = th_debugfs_read("latency");
 	parse_lines(stats, latency);
-	free(latency);
 }
 
 static bool was_reset(const struct th_stats *now, const struct th_stats *before)

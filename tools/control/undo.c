@@ -169,7 +169,7 @@ void th_journal_recover(const struct th_change_kind *const *kinds)
 {
 	FILE *journal = fopen(JOURNAL, "re"), *report;
 	size_t depth = height, size;
-	char *subjects;
+	char *subjects __free(memory) = NULL;
 
 	if (!journal)
 		return;
@@ -182,5 +182,4 @@ void th_journal_recover(const struct th_change_kind *const *kinds)
 	unlink(JOURNAL);
 	if (size)
 		th_warn("an earlier command was killed, so this one has put back %s", subjects);
-	free(subjects);
 }

@@ -14,7 +14,7 @@ void th_watch_start(struct th_watch *watch)
 bool th_check_same_tunables(const struct th_settings *before, const struct th_settings *after,
 			    const char *when)
 {
-	char old[TH_NAME_SIZE], new[TH_NAME_SIZE], *text;
+	char old[TH_NAME_SIZE], new[TH_NAME_SIZE], *text __free(memory) = NULL;
 	size_t size;
 	FILE *list = th_must(open_memstream(&text, &size));
 	int id;
@@ -29,7 +29,6 @@ bool th_check_same_tunables(const struct th_settings *before, const struct th_se
 	fclose(list);
 	if (size)
 		th_spoil("the module's settings changed %s:%s", when, text);
-	free(text);
 	return size;
 }
 
@@ -64,7 +63,7 @@ void th_spoil_by_space(const json_t *space)
 bool th_check_pool_unused(void)
 {
 	static bool found;
-	json_t *spaces, *space;
+	json_t *spaces __free(json) = NULL, *space;
 	struct th_stats stats;
 	size_t i;
 
@@ -82,6 +81,5 @@ bool th_check_pool_unused(void)
 			found = true;
 		}
 	}
-	json_decref(spaces);
 	return found;
 }

@@ -58,14 +58,13 @@ static void print_value(FILE *out, const char *key, json_t *value)
 {
 	bool counts = json_is_number(value) || json_is_number(json_array_get(value, 0));
 	size_t size;
-	char *text;
+	char *text __free(memory) = NULL;
 	FILE *flat = th_must(open_memstream(&text, &size));
 
 	flatten(flat, value);
 	fclose(flat);
 	/* A policy such as 2q needs no guard. */
 	print_text(out, text, !counts && (strcmp(key, "policy") || *text == '-'));
-	free(text);
 }
 
 void th_csv_line(FILE *out, const char *const *keys, const json_t *record)

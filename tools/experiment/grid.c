@@ -3,7 +3,6 @@
 #include <strings.h>
 
 #include "common/registry.h"
-#include "lib/alias.h"
 #include "lib/message.h"
 #include "lib/parse.h"
 #include "plan.h"

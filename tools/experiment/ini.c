@@ -102,7 +102,8 @@ void th_ini_read(struct th_experiment *e, const char *path)
 	struct ini_cursor at = { .e = e, .path = path, .section = U32_MAX };
 	int fd = open(path, O_RDONLY | O_CLOEXEC);
 	size_t size;
-	char *text = fd < 0 ? NULL : th_read_all(fd, MOST_BYTES, &size), *copy __free(memory) = th_must(strdup(path)), *dot;
+	char *text = fd < 0 ? NULL : th_read_all(fd, MOST_BYTES, &size);
+	char *copy __free(memory) = th_must(strdup(path)), *dot;
 
 	if (!text)
 		th_die("cannot read %s: %m. Check the path", path);

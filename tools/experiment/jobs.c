@@ -13,7 +13,6 @@
 #include "lib/message.h"
 #include "lib/spawn.h"
 #include "result.h"
-#include "work.h"
 
 static bool has_section(const struct th_experiment *e, const char *name)
 {
@@ -109,7 +108,7 @@ static void describe(const struct th_experiment *e, const struct th_experiment_j
 static void take_fingerprint(const struct th_experiment *e, struct th_section *s)
 {
 	struct utsname machine = {};
-	char *all;
+	char *all __free(memory) = NULL;
 
 	if (s->plan.verb != TH_SIM)
 		uname(&machine);
@@ -117,7 +116,6 @@ static void take_fingerprint(const struct th_experiment *e, struct th_section *s
 	all = th_format("%s\n%s\n%s\n%s", s->name, th_join(s->typed.words, s->typed.count, "\n"), machine.release,
 			json_dumps(s->hashes, JSON_SORT_KEYS));
 	snprintf(s->fingerprint, sizeof(s->fingerprint), "%08lx", crc32(0, (Bytef *)all, strlen(all)));
-	free(all);
 }
 
 void th_job_recall(const struct th_experiment *e, struct th_experiment_job *job, const char *folder)
@@ -132,7 +130,8 @@ void th_job_recall(const struct th_experiment *e, struct th_experiment_job *job,
 static int run_verb(const struct th_experiment_job *job, const char *output, u64 peak)
 {
 	const struct th_plan *plan = &job->section->plan;
-	const char **argv __free(memory) = th_must(calloc(job->section->options.count + 16, sizeof(*argv))), **word = argv;
+	const char **argv __free(memory) = th_must(calloc(job->section->options.count + 16, sizeof(*argv)));
+	const char **word = argv;
 	int nothing = open("/dev/null", O_RDWR | O_CLOEXEC), status;
 	u32 i;
 
@@ -199,7 +198,7 @@ void th_job_run(const struct th_experiment *e, struct th_experiment_job *job, co
 	static const struct th_section *present;
 	static json_t *made;
 	double start = wall_seconds(folder);
-	json_t *result, *facts;
+	json_t *result, *facts __free(json) = NULL;
 	int status;
 	size_t i;
 
@@ -224,7 +223,6 @@ void th_job_run(const struct th_experiment *e, struct th_experiment_job *job, co
 		if (present->plan.script)
 			json_object_set_new(result, "trace", th_json_text(present->plan.script));
 	}
-	json_decref(facts);
 	describe(e, job);
 	if (folder)
 		save(job->results, saved_path(job, folder));

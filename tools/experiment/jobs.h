@@ -27,4 +27,12 @@ const char *th_boot_id(void);
 /* Writes the @results as JSON, one on each line. */
 void th_results_write(FILE *out, const json_t *results);
 
+/* work.c. The SHA-256 of each input, trace and policy, and of the command and the module. */
+json_t *th_inputs_hash(const struct th_experiment *e, const struct th_section *section);
+/*
+ * Makes the folder, copies the inputs there, enters it, and runs the section's setup. @kept becomes
+ * $RESULTS. Returns the SHA-256 of the files that are then in it. The stack of undo.h removes it.
+ */
+json_t *th_work_enter(const struct th_experiment *e, const struct th_section *section, const char *kept);
+
 #endif

@@ -38,7 +38,7 @@ static json_t *traits_of(const json_t *result)
 /* The keys of the traits in which the results differ. */
 static json_t *find_differences(const json_t *results)
 {
-	json_t *differing = th_must(json_object()), *first = NULL, *result, *traits, *value;
+	json_t *differing = th_must(json_object()), *first __free(json) = NULL, *result, *traits, *value;
 	const char *key;
 	size_t i;
 
@@ -58,7 +58,6 @@ static json_t *find_differences(const json_t *results)
 				json_object_set(differing, key, json_true());
 		json_decref(traits);
 	}
-	json_decref(first);
 	return differing;
 }
 

@@ -252,12 +252,15 @@ static const struct th_option options[] = {
 	{ "space", 's', "ID", TH_SET, TEXT(space), "set the share of one space; see 'twohand spaces'" },
 	{ "quiet", 'q', NULL, TH_SET, SWITCH(quiet), "print nothing" },
 	{ "replace", 0, NULL, TH_POLICY, SWITCH(replace),
-	  "once the verifier accepts the file, unload the policy\nof the same name. If that was running, run the new one" },
-	{ "verifier-log", 0, NULL, TH_POLICY, SWITCH(verifier_log), "if the kernel rejects the file, print the whole log" },
+	  "once the verifier accepts the file, unload the policy\n"
+	  "of the same name. If that was running, run the new one" },
+	{ "verifier-log", 0, NULL, TH_POLICY, SWITCH(verifier_log),
+	  "if the kernel rejects the file, print the whole log" },
 	{ "size", 's', "SIZE", TH_MKSTORE, TAKE(pages, size, 2, 0),
 	  "like 256M, or pages, of which one is the header. A new\nfile needs this; the default is all of PATH" },
 	{ "force", 'f', NULL, TH_MKSTORE, SWITCH(force),
-	  "destroy what PATH holds, even if a process has it open,\nbut never what is mounted, swap, or held by the kernel" },
+	  "destroy what PATH holds, even if a process has it open,\n"
+	  "but never what is mounted, swap, or held by the kernel" },
 	{ "json", 0, NULL, TH_STAT, SWITCH(json), "print every gauge and total; the first sample is at once" },
 	{ "json", 0, NULL, TH_SPACES | TH_POLICY, SWITCH(json), "print one object for each" },
 	{ "json", 0, NULL, TH_GET | TH_SET | TH_MKSTORE, SWITCH(json), "print one object" },
@@ -325,7 +328,8 @@ static _Noreturn void print_help(enum th_verb verb, const char *usage)
 			printf("\n%s\n", o->help);
 	}
 	if (verb & (OF_TRACES | TH_TRACE))
-		printf("\n%s%s%s", th_format_help, verb == TH_TRACE ? "" : "\n", verb == TH_TRACE ? "" : th_workload_help);
+		printf("\n%s%s%s", th_format_help, verb == TH_TRACE ? "" : "\n",
+		       verb == TH_TRACE ? "" : th_workload_help);
 	for (n = 0; verb == TH_SET && n < TH_NR_TUNABLES; n++) {
 		printf("%s  %-19s%s\n", n ? "" : "\nTunables:\n", th_tunables[n].name, th_tunables[n].help);
 		if (th_tunables[n].choices)
@@ -369,7 +373,8 @@ void th_plan_parse(struct th_plan *plan, enum th_verb verb, int argc, char **arg
 	for (o = options; o < options + ARRAY_SIZE(options); o++) {
 		if (!o->name || find_for(verb, o->name) != o)
 			continue;
-		*l = (struct option){ o->name, o->value ? required_argument : o->verbs & verb ? no_argument : optional_argument,
+		*l = (struct option){ o->name, o->value ? required_argument :
+				      o->verbs & verb ? no_argument : optional_argument,
 				      NULL, o->letter ?: 256 + (l - longs) };
 		l++;
 		if (o->letter)

@@ -2,10 +2,9 @@
 #include <unistd.h>
 
 #include "control/undo.h"
-#include "lib/message.h"
 #include "lib/file.h"
+#include "lib/message.h"
 #include "output.h"
-#include "progress.h"
 
 static struct th_outfile file;
 static FILE *out;

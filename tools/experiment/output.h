@@ -29,4 +29,17 @@ struct th_brief th_ending(const json_t *result);
 void th_print_details(FILE *out, const json_t *result);
 void th_print_outside(FILE *out, const json_t *results);
 
+/* summary.c. What an experiment comes to: for each figure, a record for each row, and their means. */
+#define TH_MEAN	"geometric mean"
+
+/* Also concludes the rows of the @results, over all their boots, and names their series. */
+json_t *th_summary_of(const json_t *results);
+void th_summary_csv(FILE *out, const json_t *summary);
+void th_summary_print(FILE *out, const json_t *summary);
+
+/* progress.c. Shows progress on standard error, once a job has gone on for a while. One thread only. */
+__printf(1, 2) void th_progress(const char *format, ...);
+/* Takes the line off a terminal, before other output. */
+void th_progress_clear(void);
+
 #endif

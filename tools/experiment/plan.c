@@ -3,7 +3,6 @@
 #include <unistd.h>
 
 #include "common/registry.h"
-#include "lib/alias.h"
 #include "lib/message.h"
 #include "plan.h"
 
@@ -127,7 +126,8 @@ static void finish_program(struct th_plan *plan)
 	const struct th_list *policies = &plan->values[TH_TUNABLE_policy];
 
 	refuse(!plan->command, "name a command, as in 'twohand run -- sort big.txt'");
-	refuse(!plan->uses_module && (!plan->typed_frames.count || (!plan->spread && th_list_has(&plan->typed_frames, "auto"))),
+	refuse(!plan->uses_module &&
+	       (!plan->typed_frames.count || (!plan->spread && th_list_has(&plan->typed_frames, "auto"))),
 	       "say with --frames how much memory Linux gets");
 	th_plan_add_source(plan, TH_FROM_PROGRAM, plan->command[0]);
 	plan->sources->page_size = getpagesize();

@@ -144,4 +144,10 @@ bool th_plan_allows(const struct th_plan *plan, u32 frames);
 /* Whether each size is also run under opt. */
 bool th_plan_has_bounds(const struct th_plan *plan);
 
+/*
+ * alias.c. Our name for the policy that @name stands for, or else @name. A policy in @known, which
+ * may be NULL, keeps its own name.
+ */
+const char *th_policy_meant(const char *name, const struct th_list *known);
+
 #endif

@@ -3,7 +3,7 @@
 #include <unistd.h>
 
 #include "lib/text.h"
-#include "progress.h"
+#include "output.h"
 
 #define QUIET_SECONDS		2.0
 #define TERMINAL_SECONDS	0.2

@@ -153,7 +153,9 @@ enum th_outcome th_result_outcome(const json_t *result)
 
 const char *th_result_verdict(const json_t *result)
 {
-	return th_result_outcome(result) || th_is_comparable(result) ? th_outcomes[th_result_outcome(result)] : TH_SPOILT;
+	enum th_outcome outcome = th_result_outcome(result);
+
+	return outcome || th_is_comparable(result) ? th_outcomes[outcome] : TH_SPOILT;
 }
 
 bool th_result_is_sound(const json_t *result)

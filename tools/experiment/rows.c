@@ -47,7 +47,8 @@ static json_t *terms_of(const json_t *result)
 
 json_t *th_rows_of(const json_t *results)
 {
-	json_t *rows = th_must(json_array()), *seen __free(json) = json_object(), *by_key __free(json) = json_object(), *firsts __free(json) = json_object();
+	json_t *rows = th_must(json_array()), *seen __free(json) = json_object();
+	json_t *by_key __free(json) = json_object(), *firsts __free(json) = json_object();
 	json_t *result, *terms, *key, *copies, *row;
 	size_t i;
 
@@ -150,7 +151,8 @@ static void add_spread(json_t *spreads, const json_t *runs, const char *key)
 	struct th_spread s = th_runs_spread(runs, key);
 
 	json_object_set_new(spreads, key, json_pack("{so so so}", "median", th_figure_json(key, s.median),
-						    "low", th_figure_json(key, s.low), "high", th_figure_json(key, s.high)));
+						    "low", th_figure_json(key, s.low),
+						    "high", th_figure_json(key, s.high)));
 }
 
 static json_t *spreads_of(const json_t *runs)

@@ -7,8 +7,6 @@
 #include "common/registry.h"
 #include "file.h"
 #include "lib/message.h"
-#include "lib/parse.h"
-#include "lib/text.h"
 #include "load/kind.h"
 #include "load/load.h"
 #include "result.h"
@@ -99,8 +97,8 @@ static void check_figures(struct th_section *s, bool own)
 	for (i = 0; i < plan->figures.count; i++) {
 		figure = th_figure_named(plan->figures.words[i]);
 		if (figure ? !figure->unit || (own && !(figure->verbs & plan->verb)) : !plan->check)
-			th_usage_error("the results of [%s] have no figure named '%s'. Try %smisses or seconds", s->name,
-				       plan->figures.words[i], plan->command ? "pages_read, " : "");
+			th_usage_error("the results of [%s] have no figure named '%s'. Try %smisses or seconds",
+				       s->name, plan->figures.words[i], plan->command ? "pages_read, " : "");
 		any |= !figure || figure->verbs & plan->verb;
 	}
 	if (i && !any)
@@ -117,7 +115,8 @@ static void check_workload(const struct th_plan *plan, const char *value)
 
 	if (plan->sources->kind == TH_FROM_FILE)
 		return;
-	trace = plan->sources->kind == TH_FROM_REFS ? th_trace_from_text(value, &plan->reading) : th_trace_from_workload(value);
+	trace = plan->sources->kind == TH_FROM_REFS ? th_trace_from_text(value, &plan->reading) :
+		th_trace_from_workload(value);
 	if (th_trace_error(trace))
 		th_usage_error("%s", th_trace_error(trace));
 	th_trace_close(trace);
@@ -132,7 +131,8 @@ static void apply(const struct th_experiment *e, struct th_section *s, const str
 	if (!*value || (s->plan.verb == TH_SIM && !strcmp(key->name, "backend")) || (!option && !own))
 		return;
 	if (!option)
-		th_usage_error("'twohand %s' runs [%s], and takes no %s", th_verb_name(s->plan.verb), s->name, key->name);
+		th_usage_error("'twohand %s' runs [%s], and takes no %s", th_verb_name(s->plan.verb),
+			       s->name, key->name);
 	if (own && is_among(key->name, "boots kernel cpus mem icount"))
 		th_usage_error("%s is for the whole experiment, so it belongs in [global]", key->name);
 	if (!option->value && !is_among(value, "yes true on 1 no false off 0"))
@@ -167,7 +167,8 @@ static void check_policies(struct th_plan *plan)
 	if (plan->verb == TH_SIM)
 		th_list_add(&known, TH_OFFLINE_POLICY);
 	for (i = 0; i < plan->load.count; i++) {
-		file = th_policy_file_read(plan->load.words[i], plan->verb == TH_SIM ? TH_FILE_SHARED : TH_FILE_BPF_POLICY);
+		file = th_policy_file_read(plan->load.words[i],
+					   plan->verb == TH_SIM ? TH_FILE_SHARED : TH_FILE_BPF_POLICY);
 		th_list_add(&known, file.name);
 		free(file.bytes);
 	}
@@ -199,7 +200,8 @@ static void plan_section(const struct th_experiment *e, struct th_section *s, co
 	if (!workload || !*workload->value)
 		th_usage_error("[%s] needs a command, a trace or a workload", s->name);
 	key = find_key(layers, "backend", &owner);
-	th_plan_init(plan, !strcmp(workload->name, "command") ? TH_RUN : key && !strcmp(key->value, "sim") ? TH_SIM : TH_REPLAY);
+	th_plan_init(plan, !strcmp(workload->name, "command") ? TH_RUN :
+		     key && !strcmp(key->value, "sim") ? TH_SIM : TH_REPLAY);
 	plan->command = plan->verb == TH_RUN ? stand_in : NULL;
 	if (!find_key(layers, "disk", &owner))
 		apply(e, s, &(struct th_file_key){ "disk", "nullb", "disk", NULL }, false);
@@ -240,6 +242,7 @@ void th_experiment_plan(struct th_experiment *e, const struct th_list *overrides
 		verbs |= e->sections[i].plan.verb;
 	}
 	for (i = 0; i < line.nr_keys; i++)
-		if (*line.keys[i].value && strcmp(line.keys[i].name, "backend") && !th_option_named(line.keys[i].name, verbs))
+		if (*line.keys[i].value && strcmp(line.keys[i].name, "backend") &&
+		    !th_option_named(line.keys[i].name, verbs))
 			th_usage_error("no section of the file takes --%s", line.keys[i].name);
 }

@@ -237,10 +237,12 @@ bool th_plan_fit_early(struct th_plan *plan)
 	int id;
 	u32 i;
 
-	for (id = 0; id < TH_NR_TUNABLES; id++)
-		for (list = id == TH_TUNABLE_frames ? &plan->typed_frames : &plan->values[id], i = 0; i < list->count; i++)
+	for (id = 0; id < TH_NR_TUNABLES; id++) {
+		list = id == TH_TUNABLE_frames ? &plan->typed_frames : &plan->values[id];
+		for (i = 0; i < list->count; i++)
 			if (depends_on_workload(plan, id, list->words[i]))
 				return false;
+	}
 	th_plan_fit(plan, 0, 0);
 	return true;
 }

@@ -4,7 +4,6 @@
 #include "lib/message.h"
 #include "lib/table.h"
 #include "output.h"
-#include "summary.h"
 
 /* A guest under --icount has a nanosecond for each instruction. */
 static const char *unit_of(const json_t *run, const char *key)
@@ -42,7 +41,8 @@ static void add_record(json_t *records, const json_t *row, const char *key)
 				   "frames", json_object_get(run, "frames"), "system", th_string(run, "series"),
 				   "baseline", th_string(json_array_get(baseline, 0), "series"),
 				   "is_baseline", baseline == runs, "outcome", th_result_verdict(run),
-				   "runs", (json_int_t)json_array_size(runs), "boots", (json_int_t)json_object_size(boots)));
+				   "runs", (json_int_t)json_array_size(runs),
+				   "boots", (json_int_t)json_object_size(boots)));
 	json_object_set_new(record, "cell", json_sprintf("%s %s %s", th_string(record, "workload"),
 							 th_string(record, "size"), th_string(run, "fingerprint")));
 	set_spread(record, "value", "", th_runs_spread(runs, key));
@@ -73,7 +73,8 @@ static void add_records(json_t *records, const json_t *row)
  */
 static json_t *records_for_means(const json_t *records)
 {
-	json_t *cells __free(json) = th_group_by(records, "cell"), *all __free(json) = th_group_by(records, "system"), *chosen = th_must(json_array());
+	json_t *cells __free(json) = th_group_by(records, "cell");
+	json_t *all __free(json) = th_group_by(records, "system"), *chosen = th_must(json_array());
 	const char *baseline = th_string(json_array_get(records, 0), "baseline"), *key, *name;
 	json_t *cell, *systems, *record;
 	bool alike = true, whole;
@@ -100,9 +101,11 @@ static json_t *records_for_means(const json_t *records)
 /* A mean's range is from the mean of the lows to that of the highs. */
 static void add_means(json_t *records)
 {
-	json_t *chosen __free(json) = records_for_means(records), *systems __free(json) = th_group_by(chosen, "system"), *group, *mean;
+	json_t *chosen __free(json) = records_for_means(records);
+	json_t *systems __free(json) = th_group_by(chosen, "system"), *group, *mean;
 	json_t *record = json_array_get(records, 0);
-	json_t *blank __free(json) = json_pack("{ss ss ss ss}", "figure", th_string(record, "figure"), "unit", th_string(record, "unit"),
+	json_t *blank __free(json) = json_pack("{ss ss ss ss}", "figure", th_string(record, "figure"),
+					       "unit", th_string(record, "unit"),
 				  "workload", TH_MEAN, "cell", TH_MEAN);
 	struct th_spread sum;
 	const char *name;
@@ -118,7 +121,8 @@ static void add_means(json_t *records)
 		mean = json_pack("{so ss ss}", "size", json_sprintf("of %zu", i), "system", name,
 				 "baseline", th_string(json_array_get(group, 0), "baseline"));
 		json_object_update(mean, blank);
-		set_spread(mean, "ratio", "ratio_", (struct th_spread){ exp(sum.median / i), exp(sum.low / i), exp(sum.high / i) });
+		set_spread(mean, "ratio", "ratio_",
+			   (struct th_spread){ exp(sum.median / i), exp(sum.low / i), exp(sum.high / i) });
 		if (i > 1)
 			json_array_append(records, mean);
 		json_decref(mean);
@@ -169,7 +173,8 @@ static void add_figure(struct th_table *table, const json_t *record, const char 
 {
 	double n = th_number(record, key);
 
-	th_table_cell(table, !th_has(record, key) ? "-" : n >= 100 || (n == floor(n) && *key != 'r') ? "%.0f" : "%.3f", n);
+	th_table_cell(table,
+		      !th_has(record, key) ? "-" : n >= 100 || (n == floor(n) && *key != 'r') ? "%.0f" : "%.3f", n);
 }
 
 void th_summary_print(FILE *out, const json_t *summary)

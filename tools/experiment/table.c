@@ -112,7 +112,8 @@ static void choose_columns(struct th_list *keys, const char *view, const struct 
 
 static void print_table(FILE *out, const char *view, const struct th_plan *plan, const json_t *results)
 {
-	json_t *rows __free(json) = th_rows_of(results), *row, *baseline = json_object_get(json_array_get(rows, 0), "baseline");
+	json_t *rows __free(json) = th_rows_of(results), *row;
+	json_t *baseline = json_object_get(json_array_get(rows, 0), "baseline");
 	size_t most = json_array_size(th_runs(json_array_get(rows, 0))), i;
 	struct th_table table = th_table_new(NULL);
 	const struct th_figure *figure;
@@ -149,7 +150,8 @@ void th_print_traces(FILE *out, const struct th_plan *plan, const json_t *result
 				  th_number(first, "pages"), th_string(first, "read_as"));
 		fprintf(out, "%s%s\n", gap, th_make_printable(title));
 		if (th_has(first, "sample"))
-			fprintf(out, "Estimated from a sample of %g%% of the pages:\n", 100 * th_number(first, "sample"));
+			fprintf(out, "Estimated from a sample of %g%% of the pages:\n",
+				100 * th_number(first, "sample"));
 		print_table(out, FOR_TRACES, plan, group);
 		gap = "\n";
 		free(title);

@@ -1,16 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * The folder in which a section's commands work, and their inputs. A word of a command is an input
+ * if it names a file, a program, or a folder beside the experiment's file.
+ */
 #include <fcntl.h>
 #include <sched.h>
 #include <sys/mount.h>
 #include <unistd.h>
 
 #include "control/undo.h"
+#include "jobs.h"
 #include "lib/file.h"
 #include "lib/json.h"
 #include "lib/message.h"
 #include "lib/spawn.h"
 #include "store/store.h"
-#include "work.h"
 
 #define HERE	"$HERE/"
 
@@ -23,7 +27,8 @@ static struct th_target scratch;
 static char *input_named(const struct th_experiment *e, const char *word, struct th_list *copies)
 {
 	const char *relative = strncmp(word, HERE, strlen(HERE)) ? word : word + strlen(HERE);
-	char *beside = th_format("%s/%s", e->folder, relative), *lock __free(memory) = th_format("%s/jobs/.lock", beside), path[PATH_MAX];
+	char *beside = th_format("%s/%s", e->folder, relative);
+	char *lock __free(memory) = th_format("%s/jobs/.lock", beside), path[PATH_MAX];
 	bool is_beside = relative[strspn(relative, "./")] && *word != '/' && (relative > word || !strstr(word, "..")) &&
 			 !access(beside, R_OK) && access(lock, F_OK);
 	struct stat status;
@@ -41,7 +46,8 @@ static char *input_named(const struct th_experiment *e, const char *word, struct
 }
 
 /* Adds each input to @paths, under the word that names it. Those to be copied also go to @copies. */
-static void find_inputs(const struct th_experiment *e, const struct th_plan *plan, json_t *paths, struct th_list *copies)
+static void find_inputs(const struct th_experiment *e, const struct th_plan *plan, json_t *paths,
+			struct th_list *copies)
 {
 	/* A text in quotes may be one name with blanks, so the commands are split in two ways. */
 	static const char *const marks[] = { " \t\n|&;<>()'\"`=,", "'\"" };
@@ -111,8 +117,9 @@ json_t *th_inputs_hash(const struct th_experiment *e, const struct th_section *s
 
 static void leave(void)
 {
-	char *made __free(memory) = th_script("[ ! -e .twohand ] || find . -name '.?*' -prune -o -type f -newer .twohand -printf '%P\\0' |\n"
-			       "  sed -zn '1,5p; 6s/.*/and more/p' | xargs -0r printf '%s, '", NULL), **word;
+	char *made __free(memory) = th_script(
+		"[ ! -e .twohand ] || find . -name '.?*' -prune -o -type f -newer .twohand -printf '%P\\0' |\n"
+		"  sed -zn '1,5p; 6s/.*/and more/p' | xargs -0r printf '%s, '", NULL), **word;
 
 	if (made && *made)
 		th_warn("[%s] wrote %swhich will be dropped. Write under $RESULTS what is to be kept", name, made);
@@ -185,7 +192,8 @@ json_t *th_work_enter(const struct th_experiment *e, const struct th_section *se
 	results = kept ? th_format("%s/%s", kept, name) : folder;
 	/* These jobs are about to write over the files of those with another fingerprint. */
 	if (kept && mkdir(results, 0777))
-		free(th_script("find \"$1/jobs\" -name \"$2@*\" ! -name \"*.$3.json\" -delete", kept, name, section->fingerprint, NULL));
+		free(th_script("find \"$1/jobs\" -name \"$2@*\" ! -name \"*.$3.json\" -delete", kept,
+			       name, section->fingerprint, NULL));
 	setenv("RESULTS", results, true);
 	setenv("HERE", e->folder, true);
 	setenv("TMPDIR", folder, true);

@@ -107,14 +107,15 @@ char *th_script(const char *script, ...)
 {
 	const char *argv[MOST_ARGUMENTS + 1] = { "/bin/sh", "-ec", script, "twohand" };
 	int in = th_memory_file(), out = th_memory_file(), n = 4;
-	char *text;
+	char *text = NULL;
 	va_list args;
 
 	va_start(args, script);
 	while (n < MOST_ARGUMENTS && (argv[n] = va_arg(args, const char *)))
 		n++;
 	va_end(args);
-	text = th_wait(th_spawn(argv, in, out, false)) || lseek(out, 0, SEEK_SET) ? NULL : th_read_all(out, SIZE_MAX, NULL);
+	if (!th_wait(th_spawn(argv, in, out, false)) && !lseek(out, 0, SEEK_SET))
+		text = th_read_all(out, SIZE_MAX, NULL);
 	close(in);
 	close(out);
 	return text;

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <unistd.h>
 
-#include "attach.h"
 #include "common/registry.h"
 #include "control/files.h"
 #include "kernel.h"

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <fcntl.h>
 #include <linux/bpf.h>
 #include <linux/magic.h>
-#include <poll.h>
 #include <sys/mount.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
@@ -22,31 +22,26 @@
 #define MODULE_BTF	"/sys/kernel/btf/twohand"
 #define OLDEST_KERNEL	"6.12"
 #define OTHER_WAY	"or build the policy as a kernel module"
-#define LONGEST_WAIT_S	3
+#define LONGEST_WAIT_MS	3000
 
 enum th_origin th_policy_origin(const char *name)
 {
 	struct th_list in_module __free(list) = {}, built_in __free(list) = {};
-	char *pin __free(memory) = th_format(PINS "/%s", name);
-	enum th_origin origin;
 
 	th_policies_read(&in_module);
 	th_registered_policies(&built_in);
 	if (!th_list_has(&in_module, name))
-		origin = TH_ABSENT;
-	else if (th_list_has(&built_in, name))
-		origin = TH_BUILT_IN;
-	else
-		origin = access(pin, F_OK) ? TH_ADDED : TH_PINNED;
-	return origin;
+		return TH_ABSENT;
+	if (th_list_has(&built_in, name))
+		return TH_BUILT_IN;
+	return access(th_path(PINS "/%s", name), F_OK) ? TH_ADDED : TH_PINNED;
 }
 
 bool th_policy_is_running(const char *name)
 {
 	char *names __free(memory) = th_sysfs_read("policy"), *chosen __free(memory) = th_format("[%s]", name);
-	bool running = strstr(names, chosen);
 
-	return running;
+	return strstr(names, chosen);
 }
 
 void th_require_root(void)
@@ -60,18 +55,14 @@ void th_require_root(void)
 /* The names in BTF are strings, each with a NUL at its end. */
 static bool module_has_type(const char *name)
 {
-	FILE *btf = fopen(MODULE_BTF, "re");
-	bool found = false;
-	char *word = NULL;
-	size_t room;
+	int fd = open(MODULE_BTF, O_RDONLY | O_CLOEXEC);
+	size_t size;
+	char *btf __free(memory) = th_read_all(fd, SIZE_MAX, &size);
 
 	if (!btf)
 		th_die("cannot read %s: %m. The kernel log (dmesg) may say more", MODULE_BTF);
-	while (!found && getdelim(&word, &room, '\0', btf) > 0)
-		found = !strcmp(word, name);
-	free(word);
-	fclose(btf);
-	return found;
+	close(fd);
+	return memmem(btf, size, name, strlen(name) + 1);
 }
 
 void th_require_bpf(void)
@@ -138,21 +129,15 @@ void th_link_unpin(const char *name)
 
 u32 th_module_references(void)
 {
-	FILE *file = fopen("/sys/module/twohand/refcnt", "re");
-	u32 count;
+	char *count __free(memory) = th_read_file("/sys/module/twohand/refcnt");
 
-	if (!file)
-		return 0;
-	if (fscanf(file, "%u", &count) != 1)
-		count = 0;
-	fclose(file);
-	return count;
+	return count ? atoi(count) : 0;
 }
 
 void th_module_references_fall_to(u32 count)
 {
-	double end = th_seconds() + LONGEST_WAIT_S;
+	int waited = 0;
 
-	while (th_module_references() > count && th_seconds() < end)
-		poll(NULL, 0, 5);
+	while (th_module_references() > count && th_back_off(&waited, LONGEST_WAIT_MS))
+		;
 }

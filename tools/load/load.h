@@ -7,6 +7,7 @@
 #define _TWOHAND_LOAD_H
 
 #include "lib/list.h"
+#include "object.h"
 
 /* shared.c. Adds the names that this command has: its own, and those of loaded libraries. */
 void th_registered_policies(struct th_list *names);
@@ -20,5 +21,10 @@ void th_shared_load(const char *path, struct th_list *names);
 void th_bpf_load(const struct th_list *paths, bool whole_log, struct th_list *names);
 /* Whether the module has given up on the policy @name. If so, this spoils the result. */
 bool th_check_takeover(const char *name);
+/* Reads a policy in BPF, and checks that this command and the kernel can load one. */
+struct th_policy_file th_bpf_read(const char *path);
+void th_bpf_require_free_name(const struct th_policy_file *file);
+/* th_object_attach(), which also frees @file's bytes. */
+int th_bpf_attach(struct th_policy_file *file, struct bpf_object *object);
 
 #endif

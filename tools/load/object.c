@@ -55,11 +55,9 @@ static const char *failed_program(struct bpf_object *object)
 
 	fflush(warnings);
 	bpf_object__for_each_program(program, object) {
-		char *words = th_format("prog '%s': failed to load", bpf_program__name(program));
-		bool failed = strstr(warnings_text, words);
+		char *words __free(memory) = th_format("prog '%s': failed to load", bpf_program__name(program));
 
-		free(words);
-		if (failed)
+		if (strstr(warnings_text, words))
 			return bpf_program__name(program);
 	}
 	return NULL;
@@ -103,7 +101,7 @@ void th_object_require_libbpf(void)
 struct bpf_object *th_object_verify(const struct th_policy_file *file, bool whole_log)
 {
 	size_t size = whole_log ? WHOLE_LOG_SIZE : BRIEF_LOG_SIZE;
-	char *log = th_must(calloc(1, size));
+	char *log __free(memory) = th_must(calloc(1, size));
 	struct bpf_object_open_opts options = {
 		.sz = offsetof(struct bpf_object_open_opts, kernel_log_level),
 		.object_name = "twohand",
@@ -122,7 +120,6 @@ struct bpf_object *th_object_verify(const struct th_policy_file *file, bool whol
 	err = bpf_object__load(object);
 	if (err)
 		reject(file->path, object, -err, log, whole_log);
-	free(log);
 	return object;
 }
 

@@ -27,17 +27,15 @@ void th_registered_policies(struct th_list *names)
 void th_shared_load(const char *path, struct th_list *names)
 {
 	struct th_list all __free(list) = {};
-	char *absolute;
+	/* dlopen() would search for a bare name among the system's libraries. */
+	char *absolute __free(memory) = realpath(path, NULL);
 	u32 n;
 
 	free(th_policy_file_read(path, TH_FILE_SHARED).bytes);
 	th_registered_policies(&all);
 	n = all.count;
-	/* dlopen() would search for a bare name among the system's libraries. */
-	absolute = realpath(path, NULL);
 	if (!dlopen(absolute ?: path, RTLD_NOW))
 		th_die("%s. Build the policy as a .so, as Documentation/examples shows", dlerror());
-	free(absolute);
 	if (refusal)
 		th_die("%s: %s", path, refusal);
 	th_registered_policies(&all);

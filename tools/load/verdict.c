@@ -113,17 +113,15 @@ static void print_source(FILE *out, const char *line)
 
 char *th_verdict(const char *program, const char *log)
 {
-	char *copy = th_must(strdup(log)), *rest = copy, *line, *text;
+	char *copy __free(memory) = th_must(strdup(log)), *rest = copy, *line, *text;
 	struct findings found = {};
 	size_t size, i;
 	FILE *out;
 
 	while ((line = strsep(&rest, "\n")))
 		take_line(&found, line);
-	if (!found.nr_reasons) {
-		free(copy);
+	if (!found.nr_reasons)
 		return NULL;
-	}
 	if (matches(PROGRAM_PREFIX "*", program))
 		program += strlen(PROGRAM_PREFIX);
 	out = th_must(open_memstream(&text, &size));
@@ -135,6 +133,5 @@ char *th_verdict(const char *program, const char *log)
 	for (i = 0; i < found.nr_reasons; i++)
 		fprintf(out, "\n  %s", found.reasons[i]);
 	fclose(out);
-	free(copy);
 	return text;
 }

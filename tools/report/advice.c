@@ -68,14 +68,16 @@ static void write_costs(FILE *out, const json_t *advice)
 static void write_counts(FILE *out, const json_t *advice)
 {
 	static const char * const words[] = { "trace", "settings", NULL }, * const sides[] = { "defaults", "found" };
-	static const char * const numbers[] = { "misses", "writebacks", "examined", "minor_faults", "waits", "cost", NULL };
+	static const char * const numbers[] = { "misses", "writebacks", "examined", "minor_faults",
+						"waits", "cost", NULL };
 	json_t *lines __free(json) = th_must(json_array()), *trace, *line;
 	size_t i, side;
 
 	json_array_foreach(json_object_get(advice, "traces"), i, trace) {
 		for (side = 0; side <= is_improved(advice); side++) {
 			line = json_pack("{ss ss}", "trace", th_string(trace, "trace"), "settings", sides[side]);
-			json_object_update(line, json_object_get(json_array_get(json_object_get(trace, "speeds"), 0), sides[side]));
+			json_object_update(line, json_object_get(json_array_get(json_object_get(trace, "speeds"), 0),
+								 sides[side]));
 			json_array_append_new(lines, line);
 		}
 	}
@@ -157,7 +159,8 @@ static void write_ladders(FILE *out, const json_t *advice)
 static void write_tunables(FILE *out, const json_t *advice)
 {
 	static const char * const words[] = { "name", "state", NULL };
-	static const char * const numbers[] = { "default", "value", "%_gain_over_its_default", "%_risk_of_its_worst_value", NULL };
+	static const char * const numbers[] = { "default", "value", "%_gain_over_its_default",
+						"%_risk_of_its_worst_value", NULL };
 	json_t *tunables = json_object_get(advice, "tunables"), *tunable;
 	size_t i;
 

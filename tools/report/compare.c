@@ -25,7 +25,8 @@ bool th_is_comparison(const json_t *runs)
 
 	json_array_foreach(runs, i, run)
 		if (!strcmp(th_string(run, "verb"), "run") && json_object_get(run, "spread") &&
-		    (th_result_is_linux(run) || th_number(run, "round") > 1 || th_has(run, "boot") || !th_result_is_sound(run)))
+		    (th_result_is_linux(run) || th_number(run, "round") > 1 || th_has(run, "boot") ||
+		     !th_result_is_sound(run)))
 			return true;
 	return false;
 }
@@ -65,7 +66,8 @@ static void write_line(FILE *out, const json_t *run)
 	if (th_is_comparable(run) && th_has(run, "ratio"))
 		th_html_number(out, th_number(run, "ratio"));
 	if (th_is_comparable(run) && th_number(run, "ratio_low") < th_number(run, "ratio_high"))
-		fprintf(out, " <small>(%.2f to %.2f)</small>", th_number(run, "ratio_low"), th_number(run, "ratio_high"));
+		fprintf(out, " <small>(%.2f to %.2f)</small>", th_number(run, "ratio_low"),
+			th_number(run, "ratio_high"));
 	fputs("</td>", out);
 	th_html_cell(out, 100 * th_result_get(run, "pool_share"));
 	for (k = 0; k < ARRAY_SIZE(keys); k++)

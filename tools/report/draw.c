@@ -94,7 +94,8 @@ static void draw_curves(FILE *out, const struct th_chart *chart, const struct th
 		fputs("set margins 5.5, 2, 1.8, 0.4\nset tics font ',11'\n", plot.script);
 	} else {
 		th_legend_begin(&plot, chart, th_chart_width, narrow ? 290 : 400, false, note);
-		fprintf(plot.script, "set lmargin 10\nset rmargin 3\nset bmargin 3.2\nset xlabel 'frames%s' offset 0, 0.5\n"
+		fprintf(plot.script,
+			"set lmargin 10\nset rmargin 3\nset bmargin 3.2\nset xlabel 'frames%s' offset 0, 0.5\n"
 			"set ylabel " TH_LABEL "\n", chart->has_residents ? " resident" : "",
 			th_plot_label(&plot, chart->unit, LONGEST_LABEL));
 	}
@@ -164,7 +165,7 @@ static void add_bar(struct th_plot *plot, const struct th_series *s, size_t row)
 	const struct th_point *p = s->points;
 	FILE *text;
 	size_t size;
-	char *value;
+	char *value __free(memory) = NULL;
 
 	text = th_must(open_memstream(&value, &size));
 	th_html_number(text, p->value);
@@ -180,7 +181,6 @@ static void add_bar(struct th_plot *plot, const struct th_series *s, size_t row)
 			p->low, row, p->high, row);
 	fprintf(plot->script, "set label '%s' at %g, %zu offset 0.6, 0 front\n",
 		value, max(p->value, p->high), row);
-	free(value);
 }
 
 void th_chart_bars(FILE *out, struct th_chart *chart)
@@ -192,7 +192,8 @@ void th_chart_bars(FILE *out, struct th_chart *chart)
 		longest = clamp_t(size_t, strlen(chart->series[i].name), longest, LONGEST_LABEL);
 	th_assign_colors(chart, false);
 	th_plot_begin(&plot, max_t(int, th_chart_width, 330 + TH_LETTER_WIDTH * longest), 70 + 24 * count);
-	th_plot_from_zero(&plot, 'x', highest(chart, count) * (th_chart_width < 500 ? 1.3 : 1.15), th_chart_width / 100);
+	th_plot_from_zero(&plot, 'x', highest(chart, count) * (th_chart_width < 500 ? 1.3 : 1.15),
+			  th_chart_width / 100);
 	fprintf(plot.script, "set xlabel " TH_LABEL "\nset yrange [%g:-0.6]\n"
 		"set ytics scale 0 ()\nset grid noytics\n",
 		th_plot_label(&plot, chart->unit, LONGEST_LABEL), count - 0.4);

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The results of an experiment: its ratios over all workloads, and then each workload. */
 #include "chart.h"
+#include "experiment/output.h"
 #include "gnuplot.h"
-#include "experiment/summary.h"
 #include "html.h"
 #include "lib/message.h"
 #include "report.h"
@@ -10,11 +10,12 @@
 /* The baseline's own ratio is the line at 1. */
 static void draw_ratios(FILE *out, const char *unit, const json_t *records)
 {
-	json_t *cells __free(json) = th_group_by(records, "cell"), *groups __free(json) = th_must(json_array()), *cell, *record;
+	json_t *cells __free(json) = th_group_by(records, "cell");
+	json_t *groups __free(json) = th_must(json_array()), *cell, *record;
 	const char *key, *baseline = th_string(json_array_get(records, 0), "baseline");
 	struct th_chart chart __free(chart) = {};
 	bool rated = false;
-	char *label;
+	char *label __free(memory) = NULL;
 	size_t i;
 
 	json_object_foreach(cells, key, cell) {
@@ -40,7 +41,6 @@ static void draw_ratios(FILE *out, const char *unit, const json_t *records)
 	chart.unit = label;
 	if (rated)
 		th_chart_ratios(out, &chart, groups, unit);
-	free(label);
 }
 
 static void write_hashes(FILE *out, const json_t *result, const char *key)
@@ -58,7 +58,8 @@ static void write_hashes(FILE *out, const json_t *result, const char *key)
 
 static void write_file(FILE *out, const json_t *results)
 {
-	json_t *sections __free(json) = th_group_by(results, "fingerprint"), *group, *last = json_array_get(results, json_array_size(results) - 1);
+	json_t *sections __free(json) = th_group_by(results, "fingerprint"), *group;
+	json_t *last = json_array_get(results, json_array_size(results) - 1);
 	char *text __free(memory) = th_must(strdup(th_string(last, "experiment_file"))), *rest = text, *line;
 	const char *key;
 
@@ -85,8 +86,10 @@ static void write_file(FILE *out, const json_t *results)
 void th_write_experiment(FILE *out, const char *title, const char *name, const json_t *results)
 {
 	static const char *const words[] = { "workload", "size", "system", "outcome", NULL };
-	static const char *const numbers[] = { "value", "low", "high", "ratio", "ratio_low", "ratio_high", "runs", "boots", NULL };
-	json_t *summary __free(json) = th_summary_of(results), *units __free(json) = th_group_by(summary, "unit"), *records;
+	static const char *const numbers[] = { "value", "low", "high", "ratio", "ratio_low",
+					       "ratio_high", "runs", "boots", NULL };
+	json_t *summary __free(json) = th_summary_of(results);
+	json_t *units __free(json) = th_group_by(summary, "unit"), *records;
 	json_t *sections __free(json) = th_group_by(results, "fingerprint"), *group;
 	const char *key;
 

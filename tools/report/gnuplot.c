@@ -184,7 +184,7 @@ static void keep(const char *svg, const char *description)
 void th_plot_figure(struct th_plot *plot, FILE *out, const char *description)
 {
 	size_t size;
-	char *svg;
+	char *svg __free(memory) = NULL;
 	FILE *text = th_must(open_memstream(&svg, &size));
 
 	th_plot_end(plot, text, description);
@@ -192,5 +192,4 @@ void th_plot_figure(struct th_plot *plot, FILE *out, const char *description)
 	fprintf(out, "<figure>%s</figure>\n", svg);
 	if (figures_folder)
 		keep(svg, description);
-	free(svg);
 }

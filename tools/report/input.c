@@ -92,7 +92,8 @@ static void check_figures(const struct source *in, const json_t *result)
 	}
 	json_object_foreach(json_object_get(result, "figures"), key, value)
 		if (!is_sound(value, false))
-			th_die("%s:%d: \"%s\" must be a number, from 0 to 1e19. Mend or remove the line", in->name, in->line, key);
+			th_die("%s:%d: \"%s\" must be a number, from 0 to 1e19. Mend or remove the line", in->name,
+			       in->line, key);
 }
 
 static void check_distances(const struct source *in, const json_t *distances)

@@ -38,7 +38,8 @@ static json_t *new_color(const struct th_series *s, bool all)
 	size_t place = default_taken + policies;
 
 	if (s->role != TH_ROLE_POLICY)
-		return json_string(s->role == TH_ROLE_OPT ? "#000000" : linux_colors[kernels++ % ARRAY_SIZE(linux_colors)]);
+		return json_string(s->role == TH_ROLE_OPT ? "#000000" :
+				   linux_colors[kernels++ % ARRAY_SIZE(linux_colors)]);
 	if (place >= ARRAY_SIZE(policy_colors) && !all)
 		return NULL;
 	policies++;
@@ -80,21 +81,24 @@ int th_marker_of(const struct th_series *s)
 	return s->role == TH_ROLE_POLICY ? 7 : s->color && !strcmp(s->color, linux_colors[1]) ? 4 : 5;
 }
 
-static void draw_sample(struct th_plot *plot, const struct th_series *s, double x, double y, int width, int height, bool box)
+static void draw_sample(struct th_plot *plot, const struct th_series *s, double x, double y, int width,
+			int height, bool box)
 {
 	double right = x + (SAMPLE_WIDTH - 6.0) / width;
 
 	if (box)
-		fprintf(plot->script, "set object rect from screen %g, %g to screen %g, %g fc rgb '%s' fs solid noborder noclip\n",
+		fprintf(plot->script,
+			"set object rect from screen %g, %g to screen %g, %g fc rgb '%s' fs solid noborder noclip\n",
 			x + 10.0 / width, y - 6.0 / height, right, y + 6.0 / height, s->color);
 	else
 		fprintf(plot->script, "set arrow from screen %g, %g to screen %g, %g nohead lw 2 dt %d lc rgb '%s'\n"
-			"set label at screen %g, %g point pt %d ps 0.7 lc rgb '%s'\n", x, y, right, y, th_dashes_of(s), s->color,
-			(x + right) / 2, y, th_marker_of(s), s->color);
+			"set label at screen %g, %g point pt %d ps 0.7 lc rgb '%s'\n", x, y, right, y,
+			th_dashes_of(s), s->color, (x + right) / 2, y, th_marker_of(s), s->color);
 }
 
 /* Returns its height. Without a @plot, it only measures. */
-static int lay_out(struct th_plot *plot, const struct th_chart *chart, int width, int height, bool boxes, const char *note)
+static int lay_out(struct th_plot *plot, const struct th_chart *chart, int width, int height,
+		   bool boxes, const char *note)
 {
 	int most = (width - 2 * MARGIN - SAMPLE_WIDTH) / TH_LETTER_WIDTH, x = MARGIN, y = LINE_HEIGHT / 2 + 4, length;
 	const struct th_series *s, *end = chart->series + chart->count;
@@ -112,7 +116,8 @@ static int lay_out(struct th_plot *plot, const struct th_chart *chart, int width
 		if (plot && s < end)
 			draw_sample(plot, s, (double)x / width, 1 - (double)y / height, width, height, boxes);
 		if (plot)
-			fprintf(plot->script, "set label " TH_LABEL " at screen %g, %g\n", th_plot_label(plot, text, most),
+			fprintf(plot->script, "set label " TH_LABEL " at screen %g, %g\n",
+				th_plot_label(plot, text, most),
 				(double)(x + (s < end ? SAMPLE_WIDTH : MARGIN)) / width, 1 - (double)y / height);
 		x += length + MARGIN;
 	}

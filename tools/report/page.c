@@ -7,7 +7,8 @@
 
 static void write_page(FILE *out, const struct th_records *records, const char *title)
 {
-	json_t *heading __free(json) = th_json_text(title), *experiments __free(json) = th_group_by(records->experiments, "experiment"), *results;
+	json_t *heading __free(json) = th_json_text(title);
+	json_t *experiments __free(json) = th_group_by(records->experiments, "experiment"), *results;
 	const char *name;
 
 	th_html_begin(out, json_string_value(heading));
@@ -40,11 +41,12 @@ static void deliver(const char *output, const char *text, size_t size)
 
 void th_report(char **inputs, const char *output, const char *title, const char *figures)
 {
-	struct th_records all = { json_array(), json_array(), json_array(), json_array(), json_array() };
-	char *text;
+	static struct th_records all;
+	char *text __free(memory) = NULL;
 	size_t size;
 	FILE *out;
 
+	all = (struct th_records){ json_array(), json_array(), json_array(), json_array(), json_array() };
 	for (; *inputs; inputs++)
 		th_records_read(&all, *inputs);
 	if (!json_array_size(all.results) && !json_array_size(all.experiments) && !json_array_size(all.advice) &&
@@ -58,10 +60,4 @@ void th_report(char **inputs, const char *output, const char *title, const char 
 		write_page(out, &all, title);
 	fclose(out);
 	deliver(output, text, size);
-	free(text);
-	json_decref(all.results);
-	json_decref(all.experiments);
-	json_decref(all.advice);
-	json_decref(all.samples);
-	json_decref(all.figures);
 }

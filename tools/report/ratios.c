@@ -51,15 +51,18 @@ static void label_groups(struct th_plot *plot, const json_t *groups, bool level)
 	char *both;
 
 	json_array_foreach(groups, i, group) {
-		both = th_format("%s%s%s", level ? "" : workload_of(groups, i), level ? "" : " ", th_string(group, "size"));
-		fprintf(plot->script, "set label " TH_LABEL " at %zu, 0 offset 0, -0.7 %s\n", th_plot_label(plot, both, INT32_MAX),
+		both = th_format("%s%s%s", level ? "" : workload_of(groups, i), level ? "" : " ",
+				 th_string(group, "size"));
+		fprintf(plot->script, "set label " TH_LABEL " at %zu, 0 offset 0, -0.7 %s\n",
+			th_plot_label(plot, both, INT32_MAX),
 			i, level ? "center" : "right rotate by 90");
 		free(both);
 		if (span && --span)
 			continue;
 		span = span_at(groups, i);
 		if (i)
-			fprintf(plot->script, "set arrow from %g, 0 to %g, graph 1 nohead lc rgb '#bbbbbb'\n", i - 0.5, i - 0.5);
+			fprintf(plot->script,
+				"set arrow from %g, 0 to %g, graph 1 nohead lc rgb '#bbbbbb'\n", i - 0.5, i - 0.5);
 		if (level)
 			fprintf(plot->script, "set label " TH_LABEL " at %g, 0 offset 0, -1.7 center\n",
 				th_plot_label(plot, workload_of(groups, i), INT32_MAX), i + (span - 1) / 2.0);
@@ -69,19 +72,22 @@ static void label_groups(struct th_plot *plot, const json_t *groups, bool level)
 static void draw_bar(struct th_plot *plot, const struct th_point *p, const char *color, double x, double half)
 {
 	if (p->spoilt) {
-		fprintf(plot->script, "set label at %g, graph 0.03 point pt 2 ps 0.7 lw 2 lc rgb '%s' front\n", x, color);
+		fprintf(plot->script,
+			"set label at %g, graph 0.03 point pt 2 ps 0.7 lw 2 lc rgb '%s' front\n", x, color);
 		return;
 	}
-	fprintf(plot->script, "set object rect from %g, 0 to %g, %g fc rgb '%s' fs solid border rgb 'white' lw 0.5 back\n",
+	fprintf(plot->script,
+		"set object rect from %g, 0 to %g, %g fc rgb '%s' fs solid border rgb 'white' lw 0.5 back\n",
 		x - half, x + half, p->value, color);
 	if (p->low < p->high)
-		fprintf(plot->script, "set arrow from %g, %g to %g, %g heads size first %g, 90 fixed front\n", x, p->low, x, p->high,
-			half / 2);
+		fprintf(plot->script, "set arrow from %g, %g to %g, %g heads size first %g, 90 fixed front\n", x,
+			p->low, x, p->high, half / 2);
 }
 
 void th_chart_ratios(FILE *out, struct th_chart *chart, const json_t *groups, const char *name)
 {
-	int count = json_array_size(groups), slots = chart->count + 1, longest = 0, needed = level_width(groups, &longest);
+	int count = json_array_size(groups), slots = chart->count + 1, longest = 0;
+	int needed = level_width(groups, &longest);
 	bool level = needed * count <= USUAL_WIDTH - LEFT - RIGHT, has_gaps = false;
 	int width = clamp(LEFT + RIGHT + count * max(slots * WIDEST_BAR, needed), LEAST_WIDTH, USUAL_WIDTH);
 	int foot = level ? 50 : 16 + longest * TH_LETTER_WIDTH;
@@ -103,7 +109,8 @@ void th_chart_ratios(FILE *out, struct th_chart *chart, const json_t *groups, co
 	th_plot_from_zero(&plot, 'y', top * 1.05, 8);
 	fprintf(plot.script, "set lmargin at screen %g\nset rmargin at screen %g\nset bmargin at screen %g\n"
 		"set xrange [-0.5:%g]\nunset xtics\nset ylabel " TH_LABEL " offset 1, 0\n", (double)LEFT / width,
-		1 - (double)RIGHT / width, (double)foot / plot.height, count - 0.5, th_plot_label(&plot, chart->unit, INT32_MAX));
+		1 - (double)RIGHT / width, (double)foot / plot.height, count - 0.5,
+		th_plot_label(&plot, chart->unit, INT32_MAX));
 	label_groups(&plot, groups, level);
 	for (i = 0; i < chart->count; i++)
 		for (p = 0; p < chart->series[i].count; p++)

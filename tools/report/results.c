@@ -121,7 +121,7 @@ void th_write_workload(FILE *out, const char *name, const json_t *results)
 
 void th_write_results(FILE *out, const json_t *results)
 {
-	json_t *sections, *group, *result;
+	json_t *sections __free(json) = NULL, *group, *result;
 	const char *section;
 	size_t i;
 
@@ -135,5 +135,4 @@ void th_write_results(FILE *out, const json_t *results)
 		th_charts_begin(false);
 		th_write_workload(out, th_string(json_array_get(group, 0), "trace"), group);
 	}
-	json_decref(sections);
 }

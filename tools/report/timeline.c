@@ -8,6 +8,7 @@
 
 /* More would not show, and would only slow the browser. */
 #define MOST_POINTS	2000
+#define TITLE		"Free memory and scan rate over time"
 #define MOST_CHANGES	50
 #define PANEL_HEIGHT	230
 #define FOOT_HEIGHT	45
@@ -198,7 +199,7 @@ static void plot_run(FILE *out, const json_t *run, int fixed)
 			plot_residents(&plot, run, spaces);
 	}
 	fputs("unset multiplot\n", plot.script);
-	(fixed < (int)ARRAY_SIZE(panels) ? th_plot_end : th_plot_figure)(&plot, out, "Free memory and scan rate over time");
+	(fixed < (int)ARRAY_SIZE(panels) ? th_plot_end : th_plot_figure)(&plot, out, TITLE);
 }
 
 static void write_setting(FILE *out, const char *name, const json_t *value)

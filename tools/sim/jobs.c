@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <sched.h>
 
+#include "experiment/output.h"
 #include "jobs.h"
 #include "lib/message.h"
 #include "lib/text.h"
-#include "experiment/progress.h"
 
 #define POLL_NS	(200 * NSEC_PER_MSEC)
 

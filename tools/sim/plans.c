@@ -34,7 +34,8 @@ static void read_source(const struct th_plan *plan, struct th_plan_source *sourc
 	if (source->kind == TH_FROM_WORKLOAD && plan->reading.page_size > 1)
 		tape->page_size = plan->reading.page_size;
 	if (plan->warmup >= th_whole_references(tape))
-		th_usage_error("--warmup must be below the %llu references of %s", th_whole_references(tape), tape->name);
+		th_usage_error("--warmup must be below the %llu references of %s",
+			       th_whole_references(tape), tape->name);
 	if (sample && sample->kept_warmup == tape->references)
 		th_usage_error("--sample leaves %s no reference to count. Give a higher rate", tape->name);
 	source->pages = th_whole_pages(tape);

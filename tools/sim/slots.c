@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "lib/message.h"
-#include "slots.h"
 #include "lib/temporary.h"
+#include "slots.h"
 
 #define FANOUT		16
 #define ONE_IN_EACH	0x1111111111111111ULL

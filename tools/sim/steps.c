@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What happened at each event, as JSON. */
+#include "experiment/output.h"
 #include "lib/json.h"
 #include "lib/message.h"
-#include "experiment/progress.h"
 #include "steps.h"
 
 _Static_assert(TH_STEPS_MAX_EVENTS < TH_TAPE_BLOCK, "only a short tape keeps its names");

@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <unistd.h>
 
+#include "experiment/output.h"
 #include "gaps.h"
 #include "lib/message.h"
+#include "lib/temporary.h"
 #include "lib/warnings.h"
 #include "policy/places.h"
-#include "experiment/progress.h"
 #include "sample.h"
 #include "tape.h"
-#include "lib/temporary.h"
 
 /* "twohand run" keeps the window of a recording to this part of the pool. */
 #define WINDOWS_IN_POOL	4

@@ -22,21 +22,18 @@ static void remember(double *history, double rate)
 
 static int by_resident(const void *a, const void *b)
 {
-	json_int_t x = json_integer_value(json_object_get(*(json_t * const *)a, "resident"));
-	json_int_t y = json_integer_value(json_object_get(*(json_t * const *)b, "resident"));
-
-	return (x < y) - (x > y);
+	return th_number(*(json_t * const *)b, "resident") - th_number(*(json_t * const *)a, "resident");
 }
 
 static void read_spaces(struct th_model *m)
 {
-	json_t *spaces __free(json) = th_spaces_read();
-	size_t i, count = json_array_size(spaces);
-	json_t **order __free(memory) = th_must(calloc(count + 1, sizeof(*order)));
+	json_t *spaces __free(json) = th_spaces_read(), **order __free(memory) = NULL, *space;
+	size_t i, count = 0;
 
-	for (i = 0; i < count; i++)
-		order[i] = json_array_get(spaces, i);
-	qsort(order, count, sizeof(*order), by_resident);
+	json_array_foreach(spaces, i, space)
+		th_push(order, count) = space;
+	if (count)
+		qsort(order, count, sizeof(*order), by_resident);
 	json_decref(m->spaces);
 	m->spaces = th_must(json_array());
 	for (i = 0; i < count; i++)

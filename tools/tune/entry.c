@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <math.h>
 
+#include "entry.h"
 #include "lib/message.h"
 #include "sim/jobs.h"
-#include "entry.h"
 
 /* What the simulator takes for each event in a small pool, in nanoseconds. */
 #define RUN_WORK	100000
@@ -144,8 +144,8 @@ bool th_entries_have(struct th_entry **entries, u32 count, const struct th_entry
 static void run_batch(struct th_tuner *t, struct th_entry **entries, u32 count, u32 conditions,
 		      double bar)
 {
-	struct th_job *jobs = th_must(calloc((size_t)count * conditions * t->plan.nr_sources + 1,
-					     sizeof(*jobs)));
+	struct th_job *jobs __free(memory) = th_must(calloc((size_t)count * conditions * t->plan.nr_sources + 1,
+							    sizeof(*jobs)));
 	u32 i, condition, trace, nr_jobs = 0;
 
 	for (i = 0; i < count; i++) {
@@ -163,7 +163,6 @@ static void run_batch(struct th_tuner *t, struct th_entry **entries, u32 count, 
 		th_jobs_run(jobs, nr_jobs, t->plan.jobs, NULL);
 	for (i = 0; i < nr_jobs; i++)
 		take_result(t, &jobs[i].simulation);
-	free(jobs);
 }
 
 void th_entries_run(struct th_tuner *t, struct th_entry **entries, u32 count, u32 conditions,

@@ -9,10 +9,10 @@
 #include <math.h>
 
 #include "common/registry.h"
+#include "experiment/output.h"
 #include "lib/message.h"
 #include "lib/text.h"
 #include "search.h"
-#include "experiment/progress.h"
 
 /* The work allowed for each reference. A short trace gets as much as a million would. */
 #define BUDGET			50000.0

@@ -8,7 +8,6 @@
 #include "control/undo.h"
 #include "experiment/jobs.h"
 #include "experiment/output.h"
-#include "experiment/summary.h"
 #include "lib/message.h"
 #include "lib/spawn.h"
 #include "report/report.h"
@@ -129,8 +128,8 @@ static bool run_jobs(void)
 			continue;
 		peak = 0;
 		for_each_job(done) {
-			if (done->boot != job->boot && done->section->plan.verb != TH_SIM && job->section->plan.verb != TH_SIM &&
-			    !strcmp(th_string(first_result(done), "boot_id"), th_boot_id()))
+			if (done->boot != job->boot && done->section->plan.verb != TH_SIM &&
+			    job->section->plan.verb != TH_SIM && !strcmp(th_string(first_result(done), "boot_id"), th_boot_id()))
 				return false;
 			if (done->section == job->section && !peak)
 				peak = th_number(first_result(done), "peak");
@@ -169,8 +168,8 @@ static bool write_results(void)
 		json_array_extend(results, job->results);
 		if (th_result_outcome(th_runs_worst(job->results)) < TH_WRONG_OUTPUT)
 			continue;
-		th_warn("a run of %s failed. To try again, remove %s/jobs/%s.%s.json", job->name, plan.output, job->name,
-			job->section->fingerprint);
+		th_warn("a run of %s failed. To try again, remove %s/jobs/%s.%s.json", job->name,
+			plan.output, job->name, job->section->fingerprint);
 		well = false;
 	}
 	/* The charts of earlier results would pass for these. */

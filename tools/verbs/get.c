@@ -78,12 +78,11 @@ static void print_json(const struct th_settings *s, const int *ids, int count)
 int th_get_main(int argc, char **argv)
 {
 	struct th_settings settings;
-	int i, count = 0, *ids;
+	int i, count = 0, *ids __free(memory) = th_must(calloc(argc + STORE, sizeof(*ids)));
 
 	th_plan_parse(&plan, TH_GET, argc, argv, usage);
 	if (plan.value + plan.verbose + plan.json > 1)
 		th_usage_error("choose one of --value, --verbose and --json");
-	ids = th_must(calloc(argc + STORE, sizeof(*ids)));
 	for (i = 0; i < plan.nr_operands; i++)
 		ids[count++] = strcmp(plan.operands[i], "store") ? th_tunable_named(plan.operands[i]) : STORE;
 	/* The plain list leaves the store out, so that "set" can take it back. */
@@ -95,6 +94,5 @@ int th_get_main(int argc, char **argv)
 		print_json(&settings, ids, count);
 	for (i = 0; !plan.json && i < count; i++)
 		print_text(&settings, ids[i]);
-	free(ids);
 	return 0;
 }

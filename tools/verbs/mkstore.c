@@ -10,7 +10,6 @@
 
 #include "lib/json.h"
 #include "lib/message.h"
-#include "lib/parse.h"
 #include "lib/text.h"
 #include "store/store.h"
 #include "verbs.h"

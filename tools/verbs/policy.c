@@ -7,7 +7,6 @@
 #include "lib/json.h"
 #include "lib/message.h"
 #include "lib/table.h"
-#include "load/attach.h"
 #include "load/kernel.h"
 #include "load/load.h"
 #include "verbs.h"

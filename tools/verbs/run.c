@@ -86,14 +86,13 @@ static u64 rehearse(const char *purpose, const struct th_backend *backend)
 		.target = TH_MAX_FRAMES,
 		.residency = &residency,
 	};
-	json_t *result;
+	json_t *result __free(json) = NULL;
 	u64 peak;
 
 	if (th_may_say_progress(&plan))
 		th_warn("%s", purpose);
 	result = th_program_rehearse(&run);
 	peak = max(th_number(result, "peak_frames"), th_number(result, "pool_pages"));
-	json_decref(result);
 	if (!run.interrupted && !run.failed && (backend || (!run.status && peak)))
 		return peak;
 	if (!run.interrupted && !run.failed)

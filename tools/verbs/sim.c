@@ -2,7 +2,6 @@
 /* twohand sim: the module's policies on traces, without the module. */
 #include "common/registry.h"
 #include "experiment/output.h"
-#include "experiment/progress.h"
 #include "lib/idle.h"
 #include "lib/message.h"
 #include "lib/warnings.h"

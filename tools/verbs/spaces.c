@@ -22,7 +22,7 @@ static const char usage[] =
 int th_spaces_main(int argc, char **argv)
 {
 	char line[TH_LINE_SIZE];
-	json_t *spaces, *space;
+	json_t *spaces __free(json) = NULL, *space;
 	struct th_plan plan;
 	size_t i;
 
@@ -40,6 +40,5 @@ int th_spaces_main(int argc, char **argv)
 		else
 			puts(line);
 	}
-	json_decref(spaces);
 	return 0;
 }

@@ -76,12 +76,7 @@ static const struct stat_column paging[] = {
 	{}
 };
 
-struct stat_request {
-	const struct stat_column *columns;
-	bool json;
-	double interval;	/* 0 for one sample */
-	u64 count;
-};
+static struct th_plan plan;
 
 static void print_heading(const struct stat_column *columns)
 {
@@ -163,39 +158,33 @@ static void wait_for_beat(double *due, double interval)
 	nanosleep(&rest, NULL);
 }
 
-static void watch(const struct stat_request *r)
+/* An @interval of 0 is for one sample. */
+static void watch(double interval, u64 count)
 {
+	const struct stat_column *columns = plan.paging ? paging : usual;
 	struct th_stats before, now, growth;
-	double start, last, due, time;
-	u64 lines = 0;
+	double start = th_seconds(), last = start, due = start, time;
+	u64 lines = plan.json;
 
 	th_stats_read(&before);
-	start = th_seconds();
-	last = start;
-	due = start;
-	if (r->json) {
+	if (plan.json)
 		print_json(&before, 0, 0);
-		lines++;
-	} else {
-		print_heading(r->columns);
-	}
-	if (!r->interval) {
-		if (!r->json)
-			print_line(r->columns, &before, 1);
-		return;
-	}
-	for (; lines < r->count && !fflush(stdout) && !ferror(stdout); lines++) {
-		wait_for_beat(&due, r->interval);
+	else
+		print_heading(columns);
+	if (!interval && !plan.json)
+		print_line(columns, &before, 1);
+	for (; interval && lines < count && !fflush(stdout) && !ferror(stdout); lines++) {
+		wait_for_beat(&due, interval);
 		th_stats_read(&now);
 		time = th_seconds();
-		if (r->json) {
+		if (plan.json) {
 			print_json(&now, time - start, time - last);
 		} else {
 			growth = now;
 			th_stats_subtract(&growth, &before);
 			if (heading_scrolled_away(lines))
-				print_heading(r->columns);
-			print_line(r->columns, &growth, time - last);
+				print_heading(columns);
+			print_line(columns, &growth, time - last);
 		}
 		before = now;
 		last = time;
@@ -204,18 +193,10 @@ static void watch(const struct stat_request *r)
 
 int th_stat_main(int argc, char **argv)
 {
-	struct stat_request request = { .count = U64_MAX };
-	struct th_plan plan;
-
 	th_plan_parse(&plan, TH_STAT, argc, argv, usage);
-	request.columns = plan.paging ? paging : usual;
-	request.json = plan.json;
-	if (plan.nr_operands > 0)
-		request.interval = th_parse_interval(plan.operands[0]);
-	if (plan.nr_operands > 1)
-		request.count = th_parse_number("the count", plan.operands[1], 1, U32_MAX);
 	if (plan.nr_operands > 2)
 		th_usage_error("unexpected '%s'", plan.operands[2]);
-	watch(&request);
+	watch(plan.nr_operands > 0 ? th_parse_interval(plan.operands[0]) : 0,
+	      plan.nr_operands > 1 ? th_parse_number("the count", plan.operands[1], 1, U32_MAX) : U64_MAX);
 	return 0;
 }

@@ -26,7 +26,8 @@ static const char usage[] =
 /* "set" runs as a process of its own, since it exits when it objects. A refusal starts with the command's name. */
 static void apply(struct th_view *v, struct th_model *m)
 {
-	char *said __free(memory) = th_script("set -f; /proc/$PPID/exe set $1 2>&1 || true", v->input, NULL) ?: th_format("%s", ""), *c;
+	char *said __free(memory) = th_script("set -f; /proc/$PPID/exe set $1 2>&1 || true", v->input, NULL) ?:
+				    th_format("%s", ""), *c;
 
 	v->refused = !strncmp(said, "twohand", strlen("twohand"));
 	for (c = said; (c = strchr(c, '\n'));)

@@ -68,7 +68,7 @@ int th_tune_main(int argc, char **argv)
 {
 	static struct th_tuner tuner;
 	static struct th_finding found;
-	json_t *advice;
+	json_t *advice __free(json) = NULL;
 
 	th_plan_parse(&tuner.plan, TH_TUNE, argc, argv, usage);
 	tuner.weights = th_weights_parse(&tuner.plan.weights);
@@ -87,6 +87,5 @@ int th_tune_main(int argc, char **argv)
 		th_json_print(stdout, json_incref(advice));
 	else
 		th_advice_print(advice);
-	json_decref(advice);
 	return 0;
 }

@@ -121,7 +121,8 @@ static bool missed_child(const struct th_real_run *run, const struct signalfd_si
 
 static bool is_stopped(pid_t pid)
 {
-	char *text __free(memory) = th_read_file(th_path("/proc/%d/stat", pid)), *state = text ? strrchr(text, ')') : NULL;
+	char *text __free(memory) = th_read_file(th_path("/proc/%d/stat", pid));
+	char *state = text ? strrchr(text, ')') : NULL;
 
 	return state && (state[2] == 'T' || state[2] == 't');
 }

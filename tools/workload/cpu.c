@@ -13,7 +13,8 @@
 
 double th_usage_seconds(const struct rusage *usage)
 {
-	return usage->ru_utime.tv_sec + usage->ru_stime.tv_sec + (usage->ru_utime.tv_usec + usage->ru_stime.tv_usec) / 1e6;
+	return usage->ru_utime.tv_sec + usage->ru_stime.tv_sec +
+	       (usage->ru_utime.tv_usec + usage->ru_stime.tv_usec) / 1e6;
 }
 
 json_t *th_cpu_snapshot(void)
@@ -30,7 +31,8 @@ json_t *th_cpu_snapshot(void)
 		th_children_add(&threads, KTHREADD);
 	while (threads.count--)
 		if (!clock_getcpuclockid(threads.pids[threads.count], &clock))
-			json_object_set_new(snapshot, th_path("%d", threads.pids[threads.count]), json_real(th_clock(clock)));
+			json_object_set_new(snapshot, th_path("%d", threads.pids[threads.count]),
+					    json_real(th_clock(clock)));
 	free(threads.pids);
 	return snapshot;
 }

@@ -180,7 +180,7 @@ static u32 round_start(u32 from, u32 to, u32 round, u32 rounds)
 static double play_round(struct th_player *player, u32 from, u32 to, u32 round, u32 rounds)
 {
 	u32 threads = player->run->plan->threads, i;
-	struct slice *slices = th_must(calloc(threads, sizeof(*slices)));
+	struct slice *slices __free(memory) = th_must(calloc(threads, sizeof(*slices)));
 	double seconds = -th_seconds();
 
 	for (i = threads; i--;) {
@@ -197,7 +197,6 @@ static double play_round(struct th_player *player, u32 from, u32 to, u32 round, 
 	for (i = 1; i < threads; i++)
 		pthread_join(slices[i].thread, NULL);
 	seconds += th_seconds();
-	free(slices);
 	__atomic_store_n(&player->position, part(from, to, round + 1, rounds), __ATOMIC_RELAXED);
 	return seconds;
 }

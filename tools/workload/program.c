@@ -14,7 +14,6 @@
 #include "lib/warnings.h"
 #include "program.h"
 #include "series.h"
-#include "spool.h"
 
 /* Of a CPU. Equal memory needs many looks at a command that is short of it, and so does an exact peak. */
 #define SHARE		(1.0 / 400)
@@ -178,7 +177,8 @@ static void note_status(const struct th_real_run *run)
 
 	th_result_set(run->result, "status", signo ? 128 + signo : WEXITSTATUS(run->status));
 	if (signo)
-		json_object_set_new(run->result, "signal", sigabbrev_np(signo) ? json_sprintf("SIG%s", sigabbrev_np(signo)) :
+		json_object_set_new(run->result, "signal",
+				    sigabbrev_np(signo) ? json_sprintf("SIG%s", sigabbrev_np(signo)) :
 										 json_sprintf("signal %d", signo));
 }
 
@@ -240,7 +240,8 @@ static json_t *run_once(struct th_real_run *run)
 		th_die("the command of --prepare failed");
 	}
 	close(nothing);
-	run->backend = run->backend ?: th_is_linux_backend(run->name) ? &th_linux_for_programs : &th_module_for_programs;
+	run->backend = run->backend ?: th_is_linux_backend(run->name) ? &th_linux_for_programs :
+		       &th_module_for_programs;
 	if (run->backend == &th_module_for_programs)
 		apply_settings(run);
 	recorder = (struct th_recorder){ .events = -1, .shows_progress = th_may_say_progress(plan) };

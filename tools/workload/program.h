@@ -79,4 +79,18 @@ bool th_recorder_step(struct th_recorder *recorder);
 /* Returns false, having said why, if the recording is not whole. */
 bool th_recorder_close(struct th_recorder *recorder);
 
+/* spool.c: keeps the output for --check. The program writes to a pipe, so no back end is charged for the file. */
+struct th_spool {
+	int pipe, file;		/* -1 if the output is not kept */
+	int nothing;		/* /dev/null */
+};
+
+/* Returns the descriptor for the program's output, which the caller closes unless it is 1. */
+int th_spool_open(struct th_spool *spool, bool kept, bool hidden);
+/* Returns whether there may be more at once. */
+bool th_spool_step(struct th_spool *spool);
+/* Runs @command on the output, and returns whether it succeeded. Figures that it prints join @result. */
+bool th_spool_check(struct th_spool *spool, const char *command, json_t *result);
+void th_spool_close(struct th_spool *spool);
+
 #endif

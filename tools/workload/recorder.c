@@ -3,7 +3,7 @@
 #include <unistd.h>
 
 #include "control/control.h"
-#include "experiment/progress.h"
+#include "experiment/output.h"
 #include "lib/message.h"
 #include "program.h"
 #include "trace/recording.h"

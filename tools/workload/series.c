@@ -75,7 +75,8 @@ static void check_memory(const json_t *rows)
 		other = th_runs_worst(baseline);
 		if (!baseline || th_result_outcome(worst) || th_result_outcome(other))
 			continue;
-		th_check_equal_memory(th_string(worst, "policy"), th_runs_spread(th_runs(row), "resident_frames").median,
+		th_check_equal_memory(th_string(worst, "policy"),
+				      th_runs_spread(th_runs(row), "resident_frames").median,
 				      th_string(other, "backend"), th_runs_spread(baseline, "resident_frames").median);
 		th_results_warn(th_runs(row));
 	}
@@ -121,8 +122,8 @@ void th_series_run(const struct th_plan *plan, u32 first, u32 count, th_measure_
 {
 	u32 each_size = th_plan_points(plan) / th_plan_sizes(plan), on_module = plan->uses_module ? each_size : 0;
 	u32 rows = count * (on_module + plan->backends.count), n;
-	struct th_settings *first_rounds = th_must(calloc(rows, sizeof(*first_rounds)));
-	struct model *models = th_must(calloc(count, sizeof(*models)));
+	struct th_settings *first_rounds __free(memory) = th_must(calloc(rows, sizeof(*first_rounds)));
+	struct model *models __free(memory) = th_must(calloc(count, sizeof(*models)));
 	json_t *results __free(json) = th_must(json_array()), *latest __free(json) = th_must(json_array());
 	struct th_residency residency;
 	struct th_real_run run = {};
@@ -140,12 +141,14 @@ void th_series_run(const struct th_plan *plan, u32 first, u32 count, th_measure_
 			run.settings.fetch_pages = model->settings.fetch_pages;
 		}
 		if (plan->command && plan->repeat * rows > 1 && th_may_say_progress(plan))
-			th_warn("%u of %llu: %s%s, %u frames", n + 1, plan->repeat * rows, slot < on_module ? "policy " : "",
+			th_warn("%u of %llu: %s%s, %u frames", n + 1, plan->repeat * rows,
+				slot < on_module ? "policy " : "",
 				slot < on_module ? run.settings.policy_name : run.name, run.settings.frames);
 		measure(&run, latest);
 
 		if (!slot)
-			*model = (struct model){ th_residency_target(&residency, run.target + run.outside), run.settings };
+			*model = (struct model){ th_residency_target(&residency, run.target + run.outside),
+						 run.settings };
 		if (on_module && plan->first_linux && strcmp(run.name, "userfaultfd"))
 			check_terms(&run, model, slot < on_module);
 		if (n < rows)
@@ -160,6 +163,4 @@ void th_series_run(const struct th_plan *plan, u32 first, u32 count, th_measure_
 			conclude(plan, results);
 	}
 	conclude(plan, results);
-	free(models);
-	free(first_rounds);
 }

@@ -7,7 +7,7 @@
 #include "lib/message.h"
 #include "lib/spawn.h"
 #include "lib/temporary.h"
-#include "spool.h"
+#include "program.h"
 
 /* A daemon that the program left could write for ever. A full pipe takes fewer steps than this. */
 #define LAST_STEPS	64

@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "control/control.h"
-#include "experiment/progress.h"
+#include "experiment/output.h"
 #include "lib/message.h"
 #include "lib/spawn.h"
 #include "traces.h"

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The other names that books and papers have for the policies. */
 #include <ctype.h>
 #include <strings.h>
 
-#include "alias.h"
+#include "plan.h"
 
 /* Case, '-' and '_' do not matter, so some rows only admit a spelling such as CLOCK-Pro. */
 static const struct {
