@@ -259,7 +259,7 @@ test_a_policy_has_one_colour_in_both_charts() {
 		result arc 10 200 '.stall_seconds = 1 | ., .frames = 20'
 	} | jq '.verb = "replay"' | twohand report - >page.html
 	# The second chart has the two in the other order.
-	assert_eq "$(grep -oP '\$s\d with linespoints lc rgb .\K#\w+' script | xargs)" "#e69f00 #0072b2 #0072b2 #e69f00"
+	assert_eq "$(grep -oP '[$]s\d with linespoints lc rgb .\K#\w+' script | xargs)" "#e69f00 #0072b2 #0072b2 #e69f00"
 }
 
 test_results_are_drawn_at_what_was_resident() {

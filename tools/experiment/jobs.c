@@ -213,7 +213,7 @@ void th_job_run(const struct th_experiment *e, struct th_experiment_job *job, co
 	job->results = read_results(".results");
 	if (!is_finished(job->results, status))
 		th_die("the job %s failed. Once that is mended, the same command carries on from there", job->name);
-	facts = json_pack("{ss si ss ss sO sO sf so ss}", "section", present->name, "boot", job->boot,
+	facts = json_pack("{ss,si,ss,ss,sO,sO,sf,so,ss}", "section", present->name, "boot", job->boot,
 			  "boot_id", th_boot_id(), "fingerprint", present->fingerprint, "sha256", present->hashes,
 			  "setup_sha256", made, "job_seconds", wall_seconds(folder) - start,
 			  "machine", th_json_text(getenv("TWOHAND_HOST") ?: ""),

@@ -132,13 +132,14 @@ static void take_choice(struct th_plan *plan, const struct th_option *option, co
 	take_text(plan, option, value);
 }
 
-#define TAKE(how, name, low, high)	take_##how, offsetof(struct th_plan, name), low, high
+#define TAKE(how, name, low, high)	\
+	.take = take_##how, .field = offsetof(struct th_plan, name), .lowest = low, .highest = high
 #define SWITCH(name)		TAKE(switch, name, 0, 0)
 #define TEXT(name)		TAKE(text, name, 0, 0)
 #define TIME(name)		TAKE(time, name, 0, 0)
 #define NUMBER(name, low, high)	TAKE(number, name, low, high)
 #define CUSTOM(how)		TAKE(how, verb, 0, 0)
-#define SOURCE(kind)		take_source, kind, 0, 0
+#define SOURCE(kind)		.take = take_source, .field = kind, .highest = 0
 #define HEADING(for_verbs, text)	{ .verbs = for_verbs, .help = text }
 
 #define REAL		(TH_REPLAY | TH_RUN)

@@ -97,7 +97,7 @@ json_t *th_result_new(enum th_verb verb, const char *workload, const struct th_s
 
 	th_settings_format(settings, TH_TUNABLE_refbit, refbit, sizeof(refbit));
 	th_settings_format(settings, TH_TUNABLE_reclaim, reclaim, sizeof(reclaim));
-	result = th_must(json_pack("{so so si ss ss so sb s[]}", "trace", th_json_text(workload),
+	result = th_must(json_pack("{so,so,si,ss,ss,so,sb,s[]}", "trace", th_json_text(workload),
 				   "policy", th_json_text(settings->policy_name), "frames", settings->frames,
 				   "refbit", refbit, "reclaim", reclaim, "settings", th_settings_json(settings),
 				   "comparable", true, "warnings"));

@@ -193,7 +193,7 @@ static void plan_section(const struct th_experiment *e, struct th_section *s, co
 {
 	const struct th_section *layers[] = { overrides, s, e->sections, NULL }, *const *layer, *owner;
 	const struct th_file_key *workload = find_key(layers, WORKLOAD, &owner), *key;
-	static char *stand_in[] = { "sh", NULL };
+	static char *stand_in[2] = { "sh" };
 	struct th_plan *plan = &s->plan;
 
 	th_message_place(s->place);

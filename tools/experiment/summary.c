@@ -34,7 +34,7 @@ static void add_record(json_t *records, const json_t *row, const char *key)
 	json_t *runs = th_runs(row), *run = th_runs_worst(runs), *baseline = json_object_get(row, "baseline");
 	json_t *boots __free(json) = th_group_by(runs, "boot_id"), *shares = json_object_get(run, "shares"), *record;
 
-	record = th_must(json_pack("{ss ss ss so sO ss ss sb ss sI sI}", "figure", key, "unit", unit_of(run, key),
+	record = th_must(json_pack("{ss,ss,ss,so,sO,ss,ss,sb,ss,sI,sI}", "figure", key, "unit", unit_of(run, key),
 				   "workload", th_string(run, "section"),
 				   "size", json_sprintf(th_has(shares, "frames") ? "%.10g%%" : "%.0f",
 							th_number(shares, "frames") ?: th_number(run, "frames")),
@@ -104,9 +104,8 @@ static void add_means(json_t *records)
 	json_t *chosen __free(json) = records_for_means(records);
 	json_t *systems __free(json) = th_group_by(chosen, "system"), *group, *mean;
 	json_t *record = json_array_get(records, 0);
-	json_t *blank __free(json) = json_pack("{ss ss ss ss}", "figure", th_string(record, "figure"),
-					       "unit", th_string(record, "unit"),
-				  "workload", TH_MEAN, "cell", TH_MEAN);
+	json_t *blank __free(json) = json_pack("{ss,ss,ss,ss}", "figure", th_string(record, "figure"),
+					       "unit", th_string(record, "unit"), "workload", TH_MEAN, "cell", TH_MEAN);
 	struct th_spread sum;
 	const char *name;
 	size_t i;

@@ -115,7 +115,7 @@ json_t *th_inputs_hash(const struct th_experiment *e, const struct th_section *s
 	return hashes;
 }
 
-static void leave(void)
+static void leave_folder(void)
 {
 	char *made __free(memory) = th_script(
 		"[ ! -e .twohand ] || find . -name '.?*' -prune -o -type f -newer .twohand -printf '%P\\0' |\n"
@@ -165,7 +165,7 @@ static void make_folder(bool for_program)
 		th_die("cannot create %s: %m. Set TMPDIR to a folder on a disk", folder);
 	folder = th_must(realpath(folder, NULL));
 	scratch.path = NULL;
-	th_undo_call(leave);
+	th_undo_call(leave_folder);
 	fd = open(folder, O_RDONLY | O_CLOEXEC);
 	if (for_program && th_is_in_memory(fd) && disk && *disk)
 		mount_scratch(disk);

@@ -82,7 +82,7 @@ void th_write_comparison(FILE *out, const json_t *runs)
 
 	fputs("<p>Lower is better. A row has the medians of its runs, and a whisker spans them.\n"
 	      "The ratio is of pages read. A row that went wrong is not drawn.</p>\n"
-	      "<div class=\"table\"><table><thead><tr><th class=\"text\">system</th><th>frames</th>"
+	      "<div class=\"table\"><table><thead><tr><th class=\"text\">system</th><th>frames</th>\n"
 	      "<th>outcome</th><th>ratio</th><th>% in the pool</th>", out);
 	for (i = 0; i < ARRAY_SIZE(keys); i++)
 		th_html_element(out, "th", th_figure_named(keys[i])->unit);
