@@ -15,7 +15,7 @@ $(HARNESS):
 	@mkdir -p $(@D)
 	@source=$$(scripts/kernel source) && ln -sfn "$$source/tools/testing/selftests" $@
 
-SANITIZED_OBJECTS := $(patsubst %.c,$(O)/asan/%.o,$(filter-out tools/cli/main.c,$(TOOL_SOURCES)))
+SANITIZED_OBJECTS := $(patsubst %.c,$(O)/asan/%.o,$(filter-out tools/verbs/main.c,$(TOOL_SOURCES)))
 HOST_TESTS := $(patsubst %.c,$(O)/%,$(wildcard selftests/host/*_test.c))
 GUEST_PROGRAMS := $(patsubst %.c,$(O)/%,$(wildcard selftests/guest/*.c))
 GUEST_OBJECTS := $(patsubst %.c,$(O)/%.o,$(wildcard selftests/lib/*.c))

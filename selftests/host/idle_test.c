@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The table of when each tunable matters, against what the simulator does. */
 #include "common/registry.h"
+#include "experiment/plan.h"
 #include "lib/idle.h"
 #include "sim/machine.h"
 #include "sim/opt.h"
