@@ -41,7 +41,7 @@ $(GUEST_PROGRAMS): $(O)/%: %.c $(GUEST_OBJECTS) | $(HARNESS)
 	$(call show,CC,$<)$(CC) $(TEST_CFLAGS) -O1 $(LDFLAGS) -MMD -MP -o $@ $< $(GUEST_OBJECTS) -lm
 
 $(O)/fuzz/trace_fuzz: selftests/fuzz/trace_fuzz.c $(wildcard tools/trace/*.[ch]) \
-		$(addprefix tools/lib/,list.c message.c text.c)
+		$(addprefix tools/lib/,file.c list.c message.c text.c)
 	@mkdir -p $(@D)
 	$(call show,CLANG,$<)clang $(TOOL_CPPFLAGS) -Iselftests -g -O1 $(SANITIZE) \
 		-fsanitize=fuzzer -o $@ $(filter %.c,$^) $(TOOL_LDLIBS)

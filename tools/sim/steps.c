@@ -104,7 +104,7 @@ void th_steps_output(const struct th_plan *plan, const struct th_tape *tape,
 			add_clock(json_array_get(array, i), &steps[i], frames);
 	}
 	if (plan->json) {
-		json_object_set_new(result, "steps", array);
+		json_object_set(result, "steps", array);
 		return;
 	}
 	th_progress_clear();

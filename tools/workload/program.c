@@ -279,11 +279,10 @@ void th_program_measure(struct th_real_run *run, json_t *results)
 {
 	json_t *result __free(json) = run_once(run);
 
-	if (run->counted) {
-		json_array_append_new(results, result);
-		return;
-	}
-	th_warn("there is no summary: the counters are in debugfs, which needs root");
+	if (run->counted)
+		json_array_append(results, result);
+	else
+		th_warn("there is no summary: the counters are in debugfs, which needs root");
 }
 
 json_t *th_program_rehearse(struct th_real_run *run)
