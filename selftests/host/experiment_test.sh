@@ -25,9 +25,10 @@ setup() {
 	END
 }
 
-# quickly [OPTION...]: without the charts. It prints the jobs that ran.
+# quickly [OPTION...]: without the charts. It prints the jobs that ran, and "failed" if the command did.
 quickly() {
-	twohand experiment --no-report -o out "$@" paper.ini 2>&1 >/dev/null | sed -n 's/.* of [0-9]*: \([^,]*\).*/\1/p' | xargs
+	{ twohand experiment --no-report -o out "$@" paper.ini 2>&1 >/dev/null || echo "job 0 of 0: failed"; } |
+		sed -n 's/.* of [0-9]*: \([^,]*\).*/\1/p' | xargs
 }
 
 # summary PYTHON_EXPRESSION: of rows, which are those of summary.csv.
@@ -129,6 +130,7 @@ test_a_mistake_names_its_line_before_anything_runs() {
 	mistake 7 'repeat must be a whole number' 'refs = 1\nrepeat = 0'
 	mistake 7 'must be one of nullb' 'refs = 1\ndisk = floppy'
 	mistake 7 "no back end named 'userfaultfd'" 'command = true\nbackend = userfaultfd'
+	mistake 7 'only for traces' 'command = true\nbackend = sim'
 	mistake 7 'takes no check' 'refs = 1\ncheck = true'
 	mistake 7 'belongs in \[global\]' 'refs = 1\nboots = 2'
 	mistake 7 'yes or no' 'refs = 1\nprefill = maybe'

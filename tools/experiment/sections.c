@@ -133,6 +133,8 @@ static void apply(const struct th_experiment *e, struct th_section *s, const str
 	if (!option)
 		th_usage_error("'twohand %s' runs [%s], and takes no %s", th_verb_name(s->plan.verb),
 			       s->name, key->name);
+	if (!strcmp(key->name, "backend") && strcasestr(value, "sim"))
+		th_usage_error("write 'backend = sim', with no other back end, and only for traces and workloads");
 	if (own && is_among(key->name, "boots kernel cpus mem icount"))
 		th_usage_error("%s is for the whole experiment, so it belongs in [global]", key->name);
 	if (!option->value && !is_among(value, "yes true on 1 no false off 0"))
