@@ -9,10 +9,11 @@ static bool is_simulated(const json_t *result)
 	return !strcmp(th_string(result, "verb"), "sim");
 }
 
-/* Linux and opt are yardsticks: the module's settings mean nothing to them. */
+/* Linux, the pager and opt are yardsticks: the module's settings mean nothing to them. */
 static bool is_yardstick(const json_t *result)
 {
-	return th_result_is_linux(result) || !strcmp(th_string(result, "policy"), TH_OFFLINE_POLICY);
+	return th_result_is_linux(result) || !strcmp(th_string(result, "backend"), "userfaultfd") ||
+	       !strcmp(th_string(result, "policy"), TH_OFFLINE_POLICY);
 }
 
 /* All that may tell two curves of one policy apart. */
