@@ -229,8 +229,8 @@ test_a_mean_is_only_of_like_systems_against_one_baseline() {
 test_sections_that_differ_only_in_size_stay_apart() {
 	printf '[global]\nbackend = sim\nrefs = 1,2,3,1\n[small]\nframes = 1\n[large]\nframes = 3\n' >paper.ini
 	quickly --figures seconds,misses
-	assert_eq "$(twohand report out/results.json | grep -oE '<h3>(small|large|wall seconds)' | xargs)" \
-		"<h3>wall seconds <h3>small <h3>large"
+	assert_eq "$(twohand report out/results.json | grep -oE '<h3>(small|large|CPU seconds)' | xargs)" \
+		"<h3>CPU seconds <h3>small <h3>large"
 }
 
 test_a_job_that_fails_stops_the_experiment_and_keeps_the_others() {

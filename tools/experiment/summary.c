@@ -15,6 +15,8 @@ static const char *unit_of(const json_t *run, const char *key)
 		return "billions of instructions";
 	if (counts && !strcmp(key, "ns_per_miss"))
 		return "instructions for each miss";
+	if (!strcmp(key, "seconds") && !strcmp(th_string(run, "verb"), "sim"))
+		return "CPU seconds";
 	return figure && figure->unit ? figure->unit : key;
 }
 
