@@ -4,6 +4,7 @@
  * It exits 1 if a step fails, or if a page has changed.
  */
 #include <err.h>
+#include <pthread.h>
 #include <sched.h>
 #include <stddef.h>
 #include <sys/prctl.h>
@@ -147,6 +148,21 @@ static void nap(size_t milliseconds)
 	usleep(milliseconds * 1000);
 }
 
+static void *sleep_for_ever(void *unused)
+{
+	for (;;)
+		pause();
+}
+
+static void threads(size_t count)
+{
+	pthread_t thread;
+
+	while (count--)
+		if (pthread_create(&thread, NULL, sleep_for_ever, NULL))
+			errx(1, "cannot start a thread");
+}
+
 static int nap_and_exit(void *milliseconds)
 {
 	nap((size_t)milliseconds);
@@ -188,7 +204,7 @@ static const struct {
 	{ "heap", heap }, { "shared", shared }, { "huge", huge }, { "stack", stack }, { "data", data },
 	{ "sysv", sysv }, { "memfd", memfd }, { "check", check }, { "unmap", unmap }, { "fork", spawn },
 	{ "linger", linger }, { "nap", nap }, { "vfork", nap_in_vfork }, { "meet", meet },
-	{ "detach", detach }, { "done", say_done }, { "locked", locked },
+	{ "detach", detach }, { "done", say_done }, { "locked", locked }, { "threads", threads },
 };
 
 int main(int argc, char **argv)

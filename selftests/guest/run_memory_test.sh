@@ -83,6 +83,14 @@ test_a_brief_peak_in_a_short_run_is_seen() {
 	assert_between .peak_frames 2000 2050
 }
 
+# Many threads or processes make a look outside the pool costly, and so rare.
+test_a_late_peak_is_seen_among_many_threads_or_processes() {
+	measure --frames 512 -- "$HOLD" threads=64 nap=2000 heap=2000 linger=25
+	assert_between .pool_pages 2000 2300
+	measure --frames 50% -- "$HOLD" fork=32 nap=2000 heap=2000 linger=25
+	assert_between .peak 2000 2400
+}
+
 # It writes 64 pages, and sleeps for a second.
 test_a_32_bit_program_runs_and_is_named() {
 	needs as ld

@@ -83,6 +83,7 @@ struct th_real_run {
 	pid_t pid;
 	int status;			/* as from waitpid() */
 	u64 own_bytes;			/* that our own files in memory have gained */
+	u64 most_pages;			/* in frames and in the store together */
 	u64 outside;			/* the most that it had resident outside the pool */
 	bool counted;			/* false if we may not read the counters */
 	bool out_of_memory;		/* a process was killed for that */

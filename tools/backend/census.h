@@ -57,7 +57,7 @@ struct th_outside {
 };
 
 void th_outside_start(struct th_outside *outside);
-/* Returns false if it is too soon for another look. With @news of a process, it is not while they are few. */
+/* Returns false if it is too soon for another look. With @news, it is not while processes are few. */
 bool th_outside_look(struct th_outside *outside, pid_t command, u64 own_bytes, bool news);
 /* Warns of processes that were not adopted. */
 void th_outside_end(struct th_outside *outside, u64 own_bytes);

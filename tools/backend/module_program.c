@@ -53,12 +53,15 @@ static void look(struct th_real_run *run, struct th_player *unused)
 {
 	struct th_stats now;
 	struct th_look seen;
+	u64 pages;
 
 	th_counters_read(&now);
 	peak = max(peak, now.frames - now.freemem);
-	/* Growth in the pool counts only when growth outside it would be seen too. */
-	if (th_outside_look(&outside, run->pid, run->own_bytes, now.spaces > last_spaces)) {
-		inside = max_t(s64, inside, now.pages - pages_before);
+	pages = max_t(s64, now.pages - pages_before, 0);
+	run->most_pages = max(run->most_pages, pages);
+	/* Growth in the pool counts only when growth outside it would be seen too. An eighth is news. */
+	if (th_outside_look(&outside, run->pid, run->own_bytes, now.spaces > last_spaces || pages > inside * 9 / 8)) {
+		inside = max(inside, pages);
 		run->outside = max(run->outside, outside.resident);
 		surplus = now.spaces - outside.processes;
 	}
@@ -73,9 +76,13 @@ static void look(struct th_real_run *run, struct th_player *unused)
 static void find_share(struct th_real_run *run)
 {
 	const u64 *peaks = outside.peaks;
-	u64 all = inside;
+	u64 all;
 	int kind;
 
+	/* Within an eighth of that, the latest look outside still holds. */
+	if (run->most_pages <= inside * 9 / 8)
+		inside = run->most_pages;
+	all = inside;
 	th_outside_end(&outside, run->own_bytes);
 	for (kind = 0; kind < TH_NR_OUTSIDE; kind++)
 		all += peaks[kind];

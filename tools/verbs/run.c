@@ -92,7 +92,7 @@ static u64 rehearse(const char *purpose, const struct th_backend *backend)
 	if (th_may_say_progress(&plan))
 		th_warn("%s", purpose);
 	result = th_program_rehearse(&run);
-	peak = max(th_number(result, "peak_frames"), th_number(result, "pool_pages"));
+	peak = max_t(u64, th_number(result, "peak_frames"), run.most_pages);
 	if (!run.interrupted && !run.failed && (backend || (!run.status && peak)))
 		return peak;
 	if (!run.interrupted && !run.failed)
