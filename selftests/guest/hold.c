@@ -150,8 +150,8 @@ static void nap(size_t milliseconds)
 
 static void *sleep_for_ever(void *unused)
 {
-	for (;;)
-		pause();
+	pause();
+	return NULL;
 }
 
 static void threads(size_t count)

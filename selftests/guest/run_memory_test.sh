@@ -89,6 +89,7 @@ test_a_late_peak_is_seen_among_many_threads_or_processes() {
 	assert_between .pool_pages 2000 2300
 	measure --frames 50% -- "$HOLD" fork=32 nap=2000 heap=2000 linger=25
 	assert_between .peak 2000 2400
+	assert_between .pool_share 0.85 1
 }
 
 # It writes 64 pages, and sleeps for a second.

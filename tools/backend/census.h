@@ -57,8 +57,11 @@ struct th_outside {
 };
 
 void th_outside_start(struct th_outside *outside);
-/* Returns false if it is too soon for another look. With @news, it is not while processes are few. */
-bool th_outside_look(struct th_outside *outside, pid_t command, u64 own_bytes, bool news);
+/*
+ * Returns false if it is too soon for another look. It is not too soon after a @new_process among a
+ * few, or after a @growth of the pool, in pages, whose faults cost more than the look.
+ */
+bool th_outside_look(struct th_outside *outside, pid_t command, u64 own_bytes, bool new_process, u64 growth);
 /* Warns of processes that were not adopted. */
 void th_outside_end(struct th_outside *outside, u64 own_bytes);
 

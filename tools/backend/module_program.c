@@ -59,8 +59,9 @@ static void look(struct th_real_run *run, struct th_player *unused)
 	peak = max(peak, now.frames - now.freemem);
 	pages = max_t(s64, now.pages - pages_before, 0);
 	run->most_pages = max(run->most_pages, pages);
-	/* Growth in the pool counts only when growth outside it would be seen too. An eighth is news. */
-	if (th_outside_look(&outside, run->pid, run->own_bytes, now.spaces > last_spaces || pages > inside * 9 / 8)) {
+	/* Growth in the pool counts only when growth outside it would be seen too. */
+	if (th_outside_look(&outside, run->pid, run->own_bytes, now.spaces > last_spaces,
+			    pages > inside * 9 / 8 ? pages - inside : 0)) {
 		inside = max(inside, pages);
 		run->outside = max(run->outside, outside.resident);
 		surplus = now.spaces - outside.processes;

@@ -22,6 +22,8 @@
 #define SURVEY_SHARE	(1.0 / 800)
 /* Of more processes than this, a survey takes a sample. */
 #define MOST_SURVEYED	8
+/* The census of one process costs about as much as this many faults. */
+#define FAULTS_OF_CENSUS	16
 #define MOST_NAMED	5
 /* What exec writes outside the stack, before the module can adopt the new program. */
 #define PAGES_OF_EXEC	4
@@ -174,11 +176,12 @@ void th_outside_start(struct th_outside *outside)
 	th_budget_start(&outside->surveys);
 }
 
-bool th_outside_look(struct th_outside *outside, pid_t command, u64 own_bytes, bool news)
+bool th_outside_look(struct th_outside *outside, pid_t command, u64 own_bytes, bool new_process, u64 growth)
 {
 	struct th_processes all;
 
-	if (!th_budget_is_due(&outside->censuses) && !(news && outside->processes <= MOST_SURVEYED))
+	if (!th_budget_is_due(&outside->censuses) && !(new_process && outside->processes <= MOST_SURVEYED) &&
+	    growth <= FAULTS_OF_CENSUS * outside->processes)
 		return false;
 	th_budget_begin(&outside->censuses);
 	all = th_processes_list(command);
