@@ -92,6 +92,12 @@ test_a_late_peak_is_seen_among_many_threads_or_processes() {
 	assert_between .pool_share 0.85 1
 }
 
+test_a_kernel_that_hides_children_spoils_the_result() {
+	mkdir "$tmp/empty"
+	unshare -m sh -c "mount --bind $tmp/empty /proc/\$\$/task/\$\$ && exec twohand run --json -o $tmp/json -- true"
+	assert_match "$(jq -c '[.comparable, .warnings]' "$tmp/json")" '^\[false,.*CONFIG_PROC_CHILDREN'
+}
+
 # It writes 64 pages, and sleeps for a second.
 test_a_32_bit_program_runs_and_is_named() {
 	needs as ld

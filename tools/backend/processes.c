@@ -8,6 +8,7 @@
 #include "census.h"
 #include "lib/file.h"
 #include "lib/message.h"
+#include "lib/warnings.h"
 #include "linux.h"
 
 /* Our children from before this run: an earlier run's daemons, or what our parent forked. */
@@ -97,6 +98,8 @@ static void add_tree(struct th_processes *all, pid_t pid, pid_t parent)
 
 void th_processes_start(void)
 {
+	if (access("/proc/thread-self/children", F_OK))
+		th_spoil("the share in the pool and the CPU time are incomplete. Boot a kernel with CONFIG_PROC_CHILDREN");
 	earlier.count = 0;
 	th_children_add(&earlier, getpid());
 }
