@@ -206,9 +206,11 @@ test_kept_files_and_charts_are_those_of_the_results() {
 		assert_eq "$(<out/mine/input)" $text
 	done
 	twohand experiment paper.ini -o out
-	touch out/figures/my-own.{svg,pdf}
+	touch out/figures/my-own.{svg,pdf} out/notes
+	cp "$(find out/figures -name 'zipf*.svg' -print -quit)" 'out/figures/for notes .svg'
 	twohand experiment paper.ini -o out --only mine
 	assert_eq "$(find out/figures -name 'zipf*' -o -name 'my-own*' | sort | xargs)" "out/figures/my-own.pdf out/figures/my-own.svg"
+	ls out/notes 'out/figures/for notes .svg'
 }
 
 test_a_mean_is_only_of_like_systems_against_one_baseline() {

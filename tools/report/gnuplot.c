@@ -170,12 +170,13 @@ static char *new_stem(const char *description)
 	return stem;
 }
 
+/* The file ends with its own name, by which an experiment knows its old charts. */
 static void keep(const char *svg, const char *description)
 {
 	char *stem = new_stem(description), *path __free(memory) = th_format("%s.svg", stem);
 	FILE *file = fopen(path, "we");
 
-	if (!file || fputs(svg, file) < 0 || fclose(file))
+	if (!file || fprintf(file, "%s<!-- %s -->\n", svg, basename(path)) < 0 || fclose(file))
 		th_die("cannot write %s: %m. Name another folder for the figures", path);
 	if (!th_script("rsvg-convert --format=pdf <\"$1.svg\" >\"$1.pdf\"", stem, NULL))
 		th_die("cannot make %s.pdf. On Debian: apt install librsvg2-bin", stem);

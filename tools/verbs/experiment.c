@@ -172,8 +172,9 @@ static bool write_results(void)
 			plan.output, job->name, job->section->fingerprint);
 		well = false;
 	}
-	/* The charts of earlier results would pass for these. */
-	free(th_script("cd \"$1\"; for f in $(grep -ls 'id=.twohand_chart' figures/*.svg); do rm -f $f ${f%svg}pdf; done",
+	/* The charts of earlier results would pass for these. A copy under another name is the user's. */
+	free(th_script("cd \"$1/figures\" 2>/dev/null; for f in *.svg; do\n"
+		       "! grep -qsxF \"<!-- $f -->\" \"./$f\" || rm -f -- \"$f\" \"${f%svg}pdf\"; done",
 		       folder, NULL));
 	summary = th_summary_of(results);
 	file = create("results.json");
