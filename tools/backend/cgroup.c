@@ -30,7 +30,8 @@ bool th_cgroup_join(void)
 /* A command may leave processes running. They go to our own cgroup, where they would have been. */
 static void release_processes(const char *path)
 {
-	char *own __free(memory) = th_read_file("/proc/self/cgroup"), *at = own ? strstr(own, "0::") : NULL, *pid;
+	char *own __free(memory) = th_read_file("/proc/self/cgroup");
+	char *at = own ? strstr(own, "0::") : NULL, *pid;
 	char *home __free(memory) = th_format(CGROUPS "%s/cgroup.procs", at ? strtok(at + 3, "\n") : "");
 	char *list __free(memory) = th_format("%s/cgroup.procs", path);
 	char *left __free(memory) = th_read_file(list), *rest = left;

@@ -47,7 +47,8 @@ u32 th_scratch_slots(void)
 /* The device's folder in sysfs. */
 static void find_folder(char path[PATH_MAX])
 {
-	const char *link = th_path("/sys/dev/block/%u:%u", major(target.stat.st_rdev), minor(target.stat.st_rdev));
+	const char *link = th_path("/sys/dev/block/%u:%u", major(target.stat.st_rdev),
+				   minor(target.stat.st_rdev));
 
 	if (!realpath(link, path))
 		th_die("%s: %m. Mount /sys", link);
@@ -59,7 +60,8 @@ void th_scratch_stop_read_ahead(void)
 	char folder[PATH_MAX], *knob __free(memory) = NULL;
 
 	find_folder(folder);
-	knob = th_format("%s%s/bdi/read_ahead_kb", folder, access(th_path("%s/partition", folder), F_OK) ? "" : "/..");
+	knob = th_format("%s%s/bdi/read_ahead_kb", folder,
+			 access(th_path("%s/partition", folder), F_OK) ? "" : "/..");
 	th_knob_set(knob, 0);
 }
 
@@ -89,7 +91,7 @@ static bool write_swap_header(void)
 {
 	struct swap_info info = { .version = 1, .last_page = th_scratch_slots(), .label = SWAP_LABEL };
 	u32 page_size = getpagesize();
-	char *page __free(memory) = th_must(calloc(1, page_size));
+	char *page __free(memory) = th_calloc(1, page_size);
 
 	memcpy(page + SWAP_INFO_OFFSET, &info, sizeof(info));
 	memcpy(page + page_size - strlen(SWAP_MAGIC), SWAP_MAGIC, sizeof(SWAP_MAGIC) - 1);

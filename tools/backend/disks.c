@@ -100,7 +100,8 @@ static void format_disk(const char *path, u64 bytes, u64 filled)
 
 	for (at = 0; at < filled && pwrite(disk.fd, zeros, min_t(u64, FILL_BYTES, filled - at), at) > 0;)
 		at += FILL_BYTES;
-	if (at < filled || fcntl(disk.fd, F_SETFL, 0) || !th_write_store_header(&disk, bytes / getpagesize() - 1))
+	if (at < filled || fcntl(disk.fd, F_SETFL, 0) ||
+	    !th_write_store_header(&disk, bytes / getpagesize() - 1))
 		th_die("cannot write to %s: %m. Give a smaller --disk-size", path);
 	close(disk.fd);
 	munmap(zeros, FILL_BYTES);
@@ -127,7 +128,8 @@ const char *th_disks_make(const struct th_plan *plan)
 		    th_format("num_devices=2") : th_format("rd_nr=2 rd_size=%llu", bytes >> 10));
 	for (i = 0; i < 2; i++) {
 		snprintf(paths[i], sizeof(paths[i]), "/dev/%s%d", kind->prefix, i);
-		snprintf(folder, sizeof(folder), kind->depth ? CONFIGFS "/nullb/nullb%d" : "/sys/block/zram%d", i);
+		snprintf(folder, sizeof(folder),
+			 kind->depth ? CONFIGFS "/nullb/nullb%d" : "/sys/block/zram%d", i);
 		if (kind->depth)
 			make_null_disk(folder, bytes, plan->disk_latency ?: kind->latency_ns,
 				       plan->queue_depth ?: kind->depth);

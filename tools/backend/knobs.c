@@ -56,9 +56,9 @@ static void end_watch(void)
 
 void th_knob_watch(const char *path)
 {
-	struct watched *knob = th_must(calloc(1, sizeof(*knob)));
+	struct watched *knob = th_calloc(1, sizeof(*knob));
 
-	knob->path = th_must(strdup(path));
+	knob->path = th_strdup(path);
 	knob->fd = open(path, O_RDONLY | O_CLOEXEC);
 	knob->value = th_read_file(path);
 	if (!knob->value)

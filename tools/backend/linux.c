@@ -44,7 +44,8 @@ static s64 swapped_by_others(void)
 {
 	u64 all[2], ours[2];
 
-	th_knob_numbers("/proc/vmstat", (const char *[]){ "pgsteal_anon", "workingset_refault_anon", NULL }, all);
+	th_knob_numbers("/proc/vmstat",
+			(const char *[]){ "pgsteal_anon", "workingset_refault_anon", NULL }, all);
 	th_knob_numbers(th_cgroup_file("memory.stat"),
 			(const char *[]){ "pgsteal", "workingset_refault_anon", NULL }, ours);
 	return all[0] + all[1] - ours[0] - ours[1];

@@ -27,20 +27,20 @@ void th_module_write(const struct th_settings *settings, u64 wanted)
 	th_tunables_restore_at_exit();
 	th_tunables_format(settings, wanted, words);
 	if (th_tunables_write(words, why))
-		th_die("cannot set %s: %s. See 'twohand get -v'", wanted == U64_MAX ? "the tunables" : words, why);
+		th_die("cannot set %s: %s. See 'twohand get -v'",
+		       wanted == U64_MAX ? "the tunables" : words, why);
 }
 
 void th_module_apply(struct th_settings *settings, u64 named)
 {
 	struct th_settings wanted = *settings;
 	bool changes;
-	int id;
 
 	th_tunables_read(settings);
 	/* Naming the present policy or its seed starts it afresh, which only root can ask for. */
 	changes = settings->chosen & named & ~wanted.chosen || (named & TH_RESTARTS_POLICY && th_stats_readable()) ||
 		  (named & TH_TUNABLE_BIT(policy) && strcmp(wanted.policy_name, settings->policy_name));
-	for (id = 0; id < TH_NR_TUNABLES; id++)
+	for (int id = 0; id < TH_NR_TUNABLES; id++)
 		changes |= named & wanted.chosen & BIT_ULL(id) && wanted.values[id] != settings->values[id];
 	if (changes) {
 		th_module_write(&wanted, named);

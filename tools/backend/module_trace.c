@@ -61,7 +61,7 @@ static const char *map(struct th_player *player)
 		files.rlim_cur = files.rlim_max;
 		setrlimit(RLIMIT_NOFILE, &files);
 	}
-	fds = th_must(calloc(tape->spaces, sizeof(*fds)));
+	fds = th_calloc(tape->spaces, sizeof(*fds));
 	for (space = 0; space < tape->spaces; space++)
 		fds[space] = th_device_open();
 	for (first = last = 0; first < tape->pages; first = ++last) {

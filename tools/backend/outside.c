@@ -170,7 +170,7 @@ void th_outside_start(struct th_outside *outside)
 {
 	*outside = (struct th_outside){
 		.shared_before = machines_shared_memory(),
-		.names = th_must(json_object()),
+		.names = json_object(),
 	};
 	th_budget_start(&outside->censuses);
 	th_budget_start(&outside->surveys);

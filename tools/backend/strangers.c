@@ -33,11 +33,10 @@ static void list_spaces(struct th_strangers *strangers, bool first)
 {
 	json_t *spaces __free(json) = th_spaces_read(), *space;
 	char id[16];
-	size_t i;
 
 	strangers->idle = false;
 	strangers->listed = json_array_size(spaces);
-	json_array_foreach(spaces, i, space) {
+	th_for_each(space, spaces) {
 		if (strcmp(th_string(space, "kind"), "shared") && !is_stranger(th_number(space, "owner")))
 			continue;
 		snprintf(id, sizeof(id), "%.0f", th_number(space, "id"));

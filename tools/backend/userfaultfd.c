@@ -159,8 +159,8 @@ static const char *map(struct th_player *player)
 	pager.page_size = getpagesize();
 	pager.frames = player->run->settings.frames / player->run->nr_players;
 	pager.buffer = th_must(aligned_alloc(pager.page_size, pager.page_size));
-	pager.state = th_must(calloc(player->tape->pages, sizeof(*pager.state)));
-	pager.queue = th_must(calloc(pager.frames, sizeof(*pager.queue)));
+	pager.state = th_calloc(player->tape->pages, sizeof(*pager.state));
+	pager.queue = th_calloc(pager.frames, sizeof(*pager.queue));
 	pager.device = th_scratch_open(O_DIRECT);
 	pager.faults = syscall(SYS_userfaultfd, O_CLOEXEC);
 	if (pager.faults < 0 || mprotect(player->memory, player->bytes, PROT_READ | PROT_WRITE))

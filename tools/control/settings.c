@@ -19,7 +19,7 @@ int th_tunable_named(const char *name)
 
 char *th_assignment(const char *text, u32 frames)
 {
-	char *copy __free(memory) = th_must(strdup(text)), *value = copy, *name = strsep(&value, "=");
+	char *copy __free(memory) = th_strdup(text), *value = copy, *name = strsep(&value, "=");
 	char pages[TH_NAME_SIZE], why[TH_WHY_SIZE];
 	struct th_settings scratch = {};
 	int id = th_tunable_named(name);
@@ -50,10 +50,9 @@ static json_t *value_json(const struct th_settings *settings, int id)
 
 static json_t *values_json(const struct th_settings *settings, u64 wanted)
 {
-	json_t *object = th_must(json_object());
-	int id;
+	json_t *object = json_object();
 
-	for (id = 0; id < TH_NR_TUNABLES; id++)
+	for (int id = 0; id < TH_NR_TUNABLES; id++)
 		if (wanted & BIT_ULL(id))
 			json_object_set_new(object, th_tunables[id].name, value_json(settings, id));
 	return object;
@@ -66,10 +65,9 @@ json_t *th_settings_json(const struct th_settings *settings)
 
 json_t *th_tunables_json(const struct th_settings *settings, u64 wanted)
 {
-	json_t *object = values_json(settings, wanted), *on_auto = th_must(json_array());
-	int id;
+	json_t *object = values_json(settings, wanted), *on_auto = json_array();
 
-	for (id = 0; id < TH_NR_TUNABLES; id++)
+	for (int id = 0; id < TH_NR_TUNABLES; id++)
 		if (wanted & ~settings->chosen & BIT_ULL(id))
 			json_array_append_new(on_auto, json_string(th_tunables[id].name));
 	json_object_set_new(object, "auto", on_auto);

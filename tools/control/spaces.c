@@ -8,8 +8,8 @@
 
 static json_t *parse_space(const char *header, char *line)
 {
-	char *names __free(memory) = th_must(strdup(header)), *in_names, *in_line, *name, *word;
-	json_t *space = th_must(json_object());
+	char *names __free(memory) = th_strdup(header), *in_names, *in_line, *name, *word;
+	json_t *space = json_object();
 	long owner;
 
 	for (name = strtok_r(names, BLANKS, &in_names), word = strtok_r(line, BLANKS, &in_line);
@@ -24,8 +24,9 @@ static json_t *parse_space(const char *header, char *line)
 
 json_t *th_spaces_read(void)
 {
-	char *text __free(memory) = th_debugfs_read("spaces"), *rest = text, *header = strsep(&rest, "\n"), *line;
-	json_t *spaces = th_must(json_array());
+	char *text __free(memory) = th_debugfs_read("spaces"), *rest = text;
+	char *header = strsep(&rest, "\n"), *line;
+	json_t *spaces = json_array();
 
 	while ((line = strsep(&rest, "\n")))
 		json_array_append_new(spaces, parse_space(header, line));

@@ -115,7 +115,7 @@ void th_histograms_subtract(struct th_histograms *now, const struct th_histogram
 
 json_t *th_distances_json(const struct th_histograms *histograms)
 {
-	json_t *array = th_must(json_array());
+	json_t *array = json_array();
 	size_t i, used = TH_DISTANCE_BUCKETS;
 
 	while (used && !histograms->distances[used - 1])
@@ -127,7 +127,7 @@ json_t *th_distances_json(const struct th_histograms *histograms)
 
 json_t *th_stats_json(const struct th_stats *stats)
 {
-	json_t *object = th_must(json_object());
+	json_t *object = json_object();
 	size_t i;
 
 	for (i = 0; i < ARRAY_SIZE(fields); i++)

@@ -25,9 +25,8 @@ static void read_from_debugfs(struct th_settings *settings)
 static void read_from_sysfs(struct th_settings *settings)
 {
 	char *text, *chosen;
-	int id;
 
-	for (id = 0; id < TH_NR_TUNABLES; id++) {
+	for (int id = 0; id < TH_NR_TUNABLES; id++) {
 		text = th_sysfs_read(th_tunables[id].name);
 		chosen = strchr(text, '[');
 		chosen = chosen ? chosen + 1 : text;

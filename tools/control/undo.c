@@ -52,8 +52,8 @@ static void push_change(const struct th_change_kind *kind, const char *subject, 
 {
 	th_push(stack, height) = (struct entry){
 		.kind = kind,
-		.subject = th_must(strdup(subject)),
-		.value = th_must(strdup(value)),
+		.subject = th_strdup(subject),
+		.value = th_strdup(value),
 		.offset = offset,
 	};
 }

@@ -17,9 +17,8 @@ bool th_check_same_tunables(const struct th_settings *before, const struct th_se
 	char old[TH_NAME_SIZE], new[TH_NAME_SIZE], *text __free(memory) = NULL;
 	size_t size;
 	FILE *list = th_must(open_memstream(&text, &size));
-	int id;
 
-	for (id = 0; id < TH_NR_TUNABLES; id++) {
+	for (int id = 0; id < TH_NR_TUNABLES; id++) {
 		th_settings_format(before, id, old, sizeof(old));
 		th_settings_format(after, id, new, sizeof(new));
 		if (strcmp(old, new))
@@ -65,7 +64,6 @@ bool th_check_pool_unused(void)
 	static bool found;
 	json_t *spaces __free(json) = NULL, *space;
 	struct th_stats stats;
-	size_t i;
 
 	th_stats_read(&stats);
 	/* The last measurement's spaces may be on their way out. Those found before are not. */
@@ -75,7 +73,7 @@ bool th_check_pool_unused(void)
 	}
 	found = false;
 	spaces = th_spaces_read();
-	json_array_foreach(spaces, i, space) {
+	th_for_each(space, spaces) {
 		if (!found && th_number(space, "resident")) {
 			th_spoil_by_space(space);
 			found = true;

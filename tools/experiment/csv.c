@@ -17,7 +17,7 @@ static void print_text(FILE *out, const char *text, bool users)
 {
 	bool guard = users && *text && !stays_text(text);
 	bool quote = guard || strpbrk(text, "\",;\t\r\n");
-	char *shown __free(memory) = th_make_printable(th_must(strdup(text)));
+	char *shown __free(memory) = th_make_printable(th_strdup(text));
 	size_t i;
 
 	fprintf(out, "%s%s", quote ? "\"" : "", guard ? "'" : "");

@@ -33,12 +33,12 @@ void th_print_outside(FILE *out, const json_t *results)
 	};
 	const char *heading = "pages outside";
 	json_t *result;
-	size_t kind, i;
+	size_t kind;
 	double most;
 
 	for (kind = 0; kind < ARRAY_SIZE(kinds); kind++) {
 		most = 0;
-		json_array_foreach(results, i, result)
+		th_for_each(result, results)
 			most = max(most, th_number(json_object_get(result, "outside_pages"), kinds[kind][0]));
 		if (!most)
 			continue;
@@ -63,7 +63,8 @@ void th_print_details(FILE *out, const json_t *r)
 	fprintf(out, "  minor faults   %10.0f  (%.0f took an evicted page back)\n", th_number(s, "min_fault"),
 		th_number(s, "pgrec"));
 	fprintf(out, "  pages read     %10.0f  (in %.0f I/Os)\n", th_number(s, "pgpgin"), th_number(s, "pgin"));
-	fprintf(out, "  pages written  %10.0f  (in %.0f I/Os)\n", th_number(s, "pgpgout"), th_number(s, "pgout"));
+	fprintf(out, "  pages written  %10.0f  (in %.0f I/Os)\n", th_number(s, "pgpgout"),
+		th_number(s, "pgout"));
 	fprintf(out, "  frames scanned %10.0f  (%.0f freed)\n", th_number(s, "scan"), th_number(s, "dfree"));
 	fprintf(out, "  peak frames    %10.0f  (%.1f MiB, sampled)\n", th_number(r, "peak_frames"),
 		mebibytes(th_number(r, "peak_frames")));

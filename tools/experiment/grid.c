@@ -10,10 +10,10 @@
 void th_plan_policies(struct th_plan *plan, const struct th_list *known)
 {
 	struct th_list *asked = &plan->values[TH_TUNABLE_policy], chosen = {};
-	u32 i, k;
+	u32 k;
 
-	for (i = 0; i < asked->count; i++) {
-		const char *name = th_policy_meant(asked->words[i], known);
+	th_for_each_word(word, asked) {
+		const char *name = th_policy_meant(word, known);
 		u32 matches = 0;
 
 		for (k = 0; k < known->count; k++) {
@@ -33,9 +33,8 @@ void th_plan_policies(struct th_plan *plan, const struct th_list *known)
 u32 th_plan_points(const struct th_plan *plan)
 {
 	u64 points = 1;
-	int id;
 
-	for (id = 0; id < TH_NR_TUNABLES; id++) {
+	for (int id = 0; id < TH_NR_TUNABLES; id++) {
 		points *= max(plan->values[id].count, 1U);
 		if (points * plan->nr_sources * plan->repeat > TH_MAX_RUNS)
 			th_usage_error("that makes more than %u runs. Split the grid", TH_MAX_RUNS);
@@ -82,11 +81,10 @@ static void refuse_unsimulated(const struct th_settings *s)
 {
 	struct th_settings plain = *s;
 	char why[TH_WHY_SIZE];
-	int id;
 
 	plain.chosen &= ~TH_NOT_SIMULATED;
 	th_settings_resolve(&plain, why);
-	for (id = 0; id < TH_NR_TUNABLES; id++)
+	for (int id = 0; id < TH_NR_TUNABLES; id++)
 		if (s->chosen & BIT_ULL(id) && s->values[id] != plain.values[id])
 			th_usage_error("%s is not simulated. Use 'twohand replay'", th_tunables[id].name);
 }
@@ -118,12 +116,11 @@ struct th_settings th_plan_point(const struct th_plan *plan, u32 point)
 
 json_t *th_plan_shares(const struct th_plan *plan, u32 point, u64 wanted)
 {
-	json_t *shares = th_must(json_object());
+	json_t *shares = json_object();
 	u32 points = th_plan_points(plan), i;
 	struct th_size size;
-	int id;
 
-	for (id = 0; id < TH_NR_TUNABLES; id++) {
+	for (int id = 0; id < TH_NR_TUNABLES; id++) {
 		const struct th_list *values = &plan->values[id];
 
 		if (!values->count)

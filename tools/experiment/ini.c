@@ -50,10 +50,9 @@ static void begin_section(struct ini_cursor *at, const char *line)
 			break;
 	if (i < e->nr_sections && e->sections[i].place)
 		th_usage_error("there is a section [%s] already", e->sections[i].name);
-	if (i == e->nr_sections) {
-		e->sections = th_must(reallocarray(e->sections, ++e->nr_sections, sizeof(*e->sections)));
-		e->sections[i] = (struct th_section){ .name = th_must(strndup(line + 1, length)) };
-	}
+	if (i == e->nr_sections)
+		th_push(e->sections, e->nr_sections) =
+			(struct th_section){ .name = th_must(strndup(line + 1, length)) };
 	e->sections[i].place = at->place;
 	at->section = i;
 }
@@ -103,21 +102,20 @@ void th_ini_read(struct th_experiment *e, const char *path)
 	int fd = open(path, O_RDONLY | O_CLOEXEC);
 	size_t size;
 	char *text = fd < 0 ? NULL : th_read_all(fd, MOST_BYTES, &size);
-	char *copy __free(memory) = th_must(strdup(path)), *dot;
+	char *copy __free(memory) = th_strdup(path), *dot;
 
 	if (!text)
 		th_die("cannot read %s: %m. Check the path", path);
 	if (size > MOST_BYTES || strlen(text) < size)
 		th_usage_error("%s is not up to %d KiB of text. Save it as UTF-8", path, MOST_BYTES >> 10);
 	e->text = text + (strncmp(text, TH_UTF8_MARK, 3) ? 0 : 3);
-	e->name = th_must(strdup(basename(copy)));
+	e->name = th_strdup(basename(copy));
 	dot = strrchr(e->name, '.');
 	if (dot && dot > e->name)
 		*dot = '\0';
 	e->folder = th_must(realpath(dirname(copy), NULL));
-	e->sections = th_must(calloc(1, sizeof(*e->sections)));
-	e->sections[e->nr_sections++].name = "global";
-	at.rest = th_must(strdup(e->text));
+	th_push(e->sections, e->nr_sections) = (struct th_section){ .name = "global" };
+	at.rest = th_strdup(e->text);
 	if (ini_parse_stream(next_line, &at, take_key, &at))
 		th_usage_error("%s is not an INI file", path);
 	th_message_place(NULL);

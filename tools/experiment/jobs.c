@@ -65,9 +65,8 @@ const char *th_boot_id(void)
 void th_results_write(FILE *out, const json_t *results)
 {
 	json_t *result;
-	size_t i;
 
-	json_array_foreach(results, i, result) {
+	th_for_each(result, results) {
 		json_dumpf(result, out, JSON_COMPACT | JSON_REAL_PRECISION(10));
 		fputc('\n', out);
 	}
@@ -77,7 +76,7 @@ void th_results_write(FILE *out, const json_t *results)
 static json_t *read_results(const char *path)
 {
 	char *text __free(memory) = th_read_file(path), *rest = text, *line;
-	json_t *results = text ? th_must(json_array()) : NULL;
+	json_t *results = text ? json_array() : NULL;
 
 	while (results && (line = strsep(&rest, "\n")))
 		if (json_array_append_new(results, json_loads(line, 0, NULL)))
@@ -94,7 +93,7 @@ static char *saved_path(const struct th_experiment_job *job, const char *folder)
 static void describe(const struct th_experiment *e, const struct th_experiment_job *job)
 {
 	const struct th_list *figures = &job->section->plan.figures;
-	json_t *keys __free(json) = th_must(json_array()), *result;
+	json_t *keys __free(json) = json_array(), *result;
 	size_t i;
 
 	for (i = 0; i < figures->count; i++)
@@ -130,7 +129,7 @@ void th_job_recall(const struct th_experiment *e, struct th_experiment_job *job,
 static int run_verb(const struct th_experiment_job *job, const char *output, u64 peak)
 {
 	const struct th_plan *plan = &job->section->plan;
-	const char **argv __free(memory) = th_must(calloc(job->section->options.count + 16, sizeof(*argv)));
+	const char **argv __free(memory) = th_calloc(job->section->options.count + 16, sizeof(*argv));
 	const char **word = argv;
 	int nothing = open("/dev/null", O_RDWR | O_CLOEXEC), status;
 	u32 i;
@@ -160,12 +159,12 @@ static bool is_finished(const json_t *results, int status)
 {
 	bool explained = !status;
 	json_t *result;
-	size_t i;
 
-	json_array_foreach(results, i, result) {
+	th_for_each(result, results) {
 		if (th_result_outcome(result) == TH_INTERRUPTED)
 			return false;
-		explained |= !th_is_comparable(result) && !fmod(json_array_size(results), th_number(result, "planned"));
+		explained |= !th_is_comparable(result) &&
+			     !fmod(json_array_size(results), th_number(result, "planned"));
 	}
 	return results && explained;
 }
@@ -200,7 +199,6 @@ void th_job_run(const struct th_experiment *e, struct th_experiment_job *job, co
 	double start = wall_seconds(folder);
 	json_t *result, *facts __free(json) = NULL;
 	int status;
-	size_t i;
 
 	if (present != job->section) {
 		th_undo_to(0);
@@ -218,7 +216,7 @@ void th_job_run(const struct th_experiment *e, struct th_experiment_job *job, co
 			  "setup_sha256", made, "job_seconds", wall_seconds(folder) - start,
 			  "machine", th_json_text(getenv("TWOHAND_HOST") ?: ""),
 			  "accelerator", getenv("TWOHAND_ACCEL") ?: "");
-	json_array_foreach(job->results, i, result) {
+	th_for_each(result, job->results) {
 		json_object_update(result, facts);
 		if (present->plan.script)
 			json_object_set_new(result, "trace", th_json_text(present->plan.script));

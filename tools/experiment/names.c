@@ -21,7 +21,7 @@ static json_t *traits_of(const json_t *result)
 {
 	static const char * const keys[] = { "verb", "refbit", "reclaim" };
 	static const char * const counts[] = { "processes", "threads" };
-	json_t *traits = th_must(json_object());
+	json_t *traits = json_object();
 	size_t i;
 
 	for (i = 0; i < ARRAY_SIZE(counts); i++)
@@ -39,14 +39,13 @@ static json_t *traits_of(const json_t *result)
 /* The keys of the traits in which the results differ. */
 static json_t *find_differences(const json_t *results)
 {
-	json_t *differing = th_must(json_object()), *first __free(json) = NULL, *result, *traits, *value;
+	json_t *differing = json_object(), *first __free(json) = NULL, *result, *traits, *value;
 	const char *key;
-	size_t i;
 
 	/* A trace that had company says so, even if it always had. */
 	json_object_set(differing, "processes", json_true());
 	json_object_set(differing, "threads", json_true());
-	json_array_foreach(results, i, result) {
+	th_for_each(result, results) {
 		if (is_yardstick(result))
 			continue;
 		traits = traits_of(result);
@@ -66,9 +65,8 @@ static bool has_several_kernels(const json_t *results)
 {
 	const char *kernel = NULL;
 	json_t *result;
-	size_t i;
 
-	json_array_foreach(results, i, result) {
+	th_for_each(result, results) {
 		/* The simulator gives the same on any. */
 		if (is_simulated(result))
 			continue;
@@ -82,7 +80,7 @@ static bool has_several_kernels(const json_t *results)
 char *th_marked_name(const char *name, const json_t *result)
 {
 	if (!th_number(result, "sample"))
-		return th_must(strdup(name));
+		return th_strdup(name);
 	return th_format("%s, from a %g%% sample", name, 100 * th_number(result, "sample"));
 }
 
@@ -125,9 +123,8 @@ void th_name_series(const json_t *results)
 	json_t *differing __free(json) = find_differences(results), *result;
 	bool with_kernel = has_several_kernels(results);
 	char *name;
-	size_t i;
 
-	json_array_foreach(results, i, result) {
+	th_for_each(result, results) {
 		name = series_name(result, differing, with_kernel);
 		json_object_set_new(result, "series", th_json_text(name));
 		free(name);

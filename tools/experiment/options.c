@@ -108,16 +108,15 @@ static void take_backends(struct th_plan *plan, const struct th_option *option, 
 {
 	bool has_pager = plan->verb == TH_REPLAY;
 	struct th_list names __free(list) = {};
-	u32 i;
 
 	th_list_split(&names, "--backend", value);
-	for (i = 0; i < names.count; i++) {
-		if (!strcmp(names.words[i], "twohand"))
+	th_for_each_word(word, &names) {
+		if (!strcmp(word, "twohand"))
 			plan->uses_module = true;
-		else if (th_is_linux_backend(names.words[i]) || (has_pager && !strcmp(names.words[i], "userfaultfd")))
-			th_list_add(&plan->backends, names.words[i]);
+		else if (th_is_linux_backend(word) || (has_pager && !strcmp(word, "userfaultfd")))
+			th_list_add(&plan->backends, word);
 		else
-			th_usage_error("there is no back end named '%s'. Choose from: %s%s", names.words[i],
+			th_usage_error("there is no back end named '%s'. Choose from: %s%s", word,
 				       "twohand linux linux-mglru linux-classic", has_pager ? " userfaultfd" : "");
 	}
 }

@@ -20,7 +20,7 @@ void th_output_open(const struct th_plan *plan)
 	u32 i;
 
 	out = plan->command ? stderr : stdout;
-	waiting = th_must(json_array());
+	waiting = json_array();
 	if (!plan->output)
 		return;
 	for (i = 0; i < plan->nr_sources; i++)
@@ -43,10 +43,9 @@ void th_output(const struct th_plan *plan, json_t *results)
 {
 	static bool headed;
 	json_t *result;
-	size_t i;
 
 	th_progress_clear();
-	json_array_foreach(results, i, result) {
+	th_for_each(result, results) {
 		if (plan->csv && !headed)
 			th_csv_result(out, plan->verb, NULL);
 		headed = true;
@@ -64,10 +63,10 @@ static void print_warnings(void)
 {
 	json_t *result, *warning;
 	struct th_list seen __free(list) = {};
-	size_t i, k;
+	size_t i;
 
 	json_array_foreach(waiting, i, result)
-		json_array_foreach(json_object_get(result, "warnings"), k, warning)
+		th_for_each(warning, json_object_get(result, "warnings"))
 			th_list_add(&seen, json_string_value(warning));
 	for (i = 0; i < seen.count; i++)
 		fprintf(out, "Warning: %s\n", th_make_printable(seen.words[i]));

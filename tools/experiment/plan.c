@@ -44,7 +44,8 @@ void th_plan_add_source(struct th_plan *plan, enum th_source_kind kind, const ch
 
 bool th_is_linux_backend(const char *name)
 {
-	return !strcmp(name, "linux") || !strcmp(name, "linux-mglru") || !strcmp(name, "linux-classic");
+	return !strcmp(name, "linux") || !strcmp(name, "linux-mglru") ||
+	       !strcmp(name, "linux-classic");
 }
 
 static void refuse(bool wrong, const char *why)

@@ -123,7 +123,8 @@ void th_result_set(json_t *result, const char *key, double value)
 
 double th_result_get(const json_t *result, const char *key)
 {
-	const json_t *value = json_object_get(result, key) ?: json_object_get(json_object_get(result, "figures"), key);
+	const json_t *value = json_object_get(result, key) ?:
+			      json_object_get(json_object_get(result, "figures"), key);
 
 	return json_is_number(value) ? json_number_value(value) : NAN;
 }
@@ -131,11 +132,10 @@ double th_result_get(const json_t *result, const char *key)
 void th_results_warn(json_t *results)
 {
 	json_t *all __free(json) = th_must(json_is_array(results) ? json_incref(results) : json_pack("[O]", results));
-	json_t *warnings __free(json) = th_must(json_array()), *result;
+	json_t *warnings __free(json) = json_array(), *result;
 	bool spoilt = th_warnings_take(warnings);
-	size_t i;
 
-	json_array_foreach(all, i, result) {
+	th_for_each(result, all) {
 		json_array_extend(json_object_get(result, "warnings"), warnings);
 		if (spoilt)
 			json_object_set_new(result, "comparable", json_false());
@@ -172,7 +172,7 @@ bool th_result_is_linux(const json_t *result)
 
 json_t *th_result_tunables(const json_t *result)
 {
-	json_t *tunables = th_must(json_object()), *share;
+	json_t *tunables = json_object(), *share;
 	const char *name;
 
 	json_object_update(tunables, json_object_get(result, "settings"));

@@ -8,7 +8,9 @@ static const struct th_spread unknown = { NAN, NAN, NAN };
 
 int th_by_size(const void *a, const void *b)
 {
-	return isgreater(*(const double *)a, *(const double *)b) - isless(*(const double *)a, *(const double *)b);
+	const double *x = a, *y = b;
+
+	return isgreater(*x, *y) - isless(*x, *y);
 }
 
 struct th_spread th_spread_of(double *values, size_t count)
@@ -47,12 +49,11 @@ static json_t *terms_of(const json_t *result)
 
 json_t *th_rows_of(const json_t *results)
 {
-	json_t *rows = th_must(json_array()), *seen __free(json) = json_object();
+	json_t *rows = json_array(), *seen __free(json) = json_object();
 	json_t *by_key __free(json) = json_object(), *firsts __free(json) = json_object();
 	json_t *result, *terms, *key, *copies, *row;
-	size_t i;
 
-	json_array_foreach(results, i, result) {
+	th_for_each(result, results) {
 		terms = terms_of(result);
 		key = json_pack("[O s s o]", terms, th_string(result, "backend"), th_string(result, "policy"),
 				th_result_tunables(result));
@@ -69,7 +70,7 @@ json_t *th_rows_of(const json_t *results)
 			member(firsts, json_pack("[O b]", json_object_get(row, "terms"), th_result_is_linux(result)),
 			       json_incref(th_runs(row)));
 	}
-	json_array_foreach(rows, i, row) {
+	th_for_each(row, rows) {
 		terms = json_object_get(row, "terms");
 		json_object_set(row, "baseline", member(firsts, json_pack("[O b]", terms, true), NULL) ?:
 				member(firsts, json_pack("[O b]", terms, false), NULL));
@@ -79,7 +80,7 @@ json_t *th_rows_of(const json_t *results)
 
 struct th_spread th_runs_spread(const json_t *runs, const char *key)
 {
-	double *values __free(memory) = th_must(calloc(json_array_size(runs), sizeof(*values)));
+	double *values __free(memory) = th_calloc(json_array_size(runs), sizeof(*values));
 	json_t *run;
 	size_t i;
 
@@ -96,9 +97,8 @@ static int badness(const json_t *run)
 json_t *th_runs_worst(const json_t *runs)
 {
 	json_t *worst = json_array_get(runs, 0), *run;
-	size_t i;
 
-	json_array_foreach(runs, i, run)
+	th_for_each(run, runs)
 		if (badness(run) > badness(worst))
 			worst = run;
 	return worst;
@@ -108,9 +108,8 @@ json_t *th_runs_worst(const json_t *runs)
 static bool compare_well(const json_t *runs, enum th_outcome outcome)
 {
 	json_t *run;
-	size_t i;
 
-	json_array_foreach(runs, i, run)
+	th_for_each(run, runs)
 		if (!th_result_is_sound(run) || th_result_outcome(run) != outcome)
 			return false;
 	return runs;
@@ -122,14 +121,13 @@ struct th_spread th_row_ratio(const json_t *row, const char *key)
 	enum th_outcome outcome = th_result_outcome(json_array_get(runs, 0));
 	struct th_spread ratio;
 	double one;
-	size_t i, k;
 
 	if (!compare_well(runs, outcome) || !compare_well(baseline, outcome))
 		return unknown;
 	one = th_runs_spread(runs, key).median / th_runs_spread(baseline, key).median;
 	ratio = (struct th_spread){ one, one, one };
-	json_array_foreach(runs, i, run) {
-		json_array_foreach(baseline, k, other) {
+	th_for_each(run, runs) {
+		th_for_each(other, baseline) {
 			if (th_number(run, "round") != th_number(other, "round") ||
 			    th_number(run, "boot") != th_number(other, "boot"))
 				continue;
@@ -157,7 +155,7 @@ static void add_spread(json_t *spreads, const json_t *runs, const char *key)
 
 static json_t *spreads_of(const json_t *runs)
 {
-	json_t *spreads = th_must(json_object()), *first = json_array_get(runs, 0), *value;
+	json_t *spreads = json_object(), *first = json_array_get(runs, 0), *value;
 	const struct th_figure *figure;
 	const char *key;
 
@@ -173,12 +171,11 @@ void th_rows_conclude(const json_t *rows)
 {
 	json_t *row, *run, *spreads;
 	struct th_spread ratio;
-	size_t i, k;
 
-	json_array_foreach(rows, i, row) {
+	th_for_each(row, rows) {
 		spreads = spreads_of(th_runs(row));
 		ratio = th_row_ratio(row, th_ratio_key(json_array_get(th_runs(row), 0)));
-		json_array_foreach(th_runs(row), k, run) {
+		th_for_each(run, th_runs(row)) {
 			json_object_set(run, "spread", spreads);
 			if (!json_object_get(row, "baseline"))
 				continue;

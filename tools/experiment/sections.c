@@ -6,7 +6,7 @@
 
 #include "common/registry.h"
 #include "file.h"
-#include "lib/message.h"
+#include "lib/text.h"
 #include "load/kind.h"
 #include "load/load.h"
 #include "result.h"
@@ -14,23 +14,12 @@
 #define ANY_VERB	(TH_RUN | TH_REPLAY | TH_SIM | TH_SECTION)
 #define WORKLOAD	"its one workload"
 
-static bool is_among(const char *word, const char *words)
-{
-	size_t length = strlen(word);
-	const char *at;
-
-	for (at = words; length && (at = strcasestr(at, word)); at++)
-		if ((at == words || at[-1] == ' ') && (!at[length] || at[length] == ' '))
-			return true;
-	return false;
-}
-
 /* A command is all the shell's. After any other value, a blank and a ';' or '#' start a comment. */
 static char *without_comment(const char *name, const char *value)
 {
 	size_t end = strlen(value), i;
 
-	for (i = end; i-- && !is_among(name, "command setup prepare client check");)
+	for (i = end; i-- && !th_is_among(name, "command setup prepare client check");)
 		if (strchr(";#", value[i]) && (!i || isblank(value[i - 1])))
 			end = i;
 	while (end && isblank(value[end - 1]))
@@ -50,7 +39,7 @@ void th_section_add(struct th_section *s, const char *name, const char *value, c
 	option = th_option_named(key.name, ANY_VERB);
 	if (!option && th_tunable_find(key.name) < 0)
 		th_usage_error("there is no key named '%s'", name);
-	if (is_among(key.name, "json csv output steps"))
+	if (th_is_among(key.name, "json csv output steps"))
 		th_usage_error("an experiment takes no '%s': its folder gets the results in every form", name);
 	if (!value && (!option || option->value))
 		th_usage_error("%s needs a value, after an '='", name);
@@ -59,10 +48,11 @@ void th_section_add(struct th_section *s, const char *name, const char *value, c
 		key.value = th_format("%s=%s", key.name, key.value);
 		key.name = "set";
 	}
-	key.subject = is_among(key.name, "command trace workload refs") ? WORKLOAD :
+	key.subject = th_is_among(key.name, "command trace workload refs") ? WORKLOAD :
 		      !strcmp(key.name, "device") ? "disk" : key.name;
-	if (is_among(key.name, "set env"))
-		key.subject = th_format("%s%.*s", *key.name == 'e' ? "$" : "", (int)strcspn(key.value, "="), key.value);
+	if (th_is_among(key.name, "set env"))
+		key.subject = th_format("%s%.*s", *key.name == 'e' ? "$" : "",
+					(int)strcspn(key.value, "="), key.value);
 	for (i = 0; i < s->nr_keys && (strcmp(s->keys[i].subject, key.subject) || !strcmp(key.name, "load"));)
 		i++;
 	/* On the command line, the later option counts. */
@@ -135,26 +125,27 @@ static void apply(const struct th_experiment *e, struct th_section *s, const str
 			       s->name, key->name);
 	if (!strcmp(key->name, "backend") && strcasestr(value, "sim"))
 		th_usage_error("write 'backend = sim', with no other back end, and only for traces and workloads");
-	if (own && is_among(key->name, "boots kernel cpus mem icount"))
+	if (own && th_is_among(key->name, "boots kernel cpus mem icount"))
 		th_usage_error("%s is for the whole experiment, so it belongs in [global]", key->name);
-	if (!option->value && !is_among(value, "yes true on 1 no false off 0"))
+	if (!option->value && !th_is_among(value, "yes true on 1 no false off 0"))
 		th_usage_error("%s must be yes or no, not '%s'", key->name, value);
-	if (!option->value ? is_among(value, "no false off 0") : !strcmp(key->name, "disk") && !strcmp(value, "none"))
+	if (option->value ? !strcmp(key->name, "disk") && !strcmp(value, "none") :
+			    th_is_among(value, "no false off 0"))
 		return;
 	if (!strcmp(key->name, "env") && (!strchr(value, '=') || *value == '='))
 		th_usage_error("env takes NAME=VALUE, not '%s'", value);
-	if (!is_among(key->subject, "frames boots figures"))
+	if (!th_is_among(key->subject, "frames boots figures"))
 		th_list_append(&s->typed, th_format("%s=%s", key->name, option->value ? value : ""));
-	if (is_among(key->name, "trace load")) {
+	if (th_is_among(key->name, "trace load")) {
 		value = *value == '/' ? value : th_format("%s/%s", e->folder, value);
 		if (access(value, R_OK))
 			th_usage_error("cannot read %s: %m. A path starts at the file's folder", value);
 		th_list_add(&s->files, value);
 	}
 	option->take(&s->plan, option, value);
-	if (is_among(key->name, "workload refs"))
+	if (th_is_among(key->name, "workload refs"))
 		check_workload(&s->plan, value);
-	if (!(option->verbs & TH_SECTION) && !is_among(key->subject, "frames record"))
+	if (!(option->verbs & TH_SECTION) && !th_is_among(key->subject, "frames record"))
 		th_list_append(&s->options, th_format(option->value ? "--%s=%s" : "--%s", key->name, value));
 }
 
@@ -163,14 +154,12 @@ static void check_policies(struct th_plan *plan)
 {
 	struct th_list known __free(list) = {};
 	struct th_policy_file file;
-	u32 i;
 
 	th_registered_policies(&known);
 	if (plan->verb == TH_SIM)
 		th_list_add(&known, TH_OFFLINE_POLICY);
-	for (i = 0; i < plan->load.count; i++) {
-		file = th_policy_file_read(plan->load.words[i],
-					   plan->verb == TH_SIM ? TH_FILE_SHARED : TH_FILE_BPF_POLICY);
+	th_for_each_word(word, &plan->load) {
+		file = th_policy_file_read(word, plan->verb == TH_SIM ? TH_FILE_SHARED : TH_FILE_BPF_POLICY);
 		th_list_add(&known, file.name);
 		free(file.bytes);
 	}
@@ -235,7 +224,7 @@ void th_experiment_plan(struct th_experiment *e, const struct th_list *overrides
 	u32 i;
 
 	for (i = 0; i < overrides->count; i++) {
-		value = th_must(strdup(overrides->words[i]));
+		value = th_strdup(overrides->words[i]);
 		name = strsep(&value, "=");
 		th_section_add(&line, name, value, NULL);
 	}

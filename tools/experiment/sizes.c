@@ -77,7 +77,7 @@ bool th_plan_pages(const struct th_plan *plan, int id, const char *word, u32 fra
 
 static struct range parse_range(const char *text)
 {
-	char *copy __free(memory) = th_must(strdup(text)), *step = copy, *last = strsep(&step, ":");
+	char *copy __free(memory) = th_strdup(text), *step = copy, *last = strsep(&step, ":");
 	const char *first = strsep(&last, "-");
 	struct range r = { .text = text, .single = !last };
 	bool valid = th_parse_size(first, &r.first) && th_parse_size(last ?: first, &r.last);
@@ -123,7 +123,7 @@ static void add_size(struct sizes *s, u32 frames, double share)
 	if (s->list->count == TH_MAX_RUNS)
 		th_usage_error("that makes more than %u runs. Split the grid", TH_MAX_RUNS);
 	s->listed[frames / 8] |= BIT(frames % 8);
-	s->shares = th_must(reallocarray(s->shares, s->list->count + 1, sizeof(share)));
+	s->shares = th_grown(s->shares, s->list->count, sizeof(share));
 	s->shares[s->list->count] = share;
 	th_list_append(s->list, frames ? th_format("%u", frames) : th_format("auto"));
 }
@@ -187,14 +187,13 @@ void th_plan_fit(struct th_plan *plan, u32 first, u32 count)
 		/* calloc() might clear all 8 MB, of which little is ever touched. */
 		.listed = th_temporary_alloc(TH_MAX_FRAMES / 8 + 1, 1),
 	};
-	u32 i;
 
 	plan->fitted = plan->sources + first;
 	plan->nr_fitted = count;
 	th_list_clear(s.list);
-	for (i = 0; i < typed->count; i++) {
-		if (strcmp(typed->words[i], "auto"))
-			add_range(plan, &s, parse_range(typed->words[i]));
+	th_for_each_word(word, typed) {
+		if (strcmp(word, "auto"))
+			add_range(plan, &s, parse_range(word));
 		else if (plan->spread)
 			add_spread(plan, &s);
 		else
@@ -234,13 +233,11 @@ static bool depends_on_workload(const struct th_plan *plan, int id, const char *
 bool th_plan_fit_early(struct th_plan *plan)
 {
 	const struct th_list *list;
-	int id;
-	u32 i;
 
-	for (id = 0; id < TH_NR_TUNABLES; id++) {
+	for (int id = 0; id < TH_NR_TUNABLES; id++) {
 		list = id == TH_TUNABLE_frames ? &plan->typed_frames : &plan->values[id];
-		for (i = 0; i < list->count; i++)
-			if (depends_on_workload(plan, id, list->words[i]))
+		th_for_each_word(word, list)
+			if (depends_on_workload(plan, id, word))
 				return false;
 	}
 	th_plan_fit(plan, 0, 0);

@@ -34,7 +34,8 @@ static void set_spread(json_t *record, const char *middle, const char *prefix, s
 static void add_record(json_t *records, const json_t *row, const char *key)
 {
 	json_t *runs = th_runs(row), *run = th_runs_worst(runs), *baseline = json_object_get(row, "baseline");
-	json_t *boots __free(json) = th_group_by(runs, "boot_id"), *shares = json_object_get(run, "shares"), *record;
+	json_t *boots __free(json) = th_group_by(runs, "boot_id");
+	json_t *shares = json_object_get(run, "shares"), *record;
 
 	record = th_must(json_pack("{ss,ss,ss,so,sO,ss,ss,sb,ss,sI,sI}", "figure", key, "unit", unit_of(run, key),
 				   "workload", th_string(run, "section"),
@@ -58,9 +59,8 @@ static void add_records(json_t *records, const json_t *row)
 {
 	json_t *run = json_array_get(th_runs(row), 0), *keys = json_object_get(run, "compare"), *value;
 	const char *key;
-	size_t i;
 
-	json_array_foreach(keys, i, value)
+	th_for_each(value, keys)
 		add_record(records, row, json_string_value(value) ?: "");
 	if (json_array_size(keys))
 		return;
@@ -76,17 +76,16 @@ static void add_records(json_t *records, const json_t *row)
 static json_t *records_for_means(const json_t *records)
 {
 	json_t *cells __free(json) = th_group_by(records, "cell");
-	json_t *all __free(json) = th_group_by(records, "system"), *chosen = th_must(json_array());
+	json_t *all __free(json) = th_group_by(records, "system"), *chosen = json_array();
 	const char *baseline = th_string(json_array_get(records, 0), "baseline"), *key, *name;
 	json_t *cell, *systems, *record;
 	bool alike = true, whole;
-	size_t i;
 
 	json_object_foreach(cells, key, cell) {
 		systems = th_group_by(cell, "system");
 		alike &= json_object_size(systems) == json_object_size(all);
 		whole = true;
-		json_array_foreach(cell, i, record) {
+		th_for_each(record, cell) {
 			alike &= !strcmp(th_string(record, "baseline"), baseline);
 			whole &= th_number(record, "ratio") > 0 && !th_result_outcome(record);
 		}
@@ -135,16 +134,15 @@ static void add_means(json_t *records)
 
 json_t *th_summary_of(const json_t *results)
 {
-	json_t *rows __free(json) = th_rows_of(results), *records = th_must(json_array()), *groups, *group, *row;
+	json_t *rows __free(json) = th_rows_of(results), *records = json_array(), *groups, *group, *row;
 	const char *name;
-	size_t i;
 
 	th_rows_conclude(rows);
 	groups = th_group_by(results, "verb");
 	json_object_foreach(groups, name, group)
 		th_name_series(group);
 	json_decref(groups);
-	json_array_foreach(rows, i, row)
+	th_for_each(row, rows)
 		add_records(records, row);
 	groups = th_group_by(records, "unit");
 	json_array_clear(records);
@@ -163,10 +161,9 @@ void th_summary_csv(FILE *out, const json_t *summary)
 		"ratio_low", "ratio_high", "runs", "boots", "outcome", NULL
 	};
 	json_t *record;
-	size_t i;
 
 	th_csv_line(out, keys, NULL);
-	json_array_foreach(summary, i, record)
+	th_for_each(record, summary)
 		th_csv_line(out, keys, record);
 }
 
@@ -184,7 +181,7 @@ void th_summary_print(FILE *out, const json_t *summary)
 	json_t *units __free(json) = th_group_by(summary, "unit"), *records, *record;
 	struct th_table table;
 	const char *unit;
-	size_t i, k;
+	size_t k;
 
 	json_object_foreach(units, unit, records) {
 		table = th_table_new("<workload|size|<system");
@@ -192,7 +189,7 @@ void th_summary_print(FILE *out, const json_t *summary)
 		for (k = 1; k < ARRAY_SIZE(keys); k++)
 			th_table_column(&table, strchr(keys[k], '_') ? strchr(keys[k], '_') + 1 : keys[k]);
 		th_table_column(&table, "<outcome");
-		json_array_foreach(records, i, record) {
+		th_for_each(record, records) {
 			th_table_cell(&table, "%s", th_string(record, "workload"));
 			th_table_cell(&table, "%s", th_string(record, "size"));
 			th_table_cell(&table, "%s", th_string(record, "system"));

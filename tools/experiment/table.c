@@ -55,14 +55,16 @@ static void add_status(struct th_table *table, const json_t *run, bool compares)
 static void add_cell(struct th_table *table, const json_t *row, const char *key, enum line line, bool compares)
 {
 	const json_t *runs = th_runs(row), *run = th_runs_worst(runs);
-	const json_t *value = json_object_get(run, key) ?: json_object_get(json_object_get(run, "settings"), key);
+	const json_t *value = json_object_get(run, key) ?:
+			      json_object_get(json_object_get(run, "settings"), key);
 	struct th_spread s = strcmp(key, "ratio") ? th_runs_spread(runs, key) : th_row_ratio(row, th_ratio_key(run));
 	const struct th_figure *figure = th_figure_named(key);
 	bool is_setting = th_tunable_find(key) >= 0;
 
 	if (line && !strcmp(key, "frames"))
 		th_table_cell(table, line == LOWEST ? "lowest" : "highest");
-	else if (line && (is_setting || json_is_string(value) || !strcmp(key, "status") || !strcmp(key, "opt_misses")))
+	else if (line && (is_setting || json_is_string(value) || !strcmp(key, "status") ||
+			  !strcmp(key, "opt_misses")))
 		th_table_cell(table, "%s", "");
 	else if (!strcmp(key, "status"))
 		add_status(table, run, compares);
@@ -75,38 +77,39 @@ static void add_cell(struct th_table *table, const json_t *row, const char *key,
 	else if (is_setting)
 		add_number(table, TH_COUNT, json_number_value(value));
 	else
-		add_number(table, figure ? figure->format : TH_REAL, line == LOWEST ? s.low : line ? s.high : s.median);
+		add_number(table, figure ? figure->format : TH_REAL,
+			   line == LOWEST ? s.low : line ? s.high : s.median);
 }
 
 /* For traces, some columns would only repeat what goes without saying. */
 static bool tells_something(const json_t *results, const char *key, const struct th_plan *plan)
 {
 	json_t *result;
-	size_t i;
 
-	json_array_foreach(results, i, result)
+	th_for_each(result, results)
 		if (!strcmp(key, "forced") ? th_number(result, key) : !!json_object_get(result, key))
 			return strcmp(key, "backend") || plan->command || plan->backends.count;
 	return false;
 }
 
-static void choose_columns(struct th_list *keys, const char *view, const struct th_plan *plan, const json_t *results)
+static void choose_columns(struct th_list *keys, const char *view, const struct th_plan *plan,
+			   const json_t *results)
 {
 	struct th_list all __free(list) = {};
 	const char *key;
 	json_t *value;
-	u32 i, id;
+	u32 id;
 
 	th_list_split(&all, "", view);
-	for (i = 0; i < all.count; i++) {
-		for (id = TH_TUNABLE_policy + 1; *all.words[i] == '*' && id < TH_NR_TUNABLES; id++)
+	th_for_each_word(word, &all) {
+		for (id = TH_TUNABLE_policy + 1; *word == '*' && id < TH_NR_TUNABLES; id++)
 			if (plan->values[id].count > 1)
 				th_list_add(keys, th_tunables[id].name);
-		if (!strcmp(all.words[i], "status"))
+		if (!strcmp(word, "status"))
 			json_object_foreach(json_object_get(json_array_get(results, 0), "figures"), key, value)
 				th_list_add(keys, key);
-		if (tells_something(results, all.words[i], plan))
-			th_list_add(keys, all.words[i]);
+		if (tells_something(results, word, plan))
+			th_list_add(keys, word);
 	}
 }
 

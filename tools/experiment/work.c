@@ -41,8 +41,8 @@ static char *input_named(const struct th_experiment *e, const char *word, struct
 	/* The files of /proc and /sys have no blocks. */
 	if (*word == '/')
 		return !stat(word, &status) && S_ISREG(status.st_mode) && status.st_blocks && !access(word, R_OK) ?
-		       th_must(strdup(word)) : NULL;
-	return *word && !strchr(word, '/') && !th_program_find(word, path) ? th_must(strdup(path)) : NULL;
+		       th_strdup(word) : NULL;
+	return *word && !strchr(word, '/') && !th_program_find(word, path) ? th_strdup(path) : NULL;
 }
 
 /* Adds each input to @paths, under the word that names it. Those to be copied also go to @copies. */
@@ -60,7 +60,8 @@ static void find_inputs(const struct th_experiment *e, const struct th_plan *pla
 				plan->client ?: "", plan->check ?: "");
 		for (k = 0; k < ARRAY_SIZE(spellings); k++)
 			while ((word = strstr(all, spellings[k])))
-				memcpy(mempcpy(word, "'''", strlen(spellings[k]) - strlen(HERE)), HERE, strlen(HERE));
+				memcpy(mempcpy(word, "'''", strlen(spellings[k]) - strlen(HERE)),
+				       HERE, strlen(HERE));
 		for (rest = all; (word = strsep(&rest, marks[i])); free(path)) {
 			path = input_named(e, word, copies);
 			if (path)
@@ -76,7 +77,7 @@ static json_t *hash_of(const char *path)
 	static json_t *known;
 	char *line;
 
-	known = known ?: th_must(json_object());
+	known = known ?: json_object();
 	if (!json_object_get(known, path)) {
 		line = th_script("[ -d \"$1\" ] || exec sha256sum <\"$1\"\n"
 				 "cd \"$1\"; find . -type d -exec test -e {}/jobs/.lock ';' -prune -o -type f -exec sha256sum {} + |\n"
@@ -94,7 +95,7 @@ json_t *th_inputs_hash(const struct th_experiment *e, const struct th_section *s
 {
 	char *module __free(memory) = section->plan.verb == TH_SIM || !section->plan.uses_module ? NULL :
 		       th_script("printf %s \"${TWOHAND_KO:-$(modinfo -n twohand)}\"", NULL);
-	json_t *hashes = th_must(json_object()), *paths __free(json) = th_must(json_object()), *path;
+	json_t *hashes = json_object(), *paths __free(json) = json_object(), *path;
 	char *self __free(memory) = th_must(realpath("/proc/self/exe", NULL));
 	struct th_list copies __free(list) = {};
 	const char *word;
@@ -179,14 +180,14 @@ static void make_folder(bool for_program)
 json_t *th_work_enter(const struct th_experiment *e, const struct th_section *section, const char *kept)
 {
 	const struct th_plan *plan = &section->plan;
-	json_t *hashes = th_must(json_object());
+	json_t *hashes = json_object();
 	struct th_list copies = {};
 	char *text, *line;
 	u32 i;
 
 	for (i = 0; !environment && environ[i];)
 		i++;
-	environment = environment ?: memcpy(th_must(calloc(i + 1, sizeof(char *))), environ, i * sizeof(char *));
+	environment = environment ?: memcpy(th_calloc(i + 1, sizeof(char *)), environ, i * sizeof(char *));
 	name = section->name;
 	make_folder(plan->script);
 	results = kept ? th_format("%s/%s", kept, name) : folder;

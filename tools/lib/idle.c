@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "common/registry.h"
 #include "idle.h"
+#include "text.h"
 #include "warnings.h"
 
 /* A loaded policy may have any call, and may read any policy's tunables. It gives NULL. */
@@ -18,14 +19,7 @@ static const struct th_policy_ops *built_in(const char *name)
 /* Whether @ops is a loaded policy, or one of the @names, which spaces separate. */
 static bool among(const struct th_policy_ops *ops, const char *names)
 {
-	size_t length;
-
-	for (; ops && *names; names += length + !!names[length]) {
-		length = strcspn(names, " ");
-		if (!strncmp(names, ops->name, length) && !ops->name[length])
-			return true;
-	}
-	return !ops;
+	return !ops || th_is_among(ops->name, names);
 }
 
 static bool feels_ticks(const struct th_settings *s, const struct th_policy_ops *ops, bool module)
@@ -137,9 +131,8 @@ const char *th_tunable_lacks(const struct th_settings *s, int id, enum th_host h
 void th_caution_idle(const struct th_settings *settings, u64 named, enum th_host host)
 {
 	const char *lack;
-	int id;
 
-	for (id = 0; id < TH_NR_TUNABLES; id++) {
+	for (int id = 0; id < TH_NR_TUNABLES; id++) {
 		lack = named & settings->chosen & BIT_ULL(id) ? th_tunable_lacks(settings, id, host) : NULL;
 		if (lack)
 			th_caution("%s has no effect without %s%s", th_tunables[id].name, lack,

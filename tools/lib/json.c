@@ -7,10 +7,17 @@
 
 static json_t *command;
 
+/* Otherwise a failure would only leave a key out of a result. */
+static void *allocate(size_t size)
+{
+	return th_must(malloc(size));
+}
+
 void th_json_init(int argc, char **argv)
 {
 	int i;
 
+	json_set_alloc_funcs(allocate, free);
 	command = th_must(json_pack("[s]", "twohand"));
 	for (i = 1; i < argc; i++)
 		json_array_append_new(command, th_json_text(argv[i]));
@@ -62,10 +69,9 @@ void th_json_print(FILE *out, json_t *object)
 
 json_t *th_group_by(const json_t *records, const char *key)
 {
-	json_t *groups = th_must(json_object()), *record;
-	size_t i;
+	json_t *groups = json_object(), *record;
 
-	json_array_foreach(records, i, record) {
+	th_for_each(record, records) {
 		const char *name = th_string(record, key);
 
 		if (!json_object_get(groups, name))
@@ -78,6 +84,6 @@ json_t *th_group_by(const json_t *records, const char *key)
 char *th_json_word(const json_t *value)
 {
 	if (json_is_string(value))
-		return th_must(strdup(json_string_value(value)));
+		return th_strdup(json_string_value(value));
 	return th_must(json_dumps(value, JSON_ENCODE_ANY | JSON_COMPACT));
 }

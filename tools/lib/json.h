@@ -9,7 +9,11 @@
 
 #define th_release_json	json_decrefp
 
-/* Remembers the command line, which th_json_print() adds to each object. */
+/* The index stays hidden. For a loop that needs it, jansson has json_array_foreach(). */
+#define th_for_each(item, array) \
+	for (size_t item##_at = 0; (item = json_array_get(array, item##_at)); item##_at++)
+
+/* Remembers the command line for th_json_print(), and has jansson die when memory runs out. */
 void th_json_init(int argc, char **argv);
 json_t *th_json_command(void);
 /* A JSON string from any bytes: those that are not UTF-8 become U+FFFD. */

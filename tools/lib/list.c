@@ -4,12 +4,10 @@
 
 #define SEPARATORS	", \t\r\n"
 
-bool th_list_has(const struct th_list *list, const char *word)
+bool th_list_has(const struct th_list *list, const char *wanted)
 {
-	u32 i;
-
-	for (i = 0; i < list->count; i++)
-		if (!strcmp(list->words[i], word))
+	th_for_each_word(word, list)
+		if (!strcmp(word, wanted))
 			return true;
 	return false;
 }
@@ -22,7 +20,7 @@ void th_list_append(struct th_list *list, char *word)
 void th_list_add(struct th_list *list, const char *word)
 {
 	if (!th_list_has(list, word))
-		th_list_append(list, th_must(strdup(word)));
+		th_list_append(list, th_strdup(word));
 }
 
 void th_list_clear(struct th_list *list)
@@ -35,7 +33,7 @@ void th_list_clear(struct th_list *list)
 
 void th_list_split(struct th_list *list, const char *what, const char *text)
 {
-	char *copy __free(memory) = th_must(strdup(text)), *rest = copy, *word;
+	char *copy __free(memory) = th_strdup(text), *rest = copy, *word;
 
 	if (!text[strspn(text, SEPARATORS)])
 		th_usage_error("%s needs a value", what);

@@ -10,6 +10,11 @@ struct th_list {
 	u32 count;
 };
 
+/* Declares @word, too. */
+#define th_for_each_word(word, list) \
+	for (char **word##_at = (list)->words, *word; \
+	     word##_at - (list)->words < (list)->count && (word = *word##_at); word##_at++)
+
 void th_list_add(struct th_list *list, const char *word);
 /* Takes over @word, which the caller knows to be new. */
 void th_list_append(struct th_list *list, char *word);

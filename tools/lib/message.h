@@ -27,6 +27,8 @@ void th_release_memory(void *variable);
 
 /* Returns @memory, or dies if it is NULL. */
 void *th_must(void *memory);
+#define th_calloc(count, size)	th_must(calloc(count, size))
+#define th_strdup(text)		th_must(strdup(text))
 /* Makes room for one more in an array of @count elements that only this function has grown. */
 void *th_grown(void *array, size_t count, size_t size);
 #define th_push(array, count)	(*((array) = th_grown(array, count, sizeof(*(array))), &(array)[(count)++]))

@@ -8,7 +8,7 @@
 struct th_table th_table_new(const char *headings)
 {
 	struct th_table table = { .columns = th_must(scols_new_table()) };
-	char *copy __free(memory) = headings ? th_must(strdup(headings)) : NULL, *rest = copy, *heading;
+	char *copy __free(memory) = headings ? th_strdup(headings) : NULL, *rest = copy, *heading;
 
 	scols_table_set_column_separator(table.columns, "  ");
 	scols_table_set_termforce(table.columns, SCOLS_TERMFORCE_NEVER);
@@ -20,7 +20,7 @@ struct th_table th_table_new(const char *headings)
 
 void th_table_column(struct th_table *table, const char *heading)
 {
-	char *name __free(memory) = th_make_printable(th_must(strdup(heading + (*heading == '<'))));
+	char *name __free(memory) = th_make_printable(th_strdup(heading + (*heading == '<')));
 
 	th_must(scols_table_new_column(table->columns, name, 0, *heading == '<' ? 0 : SCOLS_FL_RIGHT));
 }

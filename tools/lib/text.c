@@ -71,9 +71,20 @@ char *th_make_printable(char *text)
 
 void th_print_text(const char *text, int width)
 {
-	char *copy __free(memory) = th_make_printable(th_must(strdup(text)));
+	char *copy __free(memory) = th_make_printable(th_strdup(text));
 
 	printf("%*s%s", max(width - th_text_width(copy), 0), "", copy);
+}
+
+bool th_is_among(const char *word, const char *words)
+{
+	size_t length = strlen(word);
+	const char *at;
+
+	for (at = words; length && (at = strcasestr(at, word)); at++)
+		if ((at == words || at[-1] == ' ') && (!at[length] || at[length] == ' '))
+			return true;
+	return false;
 }
 
 char *th_quote(const char *word)

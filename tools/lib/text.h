@@ -21,6 +21,8 @@ char *th_make_printable(char *text);
 /* Prints users' text in that way, padded on the left to @width. */
 void th_print_text(const char *text, int width);
 int th_text_width(const char *text);
+/* Whether @word, in any case, is one of the @words, which spaces separate. */
+bool th_is_among(const char *word, const char *words);
 /* The @word as a shell needs it, in a string that the caller frees. */
 char *th_quote(const char *word);
 

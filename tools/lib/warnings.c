@@ -13,7 +13,7 @@ static void print_once(const char *text)
 	static json_t *printed;
 
 	pthread_mutex_lock(&lock);
-	printed = printed ?: th_must(json_object());
+	printed = printed ?: json_object();
 	if (!json_object_get(printed, text)) {
 		json_object_set_new_nocheck(printed, text, json_true());
 		th_warn("%s", text);
@@ -24,7 +24,7 @@ static void print_once(const char *text)
 void th_keep_warning(bool spoils, char *text)
 {
 	print_once(text);
-	kept = kept ?: th_must(json_array());
+	kept = kept ?: json_array();
 	json_array_append_new(kept, th_json_text(text));
 	spoilt |= spoils;
 	free(text);

@@ -101,7 +101,7 @@ void th_object_require_libbpf(void)
 struct bpf_object *th_object_verify(const struct th_policy_file *file, bool whole_log)
 {
 	size_t size = whole_log ? WHOLE_LOG_SIZE : BRIEF_LOG_SIZE;
-	char *log __free(memory) = th_must(calloc(1, size));
+	char *log __free(memory) = th_calloc(1, size);
 	struct bpf_object_open_opts options = {
 		.sz = offsetof(struct bpf_object_open_opts, kernel_log_level),
 		.object_name = "twohand",

@@ -113,7 +113,7 @@ static void print_source(FILE *out, const char *line)
 
 char *th_verdict(const char *program, const char *log)
 {
-	char *copy __free(memory) = th_must(strdup(log)), *rest = copy, *line, *text;
+	char *copy __free(memory) = th_strdup(log), *rest = copy, *line, *text;
 	struct findings found = {};
 	size_t size, i;
 	FILE *out;

@@ -27,20 +27,16 @@ static void write_verdict(FILE *out, const json_t *advice)
 		fprintf(out, "<p>These settings cost %.1f%% less than", 100 * th_number(advice, "gain"));
 	else
 		fputs("<p>Nothing beats", out);
-	fputs(" the defaults of policy ", out);
-	th_html_text(out, th_string(advice, "default_policy"));
+	th_html(out, " the defaults of policy %s", th_string(advice, "default_policy"));
 	json_object_foreach(json_object_get(advice, "weights"), name, weight) {
-		fputs(separator, out);
-		th_html_text(out, name);
+		th_html(out, "%s%s", separator, name);
 		fprintf(out, " %g", json_number_value(weight));
 		separator = ", ";
 	}
 	fputs(".</p>\n", out);
 	if (!is_improved(advice))
 		return;
-	fputs("<p>", out);
-	th_html_element(out, "code", th_string(advice, "set"));
-	fputs("</p>\n", out);
+	th_html(out, "<p><code>%s</code></p>\n", th_string(advice, "set"));
 }
 
 static void add_bar(struct th_chart *chart, const char *name, const char *suffix, double score)
@@ -54,9 +50,8 @@ static void write_costs(FILE *out, const json_t *advice)
 {
 	struct th_chart chart __free(chart) = { .unit = COST_UNIT };
 	json_t *policy;
-	size_t i;
 
-	json_array_foreach(json_object_get(advice, "policies"), i, policy)
+	th_for_each(policy, json_object_get(advice, "policies"))
 		add_bar(&chart, th_string(policy, "policy"), ", default settings",
 			th_number(policy, "score"));
 	if (is_improved(advice))
@@ -67,13 +62,14 @@ static void write_costs(FILE *out, const json_t *advice)
 
 static void write_counts(FILE *out, const json_t *advice)
 {
-	static const char * const words[] = { "trace", "settings", NULL }, * const sides[] = { "defaults", "found" };
+	static const char * const words[] = { "trace", "settings", NULL };
+	static const char * const sides[] = { "defaults", "found" };
 	static const char * const numbers[] = { "misses", "writebacks", "examined", "minor_faults",
 						"waits", "cost", NULL };
-	json_t *lines __free(json) = th_must(json_array()), *trace, *line;
-	size_t i, side;
+	json_t *lines __free(json) = json_array(), *trace, *line;
+	size_t side;
 
-	json_array_foreach(json_object_get(advice, "traces"), i, trace) {
+	th_for_each(trace, json_object_get(advice, "traces")) {
 		for (side = 0; side <= is_improved(advice); side++) {
 			line = json_pack("{ss ss}", "trace", th_string(trace, "trace"), "settings", sides[side]);
 			json_object_update(line, json_object_get(json_array_get(json_object_get(trace, "speeds"), 0),
@@ -93,10 +89,9 @@ static struct span span_of(const json_t *tunables)
 {
 	struct span span = { INFINITY, 0 };
 	json_t *tunable, *rung;
-	size_t i, k;
 
-	json_array_foreach(tunables, i, tunable) {
-		json_array_foreach(json_object_get(tunable, "ladder"), k, rung) {
+	th_for_each(tunable, tunables) {
+		th_for_each(rung, json_object_get(tunable, "ladder")) {
 			span.low = min(span.low, 100 * th_number(rung, "score"));
 			span.high = max(span.high, 100 * th_number(rung, "score"));
 		}
@@ -111,11 +106,10 @@ static void draw_ladder(FILE *out, const json_t *advice, const json_t *tunable, 
 	double usual = max(th_number(tunable, "default"), 1.0), first = usual, last = usual, value;
 	struct th_plot plot;
 	json_t *rung;
-	size_t i;
 
 	th_plot_begin(&plot, 290, 190);
 	fputs("$ladder << END\n", plot.script);
-	json_array_foreach(json_object_get(tunable, "ladder"), i, rung) {
+	th_for_each(rung, json_object_get(tunable, "ladder")) {
 		value = max(th_number(rung, "value"), 1.0);
 		first = min(first, value);
 		last = max(last, value);
@@ -138,18 +132,16 @@ static void write_ladders(FILE *out, const json_t *advice)
 {
 	json_t *tunables = json_object_get(advice, "tunables"), *tunable;
 	struct span span = span_of(tunables);
-	size_t i;
 
 	if (isinf(span.low))
 		return;
 	fputs("<p>Each panel varies one setting, while the others stay as advised. It shows the cost\n"
 	      "as a percentage of the defaults'. The dashed line is the default value, and the orange\n"
 	      "dot is the advice.</p>\n<div class=\"panels wide\">\n", out);
-	json_array_foreach(tunables, i, tunable) {
+	th_for_each(tunable, tunables) {
 		if (!json_array_size(json_object_get(tunable, "ladder")))
 			continue;
-		fputs("<figure>", out);
-		th_html_element(out, "figcaption", th_string(tunable, "name"));
+		th_html(out, "<figure><figcaption>%s</figcaption>", th_string(tunable, "name"));
 		draw_ladder(out, advice, tunable, span);
 		fputs("</figure>\n", out);
 	}
@@ -162,9 +154,8 @@ static void write_tunables(FILE *out, const json_t *advice)
 	static const char * const numbers[] = { "default", "value", "%_gain_over_its_default",
 						"%_risk_of_its_worst_value", NULL };
 	json_t *tunables = json_object_get(advice, "tunables"), *tunable;
-	size_t i;
 
-	json_array_foreach(tunables, i, tunable) {
+	th_for_each(tunable, tunables) {
 		if (!json_array_size(json_object_get(tunable, "ladder")))
 			continue;
 		th_result_set(tunable, numbers[2], round(1000 * th_number(tunable, "gain")) / 10);
@@ -176,18 +167,13 @@ static void write_tunables(FILE *out, const json_t *advice)
 static void write_advice(FILE *out, json_t *advice)
 {
 	json_t *alone __free(json) = th_must(json_pack("[O]", advice)), *trace;
-	size_t i;
 
 	th_charts_begin(false);
 	th_plots_name("tune", "");
 	fputs("<h3>", out);
-	json_array_foreach(json_object_get(advice, "traces"), i, trace) {
-		th_html_text(out, th_string(trace, "trace"));
-		fputs(", ", out);
-	}
-	fputs("in ", out);
-	th_html_number(out, th_number(advice, "frames"));
-	fputs(" frames</h3>\n", out);
+	th_for_each(trace, json_object_get(advice, "traces"))
+		th_html(out, "%s, ", th_string(trace, "trace"));
+	th_html(out, "in %g frames</h3>\n", th_number(advice, "frames"));
 	th_html_warnings(out, alone);
 	write_verdict(out, advice);
 	write_costs(out, advice);
@@ -201,9 +187,8 @@ static void write_advice(FILE *out, json_t *advice)
 void th_write_advice(FILE *out, const json_t *records)
 {
 	json_t *advice;
-	size_t i;
 
 	fputs("<h2>Tuning</h2>\n", out);
-	json_array_foreach(records, i, advice)
+	th_for_each(advice, records)
 		write_advice(out, advice);
 }

@@ -17,9 +17,8 @@ static void write_workload(FILE *out, const char *workload, const json_t *figure
 	struct th_chart chart __free(chart) = { .unit = th_string(json_array_get(figures, 0), "unit") };
 	json_t *kernels __free(json) = th_group_by(figures, "kernel"), *figure, *name;
 	bool several = json_object_size(kernels) > 1;
-	size_t i;
 
-	json_array_foreach(figures, i, figure) {
+	th_for_each(figure, figures) {
 		if (!is_comparable(figure))
 			continue;
 		name = th_must(json_sprintf("%s%s%s", th_string(figure, "system"), several ? " " : "",
@@ -33,7 +32,7 @@ static void write_workload(FILE *out, const char *workload, const json_t *figure
 		json_decref(name);
 	}
 	if (*workload)
-		th_html_element(out, "h4", workload);
+		th_html(out, "<h4>%s</h4>", workload);
 	th_charts_begin(false);
 	th_plots_name(th_string(json_array_get(figures, 0), "benchmark"), workload);
 	th_chart_sort(&chart);
@@ -48,9 +47,8 @@ static void write_table(FILE *out, const json_t *figures)
 	static const char * const words[] = { "workload", "system", "unit", "outcome", NULL };
 	static const char * const numbers[] = { "frames", "value", "low", "high", "ratio", NULL };
 	json_t *figure;
-	size_t i;
 
-	json_array_foreach(figures, i, figure)
+	th_for_each(figure, figures)
 		if (!is_comparable(figure))
 			json_object_del(figure, "ratio");
 	fputs("<details><summary>The figures</summary>", out);
@@ -63,7 +61,7 @@ static void write_benchmark(FILE *out, const char *benchmark, const json_t *figu
 	json_t *units __free(json) = th_group_by(figures, "unit"), *of_unit, *workloads, *group;
 	const char *unit, *workload;
 
-	th_html_element(out, "h3", benchmark);
+	th_html(out, "<h3>%s</h3>", benchmark);
 	th_html_warnings(out, figures);
 	json_object_foreach(units, unit, of_unit) {
 		workloads = th_group_by(of_unit, "workload");

@@ -30,17 +30,16 @@ struct th_series *th_chart_find(const struct th_chart *chart, const char *name)
 
 static void note_place(struct th_chart *chart, size_t place)
 {
-	chart->places = chart->places ?: th_must(json_object());
+	chart->places = chart->places ?: json_object();
 	json_object_set_new_nocheck(chart->places, chart->series[place].name, json_integer(place));
 }
 
 static struct th_series *new_series(struct th_chart *chart, const char *name)
 {
-	size_t i = chart->count++;
+	size_t i = chart->count;
 
-	chart->series = th_must(reallocarray(chart->series, chart->count, sizeof(*chart->series)));
-	chart->series[i] = (struct th_series){
-		.name = th_must(strdup(name)),
+	th_push(chart->series, chart->count) = (struct th_series){
+		.name = th_strdup(name),
 		.role = role_of(name),
 	};
 	note_place(chart, i);
@@ -82,7 +81,7 @@ void th_chart_add(struct th_chart *chart, const char *name, struct th_point poin
 		point.high = point.value;
 	}
 	if (!th_series_at(s, point.frames)) {
-		s->points = th_must(reallocarray(s->points, s->count + 1, sizeof(point)));
+		s->points = th_grown(s->points, s->count, sizeof(point));
 		memmove(s->points + i + 1, s->points + i, (s->count++ - i) * sizeof(point));
 		s->points[i] = point;
 	}
@@ -193,11 +192,8 @@ static void write_cell(FILE *out, const struct th_point *p, double best)
 	fputs(p && p->value == best && !p->spoilt ? "<td class=\"best\">" : "<td>", out);
 	if (p)
 		th_html_number(out, p->value);
-	if (p && round(p->resident) != round(p->frames)) {
-		fputs(" <small>(", out);
-		th_html_number(out, round(p->resident));
-		fputs(" resident)</small>", out);
-	}
+	if (p && round(p->resident) != round(p->frames))
+		th_html(out, " <small>(%g resident)</small>", round(p->resident));
 	fputs("</td>", out);
 }
 
@@ -231,24 +227,20 @@ void th_chart_table(FILE *out, const struct th_chart *chart)
 {
 	size_t i, f, count;
 	double *frames __free(memory) = th_chart_frames(chart, &count);
-	double *best __free(memory) = th_must(calloc(count, sizeof(*best)));
+	double *best __free(memory) = th_calloc(count, sizeof(*best));
 
 	count = thin_out(out, chart, frames, count);
-	fprintf(out, "<div class=\"table\"><table><thead><tr><th class=\"text\">");
-	th_html_text(out, chart->unit);
-	fputs(", by frames</th>", out);
+	th_html(out, "<div class=\"table\"><table><thead><tr><th class=\"text\">%s, by frames</th>",
+		chart->unit);
 	for (f = 0; f < count; f++) {
 		best[f] = best_at(chart, frames[f]);
-		fputs("<th>", out);
-		th_html_number(out, frames[f]);
-		fputs("</th>", out);
+		th_html(out, "<th>%g</th>", frames[f]);
 	}
 	fputs("</tr></thead><tbody>\n", out);
 	for (i = 0; i < chart->count; i++) {
 		const struct th_series *s = &chart->series[i];
 
-		fputs("<tr>", out);
-		th_html_element(out, "th", s->name);
+		th_html(out, "<tr><th>%s</th>", s->name);
 		for (f = 0; f < count; f++)
 			write_cell(out, th_series_at(s, frames[f]),
 				   s->role == TH_ROLE_OPT ? -1 : best[f]);

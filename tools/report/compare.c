@@ -21,9 +21,8 @@ static const json_t *spread_of(const json_t *run, const char *key)
 bool th_is_comparison(const json_t *runs)
 {
 	json_t *run;
-	size_t i;
 
-	json_array_foreach(runs, i, run)
+	th_for_each(run, runs)
 		if (!strcmp(th_string(run, "verb"), "run") && json_object_get(run, "spread") &&
 		    (th_result_is_linux(run) || th_number(run, "round") > 1 || th_has(run, "boot") ||
 		     !th_result_is_sound(run)))
@@ -37,9 +36,8 @@ static void draw(FILE *out, const json_t *rows, const char *key)
 	struct th_chart chart __free(chart) = { .unit = th_figure_named(key)->unit };
 	const json_t *spread, *run;
 	json_t *row;
-	size_t i;
 
-	json_array_foreach(rows, i, row) {
+	th_for_each(row, rows) {
 		run = th_runs_worst(th_runs(row));
 		spread = spread_of(run, key);
 		if (th_result_is_sound(run) && th_has(spread, "median"))
@@ -58,11 +56,9 @@ static void write_line(FILE *out, const json_t *run)
 {
 	size_t k;
 
-	fputs("<tr>", out);
-	th_html_element(out, "th", th_string(run, "series"));
+	th_html(out, "<tr><th>%s</th>", th_string(run, "series"));
 	th_html_cell(out, th_result_get(run, "frames"));
-	th_html_element(out, "td", th_result_verdict(run));
-	fputs("<td>", out);
+	th_html(out, "<td>%s</td><td>", th_result_verdict(run));
 	if (th_is_comparable(run) && th_has(run, "ratio"))
 		th_html_number(out, th_number(run, "ratio"));
 	if (th_is_comparable(run) && th_number(run, "ratio_low") < th_number(run, "ratio_high"))
@@ -77,7 +73,7 @@ static void write_line(FILE *out, const json_t *run)
 
 void th_write_comparison(FILE *out, const json_t *runs)
 {
-	json_t *rows __free(json) = th_rows_of(runs), *sound_runs __free(json) = th_must(json_array()), *row;
+	json_t *rows __free(json) = th_rows_of(runs), *sound_runs __free(json) = json_array(), *row;
 	size_t i;
 
 	fputs("<p>Lower is better. A row has the medians of its runs, and a whisker spans them.\n"
@@ -85,7 +81,7 @@ void th_write_comparison(FILE *out, const json_t *runs)
 	      "<div class=\"table\"><table><thead><tr><th class=\"text\">system</th><th>frames</th>\n"
 	      "<th>outcome</th><th>ratio</th><th>% in the pool</th>", out);
 	for (i = 0; i < ARRAY_SIZE(keys); i++)
-		th_html_element(out, "th", th_figure_named(keys[i])->unit);
+		th_html(out, "<th>%s</th>", th_figure_named(keys[i])->unit);
 	fputs("</tr></thead><tbody>\n", out);
 	json_array_foreach(rows, i, row) {
 		write_line(out, th_runs_worst(th_runs(row)));

@@ -82,7 +82,8 @@ static void add_whiskers(struct th_plot *plot, const struct th_series *s)
 				p->resident, p->low, p->resident, p->high, s->color);
 }
 
-static void draw_curves(FILE *out, const struct th_chart *chart, const struct th_series *subject, const char *note)
+static void draw_curves(FILE *out, const struct th_chart *chart, const struct th_series *subject,
+			const char *note)
 {
 	bool narrow = th_chart_width < 500;
 	struct th_plot plot;
@@ -133,8 +134,7 @@ static void write_panels(FILE *out, const struct th_chart *chart)
 	for (s = chart->series; s < end && panels < MOST_PANELS; s++) {
 		if (s->role != TH_ROLE_POLICY)
 			continue;
-		fputs("<figure>", out);
-		th_html_element(out, "figcaption", s->name);
+		th_html(out, "<figure><figcaption>%s</figcaption>", s->name);
 		draw_curves(out, chart, s, NULL);
 		fputs("</figure>\n", out);
 		panels++;

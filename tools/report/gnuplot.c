@@ -27,7 +27,7 @@ void th_plot_begin(struct th_plot *plot, int width, int height)
 
 	plot->script = scratch_file();
 	plot->height = height;
-	plot->labels = th_must(json_array());
+	plot->labels = json_array();
 	fprintf(plot->script,
 		"set terminal svg size %d,%d noenhanced font 'sans-serif,13' name 'twohand_chart%d'\\\n"
 		" background 'white'\n"
@@ -94,7 +94,8 @@ static void run_gnuplot(FILE *script, FILE *svg)
 	pid_t pid;
 
 	rewind(script);
-	pid = th_spawn((const char *[]){ "gnuplot", "--default-settings", NULL }, fileno(script), fileno(svg), false);
+	pid = th_spawn((const char *[]){ "gnuplot", "--default-settings", NULL }, fileno(script),
+		       fileno(svg), false);
 	if (pid < 0)
 		th_die("cannot run gnuplot: %m. Install it; on Debian: apt install gnuplot-nox");
 	if (th_wait(pid))
@@ -127,7 +128,7 @@ void th_plot_end(struct th_plot *plot, FILE *out, const char *description)
 	while (getline(&line, &room, svg) > 0) {
 		begun |= !strncmp(line, "<svg", 4);
 		if (begun && !named && !strncmp(line, "<title>", 7)) {
-			th_html_element(out, "title", description);
+			th_html(out, "<title>%s</title>", description);
 			named = true;
 		} else if (begun) {
 			restore_labels(out, line, plot->labels);

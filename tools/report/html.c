@@ -63,11 +63,20 @@ void th_html_text(FILE *out, const char *text)
 	}
 }
 
-void th_html_element(FILE *out, const char *tag, const char *text)
+void th_html(FILE *out, const char *format, ...)
 {
-	fprintf(out, "<%s>", tag);
-	th_html_text(out, text);
-	fprintf(out, "</%s>", tag);
+	va_list args;
+
+	va_start(args, format);
+	for (; *format; format++) {
+		if (*format != '%')
+			fputc(*format, out);
+		else if (*++format == 's')
+			th_html_text(out, va_arg(args, const char *));
+		else
+			th_html_number(out, va_arg(args, double));
+	}
+	va_end(args);
 }
 
 void th_html_number(FILE *out, double n)
@@ -86,10 +95,7 @@ void th_html_number(FILE *out, double n)
 
 void th_html_cell(FILE *out, double n)
 {
-	fputs("<td>", out);
-	if (!isnan(n))
-		th_html_number(out, n);
-	fputs("</td>", out);
+	th_html(out, isnan(n) ? "<td></td>" : "<td>%g</td>", n);
 }
 
 void th_html_begin(FILE *out, const char *title)
@@ -98,9 +104,9 @@ void th_html_begin(FILE *out, const char *title)
 	      "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
 	      "<meta http-equiv=\"Content-Security-Policy\"\n"
 	      "  content=\"default-src 'none'; style-src 'unsafe-inline'\">\n", out);
-	th_html_element(out, "title", title);
+	th_html(out, "<title>%s</title>", title);
 	fprintf(out, "\n<style>\n%s</style>\n</head>\n<body>\n", style);
-	th_html_element(out, "h1", title);
+	th_html(out, "<h1>%s</h1>", title);
 }
 
 void th_html_end(FILE *out)
@@ -113,7 +119,6 @@ void th_html_table(FILE *out, const json_t *records, const char *const *words, c
 {
 	const char *const *key, *c;
 	json_t *record;
-	size_t i;
 
 	fputs("<div class=\"table\"><table><thead><tr>", out);
 	for (key = words; *key; key++)
@@ -124,10 +129,10 @@ void th_html_table(FILE *out, const json_t *records, const char *const *words, c
 		fputs("</th>", out);
 	}
 	fputs("</tr></thead><tbody>\n", out);
-	json_array_foreach(records, i, record) {
+	th_for_each(record, records) {
 		fputs("<tr>", out);
 		for (key = words; *key; key++)
-			th_html_element(out, "th", th_string(record, *key));
+			th_html(out, "<th>%s</th>", th_string(record, *key));
 		for (key = numbers; *key; key++)
 			th_html_cell(out, th_result_get(record, *key));
 		fputs("</tr>\n", out);
@@ -145,8 +150,7 @@ void th_html_command(FILE *out, const json_t *command)
 	fputs("<code>", out);
 	json_array_foreach(command, i, word) {
 		quoted = th_quote(json_string_value(word) ?: "");
-		fputs(i ? " " : "", out);
-		th_html_text(out, quoted);
+		th_html(out, i ? " %s" : "%s", quoted);
 		free(quoted);
 	}
 	if (!json_array_size(command))
@@ -169,22 +173,16 @@ static void write_origin(FILE *out, const json_t *record)
 
 	th_html_command(out, json_object_get(record, "command"));
 	th_html_text(out, th_string(record, "file"));
-	for (i = 0; i < nr_facts; i++) {
-		if (!*th_string(record, facts[i]))
-			continue;
-		fprintf(out, " &middot; %s ", facts[i]);
-		th_html_text(out, th_string(record, facts[i]));
-	}
+	for (i = 0; i < nr_facts; i++)
+		if (*th_string(record, facts[i]))
+			th_html(out, " &middot; %s %s", facts[i], th_string(record, facts[i]));
 	json_object_foreach(settings, name, value) {
 		/* The charts show these, or the line has them already. */
 		if (!strcmp(name, "frames") || !strcmp(name, "policy") ||
 		    json_equal(value, json_object_get(record, name)))
 			continue;
 		text = th_json_word(value);
-		fputs(" &middot; ", out);
-		th_html_text(out, name);
-		fputc('=', out);
-		th_html_text(out, text);
+		th_html(out, " &middot; %s=%s", name, text);
 		free(text);
 	}
 }
@@ -197,10 +195,9 @@ static void write_bearers(FILE *out, const json_t *records)
 		const json_t *record = json_array_get(records, i);
 
 		fputs(i ? "; " : "<br><small>For ", out);
-		th_html_text(out, th_string(record, json_object_get(record, "series") ? "series" : "system"));
-		fputs(" at ", out);
-		th_html_number(out, th_number(record, "frames"));
-		fputs(" frames", out);
+		th_html(out, "%s at %g frames",
+			th_string(record, json_object_get(record, "series") ? "series" : "system"),
+			th_number(record, "frames"));
 	}
 	if (i < count)
 		fprintf(out, "; and %zu more", count - i);
@@ -209,12 +206,11 @@ static void write_bearers(FILE *out, const json_t *records)
 
 void th_html_warnings(FILE *out, const json_t *records)
 {
-	json_t *by_text __free(json) = th_must(json_object()), *record, *warning, *bearers;
+	json_t *by_text __free(json) = json_object(), *record, *warning, *bearers;
 	const char *text;
-	size_t i, k;
 
-	json_array_foreach(records, i, record) {
-		json_array_foreach(json_object_get(record, "warnings"), k, warning) {
+	th_for_each(record, records) {
+		th_for_each(warning, json_object_get(record, "warnings")) {
 			text = json_string_value(warning);
 			if (!json_object_get(by_text, text))
 				json_object_set_new(by_text, text, json_array());
@@ -226,8 +222,7 @@ void th_html_warnings(FILE *out, const json_t *records)
 	if (json_object_size(by_text))
 		fputs("<h4>Warnings</h4>\n<ul class=\"warnings\">\n", out);
 	json_object_foreach(by_text, text, bearers) {
-		fputs("<li>", out);
-		th_html_text(out, text);
+		th_html(out, "<li>%s", text);
 		if (json_array_size(bearers) < json_array_size(records))
 			write_bearers(out, bearers);
 		fputs("</li>\n", out);
@@ -238,13 +233,13 @@ void th_html_warnings(FILE *out, const json_t *records)
 
 void th_html_origins(FILE *out, const json_t *records)
 {
-	json_t *distinct __free(json) = th_must(json_object()), *record;
+	json_t *distinct __free(json) = json_object(), *record;
 	const char *origin;
-	size_t i, size;
+	size_t size;
 	FILE *item;
 	char *html;
 
-	json_array_foreach(records, i, record) {
+	th_for_each(record, records) {
 		item = th_must(open_memstream(&html, &size));
 		write_origin(item, record);
 		fclose(item);

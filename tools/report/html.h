@@ -10,7 +10,8 @@ void th_html_end(FILE *out);
 
 /* Fit for elements and quoted attributes, in HTML and SVG. */
 void th_html_text(FILE *out, const char *text);
-void th_html_element(FILE *out, const char *tag, const char *text);
+/* Takes only %s, for th_html_text(), and %g, for th_html_number(). */
+__printf(2, 3) void th_html(FILE *out, const char *format, ...);
 /* Three significant digits or more, with thousands set apart. */
 void th_html_number(FILE *out, double n);
 /* A cell of a table, which is empty for NAN. */

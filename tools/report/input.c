@@ -66,7 +66,7 @@ static bool is_sound(const json_t *value, bool text)
 /* A key that starts with '?' may be absent or null. */
 static void check_keys(const struct source *in, const json_t *record, const char *keys, bool text)
 {
-	char *copy __free(memory) = th_must(strdup(keys)), *rest = copy, *key;
+	char *copy __free(memory) = th_strdup(keys), *rest = copy, *key;
 
 	while ((key = strsep(&rest, " "))) {
 		bool optional = *key == '?';
@@ -101,9 +101,8 @@ static void check_distances(const struct source *in, const json_t *distances)
 	bool sound = json_is_array(distances) ? json_array_size(distances) <= TH_DISTANCE_BUCKETS :
 						!distances || json_is_null(distances);
 	json_t *count;
-	size_t i;
 
-	json_array_foreach(distances, i, count)
+	th_for_each(count, distances)
 		sound &= is_sound(count, false);
 	if (!sound)
 		th_die("%s:%d: \"refault_distances\" must be up to %d counts. Mend or remove the line",
@@ -124,20 +123,19 @@ static void check_advice(const struct source *in, const json_t *advice)
 {
 	json_t *traces = array_in(in, advice, "traces"), *policies = array_in(in, advice, "policies");
 	json_t *tunables = array_in(in, advice, "tunables"), *item, *ladder, *rung;
-	size_t i, k;
 
 	check_keys(in, advice, "set policy default_policy", true);
 	check_keys(in, advice, "frames gain", false);
 	if (th_number(advice, "gain") > 1)
 		th_die("%s:%d: \"gain\" must be at most 1. Mend or remove the line", in->name, in->line);
-	json_array_foreach(traces, i, item)
+	th_for_each(item, traces)
 		check_keys(in, item, "trace", true);
-	json_array_foreach(policies, i, item)
+	th_for_each(item, policies)
 		check_keys(in, item, "score", false);
-	json_array_foreach(tunables, i, item) {
+	th_for_each(item, tunables) {
 		check_keys(in, item, "default value", false);
 		ladder = array_in(in, item, "ladder");
-		json_array_foreach(ladder, k, rung)
+		th_for_each(rung, ladder)
 			check_keys(in, rung, "value score", false);
 	}
 }
@@ -146,9 +144,8 @@ static void check_warnings(const struct source *in, const json_t *record)
 {
 	json_t *warnings = json_object_get(record, "warnings"), *warning;
 	bool sound = !warnings || json_is_null(warnings) || json_is_array(warnings);
-	size_t i;
 
-	json_array_foreach(warnings, i, warning)
+	th_for_each(warning, warnings)
 		sound &= json_is_string(warning);
 	if (!sound)
 		th_die("%s:%d: \"warnings\" must be an array of strings. Mend or remove the line",
@@ -197,7 +194,7 @@ static json_t *check_record(struct th_records *records, struct source *in, json_
 	if (!strcmp(verb, "stat")) {
 		check_keys(in, record, "time freemem scan lotsfree desfree minfree", false);
 		check_keys(in, record, "?cachefree ?scan_quota ?misses ?pgpgin ?pgpgout", false);
-		in->spaces = th_must(json_array());
+		in->spaces = json_array();
 		json_object_set_new(record, TH_SPACE_LIST, in->spaces);
 		return records->samples;
 	}
@@ -226,10 +223,9 @@ static json_t *check_record(struct th_records *records, struct source *in, json_
 static void add_value(struct th_records *records, struct source *in, json_t *value)
 {
 	json_t *item, *kind;
-	size_t i;
 
 	if (json_is_array(value)) {
-		json_array_foreach(value, i, item)
+		th_for_each(item, value)
 			add_value(records, in, item);
 		return;
 	}

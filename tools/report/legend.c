@@ -21,7 +21,7 @@ int th_chart_width;
 void th_charts_begin(bool narrow)
 {
 	json_decref(colors);
-	colors = th_must(json_object());
+	colors = json_object();
 	policies = 0;
 	kernels = 0;
 	default_taken = false;
@@ -100,7 +100,8 @@ static void draw_sample(struct th_plot *plot, const struct th_series *s, double 
 static int lay_out(struct th_plot *plot, const struct th_chart *chart, int width, int height,
 		   bool boxes, const char *note)
 {
-	int most = (width - 2 * MARGIN - SAMPLE_WIDTH) / TH_LETTER_WIDTH, x = MARGIN, y = LINE_HEIGHT / 2 + 4, length;
+	int most = (width - 2 * MARGIN - SAMPLE_WIDTH) / TH_LETTER_WIDTH, x = MARGIN;
+	int y = LINE_HEIGHT / 2 + 4, length;
 	const struct th_series *s, *end = chart->series + chart->count;
 	const char *text;
 

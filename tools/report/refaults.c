@@ -17,9 +17,9 @@ static double size_to_show(const json_t *results)
 	struct th_chart sizes __free(chart) = {};
 	double *frames, middle = 0;
 	json_t *result;
-	size_t i, count;
+	size_t count;
 
-	json_array_foreach(results, i, result)
+	th_for_each(result, results)
 		if (json_array_size(distances_of(result)))
 			th_chart_add(&sizes, "", (struct th_point){ .frames = th_number(result, "frames") });
 	if (sizes.count) {
@@ -34,15 +34,15 @@ static void write_distances(FILE *out, const json_t *results)
 {
 	struct th_chart chart __free(chart) = { .unit = "refaults" };
 	double frames = size_to_show(results);
-	size_t i, bucket, buckets = 2;
+	size_t bucket, buckets = 2;
 	json_t *result;
 
 	if (!frames)
 		return;
-	json_array_foreach(results, i, result)
+	th_for_each(result, results)
 		if (th_number(result, "frames") == frames)
 			buckets = max(buckets, json_array_size(distances_of(result)));
-	json_array_foreach(results, i, result) {
+	th_for_each(result, results) {
 		if (th_number(result, "frames") != frames || !json_is_array(distances_of(result)))
 			continue;
 		for (bucket = 0; bucket < buckets; bucket++)
@@ -51,9 +51,8 @@ static void write_distances(FILE *out, const json_t *results)
 				.value = json_number_value(json_array_get(distances_of(result), bucket)),
 			});
 	}
-	fputs("<h4>Refault distances at ", out);
-	th_html_number(out, frames);
-	fputs(" frames</h4>\n<p>A refault is a miss on a page that had been evicted.\n"
+	th_html(out, "<h4>Refault distances at %g frames</h4>\n", frames);
+	fputs("<p>A refault is a miss on a page that had been evicted.\n"
 	      "A point counts those that lacked that many frames, or up to twice as many.</p>\n", out);
 	th_chart_draw(out, &chart);
 	th_chart_table(out, &chart);
@@ -63,9 +62,8 @@ static void write_latency(FILE *out, const json_t *results, const char *key, con
 {
 	struct th_chart chart __free(chart) = { .unit = unit };
 	json_t *result;
-	size_t i;
 
-	json_array_foreach(results, i, result)
+	th_for_each(result, results)
 		if (th_number(result, key))
 			th_chart_add(&chart, th_string(result, "series"), (struct th_point){
 				.frames = th_number(result, "frames"),
@@ -79,10 +77,9 @@ static void write_latency(FILE *out, const json_t *results, const char *key, con
 
 void th_write_refaults(FILE *out, const json_t *all)
 {
-	json_t *results __free(json) = th_must(json_array()), *result;
-	size_t i;
+	json_t *results __free(json) = json_array(), *result;
 
-	json_array_foreach(all, i, result)
+	th_for_each(result, all)
 		if (th_result_is_sound(result))
 			json_array_append(results, result);
 	write_latency(out, results, "miss_median_ns", "microseconds of the median miss");

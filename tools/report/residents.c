@@ -6,12 +6,11 @@
 /* For each id, the record in which that space is largest. */
 static json_t *find_peaks(const json_t *run)
 {
-	json_t *peaks = th_must(json_object()), *sample, *space;
+	json_t *peaks = json_object(), *sample, *space;
 	char id[32];
-	size_t i, k;
 
-	json_array_foreach(run, i, sample) {
-		json_array_foreach(json_object_get(sample, TH_SPACE_LIST), k, space) {
+	th_for_each(sample, run) {
+		th_for_each(space, json_object_get(sample, TH_SPACE_LIST)) {
 			snprintf(id, sizeof(id), "%.0f", th_number(space, "id"));
 			if (th_number(space, "resident") > th_number(json_object_get(peaks, id), "resident"))
 				json_object_set(peaks, id, space);
@@ -22,7 +21,7 @@ static json_t *find_peaks(const json_t *run)
 
 json_t *th_largest_spaces(const json_t *run, size_t most)
 {
-	json_t *peaks __free(json) = find_peaks(run), *largest = th_must(json_array()), *space;
+	json_t *peaks __free(json) = find_peaks(run), *largest = json_array(), *space;
 	const char *id;
 	size_t place;
 
@@ -40,11 +39,10 @@ json_t *th_largest_spaces(const json_t *run, size_t most)
 void th_copy_residents(const json_t *run, const json_t *wanted, const char *key)
 {
 	json_t *sample, *space;
-	size_t i, k;
 
-	json_array_foreach(run, i, sample) {
+	th_for_each(sample, run) {
 		json_object_del(sample, key);
-		json_array_foreach(json_object_get(sample, TH_SPACE_LIST), k, space)
+		th_for_each(space, json_object_get(sample, TH_SPACE_LIST))
 			if (th_number(space, "id") == th_number(wanted, "id"))
 				json_object_set(sample, key, json_object_get(space, "resident"));
 	}

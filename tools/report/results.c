@@ -67,9 +67,8 @@ static void add_result(struct charts *c, const json_t *result)
 static void fill_charts(struct charts *c, const json_t *results)
 {
 	json_t *result;
-	size_t i;
 
-	json_array_foreach(results, i, result) {
+	th_for_each(result, results) {
 		add_result(c, result);
 		if (th_has(result, "opt_misses"))
 			add_bound(c, result);
@@ -88,10 +87,8 @@ static void write_misses(FILE *out, const json_t *results)
 	c.plotted.unit = c.references ? "miss ratio (%)" : "misses";
 	fill_charts(&c, results);
 	fputs("<p>", out);
-	if (c.references) {
-		th_html_number(out, c.references);
-		fputs(" references. ", out);
-	}
+	if (c.references)
+		th_html(out, "%g references. ", c.references);
 	fputs("Lower is better. In the table, the best after opt is bold, if all had the same memory.</p>\n", out);
 	th_chart_draw(out, &c.plotted);
 	th_chart_sort(&c.misses);
@@ -109,7 +106,7 @@ static void write_misses(FILE *out, const json_t *results)
 void th_write_workload(FILE *out, const char *name, const json_t *results)
 {
 	th_name_series(results);
-	th_html_element(out, "h3", name);
+	th_html(out, "<h3>%s</h3>", name);
 	th_plots_name(name, "");
 	th_html_warnings(out, results);
 	if (th_is_comparison(results))
@@ -123,10 +120,9 @@ void th_write_results(FILE *out, const json_t *results)
 {
 	json_t *sections __free(json) = NULL, *group, *result;
 	const char *section;
-	size_t i;
 
 	/* One file read in two ways, or with two warm-ups, is two traces. */
-	json_array_foreach(results, i, result)
+	th_for_each(result, results)
 		json_object_set_new(result, "heading", json_sprintf("%.0f %s",
 				    fixed_references(result), th_string(result, "trace")));
 	sections = th_group_by(results, "heading");

@@ -57,13 +57,12 @@ static const struct panel residents = { "in the pool (pages)", {
 /* An array of samples for each time that stat was run. */
 static json_t *split_runs(const json_t *samples)
 {
-	json_t *runs = th_must(json_array()), *run = NULL, *sample, *last = NULL;
-	size_t i;
+	json_t *runs = json_array(), *run = NULL, *sample, *last = NULL;
 
-	json_array_foreach(samples, i, sample) {
+	th_for_each(sample, samples) {
 		if (!last || th_number(sample, "time") <= th_number(last, "time") ||
 		    strcmp(th_string(sample, "file"), th_string(last, "file"))) {
-			run = th_must(json_array());
+			run = json_array();
 			json_array_append_new(runs, run);
 		}
 		json_array_append(run, sample);
@@ -120,9 +119,8 @@ static double lowest_freemem(const json_t *run)
 {
 	double lowest = th_number(json_array_get(run, 0), "freemem");
 	json_t *sample;
-	size_t i;
 
-	json_array_foreach(run, i, sample)
+	th_for_each(sample, run)
 		lowest = min(lowest, th_number(sample, "freemem"));
 	return lowest;
 }
@@ -158,7 +156,7 @@ static void plot_panel(struct th_plot *plot, const json_t *run, const struct pan
 
 static void plot_residents(struct th_plot *plot, const json_t *run, const json_t *spaces)
 {
-	json_t *titles __free(json) = th_must(json_array()), *space;
+	json_t *titles __free(json) = json_array(), *space;
 	struct panel panel = residents;
 	size_t i;
 
@@ -206,11 +204,7 @@ static void write_setting(FILE *out, const char *name, const json_t *value)
 {
 	char *text __free(memory) = value ? th_json_word(value) : NULL;
 
-	fputs(" <code>", out);
-	th_html_text(out, name);
-	fputc('=', out);
-	th_html_text(out, text ?: "auto");
-	fputs("</code>", out);
+	th_html(out, " <code>%s=%s</code>", name, text ?: "auto");
 }
 
 static void write_changes(FILE *out, const json_t *run)
@@ -242,9 +236,8 @@ static void write_run(FILE *out, const json_t *run)
 {
 	json_t *first = json_array_get(run, 0), *origin __free(json) = th_must(json_pack("[O]", first));
 
-	th_html_element(out, "h3", th_string(first, "file"));
-	fputs("<p>At the start: policy ", out);
-	th_html_text(out, th_string(first, "policy"));
+	th_html(out, "<h3>%s</h3><p>At the start: policy %s", th_string(first, "file"),
+		th_string(first, "policy"));
 	fprintf(out, ", %.0f frames.</p>\n", th_number(first, "frames"));
 	if (json_array_size(run) > 1) {
 		th_plots_name(th_string(first, "file"), "");
@@ -259,10 +252,9 @@ static void write_run(FILE *out, const json_t *run)
 void th_write_timelines(FILE *out, const json_t *samples)
 {
 	json_t *runs __free(json) = split_runs(samples), *run;
-	size_t i;
 
 	fputs("<h2>Free memory and scan rate</h2>\n", out);
-	json_array_foreach(runs, i, run)
+	th_for_each(run, runs)
 		write_run(out, run);
 }
 

@@ -247,19 +247,19 @@ void th_curve_simulate(struct th_simulation *const *points, u32 count)
 {
 	const struct th_tape *tape = points[0]->tape;
 	struct pass p = {
-		.sizes = th_must(calloc(count, sizeof(*p.sizes))),
+		.sizes = th_calloc(count, sizeof(*p.sizes)),
 		.pools = count,
-		.pool_above = th_must(calloc(tape->pages + 1, sizeof(*p.pool_above))),
-		.pages = th_must(calloc(tape->pages, sizeof(*p.pages))),
+		.pool_above = th_calloc(tape->pages + 1, sizeof(*p.pool_above)),
+		.pages = th_calloc(tape->pages, sizeof(*p.pages)),
 		.nr_pages = tape->pages,
-		.tallies = th_must(calloc(count, sizeof(*p.tallies))),
+		.tallies = th_calloc(count, sizeof(*p.tallies)),
 	};
 	u32 i;
 
 	lay_out_pools(&p, points);
 	for (i = 0; i < tape->pages; i++)
 		p.pages[i] = (struct stacked_page){ NOWHERE, CLEAN };
-	th_queue_init(&p.queue, th_must(calloc(tape->pages, sizeof(*p.queue.links))));
+	th_queue_init(&p.queue, th_calloc(tape->pages, sizeof(*p.queue.links)));
 	th_slots_create(&p.slots, tape->events, tape->pages);
 
 	play(&p, points[0]);

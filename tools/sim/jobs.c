@@ -140,7 +140,7 @@ void th_jobs_run(struct th_job *jobs, u32 count, u32 threads,
 	for (i = 0; i < count; i++)
 		if (!jobs[i].follows && th_curve_joins(&jobs[i].simulation, &jobs[i].simulation))
 			form_pass(&jobs[i], jobs + count, LEAST_PASS(threads));
-	workers = th_must(calloc(threads, sizeof(*workers)));
+	workers = th_calloc(threads, sizeof(*workers));
 	for (i = 0; i < threads; i++) {
 		errno = pthread_create(&workers[i], NULL, work, &pool);
 		if (errno)

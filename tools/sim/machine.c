@@ -223,15 +223,15 @@ static void play(struct th_machine *m, struct th_simulation *e)
 
 void th_simulate(struct th_simulation *e)
 {
-	u64 *moving_keys __free(memory) = e->tape->arrivals ? th_must(calloc(e->tape->pages, sizeof(u64))) : NULL;
+	u64 *moving_keys __free(memory) = e->tape->arrivals ? th_calloc(e->tape->pages, sizeof(u64)) : NULL;
 	struct th_machine m = {
 		.simulation = e,
 		.settings = &e->settings,
-		.frames = th_must(calloc(e->settings.frames, sizeof(*m.frames))),
-		.taken = th_must(calloc(e->settings.frames / 64 + 1, sizeof(*m.taken))),
-		.place_of = th_must(calloc(e->tape->pages, sizeof(*m.place_of))),
+		.frames = th_calloc(e->settings.frames, sizeof(*m.frames)),
+		.taken = th_calloc(e->settings.frames / 64 + 1, sizeof(*m.taken)),
+		.place_of = th_calloc(e->tape->pages, sizeof(*m.place_of)),
 		.keys = moving_keys ?: e->tape->keys,
-		.space_references = th_must(calloc(e->tape->spaces, sizeof(*m.space_references))),
+		.space_references = th_calloc(e->tape->spaces, sizeof(*m.space_references)),
 		.tick_due = e->settings.tick_ms * NSEC_PER_MSEC,
 	};
 	int err = th_engine_create(&m.engine, e->ops, &e->settings, &m);

@@ -45,7 +45,7 @@ static void read_source(const struct th_plan *plan, struct th_plan_source *sourc
 
 struct th_tape *th_plan_read_traces(struct th_plan *plan)
 {
-	struct th_tape *tapes = th_must(calloc(plan->nr_sources, sizeof(*tapes)));
+	struct th_tape *tapes = th_calloc(plan->nr_sources, sizeof(*tapes));
 	u32 i;
 
 	for (i = 0; i < plan->nr_sources; i++)
@@ -56,13 +56,12 @@ struct th_tape *th_plan_read_traces(struct th_plan *plan)
 void th_plan_simulated_policies(struct th_plan *plan)
 {
 	struct th_list known = {}, loaded = {};
-	u32 i;
 
 	th_registered_policies(&known);
 	if (plan->verb == TH_SIM)
 		th_list_add(&known, th_opt_policy.name);
-	for (i = 0; i < plan->load.count; i++)
-		th_shared_load(plan->load.words[i], &loaded);
+	th_for_each_word(word, &plan->load)
+		th_shared_load(word, &loaded);
 	th_registered_policies(&known);
 	if (!plan->values[TH_TUNABLE_policy].count)
 		plan->values[TH_TUNABLE_policy] = loaded;

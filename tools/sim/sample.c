@@ -27,7 +27,6 @@ static bool is_kept(u32 page, u32 threshold)
 	return (page + 1) * GOLDEN_RATIO < threshold;
 }
 
-/* Makes room for one more in an array that doubles. */
 static void add_page(struct th_sample *s, u32 threshold)
 {
 	s->numbers = th_grown(s->numbers, s->pages, sizeof(u32));
@@ -82,12 +81,11 @@ void th_sample_shrink(struct th_simulation *e)
 	double factor = share(e->tape);
 	char why[TH_WHY_SIZE];
 	u32 frames = s->frames;
-	int id;
 
 	/* Otherwise the window is a time. */
 	if (s->refbit == TH_REFBIT_EXACT)
 		shrunk |= TH_TUNABLE_BIT(ws_window);
-	for (id = 0; id < TH_NR_TUNABLES; id++)
+	for (int id = 0; id < TH_NR_TUNABLES; id++)
 		if (shrunk & BIT_ULL(id) && s->values[id])
 			s->values[id] = fmax(round(s->values[id] * factor), 1);
 	s->chosen = (s->chosen | shrunk) & ~TH_TUNABLE_BIT(pin_limit);

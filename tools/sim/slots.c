@@ -12,7 +12,7 @@ void th_slots_create(struct th_slots *s, u32 most_pushes, u32 most_height)
 
 	*s = (struct th_slots){
 		.leaves = th_temporary_alloc(last + 1, sizeof(*s->leaves)),
-		.holes = th_must(calloc(most_height + 1, sizeof(*s->holes))),
+		.holes = th_calloc(most_height + 1, sizeof(*s->holes)),
 	};
 	for (; last; last /= FANOUT)
 		s->levels[s->nr_levels++] = th_temporary_alloc(last + FANOUT, sizeof(u32));

@@ -33,7 +33,7 @@ static json_t *victims_json(const struct th_tape *tape, u32 position, const stru
 			    u32 frames)
 {
 	struct th_event event = tape->only_block[position];
-	json_t *victims = th_must(json_array());
+	json_t *victims = json_array();
 	bool stays = false;
 	u32 i;
 
@@ -54,7 +54,7 @@ static json_t *step_json(const struct th_tape *tape, u32 position, const struct 
 {
 	static const char *const types[] = { "read", "write", "discard" };
 	struct th_event event = tape->only_block[position];
-	json_t *frames = th_must(json_array());
+	json_t *frames = json_array();
 	u32 resident = 0, i;
 
 	for (i = 0; i < count; i++) {
@@ -70,7 +70,7 @@ static json_t *step_json(const struct th_tape *tape, u32 position, const struct 
 
 static json_t *bits_json(const struct th_step *step, const bool *bits, u32 frames)
 {
-	json_t *array = th_must(json_array());
+	json_t *array = json_array();
 	u32 i;
 
 	for (i = 0; i < frames; i++)
@@ -93,7 +93,7 @@ void th_steps_output(const struct th_plan *plan, const struct th_tape *tape,
 		     const struct th_step *steps, json_t *result)
 {
 	u32 frames = th_number(result, "frames"), i;
-	json_t *array __free(json) = th_must(json_array());
+	json_t *array __free(json) = json_array();
 	bool is_clock = false;
 
 	for (i = 0; i < tape->events; i++)

@@ -75,11 +75,10 @@ static void choose_rows(struct table *t, const json_t *steps, u32 frames)
 {
 	u32 resident = 0;
 	json_t *step;
-	size_t i;
 
 	t->has_hand = json_object_get(json_array_get(steps, 0), "hand");
 	t->has_two_hands = th_has(json_array_get(steps, 0), "front_hand");
-	json_array_foreach(steps, i, step) {
+	th_for_each(step, steps) {
 		t->has_types |= !!strcmp(th_string(step, "type"), "read");
 		/* Pages may go although no frame is needed. */
 		resident = min(resident + json_is_true(json_object_get(step, "miss")), frames);

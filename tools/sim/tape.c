@@ -88,7 +88,7 @@ static u32 page_in_trace(const struct th_tape *tape, u32 page)
 /* For a trace whose numbers are too large for a space, or whose owners share one. */
 static void fit_keys(struct th_tape *tape, const struct th_trace *trace)
 {
-	struct th_spot *spots __free(memory) = th_must(calloc(tape->pages, sizeof(*spots)));
+	struct th_spot *spots __free(memory) = th_calloc(tape->pages, sizeof(*spots));
 	u32 first, end, page, space, gap;
 
 	for (page = 0; page < tape->pages; page++) {
@@ -113,7 +113,7 @@ static void keep_keys(struct th_tape *tape, const struct th_trace *trace)
 	bool fit = true;
 	u32 page;
 
-	tape->keys = th_must(calloc(tape->pages, sizeof(*tape->keys)));
+	tape->keys = th_calloc(tape->pages, sizeof(*tape->keys));
 	tape->least_gap = TH_WIDE_GAP;
 	for (page = 0; page < tape->pages; page++) {
 		struct th_page_facts p = th_trace_page(trace, page_in_trace(tape, page));
@@ -131,7 +131,7 @@ static void keep_arrivals(struct th_tape *tape, const struct th_trace *trace)
 	size_t count = th_trace_facts(trace).nr_arrivals, kept = 0;
 	const struct th_arrival *a = th_trace_facts(trace).arrivals;
 
-	tape->arrivals = count ? th_must(calloc(count, sizeof(*tape->arrivals))) : NULL;
+	tape->arrivals = count ? th_calloc(count, sizeof(*tape->arrivals)) : NULL;
 	for (; count--; a++)
 		if (!tape->sample || th_sample_keeps(tape->sample, a->page))
 			tape->arrivals[kept++] = th_key(th_trace_page(trace, a->page).space, a->number);
@@ -142,10 +142,10 @@ static void keep_names(struct th_tape *tape, const struct th_trace *trace)
 	char name[64];
 	u32 page;
 
-	tape->page_names = th_must(calloc(tape->pages, sizeof(*tape->page_names)));
+	tape->page_names = th_calloc(tape->pages, sizeof(*tape->page_names));
 	for (page = 0; page < tape->pages; page++) {
 		th_trace_page_name(trace, page_in_trace(tape, page), name, sizeof(name));
-		tape->page_names[page] = th_must(strdup(name));
+		tape->page_names[page] = th_strdup(name);
 	}
 }
 
@@ -162,7 +162,7 @@ void th_tape_record(struct th_tape *tape, const char *name, struct th_trace *tra
 	do {
 		count = fill_block(tape, trace, block);
 		if (!tape->events && count < TH_TAPE_BLOCK)
-			tape->only_block = th_must(calloc(count + 1, sizeof(*block)));
+			tape->only_block = th_calloc(count + 1, sizeof(*block));
 		write_block(tape, tape->events, block, count);
 		tape->events += count;
 		th_progress("read %llu references", th_whole_references(tape));
@@ -171,7 +171,7 @@ void th_tape_record(struct th_tape *tape, const char *name, struct th_trace *tra
 	facts = th_trace_facts(trace);
 	for (count = 0; count < facts.warnings.count; count++)
 		th_caution("%s", facts.warnings.words[count]);
-	tape->warnings = th_must(json_array());
+	tape->warnings = json_array();
 	th_warnings_take(tape->warnings);
 	if (!th_whole_references(tape))
 		th_die("%s holds no references. Name another trace", name);
@@ -184,7 +184,7 @@ void th_tape_record(struct th_tape *tape, const char *name, struct th_trace *tra
 	keep_arrivals(tape, trace);
 	tape->window = facts.window;
 	tape->page_size = facts.page_size;
-	tape->description = th_must(strdup(facts.description));
+	tape->description = th_strdup(facts.description);
 	th_trace_close(trace);
 }
 

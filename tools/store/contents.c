@@ -93,7 +93,7 @@ void th_wipe_signatures(const struct th_target *target)
 
 bool th_write_first_page(const struct th_target *target, const void *start, size_t size)
 {
-	char *page __free(memory) = memcpy(th_must(calloc(1, getpagesize())), start, size);
+	char *page __free(memory) = memcpy(th_calloc(1, getpagesize()), start, size);
 
 	errno = EIO;
 	return pwrite(target->fd, page, getpagesize(), 0) == getpagesize() && !fsync(target->fd);

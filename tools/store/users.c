@@ -57,7 +57,7 @@ static char *find_file(const char *pattern, bool (*test)(const char *, const str
 		return NULL;
 	for (i = 0; !found && i < files.gl_pathc; i++)
 		if (test(files.gl_pathv[i], target))
-			found = th_must(strdup(files.gl_pathv[i]));
+			found = th_strdup(files.gl_pathv[i]);
 	globfree(&files);
 	return found;
 }

@@ -11,7 +11,7 @@ static void read_face(struct th_model *m)
 	m->back = th_hand_in(hands, "back=");
 	m->front = th_hand_in(hands, "front=");
 	free(m->face);
-	m->face = th_must(strdup(face && *face ? face : "."));
+	m->face = th_strdup(face && *face ? face : ".");
 }
 
 static void remember(double *history, double rate)
@@ -35,7 +35,7 @@ static void read_spaces(struct th_model *m)
 	if (count)
 		qsort(order, count, sizeof(*order), by_resident);
 	json_decref(m->spaces);
-	m->spaces = th_must(json_array());
+	m->spaces = json_array();
 	for (i = 0; i < count; i++)
 		json_array_append(m->spaces, order[i]);
 }

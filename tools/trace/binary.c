@@ -207,7 +207,7 @@ static int read_lcs_header(struct th_trace *trace, struct binary_reader *r)
 
 int th_binary_start(struct th_trace *trace, const struct th_request *request)
 {
-	struct binary_reader *r = th_must(calloc(1, sizeof(*r)));
+	struct binary_reader *r = th_calloc(1, sizeof(*r));
 	bool objects = request->layout->flags & TH_OBJECTS;
 
 	trace->state = r;

@@ -103,7 +103,7 @@ static int next_character(struct th_trace *trace, struct th_ref *ref)
 
 int th_list_start(struct th_trace *trace, const struct th_form *form)
 {
-	struct list_reader *r = th_must(calloc(1, sizeof(*r)));
+	struct list_reader *r = th_calloc(1, sizeof(*r));
 
 	trace->state = r;
 	if (th_content_line(trace, &r->rest, NULL) < 0)

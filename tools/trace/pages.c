@@ -39,41 +39,20 @@ static size_t capacity(const struct th_pages *pages)
 	return BIT(pages->bits) / 2;
 }
 
-/* Gives @array room for @count elements, if it exists. */
-#define resize(array, count) ({							\
-	void *resized = (array) ? reallocarray(array, count, sizeof(*(array))) : NULL;	\
-										\
-	(array) = resized ?: (array);						\
-	resized || !(array);							\
-})
-
-static noinline bool grow(struct th_pages *pages)
+static noinline void grow(struct th_pages *pages)
 {
-	u32 bits = pages->bits ? pages->bits + 1 : FIRST_BITS, page, *slots;
-	size_t room = BIT(bits) / 2;
+	u32 page;
 
-	pages->keys = pages->keys ?: malloc(sizeof(*pages->keys));
-	if (!pages->keys || !resize(pages->keys, room) || !resize(pages->owners, room) ||
-	    !resize(pages->names, room))
-		return false;
-	slots = calloc(BIT(bits), sizeof(*slots));
-	if (!slots)
-		return false;
+	pages->bits = pages->bits ? pages->bits + 1 : FIRST_BITS;
+	pages->keys = th_must(reallocarray(pages->keys, capacity(pages), sizeof(u64)));
+	if (pages->owners)
+		pages->owners = th_must(reallocarray(pages->owners, capacity(pages), sizeof(u32)));
+	if (pages->names)
+		pages->names = th_must(reallocarray(pages->names, capacity(pages), sizeof(char *)));
 	free(pages->slots);
-	pages->slots = slots;
-	pages->bits = bits;
+	pages->slots = th_calloc(BIT(pages->bits), sizeof(*pages->slots));
 	for (page = 0; page < pages->count; page++)
 		enter(pages, page);
-	return true;
-}
-
-static bool make_room(struct th_pages *pages, u32 owner)
-{
-	if (pages->count == capacity(pages) && !grow(pages))
-		return false;
-	if (owner && !pages->owners)
-		pages->owners = calloc(capacity(pages), sizeof(*pages->owners));
-	return !owner || pages->owners;
 }
 
 u32 th_pages_add(struct th_trace *trace, struct th_pages *pages, u32 owner, u64 key)
@@ -84,10 +63,10 @@ u32 th_pages_add(struct th_trace *trace, struct th_pages *pages, u32 owner, u64 
 			      "if the values are addresses, give --page-size");
 		return TH_NO_PAGE;
 	}
-	if (!make_room(pages, owner)) {
-		th_trace_fail(trace, "out of memory after %u distinct pages", pages->count);
-		return TH_NO_PAGE;
-	}
+	if (pages->count == capacity(pages))
+		grow(pages);
+	if (owner && !pages->owners)
+		pages->owners = th_calloc(capacity(pages), sizeof(*pages->owners));
 	pages->keys[pages->count] = key;
 	if (pages->owners)
 		pages->owners[pages->count] = owner;
@@ -122,7 +101,7 @@ u32 th_pages_number_name(struct th_trace *trace, struct th_pages *pages, u32 own
 		    !known[name.length])
 			return page;
 	}
-	pages->names = pages->names ?: th_must(calloc(BIT(FIRST_BITS), sizeof(*pages->names)));
+	pages->names = pages->names ?: th_calloc(BIT(FIRST_BITS), sizeof(*pages->names));
 	page = th_pages_add(trace, pages, owner, key);
 	if (page != TH_NO_PAGE)
 		pages->names[page] = th_must(strndup(name.at, name.length));

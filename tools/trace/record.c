@@ -15,7 +15,7 @@ struct th_recording {
 
 struct th_recording *th_recording_create(int fd, const char *refbit, u32 exact_window)
 {
-	struct th_recording *recording = th_must(calloc(1, sizeof(*recording)));
+	struct th_recording *recording = th_calloc(1, sizeof(*recording));
 
 	/* The fastest level, since faults wait for a recorder that falls behind. */
 	recording->file = th_must(gzdopen(fd, "w1"));

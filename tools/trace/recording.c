@@ -35,7 +35,6 @@ struct recording_reader {
 	struct th_row row;
 };
 
-/* Makes room for one more in an array that doubles. */
 static u32 number_space(struct th_trace *trace, struct recording_reader *r, u32 id)
 {
 	u32 known = trace->owners.count, space = th_pages_number(trace, &trace->owners, 0, id);
@@ -260,7 +259,7 @@ static int read_key(struct th_trace *trace, struct th_text field)
 
 int th_recording_start(struct th_trace *trace, const struct th_request *request)
 {
-	struct recording_reader *r = th_must(calloc(1, sizeof(*r)));
+	struct recording_reader *r = th_calloc(1, sizeof(*r));
 	struct th_text line, field;
 	u64 version;
 

@@ -135,7 +135,7 @@ struct th_source *th_source_open(const char *path)
 
 	if (fd < 0)
 		return NULL;
-	source = th_must(calloc(1, sizeof(*source)));
+	source = th_calloc(1, sizeof(*source));
 	source->file = th_must(gzdopen(fd, "r"));
 	source->archive = archive_read_new();
 	if (!source->archive) {
@@ -156,9 +156,9 @@ struct th_source *th_source_open(const char *path)
 
 struct th_source *th_source_from_text(const char *text)
 {
-	struct th_source *source = th_must(calloc(1, sizeof(*source)));
+	struct th_source *source = th_calloc(1, sizeof(*source));
 
-	source->text = th_must(strdup(text));
+	source->text = th_strdup(text);
 	return source;
 }
 

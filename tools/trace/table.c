@@ -263,7 +263,7 @@ static int next_in_table(struct th_trace *trace, struct th_ref *ref)
 
 int th_table_start(struct th_trace *trace, const struct th_form *form)
 {
-	struct table_reader *r = th_must(calloc(1, sizeof(*r)));
+	struct table_reader *r = th_calloc(1, sizeof(*r));
 
 	trace->state = r;
 	r->form = *form;

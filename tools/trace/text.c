@@ -106,7 +106,7 @@ static int settle_form(struct th_preview *s)
 
 int th_text_start(struct th_trace *trace, const struct th_request *request)
 {
-	struct th_preview *s __free(memory) = th_must(calloc(1, sizeof(*s)));
+	struct th_preview *s __free(memory) = th_calloc(1, sizeof(*s));
 	struct th_form form = {};
 	struct th_text title;
 	int result;

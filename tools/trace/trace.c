@@ -130,7 +130,8 @@ static int start_reader(struct th_trace *trace, struct th_request *request)
 	binary = request->layout && request->layout->flags & TH_BINARY;
 	if (!binary && th_input_decode(trace))
 		return -1;
-	if (!request->layout && !request->typed && th_starts_with(th_input_unread(&trace->input), TH_RECORDING_MAGIC))
+	if (!request->layout && !request->typed &&
+	    th_starts_with(th_input_unread(&trace->input), TH_RECORDING_MAGIC))
 		request->layout = TH_RECORDING;
 	if (!binary && request->layout != TH_RECORDING)
 		return th_text_start(trace, request);
@@ -182,7 +183,7 @@ static size_t read_records(struct th_trace *trace, struct th_ref *refs, size_t c
 
 static struct th_trace *new_trace(const char *name)
 {
-	struct th_trace *trace = th_must(calloc(1, sizeof(*trace)));
+	struct th_trace *trace = th_calloc(1, sizeof(*trace));
 
 	snprintf(trace->name, sizeof(trace->name), "%s", name);
 	trace->record = (struct th_record){ .length = 1, .times = 1 };

@@ -185,7 +185,7 @@ static struct generator *weigh_pages(struct generator *g)
 
 int th_workload_start(struct th_trace *trace, const char *spec)
 {
-	struct generator *g = th_must(calloc(1, sizeof(*g)));
+	struct generator *g = th_calloc(1, sizeof(*g));
 	struct th_text word = { spec, strcspn(spec, ":") };
 	size_t i;
 

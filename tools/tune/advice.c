@@ -34,13 +34,13 @@ static json_t *speed_json(const struct th_tuner *t, const struct th_entry *best,
 
 static json_t *traces_json(const struct th_tuner *t, const struct th_entry *best)
 {
-	json_t *traces = th_must(json_array()), *speeds;
+	json_t *traces = json_array(), *speeds;
 	u32 trace, speed;
 
 	for (trace = 0; trace < t->plan.nr_sources; trace++) {
 		const struct th_tape *tape = &t->tapes[trace];
 
-		speeds = th_must(json_array());
+		speeds = json_array();
 		for (speed = 0; speed < TH_NR_SPEEDS; speed++)
 			json_array_append_new(speeds, speed_json(t, best, trace, speed));
 		json_array_append_new(traces, json_pack("{so so sI sI sf so}",
@@ -57,7 +57,7 @@ static json_t *traces_json(const struct th_tuner *t, const struct th_entry *best
 static json_t *ladder_json(const struct th_tuner *t, const struct th_ladder *ladder,
 			   enum th_knob knob)
 {
-	json_t *rungs = th_must(json_array());
+	json_t *rungs = json_array();
 	u32 i, place;
 
 	for (i = 0; i < ladder->count; i++) {
@@ -95,7 +95,7 @@ static json_t *knob_json(const struct th_tuner *t, const struct th_finding *foun
 
 static json_t *finalists_json(const struct th_finding *found)
 {
-	json_t *finalists = th_must(json_array());
+	json_t *finalists = json_array();
 	u32 i;
 
 	for (i = 0; i < found->nr_finalists; i++)
@@ -107,7 +107,7 @@ static json_t *finalists_json(const struct th_finding *found)
 
 static json_t *warnings_json(const struct th_tuner *t, const struct th_settings *advised)
 {
-	json_t *warnings = th_must(json_array());
+	json_t *warnings = json_array();
 	u32 i;
 
 	for (i = 0; i < t->plan.nr_sources; i++) {
@@ -121,7 +121,7 @@ static json_t *warnings_json(const struct th_tuner *t, const struct th_settings 
 
 json_t *th_advice(const struct th_tuner *t, const struct th_finding *found)
 {
-	json_t *knobs = th_must(json_array());
+	json_t *knobs = json_array();
 	const struct th_entry *best = found->best;
 	struct th_settings settings;
 	u32 i;

@@ -54,7 +54,7 @@ struct th_weights th_weights_parse(const struct th_list *words)
 
 json_t *th_weights_json(const struct th_weights *weights)
 {
-	json_t *object = th_must(json_object());
+	json_t *object = json_object();
 	int part;
 
 	for (part = 0; part < TH_NR_COST_PARTS; part++)
@@ -87,7 +87,7 @@ double th_cost(const struct th_weights *weights, const struct th_amounts *amount
 
 json_t *th_amounts_json(const struct th_weights *weights, const struct th_amounts *amounts)
 {
-	json_t *object = th_must(json_object());
+	json_t *object = json_object();
 	int part;
 
 	for (part = 0; part < TH_NR_COST_PARTS; part++)

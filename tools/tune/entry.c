@@ -144,8 +144,8 @@ bool th_entries_have(struct th_entry **entries, u32 count, const struct th_entry
 static void run_batch(struct th_tuner *t, struct th_entry **entries, u32 count, u32 conditions,
 		      double bar)
 {
-	struct th_job *jobs __free(memory) = th_must(calloc((size_t)count * conditions * t->plan.nr_sources + 1,
-							    sizeof(*jobs)));
+	size_t most = (size_t)count * conditions * t->plan.nr_sources;
+	struct th_job *jobs __free(memory) = th_calloc(most + 1, sizeof(*jobs));
 	u32 i, condition, trace, nr_jobs = 0;
 
 	for (i = 0; i < count; i++) {
@@ -227,9 +227,8 @@ struct th_entry *th_entry_of(struct th_tuner *t, struct th_choice choice)
 			return t->entries[i];
 	if (!th_choice_settings(&t->base, &choice, &settings))
 		return NULL;
-	entry = th_must(calloc(1, sizeof(*entry) + t->plan.nr_sources * sizeof(*entry->amounts)));
+	entry = th_calloc(1, sizeof(*entry) + t->plan.nr_sources * sizeof(*entry->amounts));
 	entry->choice = choice;
-	t->entries = th_must(reallocarray(t->entries, t->nr_entries + 1, sizeof(*t->entries)));
-	t->entries[t->nr_entries++] = entry;
+	th_push(t->entries, t->nr_entries) = entry;
 	return entry;
 }

@@ -360,7 +360,7 @@ void th_search_settings(struct th_tuner *t, struct th_finding *found)
 	};
 	struct th_entry *next;
 
-	found->too_slow = th_must(json_array());
+	found->too_slow = json_array();
 	th_entry_of(t, (struct th_choice){ .policy = th_policy_get(t->base.policy_name) });
 	th_entries_run(t, t->entries, 1, TH_NR_SPEEDS, INFINITY);
 	choose_finalists(&s);

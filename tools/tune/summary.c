@@ -72,9 +72,8 @@ static void print_tunables(const json_t *advice)
 {
 	struct th_table table = th_table_new("<setting|default|found|gain|risk");
 	json_t *tunable;
-	size_t i;
 
-	json_array_foreach(json_object_get(advice, "tunables"), i, tunable) {
+	th_for_each(tunable, json_object_get(advice, "tunables")) {
 		const char *state = th_string(tunable, "state");
 
 		th_table_cell(&table, "%s", th_string(tunable, "name"));
@@ -119,9 +118,8 @@ void th_advice_print(const json_t *advice)
 {
 	const char *name, *separator = "Weights: ";
 	json_t *item;
-	size_t i;
 
-	json_array_foreach(json_object_get(advice, "traces"), i, item)
+	th_for_each(item, json_object_get(advice, "traces"))
 		print_trace(advice, item);
 	print_tunables(advice);
 	print_policies(advice);

@@ -44,12 +44,11 @@ static const json_t *first_result(const struct th_experiment_job *job)
 static void list_jobs(void)
 {
 	const struct th_experiment_job *job;
-	u32 i;
 
 	for_each_job(job) {
 		printf("twohand experiment --job %s", th_quote(job->name));
-		for (i = 0; i < plan.overrides.count; i++)
-			printf(" --%s", th_quote(plan.overrides.words[i]));
+		th_for_each_word(word, &plan.overrides)
+			printf(" --%s", th_quote(word));
 		printf(" %s%s\n", *plan.sources->text == '-' ? "-- " : "", th_quote(plan.sources->text));
 	}
 }
@@ -158,11 +157,10 @@ static void finish(FILE *file)
 /* Returns whether every run went well. One that does not compare may have. */
 static bool write_results(void)
 {
-	json_t *results = th_must(json_array()), *summary, *result;
+	json_t *results = json_array(), *summary, *result;
 	const struct th_experiment_job *job;
 	bool well = true;
 	FILE *file;
-	size_t i;
 
 	for_each_job(job) {
 		json_array_extend(results, job->results);
@@ -182,7 +180,7 @@ static bool write_results(void)
 	finish(file);
 	file = create("results.csv");
 	th_csv_result(file, ~0U, NULL);
-	json_array_foreach(results, i, result)
+	th_for_each(result, results)
 		th_csv_result(file, ~0U, result);
 	finish(file);
 	file = create("summary.csv");

@@ -78,7 +78,7 @@ static void print_json(const struct th_settings *s, const int *ids, int count)
 int th_get_main(int argc, char **argv)
 {
 	struct th_settings settings;
-	int i, count = 0, *ids __free(memory) = th_must(calloc(argc + STORE, sizeof(*ids)));
+	int i, count = 0, *ids __free(memory) = th_calloc(argc + STORE, sizeof(*ids));
 
 	th_plan_parse(&plan, TH_GET, argc, argv, usage);
 	if (plan.value + plan.verbose + plan.json > 1)

@@ -45,11 +45,9 @@ static void list(void)
 	struct th_table table = th_table_new("<POLICY|<ORIGIN|<RUNNING");
 	struct th_list names __free(list) = {};
 	bool unsure = false;
-	u32 i;
 
 	th_policies_read(&names);
-	for (i = 0; i < names.count; i++) {
-		const char *name = names.words[i];
+	th_for_each_word(name, &names) {
 		enum th_origin origin = th_policy_origin(name);
 
 		unsure |= origin == TH_ADDED && geteuid();
@@ -115,14 +113,13 @@ static bool module_has_other_users(void)
 	struct th_list names __free(list) = {};
 	struct th_stats stats = {};
 	bool used;
-	u32 i;
 
 	if (th_stats_readable())
 		th_stats_read(&stats);
 	used = stats.spaces;
 	th_policies_read(&names);
-	for (i = 0; i < names.count; i++)
-		used |= th_policy_origin(names.words[i]) != TH_BUILT_IN;
+	th_for_each_word(word, &names)
+		used |= th_policy_origin(word) != TH_BUILT_IN;
 	return used;
 }
 

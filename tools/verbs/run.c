@@ -50,10 +50,9 @@ static void measure(struct th_real_run *run, json_t *results)
 static void try_linux(void)
 {
 	size_t depth = th_undo_depth();
-	u32 i;
 
-	for (i = 0; i < plan.backends.count; i++) {
-		th_linux_choose_lru(plan.backends.words[i]);
+	th_for_each_word(word, &plan.backends) {
+		th_linux_choose_lru(word);
 		th_undo_to(depth);
 	}
 	th_cgroup_create();
@@ -112,7 +111,8 @@ int th_run_main(int argc, char **argv)
 	th_program_prepare(&plan);
 	th_series_prepare(&plan);
 	known = th_plan_fit_early(&plan);
-	several = !known || plan.backends.count + plan.uses_module > 1 || plan.repeat > 1 || th_plan_points(&plan) > 1;
+	several = !known || plan.backends.count + plan.uses_module > 1 || plan.repeat > 1 ||
+		  th_plan_points(&plan) > 1;
 	if (plan.uses_module)
 		close(th_device_open());
 	/* These are useless without the counters, and this says how to get them. */

@@ -18,7 +18,7 @@ static struct th_plan plan;
 /* Returns the assignments in pages, as one string, and their tunables in @named. */
 static char *join_assignments(char **texts, u32 frames, u64 *named)
 {
-	char *words = th_must(calloc(TH_NR_TUNABLES + 1, 2 * TH_NAME_SIZE)), *end = words, *word;
+	char *words = th_calloc(TH_NR_TUNABLES + 1, 2 * TH_NAME_SIZE), *end = words, *word;
 	int id;
 
 	for (*named = 0; *texts; texts++) {
@@ -68,7 +68,6 @@ static void set_tunables(char **texts)
 	struct th_settings before, after;
 	char why[TH_WHY_SIZE], value[TH_NAME_SIZE], *words, **text;
 	u64 shown;
-	int id;
 
 	/* Wrong usage is reported as such, with or without the module. */
 	for (text = texts; *text; text++)
@@ -84,7 +83,7 @@ static void set_tunables(char **texts)
 		return;
 
 	th_tunables_read(&after);
-	for (id = 0; id < TH_NR_TUNABLES; id++) {
+	for (int id = 0; id < TH_NR_TUNABLES; id++) {
 		if (after.values[id] != before.values[id])
 			shown |= BIT_ULL(id);
 		th_settings_format(&after, id, value, sizeof(value));
@@ -99,9 +98,9 @@ static void print_share(u64 id)
 {
 	static const char * const keys[] = { "weight", "min", "max" };
 	json_t *spaces __free(json) = th_spaces_read(), *space;
-	size_t i, k;
+	size_t k;
 
-	json_array_foreach(spaces, i, space) {
+	th_for_each(space, spaces) {
 		if ((u64)json_integer_value(json_object_get(space, "id")) != id)
 			continue;
 		if (plan.json)
@@ -145,7 +144,8 @@ int th_set_main(int argc, char **argv)
 {
 	th_plan_parse(&plan, TH_SET, argc, argv, usage);
 	if (!plan.nr_operands)
-		th_usage_error("nothing to set; give NAME=VALUE, as in %s", plan.space ? "weight=2" : "lotsfree=5%");
+		th_usage_error("nothing to set; give NAME=VALUE, as in %s",
+			       plan.space ? "weight=2" : "lotsfree=5%");
 	if (plan.space)
 		set_share(th_parse_number("the space's id", plan.space, 0, U32_MAX), plan.operands);
 	else

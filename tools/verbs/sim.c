@@ -45,7 +45,7 @@ static struct th_simulation simulation_at(u32 point, struct th_tape *tape)
 		.warmup = plan.warmup,
 		.no_distances = !(plan.json || plan.csv) || plan.sample || th_plan_sizes(&plan) > TH_MAX_BOUNDS,
 		.watch = plan.steps ? th_steps_watch : NULL,
-		.context = plan.steps ? th_must(calloc(tape->events, sizeof(struct th_step))) : NULL,
+		.context = plan.steps ? th_calloc(tape->events, sizeof(struct th_step)) : NULL,
 	};
 }
 
@@ -162,12 +162,12 @@ int th_sim_main(int argc, char **argv)
 		th_plan_fit(&plan, i, 1);
 		runs += th_plan_points(&plan) * plan.repeat;
 	}
-	jobs = th_must(calloc(2 * runs, sizeof(*jobs)));
+	jobs = th_calloc(2 * runs, sizeof(*jobs));
 	for (end = jobs, i = 0; i < plan.nr_sources; i++) {
 		th_plan_fit(&plan, i, 1);
 		end = add_jobs(end, &tapes[i]);
 	}
-	row = th_must(json_array());
+	row = json_array();
 	th_output_begin();
 	th_jobs_run(jobs, end - jobs, plan.jobs, report);
 	th_output_close(&plan);

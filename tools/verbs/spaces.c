@@ -24,7 +24,6 @@ int th_spaces_main(int argc, char **argv)
 	char line[TH_LINE_SIZE];
 	json_t *spaces __free(json) = NULL, *space;
 	struct th_plan plan;
-	size_t i;
 
 	th_plan_parse(&plan, TH_SPACES, argc, argv, usage);
 	if (plan.nr_operands)
@@ -33,7 +32,7 @@ int th_spaces_main(int argc, char **argv)
 	th_space_format(line, NULL, plan.wide);
 	if (!plan.json)
 		puts(line);
-	json_array_foreach(spaces, i, space) {
+	th_for_each(space, spaces) {
 		th_space_format(line, space, plan.wide);
 		if (plan.json)
 			th_json_print(stdout, json_incref(space));

@@ -130,9 +130,8 @@ static void print_records(const json_t *records)
 							 "line|<access|references|<pages");
 	const char *first, *last;
 	json_t *record;
-	size_t i;
 
-	json_array_foreach(records, i, record) {
+	th_for_each(record, records) {
 		first = th_string(record, "first_page");
 		last = th_string(record, "last_page");
 		th_table_cell(&table, "%.0f", th_number(record, "line"));

@@ -19,7 +19,7 @@ double th_usage_seconds(const struct rusage *usage)
 
 json_t *th_cpu_snapshot(void)
 {
-	json_t *snapshot = th_must(json_object());
+	json_t *snapshot = json_object();
 	struct th_pids threads = {};
 	struct rusage usage;
 	clockid_t clock;

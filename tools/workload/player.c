@@ -39,7 +39,7 @@ static u64 **words, *last_values;
 u32 th_player_lay_out(struct th_player *player, u64 room)
 {
 	const struct th_tape *tape = player->tape;
-	struct th_spot *spots = th_must(calloc(tape->pages, sizeof(*spots)));
+	struct th_spot *spots = th_calloc(tape->pages, sizeof(*spots));
 	u32 page;
 
 	for (page = 0; page < tape->pages; page++)
@@ -66,7 +66,7 @@ static void reserve_memory(struct th_player *player)
 	if (start == MAP_FAILED)
 		th_die_at_limit("reserve addresses for the trace's pages");
 	player->memory = start + -(uintptr_t)start % alignment;
-	words = th_must(calloc(pages, sizeof(*words)));
+	words = th_calloc(pages, sizeof(*words));
 	for (rank = 0; rank < pages; rank++) {
 		page = player->spots[rank].page;
 		words[page] = (u64 *)th_player_address(player, rank) +
@@ -94,8 +94,8 @@ static u32 compile(struct th_player *player)
 	u32 position, references = 0, warmup = 0;
 	struct th_event block[TH_TAPE_BLOCK];
 
-	touches = th_must(calloc(tape->events, sizeof(*touches)));
-	last_values = th_must(calloc(tape->pages, sizeof(*last_values)));
+	touches = th_calloc(tape->events, sizeof(*touches));
+	last_values = th_calloc(tape->pages, sizeof(*last_values));
 	for (position = 0; run->plan->prefill && position < tape->pages; position++)
 		last_values[position] = (uintptr_t)words[position];
 	for (position = 0; position < tape->events; position++) {
@@ -180,7 +180,7 @@ static u32 round_start(u32 from, u32 to, u32 round, u32 rounds)
 static double play_round(struct th_player *player, u32 from, u32 to, u32 round, u32 rounds)
 {
 	u32 threads = player->run->plan->threads, i;
-	struct slice *slices __free(memory) = th_must(calloc(threads, sizeof(*slices)));
+	struct slice *slices __free(memory) = th_calloc(threads, sizeof(*slices));
 	double seconds = -th_seconds();
 
 	for (i = threads; i--;) {

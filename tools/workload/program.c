@@ -103,7 +103,8 @@ static void wait_for(struct th_real_run *run)
 		th_budget_begin(&samples);
 		run->own_bytes = own_bytes();
 		run->backend->look(run, NULL);
-		th_budget_end(&samples, run->residency->pressed || rehearsing ? PRESSED_SHARE : SHARE, LONGEST_GAP);
+		th_budget_end(&samples, run->residency->pressed || rehearsing ? PRESSED_SHARE : SHARE,
+			      LONGEST_GAP);
 		samples.due = min(samples.due, th_seconds() + LONGEST_WAIT);
 	}
 	run->own_bytes = own_bytes();
@@ -179,7 +180,7 @@ static void note_status(const struct th_real_run *run)
 	if (signo)
 		json_object_set_new(run->result, "signal",
 				    sigabbrev_np(signo) ? json_sprintf("SIG%s", sigabbrev_np(signo)) :
-										 json_sprintf("signal %d", signo));
+				    json_sprintf("signal %d", signo));
 }
 
 /* Only the output of a program that went well is checked. */
@@ -264,7 +265,8 @@ static json_t *run_once(struct th_real_run *run)
 
 	/* With sampled bits, most references go unseen and a ratio would mean nothing. */
 	if (run->settings.refbit == TH_REFBIT_EXACT)
-		th_result_set(result, "miss_ratio", th_number(result, "misses") / th_number(result, "references"));
+		th_result_set(result, "miss_ratio",
+			      th_number(result, "misses") / th_number(result, "references"));
 	th_result_set(result, "resident_frames", th_residency_frames(run->residency));
 	th_result_set(result, "writebacks", th_result_get(result, "pages_written"));
 	th_result_set(result, "peak", plan->peak ?: NAN);

@@ -67,9 +67,8 @@ static void check_terms(const struct th_real_run *run, const struct model *model
 static void check_memory(const json_t *rows)
 {
 	json_t *row, *baseline, *worst, *other;
-	size_t i;
 
-	json_array_foreach(rows, i, row) {
+	th_for_each(row, rows) {
 		baseline = json_object_get(row, "baseline");
 		worst = th_runs_worst(th_runs(row));
 		other = th_runs_worst(baseline);
@@ -86,13 +85,12 @@ static void check_memory(const json_t *rows)
 static void conclude(const struct th_plan *plan, json_t *results)
 {
 	json_t *rows __free(json) = th_rows_of(results), *row;
-	size_t i;
 
 	check_memory(rows);
 	if (plan->command || plan->first_linux || plan->repeat > 1)
 		th_rows_conclude(rows);
 	json_array_clear(results);
-	json_array_foreach(rows, i, row)
+	th_for_each(row, rows)
 		json_array_extend(results, th_runs(row));
 	th_output(plan, results);
 }
@@ -100,9 +98,8 @@ static void conclude(const struct th_plan *plan, json_t *results)
 static void stamp(const json_t *results, const struct th_real_run *run, u32 n, u32 rows, json_t *shares)
 {
 	json_t *result;
-	size_t i;
 
-	json_array_foreach(results, i, result) {
+	th_for_each(result, results) {
 		json_object_set_new(result, "backend", json_string(run->name));
 		th_result_set(result, "round", n / rows + 1);
 		th_result_set(result, "planned", rows * run->plan->repeat);
@@ -120,16 +117,18 @@ static void stamp(const json_t *results, const struct th_real_run *run, u32 n, u
  */
 void th_series_run(const struct th_plan *plan, u32 first, u32 count, th_measure_fn *measure)
 {
-	u32 each_size = th_plan_points(plan) / th_plan_sizes(plan), on_module = plan->uses_module ? each_size : 0;
+	u32 each_size = th_plan_points(plan) / th_plan_sizes(plan);
+	u32 on_module = plan->uses_module ? each_size : 0;
 	u32 rows = count * (on_module + plan->backends.count), n;
-	struct th_settings *first_rounds __free(memory) = th_must(calloc(rows, sizeof(*first_rounds)));
-	struct model *models __free(memory) = th_must(calloc(count, sizeof(*models)));
-	json_t *results __free(json) = th_must(json_array()), *latest __free(json) = th_must(json_array());
+	struct th_settings *first_rounds __free(memory) = th_calloc(rows, sizeof(*first_rounds));
+	struct model *models __free(memory) = th_calloc(count, sizeof(*models));
+	json_t *results __free(json) = json_array(), *latest __free(json) = json_array();
 	struct th_residency residency;
 	struct th_real_run run = {};
 
 	for (n = 0; n < plan->repeat * rows && !run.interrupted; n++) {
-		u32 slot = n % rows / count, point = (first + n % count) * each_size + (slot < on_module ? slot : 0);
+		u32 slot = n % rows / count;
+		u32 point = (first + n % count) * each_size + (slot < on_module ? slot : 0);
 		struct model *model = &models[n % count];
 
 		run = th_run_at(plan, point, slot < on_module ? NULL : plan->backends.words[slot - on_module]);

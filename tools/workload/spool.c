@@ -20,7 +20,8 @@ int th_spool_open(struct th_spool *spool, bool kept, bool hidden)
 	if (!kept)
 		return hidden ? fcntl(spool->nothing, F_DUPFD_CLOEXEC, 0) : STDOUT_FILENO;
 	spool->file = th_temporary_file();
-	if (pipe2(ends, O_CLOEXEC) || fcntl(ends[0], F_SETFL, O_NONBLOCK) || fcntl(spool->file, F_SETFL, O_APPEND))
+	if (pipe2(ends, O_CLOEXEC) || fcntl(ends[0], F_SETFL, O_NONBLOCK) ||
+	    fcntl(spool->file, F_SETFL, O_APPEND))
 		th_die_at_limit("make a pipe for the output");
 	spool->pipe = ends[0];
 	return ends[1];

@@ -103,7 +103,7 @@ static json_t *try_once(struct th_real_run *run, const struct th_tape *tapes)
 {
 	size_t bytes = sizeof(struct shared) + run->nr_players * sizeof(*run->players) +
 		       run->plan->steps * tapes->events * sizeof(*run->steps);
-	json_t *results = th_must(json_array()), *warnings __free(json) = th_must(json_array()), *result;
+	json_t *results = json_array(), *warnings __free(json) = json_array(), *result;
 	struct th_residency *kept = run->residency;
 	struct shared *shared = share(run, bytes);
 	bool spoilt;
@@ -112,7 +112,7 @@ static json_t *try_once(struct th_real_run *run, const struct th_tape *tapes)
 	place_players(run, tapes);
 	if (run->nr_players > 1)
 		th_caution("the traces play at once, so only misses and seconds are a trace's own. The other figures are of all together");
-	run->result = th_must(json_object());
+	run->result = json_object();
 	th_trial_run(run);
 	spoilt = th_warnings_take(warnings);
 	for (i = 0; i < run->nr_players; i++) {
