@@ -87,6 +87,9 @@ test_a_client_is_unpaged_and_unmeasured_and_its_end_stops_the_server() {
 	assert_eq "$(<out) $(results '.[0] | [.status, .misses < 1000, .seconds < 90, .cpu_seconds < .seconds / 2, .warnings]')" \
 		'0 [0,true,true,true,[]]'
 	assert_fails 1 'client failed' twohand run --json -o json --client 'read -r _ <up; false' -- sh -c 'echo >up; sleep 100'
+	twohand run --json -o json --client 'read -r _ <up' -- \
+		sh -c 'trap "sleep 100 & exit 0" TERM; echo >up; while :; do :; done' >out 2>&1
+	assert_eq "$(results '.[0].warnings')" '[]'
 	assert_fails 4 '' timeout 60 twohand run --client 'sleep 100' -- sh -c 'exit 4'
 }
 

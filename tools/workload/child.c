@@ -183,18 +183,15 @@ static void stop_like_child(pid_t child, int number)
 		kill(child, SIGCONT);
 }
 
-/* A server has nothing more to do once its client has ended. */
-static void dismiss(struct th_child *child, pid_t server, int status, const struct rusage *usage)
+bool th_child_dismiss(pid_t server)
 {
 	struct th_processes all = th_processes_list(server);
+	size_t i;
 
-	child->client = 0;
-	child->client_status = status;
-	child->client_seconds = th_usage_seconds(usage);
-	child->dismissed = true;
-	while (all.count--)
-		kill(all.list[all.count].thread, SIGTERM);
+	for (i = all.count; i--;)
+		kill(all.list[i].thread, SIGTERM);
 	free(all.list);
+	return all.count;
 }
 
 bool th_child_attend(struct th_child *child, struct th_real_run *run)
@@ -211,8 +208,13 @@ bool th_child_attend(struct th_child *child, struct th_real_run *run)
 			run->interrupted |= (pid_t)info.ssi_pid != run->pid;
 	}
 	while ((pid = wait4(-1, &status, WNOHANG | WUNTRACED, &usage)) > 0) {
-		if (pid == child->client && !WIFSTOPPED(status))
-			dismiss(child, run->pid, status, &usage);
+		if (pid == child->client && !WIFSTOPPED(status)) {
+			child->client = 0;
+			child->client_status = status;
+			child->client_seconds = th_usage_seconds(&usage);
+			child->dismissed = true;
+			th_child_dismiss(run->pid);
+		}
 		if (pid != run->pid)
 			continue;
 		if (!WIFSTOPPED(status)) {

@@ -112,8 +112,13 @@ static void wait_for(struct th_real_run *run)
 
 static void name_leftovers(const struct th_backend *backend)
 {
-	struct th_processes left = th_processes_list(0);
+	struct th_processes left;
+	int waited = 0;
 
+	/* A server may have forked just as it was told to end. */
+	while (child.dismissed && th_child_dismiss(0) && th_back_off(&waited, 1000))
+		;
+	left = th_processes_list(0);
 	if (left.count)
 		th_caution("the command left process %d (%s)%s running, unmeasured. %s", left.list->thread,
 			   th_process_name(left.list->thread).text, left.count > 1 ? " and others" : "",

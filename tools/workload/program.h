@@ -42,6 +42,8 @@ void th_child_check(const char *name);
 void th_child_hold_signals(void);
 /* Needs that first. @input and @output become the program's streams. */
 void th_child_start(struct th_child *child, struct th_real_run *run, int input, int output);
+/* Sends SIGTERM to a @server, or 0 once it has ended, and all that it started. False if none is left. */
+bool th_child_dismiss(pid_t server);
 /* Passes signals on, and stops while the program is stopped. At its end, sets @run's status and returns true. */
 bool th_child_attend(struct th_child *child, struct th_real_run *run);
 
