@@ -3,12 +3,16 @@
  * mmap() and the VMA operations. Mappings are ordinary shared file mappings of
  * ordinary pages, so the kernel splits, moves, protects and pins them unaided.
  */
+#include <linux/compat.h>
 #include <linux/file.h>
 #include <linux/fs.h>
 #include <linux/mm.h>
 #include <linux/pagemap.h>
+#include <linux/ptrace.h>
 #include <linux/sched/signal.h>
+#include <linux/sched/task_stack.h>
 #include <linux/xarray.h>
+#include <asm/syscall.h>
 
 #include "compat.h"
 #include "core/layout.h"
@@ -37,6 +41,29 @@ static bool is_interruptible(const struct vm_fault *vmf)
 	       !signal_pending(current);
 }
 
+/*
+ * Whether the kernel only wants the page in order to lock it, so that the fault may fail. Such a
+ * fault is a read that no hardware made. So is a pin's, and only the system call tells them apart.
+ */
+static bool is_for_mlock(const struct vm_fault *vmf)
+{
+	if (vmf->flags & (FAULT_FLAG_INTERRUPTIBLE | FAULT_FLAG_WRITE) || current->flags & PF_KTHREAD)
+		return false;
+	/* These calls have other numbers. */
+	if (in_compat_syscall())
+		return true;
+	switch (syscall_get_nr(current, current_pt_regs())) {
+	case __NR_mlock:
+	case __NR_mlock2:
+	case __NR_mlockall:
+	case __NR_mmap:
+	case __NR_mremap:
+	case __NR_brk:
+		return true;
+	}
+	return false;
+}
+
 static vm_fault_t th_vm_fault(struct vm_fault *vmf)
 {
 	struct vm_area_struct *vma = vmf->vma;
@@ -53,7 +80,7 @@ static vm_fault_t th_vm_fault(struct vm_fault *vmf)
 		.claim.index = vmf->pgoff,
 		.claim.by_user = user,
 		.claim.by_kernel = !user && own && !(current->flags & PF_KTHREAD),
-		.claim.for_mlock = !user && !write && vma->vm_flags & VM_LOCKED,
+		.claim.for_mlock = vma->vm_flags & VM_LOCKED && is_for_mlock(vmf),
 		.write = write,
 		.exec = vma->vm_flags & VM_EXEC,
 		.from_owner = own,

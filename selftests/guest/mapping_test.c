@@ -3,6 +3,7 @@
 #include <linux/futex.h>
 #include <pthread.h>
 #include <sys/syscall.h>
+#include <sys/uio.h>
 
 #include "lib/pressure_test.h"
 
@@ -295,6 +296,26 @@ POOL_TEST(one_locked_page_gives_way_for_one_fault)
 	th_touch(th_page(map, 256));
 	/* A task that changes CPU at the wrong moment loses a victim, and takes another. */
 	EXPECT_LE(th_stat("evictions"), 3);
+}
+
+/* The kernel reads a buffer in place or through a pin, and neither is mlock() at work. */
+POOL_TEST(a_locked_page_gives_way_for_a_read_by_the_kernel)
+{
+	int out = memfd_create("out", 0);
+	struct iovec from, to;
+	struct th_map map;
+	char byte;
+	int i;
+
+	th_load("frames=64 reclaim=demand policy=fifo");
+	map = th_map(128);
+	ASSERT_EQ(0, mlock2(map.base, 128 * PAGE, MLOCK_ONFAULT));
+	for (i = 0; i < 64; i++)
+		th_touch(th_page(map, i));
+	EXPECT_EQ(1, write(out, th_page(map, 64), 1));
+	from = (struct iovec){ th_page(map, 65), 1 };
+	to = (struct iovec){ &byte, 1 };
+	EXPECT_EQ(1, process_vm_readv(getpid(), &to, 1, &from, 1, 0));
 }
 
 POOL_TEST(frames_that_were_locked_come_back_on_a_quiet_machine)
