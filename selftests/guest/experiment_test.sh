@@ -90,6 +90,9 @@ test_a_client_is_unpaged_and_unmeasured_and_its_end_stops_the_server() {
 	twohand run --json -o json --client 'read -r _ <up' -- \
 		sh -c 'trap "sleep 100 & exit 0" TERM; echo >up; while :; do :; done' >out 2>&1
 	assert_eq "$(results '.[0].warnings')" '[]'
+	twohand run --client 'read -r _ <up' -- sh -c \
+		'(trap "echo told" TERM; echo >up; for i in 1 2 3 4 5; do sleep 0.1; done); :' >out 2>err
+	assert_eq "$(<out)" told
 	assert_fails 4 '' timeout 60 twohand run --client 'sleep 100' -- sh -c 'exit 4'
 }
 

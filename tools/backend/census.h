@@ -37,6 +37,7 @@ struct th_processes {
 	u64 kib;
 };
 
+bool th_pids_have(const struct th_pids *list, pid_t pid);
 void th_children_add(struct th_pids *children, pid_t thread);
 /* Call before the command starts. */
 void th_processes_start(void);

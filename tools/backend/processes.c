@@ -14,7 +14,7 @@
 /* Our children from before this run: an earlier run's daemons, or what our parent forked. */
 static struct th_pids earlier;
 
-static bool has_pid(const struct th_pids *list, pid_t pid)
+bool th_pids_have(const struct th_pids *list, pid_t pid)
 {
 	size_t i;
 
@@ -115,7 +115,7 @@ struct th_processes th_processes_list(pid_t command)
 		add_tree(&all, command, 0);
 	th_children_add(&children, getpid());
 	for (i = 0; i < children.count; i++)
-		if (children.pids[i] != command && !has_pid(&earlier, children.pids[i]))
+		if (children.pids[i] != command && !th_pids_have(&earlier, children.pids[i]))
 			add_tree(&all, children.pids[i], 0);
 	free(children.pids);
 	return all;

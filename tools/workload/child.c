@@ -183,13 +183,18 @@ static void stop_like_child(pid_t child, int number)
 		kill(child, SIGCONT);
 }
 
-bool th_child_dismiss(pid_t server)
+/* A server may take a second SIGTERM to mean that it should skip its clean shutdown. */
+bool th_child_dismiss(struct th_child *child, pid_t server)
 {
 	struct th_processes all = th_processes_list(server);
 	size_t i;
 
-	for (i = all.count; i--;)
+	for (i = all.count; i--;) {
+		if (th_pids_have(&child->dismissed, all.list[i].thread))
+			continue;
+		th_push(child->dismissed.pids, child->dismissed.count) = all.list[i].thread;
 		kill(all.list[i].thread, SIGTERM);
+	}
 	free(all.list);
 	return all.count;
 }
@@ -212,13 +217,12 @@ bool th_child_attend(struct th_child *child, struct th_real_run *run)
 			child->client = 0;
 			child->client_status = status;
 			child->client_seconds = th_usage_seconds(&usage);
-			child->dismissed = true;
-			th_child_dismiss(run->pid);
+			th_child_dismiss(child, run->pid);
 		}
 		if (pid != run->pid)
 			continue;
 		if (!WIFSTOPPED(status)) {
-			run->status = child->dismissed && status == SIGTERM ? 0 : status;
+			run->status = child->dismissed.count && status == SIGTERM ? 0 : status;
 			return true;
 		}
 		stop_like_child(pid, WSTOPSIG(status));

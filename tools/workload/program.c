@@ -115,9 +115,11 @@ static void name_leftovers(const struct th_backend *backend)
 	struct th_processes left;
 	int waited = 0;
 
-	/* A server may have forked just as it was told to end. */
-	while (child.dismissed && th_child_dismiss(0) && th_back_off(&waited, 1000))
+	/* A server may have forked just as it was told to end. The new process gets time to start. */
+	while (child.dismissed.count && th_back_off(&waited, 1000) &&
+	       (waited < 50 || th_child_dismiss(&child, 0)))
 		;
+	free(child.dismissed.pids);
 	left = th_processes_list(0);
 	if (left.count)
 		th_caution("the command left process %d (%s)%s running, unmeasured. %s", left.list->thread,

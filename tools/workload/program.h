@@ -7,6 +7,7 @@
 #include <sys/resource.h>
 
 #include "backend/backend.h"
+#include "backend/census.h"
 #include "lib/file.h"
 
 /* program.c. Call it once, before anything has changed. It holds every signal. */
@@ -33,7 +34,7 @@ struct th_child {
 	pid_t client;		/* of --client, while it runs */
 	int client_status;
 	double client_seconds;	/* of CPU */
-	bool dismissed;		/* the client has ended, so we told the program to end too */
+	struct th_pids dismissed;	/* were told to end, because the client has */
 };
 
 /* Exits with a shell's 126 or 127 if there is no such program to run. */
@@ -43,7 +44,7 @@ void th_child_hold_signals(void);
 /* Needs that first. @input and @output become the program's streams. */
 void th_child_start(struct th_child *child, struct th_real_run *run, int input, int output);
 /* Sends SIGTERM to a @server, or 0 once it has ended, and all that it started. False if none is left. */
-bool th_child_dismiss(pid_t server);
+bool th_child_dismiss(struct th_child *child, pid_t server);
 /* Passes signals on, and stops while the program is stopped. At its end, sets @run's status and returns true. */
 bool th_child_attend(struct th_child *child, struct th_real_run *run);
 
