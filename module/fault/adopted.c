@@ -297,8 +297,9 @@ int th_adopted_grown(struct th_space *space, unsigned long start, unsigned long 
 	mmap_read_unlock(space->mm);
 	if (too_large && !vm_munmap(start, end - start))
 		return -ENOMEM;
+	/* As mlock() does it, so that this stops when locked pages fill the pool. */
 	if (filled)
-		fault_in_readable((const char __user *)start, end - start);
+		get_user_pages_unlocked(start, (end - start) >> PAGE_SHIFT, NULL, 0);
 	return 0;
 }
 

@@ -47,9 +47,12 @@ static bool is_interruptible(const struct vm_fault *vmf)
  */
 static bool is_for_mlock(const struct vm_fault *vmf)
 {
-	if (vmf->flags & (FAULT_FLAG_INTERRUPTIBLE | FAULT_FLAG_WRITE) || current->flags & PF_KTHREAD)
+	if (vmf->flags & (FAULT_FLAG_INTERRUPTIBLE | FAULT_FLAG_WRITE))
 		return false;
-	/* These calls have other numbers. */
+	/* These are in no call, whatever their registers say. */
+	if (current->flags & (PF_KTHREAD | PF_IO_WORKER | PF_DUMPCORE))
+		return false;
+	/* 32-bit calls have other numbers, so their pins pass for mlock() too. */
 	if (in_compat_syscall())
 		return true;
 	switch (syscall_get_nr(current, current_pt_regs())) {
@@ -58,6 +61,7 @@ static bool is_for_mlock(const struct vm_fault *vmf)
 	case __NR_mlockall:
 	case __NR_mmap:
 	case __NR_mremap:
+	case __NR_remap_file_pages:
 	case __NR_brk:
 		return true;
 	}

@@ -601,4 +601,18 @@ MEMORY_TEST(a_core_dump_has_the_heap_and_fills_no_page_of_it)
 	EXPECT_EQ(PAGES, found);
 }
 
+POOL_TEST(locked_memory_that_grows_past_the_pool_is_filled_only_while_it_fits)
+{
+	char *base;
+
+	th_load("frames=%ld", PAGES / 2);
+	adopt();
+	base = mmap(NULL, 16 * SIZE, RW, ANONYMOUS, -1, 0);
+	ASSERT_EQ(0, munmap(base + PAGE, 16 * SIZE - PAGE));
+	ASSERT_EQ(0, mlock(base, PAGE));
+	ASSERT_EQ(base, mremap(base, PAGE, 16 * SIZE, 0));
+	ASSERT_EQ(0, munmap(base, 16 * SIZE));
+	EXPECT_LT(th_stat("misses"), 2 * PAGES);
+}
+
 TEST_HARNESS_MAIN
