@@ -151,10 +151,12 @@ test_a_ratio_needs_nine_tenths_of_the_program_in_the_pool() {
 }
 
 # No limit holds Linux to so few frames.
+# Linux keeps as much as the first row did. The working set of the second is far smaller.
 test_a_row_with_other_memory_than_linuxs_has_no_ratio() {
-	compare --backend twohand,linux --frames 24 --reclaim demand --warmup 0 -- "${PAGING[@]}"
+	compare --backend twohand,linux --frames 1024 --reclaim demand --refbit exact --policy fifo,ws \
+		--set ws_window=100 --warmup 0 -- "${PAGING[@]}"
 	note "resident: $(results 'map(.resident_frames)')"
-	assert_eq "$(results '.[0] | [.comparable, .ratio, any(.warnings[]; test("2% apart"))]')" \
+	assert_eq "$(results '.[1] | [.comparable, .ratio, any(.warnings[]; test("2% apart"))]')" \
 		'[false,null,true]'
 }
 

@@ -9,6 +9,7 @@
 #include <dlfcn.h>
 #include <malloc.h>
 #include <pthread.h>
+#include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -32,12 +33,25 @@ static struct half halves[2];
 static int unguarded;
 static const char *request = "";
 
+/* The threads take turns, so that the report is always the same. A relaxed atomic orders no other access. */
+static void race(int thread)
+{
+	static int turn;
+
+	while (__atomic_load_n(&turn, __ATOMIC_RELAXED) < thread)
+		sched_yield();
+	unguarded++;
+	__atomic_store_n(&turn, thread + 1, __ATOMIC_RELAXED);
+	while (__atomic_load_n(&turn, __ATOMIC_RELAXED) < 2)
+		sched_yield();
+}
+
 static void *fill_and_sum(void *argument)
 {
 	struct half *half = argument;
 
 	if (!strcmp(request, "race"))
-		unguarded++;
+		race(half - halves);
 	for (int i = 0; i < BLOCKS; i++)
 		half->blocks[i] = memset(allocate(SIZE), i + (half - halves), SIZE);
 	for (int i = 0; i < BLOCKS; i++)
