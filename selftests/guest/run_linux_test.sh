@@ -150,7 +150,6 @@ test_a_ratio_needs_nine_tenths_of_the_program_in_the_pool() {
 	assert_match "$(<"$tmp/table")" '^Warning: only [0-9]+% of'
 }
 
-# No limit holds Linux to so few frames.
 # Linux keeps as much as the first row did. The working set of the second is far smaller.
 test_a_row_with_other_memory_than_linuxs_has_no_ratio() {
 	compare --backend twohand,linux --frames 1024 --reclaim demand --refbit exact --policy fifo,ws \
