@@ -29,7 +29,9 @@ X(bookkeeping, "bytes of frame table, policy state, slot map and page records")\
 X(miss_median_ns, "nanoseconds that the median miss took, since the last reset")\
 X(miss_p99_ns, "nanoseconds within which 99% of those misses were done")\
 X(changes, "changes of the tunables, dismissals of a policy, and writes to control")\
-X(pages, "anonymous pages that exist, in frames or in the store")
+X(pages, "anonymous pages that exist, in frames or in the store")\
+X(files, "files that mounts have in the pool, with or without resident pages")\
+X(file_pages, "pages of files that have a record: those used and not truncated since")
 
 #define TH_COUNTERS(X)\
 X(misses, "faults that filled a frame: zfod + maj_fault + cow_fault")\
@@ -71,7 +73,10 @@ X(sigbus, "faults that failed")\
 X(kills, "processes killed for want of memory")\
 X(retired, "frames whose memory was replaced after a memory error")\
 X(refaults, "misses on a page that had been evicted")\
-X(scan_quota, "steps that the formula gave to the scanner's runs")
+X(scan_quota, "steps that the formula gave to the scanner's runs")\
+X(file_hits, "pages that read() and write() found in a frame")\
+X(directpgin, "pages that direct I/O read past the pool")\
+X(directpgout, "pages that direct I/O wrote past the pool")
 
 struct th_stats {
 	u64 TH_GAUGES(TH_STAT_FIELD) TH_COUNTERS(TH_STAT_FIELD) end_of_stats;

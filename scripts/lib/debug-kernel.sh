@@ -8,7 +8,7 @@ fragment=$top/scripts/lib/debug.config
 # folders meet the module's memory only as a program's buffer, and their own accesses to it
 # go unchecked. The objects are the checkers' own inner loops; KASAN still finds a freed
 # lock, in the code that takes it.
-BYSTANDERS='net% fs/9p fs/netfs fs/xfs% arch/x86/events% arch/x86/pci'
+BYSTANDERS='net% fs/9p fs/netfs fs/xfs% fs/btrfs lib/raid6 lib/zstd arch/x86/events% arch/x86/pci'
 BYSTANDERS+=' drivers/acpi% drivers/pci% drivers/pnp% drivers/tty%'
 CHECKERS=(lockdep.o unwind_frame.o stacktrace.o)
 

@@ -19,6 +19,7 @@
 #define TWOHAND_SPACE_FILE	(1U << 2)
 #define TWOHAND_SPACE_SHARED	(1U << 3)	/* it is /dev/twohand-shared */
 #define TWOHAND_SPACE_ADOPTED	(1U << 4)	/* it is anonymous memory, by TWOHAND_ADOPT */
+#define TWOHAND_SPACE_CACHE	(1U << 5)	/* it stands for the files of TWOHAND_CACHE */
 
 /* Sizes are in pages. */
 struct twohand_space {
@@ -86,6 +87,12 @@ struct twohand_private {
  * then be closed, and serves for nothing else.
  */
 #define TWOHAND_ADOPT		_IOW(TWOHAND_IOC, 0x47, struct twohand_private)
+/*
+ * Returns a new descriptor, read-only and close-on-exec, of a regular file that stands for @fd's.
+ * Its reads, writes and mappings go through the pool. To write, open it again by way of
+ * /proc/self/fd. It is meant as a backing file for FUSE passthrough, and needs CAP_SYS_ADMIN.
+ */
+#define TWOHAND_CACHE		_IOW(TWOHAND_IOC, 0x48, struct twohand_attach)
 
 /*
  * debugfs twohand/record yields these, in order, while it is open. It has one
@@ -101,7 +108,12 @@ enum {
 	TWOHAND_EVENT_HIGH,	/* bits 32 and up of the next event's @index and @count */
 	TWOHAND_EVENT_MOVE,	/* mremap() moves @count pages from @index... */
 	TWOHAND_EVENT_MOVE_TO,	/* ...to @index, where there are none */
+	/* This one comes only from files. */
+	TWOHAND_EVENT_FILE,	/* the next event is to a file's page; @count has the flags below */
 };
+
+#define TWOHAND_FILE_EXECUTABLE	(1U << 0)	/* the page has been mapped for execution */
+#define TWOHAND_FILE_CALL	(1U << 1)	/* the reference is a read() or write(), not a fault */
 
 struct twohand_event {
 	__u32 type;
