@@ -57,6 +57,12 @@ static void guard_fill(struct th_policy *p, u32 frame, u64 key, u8 hint)
 	guard_of(p)->programs->fill(p, frame, key, hint);
 }
 
+static void guard_access(struct th_policy *p, u32 frame, u32 flags)
+{
+	guard(th_no_faults)();
+	guard_of(p)->programs->access(p, frame, flags);
+}
+
 /* hit() and release() can come between a step and the charging of its cost, which must stand. */
 static void guard_hit(struct th_policy *p, u32 frame)
 {
@@ -151,6 +157,7 @@ const struct th_policy_ops th_guard_ops = {
 	.miss = guard_miss,
 	.fill = guard_fill,
 	.hit = guard_hit,
+	.access = guard_access,
 	.step = guard_step,
 	.release = guard_release,
 	.expired = guard_expired,
@@ -172,8 +179,8 @@ int th_guard_add(const struct th_policy_ops *programs)
 		.name = programs->bpf_name,
 		.flags = programs->flags % BIT(TH_STAMP_SHIFT),
 		IF_PRESENT(init), IF_PRESENT(miss), IF_PRESENT(fill), IF_PRESENT(hit),
-		IF_PRESENT(step), IF_PRESENT(release), IF_PRESENT(expired), IF_PRESENT(tick),
-		IF_PRESENT(bpf_exit),
+		IF_PRESENT(access), IF_PRESENT(step), IF_PRESENT(release), IF_PRESENT(expired),
+		IF_PRESENT(tick), IF_PRESENT(bpf_exit),
 	};
 	err = twohand_register_stamped(&g->ops, programs->flags >> TH_STAMP_SHIFT);
 	if (err)

@@ -14,6 +14,7 @@ u32 bpf_th_test_and_clear_referenced(struct th_policy *p, u32 frame);
 u32 bpf_th_dirty(struct th_policy *p, u32 frame);
 u32 bpf_th_virtual_time(struct th_policy *p, u32 frame);
 u32 bpf_th_swapped_out(struct th_policy *p, u32 frame);
+u32 bpf_th_kind(struct th_policy *p, u32 frame);
 u32 bpf_th_pages_for(struct th_policy *p, u32 bytes);
 void bpf_th_loop_cut(struct th_policy *p);
 

@@ -121,6 +121,12 @@ bool th_swapped_out(struct th_policy *p, u32 frame)
 }
 EXPORT_SYMBOL_GPL(th_swapped_out);
 
+u32 th_kind(struct th_policy *p, u32 frame)
+{
+	return th_resident(p, frame) ? th_host_kind(th_engine_of(p), frame) : TH_ANONYMOUS;
+}
+EXPORT_SYMBOL_GPL(th_kind);
+
 int th_engine_create(struct th_engine **engine, const struct th_policy_ops *ops,
 		     const struct th_settings *settings, void *host)
 {
@@ -235,6 +241,19 @@ void th_engine_fill(struct th_engine *e, u32 frame, u64 key, u8 hint, bool touch
 		e->ops->fill(&e->policy, frame, key, hint);
 	if (touched)
 		th_engine_first_touch(e, frame);
+}
+
+void th_engine_access(struct th_engine *e, u32 frame, u32 flags)
+{
+	if (e->ops->access) {
+		if (flags & TH_ACCESS_FIRST)
+			e->bits[frame] &= ~REFERENCED;
+		e->ops->access(&e->policy, frame, flags);
+	} else if (flags & TH_ACCESS_FIRST) {
+		th_engine_first_touch(e, frame);
+	} else {
+		th_engine_hit(e, frame);
+	}
 }
 
 void th_engine_release(struct th_engine *e, u32 frame, bool evicted)

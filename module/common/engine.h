@@ -69,6 +69,11 @@ void th_engine_fill(struct th_engine *e, u32 frame, u64 key, u8 hint, bool touch
 /* The first access to a frame that was filled without one. */
 void th_engine_first_touch(struct th_engine *e, u32 frame);
 void th_engine_hit(struct th_engine *e, u32 frame);
+/*
+ * A read() or write() used the frame, with these TH_ACCESS_* flags. The host reports each
+ * one, whatever refbit is. If the call loads the page, it is filled as not @touched.
+ */
+void th_engine_access(struct th_engine *e, u32 frame, u32 flags);
 void th_engine_release(struct th_engine *e, u32 frame, bool evicted);
 void th_engine_tick(struct th_engine *e);
 /*
@@ -90,6 +95,7 @@ bool th_host_evictable(struct th_engine *e, u32 frame);
 bool th_host_dirty(struct th_engine *e, u32 frame);
 u32 th_host_virtual_time(struct th_engine *e, u32 frame);
 bool th_host_swapped_out(struct th_engine *e, u32 frame);
+u32 th_host_kind(struct th_engine *e, u32 frame);
 /*
  * refbit=hardware: returns the accessed bit, and clears it if asked.
  * refbit=fault: returns false. Clearing unmaps the page, and the host reports

@@ -59,6 +59,26 @@ u32 th_call_goal(const struct th_settings *s, const struct th_load *load)
 	return coming < goal ? min_t(u32, goal - coming, TH_CALL_BATCH) : 0;
 }
 
+/*
+ * Requests leave this much file data alone: enough for the calls that are under way, and
+ * in a large pool enough that a clock does not go far to find some.
+ */
+static u32 file_data_floor(const struct th_settings *s)
+{
+	return max(min_t(u32, s->frames / 8, TH_CALL_BATCH), s->frames / 64);
+}
+
+u32 th_file_call_goal(const struct th_settings *s, const struct th_load *load)
+{
+	u32 coming = load->freemem + load->leaving, spare;
+
+	if (!s->priority_paging || s->reclaim != TH_RECLAIM_DAEMON || !s->direct_scan ||
+	    !s->dopageout || coming > s->lotsfree || load->file_data <= file_data_floor(s))
+		return 0;
+	spare = load->file_data - file_data_floor(s);
+	return min_t(u32, min(s->cachefree - coming, spare), TH_CALL_BATCH);
+}
+
 unsigned int th_request(const struct th_pace *pace, const struct th_settings *s,
 			const struct th_load *load)
 {

@@ -8,7 +8,9 @@
  *            |  Nothing happens. The scanner looks 4 times a second.
  * cachefree -+
  *            |  With priority_paging, it runs and takes file data alone.
- *  lotsfree -+                                                  slowscan
+ *  lotsfree -+  From here down, with priority_paging and        slowscan
+ *            |  direct_scan, a request first frees file data.     |
+ *            |                                                    |
  *            |  It runs 4 times a second. Each run has a quota      |
  *   desfree -+  of steps, so that the rate a second rises in a      |
  *            |  line. Below desfree it runs hurry_hz times.         |
@@ -31,6 +33,7 @@ struct th_load {
 	u32 leaving;	/* evicted, and free once they are written */
 	u32 deficit;	/* frames that a returning space is expected to need */
 	u32 needfree;	/* faults that sleep for a frame */
+	u32 file_data;	/* frames that are active with TH_FILE_DATA */
 };
 
 /* Why a run of the scanner ended. The values are part of the twohand_scan tracepoint. */
@@ -69,6 +72,12 @@ u32 th_scan_threshold(const struct th_settings *s);
 u32 th_scanrate(const struct th_settings *s, const struct th_load *load);
 bool th_file_data_only(const struct th_settings *s, const struct th_load *load);
 
+/*
+ * A copy can outrun the paced scanner, which would then take every kind of page. So each
+ * request begins by evicting this many victims of a search for TH_FILE_DATA alone. It stops
+ * at the first search that fails, and goes on with th_request() on the new load.
+ */
+u32 th_file_call_goal(const struct th_settings *s, const struct th_load *load);
 unsigned int th_request(const struct th_pace *pace, const struct th_settings *s,
 			const struct th_load *load);
 u32 th_call_goal(const struct th_settings *s, const struct th_load *load);

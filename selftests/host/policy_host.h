@@ -9,7 +9,7 @@
 #define ANY_SPACE	0
 
 struct frame {
-	u32 page;
+	u32 page, kind;
 	bool resident, pinned, dirty, accessed;
 	/* What the plain models below need. */
 	bool referenced;
@@ -79,6 +79,11 @@ bool th_host_swapped_out(struct th_engine *d, u32 frame)
 	return !asked(frame);
 }
 
+u32 th_host_kind(struct th_engine *d, u32 frame)
+{
+	return asked(frame)->kind;
+}
+
 bool th_host_sample(struct th_engine *d, u32 frame, bool clear)
 {
 	bool accessed = asked(frame)->accessed;
@@ -145,7 +150,9 @@ static u32 touch(u32 page, bool write)
 		}
 		frame = h.free[--h.nr_free];
 		h.frame_of[page] = frame + 1;
-		h.frames[frame] = (struct frame){ page, true, .loaded_at = h.now, .history = 0x80 };
+		h.frames[frame] = (struct frame){
+			.page = page, .resident = true, .loaded_at = h.now, .history = 0x80,
+		};
 		th_engine_fill(h.engine, frame, key, hint, true);
 	} else if (refbit == TH_REFBIT_EXACT ||
 		   (refbit == TH_REFBIT_FAULT && !h.frames[frame].accessed)) {

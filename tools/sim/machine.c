@@ -39,6 +39,11 @@ bool th_host_swapped_out(struct th_engine *engine, u32 frame)
 	return false;
 }
 
+u32 th_host_kind(struct th_engine *engine, u32 frame)
+{
+	return frame_at(engine, frame)->kind;
+}
+
 bool th_host_sample(struct th_engine *engine, u32 frame, bool clear)
 {
 	struct th_sim_frame *f = frame_at(engine, frame);

@@ -36,6 +36,7 @@ enum th_sim_state { TH_SIM_FREE, TH_SIM_RESIDENT, TH_SIM_CACHED };
 struct th_sim_frame {
 	u32 page;
 	u8 state;
+	u8 kind;		/* enum th_page_kind */
 	bool dirty;
 	bool accessed;		/* the PTE's bit or, under refbit=fault, whether it is mapped */
 };

@@ -39,6 +39,9 @@ static inline u64 th_key_index(u64 key)
 	       (key & (BIT_ULL(TH_INDEX_BITS) - 1));
 }
 
+/* A page keeps its kind, except that file data turns executable once it is mapped so. */
+enum th_page_kind { TH_ANONYMOUS, TH_FILE_DATA, TH_EXECUTABLE };
+
 /**
  * struct th_policy - a running policy
  * @settings: the tunables, which may change between two calls
@@ -98,6 +101,11 @@ static inline u32 th_advance(const struct th_policy *p, u32 *hand)
 /* As TH_POLICY_LOAD_REFERENCES, but only while the tunable load_sets_bit is on. */
 #define TH_POLICY_LOAD_TUNABLE		BIT(2)
 
+/* The flags of access(). */
+#define TH_ACCESS_WRITE	BIT(0)
+/* The call loaded the page, or is the first use of a page that was read ahead. */
+#define TH_ACCESS_FIRST	BIT(1)
+
 /**
  * struct th_policy_ops - what a policy hears and answers
  * @name: lower-case letters, digits, '-' and '_'; shorter than TH_NAME_SIZE
@@ -111,6 +119,9 @@ static inline u32 th_advance(const struct th_policy *p, u32 *hand)
  *	the policy that ran before this one.
  * @hit: @frame was referenced again. With sampled bits a paced sweep finds
  *	these, so they come late and several can arrive as one.
+ * @access: a read() or write() used @frame. Each is reported at once, whatever
+ *	refbit is, and leaves the reference bit alone, except that the first clears
+ *	what the load set. Without @access, such a call counts as any other reference.
  * @step: takes one step of the search, and returns an evictable frame or
  *	TH_NO_FRAME. The frame stays resident until release(), which may not come.
  * @release: @frame was evicted or, if not @evicted, its page ceased to exist
@@ -136,6 +147,7 @@ struct th_policy_ops {
 	u8 (*miss)(struct th_policy *p, u64 key);
 	void (*fill)(struct th_policy *p, u32 frame, u64 key, u8 hint);
 	void (*hit)(struct th_policy *p, u32 frame);
+	void (*access)(struct th_policy *p, u32 frame, u32 flags);
 	u32 (*step)(struct th_policy *p);
 	void (*release)(struct th_policy *p, u32 frame, bool evicted);
 	u32 (*expired)(struct th_policy *p);
@@ -160,6 +172,8 @@ bool th_dirty(struct th_policy *p, u32 frame);
 /* The virtual time of the frame's space, in the unit of ws_window. It wraps. */
 u32 th_virtual_time(struct th_policy *p, u32 frame);
 bool th_swapped_out(struct th_policy *p, u32 frame);
+/* An enum th_page_kind, from fill() on. In release() the frame is empty already. */
+u32 th_kind(struct th_policy *p, u32 frame);
 
 /* Returns 0 or -errno. -ENOEXEC means that the policy was built for another release. */
 int twohand_register_policy(const struct th_policy_ops *ops);

@@ -21,6 +21,7 @@ TH_BPF_QUESTION(bool, th_test_and_clear_referenced)
 TH_BPF_QUESTION(bool, th_dirty)
 TH_BPF_QUESTION(u32, th_virtual_time)
 TH_BPF_QUESTION(bool, th_swapped_out)
+TH_BPF_QUESTION(u32, th_kind)
 
 u32 bpf_th_pages_for(struct th_policy *p, u32 bytes) __kfunc;
 void bpf_th_loop_cut(struct th_policy *p) __kfunc;

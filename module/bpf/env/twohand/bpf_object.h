@@ -17,6 +17,7 @@ struct th_policy_ops___bpf {
 	u32 (*miss)(u64 *args);
 	u32 (*fill)(u64 *args);
 	u32 (*hit)(u64 *args);
+	u32 (*access)(u64 *args);
 	u32 (*step)(u64 *args);
 	u32 (*release)(u64 *args);
 	u32 (*expired)(u64 *args);
@@ -67,6 +68,7 @@ static inline u32 th_bpf_end_call(struct th_policy *p, u32 answer)
 	TH_BPF_ASK(ops, miss, p, args[1])							\
 	TH_BPF_TELL(ops, fill, p, args[1], args[2], args[3])					\
 	TH_BPF_TELL(ops, hit, p, args[1])							\
+	TH_BPF_TELL(ops, access, p, args[1], args[2])						\
 	TH_BPF_ASK(ops, step, p)								\
 	TH_BPF_TELL(ops, release, p, args[1], (u8)args[2])					\
 	TH_BPF_ASK(ops, expired, p)								\
@@ -77,8 +79,9 @@ static inline u32 th_bpf_end_call(struct th_policy *p, u32 answer)
 		.bpf_name = TH_BPF_NAME((ops).name),						\
 		.flags = (ops).flags | TH_POLICY_STAMP << TH_STAMP_SHIFT,			\
 		TH_BPF_LIST(ops, init), TH_BPF_LIST(ops, miss), TH_BPF_LIST(ops, fill),		\
-		TH_BPF_LIST(ops, hit), TH_BPF_LIST(ops, step), TH_BPF_LIST(ops, release),	\
-		TH_BPF_LIST(ops, expired), TH_BPF_LIST(ops, tick), .bpf_exit = th_bpf_exit,	\
+		TH_BPF_LIST(ops, hit), TH_BPF_LIST(ops, access), TH_BPF_LIST(ops, step),	\
+		TH_BPF_LIST(ops, release), TH_BPF_LIST(ops, expired), TH_BPF_LIST(ops, tick),	\
+		.bpf_exit = th_bpf_exit,							\
 	}
 
 #endif
