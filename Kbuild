@@ -7,6 +7,7 @@ twohand-folders := abi fault reclaim io core common policy
 twohand-bpf := $(and $(CONFIG_DEBUG_INFO_BTF_MODULES),$(CONFIG_BPF_JIT),$(shell \
 	grep -sw bpf_base_func_proto $(objtree)/Module.symvers))
 twohand-folders += $(if $(twohand-bpf),bpf)
+twohand-folders += $(if $(CONFIG_FUSE_PASSTHROUGH),files)
 twohand-y := $(patsubst $(src)/%.c,%.o,$(sort $(wildcard $(src)/module/*.c \
 	$(twohand-folders:%=$(src)/module/%/*.c))))
 

@@ -11,6 +11,7 @@
 #include "fault/private.h"
 #include "io/io.h"
 #include "io/store.h"
+#include "reclaim/flush.h"
 #include "reclaim/scanner.h"
 
 static char *store = "ram";
@@ -21,7 +22,7 @@ static int __init twohand_init(void)
 {
 	int err;
 
-	err = th_spaces_init();
+	err = th_spaces_init(th_flush_all);
 	if (err)
 		return err;
 	err = th_store_open(store);
@@ -59,7 +60,7 @@ out_spaces:
 /*
  * Every open file, mapping and BPF policy has a reference to the module, so none is left. Once
  * the devices, debugfs and the scanner are gone, nobody starts new work. What remains is
- * I/O in flight, the swapper and the closing of attached files, and th_io_exit() waits
+ * I/O in flight, the swapper and the closing of lower files, and th_io_exit() waits
  * for those. th_tune_exit() cancels the work that frees held frames. If a pipe or a device
  * still has a reference to a frame, the kernel frees that frame when the reference goes.
  */

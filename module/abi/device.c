@@ -9,10 +9,11 @@
 #include "abi/ioctl.h"
 #include "abi/sysfs.h"
 #include "core/log.h"
+#include "core/lower.h"
 #include "core/space.h"
-#include "fault/attach.h"
 #include "fault/close.h"
 #include "fault/vma.h"
+#include "reclaim/flush.h"
 
 static bool registered;
 static DEFINE_MUTEX(shared_device_lock);
@@ -28,8 +29,10 @@ static void lead_to(struct file *file, struct th_family *family)
 /* The device's last descriptor and mapping are gone. The spaces of processes have other files. */
 static void close_family(struct th_family *family)
 {
-	if (family->file)
-		th_attached_close(family);
+	if (family->caches)
+		th_lowers_put(family);
+	else if (family->has_files)
+		th_lower_close(family->first);
 	else if (family->first)
 		th_space_destroy(family->first);
 	th_family_put(family);
@@ -96,37 +99,33 @@ int th_shared_device_drop(void)
 	return 0;
 }
 
-static struct file *writable_file(struct th_family *family)
+/* The family's space if it has a file attached for writing, or else NULL. */
+static struct th_space *writing_space(struct th_family *family)
 {
-	struct file *attached = READ_ONCE(family->file);
+	struct th_space *space;
 
-	return attached && attached->f_mode & FMODE_WRITE ? attached : NULL;
-}
-
-static int write_back(struct file *file, loff_t start, loff_t end)
-{
-	u32 last = min_t(loff_t, end >> PAGE_SHIFT, TH_SPACE_PAGES - 1);
-
-	return th_attached_write(file->private_data, start >> PAGE_SHIFT, last) ?:
-	       file_check_and_advance_wb_err(file);
+	th_pool_lock();
+	space = family->has_files ? family->first : NULL;
+	th_pool_unlock();
+	return space && space->lower && space->lower->writer ? space : NULL;
 }
 
 /* msync() comes here too. Without an attached file there is nothing to make durable. */
 static int th_fsync(struct file *file, loff_t start, loff_t end, int datasync)
 {
-	struct file *attached = writable_file(file->private_data);
+	struct th_space *space = writing_space(file->private_data);
 
-	if (!attached)
-		return 0;
-	return write_back(file, start, end) ?: vfs_fsync_range(attached, start, end, datasync);
+	return space ? th_lower_sync(space, file, start, end, datasync) : 0;
 }
 
 /* Every close() writes the dirty pages, because release() could not report an error. */
 static int th_flush(struct file *file, fl_owner_t id)
 {
-	if (!writable_file(file->private_data) || current->flags & PF_EXITING)
+	struct th_space *space = writing_space(file->private_data);
+
+	if (!space || current->flags & PF_EXITING)
 		return 0;
-	return write_back(file, 0, LLONG_MAX);
+	return th_flush_range(space, 0, LLONG_MAX) ?: file_check_and_advance_wb_err(file);
 }
 
 static const struct file_operations own_fops = {

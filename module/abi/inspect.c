@@ -122,6 +122,15 @@ static int face_show(struct seq_file *m, void *unused)
 }
 DEFINE_SHOW_ATTRIBUTE(face);
 
+static u32 resident_in_files(const struct th_family *family)
+{
+	u32 i, count = 0;
+
+	for (i = 0; i < th_pool.table.size; i++)
+		count += th_counts_as_resident(th_frame(i)->state) && th_frame(i)->page->space->family == family;
+	return count;
+}
+
 /* May drop the lock, so the caller needs a reference to @space. */
 void th_space_describe(struct th_space *space, struct twohand_space *info)
 {
@@ -136,11 +145,12 @@ void th_space_describe(struct th_space *space, struct twohand_space *info)
 		.flags = (space->state != TH_RUNNING ? TWOHAND_SPACE_SWAPPED : 0) |
 			 (family->is_private || space->mm ? TWOHAND_SPACE_PRIVATE : 0) |
 			 (family->adopts ? TWOHAND_SPACE_ADOPTED : 0) |
-			 (family->file ? TWOHAND_SPACE_FILE : 0) |
+			 (family->has_files ? TWOHAND_SPACE_FILE : 0) |
+			 (family->caches ? TWOHAND_SPACE_CACHE : 0) |
 			 (family->is_shared_device ? TWOHAND_SPACE_SHARED : 0),
 		.fault_rate = space->fault_rate,
 		.size = space->size,
-		.resident = space->resident,
+		.resident = family->caches ? resident_in_files(family) : space->resident,
 		.share = global ? 0 : space->share,
 		.working_set = space->working_set,
 		.pinned = space->pinned,
@@ -155,6 +165,8 @@ static const char *kind_of(u32 flags)
 {
 	if (flags & TWOHAND_SPACE_SHARED)
 		return "shared";
+	if (flags & TWOHAND_SPACE_CACHE)
+		return "files";
 	if (flags & TWOHAND_SPACE_FILE)
 		return "file";
 	return flags & TWOHAND_SPACE_PRIVATE ? "private" : "anon";

@@ -18,6 +18,7 @@
 #include "fault/calls.h"
 #include "fault/pin.h"
 #include "fault/private.h"
+#include "files/inode.h"
 #include "reclaim/share.h"
 
 union argument {
@@ -45,6 +46,7 @@ static int check(unsigned int command, const union argument *arg)
 	case TWOHAND_SET_SHARE:
 		return check_zero(arg->share.flags, arg->share.reserved, sizeof(arg->share.reserved));
 	case TWOHAND_ATTACH:
+	case TWOHAND_CACHE:
 		return check_zero(arg->attach.flags, arg->attach.reserved,
 				  sizeof(arg->attach.reserved));
 	case TWOHAND_SET_PRIVATE:
@@ -62,7 +64,7 @@ static int discard(struct th_space *space, u32 first, u32 last)
 	bool attached, in_use;
 
 	th_pool_lock();
-	attached = space->family->file;
+	attached = space->family->has_files;
 	in_use = space->family->in_use;
 	th_pool_unlock();
 	if (attached)
@@ -111,7 +113,7 @@ static struct th_space *get_space(struct th_family *family)
 	struct file *file;
 
 	th_pool_lock();
-	space = family->first && !family->adopts ? th_space_get(family->first) : NULL;
+	space = family->first && !family->adopts && !family->caches ? th_space_get(family->first) : NULL;
 	th_pool_unlock();
 	file = space || !family->is_private ? NULL : th_private_find(family, current->mm);
 	if (!file)
@@ -129,14 +131,16 @@ static int dispatch(struct th_family *family, unsigned int command, union argume
 
 	if (command == TWOHAND_ATTACH)
 		return th_attach(family, arg->attach.fd);
+	if (command == TWOHAND_CACHE)
+		return th_cache_file(family, arg->attach.fd);
 	if (command == TWOHAND_SET_PRIVATE)
 		return th_private_enable(family);
 	if (command == TWOHAND_ADOPT)
 		return th_calls_adopt(family);
 
 	space = get_space(family);
-	if (!space && family->adopts)
-		return th_refuse(-EINVAL, "after TWOHAND_ADOPT the descriptor takes no ioctl: open another");
+	if (!space && (family->adopts || family->caches))
+		return th_refuse(-EINVAL, "after TWOHAND_ADOPT or TWOHAND_CACHE the descriptor takes no other ioctl: open another");
 	if (!space && command == TWOHAND_DISCARD)
 		return 0;
 	if (!space)
@@ -162,6 +166,7 @@ long th_ioctl(struct file *file, unsigned int command, unsigned long argument)
 	case TWOHAND_ATTACH:
 	case TWOHAND_SET_PRIVATE:
 	case TWOHAND_ADOPT:
+	case TWOHAND_CACHE:
 		if (!(file->f_mode & FMODE_WRITE))
 			return th_refuse(-EBADF, "this ioctl needs the device open for writing");
 		if (copy_from_user(&arg, user, _IOC_SIZE(command)))

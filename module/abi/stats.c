@@ -46,6 +46,7 @@ void th_stats_gather(struct th_stats *stats)
 			     th_pool.engine->bytes + th_store.slots / BITS_PER_BYTE +
 			     atomic_long_read(&th_all_hold.bytes);
 	stats->pages = max(atomic_long_read(&th_all_hold.pages), 0L);
+	stats->file_pages = max(atomic_long_read(&th_all_hold.file_pages), 0L);
 	stats->miss_median_ns = th_latency_percentile(&stats->histograms, 50);
 	stats->miss_p99_ns = th_latency_percentile(&stats->histograms, 99);
 }

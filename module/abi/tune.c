@@ -179,12 +179,12 @@ static void switch_engine(struct change *c)
 /* Unless refbit=hardware, only faults show references, so pages must be unmapped to be seen. */
 static void unmap_everything(void)
 {
-	struct th_space *space;
+	u32 i, n = 0;
 
-	for (space = th_space_next(NULL); space; space = th_space_next(space)) {
-		th_pool_flush_unlock();
-		th_unmap(space, 0, space->end);
-		th_pool_lock();
+	for (i = 0; i < th_pool.table.size; i++) {
+		if (th_frame(i)->state == TH_ACTIVE && th_mapcount(th_frame(i)->folio))
+			th_rmap_unmap(&th_pool.cursor, th_frame(i));
+		th_pool_relax_every(&n);
 	}
 }
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * A backing is where a page lives while it has no frame: the store, or an attached
- * file. These structures track whether its I/O is making progress.
+ * A backing is where a page lives while it has no frame: the store, or a family's
+ * lower files. These structures track whether its I/O is making progress.
  */
 #ifndef _TWOHAND_CORE_BACKING_H
 #define _TWOHAND_CORE_BACKING_H

@@ -13,6 +13,7 @@
 #include "common/engine.h"
 #include "compat.h"
 #include "core/frame.h"
+#include "core/layout.h"
 #include "core/page.h"
 #include "core/pool.h"
 #include "core/slot.h"
@@ -34,6 +35,8 @@ static __always_inline void set_state(struct th_frame *frame, enum th_frame_stat
 		list_del(&frame->link);
 	if (change)
 		frame->page->space->resident += change;
+	if ((state == TH_ACTIVE || frame->state == TH_ACTIVE) && frame->page->kind == TH_FILE_DATA)
+		th_pool.nr_file_data += (state == TH_ACTIVE) - (frame->state == TH_ACTIVE);
 	th_pool.nr[frame->state]--;
 	th_pool.nr[state]++;
 	frame->state = state;
@@ -61,6 +64,8 @@ static void detach_page(struct th_frame *frame)
 	if (!page->space) {
 		th_slot_release(page);
 		th_page_free(page);
+	} else if (page->kind != TH_ANONYMOUS && page->evicted) {
+		th_page_forget_if_many(page);
 	}
 }
 

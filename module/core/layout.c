@@ -8,6 +8,7 @@
 
 #include "core/frame.h"
 #include "core/layout.h"
+#include "core/lower.h"
 #include "core/page.h"
 #include "core/pool.h"
 #include "core/record.h"
@@ -155,6 +156,20 @@ int th_page_create(struct th_space *space, pgoff_t index)
 	return err == -EBUSY ? 0 : err;
 }
 
+/*
+ * A cached file's page has lost its frame. Its record then serves only to count a refault, and
+ * a disk can have far more pages than memory has room for records.
+ */
+void th_page_forget_if_many(struct th_page *page)
+{
+	struct th_space *space = page->space;
+
+	if (!space->family->caches || space->frozen || space->dead || !th_records_full())
+		return;
+	erase(space, (void *[]){ page }, 1, 0);
+	th_page_leave(page, NULL);
+}
+
 /* Puts a new record in its space, in place of a page that other spaces may keep. */
 void th_page_replace(struct th_page *page)
 {
@@ -184,7 +199,7 @@ void th_page_unpin(struct th_space *space, pgoff_t index)
 /* Makes the space's faults wait until th_space_thaw(). Meanwhile nobody else changes its layout. */
 void th_space_freeze(struct th_space *space)
 {
-	lockdep_assert_held(&space->layout_lock);
+	lockdep_assert_held(space->lower ? &space->lower->lock : &space->layout_lock);
 	th_assert_locked();
 	xa_lock(&space->pages);
 	WRITE_ONCE(space->frozen, true);
@@ -288,6 +303,13 @@ static void remove_range(struct th_space *space, pgoff_t first, pgoff_t last)
 	}
 }
 
+/* Takes the range out of a frozen space. Drops the lock now and then. */
+void th_pages_remove(struct th_space *space, pgoff_t first, pgoff_t last)
+{
+	unmap_range(space, first, last);
+	remove_range(space, first, last);
+}
+
 /* Takes the range out of the space. It does not wait for I/O. */
 void th_pages_discard(struct th_space *space, pgoff_t first, pgoff_t last)
 {
@@ -295,8 +317,7 @@ void th_pages_discard(struct th_space *space, pgoff_t first, pgoff_t last)
 		return;
 	th_pool_lock();
 	th_space_freeze(space);
-	unmap_range(space, first, last);
-	remove_range(space, first, last);
+	th_pages_remove(space, first, last);
 	th_space_thaw(space);
 	th_pool_flush_unlock();
 }
@@ -376,10 +397,8 @@ int th_pages_move(struct th_space *space, struct vm_area_struct *vma, pgoff_t co
 	/* A fault that still waits for the old contents of the new address must add no page there. */
 	th_pool_lock();
 	th_space_freeze(space);
-	if (th_has_pages(space, to, last)) {
-		unmap_range(space, to, last);
-		remove_range(space, to, last);
-	}
+	if (th_has_pages(space, to, last))
+		th_pages_remove(space, to, last);
 	th_pool_flush_unlock();
 	err = enter_again(space, from, from + count - 1, to - from);
 

@@ -13,7 +13,8 @@
 
 /* Marks on the entries. */
 #define TH_PINNED	XA_MARK_0	/* this space pinned the page by ioctl */
-#define TH_WRITE_DUE	XA_MARK_1	/* the next fault copies the page, even for a read */
+#define TH_WRITE_DUE	XA_MARK_1	/* the next fault prepares for a write, even for a read */
+#define TH_DIRTY	XA_MARK_2	/* a file's page that is not yet written. It has a frame */
 
 /* Work on many pages takes this many entries at a time. */
 #define TH_ENTRIES	64
@@ -93,6 +94,8 @@ void th_page_replace(struct th_page *page);
 void th_page_unpin(struct th_space *space, pgoff_t index);
 void th_space_freeze(struct th_space *space);
 void th_space_thaw(struct th_space *space);
+void th_page_forget_if_many(struct th_page *page);
+void th_pages_remove(struct th_space *space, pgoff_t first, pgoff_t last);
 void th_pages_discard(struct th_space *space, pgoff_t first, pgoff_t last);
 int th_pages_move(struct th_space *space, struct vm_area_struct *vma, pgoff_t count);
 void th_layout_end(struct th_space *space);

@@ -33,6 +33,8 @@ void th_page_count(const struct th_page *page, long sign)
 	th_user_count_bytes(user, sign * (long)sizeof(*page));
 	if (page->kind == TH_ANONYMOUS)
 		th_user_count_pages(user, sign);
+	else
+		atomic_long_add(sign, &th_all_hold.file_pages);
 }
 
 /*
@@ -46,7 +48,7 @@ int th_page_alloc_and_unlock(struct th_space *space, pgoff_t index, struct th_pa
 
 	if (family->user->ordinary)
 		err = th_user_check_bytes(family->user) ?:
-		      family->file ? 0 : th_user_check_page(family->user);
+		      space->lower ? 0 : th_user_check_page(family->user);
 	th_pool_flush_unlock();
 	if (err)
 		return err;
@@ -57,8 +59,8 @@ int th_page_alloc_and_unlock(struct th_space *space, pgoff_t index, struct th_pa
 		.space = space,
 		.index = index,
 		.slot = TH_NO_SLOT,
-		.kind = family->file ? TH_FILE_DATA : TH_ANONYMOUS,
-		.charged = family->user->ordinary && !family->file,
+		.kind = space->lower ? TH_FILE_DATA : TH_ANONYMOUS,
+		.charged = family->user->ordinary && !space->lower,
 	};
 	return 0;
 }

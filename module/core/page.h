@@ -11,8 +11,6 @@
 #include "core/pool.h"
 #include "core/space.h"
 
-enum th_page_kind { TH_ANONYMOUS, TH_FILE_DATA, TH_EXECUTABLE };
-
 /**
  * struct th_page - the record of one page of a space, whether resident or not
  * @space: the space that is charged for it, or NULL once no space has it
@@ -35,6 +33,8 @@ enum th_page_kind { TH_ANONYMOUS, TH_FILE_DATA, TH_EXECUTABLE };
  * @read_alone: that attempt had no other page with it
  * @wanted_back: it was in the working set when its space was swapped out
  * @lost: th_evict_by_force() destroyed its contents, so every access fails
+ * @has_room: a file's page that has had its blocks allocated
+ * @room_refused: the latest attempt to give it room failed, and no write has reported that yet
  */
 struct th_page {
 	struct th_space *space;
@@ -51,6 +51,7 @@ struct th_page {
 	u8 kind;
 	bool charged;
 	u8 has_frame:1, evicted:1, announced:1, used:1, read_failed:1, read_alone:1, wanted_back:1, lost:1;
+	u8 has_room:1, room_refused:1;
 };
 
 /**
@@ -104,6 +105,15 @@ static inline void th_page_announce(struct th_page *page)
 	page->announced = true;
 }
 
+/* The page has been mapped for execution. */
+static inline void th_page_executed(struct th_page *page)
+{
+	if (page->kind != TH_FILE_DATA)
+		return;
+	page->kind = TH_EXECUTABLE;
+	th_pool.nr_file_data -= page->has_frame && th_page_frame(page)->state == TH_ACTIVE;
+}
+
 /* Adds one to whichever of the three counters goes with the page's kind. */
 static inline void th_count_by_kind(const struct th_page *page, u64 *anon, u64 *file, u64 *exec)
 {
@@ -112,14 +122,14 @@ static inline void th_count_by_kind(const struct th_page *page, u64 *anon, u64 *
 
 static inline void th_page_used(struct th_page *page)
 {
-	page->last_use = page->space->virtual_time;
+	page->last_use = th_space_time(page->space);
 	page->used = true;
 }
 
 static inline bool th_page_in_working_set(const struct th_page *page)
 {
 	return page->used &&
-	       page->space->virtual_time - page->last_use < th_pool.settings.ws_window;
+	       th_space_time(page->space) - page->last_use < th_pool.settings.ws_window;
 }
 
 /* Futexes find a page by these two fields of its folio. The reverse map takes them as a hint. */

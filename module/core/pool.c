@@ -19,6 +19,7 @@ struct th_pool th_pool = {
 	.lock = __MUTEX_INITIALIZER(th_pool.lock),
 	.cache = LIST_HEAD_INIT(th_pool.cache),
 	.held = LIST_HEAD_INIT(th_pool.held),
+	.dirty_files = LIST_HEAD_INIT(th_pool.dirty_files),
 	.spaces = LIST_HEAD_INIT(th_pool.spaces),
 	.wait = __WAIT_QUEUE_HEAD_INITIALIZER(th_pool.wait),
 };

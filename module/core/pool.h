@@ -6,6 +6,9 @@
  *
  *   tune_lock                       one change of the tunables
  *   pass_lock                       one pass of the scanner thread's loop
+ *   a cached file's inode lock      one write() or change of its size
+ *   lower->lock                     one sync or pause of a file
+ *   the lower file system's locks   its own read() and write() fault with them held
  *   mmap lock, or a VMA's lock      held by faults until they have to wait: see wait.h
  *     space->layout_lock            fork, discard, move, pin; faults do not take it
  *       folio lock                  from a fault's decision until its PTE is set,
@@ -20,7 +23,7 @@
  *
  * Under th_pool.lock a folio lock is only ever tried, and there is no I/O and no
  * allocation that can sleep. Reclaim waits for no mmap lock and no folio lock, and
- * only workers read and write files. space.c teaches this order to lockdep.
+ * no fault calls a file system itself. space.c teaches this order to lockdep.
  *
  * Throughout the module, "the lock" means th_pool.lock.
  */
@@ -53,6 +56,7 @@ struct th_pool {
 
 	struct th_frame_table table;
 	u32 nr[TH_NR_STATES];		/* how many frames are in each state */
+	u32 nr_file_data;		/* the active ones that hold TH_FILE_DATA */
 	u32 nr_busy;			/* how many have work going on outside the lock */
 	u32 lowest_free;		/* no free frame lies below this */
 	u32 departures;			/* evicted pages that have lost their frames; it wraps */
@@ -62,7 +66,8 @@ struct th_pool {
 	u32 stalled_writes;		/* the writes among those */
 	unsigned long starved_at;	/* when faults began to find no victim (jiffies), or 0 */
 
-	struct list_head spaces;
+	struct list_head dirty_files;	/* lower files that have dirty pages, oldest first */
+	struct list_head spaces;	/* all but cached files */
 	bool shares_stale;		/* spaces or mappings changed since shares were computed */
 
 	wait_queue_head_t wait;		/* woken by th_pool_changed() */
@@ -143,6 +148,7 @@ static inline struct th_load th_load(void)
 		.leaving = leaving - min(leaving, th_pool.stalled_writes),
 		.deficit = th_pool.stats.deficit,
 		.needfree = th_pool.stats.needfree,
+		.file_data = th_pool.nr_file_data,
 	};
 }
 

@@ -28,11 +28,16 @@
 #define TWOHAND_FS_MAGIC 0x74776f68
 
 static struct vfsmount *mount;
+static struct super_operations super_ops = { .statfs = simple_statfs };
 static u32 last_id;
 
 static int init_fs_context(struct fs_context *fc)
 {
-	return init_pseudo(fc, TWOHAND_FS_MAGIC) ? 0 : -ENOMEM;
+	struct pseudo_fs_context *context = init_pseudo(fc, TWOHAND_FS_MAGIC);
+
+	if (context)
+		context->ops = &super_ops;
+	return context ? 0 : -ENOMEM;
 }
 
 /* This file system gives each space an inode. */
@@ -69,12 +74,14 @@ static void th_lock_order(struct th_space *space)
 	mutex_unlock(&space->layout_lock);
 }
 
-int th_spaces_init(void)
+/* sync() will call @sync. */
+int th_spaces_init(int (*sync)(struct super_block *sb, int wait))
 {
 	int err = th_pages_init();
 
 	if (err)
 		return err;
+	super_ops.sync_fs = sync;
 	mount = kern_mount(&fs_type);
 	if (IS_ERR(mount)) {
 		th_pages_exit();
@@ -99,6 +106,11 @@ void th_spaces_exit(void)
 	/* The superblock is freed by RCU, and then by a worker. */
 	rcu_barrier();
 	th_pages_exit();
+}
+
+bool th_is_our_inode(const struct inode *inode)
+{
+	return inode->i_sb == mount->mnt_sb;
 }
 
 struct th_family *th_family_create(bool shared_device)
@@ -144,7 +156,7 @@ int th_family_check_unused(struct th_family *family)
 	th_assert_locked();
 	if (family->is_shared_device)
 		return th_refuse(-EINVAL, "/dev/twohand-shared cannot be made private, adopt or take a file: use /dev/twohand");
-	if (family->in_use || family->is_private || family->file)
+	if (family->in_use || family->is_private || family->has_files)
 		return th_refuse(-EBUSY, "the space is already mapped, pinned, private or attached: open a new one");
 	return 0;
 }
@@ -156,6 +168,32 @@ static int check_room_for_space(const struct th_user *user)
 	if (all > TH_MAX_SPACES)
 		return th_refuse(-ENFILE, "there are %u spaces already, which is the limit: close some", TH_MAX_SPACES);
 	return th_user_check(user, "spaces", user->spaces + 1, all, TH_MAX_SPACES) ? -ENFILE : 0;
+}
+
+/* Gives the space its place in the pool. A cached file only counts, and has no limit. */
+static int enter_pool(struct th_space *space)
+{
+	struct th_user *user = space->family->user;
+	int err;
+
+	if (space->family->caches) {
+		INIT_LIST_HEAD(&space->in_pool);
+		space->share = U32_MAX;
+		/* Most files are read from their start. */
+		space->sequence_next = 0;
+		th_pool.stats.files++;
+		return 0;
+	}
+	err = check_room_for_space(user);
+	if (err)
+		return err;
+	user->spaces++;
+	if (user->ordinary)
+		th_space_follow_cgroup(space);
+	list_add_tail(&space->in_pool, &th_pool.spaces);
+	th_pool.stats.spaces++;
+	th_pool.shares_stale = true;
+	return 0;
 }
 
 struct th_space *th_space_create(struct th_family *family)
@@ -184,29 +222,23 @@ struct th_space *th_space_create(struct th_family *family)
 	space->state_since = jiffies;
 
 	th_pool_lock();
-	err = check_room_for_space(family->user);
+	err = enter_pool(space);
 	if (err) {
 		th_pool_unlock();
 		iput(space->inode);
 		kfree(space);
 		return ERR_PTR(err);
 	}
-	family->user->spaces++;
-	if (family->user->ordinary)
-		th_space_follow_cgroup(space);
 	refcount_inc(&family->refs);
 	last_id = last_id % (BIT(TH_SPACE_BITS) - 1) + 1;
 	space->id = last_id;
 	th_space_set_owner(space);
-	list_add_tail(&space->in_pool, &th_pool.spaces);
-	th_pool.stats.spaces++;
-	th_pool.shares_stale = true;
 	th_pool_unlock();
 	return space;
 }
 
 /* Gives the space a file of its own, for its VMAs. It shows as "/dev/twohand (deleted)". */
-struct file *th_space_open(struct th_space *space, const struct file_operations *fops)
+struct file *th_space_open(struct th_space *space, int flags, const struct file_operations *fops)
 {
 	struct inode *inode = space->inode;
 	struct file *file;
@@ -217,7 +249,7 @@ struct file *th_space_open(struct th_space *space, const struct file_operations 
 		clear_nlink(inode);
 	}
 	ihold(inode);
-	file = alloc_file_pseudo(inode, mount, "dev/twohand", O_RDWR, fops);
+	file = alloc_file_pseudo(inode, mount, "dev/twohand", flags, fops);
 	if (IS_ERR(file)) {
 		iput(inode);
 		return file;
@@ -233,11 +265,15 @@ void th_space_destroy(struct th_space *space)
 {
 	th_layout_end(space);
 	th_pool_lock();
-	list_del(&space->in_pool);
-	space->family->user->spaces--;
-	th_pool.stats.spaces--;
-	th_pool.stats.spaces_out -= space->state != TH_RUNNING;
-	th_pool.shares_stale = true;
+	if (list_empty(&space->in_pool)) {
+		th_pool.stats.files--;
+	} else {
+		list_del(&space->in_pool);
+		space->family->user->spaces--;
+		th_pool.stats.spaces--;
+		th_pool.stats.spaces_out -= space->state != TH_RUNNING;
+		th_pool.shares_stale = true;
+	}
 	th_pool_changed();
 	th_pool_unlock();
 	th_space_put(space);
@@ -256,6 +292,7 @@ void th_space_put(struct th_space *space)
 	mem_cgroup_put(space->memcg);
 	put_pid(space->owner);
 	th_family_put(space->family);
+	kfree(space->lower);
 	kfree(space);
 }
 

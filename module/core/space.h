@@ -7,7 +7,6 @@
 #ifndef _TWOHAND_CORE_SPACE_H
 #define _TWOHAND_CORE_SPACE_H
 
-#include <linux/completion.h>
 #include <linux/fs.h>
 #include <linux/list.h>
 #include <linux/list_bl.h>
@@ -30,6 +29,8 @@
 #define TH_MAX_SPACES	16384
 #define TH_MAX_WEIGHT	10000
 
+struct th_lower;
+
 /*
  * open() creates a family with one space. A family that is private, or adopts, gets a space
  * for each process: see fault/private.c.
@@ -44,16 +45,17 @@ struct th_family {
 	bool is_shared_device;		/* it is behind /dev/twohand-shared */
 	bool in_use;			/* mapped or pinned, now or earlier */
 
-	/* The rest is for a family with an attached file. */
-	struct file *file;		/* where the pages live, or NULL for the store */
-	struct th_backing backing;	/* of @file */
-	bool blocks_write_seal;		/* @file counts us as a writable mapping */
+	/* The rest is for a family whose pages live in files: see core/lower.h. */
+	bool has_files;
+	bool caches;			/* they are cached files, which @first only stands for */
+	dev_t device;			/* the file system of those */
+	u32 lowers;			/* its files, and with @caches the open device too */
+	struct th_backing backing;	/* of all its files */
 	struct llist_head writes;	/* transfers that wait for @writer */
 	struct work_struct writer;
-	struct work_struct closer;	/* makes the last writes, then completes @closed */
-	struct completion closed;
-	struct xarray lent;		/* a hash of each dirty page that was lent at the close */
-	struct delayed_work after_close;	/* writes those when they are back */
+	atomic_long_t unwritten;	/* pages that are dirty, or have room in order to be */
+	struct mutex ballast_lock;	/* guards @ballast and its size */
+	struct file *ballast;		/* see io/room.c */
 };
 
 /* The swapper takes a space round these states, in this order. */
@@ -63,13 +65,13 @@ struct th_space {
 	refcount_t refs;
 	u32 id;
 	struct th_family *family;
-	struct list_head in_pool;
+	struct list_head in_pool;	/* empty for a cached file */
 	pgoff_t end;			/* no page has this index or a higher one */
 	struct inode *inode;		/* by which the kernel tells futexes apart */
 	struct address_space *mapping;	/* the reverse map: the inode's, once the space is settled */
 	bool dead;			/* destroyed, although references remain */
 	bool incomplete;		/* fork could not copy it, so its faults fail */
-	bool closing;			/* its attached file is getting the last writes */
+	struct th_lower *lower;		/* the file that its pages live in, or NULL for the store */
 
 	/* See core/layout.h. A page may be added without th_pool.lock, but not replaced or removed. */
 	struct xarray pages;
@@ -77,7 +79,7 @@ struct th_space {
 	long layout_bytes;		/* likewise: what its user is counted for nodes and aliases */
 	struct th_aliases *aliases;	/* those that fork() made for it */
 	struct mutex layout_lock;	/* one fork, discard, move, pin or unpin at a time */
-	bool frozen;			/* faults wait until a fork, a discard or a move is done */
+	bool frozen;			/* faults wait, for a fork, discard, move or pause */
 
 	/* For fault/private.c, which sets these once. */
 	struct file *file;		/* that its VMAs have. The space ends with it */
@@ -144,19 +146,28 @@ static inline bool th_space_settled(const struct th_space *space)
 	return READ_ONCE(space->mapping) == &space->inode->i_data;
 }
 
+/* No chore keeps a cached file's clock, so unless that counts references it is the wall clock. */
+static inline u32 th_space_time(const struct th_space *space)
+{
+	if (unlikely(list_empty(&space->in_pool)) && th_pool.settings.refbit != TH_REFBIT_EXACT)
+		return jiffies_to_msecs(jiffies);
+	return space->virtual_time;
+}
+
 static inline struct th_space *th_space_get(struct th_space *space)
 {
 	refcount_inc(&space->refs);
 	return space;
 }
 
-int th_spaces_init(void);
+int th_spaces_init(int (*sync)(struct super_block *sb, int wait));
 void th_spaces_exit(void);
+bool th_is_our_inode(const struct inode *inode);
 struct th_family *th_family_create(bool shared_device);
 void th_family_put(struct th_family *family);
 int th_family_check_unused(struct th_family *family);
 struct th_space *th_space_create(struct th_family *family);
-struct file *th_space_open(struct th_space *space, const struct file_operations *fops);
+struct file *th_space_open(struct th_space *space, int flags, const struct file_operations *fops);
 void th_space_destroy(struct th_space *space);
 void th_space_put(struct th_space *space);
 struct th_space *th_space_next(struct th_space *space);

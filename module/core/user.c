@@ -86,12 +86,22 @@ static u64 count_of(const atomic_long_t *count)
 	return max(atomic_long_read(count), 0L);
 }
 
+static u64 room_for_records(void)
+{
+	return totalram_pages() / BOOKKEEPING_PART * PAGE_SIZE;
+}
+
+/* Whether page records take half of what they may, which leaves the rest for anonymous pages. */
+bool th_records_full(void)
+{
+	return count_of(&th_all_hold.bytes) > room_for_records() / 2;
+}
+
 /* Whether the user may have another page record. */
 int th_user_check_bytes(const struct th_user *user)
 {
 	return th_user_check(user, "bytes of page records", count_of(&user->holds.bytes),
-			     count_of(&th_all_hold.bytes),
-			     totalram_pages() / BOOKKEEPING_PART * PAGE_SIZE);
+			     count_of(&th_all_hold.bytes), room_for_records());
 }
 
 /*

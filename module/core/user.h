@@ -17,6 +17,7 @@
 /* Records are added and freed outside the lock too. */
 struct th_holdings {
 	atomic_long_t pages;		/* anonymous pages, resident or not */
+	atomic_long_t file_pages;	/* likewise; only th_all_hold counts them */
 	atomic_long_t bytes;		/* in page records and in the xarrays of them */
 };
 
@@ -50,6 +51,7 @@ kuid_t th_caller_uid(void);
 struct th_user *th_user_get(bool shared_device);
 void th_user_put(struct th_user *user);
 int th_user_check(const struct th_user *user, const char *what, u64 own, u64 all, u64 capacity);
+bool th_records_full(void);
 int th_user_check_bytes(const struct th_user *user);
 int th_user_check_page(const struct th_user *user);
 

@@ -6,11 +6,10 @@
 #include <linux/types.h>
 
 struct th_family;
+struct th_lower;
 struct vm_area_struct;
 
 int th_attach(struct th_family *family, int fd);
-int th_attached_check_map(struct th_family *family, struct vm_area_struct *vma);
-int th_attached_write(struct th_family *family, u32 first, u32 last);
-void th_attached_wait(struct th_family *family);
+int th_attached_check_map(struct th_lower *lower, struct vm_area_struct *vma);
 
 #endif

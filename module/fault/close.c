@@ -1,12 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The last close of a space that has a file attached. A worker makes the last writes, so
+ * The last close of a space that has a lower file. A worker makes the last writes, so
  * that they happen even if the closer is killed.
  *
  * A device may still be writing to a dirty frame that is lent, as when a direct read into
- * the mapping is in flight. The space then outlives the close until such frames come back,
- * and writes them again. A pipe's reference looks the same, and writing an unchanged page
- * later could undo somebody's newer write to the file. So a hash tells which have changed.
+ * the mapping is in flight. The space then lingers until such frames come back, and writes
+ * them again.
  */
 #include <linux/completion.h>
 #include <linux/file.h>
@@ -14,167 +13,155 @@
 #include <linux/fs.h>
 #include <linux/module.h>
 #include <linux/pagemap.h>
-#include <linux/siphash.h>
 #include <linux/workqueue.h>
 #include <linux/xarray.h>
 
 #include "core/backing.h"
 #include "core/frame.h"
+#include "core/layout.h"
+#include "core/lower.h"
 #include "core/page.h"
 #include "core/pool.h"
 #include "core/space.h"
-#include "fault/attach.h"
 #include "fault/close.h"
+#include "io/exclusive.h"
 #include "io/io.h"
+#include "reclaim/flush.h"
 
 /* The kernel does not report that a lent frame is back, so we look this often. */
 #define POLL	(HZ / 50)
 
-/* As an entry for th_family.lent. The frame must not be poisoned. */
-static void *hash_of(const struct th_frame *frame)
+static bool find_lent(struct th_space *space)
 {
-	static const siphash_key_t key;
-
-	return xa_mk_value(siphash(folio_address(frame->folio), PAGE_SIZE, &key) >> 1);
-}
-
-static bool may_yet_change(const struct th_frame *frame)
-{
-	return frame && folio_test_dirty(frame->folio) && !th_frame_ours(frame) &&
-	       !th_frame_poisoned(frame);
-}
-
-static int note_lent_frames(struct th_family *family)
-{
-	bool drained = false;
 	struct th_page *page;
 	unsigned long index;
-	int err = 0;
-	void *hash;
 	u32 n = 0;
 
-	xa_for_each(&family->first->pages, index, page) {
-		if (may_yet_change(th_page_frame(page)) && !drained) {
-			th_drain_cpus();
-			drained = true;
-		}
-		if (may_yet_change(th_page_frame(page))) {
-			hash = hash_of(th_page_frame(page));
-			th_pool_flush_unlock();
-			err = xa_insert(&family->lent, index, hash, GFP_KERNEL) ?: err;
-			th_pool_lock();
-		}
+	xa_for_each_marked(&space->pages, index, page, TH_DIRTY) {
+		if (!th_frame_ours(th_page_frame(page)) && !th_frame_poisoned(th_page_frame(page)))
+			return true;
 		th_pool_relax_every(&n);
 	}
-	return err;
+	return false;
 }
 
-static void report_loss(struct th_family *family, int err)
+static bool may_yet_change(struct th_space *space)
 {
-	if (!err)
+	bool lent;
+
+	th_pool_lock();
+	lent = find_lent(space);
+	if (lent && !space->lower->lingers) {
+		th_drain_cpus();
+		lent = find_lent(space);
+	}
+	th_pool_flush_unlock();
+	return lent;
+}
+
+/* A worker's fput() is put off, and would keep the file system busy after the close. */
+static void put_now(struct file *file)
+{
+	if (file && current->flags & PF_KTHREAD)
+		__fput_sync(file);
+	else if (file)
+		fput(file);
+}
+
+/* The first space stands for the family's files in the pool's list, so it ends with the last. */
+void th_lowers_put(struct th_family *family)
+{
+	bool last;
+
+	th_pool_lock();
+	last = !--family->lowers;
+	th_pool_unlock();
+	if (!last)
 		return;
-	pr_err("changes to %pD were lost at the last close (error %d)\n", family->file, err);
-	mapping_set_error(family->file->f_mapping, err);
-}
-
-static void write_for_the_last_time(struct th_family *family, u32 first, u32 last)
-{
-	th_attached_write(family, first, last);
-	report_loss(family, filemap_check_errors(family->inode->i_mapping));
-}
-
-static void let_go(struct th_family *family)
-{
+	put_now(family->ballast);
 	th_space_destroy(family->first);
-	xa_destroy(&family->lent);
-	if (family->blocks_write_seal)
-		mapping_unmap_writable(family->file->f_mapping);
-	fput(family->file);
-	complete(&family->closed);
-	th_family_put(family);
 }
 
-static void write_returned_frames(struct work_struct *work)
+static void close_files(struct th_lower *lower)
 {
-	struct th_family *family = container_of(work, struct th_family, after_close.work);
-	struct th_frame *frame;
-	unsigned long index;
-	bool back, changed;
-	void *hash;
+	struct inode *inode = file_inode(lower->reader);
 
-	xa_for_each(&family->lent, index, hash) {
-		th_pool_lock();
-		frame = th_page_frame(xa_load(&family->first->pages, index));
-		back = !may_yet_change(frame);
-		changed = back && frame && (th_frame_poisoned(frame) || hash_of(frame) != hash);
-		th_pool_unlock();
-		if (changed)
-			write_for_the_last_time(family, index, index);
-		if (back)
-			xa_erase(&family->lent, index);
-		cond_resched();
+	if (lower->stops_times) {
+		inode_lock(inode);
+		inode->i_flags &= ~S_NOCMTIME;
+		inode_unlock(inode);
 	}
-	if (!xa_empty(&family->lent)) {
-		queue_delayed_work(th_queues.closers, &family->after_close, POLL);
-		return;
+	if (lower->blocks_write_seal)
+		mapping_unmap_writable(lower->writer->f_mapping);
+	if (lower->denies_writers)
+		allow_write_access(lower->reader);
+	if (lower->writer)
+		th_allow_other_writers(lower->writer);
+	put_now(lower->writer);
+	put_now(lower->reader);
+}
+
+/* Any page that is still dirty could not be written, with @error. */
+static void end_space(struct th_space *space, int error)
+{
+	struct th_lower *lower = space->lower;
+
+	th_file_pause(space);
+	if (error && xa_marked(&space->pages, TH_DIRTY)) {
+		pr_err("changes to %pD were lost at the last close (error %d)\n", lower->reader, error);
+		mapping_set_error(lower->reader->f_mapping, error);
 	}
-	let_go(family);
-	module_put(THIS_MODULE);
+	th_pool_lock();
+	th_lower_abandon(space, 0, space->end);
+	th_pool_unlock();
+	if (space->family->caches)
+		th_space_destroy(space);
+	th_lowers_put(space->family);
+	th_file_resume(space);
+	close_files(lower);
 }
 
 static void close_work(struct work_struct *work)
 {
-	struct th_family *family = container_of(work, struct th_family, closer);
-	int err;
+	struct th_lower *lower = container_of(work, struct th_lower, closer.work);
+	struct th_space *space = lower->space;
+	bool deleted = space->family->caches && !file_inode(lower->reader)->i_nlink;
+	bool lent = !deleted && may_yet_change(space), lingered = lower->lingers;
+	int err = 0;
 
-	/*
-	 * Reclaim writes no page of a closing space, so no write is in flight after this
-	 * wait. Pages whose writes failed until then are still dirty in memory, so those
-	 * errors are cleared. Only a failure of the final writes loses data.
-	 */
-	th_attached_wait(family);
-	filemap_check_errors(family->inode->i_mapping);
-	th_pool_lock();
-	err = note_lent_frames(family);
-	th_pool_flush_unlock();
-	report_loss(family, err);
-	write_for_the_last_time(family, 0, TH_SPACE_PAGES - 1);
-
-	if (xa_empty(&family->lent)) {
-		let_go(family);
-	} else if (!try_module_get(THIS_MODULE)) {
-		/* rmmod is waiting for us, and the frames may never come back. */
-		report_loss(family, -EIO);
-		let_go(family);
-	} else {
-		complete(&family->closed);
-		queue_delayed_work(th_queues.closers, &family->after_close, POLL);
+	if (!deleted && !(lent && lingered))
+		err = th_flush_range(space, 0, LLONG_MAX) ?: -EIO;
+	/* If rmmod is waiting for us, we cannot wait for frames that may never come back. */
+	if (lent && (lingered || try_module_get(THIS_MODULE))) {
+		lower->lingers = true;
+		complete_all(&lower->closed);
+		queue_delayed_work(th_queues.closers, &lower->closer, POLL);
+		return;
 	}
+	end_space(space, err);
+	complete_all(&lower->closed);
+	th_space_put(space);
+	if (lingered)
+		module_put(THIS_MODULE);
 }
 
 /* Neither an exiting process nor one that suspend waits for can wait out a stall. */
-static bool gives_up(struct th_family *family)
+static bool gives_up(struct th_space *space)
 {
 	return (current->flags & PF_EXITING || freezing(current)) &&
-	       (th_stalled(&family->backing) || work_pending(&family->closer));
+	       (th_stalled(&space->family->backing) || delayed_work_pending(&space->lower->closer));
 }
 
-void th_attached_close(struct th_family *family)
+void th_lower_close(struct th_space *space)
 {
-	/* Make the last fput() here. A worker's is delayed, and would keep the mount busy. */
-	struct file *file = get_file(family->file);
+	struct th_lower *lower = space->lower;
 
-	th_pool_lock();
-	family->first->closing = true;
-	th_pool_unlock();
-	refcount_inc(&family->refs);
-	init_completion(&family->closed);
-	xa_init(&family->lent);
-	INIT_WORK(&family->closer, close_work);
-	INIT_DELAYED_WORK(&family->after_close, write_returned_frames);
-	queue_work(th_queues.closers, &family->closer);
-
-	while (!wait_for_completion_killable_timeout(&family->closed, HZ) && !gives_up(family))
+	/* One reference is the worker's, and one is for our wait. */
+	refcount_add(2, &space->refs);
+	init_completion(&lower->closed);
+	INIT_DELAYED_WORK(&lower->closer, close_work);
+	queue_delayed_work(th_queues.closers, &lower->closer, 0);
+	while (!wait_for_completion_killable_timeout(&lower->closed, HZ) && !gives_up(space))
 		;
-	fput(file);
+	th_space_put(space);
 }

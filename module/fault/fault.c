@@ -30,6 +30,7 @@
 #include "core/frame.h"
 #include "core/layout.h"
 #include "core/log.h"
+#include "core/lower.h"
 #include "core/page.h"
 #include "core/pool.h"
 #include "core/record.h"
@@ -38,9 +39,9 @@
 #include "core/space.h"
 #include "core/trace.h"
 #include "core/wait.h"
+#include "fault/dirty.h"
 #include "fault/fault.h"
 #include "io/charge.h"
-#include "io/file.h"
 #include "io/io.h"
 #include "io/store.h"
 #include "reclaim/claim.h"
@@ -100,6 +101,7 @@ static int claim_frame(struct th_fault *f, const struct th_page *page)
 		return -EINTR;
 	reference_folio(f, NULL);
 	f->claim.made_room = false;
+	f->claim.took_file_data = false;
 	f->claim.drained = false;
 	f->claim.copying = false;
 	return th_claim_sleep(f->claim.waiter) ?: -EAGAIN;
@@ -113,13 +115,19 @@ static void announce(struct th_fault *f, struct th_page *page)
 	f->claim.hint = page->hint;
 }
 
-static int fill_with_zeros(struct th_fault *f, struct th_frame *frame)
+/* Fills the frame with the @contents that a write() brings, or with NULL zeros. */
+static int fill(struct th_fault *f, struct th_frame *frame, const void *contents)
 {
 	f->kind = max(f->kind, TH_FAULT_ZERO);
 	th_pool_flush_unlock();
-	clear_highpage(folio_page(frame->folio, 0));
+	if (contents)
+		memcpy(folio_address(frame->folio), contents, PAGE_SIZE);
+	else
+		clear_highpage(folio_page(frame->folio, 0));
 	flush_dcache_folio(frame->folio);
 	th_pool_lock();
+	if (contents)
+		th_lower_dirty(frame);
 	th_frame_filled(frame, 0);
 	return -EAGAIN;
 }
@@ -131,11 +139,12 @@ static int read_in(struct th_fault *f, struct th_frame *frame, bool alone)
 
 	f->kind = max(f->kind, TH_FAULT_MAJOR);
 	list_add(&frame->link, &reads);
+	th_io_begin(frame->page, false);
 	if (th_pool.settings.fetch != TH_FETCH_DEMAND && !alone)
 		th_fetch_around(&f->claim, frame->page->kind, &reads);
 	f->saw_read = true;
 	frame->page->read_alone = list_is_singular(&reads);
-	th_io_read(&reads);
+	th_io_read(&reads, f->claim.by_call);
 	return -EAGAIN;
 }
 
@@ -146,6 +155,19 @@ static void count_refault(const struct th_page *page)
 
 	th_pool.stats.refaults++;
 	th_pool.stats.histograms.distances[th_distance_bucket(distance)]++;
+}
+
+/* Only write() may have a page past the end of its file. */
+static int check_end(const struct th_fault *f)
+{
+	const struct th_space *space = f->claim.space;
+
+	if (!space->lower || (f->claim.by_call && f->write) || th_file_has_page(space, f->claim.index))
+		return 0;
+	if (f->claim.by_call)
+		return -ENXIO;
+	return th_fail(-ENXIO, "%s %s: page %lu of space %u is past the end of its file",
+		       th_claim_fate(&f->claim), current->comm, f->claim.index, space->id);
 }
 
 /* The page has no frame. Gets one, and starts to fill it. */
@@ -160,9 +182,9 @@ static int bring_in(struct th_fault *f, struct th_page *page)
 	if (failed && page->read_alone && f->saw_read)
 		return th_fail(-EIO, "%s %s: page %lu of space %u could not be read: check the store or file, and try again",
 			       th_claim_fate(&f->claim), current->comm, f->claim.index, space->id);
-	if (page->kind != TH_ANONYMOUS && !th_file_has_page(space->family, page->index))
-		return th_fail(-ENXIO, "%s %s: page %lu of space %u is past the end of its file",
-			       th_claim_fate(&f->claim), current->comm, f->claim.index, space->id);
+	err = check_end(f);
+	if (err)
+		return err;
 	announce(f, page);
 	err = claim_frame(f, page);
 	if (err)
@@ -172,9 +194,10 @@ static int bring_in(struct th_fault *f, struct th_page *page)
 	frame = th_frame_take(page);
 	f->filled = th_frame_number(frame);
 	reference_folio(f, frame->folio);
-	if (page->kind == TH_ANONYMOUS && page->slot == TH_NO_SLOT)
-		return fill_with_zeros(f, frame);
-	return read_in(f, frame, failed);
+	if (space->lower ? f->claim.by_call && f->write && !th_file_has_page(space, page->index) :
+			   page->slot == TH_NO_SLOT)
+		return fill(f, frame, NULL);
+	return f->contents ? fill(f, frame, f->contents) : read_in(f, frame, failed);
 }
 
 /* The page was evicted but still has its frame, whether written yet or not. */
@@ -247,22 +270,30 @@ static int copy(struct th_fault *f, struct th_frame *from, const struct th_alias
 	return -EAGAIN;
 }
 
-/* Tells the recording and the working set that the page was used. */
-static void note_use(struct th_space *space, pgoff_t index, struct th_frame *frame, bool write)
+/* Tells the recording and the working set that the page was used, by a fault or @by_call. */
+static __always_inline void note_use(struct th_space *space, pgoff_t index, struct th_frame *frame,
+				     bool write, bool by_call)
 {
+	if (space->lower)
+		th_record(TWOHAND_EVENT_FILE, space, 0, (by_call ? TWOHAND_FILE_CALL : 0) |
+			  (frame->page->kind == TH_EXECUTABLE ? TWOHAND_FILE_EXECUTABLE : 0));
 	th_record(write ? TWOHAND_EVENT_WRITE : TWOHAND_EVENT_READ, space, index, 1);
 	th_page_used(frame->page);
-	frame->write_seen = write;
+	frame->write_seen = write && !by_call;
 }
 
 /* Tells the policy too. */
-static void note_reference(struct th_space *space, pgoff_t index, struct th_frame *frame, bool write)
+static __always_inline void note_reference(struct th_space *space, pgoff_t index,
+					   struct th_frame *frame, bool write, bool by_call)
 {
 	struct th_page *page = frame->page;
 
-	note_use(space, index, frame, write);
+	note_use(space, index, frame, write, by_call);
 	th_pool.stats.readahead_used += frame->read_ahead;
-	if (frame->untouched)
+	if (by_call)
+		th_engine_access(th_pool.engine, page->frame,
+				 (write ? TH_ACCESS_WRITE : 0) | (frame->untouched ? TH_ACCESS_FIRST : 0));
+	else if (frame->untouched)
 		th_engine_first_touch(th_pool.engine, page->frame);
 	else
 		th_engine_hit(th_pool.engine, page->frame);
@@ -278,13 +309,13 @@ static int hand_over(struct th_fault *f, struct th_frame *frame, struct th_alias
 	reference_folio(f, frame->folio);
 	if (!f->reference_noted) {
 		f->reference_noted = true;
-		note_reference(space, f->claim.index, frame, f->write);
+		note_reference(space, f->claim.index, frame, f->write, f->claim.by_call);
 		if (th_evict_expired())
 			return th_claim_evicted(&f->claim);
 	}
 	if (!folio_trylock(frame->folio))
 		return wait_for_folio(f, frame);
-	if (th_pool.settings.refbit == TH_REFBIT_EXACT)
+	if (th_pool.settings.refbit == TH_REFBIT_EXACT && !f->claim.by_call)
 		th_rmap_note_mapped(&th_pool.cursor, space, f->claim.index);
 	if (alias)
 		th_alias_use(alias);
@@ -323,13 +354,13 @@ static int begin(struct th_fault *f, struct th_page *page)
 	int err = space->failed.error;
 
 	f->begun = true;
-	if (err && space->failed.pid == current->pid) {
+	if (err && !f->claim.by_call && space->failed.pid == current->pid) {
 		space->failed.error = 0;
 		f->only_a_retry = space->failed.index == f->claim.index;
 		if (f->only_a_retry)
 			return err;
 	}
-	if (frame && frame->retry_due) {
+	if (frame && frame->retry_due && !f->claim.by_call) {
 		frame->retry_due = false;
 		f->only_a_retry = frame->state == TH_ACTIVE && !(f->write && th_page_needs_copy(page));
 		f->reference_noted = f->only_a_retry;
@@ -362,6 +393,12 @@ static void *find_entry(struct th_space *space, pgoff_t index, u32 likely)
 	return th_entry_at(space, index);
 }
 
+/* Whether the fault is a write, or a read that a write is waiting to follow. */
+static bool will_write(const struct th_fault *f)
+{
+	return f->write || (!f->claim.by_call && xa_get_mark(&f->claim.space->pages, f->claim.index, TH_WRITE_DUE));
+}
+
 static int attempt(struct th_fault *f)
 {
 	struct th_space *space = f->claim.space;
@@ -381,14 +418,13 @@ static int attempt(struct th_fault *f)
 	if (err)
 		return err;
 	if (!page)
-		return th_page_create(space, f->claim.index) ?: -EAGAIN;
+		return check_end(f) ?: th_page_create(space, f->claim.index) ?: -EAGAIN;
 	if (page->lost)
 		return th_fail(-EHWPOISON, "%s %s: page %lu of space %u was lost to a memory error or to another user's need: the log says which",
 			       th_claim_fate(&f->claim), current->comm, f->claim.index, space->id);
-	if (f->exec && page->kind == TH_FILE_DATA)
-		page->kind = TH_EXECUTABLE;
-	must_copy = th_page_needs_copy(page) &&
-		 (f->write || xa_get_mark(&space->pages, f->claim.index, TH_WRITE_DUE));
+	if (f->exec)
+		th_page_executed(page);
+	must_copy = th_page_needs_copy(page) && will_write(f);
 	if (must_copy && !f->spare) {
 		err = th_page_alloc_and_unlock(space, f->claim.index, &f->spare);
 		th_pool_lock();
@@ -411,10 +447,13 @@ static int attempt(struct th_fault *f)
 		if (err)
 			return err;
 	}
-	/* An attached file's write only copies the frame to the page cache. */
-	if (frame->outgoing == frame->folio && page->kind == TH_ANONYMOUS &&
-	    !th_frame_leave_write(frame))
+	if (!space->lower && frame->outgoing == frame->folio && !th_frame_leave_write(frame))
 		return wait_for_pool(f);
+	if (space->lower && !folio_test_dirty(frame->folio) && will_write(f)) {
+		err = th_fault_dirty(f, frame);
+		if (err)
+			return err == -EBUSY ? wait_for_pool(f) : err;
+	}
 	return must_copy ? copy(f, frame, th_entry_alias(entry)) :
 			   hand_over(f, frame, th_entry_alias(entry));
 }
@@ -426,6 +465,7 @@ static void account(struct th_fault *f, u64 start, int err)
 	bool stalled = miss || err || (waiter && waiter->waited), traced = trace_twohand_fault_enabled();
 	u64 latency = stalled || traced ? ktime_get_ns() - start : 0;
 	struct th_stats *stats = &th_pool.stats;
+	struct th_space *space = f->claim.space;
 
 	if (stalled)
 		stats->stall_ns += latency;
@@ -433,13 +473,18 @@ static void account(struct th_fault *f, u64 start, int err)
 		stats->histograms.latencies[th_latency_bucket(latency)]++;
 	if (f->only_a_retry && f->kind == TH_FAULT_MINOR)
 		return;
-	/* Its mapping was removed while it waited. */
-	if (waiter && waiter->file && f->claim.space->dead)
+	/* Its mapping was removed, or its file truncated, while it waited. */
+	if ((waiter && waiter->file && space->dead) || (f->claim.by_call && err == -ENXIO))
 		failed = false;
 	stats->sigbus += failed && err != -ENOMEM && !f->claim.for_mlock;
 	if (err && f->kind == TH_FAULT_MINOR)
 		return;
-	f->claim.space->misses += miss;
+	if (f->claim.by_call && f->kind == TH_FAULT_MINOR) {
+		stats->file_hits++;
+		return;
+	}
+	/* The pool's list has one space for all of a mount's files. */
+	(space->family->caches && !space->dead ? space->family->first : space)->misses += miss;
 	stats->misses += miss;
 	stats->min_fault += !miss;
 	stats->pgrec += f->kind == TH_FAULT_RECLAIM;
@@ -447,7 +492,7 @@ static void account(struct th_fault *f, u64 start, int err)
 	stats->maj_fault += f->kind == TH_FAULT_MAJOR;
 	stats->cow_fault += f->kind == TH_FAULT_COPY;
 	if (traced)
-		trace_twohand_fault(f->claim.space->id, f->claim.index, f->frame, f->kind,
+		trace_twohand_fault(space->id, f->claim.index, f->frame, f->kind,
 				    f->write, latency, failed ? err : 0);
 }
 
@@ -466,7 +511,7 @@ int th_fault_resolve(struct th_fault *f)
 	do {
 		err = fatal_signal_pending(current) ? -EINTR : attempt(f);
 	} while (err == -EAGAIN);
-	if (err != -EINTR && xa_marked(&space->pages, TH_WRITE_DUE))
+	if (err != -EINTR && !f->claim.by_call && xa_marked(&space->pages, TH_WRITE_DUE))
 		xa_clear_mark(&space->pages, f->claim.index, TH_WRITE_DUE);
 	if (err) {
 		reference_folio(f, NULL);
@@ -495,27 +540,60 @@ int th_fault_in(struct th_space *space, pgoff_t index, bool write)
 	return 0;
 }
 
-/* Whether a private space's PTE for @folio, which is locked, may become writable. */
-bool th_fault_may_write(struct th_space *space, pgoff_t index, struct folio *folio)
+static bool is_usable(const struct th_frame *frame)
+{
+	return frame && frame->state == TH_ACTIVE && !th_frame_poisoned(frame);
+}
+
+/*
+ * The short way for a read() that finds its page resident. Returns the folio, unlocked and with a
+ * reference, or NULL if th_fault_resolve() is needed.
+ */
+struct folio *th_fault_hit(struct th_space *space, pgoff_t index)
+{
+	struct folio *folio = NULL;
+	struct th_frame *frame;
+	struct th_page *page;
+
+	th_pool_lock();
+	page = th_page_at(space, index);
+	frame = page ? th_page_frame(page) : NULL;
+	if (is_usable(frame) && !must_wait(space) && !th_pool.engine->ops->expired) {
+		advance_time(space);
+		note_reference(space, index, frame, false, true);
+		th_pool.stats.file_hits++;
+		folio = frame->folio;
+		folio_get(folio);
+	}
+	th_pool_flush_unlock();
+	return folio;
+}
+
+/*
+ * Whether a PTE for @folio, which is locked, may become writable. Returns 0 if so, -EAGAIN if a
+ * fault must first copy the page or give it room, or an error.
+ */
+int th_fault_may_write(struct th_space *space, pgoff_t index, struct folio *folio)
 {
 	struct th_frame *frame = NULL;
 	struct th_page *page;
-	bool may;
+	int err = -EAGAIN;
 
 	th_pool_lock();
 	page = th_entry_page(find_entry(space, index, space->latest_frame));
 	if (page && !th_page_needs_copy(page) && !must_wait(space))
 		frame = th_page_frame(page);
-	may = frame && frame->folio == folio && frame->state == TH_ACTIVE &&
-	      !th_frame_poisoned(frame);
-	if (may && !frame->write_seen) {
+	if (is_usable(frame) && frame->folio == folio)
+		err = !space->lower || folio_test_dirty(folio) ? 0 : th_fault_lacks_room(page) ?: -EAGAIN;
+	th_pool.stats.sigbus += err && err != -EAGAIN;
+	if (!err && !frame->write_seen) {
 		advance_time(space);
 		/* The write often comes just after the load, where sampled bits must show no reuse. */
 		if (th_pool.settings.refbit == TH_REFBIT_EXACT)
-			note_reference(space, index, frame, true);
+			note_reference(space, index, frame, true, false);
 		else
-			note_use(space, index, frame, true);
+			note_use(space, index, frame, true, false);
 	}
 	th_pool_flush_unlock();
-	return may;
+	return err;
 }

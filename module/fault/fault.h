@@ -25,6 +25,7 @@ struct th_fault {
 	struct th_claim claim;
 	bool write;
 	bool exec;
+	const void *contents;		/* NULL, or a write() replaces the whole page with these */
 	bool from_owner;		/* from the mapping's process, and not from a debugger */
 
 	/* th_fault_resolve() fills in the rest, which must start zeroed. */
@@ -34,6 +35,7 @@ struct th_fault {
 	u32 filled;			/* the frame that it took for its page, or TH_NO_FRAME */
 	struct th_page *spare;		/* a record allocated ahead, for a copy on write */
 	bool saw_read;			/* it has started a read of the page, or waited for one */
+	bool asked_for_room;		/* it has had a worker make room on the disk */
 	bool admitted;			/* th_charge_admit() has been asked */
 	bool begun;			/* it has looked at its page once */
 	bool only_a_retry;		/* an earlier fault did the work, and was counted */
@@ -42,6 +44,7 @@ struct th_fault {
 
 int th_fault_resolve(struct th_fault *f);
 int th_fault_in(struct th_space *space, pgoff_t index, bool write);
-bool th_fault_may_write(struct th_space *space, pgoff_t index, struct folio *folio);
+struct folio *th_fault_hit(struct th_space *space, pgoff_t index);
+int th_fault_may_write(struct th_space *space, pgoff_t index, struct folio *folio);
 
 #endif

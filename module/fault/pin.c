@@ -92,8 +92,8 @@ int th_pin(struct th_space *space, u32 first, u32 last)
 	/* Refuse early a range that would not fit even if it held all of the space's pins. */
 	th_pool_lock();
 	err = count > space->pinned ? check_limits(space, count - space->pinned) : 0;
-	/* Another thread may have had the process adopted since the ioctl began. */
-	if (space->family->adopts)
+	/* Another thread may have given the family another use since the ioctl began. */
+	if (space->family->adopts || space->family->caches)
 		err = -EINVAL;
 	space->family->in_use |= !err;
 	th_pool_unlock();

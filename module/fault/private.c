@@ -106,7 +106,7 @@ struct file *th_private_create(struct th_family *family, struct mm_struct *mm)
 	space = space ?: th_space_create(family);
 	if (IS_ERR(space))
 		return ERR_CAST(space);
-	file = th_space_open(space, &space_fops);
+	file = th_space_open(space, O_RDWR, &space_fops);
 	if (IS_ERR(file))
 		th_space_destroy(space);
 	if (IS_ERR(file) || !mm)

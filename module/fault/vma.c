@@ -71,8 +71,9 @@ static bool is_for_mlock(const struct vm_fault *vmf)
 static vm_fault_t th_vm_fault(struct vm_fault *vmf)
 {
 	struct vm_area_struct *vma = vmf->vma;
-	bool user = vmf->flags & FAULT_FLAG_USER, write = vmf->flags & FAULT_FLAG_WRITE;
-	bool own = vma->vm_mm == current->mm;
+	/* For a write to a private mapping of a file, the kernel only reads our page, and copies it. */
+	bool write = vmf->flags & FAULT_FLAG_WRITE && vma->vm_flags & VM_SHARED;
+	bool user = vmf->flags & FAULT_FLAG_USER, own = vma->vm_mm == current->mm;
 	struct th_waiter waiter = {
 		.vmf = vmf,
 		.space = vma->vm_private_data,
@@ -96,7 +97,7 @@ static vm_fault_t th_vm_fault(struct vm_fault *vmf)
 	if (!waiter.space || vmf->pgoff >= waiter.space->end)
 		return VM_FAULT_SIGBUS;
 	/* A core dump gets holes for the pages that were never touched. */
-	if (!user && current->flags & PF_DUMPCORE && !waiter.space->family->file &&
+	if (!user && current->flags & PF_DUMPCORE && !waiter.space->lower &&
 	    !th_has_pages(waiter.space, vmf->pgoff, vmf->pgoff))
 		return VM_FAULT_SIGBUS;
 	if (!th_space_settled(waiter.space) && own)
@@ -147,16 +148,20 @@ static vm_fault_t th_vm_page_mkwrite(struct vm_fault *vmf)
 {
 	struct th_space *space = vmf->vma->vm_private_data;
 	struct folio *folio = page_folio(vmf->page);
+	int err;
 
 	if (!space || folio_lock_killable(folio))
 		return VM_FAULT_SIGBUS;
-	if (still_writable(vmf, space, folio) || th_fault_may_write(space, vmf->pgoff, folio))
+	err = still_writable(vmf, space, folio) ? 0 : th_fault_may_write(space, vmf->pgoff, folio);
+	if (!err)
 		return VM_FAULT_LOCKED;
 	folio_unlock(folio);
+	if (err != -EAGAIN)
+		return VM_FAULT_SIGBUS;
 
 	/*
-	 * A copy may have to wait, and here the kernel does not let us drop the mmap lock. So
-	 * the next fault makes it. The mark tells that fault, as it may be a read.
+	 * A copy, or room on the disk, takes a wait, and here we may not drop the mmap lock. So
+	 * the next fault sees to it. The mark tells that fault, as it may be a read.
 	 */
 	xa_set_mark(&space->pages, vmf->pgoff, TH_WRITE_DUE);
 	th_unmap(space, vmf->pgoff, 1);
@@ -180,6 +185,12 @@ static const struct vm_operations_struct plain_ops = {
 	.pfn_mkwrite = th_vm_pfn_mkwrite,
 };
 
+static const struct vm_operations_struct file_ops = {
+	.fault = th_vm_fault,
+	.map_pages = th_vm_map_pages,
+	.page_mkwrite = th_vm_page_mkwrite,
+};
+
 /*
  * fork() copies the whole space when it comes to its first VMA. So there is no map_pages: these
  * PTEs must be set under the mmap lock, which fork() holds throughout.
@@ -200,7 +211,7 @@ static const struct vm_operations_struct adopted_ops = {
 	.mprotect = th_adopted_mprotect,
 };
 
-/* mmap() of a space's own file. Only we call that, and remap_file_pages(). */
+/* mmap() of a space's own file. Unless it is a cached file, only we and remap_file_pages() call that. */
 int th_space_mmap(struct file *file, struct vm_area_struct *vma)
 {
 	struct th_space *space = file->private_data;
@@ -208,7 +219,7 @@ int th_space_mmap(struct file *file, struct vm_area_struct *vma)
 	if (space->mm && space->mm != vma->vm_mm)
 		return -EINVAL;
 	if (!space->mm)
-		vma->vm_ops = &plain_ops;
+		vma->vm_ops = space->lower ? &file_ops : &plain_ops;
 	else if (!space->family->adopts)
 		vma->vm_ops = &private_ops;
 	else if (vma->vm_pgoff == vma->vm_start >> PAGE_SHIFT)
@@ -238,8 +249,8 @@ int th_mmap(struct file *file, struct vm_area_struct *vma)
 	th_pool_unlock();
 
 	/* Now that it is in use, the family can no longer change its kind. */
-	if (family->adopts)
-		return th_refuse(-EINVAL, "after TWOHAND_ADOPT the descriptor cannot be mapped: map anonymous memory");
+	if (family->adopts || family->caches)
+		return th_refuse(-EINVAL, "after TWOHAND_ADOPT or TWOHAND_CACHE the descriptor cannot be mapped: open another");
 	if (family->is_private) {
 		file = th_private_file_to_map(family, vma->vm_mm);
 		if (IS_ERR(file))
@@ -248,10 +259,10 @@ int th_mmap(struct file *file, struct vm_area_struct *vma)
 		fput(file);
 		return th_space_mmap(file, vma);
 	}
-	err = family->file ? th_attached_check_map(family, vma) : 0;
+	err = family->has_files ? th_attached_check_map(family->first->lower, vma) : 0;
 	if (err)
 		return err;
 	vma->vm_private_data = family->first;
-	vma->vm_ops = &plain_ops;
+	vma->vm_ops = family->has_files ? &file_ops : &plain_ops;
 	return 0;
 }

@@ -104,10 +104,12 @@ static void file_work(struct work_struct *work)
 {
 	struct th_io *io = container_of(work, struct th_io, work);
 	unsigned int flags = memalloc_noio_save();
-	ssize_t left = th_file_transfer(file, io, offset_of(io->position), io->nr * PAGE_SIZE);
+	struct iov_iter iter;
 
+	iov_iter_bvec(&iter, io->write ? WRITE : READ, io->vecs, io->nr, io->nr * PAGE_SIZE);
+	io->error = th_file_move(file, &iter, offset_of(io->position), TH_MOVE_STORE) ?:
+		    iov_iter_count(&iter) ? -EIO : 0;
 	memalloc_noio_restore(flags);
-	io->error = left > 0 ? -EIO : left;
 	th_io_finish(io);
 }
 

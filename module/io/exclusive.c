@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A store holds the memory of programs, so nobody else may write to it, or take its space. */
+/*
+ * A store holds the memory of programs, so nobody else may write to it, or take its space. And our
+ * write-back to a lower file would undo what others had written there.
+ */
+#include <linux/file.h>
 #include <linux/fs.h>
 #include <linux/magic.h>
 #include <linux/pagemap.h>
@@ -7,6 +11,7 @@
 
 #include "compat.h"
 #include "core/log.h"
+#include "core/space.h"
 #include "io/exclusive.h"
 
 /*
@@ -26,13 +31,65 @@ static int mark_as_swap(struct inode *inode)
 }
 
 /*
- * Turns our count as the file's only writer into a denial of writers, as a running program
- * has. Others then get ETXTBSY if they truncate it or open it for writing. The mark of swap
- * would refuse our own writes too.
+ * While an inode's count of writers is negative, as it is for a running program, others get ETXTBSY
+ * if they truncate it or open it for writing. We take so much off that our own mark can be told from
+ * a program's. The mark of swap would refuse our own writes too.
  */
-static bool deny_other_writers(struct inode *inode)
+#define ONLY_WRITER	(1 << 28)
+
+/* Fails if more than @others descriptors besides @file are open for writing. */
+static bool deny_other_writers(struct file *file, int others)
 {
-	return atomic_cmpxchg(&inode->i_writecount, 1, -1) == 1;
+	atomic_t *count = &file_inode(file)->i_writecount;
+	int old = atomic_read(count);
+
+	while (old > 0 && old <= 1 + others)
+		if (atomic_try_cmpxchg(count, &old, old - ONLY_WRITER))
+			return true;
+	return false;
+}
+
+void th_allow_other_writers(struct file *file)
+{
+	atomic_add(ONLY_WRITER, &file_inode(file)->i_writecount);
+}
+
+/* Opens the file again, so that the user cannot change our flags or position. */
+struct file *th_open_data_file(struct file *file, int flags)
+{
+	struct inode *inode = file_inode(file);
+	struct file *ours;
+
+	/* SB_I_NOEXEC marks the likes of /proc and /sys, whose files are not data. */
+	if (S_ISREG(inode->i_mode) && !(inode->i_sb->s_iflags & SB_I_NOEXEC) && !th_is_our_inode(inode)) {
+		ours = dentry_open(&file->f_path, flags | O_LARGEFILE, file->f_cred);
+		if (IS_ERR(ours) || ours->f_op->read_iter)
+			return ours;
+		fput(ours);
+	}
+	return ERR_PTR(th_refuse(-EINVAL, "only a regular file can be attached or cached"));
+}
+
+/* The same for writing. It gives ETXTBSY if there are more than @others writers already. */
+struct file *th_open_only_writer(struct file *file, int flags, int others)
+{
+	struct file *ours = th_open_data_file(file, O_RDWR | flags);
+
+	if (IS_ERR(ours) || deny_other_writers(ours, others))
+		return ours;
+	fput(ours);
+	return ERR_PTR(-ETXTBSY);
+}
+
+/* For a reader. allow_write_access() undoes it. It fails if there is a writer, even one of ours. */
+bool th_deny_writers(struct file *file)
+{
+	if (deny_write_access(file))
+		return false;
+	if (atomic_read(&file_inode(file)->i_writecount) > -ONLY_WRITER / 2)
+		return true;
+	allow_write_access(file);
+	return false;
 }
 
 static int explain(const char *path, int err)
@@ -70,7 +127,7 @@ struct file *th_exclusive_open(const char *path)
 		if (err)
 			th_exclusive_close(file);
 	} else {
-		err = !S_ISREG(inode->i_mode) ? -EINVAL : deny_other_writers(inode) ? 0 : -EBUSY;
+		err = !S_ISREG(inode->i_mode) ? -EINVAL : deny_other_writers(file, 0) ? 0 : -EBUSY;
 		if (err)
 			filp_close(file, NULL);
 	}
@@ -86,7 +143,7 @@ void th_exclusive_close(struct file *file)
 		inode->i_flags &= ~S_SWAPFILE;
 		inode_unlock(inode);
 	} else {
-		atomic_add(2, &file_inode(file)->i_writecount);
+		th_allow_other_writers(file);
 	}
 	filp_close(file, NULL);
 }

@@ -1,19 +1,18 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Transfers to and from files. */
+/* Reading and writing a file from within the kernel: a store, or a lower file. */
 #ifndef _TWOHAND_IO_FILE_H
 #define _TWOHAND_IO_FILE_H
 
+#include <linux/bits.h>
 #include <linux/types.h>
 
 struct file;
-struct th_family;
-struct th_io;
+struct iov_iter;
 
-ssize_t th_file_transfer(struct file *file, struct th_io *io, loff_t pos, size_t bytes);
+#define TH_MOVE_STORE		BIT(0)	/* the file is the store */
+#define TH_MOVE_DIRECT		BIT(1)	/* by direct I/O, if the file system has it */
+#define TH_MOVE_UNCACHED	BIT(2)	/* leave none of it in the file's page cache */
 
-/* These are for attached files. */
-void th_file_take(struct th_family *family, struct file *file);
-bool th_file_has_page(struct th_family *family, pgoff_t index);
-void th_file_submit(struct th_io *io);
+int th_file_move(struct file *file, struct iov_iter *iter, loff_t pos, unsigned int how);
 
 #endif

@@ -13,12 +13,14 @@
 #include "core/backing.h"
 #include "core/frame.h"
 #include "core/log.h"
+#include "core/lower.h"
 #include "core/page.h"
 #include "core/pool.h"
 #include "core/space.h"
 #include "core/trace.h"
-#include "io/file.h"
 #include "io/io.h"
+#include "io/lower_io.h"
+#include "io/room.h"
 #include "io/store.h"
 #include "io/writer.h"
 
@@ -93,7 +95,7 @@ static void count(struct th_io *io)
 		s->io_errors++;
 		th_fail(0, "%s %u pages of %s failed with error %d%s",
 			io->write ? "writing" : "reading", io->nr,
-			io->file ? "an attached file" : "the store", io->error,
+			io->space ? "a file" : "the store", io->error,
 			io->write ? "; they stay in memory" : "");
 	} else if (io->write) {
 		s->pgout++;
@@ -110,6 +112,56 @@ static void count(struct th_io *io)
 	}
 }
 
+/* A transfer of the page is decided on. Until it ends, the page's file cannot be paused. */
+void th_io_begin(const struct th_page *page, bool write)
+{
+	struct th_backing *backing = th_page_backing(page);
+
+	th_flow_begin(write ? &backing->writes : &backing->reads);
+	if (page->kind != TH_ANONYMOUS)
+		page->space->lower->transfers++;
+}
+
+void th_io_end(const struct th_page *page, bool write)
+{
+	struct th_backing *backing = th_page_backing(page);
+
+	th_flow_end(write ? &backing->writes : &backing->reads);
+	if (page->kind != TH_ANONYMOUS && !--page->space->lower->transfers && page->space->frozen)
+		th_pool_changed();
+}
+
+static void finish_room(struct th_io *io)
+{
+	struct th_frame *frame = io->frames[0];
+
+	frame->page->room_refused = io->error;
+	th_pool.stats.io_errors += !!io->error;
+	if (!io->error) {
+		th_lower_dirty(frame);
+		th_room_done(io->space, 1);
+	}
+	th_io_end(frame->page, true);
+	th_frame_end_work(frame);
+}
+
+static void finish_pages(struct th_io *io)
+{
+	u32 i;
+
+	if (trace_twohand_pageio_enabled())
+		trace_twohand_pageio(io->write, io->space, io->position, io->nr,
+				     io->started ? ktime_get_ns() - io->started : 0, io->error);
+	count(io);
+	for (i = 0; i < io->nr; i++) {
+		th_io_end(io->frames[i]->page, io->write);
+		if (io->write)
+			th_write_done(io->frames[i], io->error);
+		else
+			th_frame_filled(io->frames[i], io->error);
+	}
+}
+
 /* Ends a transfer, whose outcome is in @io->error. Takes the lock, so it may sleep. */
 void th_io_finish(struct th_io *io)
 {
@@ -118,18 +170,10 @@ void th_io_finish(struct th_io *io)
 	for (i = 0; i < io->nr && !io->write; i++)
 		flush_dcache_folio(io->frames[i]->folio);
 	th_pool_lock();
-	if (trace_twohand_pageio_enabled())
-		trace_twohand_pageio(io->write, io->file, io->position, io->nr,
-				     io->started ? ktime_get_ns() - io->started : 0, io->error);
-	count(io);
-	for (i = 0; i < io->nr; i++) {
-		if (io->write) {
-			th_write_done(io->frames[i], io->error);
-		} else {
-			th_flow_end(&th_page_backing(io->frames[i]->page)->reads);
-			th_frame_filled(io->frames[i], io->error);
-		}
-	}
+	if (io->for_room)
+		finish_room(io);
+	else
+		finish_pages(io);
 	th_pool_flush_unlock();
 	if (cmpxchg(&spare_io, NULL, io))
 		mempool_free(io, io_pool);
@@ -152,19 +196,19 @@ static void slow_work(struct work_struct *work)
 
 /*
  * Adds the frame to the transfer if it is the next in the store or the file. This
- * needs no lock: while a frame is busy, its page, the slot and an attached file all
- * stay.
+ * needs no lock: while a frame is busy its page and slot stay, and a file's page
+ * stays in its space until the transfer ends.
  */
 static bool add_frame(struct th_io *io, struct th_frame *frame)
 {
 	const struct th_page *page = frame->page;
-	struct file *file = page->kind == TH_ANONYMOUS ? NULL : page->space->family->file;
-	u32 position = file ? page->index : page->slot;
+	struct th_space *space = page->kind == TH_ANONYMOUS ? NULL : page->space;
+	u32 position = space ? page->index : page->slot;
 
 	if (!io->nr) {
-		io->file = file;
+		io->space = space;
 		io->position = position;
-	} else if (io->nr == TH_IO_PAGES || io->file != file || io->position + io->nr != position) {
+	} else if (io->nr == TH_IO_PAGES || io->space != space || io->position + io->nr != position) {
 		return false;
 	}
 	list_del(&frame->link);
@@ -176,36 +220,68 @@ static bool add_frame(struct th_io *io, struct th_frame *frame)
 	return true;
 }
 
-/* Starts one transfer, of as many of the first @frames as are neighbours. */
-void th_io_submit_next(struct list_head *frames, bool write)
+static struct th_io *alloc_io(bool write)
 {
-	struct th_io *io;
+	struct th_io *io = xchg(&spare_io, NULL) ?: mempool_alloc(io_pool, GFP_NOIO);
 
 	th_assert_unlocked();
-	io = xchg(&spare_io, NULL) ?: mempool_alloc(io_pool, GFP_NOIO);
 	io->write = write;
+	io->for_room = false;
 	io->error = 0;
 	io->nr = 0;
 	io->started = trace_twohand_pageio_enabled() ? ktime_get_ns() : 0;
+	return io;
+}
+
+static void submit_next(struct list_head *frames, bool write, bool by_call)
+{
+	struct th_io *io = alloc_io(write);
+
 	while (!list_empty(frames) && add_frame(io, list_first_entry(frames, struct th_frame, link)))
 		;
-	if (io->file)
-		th_file_submit(io);
+	if (by_call)
+		th_lower_read_here(io);
+	else if (io->space)
+		th_lower_submit(io);
 	else if (READ_ONCE(th_pool.settings.store_latency_us))
 		th_io_defer(io, slow_disk, slow_work);
 	else
 		th_store.ops->submit(io);
 }
 
-/* Starts reads into @frames, which come from th_frame_take(). Drops the lock meanwhile. */
-void th_io_read(struct list_head *frames)
+/* Starts one write, of as many of the first @frames as are neighbours. */
+void th_io_write_next(struct list_head *frames)
 {
-	struct th_frame *frame;
+	submit_next(frames, true, false);
+}
 
-	list_for_each_entry(frame, frames, link)
-		th_flow_begin(&th_page_backing(frame->page)->reads);
+/*
+ * Starts reads into @frames, which have had th_frame_take() and th_io_begin(). Drops the lock
+ * meanwhile. If they are for a read() or write(), they are done when this returns.
+ */
+void th_io_read(struct list_head *frames, bool by_call)
+{
 	th_pool_flush_unlock();
 	while (!list_empty(frames))
-		th_io_submit_next(frames, false);
+		submit_next(frames, false, by_call);
+	th_pool_lock();
+}
+
+/* Has a worker give a file's clean page room, and make it dirty. Drops the lock meanwhile. */
+void th_io_make_room(struct th_frame *frame)
+{
+	bool had_room = frame->page->has_room;
+	struct th_io *io;
+
+	th_frame_begin_work(frame);
+	th_io_begin(frame->page, true);
+	th_pool_flush_unlock();
+	io = alloc_io(true);
+	io->for_room = true;
+	io->had_room = had_room;
+	io->space = frame->page->space;
+	io->position = frame->page->index;
+	io->frames[io->nr++] = frame;
+	th_lower_submit(io);
 	th_pool_lock();
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Transfers: moving frames to and from the store or an attached file. */
+/* Transfers: moving frames to and from the store or a lower file. */
 #ifndef _TWOHAND_IO_IO_H
 #define _TWOHAND_IO_IO_H
 
@@ -11,12 +11,16 @@
 #define TH_IO_PAGES	32
 
 struct th_frame;
+struct th_page;
+struct th_space;
 
 /* One read or write of neighbouring slots, or of neighbouring pages of a file. */
 struct th_io {
 	bool write;
+	bool for_room;			/* a "write" that only gives one clean page room on the disk */
+	bool had_room;			/* that page's has_room */
 	int error;
-	struct file *file;		/* the attached file, or NULL for the store */
+	struct th_space *space;		/* that has the lower file, or NULL for the store */
 	u32 position;			/* the first slot, or the first index in the file */
 	u32 nr;				/* pages */
 	u64 started;			/* in nanoseconds if it is traced, or else 0 */
@@ -31,7 +35,7 @@ struct th_io {
 /* Work on a queue may wait only for queues later in this list, so none can deadlock. */
 struct th_queues {
 	struct workqueue_struct *swapper;
-	struct workqueue_struct *closers;	/* of attached files */
+	struct workqueue_struct *closers;	/* of lower files; also the flusher */
 	struct workqueue_struct *writer;
 	struct workqueue_struct *file_writes;
 	struct workqueue_struct *file_reads;
@@ -43,8 +47,11 @@ extern struct th_queues th_queues;
 
 int th_io_init(void);
 void th_io_exit(void);
-void th_io_submit_next(struct list_head *frames, bool write);
-void th_io_read(struct list_head *frames);
+void th_io_write_next(struct list_head *frames);
+void th_io_begin(const struct th_page *page, bool write);
+void th_io_end(const struct th_page *page, bool write);
+void th_io_read(struct list_head *frames, bool by_call);
+void th_io_make_room(struct th_frame *frame);
 void th_io_finish(struct th_io *io);
 void th_io_defer(struct th_io *io, struct workqueue_struct *queue, work_func_t func);
 

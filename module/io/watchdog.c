@@ -12,14 +12,15 @@
 #define STALL (2 * HZ)
 
 /* Returns how many pages wait in the flow if it has stalled, or else 0. */
-static u32 watch_flow(struct th_flow *flow, const char *who, const struct th_space *attached)
+static u32 watch_flow(struct th_flow *flow, const char *who, const struct th_space *files)
 {
 	bool stalled = flow->pending && time_after(jiffies, flow->progress_at + STALL);
 	char what[48] = "the store";
 
 	if (stalled && !flow->stalled) {
-		if (attached)
-			snprintf(what, sizeof(what), "the attached file of space %u", attached->id);
+		if (files)
+			snprintf(what, sizeof(what), "%s of space %u",
+				 files->family->caches ? "the mount" : "the attached file", files->id);
 		pr_warn_ratelimited("%s has stalled: %s has finished none of %u pages in %d seconds\n",
 				    who, what, flow->pending, STALL / HZ);
 	} else if (flow->stalled && !stalled) {
@@ -29,12 +30,12 @@ static u32 watch_flow(struct th_flow *flow, const char *who, const struct th_spa
 	return stalled ? flow->pending : 0;
 }
 
-static void watch(struct th_backing *backing, const struct th_space *attached)
+static void watch(struct th_backing *backing, const struct th_space *files)
 {
-	u32 writes = watch_flow(&backing->writes, "the writer", attached);
+	u32 writes = watch_flow(&backing->writes, "the writer", files);
 
 	th_pool.stalled_writes += writes;
-	th_pool.stalled += writes + watch_flow(&backing->reads, "reading", attached);
+	th_pool.stalled += writes + watch_flow(&backing->reads, "reading", files);
 }
 
 /* Four times a second. */
@@ -48,7 +49,7 @@ void th_watch_for_stalls(void)
 	th_pool.stalled_writes = 0;
 	watch(&th_store.backing, NULL);
 	th_for_each_space(space)
-		if (space->family->file)
+		if (space->family->has_files)
 			watch(&space->family->backing, space);
 	if (th_pool.stalled != before)
 		th_pool_changed();

@@ -5,11 +5,11 @@
 #include <linux/ktime.h>
 #include <linux/list.h>
 #include <linux/mm.h>
-#include <linux/pagemap.h>
 #include <linux/workqueue.h>
 
 #include "core/backing.h"
 #include "core/frame.h"
+#include "core/lower.h"
 #include "core/page.h"
 #include "core/pool.h"
 #include "core/slot.h"
@@ -28,12 +28,17 @@ static DECLARE_WORK(writer, write_queued);
 static LIST_HEAD(queue);
 static u64 nr_queued, nr_done;
 
+static bool is_paused(const struct th_page *page)
+{
+	return page->kind != TH_ANONYMOUS && page->space->frozen;
+}
+
 /* Whether a write of the page is likely to succeed soon. */
 bool th_can_write(const struct th_page *page)
 {
 	const struct th_backing *backing = th_page_backing(page);
 
-	if (backing->writes.stalled)
+	if (backing->writes.stalled || is_paused(page))
 		return false;
 	if (backing->failed_at && time_before(jiffies, backing->failed_at + BACKOFF))
 		return false;
@@ -41,23 +46,24 @@ bool th_can_write(const struct th_page *page)
 }
 
 /*
- * Queues the frame for th_writer_kick(). Fails only if the store is full. A page gets
- * a new slot for every write, so that pages which are evicted together are neighbours
- * in the store.
+ * Queues the frame for th_writer_kick(). Fails if the store is full, or the file paused.
+ * A page gets a new slot for every write, so that pages which are evicted together are
+ * neighbours in the store.
  */
 bool th_write_queue(struct th_frame *frame)
 {
 	struct th_page *page = frame->page;
-	struct th_backing *backing = th_page_backing(page);
 
 	th_assert_locked();
+	if (is_paused(page))
+		return false;
 	if (page->kind == TH_ANONYMOUS) {
 		th_slot_release(page);
 		page->slot = th_slot_take();
 		if (page->slot == TH_NO_SLOT)
 			return false;
 	}
-	th_flow_begin(&backing->writes);
+	th_io_begin(page, true);
 	nr_queued++;
 	th_frame_begin_work(frame);
 	frame->outgoing = frame->folio;
@@ -69,21 +75,23 @@ bool th_write_queue(struct th_frame *frame)
 void th_write_done(struct th_frame *frame, int error)
 {
 	struct th_page *page = frame->page;
-	struct th_backing *backing = th_page_backing(page);
 
-	th_flow_end(&backing->writes);
 	nr_done++;
 	if (frame->outgoing != frame->folio)
 		folio_put(frame->outgoing);
 	frame->outgoing = NULL;
 	if (error) {
-		backing->failed_at = jiffies ?: 1;
+		th_page_backing(page)->failed_at = jiffies ?: 1;
 		folio_set_dirty(frame->folio);
 		th_slot_release(page);
-		if (page->kind != TH_ANONYMOUS)
-			mapping_set_error(page->space->mapping, error);
 		if (frame->state == TH_LEAVING)
 			th_frame_activate(frame);
+	}
+	if (page->kind != TH_ANONYMOUS && error) {
+		page->space->lower->failures++;
+		page->space->lower->error = error;
+	} else if (page->kind != TH_ANONYMOUS && !folio_test_dirty(frame->folio)) {
+		th_lower_clean(page);
 	}
 	th_frame_end_work(frame);
 }
@@ -111,7 +119,7 @@ static void write_queued(struct work_struct *work)
 	th_pool_unlock();
 	while (!list_empty(&frames)) {
 		wait_for_maxpgio();
-		th_io_submit_next(&frames, true);
+		th_io_write_next(&frames);
 		cond_resched();
 	}
 }

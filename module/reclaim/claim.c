@@ -110,15 +110,18 @@ int th_claim_evicted(struct th_claim *claim)
 	return -EAGAIN;
 }
 
+enum victims { ANY, OWN, FILE_DATA };
+
 /*
- * Evicts up to @goal victims, of the claim's own space if @local. Returns 0 if there were none.
+ * Evicts up to @goal victims. Returns 0 if there were none.
  * It is out of line so that the many faults that need no victim set up no search.
  */
-static noinline int evict_for(struct th_claim *claim, u32 goal, u8 hint, bool local)
+static noinline int evict_for(struct th_claim *claim, u32 goal, u8 hint, enum victims which)
 {
 	struct th_search search = search_for(claim);
 
-	search.local = local;
+	search.local = which == OWN;
+	search.file_data_only = which == FILE_DATA;
 	return th_evict_victims(&search, goal, hint) ? th_claim_evicted(claim) : 0;
 }
 
@@ -134,7 +137,7 @@ int th_claim_share(struct th_claim *claim)
 	if (space->resident < space->share || claim->made_room)
 		return 0;
 	claim->made_room = true;
-	return evict_for(claim, space->resident - space->share + 1, claim->hint, true);
+	return evict_for(claim, space->resident - space->share + 1, claim->hint, OWN);
 }
 
 /*
@@ -166,7 +169,7 @@ static bool kill_largest(const struct th_user *faulting)
 	th_for_each_space(space) {
 		if (space->killed_at && time_before(jiffies, space->killed_at + PATIENCE))
 			return true;
-		if (space->killed_at || space->family->file || !may_kill_owner(space, faulting))
+		if (space->killed_at || space->family->has_files || !may_kill_owner(space, faulting))
 			continue;
 		if (!largest || is_larger(space, largest))
 			largest = space;
@@ -183,12 +186,12 @@ static bool kill_largest(const struct th_user *faulting)
 
 /*
  * Stalled I/O may resume, so faults wait for it, with two exceptions. An exiting
- * process could not be killed out of the wait. And a system call does not wait for an
- * attached file, because it may itself hold the lock that the file's I/O needs.
+ * process could not be killed out of the wait. And a system call that faults does not wait
+ * for a file, because it may itself hold the lock that the file's I/O needs.
  */
 static bool may_wait_out_stall(const struct th_claim *claim)
 {
-	return !th_past_killing() && (claim->by_user || th_stalled(&th_store.backing));
+	return !th_past_killing() && (claim->by_user || claim->by_call || th_stalled(&th_store.backing));
 }
 
 /* Whether the search would find a victim among the locked pages. No wait frees those. */
@@ -291,12 +294,18 @@ int th_claim_frame(struct th_claim *claim)
 		th_frames_reap();
 
 	load = th_load();
+	if (s->priority_paging && !claim->took_file_data && th_file_call_goal(s, &load)) {
+		claim->took_file_data = true;
+		err = evict_for(claim, th_file_call_goal(s, &load), 0, FILE_DATA);
+		if (err)
+			return err;
+	}
 	if (s->reclaim == TH_RECLAIM_DEMAND)
 		goal = !load.freemem && s->dopageout;
 	else if (th_scanner_request(&load) & TH_REQUEST_CALLS)
 		goal = th_call_goal(s, &load);
 	if (goal) {
-		err = evict_for(claim, goal, s->reclaim == TH_RECLAIM_DEMAND ? claim->hint : 0, false);
+		err = evict_for(claim, goal, s->reclaim == TH_RECLAIM_DEMAND ? claim->hint : 0, ANY);
 		if (err)
 			return err;
 	}

@@ -23,12 +23,14 @@ struct th_claim {
 	u8 hint;		/* what the policy's miss() returned for the page */
 	bool by_user;		/* an instruction in user mode faulted */
 	bool by_kernel;		/* a system call touched the mapping */
+	bool by_call;		/* read() or write() of a cached file wants the page */
 	bool for_mlock;		/* mlock() is bringing the page in */
 	bool copying;		/* the page is resident, and the frame is for its copy */
 	bool optional;		/* for read-ahead: -EBUSY in place of the last resorts */
 
 	/* Steps that the claim has taken, and need not repeat. They start as false. */
 	bool made_room;		/* it has evicted to get below the space's share */
+	bool took_file_data;	/* it has evicted for priority_paging */
 	bool drained;		/* it has emptied every CPU's mlock list */
 };
 

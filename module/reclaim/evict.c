@@ -15,6 +15,7 @@
 #include "common/pace.h"
 #include "compat.h"
 #include "core/frame.h"
+#include "core/lower.h"
 #include "core/page.h"
 #include "core/pool.h"
 #include "core/rmap.h"
@@ -198,13 +199,12 @@ bool th_evict_expired(void)
 /* The frame had the only copy of the page's latest contents. */
 static void lose(struct th_page *page, const char *cause)
 {
-	struct th_family *family = page->space->family;
-
 	page->lost = true;
 	th_slot_release(page);
-	if (family->file) {
+	if (page->space->lower) {
+		th_lower_clean(page);
 		mapping_set_error(page->space->mapping, -EIO);
-		mapping_set_error(family->file->f_mapping, -EIO);
+		mapping_set_error(page->space->lower->reader->f_mapping, -EIO);
 	}
 	/* Not th_fail(), whose limit on the log a stream of failed writes uses up. */
 	pr_warn_ratelimited("page %lu of space %u was lost %s\n", page->index, page->space->id, cause);

@@ -5,11 +5,12 @@
 
 #include "core/frame.h"
 #include "core/layout.h"
+#include "core/lower.h"
 #include "core/page.h"
 #include "core/pool.h"
 #include "core/slot.h"
 #include "core/space.h"
-#include "io/file.h"
+#include "io/io.h"
 #include "reclaim/claim.h"
 #include "reclaim/fetch.h"
 
@@ -29,24 +30,25 @@ int th_fetch_page(struct th_waiter *waiter, struct th_space *space, pgoff_t inde
 	int err;
 
 	do {
-		if (space->dead || space->closing)
+		if (space->dead || (space->lower && space->frozen))
 			return -ENXIO;
-		if (space->family->file && !th_file_has_page(space->family, index))
+		if (space->lower && !th_file_has_page(space, index))
 			return 0;
 		page = th_page_at(space, index);
 		if (page && (page->has_frame || page->lost))
 			return 0;
-		if (!space->family->file && (!page || page->slot == TH_NO_SLOT))
+		if (!space->lower && (!page || page->slot == TH_NO_SLOT))
 			return 0;
 		err = page ? th_claim_frame(&claim) : th_page_create(space, index) ?: -EAGAIN;
 	} while (err == -EAGAIN);
 	if (err)
 		return err;
 
-	if (page->kind == TH_FILE_DATA && kind == TH_EXECUTABLE)
-		page->kind = kind;
+	if (kind == TH_EXECUTABLE)
+		th_page_executed(page);
 	frame = th_frame_take(page);
 	frame->read_ahead = true;
+	th_io_begin(page, false);
 	list_add_tail(&frame->link, reads);
 	th_pool.stats.readahead++;
 	return 1;
@@ -67,7 +69,7 @@ void th_fetch_around(struct th_claim *claim, u8 kind, struct list_head *reads)
 	const struct th_settings *s = &th_pool.settings;
 	struct list_head *own = reads->next;
 	struct th_space *space = claim->space;
-	u32 room = s->allocation == TH_ALLOCATION_GLOBAL ? s->frames : space->share;
+	u32 room = s->allocation == TH_ALLOCATION_GLOBAL ? s->frames : min(space->share, s->frames);
 	u32 count = clamp(room / 4, 1U, s->fetch_pages);
 	pgoff_t index = claim->index, end;
 

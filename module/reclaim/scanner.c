@@ -20,6 +20,7 @@
 #include "io/watchdog.h"
 #include "io/writer.h"
 #include "reclaim/evict.h"
+#include "reclaim/flush.h"
 #include "reclaim/poison.h"
 #include "reclaim/scanner.h"
 #include "reclaim/search.h"
@@ -208,6 +209,7 @@ static bool do_chores(u64 now)
 	th_frames_reap();
 	th_poison_look();
 	th_watch_for_stalls();
+	th_flush_if_due();
 	th_usage_update(now - chores_at);
 	chores_at = now;
 	th_working_sets_measure();

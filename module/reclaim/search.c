@@ -69,8 +69,7 @@ bool th_host_evictable(struct th_engine *e, u32 number)
 
 	if (frame->busy || frame->page->pins || th_frame_lent(frame))
 		return false;
-	if (folio_test_dirty(frame->folio) &&
-	    (frame->page->space->closing || !th_can_write(frame->page) || th_frame_poisoned(frame)))
+	if (folio_test_dirty(frame->folio) && (!th_can_write(frame->page) || th_frame_poisoned(frame)))
 		return false;
 	return within_search(search, frame->page) &&
 	       (search->ignore_mlock || !th_page_mlocked(&th_pool.cursor, frame->page));
@@ -82,9 +81,14 @@ bool th_host_dirty(struct th_engine *e, u32 number)
 	return folio_test_dirty(th_frame(number)->folio);
 }
 
+u32 th_host_kind(struct th_engine *e, u32 number)
+{
+	return th_frame(number)->page->kind;
+}
+
 u32 th_host_virtual_time(struct th_engine *e, u32 number)
 {
-	return th_frame(number)->page->space->virtual_time;
+	return th_space_time(th_frame(number)->page->space);
 }
 
 bool th_host_swapped_out(struct th_engine *e, u32 number)

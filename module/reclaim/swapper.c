@@ -94,8 +94,7 @@ static void set_state(struct th_space *space, enum th_space_state state)
 static bool can_go(struct th_frame *frame)
 {
 	return frame && frame->state == TH_ACTIVE && !frame->busy && !frame->page->aliases &&
-	       !frame->page->space->closing && !th_frame_unevictable(frame) &&
-	       th_can_write(frame->page);
+	       !th_frame_unevictable(frame) && th_can_write(frame->page);
 }
 
 static void swap_out(struct th_space *space)
@@ -134,7 +133,7 @@ static int fetch_patiently(struct th_space *space, pgoff_t index, struct list_he
 
 	while ((ret = th_fetch_page(NULL, space, index, TH_FILE_DATA, reads)) == -EBUSY &&
 	       time_before(jiffies, end)) {
-		th_io_read(reads);
+		th_io_read(reads, false);
 		th_claim_sleep(NULL);
 	}
 	return ret;
@@ -158,9 +157,9 @@ static void swap_in(struct th_space *space)
 		pages += ret;
 		*deficit -= min_t(u64, *deficit, ret);
 		if ((ret && !(pages % TH_IO_PAGES)) || !(++n % 1024))
-			th_io_read(&reads);
+			th_io_read(&reads, false);
 	}
-	th_io_read(&reads);
+	th_io_read(&reads, false);
 	th_pool.stats.swapin++;
 	trace_twohand_swap(space->id, false, pages, space->working_set, expected);
 	set_state(space, TH_RUNNING);

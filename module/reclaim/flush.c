@@ -1,0 +1,176 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <linux/fs.h>
+#include <linux/jiffies.h>
+#include <linux/mutex.h>
+#include <linux/workqueue.h>
+#include <linux/xarray.h>
+
+#include "core/backing.h"
+#include "core/frame.h"
+#include "core/layout.h"
+#include "core/lower.h"
+#include "core/page.h"
+#include "core/pool.h"
+#include "core/space.h"
+#include "core/wait.h"
+#include "io/io.h"
+#include "reclaim/evict.h"
+#include "reclaim/flush.h"
+#include "reclaim/poison.h"
+
+/* A file's dirty pages are written once it has had some for this long. */
+#define DIRTY_TIME	(5 * HZ)
+
+#define WAIT	BIT(0)	/* for a page that is busy, which is otherwise passed over */
+#define START	BIT(1)	/* a write of each page */
+
+/* One pass over th_pool.dirty_files at a time, so that sync() overlooks no file. */
+static DEFINE_MUTEX(flush_lock);
+
+/* Drops the lock now and then. Fails only if killed. */
+static int visit_dirty(struct th_space *space, pgoff_t index, pgoff_t last, unsigned int what)
+{
+	struct th_batch batch = {};
+	struct th_frame *frame;
+	struct th_page *page;
+	int err = 0;
+	u32 n = 0;
+
+	while (!err && (page = xa_find(&space->pages, &index, last, TH_DIRTY))) {
+		frame = th_page_frame(page);
+		if (!frame->busy && !th_frame_poisoned(frame)) {
+			if (what & START)
+				th_batch_add(&batch, frame);
+			index++;
+		} else if (!(what & WAIT)) {
+			index++;
+		} else if (batch.nr) {
+			th_batch_finish(&batch, true);
+		} else {
+			err = frame->busy ? th_pool_wait(NULL, HZ) : th_poison_meet(NULL, frame);
+		}
+		if (batch.nr == TH_BATCH || !(++n % 1024))
+			th_batch_finish(&batch, true);
+	}
+	th_batch_finish(&batch, true);
+	return err;
+}
+
+/* Writes the dirty pages from byte @start to byte @end, and waits. One that fails stays dirty. */
+int th_flush_range(struct th_space *space, loff_t start, loff_t end)
+{
+	pgoff_t first = start >> PAGE_SHIFT, last = end >> PAGE_SHIFT;
+	struct th_lower *lower = space->lower;
+	u32 failures;
+	int err;
+
+	if (!xa_marked(&space->pages, TH_DIRTY))
+		return 0;
+	if (mutex_lock_killable(&lower->lock))
+		return -EINTR;
+	th_pool_lock();
+	failures = lower->failures;
+	err = visit_dirty(space, first, last, WAIT | START) ?: visit_dirty(space, first, last, WAIT);
+	if (!err && lower->failures != failures)
+		err = lower->error;
+	th_pool_flush_unlock();
+	mutex_unlock(&lower->lock);
+	return err;
+}
+
+/* fsync() or msync() of @file, which leads to the space. That hears once of a page that was lost. */
+int th_lower_sync(struct th_space *space, struct file *file, loff_t start, loff_t end, int datasync)
+{
+	struct th_lower *lower = space->lower;
+
+	return th_flush_range(space, start, end) ?: file_check_and_advance_wb_err(file) ?:
+	       vfs_fsync_range(READ_ONCE(lower->writer) ?: lower->reader, start, end, datasync);
+}
+
+/* Writes the files that have been dirty for @age. It does not @wait for one that has stalled. */
+static void flush_files(unsigned long age, bool wait)
+{
+	struct th_space *space;
+	struct th_lower *lower;
+	LIST_HEAD(due);
+
+	if (mutex_lock_killable(&flush_lock))
+		return;
+	th_pool_lock();
+	list_for_each_entry(lower, &th_pool.dirty_files, in_dirty)
+		if (time_before(jiffies, lower->dirtied_at + age))
+			break;
+	list_cut_before(&due, &th_pool.dirty_files, &lower->in_dirty);
+	while ((lower = list_first_entry_or_null(&due, struct th_lower, in_dirty))) {
+		lower->dirtied_at = jiffies;
+		list_move_tail(&lower->in_dirty, &th_pool.dirty_files);
+		space = th_space_get(lower->space);
+		if (!wait)
+			visit_dirty(space, 0, space->end, START);
+		th_pool_flush_unlock();
+		if (wait && !th_stalled(&space->family->backing))
+			th_flush_range(space, 0, LLONG_MAX);
+		th_space_put(space);
+		th_pool_lock();
+	}
+	th_pool_unlock();
+	mutex_unlock(&flush_lock);
+}
+
+static void flush_old_files(struct work_struct *work)
+{
+	flush_files(DIRTY_TIME, false);
+}
+
+static DECLARE_WORK(flusher, flush_old_files);
+
+/* Four times a second. */
+void th_flush_if_due(void)
+{
+	struct th_lower *oldest = list_first_entry_or_null(&th_pool.dirty_files, struct th_lower, in_dirty);
+
+	if (oldest && time_after_eq(jiffies, oldest->dirtied_at + DIRTY_TIME))
+		queue_work(th_queues.closers, &flusher);
+}
+
+/*
+ * sync() calls every file system without @wait, and then again with it. We finish in the first
+ * round, so that the second makes the lower file systems commit what we wrote.
+ */
+int th_flush_all(struct super_block *sb, int wait)
+{
+	if (!wait)
+		flush_files(0, true);
+	return 0;
+}
+
+/*
+ * Until th_file_resume(), the file has no transfer, its faults wait, and its dirty pages are not
+ * written. The caller may then change the lower file, and remove pages. Fails only if killed.
+ */
+int th_file_pause(struct th_space *space)
+{
+	int err = mutex_lock_killable(&space->lower->lock);
+
+	if (err)
+		return err;
+	th_pool_lock();
+	th_space_freeze(space);
+	/* A long pause counts as a stall, so that faults which need its frames wait it out. */
+	th_flow_begin(&space->family->backing.reads);
+	while (!err && space->lower->transfers)
+		err = th_pool_wait(NULL, HZ);
+	th_pool_unlock();
+	if (err)
+		th_file_resume(space);
+	return err;
+}
+
+void th_file_resume(struct th_space *space)
+{
+	th_pool_lock();
+	th_flow_end(&space->family->backing.reads);
+	th_space_thaw(space);
+	th_pool_unlock();
+	mutex_unlock(&space->lower->lock);
+}
