@@ -244,7 +244,7 @@ static const struct th_option options[] = {
 	{ "csv", 0, NULL, GRID, SWITCH(csv), "a row for each result" },
 	{ "output", 'o', "FILE", GRID | TH_TUNE, TEXT(output), "write the results there" },
 
-	HEADING(~(GRID | TH_TUNE | TH_TRACE | TH_SECTION | TH_TOP), "Options:"),
+	HEADING(~(GRID | TH_TUNE | TH_TRACE | TH_SECTION | TH_TOP | TH_MOUNT), "Options:"),
 	{ "paging", 'p', NULL, TH_STAT, SWITCH(paging), "split paging into executable, anonymous and file pages" },
 	{ "wide", 'w', NULL, TH_SPACES, SWITCH(wide), "add MISSES, WEIGHT, MIN and MAX" },
 	{ "value", 'n', NULL, TH_GET, SWITCH(value), "print the values alone" },

@@ -45,6 +45,7 @@ enum th_verb {
 	TH_POLICY = 1 << 12,
 	TH_MKSTORE = 1 << 13,
 	TH_REPORT = 1 << 14,
+	TH_MOUNT = 1 << 15,
 };
 
 #define TH_PLAYED	(TH_SIM | TH_REPLAY)

@@ -24,6 +24,7 @@ static const struct verb {
 	{ "trace", th_trace_main, "say what a trace is read as, or write it as a list" },
 	{ "tune", th_tune_main, "search for the settings that suit a trace" },
 	{ "run", th_run_main, "run a program with its memory in the pool" },
+	{ "mount", th_mount_main, "show a folder with its files in the pool" },
 	{ "replay", th_replay_main, "play a trace as real faults, on the module or on Linux" },
 	{ "experiment", th_experiment_main, "run the experiment in a file, and draw its results" },
 };

@@ -10,6 +10,7 @@ int th_stat_main(int argc, char **argv);
 int th_top_main(int argc, char **argv);
 int th_policy_main(int argc, char **argv);
 int th_mkstore_main(int argc, char **argv);
+int th_mount_main(int argc, char **argv);
 int th_get_main(int argc, char **argv);
 int th_set_main(int argc, char **argv);
 int th_spaces_main(int argc, char **argv);
