@@ -24,7 +24,7 @@
 
 static int open_ballast(struct th_family *family, struct file *beside)
 {
-	struct path folder = { beside->f_path.mnt, dget_parent(beside->f_path.dentry) };
+	struct path folder = { .mnt = beside->f_path.mnt, .dentry = dget_parent(beside->f_path.dentry) };
 	struct file *file = file_open_root(&folder, ".", O_TMPFILE | O_RDWR | O_LARGEFILE, 0600);
 
 	dput(folder.dentry);

@@ -34,7 +34,7 @@ static unsigned long nonzero_bytes(unsigned long word)
 {
 	unsigned long low = REPEAT_BYTE(0x7f);
 
-	return ((((word & low) + low | word) & ~low) >> 7) * 0xff;
+	return (((((word & low) + low) | word) & ~low) >> 7) * 0xff;
 }
 
 static int move(struct th_space *space, unsigned int direction, void *buffer, loff_t pos)
