@@ -13,18 +13,6 @@ static void need_a_disk(const char *type)
 		th_skip("tmpfs cannot be frozen");
 }
 
-/* Returns the descriptor of a file that takes up all the room. */
-static int fill_disk(void)
-{
-	int filler = th_make_file("disk/filler", 0, 0);
-	off_t end = 0, step;
-
-	for (step = 256 << 20; step >= PAGE; step /= 2)
-		while (!fallocate(filler, 0, end, step))
-			end += step;
-	return filler;
-}
-
 FILE_TEST(a_file_written_through_a_quarter_of_its_size_is_identical)
 {
 	const long pages = th_bulk(1024), size = pages * PAGE - 1234;
@@ -53,8 +41,7 @@ FILE_TEST(a_file_written_through_a_quarter_of_its_size_is_identical)
 	EXPECT_GT(th_stat("fspgout"), pages);
 	EXPECT_EQ(0, th_stat("anonpgout"));
 
-	if (strcmp(variant->type, "tmpfs"))
-		th_shell("umount disk && mount %s disk", th_scratch());
+	th_remount_disk(variant->type);
 	file = open(PATH, O_RDONLY);
 	EXPECT_EQ(size, read(file, found, pages * PAGE));
 	EXPECT_EQ(0, memcmp(found, expected, size));
@@ -151,7 +138,7 @@ FILE_TEST(a_close_that_waits_for_a_thaw_gives_up_its_clean_frames)
 	th_unmap(map);
 }
 
-FILE_TEST(other_writers_and_truncation_show_once_a_page_has_left)
+FILE_TEST(the_descriptors_own_writes_and_truncation_show_once_a_page_has_left)
 {
 	int file = th_make_file(PATH, 8, 1);
 	struct th_map map;
@@ -175,21 +162,49 @@ FILE_TEST(other_writers_and_truncation_show_once_a_page_has_left)
 	EXPECT_EQ(0, th_wrong_in_file(file, 4, 200));
 }
 
-FILE_TEST(a_write_to_a_full_file_system_is_reported_and_tried_again)
+FILE_TEST(a_full_file_system_fails_the_write_and_loses_none_that_succeeded)
 {
 	int file = th_make_file(PATH, 1024, 0), filler;
 	struct th_map map;
+	long i;
 
 	th_load("frames=2048");
 	map = th_map_file(file, 1024);
-	th_fill(map, 1);
-	filler = fill_disk();
-	EXPECT_EQ(ENOSPC, msync(map.base, 1024 * PAGE, MS_SYNC) ? errno : 0);
-	EXPECT_EQ(ENOSPC, fsync(map.fd) ? errno : 0);
+	th_fill(th_part(map, 0, 256), 1);
+	filler = th_fill_disk();
+	for (i = 256; i < 1024 && !th_probe(th_page(map, i), true); i++)
+		th_stamp(th_page(map, i), 1 + i);
+	ASSERT_LT(i, 1024);
+	EXPECT_TRUE(th_refused("its disk is full"));
+	EXPECT_EQ(0, fsync(map.fd));
+	EXPECT_EQ(0, th_wrong_in_file(file, i, 1));
 	ASSERT_EQ(0, ftruncate(filler, 0));
 	ASSERT_EQ(0, syncfs(filler));
-	EXPECT_EQ(0, fsync(map.fd));
-	EXPECT_EQ(0, th_wrong_in_file(file, 1024, 1));
+	EXPECT_EQ(0, th_probe(th_page(map, i), true));
+}
+
+FILE_TEST(write_back_undoes_nobodys_changes)
+{
+	int file = th_make_file(PATH, 1, 0), other = open(PATH, O_WRONLY);
+	struct th_map map;
+	char found[3];
+
+	th_load("frames=64");
+	EXPECT_EQ(ETXTBSY, th_try_attach(th_open(), file));
+	EXPECT_TRUE(th_refused("has another writer"));
+	close(other);
+	map = th_map_file(file, 1);
+	EXPECT_EQ(ETXTBSY, open(PATH, O_WRONLY) < 0 ? errno : 0);
+	EXPECT_EQ(ETXTBSY, truncate(PATH, 0) ? errno : 0);
+
+	th_touch(map.base);
+	ASSERT_EQ(1, pwrite(file, "a", 1, 0));
+	map.base[1] = 'b';
+	ASSERT_EQ(1, pwrite(file, "c", 1, 2));
+	th_unmap(map);
+	ASSERT_EQ(3, pread(file, found, 3, 0));
+	EXPECT_EQ(0, memcmp(found, "abc", 3));
+	EXPECT_EQ(0, truncate(PATH, 0));
 }
 
 static int busy_file;

@@ -138,11 +138,12 @@ POOL_TEST(a_failed_write_back_is_reported_and_tried_again)
 	int file;
 
 	mkdir("small", 0700);
-	ASSERT_EQ(0, mount("small", "small", "tmpfs", 0, "nr_blocks=16"));
-	file = th_make_file("small/file", 48, 0);
+	ASSERT_EQ(0, mount("small", "small", "tmpfs", 0, "nr_blocks=32"));
+	file = th_make_file("small/file", 32, 0);
 	th_load("frames=64");
-	map = th_map_file(file, 48);
-	th_fill(th_part(map, 0, 32), 1);
+	map = th_map_file(file, 32);
+	th_fill(map, 1);
+	th_take_room_away(file, "small");
 	EXPECT_EQ(ENOSPC, msync(map.base, 32 * PAGE, MS_SYNC) ? errno : 0);
 	EXPECT_EQ(ENOSPC, fsync(map.fd) ? errno : 0);
 	ASSERT_EQ(0, mount(NULL, "small", NULL, MS_REMOUNT, "nr_blocks=32"));
@@ -150,8 +151,9 @@ POOL_TEST(a_failed_write_back_is_reported_and_tried_again)
 	EXPECT_EQ(0, th_wrong_in_file(file, 32, 1));
 
 	th_fill(map, 100);
+	th_take_room_away(file, "small");
 	EXPECT_EQ(ENOSPC, close(map.fd) ? errno : 0);
-	munmap(map.base, 48 * PAGE);
+	munmap(map.base, 32 * PAGE);
 	EXPECT_TRUE(th_logged("were lost at the last close"));
 	umount2("small", MNT_DETACH);
 }

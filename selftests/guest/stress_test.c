@@ -10,19 +10,22 @@
 #include <ctype.h>
 #include <limits.h>
 #include <pthread.h>
+#include <sys/stat.h>
 #include <sys/uio.h>
 
+#include "lib/cached.h"
 #include "lib/pool_test.h"
 
 #define FRAMES	192
 #define PAGES	256
 #define LANES	2
 #define STORE_BYTES	(256 << 20)
+#define MOUNTS	"ext4 xfs/mounted btrfs"
 #define ZRAM_CONTROL	"/sys/class/zram-control/"
 
-enum kind { ANONYMOUS, PRIVATE, ATTACHED, ATTACHED_ON_XFS, SHARED, NR_KINDS };
+enum kind { ANONYMOUS, PRIVATE, ATTACHED, ATTACHED_ON_XFS, SHARED, MOUNTED, NR_KINDS };
 /* One is adopted with memory of its own already. The other is adopted before its program starts. */
-enum { ADOPTED_LATE = NR_KINDS, ADOPTED_EARLY, NR_PROCESSES };
+enum { ADOPTED_LATE = NR_KINDS, ADOPTED_EARLY, FILE_CALLS, NR_PROCESSES };
 
 /* Each thread works on pages of its own, in a space that it shares with another. */
 struct lane {
@@ -125,10 +128,18 @@ static void do_lock(struct lane *l, char *p, long at, long n)
 	must(l, !munlock(p, n * PAGE));
 }
 
-static void do_pin(struct lane *l, char *p, long at, long n)
+static void do_pin_or_punch(struct lane *l, char *p, long at, long n)
 {
-	int err = th_range(l->map.fd, TWOHAND_PIN, l->first + at, n);
+	int err;
 
+	/* A file has no ioctls. A hole pauses it instead, while the other lane goes on. */
+	if (l->kind == MOUNTED) {
+		must(l, !fallocate(l->file, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, (l->first + at) * PAGE,
+				   n * PAGE));
+		memset(&l->tags[at], 0, n * sizeof(u64));
+		return;
+	}
+	err = th_range(l->map.fd, TWOHAND_PIN, l->first + at, n);
 	must(l, !err || err == ENOSPC);
 	do_update(l, p, at, n);
 	must(l, !th_range(l->map.fd, TWOHAND_UNPIN, l->first + at, n));
@@ -136,6 +147,11 @@ static void do_pin(struct lane *l, char *p, long at, long n)
 
 static void do_discard_or_sync(struct lane *l, char *p, long at, long n)
 {
+	if (l->kind == MOUNTED) {
+		renew(l, l->scratch, at, n);
+		must(l, pwrite(l->file, l->scratch, n * PAGE, (l->first + at) * PAGE) == n * PAGE);
+		verify(l, p, at, n);
+	}
 	if (l->file >= 0) {
 		must(l, !msync(p, n * PAGE, MS_SYNC));
 		must(l, pread(l->file, l->scratch, n * PAGE, (l->first + at) * PAGE) == n * PAGE);
@@ -211,7 +227,7 @@ static const struct operation {
 	int weight;
 } table[] = {
 	OPERATION(read, 30), OPERATION(update, 30), OPERATION(alias, 4), OPERATION(remap, 3),
-	OPERATION(protect, 4), OPERATION(advise, 5), OPERATION(lock, 3), OPERATION(pin, 4),
+	OPERATION(protect, 4), OPERATION(advise, 5), OPERATION(lock, 3), OPERATION(pin_or_punch, 4),
 	OPERATION(discard_or_sync, 6), OPERATION(direct_io, 4), OPERATION(splice, 3),
 	OPERATION(proc_mem, 2), OPERATION(fork, 2),
 };
@@ -248,7 +264,9 @@ static void run_process(enum kind kind, u64 seed)
 
 	if (kind == ATTACHED || kind == ATTACHED_ON_XFS)
 		file = th_make_file(kind == ATTACHED ? "file" : "xfs/file", pages, 0);
-	map = kind == PRIVATE ? th_map_private(pages) : file >= 0 ? th_map_file(file, pages) :
+	if (kind == MOUNTED)
+		file = th_make_file("ext4/lanes", pages, 0);
+	map = kind == PRIVATE ? th_map_private(pages) : kind == MOUNTED ? th_map_fd(file, pages) : file >= 0 ? th_map_file(file, pages) :
 	      th_map_fd(kind == SHARED ? open("/dev/twohand-shared", O_RDWR) : th_open(), pages);
 	for (i = 0; i < LANES; i++) {
 		lanes[i] = (struct lane){
@@ -265,6 +283,56 @@ static void run_process(enum kind kind, u64 seed)
 	}
 	for (i = 0; i < LANES; i++)
 		pthread_join(threads[i], NULL);
+	_exit(0);
+}
+
+/* Reads the file in both ways while its size changes. What it finds cannot be foreseen. */
+static void *read_meanwhile(void *argument)
+{
+	const struct th_file_model *m = argument;
+	char *buffer = th_shared(4 * PAGE);
+	u64 random = 1, roll;
+
+	while (th_seconds() < deadline) {
+		roll = th_random(&random);
+		if (pread(roll % 4 ? m->file : m->direct, buffer, 4 * PAGE, roll / 4 % 160 * PAGE) < 0)
+			th_fatal("reading beside the model: %m");
+		usleep(roll % 40000);
+	}
+	return NULL;
+}
+
+/* An adopted process that has a file on each mount, and makes and deletes others. */
+static void run_file_calls(u64 seed)
+{
+	static const char *const folders[] = { "ext4", "xfs/mounted", "btrfs" };
+	struct th_file_model models[ARRAY_SIZE(folders)], *m, brief;
+	pthread_t reader;
+	char path[32];
+	size_t i, n;
+
+	th_adopt();
+	for (i = 0; i < ARRAY_SIZE(folders); i++) {
+		snprintf(path, sizeof(path), "%s/model", folders[i]);
+		th_model_start(&models[i], th_make_file(path, 0, 0), seed * 10 + i);
+	}
+	pthread_create(&reader, NULL, read_meanwhile, &models[seed % ARRAY_SIZE(folders)]);
+	for (n = 0; th_seconds() < deadline; n++) {
+		m = &models[n % ARRAY_SIZE(folders)];
+		th_model_step(m);
+		__atomic_fetch_add(operations, 1, __ATOMIC_RELAXED);
+		if (n % 31)
+			continue;
+		snprintf(path, sizeof(path), "%s/brief", folders[m - models]);
+		th_model_start(&brief, th_make_file(path, 0, 0), seed + n);
+		for (i = 0; i < 4; i++)
+			th_model_step(&brief);
+		unlink(path);
+		th_model_end(&brief, NULL);
+	}
+	pthread_join(reader, NULL);
+	for (i = 0; i < ARRAY_SIZE(folders); i++)
+		th_model_end(&models[i], NULL);
 	_exit(0);
 }
 
@@ -356,16 +424,18 @@ static void disturb(const pid_t *pids, u64 *random)
 }
 
 /* By way of a loop device, because the store claims a part of the disk. */
-static void mount_xfs(void)
+static void mount_part(const char *type, const char *options, int from_mib, int mib)
 {
 	const char *disk = th_scratch();
+	char program[16];
 
-	th_need_program("mkfs.xfs");
+	snprintf(program, sizeof(program), "mkfs.%s", type);
+	th_need_program(program);
 	th_need_program("losetup");
-	th_need_kernel_module("xfs");
+	th_need_kernel_module(type);
 	th_need_kernel_module("loop");
-	th_shell("loop=$(losetup --find --show --offset 600M --sizelimit 300M %s) && { %s; }",
-		 disk, "mkfs.xfs -qfK $loop && mkdir xfs && mount $loop xfs && losetup -d $loop");
+	th_shell("loop=$(losetup --find --show --offset %dM --sizelimit %dM %s) && %s -q %s $loop >/dev/null && mount --mkdir $loop %s && losetup -d $loop",
+		 from_mib, mib, disk, program, options, type);
 }
 
 /* A store is kept from other writers, so it gets a partition: the first 256 MiB of the disk. */
@@ -415,12 +485,17 @@ static void stress(struct __test_metadata *_metadata, const char *store, u64 see
 
 	th_load("frames=%d store=%s fastscan=20000 handspread=96 maxpgio=0 swap_average=1 swap_wait=1",
 		FRAMES, store);
+	/* Without passthrough, the same processes use the files as Linux has them. */
+	if (th_can_cache())
+		th_shell("for folder in " MOUNTS "; do twohand mount $folder $folder || exit; done");
 	deadline = th_seconds() + seconds;
 	*operations = 0;
 	for (kind = 0; kind < NR_PROCESSES; kind++) {
 		pids[kind] = th_fork();
 		if (!pids[kind] && kind < NR_KINDS)
 			run_process(kind, seed);
+		else if (!pids[kind] && kind == FILE_CALLS)
+			run_file_calls(seed);
 		else if (!pids[kind])
 			run_churn(kind == ADOPTED_EARLY, seed, seconds);
 	}
@@ -434,8 +509,10 @@ static void stress(struct __test_metadata *_metadata, const char *store, u64 see
 	th_tune("allocation=global swapper=0 profile=textbook");
 	for (kind = 0; kind < NR_PROCESSES; kind++)
 		EXPECT_EQ(0, th_wait(pids[kind]));
-	TH_LOG("store=%s: %ld operations, %ld misses, %ld copies, %ld swap-outs", store, *operations,
-	       th_stat("misses"), th_stat("cow_fault"), th_stat("swapout"));
+	if (th_can_cache())
+		th_shell("umount " MOUNTS);
+	TH_LOG("store=%s: %ld operations, %ld misses, %ld copies, %ld swap-outs, %ld pages of files written",
+	       store, *operations, th_stat("misses"), th_stat("cow_fault"), th_stat("swapout"), th_stat("fspgout"));
 	EXPECT_GT(th_stat("maj_fault"), 0);
 	EXPECT_EQ(0, th_stat("sigbus") + th_stat("io_errors"));
 	EXPECT_TRUE(th_unload());
@@ -450,8 +527,11 @@ TEST_F_TIMEOUT(pool, no_mix_of_uses_loses_a_byte, 24 * 3600)
 
 	TH_LOG("TWOHAND_SEED=%llu TWOHAND_SECONDS=%g", seed, seconds);
 	operations = th_shared(PAGE);
-	/* Direct I/O is at 512 MiB of the disk, and XFS at 600. */
-	mount_xfs();
+	/* Direct I/O is at 512 MiB of the disk. */
+	mount_part("ext4", "-Fb4096", 260, 64);
+	mount_part("btrfs", "-fK", 330, 160);
+	mount_part("xfs", "-fK", 600, 300);
+	mkdir("xfs/mounted", 0755);
 	stores[2] = make_zram_store();
 	stores[3] = make_partition_store();
 	for (i = 0; i < ARRAY_SIZE(stores); i++)
@@ -460,7 +540,7 @@ TEST_F_TIMEOUT(pool, no_mix_of_uses_loses_a_byte, 24 * 3600)
 	th_shell("delpart %s 1", th_scratch());
 	TH_LOG("%ld stops, %ld suspends, %ld CPUs unplugged", disturbed.stops, disturbed.suspends,
 	       disturbed.unplugs);
-	th_shell("umount xfs");
+	th_shell("umount xfs ext4 btrfs");
 }
 
 TEST_HARNESS_MAIN

@@ -463,14 +463,14 @@ static long write_attached(long n)
 	return touch_until_sigbus(th_map_file(attached, n), 1, true);
 }
 
-POOL_TEST(a_user_who_fills_the_pool_from_a_full_disk_loses_one_batch)
+POOL_TEST(a_user_who_fills_the_pool_with_pages_that_cannot_be_written_loses_one_batch)
 {
 	mkdir("small", 0777);
-	ASSERT_EQ(0, mount("small", "small", "tmpfs", 0, "nr_blocks=1"));
-	th_make_file("small/filler", 1, 1);
+	ASSERT_EQ(0, mount("small", "small", "tmpfs", 0, "nr_blocks=128"));
 	attached = th_make_file("small/file", 128, 0);
 	th_load("frames=128 reclaim=demand store_size=0");
 	ASSERT_EQ(128, as_user(ALICE, write_attached, 128, NULL));
+	th_take_room_away(attached, "small");
 	EXPECT_EQ(10, write_pages(10));
 	EXPECT_TRUE(th_logged("kept the pool from others"));
 	EXPECT_EQ(32 - 10, th_stat("freemem"));

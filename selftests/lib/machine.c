@@ -197,6 +197,12 @@ void th_mount_disk(const char *type)
 		 th_scratch(), strcmp(type, "ext4") ? "" : "64M", type);
 }
 
+void th_remount_disk(const char *type)
+{
+	if (strcmp(type, "tmpfs"))
+		th_shell("umount disk && mount %s disk", th_scratch());
+}
+
 bool th_can_suspend(void)
 {
 	return !access("/sys/power/pm_test", W_OK) && strstr(th_read("/sys/power/state"), "freeze");

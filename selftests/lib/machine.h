@@ -38,6 +38,8 @@ int th_open_scratch(void);
 void th_make_scratch_a_store(void);
 /* Mounts a new, small ext4, xfs or btrfs of the scratch disk on "disk", or else a tmpfs. */
 void th_mount_disk(const char *type);
+/* Empties its page cache, unless it is a tmpfs. */
+void th_remount_disk(const char *type);
 
 /* Suspend that stops once the tasks are frozen, and thaws them at once. 0 or an errno. */
 bool th_can_suspend(void);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <setjmp.h>
+#include <sys/mount.h>
 #include <sys/prctl.h>
 
 #include "memory.h"
@@ -137,6 +138,24 @@ int th_make_file(const char *path, long pages, u64 tag)
 long th_wrong_in_file(int fd, long pages, u64 tag)
 {
 	return th_wrong(th_map_fd(fd, pages), tag);
+}
+
+int th_fill_disk(void)
+{
+	int filler = th_make_file("disk/filler", 0, 0);
+	off_t end = 0, step;
+
+	for (step = 256 << 20; step >= PAGE; step /= 2)
+		while (!fallocate(filler, 0, end, step))
+			end += step;
+	return filler;
+}
+
+void th_take_room_away(int fd, const char *tmpfs)
+{
+	if (fallocate(fd, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, 0, TWOHAND_SPACE_BYTES) ||
+	    mount(NULL, tmpfs, NULL, MS_REMOUNT, "nr_blocks=1"))
+		th_fatal("%s: %m", tmpfs);
 }
 
 static __thread sigjmp_buf escape;
