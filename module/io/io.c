@@ -135,7 +135,7 @@ static void finish_room(struct th_io *io)
 {
 	struct th_frame *frame = io->frames[0];
 
-	frame->page->room_refused = io->error;
+	frame->page->room_refused = !!io->error;
 	th_pool.stats.io_errors += !!io->error;
 	if (!io->error) {
 		th_lower_dirty(frame);
