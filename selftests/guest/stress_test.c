@@ -527,9 +527,9 @@ TEST_F_TIMEOUT(pool, no_mix_of_uses_loses_a_byte, 24 * 3600)
 
 	TH_LOG("TWOHAND_SEED=%llu TWOHAND_SECONDS=%g", seed, seconds);
 	operations = th_shared(PAGE);
-	/* Direct I/O is at 512 MiB of the disk. */
-	mount_part("ext4", "-Fb4096", 260, 64);
+	/* Direct I/O is at 512 MiB of the disk. mkfs.btrfs refuses a disk that has a part mounted. */
 	mount_part("btrfs", "-fK", 330, 160);
+	mount_part("ext4", "-Fb4096", 260, 64);
 	mount_part("xfs", "-fK", 600, 300);
 	mkdir("xfs/mounted", 0755);
 	stores[2] = make_zram_store();
