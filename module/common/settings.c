@@ -190,6 +190,10 @@ static void derive_policy(struct th_settings *s)
 	DEFAULT(wtinylfu_window, 1);
 	DEFAULT(load_sets_bit, 1);
 	DEFAULT(count_ties, TH_TIES_LRU);
+	DEFAULT(swappiness, 60);
+	DEFAULT(twolist_balance, 1);
+	DEFAULT(mglru_balance, 1);
+	DEFAULT(mglru_tiers, 1);
 }
 
 static void derive_spaces(struct th_settings *s)

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Linux's multi-generational LRU, as in 6.12, for one kind of mapped page.
+ * Linux's multi-generational LRU, as in 6.12.
  *
  * Pages belong to two, three or four generations. New pages join the youngest,
  * and victims come from the oldest, but never from the youngest two. A page that
@@ -16,13 +16,13 @@
  * The walk is meant for page tables that are densely used. It visits a region only
  * if the walk before it, or a look around since, found many references there.
  *
- * Linux also has tiers and ghosts, which are left out. They mainly rank pages that are
- * read through file descriptors, though a mapped page that refaults can reach tier 1.
+ * Each side has its own queues. Their generations open and end together, unless one
+ * side alone may give victims and so runs ahead. Calls promote no page. One that a
+ * call loads joins an old generation, and only its tier can save it; see tiers.h.
  */
-#include <twohand/queue.h>
-
 #include "builtin.h"
 #include "places.h"
+#include "tiers.h"
 
 #define MIN_GENERATIONS	2
 #define MAX_GENERATIONS	4
@@ -36,6 +36,8 @@
 struct mglru_page {
 	u8 generation;
 	u8 queue;		/* an older generation, if the walk has promoted the page */
+	u8 side:1, reads:3;
+	bool called;
 };
 
 /* Walks are numbered as generations are opened. */
@@ -45,11 +47,18 @@ struct mglru_region {
 	u32 referenced;
 };
 
-struct mglru {
+struct mglru_side {
 	struct th_queue queues[MAX_GENERATIONS];
 	u32 sizes[MAX_GENERATIONS];
 	u8 oldest, generations;
+};
+
+struct mglru {
+	struct mglru_side sides[TH_SIDES];
+	struct th_balance balance;
 	struct mglru_page *pages;
+	struct th_tiers tiers;
+	bool seen_files;	/* until then, @tiers need hear nothing */
 
 	struct th_places places;
 	struct mglru_region *regions;
@@ -61,9 +70,19 @@ struct mglru {
 };
 
 /* 0 is the youngest. */
-static u8 generation_aged(const struct mglru *m, u8 age)
+static u8 generation_aged(const struct mglru_side *s, u8 age)
 {
-	return (m->oldest + m->generations - 1 - age) % MAX_GENERATIONS;
+	return (s->oldest + s->generations - 1U - age) % MAX_GENERATIONS;
+}
+
+static bool oldest_is_empty(const struct mglru_side *s)
+{
+	return !s->queues[s->oldest].count;
+}
+
+static struct mglru_side *side_of(struct mglru *m, u32 frame)
+{
+	return &m->sides[m->pages[frame].side];
 }
 
 static struct mglru_region *region_of(struct mglru *m, u32 frame)
@@ -74,60 +93,123 @@ static struct mglru_region *region_of(struct mglru *m, u32 frame)
 static int mglru_init(struct th_policy *p)
 {
 	struct mglru *m = th_policy_alloc(p, 1, sizeof(*m));
+	struct th_link *links = th_policy_alloc(p, p->frames, sizeof(*links));
+	u32 side, generation;
 
-	if (!m)
+	if (!m || !links)
 		return -ENOMEM;
 	p->data = m;
-	m->generations = MIN_GENERATIONS;
+	for (side = 0; side < TH_SIDES; side++) {
+		m->sides[side].generations = MIN_GENERATIONS;
+		for (generation = 0; generation < MAX_GENERATIONS; generation++)
+			th_queue_init(&m->sides[side].queues[generation], links);
+	}
 	m->pages = th_policy_alloc(p, p->frames, sizeof(*m->pages));
 	m->regions = th_policy_alloc(p, p->frames, sizeof(*m->regions));
 	if (!m->pages || !m->regions)
 		return -ENOMEM;
-	return th_places_create(p, &m->places) ?:
-	       th_queues_create(p, m->queues, MAX_GENERATIONS, p->frames);
+	return th_places_create(p, &m->places) ?: th_tiers_create(p, &m->tiers);
 }
 
 static void mglru_fill(struct th_policy *p, u32 frame, u64 key, u8 hint)
 {
 	struct mglru *m = p->data;
-	u8 youngest = generation_aged(m, 0);
+	u8 side = th_balance_add(p, &m->balance, frame, p->settings->mglru_balance), youngest;
+	struct mglru_side *s = &m->sides[side];
 
+	/* A side that had no pages falls into step with the other. */
+	if (m->balance.pages[side] == 1 && m->balance.pages[!side])
+		s->generations = m->sides[!side].generations;
+	youngest = generation_aged(s, 0);
 	if (th_places_add(&m->places, frame, key))
 		*region_of(m, frame) = (struct mglru_region){ .due = FIRST_WALK };
-	m->pages[frame] = (struct mglru_page){ youngest, youngest };
-	m->sizes[youngest]++;
+	m->pages[frame] = (struct mglru_page){ youngest, youngest, .side = side };
+	m->seen_files |= side == TH_FILE_SIDE;
+	if (m->seen_files)
+		m->pages[frame].reads = th_tiers_loaded(&m->tiers, key);
+	s->sizes[youngest]++;
 	m->filled = max(m->filled, frame + 1);
-	th_queue_push(&m->queues[youngest], frame);
+	th_queue_push(&s->queues[youngest], frame);
 }
 
 static void label(struct mglru *m, u32 frame, u8 generation)
 {
-	m->sizes[m->pages[frame].generation]--;
-	m->sizes[generation]++;
+	struct mglru_side *s = side_of(m, frame);
+
+	s->sizes[m->pages[frame].generation]--;
+	s->sizes[generation]++;
 	m->pages[frame].generation = generation;
 }
 
 static void move(struct mglru *m, u32 frame, u8 generation)
 {
+	struct th_queue *queues = side_of(m, frame)->queues;
+
 	label(m, frame, generation);
-	th_queue_move(&m->queues[m->pages[frame].queue], &m->queues[generation], frame);
+	th_queue_move(&queues[m->pages[frame].queue], &queues[generation], frame);
 	m->pages[frame].queue = generation;
 }
 
-/* Three generations are the aim, and they should be of about one size. */
-static bool should_age(struct th_policy *p, struct mglru *m)
+/* A page that is found referenced starts again in the lowest tier. */
+static bool test(struct th_policy *p, struct mglru *m, u32 frame)
 {
-	if (m->generations != MIN_GENERATIONS + 1)
-		return m->generations == MIN_GENERATIONS;
-	return 2 * m->sizes[generation_aged(m, 0)] > p->resident ||
-	       4 * m->sizes[m->oldest] < p->resident;
+	if (!th_balance_test(p, frame, &m->pages[frame].called))
+		return false;
+	m->pages[frame].reads = 0;
+	return true;
 }
 
-/* One search can need several new generations, but a second walk would find nothing. */
-static void age(struct th_policy *p, struct mglru *m)
+static void mglru_access(struct th_policy *p, u32 frame, u32 flags)
 {
-	m->generations++;
+	struct mglru *m = p->data;
+	struct mglru_page *page = &m->pages[frame];
+	struct mglru_side *s = side_of(m, frame);
+
+	if (page->side == TH_ANON_SIDE) {
+		page->called = true;
+		return;
+	}
+	/* The oldest generation or, if there are four, the next. */
+	if (flags & TH_ACCESS_FIRST)
+		move(m, frame, generation_aged(s, min_t(u8, s->generations - 1, MIN_GENERATIONS)));
+	if (th_balance_is_use(&m->balance, frame, flags) && p->settings->mglru_tiers)
+		page->reads += page->reads < TH_MOST_READS;
+}
+
+/* Three generations are the aim, and they should be of about one size. */
+static bool should_age(struct mglru *m, u8 side)
+{
+	u32 young = 0, old = 0, pages = 0, i;
+
+	if (m->sides[side].generations != MIN_GENERATIONS + 1)
+		return m->sides[side].generations == MIN_GENERATIONS;
+	for (i = 0; i < TH_SIDES; i++) {
+		const struct mglru_side *s = &m->sides[i];
+
+		if (s->generations == MIN_GENERATIONS + 1) {
+			young += s->sizes[generation_aged(s, 0)];
+			old += s->sizes[s->oldest];
+			pages += m->balance.pages[i];
+		}
+	}
+	return 2 * young > pages || 4 * old < pages;
+}
+
+static void age(struct th_policy *p, struct mglru *m, u8 side)
+{
+	bool mixed = th_balance_mixed(&m->balance);
+
+	/* A side that runs ahead may be small, and not worth a walk over the whole pool. */
+	if (mixed && m->sides[!side].generations == MAX_GENERATIONS) {
+		m->sides[side].generations++;
+		return;
+	}
+	if (m->walk_at != m->walk_end)
+		return;
+	m->sides[side].generations++;
+	m->sides[!side].generations += mixed;
 	m->walk++;
+	/* One search can need several new generations, but a second walk would find nothing. */
 	if (p->settings->mglru_walk && !m->walked) {
 		m->walk_at = 0;
 		m->walk_end = m->filled;
@@ -138,15 +220,16 @@ static void age(struct th_policy *p, struct mglru *m)
 static void visit(struct th_policy *p, struct mglru *m, u32 frame)
 {
 	struct mglru_region *region = region_of(m, frame);
+	struct mglru_side *s = side_of(m, frame);
 
 	/* A page of the youngest generation has joined it since the walk began. */
-	if (m->pages[frame].generation == generation_aged(m, 0) ||
+	if (m->pages[frame].generation == generation_aged(s, 0) ||
 	    (p->settings->mglru_filter && region->due < m->walk))
 		return;
 	p->cost++;
-	if (!th_test_and_clear_referenced(p, frame))
+	if (!test(p, m, frame))
 		return;
-	label(m, frame, generation_aged(m, 1));
+	label(m, frame, generation_aged(s, 1));
 	if (region->visited != m->walk) {
 		region->visited = m->walk;
 		region->referenced = 0;
@@ -173,7 +256,7 @@ static void look_around(struct th_policy *p, struct mglru *m, u32 centre)
 	u64 key = th_places_key(&m->places, centre);
 	u32 offset = key & (TH_REGION_PAGES - 1), referenced = 1, n;
 	u32 first = clamp_t(u32, offset, BATCH / 2, TH_REGION_PAGES - BATCH / 2) - BATCH / 2;
-	u8 youngest = generation_aged(m, 0);
+	u8 youngest;
 
 	for (n = first; n < first + BATCH; n++) {
 		u32 frame = th_places_find(&m->places, key - offset + n);
@@ -181,9 +264,10 @@ static void look_around(struct th_policy *p, struct mglru *m, u32 centre)
 		if (frame == TH_NO_FRAME || frame == centre)
 			continue;
 		p->cost++;
-		if (!th_test_and_clear_referenced(p, frame))
+		if (!test(p, m, frame))
 			continue;
 		referenced++;
+		youngest = generation_aged(side_of(m, frame), 0);
 		if (m->pages[frame].generation != youngest)
 			move(m, frame, youngest);
 	}
@@ -191,19 +275,24 @@ static void look_around(struct th_policy *p, struct mglru *m, u32 centre)
 		region_of(m, centre)->due = m->walk + 1;
 }
 
-static u32 evict(struct th_policy *p, struct mglru *m)
+static u32 evict(struct th_policy *p, struct mglru *m, u8 side)
 {
-	u32 frame = m->queues[m->oldest].oldest;
+	struct mglru_side *s = &m->sides[side];
+	u32 frame = s->queues[s->oldest].oldest;
 	struct mglru_page *page = &m->pages[frame];
 
-	if (page->generation != m->oldest) {
+	if (page->generation != s->oldest) {
 		move(m, frame, page->generation);
-	} else if (!th_evictable(p, frame)) {
-		move(m, frame, generation_aged(m, 1));
-	} else if (th_test_and_clear_referenced(p, frame)) {
-		move(m, frame, generation_aged(m, 0));
+	} else if (!th_balance_evictable(p, &m->balance, side, frame)) {
+		move(m, frame, generation_aged(s, 1));
+	} else if (test(p, m, frame)) {
+		move(m, frame, generation_aged(s, 0));
 		if (p->settings->mglru_look_around)
 			look_around(p, m, frame);
+	} else if (page->reads && p->settings->mglru_tiers &&
+		   th_tiers_protect(&m->tiers, page->reads)) {
+		page->reads = 0;
+		move(m, frame, (s->oldest + 1) % MAX_GENERATIONS);
 	} else {
 		m->walked = false;
 		return frame;
@@ -211,30 +300,68 @@ static u32 evict(struct th_policy *p, struct mglru *m)
 	return TH_NO_FRAME;
 }
 
-/* Linux finishes a walk before it evicts. Here they overlap, so that a miss seldom waits for it. */
+/* Ends the side's oldest generation if it is empty and may end. Says whether it did. */
+static bool end_oldest(struct mglru *m, u8 side)
+{
+	struct mglru_side *s = &m->sides[side];
+
+	if (s->generations == MIN_GENERATIONS || !oldest_is_empty(s))
+		return false;
+	s->oldest = (s->oldest + 1) % MAX_GENERATIONS;
+	s->generations--;
+	th_tiers_end_era(&m->tiers, side);
+	return true;
+}
+
+/* The side that has the oldest pages. If both do, refaults and swappiness decide. */
+static u8 wanted_side(struct th_policy *p, struct mglru *m)
+{
+	const struct mglru_side *anon = &m->sides[TH_ANON_SIDE], *file = &m->sides[TH_FILE_SIDE];
+	u8 side;
+
+	if (!p->settings->swappiness && !th_balance_few_files(p, &m->balance))
+		return TH_FILE_SIDE;
+	do {
+		if (anon->generations != file->generations)
+			side = anon->generations > file->generations ? TH_ANON_SIDE : TH_FILE_SIDE;
+		else if (oldest_is_empty(anon) != oldest_is_empty(file))
+			side = oldest_is_empty(file) ? TH_ANON_SIDE : TH_FILE_SIDE;
+		else
+			side = th_tiers_side(&m->tiers, p->settings->swappiness);
+	} while (end_oldest(m, side));
+	return side;
+}
+
+/* Linux finishes a walk and then evicts. Here they overlap, so that a miss seldom waits for it. */
 static u32 mglru_step(struct th_policy *p)
 {
 	struct mglru *m = p->data;
+	u8 side = th_balance_mixed(&m->balance) ? th_balance_turn(&m->balance, wanted_side(p, m)) :
+		  th_balance_only_side(&m->balance);
+	struct mglru_side *s = &m->sides[side];
 
-	while (m->generations > MIN_GENERATIONS && !m->queues[m->oldest].count) {
-		m->oldest = (m->oldest + 1) % MAX_GENERATIONS;
-		m->generations--;
-	}
-	if (m->walk_at == m->walk_end && should_age(p, m))
-		age(p, m);
+	while (end_oldest(m, side))
+		;
+	if (should_age(m, side))
+		age(p, m, side);
 	continue_walk(p, m);
-	if (m->generations == MIN_GENERATIONS || !m->queues[m->oldest].count)
+	if (s->generations == MIN_GENERATIONS || oldest_is_empty(s))
 		return TH_NO_FRAME;
-	return evict(p, m);
+	return evict(p, m, side);
 }
 
 static void mglru_release(struct th_policy *p, u32 frame, bool evicted)
 {
 	struct mglru *m = p->data;
 	struct mglru_page *page = &m->pages[frame];
+	struct mglru_side *s = side_of(m, frame);
 
-	m->sizes[page->generation]--;
-	th_queue_remove(&m->queues[page->queue], frame);
+	if (evicted && m->seen_files)
+		th_tiers_evicted(&m->tiers, th_places_key(&m->places, frame), page->side,
+				 page->reads);
+	m->balance.pages[page->side]--;
+	s->sizes[page->generation]--;
+	th_queue_remove(&s->queues[page->queue], frame);
 	th_places_remove(&m->places, frame);
 }
 
@@ -243,6 +370,7 @@ const struct th_policy_ops th_mglru_policy = {
 	.flags = TH_POLICY_LOAD_REFERENCES,
 	.init = mglru_init,
 	.fill = mglru_fill,
+	.access = mglru_access,
 	.step = mglru_step,
 	.release = mglru_release,
 };

@@ -54,7 +54,8 @@ const char *th_tunable_lacks(const struct th_settings *s, int id, enum th_host h
 	bool module = host == TH_IN_MODULE, daemon = s->reclaim == TH_RECLAIM_DAEMON;
 	bool hands = among(ops, "twohand"), pff = s->allocation == TH_ALLOCATION_PFF;
 	/* In the simulator no page is used during a run, so these find a victim within two laps. */
-	bool laps = daemon && (module || !ops || !among(ops, "twohand clock fifo lru opt"));
+	bool laps = daemon && (module || !ops || s->priority_paging ||
+			       !among(ops, "twohand clock fifo lru opt"));
 	bool swaps = module && daemon && s->swapper;
 	bool working_sets = swaps || pff || s->allocation == TH_ALLOCATION_WORKING_SET;
 	/* A tunable also matters through the defaults that follow from it. */
@@ -82,8 +83,8 @@ const char *th_tunable_lacks(const struct th_settings *s, int id, enum th_host h
 		NEEDS(clean_ahead,
 		      daemon && !s->priority_paging && among(ops, "twohand clock eclock wsclock sieve"),
 		      DAEMON ", priority_paging=0 and a policy with a hand, such as clock"),
-		MODULE_NEEDS(priority_paging, daemon, DAEMON),
-		MODULE_NEEDS(cachefree, daemon && s->priority_paging, DAEMON " and priority_paging=1"),
+		NEEDS(priority_paging, daemon, DAEMON),
+		NEEDS(cachefree, daemon && s->priority_paging, DAEMON " and priority_paging=1"),
 		NEEDS(tick_ms, feels_ticks(s, ops, module),
 		      "a policy with a timer, such as aging, or one that samples bits for hits"),
 		NEEDS(sweep, s->refbit != TH_REFBIT_EXACT && (!ops || ops->hit),
@@ -123,6 +124,13 @@ const char *th_tunable_lacks(const struct th_settings *s, int id, enum th_host h
 		POLICY(wtinylfu_window, "wtinylfu"),
 		EITHER(load_sets_bit, "clock", "twohand"),
 		EITHER(count_ties, "lfu", "mfu"),
+		NEEDS(swappiness, !ops || (among(ops, "twolist") && s->twolist_balance) ||
+		      (among(ops, "mglru") && s->mglru_balance),
+		      "policy twolist or mglru, with its balance switched on"),
+		POLICY(twolist_balance, "twolist"),
+		POLICY(mglru_balance, "mglru"),
+		NEEDS(mglru_tiers, among(ops, "mglru") && (!ops || s->mglru_balance),
+		      "policy mglru and mglru_balance=1"),
 	};
 
 	return lacks[id];

@@ -15,6 +15,7 @@
 /* One instruction can need four pages: two operands, each across a boundary. */
 #define TH_SHARE_FLOOR		4
 #define TH_EXACT_WINDOW_MAX	64
+#define TH_MAX_SWAPPINESS	200
 
 enum { TH_REFBIT_HARDWARE, TH_REFBIT_FAULT, TH_REFBIT_EXACT };
 enum { TH_RECLAIM_DAEMON, TH_RECLAIM_DEMAND };
@@ -103,7 +104,12 @@ X(wtinylfu_filter, SWITCH, 0, 1, NULL, "wtinylfu admits pages by their frequency
 X(wtinylfu_halve, SWITCH, 0, 1, NULL, "wtinylfu halves its frequencies now and then")\
 X(wtinylfu_window, NUMBER, 0, 100, NULL, "percent of the pool that is wtinylfu's window")\
 X(load_sets_bit, SWITCH, 0, 1, NULL, "clock and twohand load a page with its bit set")\
-X(count_ties, CHOICE, 0, 0, "lru fifo", "which of equal counts goes under lfu and mfu")
+X(count_ties, CHOICE, 0, 0, "lru fifo", "which of equal counts goes under lfu and mfu")\
+X(swappiness, NUMBER, 0, TH_MAX_SWAPPINESS, NULL,					\
+	"how readily twolist and mglru take anonymous pages, not file pages")\
+X(twolist_balance, SWITCH, 0, 1, NULL, "twolist keeps file and anonymous pages apart")\
+X(mglru_balance, SWITCH, 0, 1, NULL, "mglru keeps file and anonymous pages apart")\
+X(mglru_tiers, SWITCH, 0, 1, NULL, "mglru protects file pages that are read often")
 
 #define TH_TUNABLE_ID(name, ...)	TH_TUNABLE_##name,
 #define TH_TUNABLE_FIELD(name, ...)	name,
