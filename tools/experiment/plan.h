@@ -21,8 +21,7 @@
 
 /* These belong to parts of the module that the simulated machine does not have. */
 #define TH_NOT_SIMULATED							\
-	(TH_TUNABLE_BIT(priority_paging) | TH_TUNABLE_BIT(cachefree) |		\
-	 TH_TUNABLE_BIT(maxpgio) | TH_TUNABLE_BIT(store_size) |			\
+	(TH_TUNABLE_BIT(maxpgio) | TH_TUNABLE_BIT(store_size) |			\
 	 TH_TUNABLE_BIT(store_latency_us) | TH_TUNABLE_BIT(allocation) |	\
 	 TH_TUNABLE_BIT(pff_high) | TH_TUNABLE_BIT(pff_low) |			\
 	 TH_TUNABLE_BIT(fetch) | TH_TUNABLE_BIT(fetch_pages) |			\

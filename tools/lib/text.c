@@ -76,15 +76,21 @@ void th_print_text(const char *text, int width)
 	printf("%*s%s", max(width - th_text_width(copy), 0), "", copy);
 }
 
+bool th_bytes_among(const char *bytes, size_t count, const char *words)
+{
+	size_t length;
+
+	for (; *words; words += length + !!words[length]) {
+		length = strcspn(words, " ");
+		if (length == count && !strncasecmp(words, bytes, length))
+			return true;
+	}
+	return false;
+}
+
 bool th_is_among(const char *word, const char *words)
 {
-	size_t length = strlen(word);
-	const char *at;
-
-	for (at = words; length && (at = strcasestr(at, word)); at++)
-		if ((at == words || at[-1] == ' ') && (!at[length] || at[length] == ' '))
-			return true;
-	return false;
+	return th_bytes_among(word, strlen(word), words);
 }
 
 char *th_quote(const char *word)

@@ -23,6 +23,8 @@ void th_print_text(const char *text, int width);
 int th_text_width(const char *text);
 /* Whether @word, in any case, is one of the @words, which spaces separate. */
 bool th_is_among(const char *word, const char *words);
+/* The same for a word that is not terminated. */
+bool th_bytes_among(const char *bytes, size_t count, const char *words);
 /* The @word as a shell needs it, in a string that the caller frees. */
 char *th_quote(const char *word);
 

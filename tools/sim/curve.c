@@ -43,6 +43,7 @@ struct stacked_page {
 /* What happened in this pool and in every smaller one. */
 struct pool_tally {
 	u32 refaults;
+	u32 call_refaults;	/* those of them that a read() or write() caused */
 	u32 evictions;
 	u32 writebacks;		/* may wrap below 0, to end a run of pools */
 };
@@ -55,9 +56,11 @@ struct pass {
 	u32 nr_pages;
 	struct th_queue queue;
 	struct th_slots slots;
+	struct th_guises guises;
 
 	u64 references;
 	u64 cold_misses;
+	u64 warm_calls;		/* calls that were no cold misses */
 	struct pool_tally *tallies;	/* by pool */
 };
 
@@ -116,7 +119,7 @@ static void make_room(struct pass *p, u32 slot, u32 pool)
 	p->pages[victim].slot = th_slots_push(&p->slots);
 }
 
-static void miss(struct pass *p, struct stacked_page *page)
+static void miss(struct pass *p, struct stacked_page *page, bool by_call)
 {
 	u32 slot = page->slot, pool = 0;
 
@@ -125,6 +128,7 @@ static void miss(struct pass *p, struct stacked_page *page)
 	} else {
 		pool = settle(p, page);
 		p->tallies[pool].refaults++;
+		p->tallies[pool].call_refaults += by_call;
 	}
 	if (p->queue.count == p->sizes[0])
 		make_room(p, slot, pool);
@@ -133,14 +137,15 @@ static void miss(struct pass *p, struct stacked_page *page)
 	page->slot = QUEUED;
 }
 
-static void touch(struct pass *p, struct th_event event)
+static void touch(struct pass *p, struct th_event event, bool by_call)
 {
 	struct stacked_page *page = &p->pages[event.page];
 
+	p->warm_calls += by_call && page->slot != NOWHERE;
 	if (page->slot == QUEUED)
 		th_queue_remove(&p->queue, event.page);
 	else
-		miss(p, page);
+		miss(p, page, by_call);
 	th_queue_push(&p->queue, event.page);
 	if (event.type == TH_REF_WRITE)
 		page->dirty_from = 0;
@@ -165,6 +170,7 @@ static void start_counting(struct pass *p)
 	settle_all(p);
 	p->references = 0;
 	p->cold_misses = 0;
+	p->warm_calls = 0;
 	memset(p->tallies, 0, p->pools * sizeof(*p->tallies));
 }
 
@@ -185,7 +191,8 @@ static void play(struct pass *p, struct th_simulation *e)
 				discard(p, block[i]);
 				continue;
 			}
-			touch(p, block[i]);
+			touch(p, block[i], e->tape->has_files &&
+			      th_tape_guise(e->tape, &p->guises, block[i]).by_call);
 			if (warmup && !--warmup)
 				start_counting(p);
 		}
@@ -221,6 +228,7 @@ static void sum_tallies(struct pass *p)
 
 	for (t = p->tallies + p->pools - 1; t > p->tallies; t--) {
 		t[-1].refaults += t->refaults;
+		t[-1].call_refaults += t->call_refaults;
 		t[-1].evictions += t->evictions;
 		t[-1].writebacks += t->writebacks;
 	}
@@ -236,7 +244,7 @@ static void fill_in(const struct pass *p, struct th_simulation *e)
 		.references = p->references,
 		.misses = misses,
 		.writebacks = t->writebacks,
-		.minor_faults = p->references - misses,
+		.minor_faults = p->references - misses - (p->warm_calls - t->call_refaults),
 		.scanned = t->evictions,
 		.stall_ns = misses * e->times.fault_ns,
 		.refaults = t->refaults,
@@ -252,6 +260,7 @@ void th_curve_simulate(struct th_simulation *const *points, u32 count)
 		.pool_above = th_calloc(tape->pages + 1, sizeof(*p.pool_above)),
 		.pages = th_calloc(tape->pages, sizeof(*p.pages)),
 		.nr_pages = tape->pages,
+		.guises = th_tape_guises(tape),
 		.tallies = th_calloc(count, sizeof(*p.tallies)),
 	};
 	u32 i;
@@ -265,6 +274,7 @@ void th_curve_simulate(struct th_simulation *const *points, u32 count)
 	play(&p, points[0]);
 	th_slots_destroy(&p.slots);
 	free(p.queue.links);
+	free(p.guises.latest);
 	free(p.pages);
 	free(p.pool_above);
 

@@ -8,6 +8,7 @@ static struct th_load load_of(const struct th_machine *m, u32 needfree)
 	return (struct th_load){
 		.freemem = m->settings->frames - m->engine->policy.resident,
 		.needfree = needfree,
+		.file_data = m->file_data,
 	};
 }
 
@@ -35,19 +36,27 @@ static void scan(struct th_machine *m, u32 needfree)
 {
 	struct th_load load = load_of(m, needfree);
 	struct th_run run;
+	enum th_stop stop;
 
 	if (!th_run_begin(&run, &m->pace, m->settings, &load, m->now))
 		return;
-	while (!th_run_stop(&run, &m->pace, m->settings, &load, m->now)) {
-		u32 frame = th_engine_step(m->engine);
+	while (!(stop = th_run_stop(&run, &m->pace, m->settings, &load, m->now))) {
+		u32 frame;
 
+		m->file_data_only = th_file_data_only(m->settings, &load);
+		frame = th_engine_step(m->engine);
 		th_run_step(&run, &m->pace, m->engine->policy.cost, frame != TH_NO_FRAME);
 		if (frame != TH_NO_FRAME)
 			th_machine_evict(m, frame);
 		load = load_of(m, needfree);
 	}
 	th_run_end(&run, &m->pace, m->now);
-	clean_ahead(m);
+	/* As in the module, laps that find no file data use up the period. */
+	if (stop == TH_STOP_LAPS && m->file_data_only)
+		m->pace.quota = 0;
+	m->file_data_only = false;
+	if (!m->settings->priority_paging)
+		clean_ahead(m);
 }
 
 /* A policy that hears of no hits has its tick in order to look at every bit. */
@@ -82,10 +91,13 @@ void th_machine_timers(struct th_machine *m, u32 needfree)
 	m->now = now;
 }
 
-static void call_scanner(struct th_machine *m, u32 goal)
+/* No goal for file data exceeds what is resident, so each search finds a victim. */
+static void call_scanner(struct th_machine *m, u32 goal, bool file_data_only)
 {
+	m->file_data_only = file_data_only;
 	for (; goal && m->engine->policy.resident; goal--)
 		th_machine_evict(m, th_engine_victim(m->engine, 0));
+	m->file_data_only = false;
 }
 
 void th_machine_request(struct th_machine *m)
@@ -95,10 +107,13 @@ void th_machine_request(struct th_machine *m)
 
 	for (needfree = 0; ; needfree = 1) {
 		struct th_load load = load_of(m, needfree);
-		unsigned int actions = th_request(&m->pace, s, &load);
+		unsigned int actions;
 
+		call_scanner(m, th_file_call_goal(s, &load), true);
+		load = load_of(m, needfree);
+		actions = th_request(&m->pace, s, &load);
 		if (actions & TH_REQUEST_CALLS)
-			call_scanner(m, th_call_goal(s, &load));
+			call_scanner(m, th_call_goal(s, &load), false);
 		if (actions & TH_REQUEST_WAKES)
 			scan(m, needfree);
 		m->timer_due = min(m->pace.due, m->tick_due);

@@ -15,7 +15,9 @@ static struct th_sim_frame *frame_at(struct th_engine *engine, u32 frame)
 
 bool th_host_evictable(struct th_engine *engine, u32 frame)
 {
-	return true;
+	struct th_machine *m = engine->host;
+
+	return !m->file_data_only || m->frames[frame].kind == TH_FILE_DATA;
 }
 
 bool th_host_dirty(struct th_engine *engine, u32 frame)
@@ -31,6 +33,8 @@ u32 th_host_virtual_time(struct th_engine *engine, u32 frame)
 
 	if (m->settings->refbit == TH_REFBIT_EXACT)
 		return references;
+	if (m->frames[frame].kind != TH_ANONYMOUS)
+		return m->now / NSEC_PER_MSEC;
 	return references * e->times.access_ns / NSEC_PER_MSEC;
 }
 
@@ -67,11 +71,19 @@ static void free_frame(struct th_machine *m, u32 frame)
 	m->lowest_free = min(m->lowest_free, frame);
 }
 
+/* For a resident frame. One that stops being so counts as anonymous. */
+static void set_kind(struct th_machine *m, u32 frame, u8 kind)
+{
+	m->file_data += (kind == TH_FILE_DATA) - (m->frames[frame].kind == TH_FILE_DATA);
+	m->frames[frame].kind = kind;
+}
+
 void th_machine_evict(struct th_machine *m, u32 frame)
 {
 	struct th_sim_frame *f = &m->frames[frame];
 
 	th_engine_release(m->engine, frame, true);
+	set_kind(m, frame, TH_ANONYMOUS);
 	m->counts.writebacks += f->dirty;
 	if (m->settings->reclaim == TH_RECLAIM_DEMAND) {
 		depart(m, f->page);
@@ -116,11 +128,10 @@ static void count_refault(struct th_machine *m, u32 distance)
 }
 
 /* @frame is where the page lies on the cache list, or TH_NO_FRAME. */
-static u32 fault(struct th_machine *m, u32 page, u32 frame)
+static u32 fault(struct th_machine *m, u32 page, struct th_guise guise, u32 frame)
 {
 	const struct th_simulation *e = m->simulation;
-	u64 key = m->keys[page];
-	u8 hint = th_engine_miss(m->engine, key);
+	u8 hint = th_engine_miss(m->engine, guise.key);
 
 	if (frame != TH_NO_FRAME) {
 		th_queue_remove(&m->cache, frame);
@@ -138,16 +149,19 @@ static u32 fault(struct th_machine *m, u32 page, u32 frame)
 		m->counts.stall_ns += e->times.fault_ns;
 	}
 	m->frames[frame] = (struct th_sim_frame){ .page = page, .state = TH_SIM_RESIDENT };
-	th_engine_fill(m->engine, frame, key, hint, true);
+	set_kind(m, frame, guise.kind);
+	th_engine_fill(m->engine, frame, guise.key, hint, !guise.by_call);
 	return frame;
 }
 
-static void hit(struct th_machine *m, u32 frame)
+static void hit(struct th_machine *m, struct th_guise guise, u32 frame)
 {
 	u32 refbit = m->settings->refbit;
 
-	if (refbit == TH_REFBIT_EXACT ||
-	    (refbit == TH_REFBIT_FAULT && !m->frames[frame].accessed)) {
+	if (unlikely(guise.kind != m->frames[frame].kind))
+		set_kind(m, frame, guise.kind);
+	if (!guise.by_call && (refbit == TH_REFBIT_EXACT ||
+			       (refbit == TH_REFBIT_FAULT && !m->frames[frame].accessed))) {
 		m->counts.minor_faults++;
 		th_engine_hit(m->engine, frame);
 	}
@@ -164,6 +178,7 @@ static void discard(struct th_machine *m, u32 page, u32 frame)
 		th_engine_release(m->engine, frame, false);
 	else
 		th_queue_remove(&m->cache, frame);
+	set_kind(m, frame, TH_ANONYMOUS);
 	free_frame(m, frame);
 }
 
@@ -180,20 +195,26 @@ static void touch(struct th_machine *m, struct th_event event, u32 frame)
 	const struct th_simulation *e = m->simulation;
 	u64 faults = m->counts.misses + m->counts.minor_faults;
 	u64 ns = frame == TH_NO_FRAME ? e->times.fault_ns : e->times.access_ns;
+	struct th_guise guise = th_tape_guise(e->tape, &m->guises, event);
+	bool resident = frame != TH_NO_FRAME && m->frames[frame].state == TH_SIM_RESIDENT;
+	bool write = event.type == TH_REF_WRITE;
 
-	if (unlikely(event.arrives))
-		m->keys[event.page] = e->tape->arrivals[m->arrivals++];
 	m->next_use = event.next_use;
 	m->counts.references++;
 	m->space_references[th_tape_space(e->tape, event.page)]++;
-	if (frame != TH_NO_FRAME && m->frames[frame].state == TH_SIM_RESIDENT)
-		hit(m, frame);
+	if (resident)
+		hit(m, guise, frame);
 	else
-		frame = fault(m, event.page, frame);
-	m->frames[frame].accessed = true;
-	m->frames[frame].dirty |= event.type == TH_REF_WRITE;
+		frame = fault(m, event.page, guise, frame);
+	m->frames[frame].dirty |= write;
+	if (guise.by_call)
+		th_engine_access(m->engine, frame,
+				 (write ? TH_ACCESS_WRITE : 0) | (resident ? 0 : TH_ACCESS_FIRST));
+	else
+		m->frames[frame].accessed = true;
 
-	if (e->ops->expired && faults != m->counts.misses + m->counts.minor_faults)
+	if (e->ops->expired &&
+	    (guise.by_call || faults != m->counts.misses + m->counts.minor_faults))
 		th_machine_expire(m);
 	m->now += ns;
 	if (m->now >= m->timer_due)
@@ -228,14 +249,13 @@ static void play(struct th_machine *m, struct th_simulation *e)
 
 void th_simulate(struct th_simulation *e)
 {
-	u64 *moving_keys __free(memory) = e->tape->arrivals ? th_calloc(e->tape->pages, sizeof(u64)) : NULL;
 	struct th_machine m = {
 		.simulation = e,
 		.settings = &e->settings,
 		.frames = th_calloc(e->settings.frames, sizeof(*m.frames)),
 		.taken = th_calloc(e->settings.frames / 64 + 1, sizeof(*m.taken)),
 		.place_of = th_calloc(e->tape->pages, sizeof(*m.place_of)),
-		.keys = moving_keys ?: e->tape->keys,
+		.guises = th_tape_guises(e->tape),
 		.space_references = th_calloc(e->tape->spaces, sizeof(*m.space_references)),
 		.tick_due = e->settings.tick_ms * NSEC_PER_MSEC,
 	};
@@ -254,6 +274,7 @@ void th_simulate(struct th_simulation *e)
 	e->counts.forced = m.engine->forced;
 	th_engine_destroy(m.engine);
 	free(m.space_references);
+	free(m.guises.latest);
 	free(m.place_of);
 	free(m.taken);
 	free(m.frames);

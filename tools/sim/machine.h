@@ -65,8 +65,9 @@ struct th_machine {
 	struct th_sim_frame *frames;
 	/* By page: 0, or its frame plus 1, or DEPARTED with @departures as of its eviction. */
 	u32 *place_of;
-	u64 *keys;		/* by page: the tape's, or a table of the latest arrivals */
-	u32 arrivals;		/* so far */
+	struct th_guises guises;
+	u32 file_data;		/* resident pages of that kind */
+	bool file_data_only;	/* the present search takes no others */
 	u32 departures;		/* evicted pages that have lost their frames */
 	u64 *space_references;
 	u32 next_use;		/* of the page being touched, for an offline policy */

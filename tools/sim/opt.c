@@ -9,76 +9,111 @@ struct heap_entry {
 	u32 frame;
 };
 
-struct opt {
-	struct heap_entry *heap;
-	u32 *place;
+struct heap {
+	struct heap_entry *entries;
+	u32 *place;		/* by frame; the heaps share it */
 	u32 count;
 };
 
-static void put(struct opt *opt, u32 at, struct heap_entry entry)
+/* File data has a heap of its own, since priority_paging searches for it alone. */
+struct opt {
+	struct heap heaps[2];
+	bool *is_file_data;	/* by frame */
+};
+
+static void put(struct heap *heap, u32 at, struct heap_entry entry)
 {
-	opt->heap[at] = entry;
-	opt->place[entry.frame] = at;
+	heap->entries[at] = entry;
+	heap->place[entry.frame] = at;
 }
 
 /* Moves the hole at @at up or down to where @entry belongs. */
-static void settle(struct opt *opt, u32 at, struct heap_entry entry)
+static void settle(struct heap *heap, u32 at, struct heap_entry entry)
 {
-	struct heap_entry *heap = opt->heap;
+	struct heap_entry *e = heap->entries;
 	u32 child;
 
-	for (; at && heap[(at - 1) / 2].next_use < entry.next_use; at = (at - 1) / 2)
-		put(opt, at, heap[(at - 1) / 2]);
-	for (; (child = 2 * at + 1) < opt->count; at = child) {
-		child += child + 1 < opt->count && heap[child + 1].next_use > heap[child].next_use;
-		if (heap[child].next_use <= entry.next_use)
+	for (; at && e[(at - 1) / 2].next_use < entry.next_use; at = (at - 1) / 2)
+		put(heap, at, e[(at - 1) / 2]);
+	for (; (child = 2 * at + 1) < heap->count; at = child) {
+		child += child + 1 < heap->count && e[child + 1].next_use > e[child].next_use;
+		if (e[child].next_use <= entry.next_use)
 			break;
-		put(opt, at, heap[child]);
+		put(heap, at, e[child]);
 	}
-	put(opt, at, entry);
+	put(heap, at, entry);
 }
 
-static void opt_used(struct th_policy *p, u32 frame)
+static struct heap_entry entry_for(struct th_policy *p, u32 frame)
 {
-	struct opt *opt = p->data;
-
-	settle(opt, opt->place[frame], (struct heap_entry){ th_machine_of(p)->next_use, frame });
+	return (struct heap_entry){ th_machine_of(p)->next_use, frame };
 }
 
-static int opt_init(struct th_policy *p)
+static bool holds_file_data(struct th_policy *p, u32 frame)
 {
-	struct opt *opt = th_policy_alloc(p, 1, sizeof(*opt));
-
-	if (!opt)
-		return -ENOMEM;
-	p->data = opt;
-	th_machine_of(p)->every_hit = opt_used;
-	opt->heap = th_policy_alloc(p, p->frames, sizeof(*opt->heap));
-	opt->place = th_policy_alloc(p, p->frames, sizeof(*opt->place));
-	return opt->heap && opt->place ? 0 : -ENOMEM;
+	return th_machine_of(p)->frames[frame].kind == TH_FILE_DATA;
 }
 
 static void opt_fill(struct th_policy *p, u32 frame, u64 key, u8 hint)
 {
 	struct opt *opt = p->data;
+	struct heap *heap;
 
-	opt->place[frame] = opt->count++;
-	opt_used(p, frame);
-}
-
-static u32 opt_step(struct th_policy *p)
-{
-	struct opt *opt = p->data;
-
-	return opt->count ? opt->heap[0].frame : TH_NO_FRAME;
+	opt->is_file_data[frame] = holds_file_data(p, frame);
+	heap = &opt->heaps[opt->is_file_data[frame]];
+	settle(heap, heap->count++, entry_for(p, frame));
 }
 
 static void opt_release(struct th_policy *p, u32 frame, bool evicted)
 {
 	struct opt *opt = p->data;
+	struct heap *heap = &opt->heaps[opt->is_file_data[frame]];
 
-	if (opt->place[frame] != --opt->count)
-		settle(opt, opt->place[frame], opt->heap[opt->count]);
+	if (heap->place[frame] != --heap->count)
+		settle(heap, heap->place[frame], heap->entries[heap->count]);
+}
+
+static void opt_used(struct th_policy *p, u32 frame)
+{
+	struct opt *opt = p->data;
+	struct heap *heap = &opt->heaps[opt->is_file_data[frame]];
+
+	if (opt->is_file_data[frame] == holds_file_data(p, frame)) {
+		settle(heap, heap->place[frame], entry_for(p, frame));
+	} else {
+		opt_release(p, frame, false);
+		opt_fill(p, frame, 0, 0);
+	}
+}
+
+static int opt_init(struct th_policy *p)
+{
+	struct opt *opt = th_policy_alloc(p, 1, sizeof(*opt));
+	u32 *place = th_policy_alloc(p, p->frames, sizeof(*place));
+
+	if (!opt || !place)
+		return -ENOMEM;
+	p->data = opt;
+	th_machine_of(p)->every_hit = opt_used;
+	for (struct heap *heap = opt->heaps; heap < opt->heaps + ARRAY_SIZE(opt->heaps); heap++) {
+		heap->place = place;
+		heap->entries = th_policy_alloc(p, p->frames, sizeof(*heap->entries));
+		if (!heap->entries)
+			return -ENOMEM;
+	}
+	opt->is_file_data = th_policy_alloc(p, p->frames, sizeof(*opt->is_file_data));
+	return opt->is_file_data ? 0 : -ENOMEM;
+}
+
+static u32 opt_step(struct th_policy *p)
+{
+	struct opt *opt = p->data;
+	const struct heap *others = &opt->heaps[false], *data = &opt->heaps[true];
+
+	if (others->count && th_evictable(p, others->entries->frame) &&
+	    (!data->count || others->entries->next_use > data->entries->next_use))
+		return others->entries->frame;
+	return data->count ? data->entries->frame : TH_NO_FRAME;
 }
 
 const struct th_policy_ops th_opt_policy = {

@@ -16,7 +16,7 @@
 #define SHRUNK_IF_CHOSEN							\
 	(TH_TUNABLE_BIT(lotsfree) | TH_TUNABLE_BIT(desfree) |			\
 	 TH_TUNABLE_BIT(minfree) | TH_TUNABLE_BIT(throttlefree) |		\
-	 TH_TUNABLE_BIT(pageout_reserve))
+	 TH_TUNABLE_BIT(pageout_reserve) | TH_TUNABLE_BIT(cachefree))
 
 /*
  * Pages are numbered as they first appear, and this hash spreads neighbours evenly. So
@@ -115,8 +115,8 @@ struct th_counts th_sample_estimate(const struct th_simulation *e)
 		.misses = misses,
 		.refaults = llround(c->refaults * miss_factor),
 		.writebacks = llround(c->writebacks * miss_factor),
-		.minor_faults = e->settings.refbit == TH_REFBIT_EXACT ? hits :
-				min_t(u64, llround(c->minor_faults * factor), hits),
+		.minor_faults = e->settings.refbit == TH_REFBIT_EXACT && !e->tape->has_files ?
+				hits : min_t(u64, llround(c->minor_faults * factor), hits),
 		.scanned = llround(c->scanned * miss_factor),
 		.swept = llround(c->swept * miss_factor),
 		.forced = llround(c->forced * miss_factor),

@@ -132,9 +132,12 @@ static void keep_arrivals(struct th_tape *tape, const struct th_trace *trace)
 	const struct th_arrival *a = th_trace_facts(trace).arrivals;
 
 	tape->arrivals = count ? th_calloc(count, sizeof(*tape->arrivals)) : NULL;
-	for (; count--; a++)
+	for (; count--; a++) {
+		u64 key = th_key(th_trace_page(trace, a->page).space, a->number);
+
 		if (!tape->sample || th_sample_keeps(tape->sample, a->page))
-			tape->arrivals[kept++] = th_key(th_trace_page(trace, a->page).space, a->number);
+			tape->arrivals[kept++] = (struct th_guise){ key, a->kind, a->by_call };
+	}
 }
 
 static void keep_names(struct th_tape *tape, const struct th_trace *trace)
@@ -182,6 +185,7 @@ void th_tape_record(struct th_tape *tape, const char *name, struct th_trace *tra
 		spool_end = place(tape, tape->events);
 	keep_keys(tape, trace);
 	keep_arrivals(tape, trace);
+	tape->has_files = facts.has_files;
 	tape->window = facts.window;
 	tape->page_size = facts.page_size;
 	tape->description = th_strdup(facts.description);
@@ -196,12 +200,23 @@ void th_tape_caution(const struct th_tape *tape, const struct th_settings *setti
 		th_caution("%s lacks the hits on the latest %u pages, so below %u frames its misses %s",
 			   tape->name, tape->window, WINDOWS_IN_POOL * tape->window,
 			   "may not be the program's. Give more frames, or record with a smaller exact_window");
+	if (settings->priority_paging && !tape->has_files)
+		th_caution("%s has no file pages, so priority_paging has none to take first. %s",
+			   tape->name, "Use a recording of 'twohand run --files'");
 	if (!strcmp(settings->policy_name, "mglru"))
 		reach = max_t(u32, reach, TH_REGION_PAGES);
 	if (tape->least_gap && tape->least_gap < reach)
 		th_caution("%s is too scattered for a space, so pages that were far apart are %u apart. %s",
 			   tape->name, tape->least_gap,
 			   "Reading ahead and mglru take them for neighbours; use a part of the trace");
+}
+
+struct th_guises th_tape_guises(const struct th_tape *tape)
+{
+	return (struct th_guises){
+		.latest = tape->arrivals ? th_calloc(tape->pages, sizeof(struct th_guise)) : NULL,
+		.next = tape->arrivals,
+	};
 }
 
 /* What follows a discard is a new page, so the old one is never used again. */

@@ -20,8 +20,15 @@
 struct th_event {
 	u32 page : 29;
 	u32 type : 2;		/* enum th_ref_type */
-	u32 arrives : 1;	/* from now on the page has the next of the tape's arrivals as its key */
+	u32 arrives : 1;	/* from now on the next of the tape's arrivals describes the page */
 	u32 next_use;		/* the position of the page's next reference, or TH_NEVER */
+};
+
+/* As struct th_arrival, with the key that the module gave the page. */
+struct th_guise {
+	u64 key;
+	u8 kind;
+	bool by_call;
 };
 
 struct th_sample;
@@ -36,16 +43,17 @@ struct th_tape {
 	u32 spaces;
 	u64 *keys;		/* by page: its space, and its last number in the trace if that fits */
 	/*
-	 * NULL, or the keys that the module gave a recording's pages. They change as pages move and
-	 * may not fit a space that is mapped, so sim goes by them and replay by @keys.
+	 * NULL unless it is a recording. The keys in these change as pages move and may not fit
+	 * a space that is mapped, so sim goes by them and replay by @keys.
 	 */
-	u64 *arrivals;
+	struct th_guise *arrivals;
 	u32 least_gap;		/* no gap between pages was closed to fewer pages than this */
 	u32 window;		/* as in struct th_trace_facts */
 	char **page_names;	/* NULL unless the tape is at most one block */
 	struct th_sample *sample;	/* NULL if the tape has the whole trace */
 	json_t *warnings;	/* the trace's, which every result of it carries */
 	bool has_writes;
+	bool has_files;
 	bool foreseen;
 
 	struct th_event *only_block;
@@ -62,6 +70,25 @@ void th_tape_foresee(struct th_tape *tape);
 
 /* Copies the block that starts at @position, and returns its length. */
 u32 th_tape_read(const struct th_tape *tape, u32 position, struct th_event block[TH_TAPE_BLOCK]);
+
+/* The latest arrival of each page, for one who plays the tape. The caller frees @latest. */
+struct th_guises {
+	struct th_guise *latest;	/* by page, or NULL if the tape has no arrivals */
+	const struct th_guise *next;
+};
+
+struct th_guises th_tape_guises(const struct th_tape *tape);
+
+/* Call this once for each reference, in order. */
+static inline struct th_guise th_tape_guise(const struct th_tape *tape, struct th_guises *guises,
+					    struct th_event event)
+{
+	if (!guises->latest)
+		return (struct th_guise){ .key = tape->keys[event.page] };
+	if (unlikely(event.arrives))
+		guises->latest[event.page] = *guises->next++;
+	return guises->latest[event.page];
+}
 
 static inline u32 th_tape_space(const struct th_tape *tape, u32 page)
 {

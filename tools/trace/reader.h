@@ -70,6 +70,7 @@ struct th_trace {
 	u32 window;		/* a recording's exact_window */
 	bool may_be_addresses;	/* nothing says that its decimal numbers are pages */
 	bool hex_names;
+	bool has_files;
 	bool has_spaces;	/* owners are spaces */
 
 	/* Returns 1 with a reference, 0 at the end, or -1 after th_trace_fail(). */

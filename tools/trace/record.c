@@ -9,6 +9,7 @@ struct th_recording {
 	gzFile file;
 	u64 events;
 	struct twohand_event high;	/* for the next event, or zeros */
+	const char *use;		/* of a file's page, for the next event, or NULL */
 	bool moving;			/* the next event says where these pages go: */
 	u64 from, count;
 };
@@ -35,6 +36,8 @@ int th_recording_add(struct th_recording *recording, const struct twohand_event 
 {
 	u64 index = (u64)recording->high.index << 32 | event->index;
 	u64 count = (u64)recording->high.count << 32 | event->count;
+	static const char *const uses[] = TH_RECORDING_USES;
+	const char *use = recording->use;
 	gzFile file = recording->file;
 	int written;
 
@@ -42,17 +45,23 @@ int th_recording_add(struct th_recording *recording, const struct twohand_event 
 		recording->high = *event;
 		return 0;
 	}
+	if (event->type == TWOHAND_EVENT_FILE && event->count < ARRAY_SIZE(uses)) {
+		recording->use = uses[event->count];
+		return 0;
+	}
 	recording->high = (struct twohand_event){};
-	if (recording->moving != (event->type == TWOHAND_EVENT_MOVE_TO))
+	recording->use = NULL;
+	if (recording->moving != (event->type == TWOHAND_EVENT_MOVE_TO) ||
+	    (use && event->type > TWOHAND_EVENT_WRITE))
 		return unexpected();
 	recording->moving = event->type == TWOHAND_EVENT_MOVE;
 
 	switch (event->type) {
 	case TWOHAND_EVENT_READ:
-		written = gzprintf(file, "r %u %llx\n", event->space, index);
-		break;
 	case TWOHAND_EVENT_WRITE:
-		written = gzprintf(file, "w %u %llx\n", event->space, index);
+		written = gzprintf(file, "%c %u %llx%s%s\n",
+				   event->type == TWOHAND_EVENT_READ ? 'r' : 'w',
+				   event->space, index, use ? " " : "", use ?: "");
 		break;
 	case TWOHAND_EVENT_DISCARD:
 		written = gzprintf(file, "d %u %llx %llu\n", event->space, index, count);

@@ -1,17 +1,25 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Reads what "twohand run --record" wrote. */
+#include <twohand/policy.h>
 #include <unistd.h>
 
 #include "fields.h"
 #include "recording.h"
 
-/* Version 2 has moves, and virtual page numbers. */
+/* Version 2 has moves, files, and virtual page numbers. */
 #define SPACE_PAGES	BIT_ULL(36)
+
+/* How a line refers to its page. */
+struct use {
+	u8 kind;		/* enum th_page_kind */
+	bool by_call;
+};
 
 struct recorded_page {
 	u32 older;		/* the page that its space saw before it */
 	bool exists;
 	bool settled;		/* it has been referred to where it is now */
+	struct use use;		/* as of its latest arrival */
 };
 
 /* Finds the pages that exist in a range, by trying each number or else each page of the space. */
@@ -54,10 +62,25 @@ static int emit(struct th_trace *trace, u32 space, u64 index, u32 type, struct t
 	return th_trace_emit(trace, ref);
 }
 
+static bool parse_use(struct th_text word, struct use *use)
+{
+	static const char *const uses[] = TH_RECORDING_USES;
+
+	for (u32 flags = 0; flags < ARRAY_SIZE(uses); flags++) {
+		if (th_is_one_of(word, uses[flags])) {
+			use->kind = flags & TWOHAND_FILE_EXECUTABLE ? TH_EXECUTABLE : TH_FILE_DATA;
+			use->by_call = flags & TWOHAND_FILE_CALL;
+			return true;
+		}
+	}
+	return false;
+}
+
 static int reference(struct th_trace *trace, struct recording_reader *r, u32 id, u64 index, u32 type,
-		     struct th_ref *ref)
+		     struct use use, struct th_ref *ref)
 {
 	u32 known = trace->pages.count, space = number_space(trace, r, id);
+	struct recorded_page *page;
 
 	if (space == TH_NO_PAGE || emit(trace, space, index, type, ref) < 0)
 		return -1;
@@ -67,11 +90,22 @@ static int reference(struct th_trace *trace, struct recording_reader *r, u32 id,
 		r->spaces[space].newest = known;
 		r->spaces[space].pages++;
 	}
-	r->pages[ref->page].exists = true;
-	if (r->version > 1 && !r->pages[ref->page].settled) {
+	page = &r->pages[ref->page];
+	if (page->exists && (page->use.kind == TH_ANONYMOUS) != (use.kind == TH_ANONYMOUS))
+		return th_trace_fail(trace, "this page is both anonymous and a file's; %s",
+				     "the recording is damaged");
+	page->exists = true;
+	if (use.kind != TH_ANONYMOUS && !trace->has_files) {
+		trace->has_files = true;
+		th_trace_describe(trace, "; it has file pages");
+	}
+	if (r->version > 1 &&
+	    (!page->settled || page->use.kind != use.kind || page->use.by_call != use.by_call)) {
 		trace->arrivals = th_grown(trace->arrivals, trace->nr_arrivals, sizeof(*trace->arrivals));
-		trace->arrivals[trace->nr_arrivals++] = (struct th_arrival){ index, ref->page };
-		r->pages[ref->page].settled = true;
+		trace->arrivals[trace->nr_arrivals++] =
+			(struct th_arrival){ index, ref->page, use.kind, use.by_call };
+		page->settled = true;
+		page->use = use;
 		ref->arrives = true;
 	}
 	return 1;
@@ -180,6 +214,8 @@ static int read_event(struct th_trace *trace, struct recording_reader *r, struct
 {
 	const struct th_text *f = r->row.fields;
 	u64 pages = r->version > 1 ? SPACE_PAGES : BIT_ULL(32), id, index, count, to;
+	struct use use = {};
+	u32 width;
 	char kind;
 
 	th_split(line, TH_LOOSE, &r->row);
@@ -187,18 +223,21 @@ static int read_event(struct th_trace *trace, struct recording_reader *r, struct
 		return read_end(trace, r, count);
 	r->events++;
 	kind = r->row.width >= 3 && f[0].length == 1 ? *f[0].at | 0x20 : 0;
-	if (kind && r->row.width == (kind == 'm' ? 5U : kind == 'd' ? 4 : 3) &&
+	width = r->row.width;
+	if ((kind == 'r' || kind == 'w') && r->version > 1 && width == 4 && parse_use(f[3], &use))
+		width--;
+	if (kind && width == (kind == 'm' ? 5U : kind == 'd' ? 4 : 3) &&
 	    th_parse_decimal(f[1], &id) && id <= U32_MAX) {
 		if (kind == 'f' && th_parse_decimal(f[2], &index)) {
 			r->forks++;
 			return 0;
 		}
 		if (!th_parse_hex(f[2], &index) || index >= pages ||
-		    (r->row.width > 3 && (!th_parse_decimal(f[3], &count) || count > pages)))
+		    (width > 3 && (!th_parse_decimal(f[3], &count) || count > pages)))
 			kind = 0;
 		if (kind == 'r' || kind == 'w')
 			return reference(trace, r, id, index,
-					 kind == 'w' ? TH_REF_WRITE : TH_REF_READ, ref);
+					 kind == 'w' ? TH_REF_WRITE : TH_REF_READ, use, ref);
 		if (kind == 'd') {
 			r->discard = start_walk(trace, r, id, index, count);
 			return 0;

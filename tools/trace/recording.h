@@ -9,6 +9,9 @@
 #define TH_RECORDING_MAGIC	"twohand-recording"
 #define TH_RECORDING_VERSION	2
 
+/* The words for the fourth field of a reference to a file's page, by its TWOHAND_FILE_* flags. */
+#define TH_RECORDING_USES	{ "file", "exec", "file-call", "exec-call" }
+
 struct th_recording;
 
 /* Takes over @fd. The others return 0, or -1 with errno set. */

@@ -326,6 +326,7 @@ struct th_trace_facts th_trace_facts(const struct th_trace *trace)
 		.owners = trace->owners.count,
 		.window = trace->window,
 		.has_names = trace->pages.names,
+		.has_files = trace->has_files,
 		.has_addresses = trace->per_page > 1,
 		.arrivals = trace->arrivals,
 		.nr_arrivals = trace->nr_arrivals,

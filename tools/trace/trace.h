@@ -23,10 +23,15 @@ struct th_ref {
 	bool arrives;		/* the next of the trace's arrivals goes with it */
 };
 
-/* A page is referred to for the first time, or for the first time since it moved. */
+/*
+ * A page is referred to for the first time, or for the first time since it moved, or in another
+ * way than the last time. What this says holds until the page's next arrival.
+ */
 struct th_arrival {
 	u64 number;
 	u32 page;
+	u8 kind;		/* enum th_page_kind */
+	bool by_call;		/* by read() or write(), and not through a mapping */
 };
 
 /* What every form is read into. It refers to each page that it spans, @times over. */
@@ -53,8 +58,9 @@ struct th_trace_facts {
 	u32 owners;		/* disks, files or processes, or 0 if the trace names none */
 	u32 window;		/* a recording lacks the hits on this many of each space's latest pages */
 	bool has_names;		/* pages have names instead of numbers */
+	bool has_files;		/* some arrival is not anonymous */
 	bool has_addresses;	/* records count bytes, and not pages */
-	/* In order. Only a recording whose pages can move has any. */
+	/* In order. Only a recording of version 2 or later has any. */
 	const struct th_arrival *arrivals;
 	size_t nr_arrivals;
 

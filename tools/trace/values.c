@@ -3,6 +3,7 @@
 #include <stdarg.h>
 #include <strings.h>
 
+#include "lib/text.h"
 #include "values.h"
 
 struct th_excerpt th_excerpt(struct th_text text)
@@ -41,14 +42,7 @@ struct th_text th_trimmed(struct th_text text)
 
 bool th_is_one_of(struct th_text text, const char *words)
 {
-	size_t length;
-
-	for (; *words; words += length + !!words[length]) {
-		length = strcspn(words, " ");
-		if (length == text.length && !strncasecmp(words, text.at, length))
-			return true;
-	}
-	return false;
+	return th_bytes_among(text.at, text.length, words);
 }
 
 bool th_take_part(struct th_text *rest, char separator, struct th_text *part)

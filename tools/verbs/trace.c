@@ -59,6 +59,9 @@ static void write_list(struct th_trace *trace, bool no_writes)
 	if (renumbered)
 		th_warn("warning: the list numbers these pages in order of first use, %s",
 			"which reading ahead takes for locality. To measure fetch, replay the trace itself");
+	if (th_trace_facts(trace).has_files)
+		th_warn("warning: the list does not say which pages are a file's, %s",
+			"so they pass for anonymous. To keep them apart, use the recording itself");
 	if (totals[TH_REF_DISCARD])
 		th_warn("warning: left out %llu discards, which a list cannot hold",
 			totals[TH_REF_DISCARD]);

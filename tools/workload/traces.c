@@ -54,6 +54,9 @@ static void place_players(struct th_real_run *run, const struct th_tape *tapes)
 		*player = (struct th_player){ .run = run, .tape = &tapes[i], .device_page = device_page };
 		share = run->plan->backends.count ? (u64)th_scratch_slots() * tapes[i].pages / pages : 0;
 		gap = th_player_lay_out(player, maps_device ? share : ADDRESS_ROOM / getpagesize());
+		if (tapes[i].has_files)
+			th_caution("%s has file pages, which replay plays as anonymous ones. %s",
+				   tapes[i].name, "Use 'twohand sim' to keep them apart");
 		if (maps_device && gap < LOOK_AROUND)
 			th_caution("%s is too small for the gaps between the pages of %s, so Linux sees %s",
 				   th_scratch_path(), tapes[i].name,

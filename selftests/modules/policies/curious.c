@@ -35,7 +35,7 @@ static void curious_fill(struct th_policy *p, u32 frame, u64 key, u8 hint)
 
 	c->newest = frame;
 	c->balance -= 3;
-	stir(p, frame + 3 * (key % BIT(TH_INDEX_BITS)) + 5 * hint);
+	stir(p, frame + 3 * (key % BIT(TH_INDEX_BITS)) + 5 * hint + 7 * th_kind(p, frame));
 }
 
 static void curious_hit(struct th_policy *p, u32 frame)
@@ -44,6 +44,14 @@ static void curious_hit(struct th_policy *p, u32 frame)
 
 	c->newest = frame;
 	stir(p, frame);
+}
+
+static void curious_access(struct th_policy *p, u32 frame, u32 flags)
+{
+	struct curious __arena *c = p->data;
+
+	c->newest = frame;
+	stir(p, 4 * frame + flags);
 }
 
 static u32 curious_step(struct th_policy *p)
@@ -86,6 +94,7 @@ static const struct th_policy_ops curious = {
 	.miss = curious_miss,
 	.fill = curious_fill,
 	.hit = curious_hit,
+	.access = curious_access,
 	.step = curious_step,
 	.release = curious_release,
 	.expired = curious_expired,
