@@ -19,6 +19,8 @@ setup() {
 }
 
 teardown() {
+	! mountpoint -q "$tmp/files" || umount "$tmp/files"
+	! mountpoint -q "$tmp/disk" || eventually umount "$tmp/disk"
 	unload_bpf_policies
 	unload
 }
@@ -76,6 +78,33 @@ test_every_call_and_question_passes_through_unchanged() {
 	tune policy=curious tick_ms=5
 	"$PROGRAMS"/fill_shared 8
 	eventually grep -q 'front=42' $DEBUGFS/face
+}
+
+# figures VERB ARGUMENT...
+figures() {
+	twohand "$1" --frames 64 --reclaim demand --json "${@:2}" 2>&1 |
+		jq -cR 'fromjson? | [.references, .misses]'
+}
+
+# Nothing writes a file, since the module cleans such pages by the clock.
+test_calls_and_kinds_pass_through_unchanged() {
+	local run
+
+	need_bpf
+	needs mkfs.ext4
+	needs_scratch
+	load frames=64 tick_ms=3600000
+	mkdir "$tmp/disk" "$tmp/files"
+	mkfs.ext4 -qF "$scratch" 16M
+	mount "$scratch" "$tmp/disk"
+	head -c "$(size 50)" <(yes "$(printf %999s '')") >"$tmp/disk/data"
+	cp "$(type -P cat)" "$tmp/disk"
+	twohand mount "$tmp/disk" "$tmp/files"
+	run=$(figures run --load "$(bpf_policy curious)" -p curious --record "$tmp/recording" -- \
+		"$tmp/files/cat" "$tmp"/files/{data,data,data})
+	assert_true "$(zgrep -c ' file-call$' "$tmp/recording") >= 150"
+	assert_true "$(zgrep -c ' exec$' "$tmp/recording") > 0"
+	assert_eq "$(figures sim --load "$PROGRAMS/policies/curious.so" "$tmp/recording")" "$run"
 }
 
 test_the_examples_page_under_every_refbit_and_reclaim() {

@@ -9,17 +9,19 @@
 
 static struct th_event events[TH_TAPE_BLOCK - 1];
 static u64 keys[TH_TAPE_BLOCK];
+static struct th_guise arrivals[TH_TAPE_BLOCK];
 
 static u32 below(u32 limit)
 {
 	return random() % limit;
 }
 
-/* Skewed references, runs and loops. The shares of writes and discards vary with the tape. */
+/* Skewed references, runs and loops. The shares of writes, discards and calls vary with the tape. */
 static struct th_tape make_tape(u32 pages, u32 count)
 {
 	struct th_tape tape = { .events = count, .pages = pages, .spaces = 1, .only_block = events };
 	u32 discards = below(2) * below(40), writes = below(100), jumps = below(101), page = 0;
+	u32 calls = below(2) * below(101);
 
 	for (u32 i = 0; i < count; i++) {
 		page = below(100) < jumps ? below(1 + below(pages)) : (page + 1) % pages;
@@ -28,8 +30,12 @@ static struct th_tape make_tape(u32 pages, u32 count)
 			events[i].type = TH_REF_DISCARD;
 		else
 			events[i].type = below(100) < writes ? TH_REF_WRITE : TH_REF_READ;
+		events[i].arrives = calls && events[i].type != TH_REF_DISCARD;
+		arrivals[tape.references] = (struct th_guise){ page, TH_FILE_DATA, below(100) < calls };
 		tape.references += events[i].type != TH_REF_DISCARD;
 	}
+	tape.has_files = calls;
+	tape.arrivals = calls ? arrivals : NULL;
 	tape.keys = keys;
 	for (u32 i = 0; i < pages; i++)
 		keys[i] = i;

@@ -14,8 +14,9 @@
 
 static struct th_event events[EVENTS];
 static u64 keys[PAGES];
+static struct th_guise arrivals[EVENTS];
 
-/* Skewed references and runs in two spaces, with writes and discards. */
+/* Skewed references and runs in two spaces, with writes and discards. One may be a file. */
 static struct th_tape new_tape(void)
 {
 	struct th_tape tape = { .events = EVENTS, .pages = PAGES, .spaces = 2, .only_block = events };
@@ -27,6 +28,17 @@ static struct th_tape new_tape(void)
 	}
 	for (u32 page = 0; page < PAGES; page++)
 		keys[page] = th_key(page % 2, page / 2);
+	tape.has_files = random() % 2;
+	tape.arrivals = arrivals;
+	for (u32 i = 0, count = 0; i < EVENTS; i++) {
+		bool file = tape.has_files && events[i].page % 2;
+
+		events[i].arrives = events[i].type != TH_REF_DISCARD;
+		arrivals[count] = (struct th_guise){
+			keys[events[i].page], file ? TH_FILE_DATA : TH_ANONYMOUS, file && i % 4,
+		};
+		count += events[i].arrives;
+	}
 	th_tape_foresee(&tape);
 	tape.keys = keys;
 	return tape;

@@ -33,6 +33,8 @@ static const struct twohand_event events[] = {
 	"0:7f0000010w 0:7f0000012 0:ffffffffw 0:ffffffffd 0:100000001 0:7f0000010w 0:8ffffffff " \
 	"0:7f0000010d 0:900000001d 0:8ffffffffd"
 
+static struct th_tape tape_of_files;
+
 /* What a reader makes of the first @count events, or NULL if the writer refuses one. */
 static const char *spell_events(const struct twohand_event *event, size_t count)
 {
@@ -72,6 +74,37 @@ TEST(half_a_move_is_not_written)
 	EXPECT_EQ(NULL, spell_events((struct twohand_event[]){ events[7], events[4] }, 2));
 }
 
+TEST(a_files_page_comes_back_with_its_kind_and_call)
+{
+	static const u8 kinds[] = { TH_FILE_DATA, TH_EXECUTABLE, TH_FILE_DATA, TH_EXECUTABLE };
+	struct twohand_event uses[] = {
+		{ TWOHAND_EVENT_FILE, 9, 0, 0 }, { TWOHAND_EVENT_HIGH, 9, 1, 0 },
+		{ TWOHAND_EVENT_WRITE, 9, 3, 1 }, { TWOHAND_EVENT_READ, 5, 3, 1 },
+	};
+	int fd = memfd_create("recording", 0);
+	struct th_recording *recording = th_recording_create(dup(fd), "exact", 4);
+	char path[32];
+
+	/* Each way comes twice, and the second time is no arrival. */
+	for (u32 i = 0; i < 2 * ARRAY_SIZE(kinds) * ARRAY_SIZE(uses); i++) {
+		uses[0].count = i / ARRAY_SIZE(uses) / 2;
+		ASSERT_EQ(0, th_recording_add(recording, &uses[i % ARRAY_SIZE(uses)]));
+	}
+	th_recording_close(recording, true);
+	snprintf(path, sizeof(path), "/proc/self/fd/%d", fd);
+	th_tape_record(&tape_of_files, "files", th_trace_open(path, NULL), NULL, TH_MAX_EVENTS);
+	EXPECT_TRUE(tape_of_files.has_files);
+	EXPECT_EQ(TH_ANONYMOUS, tape_of_files.arrivals[1].kind);
+	for (u32 flags = 0; flags < ARRAY_SIZE(kinds); flags++) {
+		struct th_guise guise = tape_of_files.arrivals[flags + !!flags];
+
+		EXPECT_EQ(th_key(0, 0x100000003), guise.key);
+		EXPECT_EQ(kinds[flags], guise.kind);
+		EXPECT_EQ(!!(flags & TWOHAND_FILE_CALL), guise.by_call);
+	}
+	EXPECT_EQ(NULL, spell_events((struct twohand_event[]){ uses[0], events[5] }, 2));
+}
+
 TEST(an_impossible_line_is_refused)
 {
 	EXPECT_HAS(spell(HEAD "r 1 1000000000\n"), ":2: 'r 1 1000000000' is not an event");
@@ -81,6 +114,9 @@ TEST(an_impossible_line_is_refused)
 	EXPECT_HAS(spell(HEAD "m 1 0 2 fffffffff\n"), "leaves its space");
 	EXPECT_HAS(spell(HEAD "m 1 4 3 2\n"), "overlaps itself");
 	EXPECT_HAS(spell(HEAD "r 1 9\nm 1 0 2 8\n"), ":3: this move lands on pages");
+	EXPECT_HAS(spell(HEAD "r 1 0 heap\n"), "is not an event");
+	EXPECT_HAS(spell(HEAD "r 1 0 file\nw 1 0\n"), ":3: this page is both anonymous and a file's");
+	EXPECT_HAS(spell("twohand-recording 1\nr 1 0 file\n"), "is not an event");
 	EXPECT_HAS(spell("twohand-recording 1\nm 1 0 1 8\n"), "is not an event");
 }
 

@@ -109,6 +109,35 @@ TEST(scan_rate_rises_in_a_line)
 	}
 }
 
+TEST(a_request_frees_file_data_from_lotsfree_down_and_leaves_a_floor)
+{
+	static const struct {
+		const char *words;
+		u32 freemem, leaving, file_data, goal;
+	} rows[] = {
+		{ "frames=4096", 65, 0, 1000, 0 }, { "frames=4096", 64, 0, 1000, 32 },
+		{ "frames=4096", 60, 5, 1000, 0 }, { "frames=4096", 0, 0, 70, 6 },
+		{ "frames=4096 cachefree=70", 60, 1, 1000, 9 },
+		{ "frames=64", 4, 0, 30, 4 }, { "frames=64", 0, 0, 8, 0 },
+		{ "frames=64 priority_paging=0", 0, 0, 30, 0 },
+		{ "frames=64 reclaim=demand", 0, 0, 30, 0 },
+		{ "frames=64 direct_scan=0", 0, 0, 30, 0 },
+		{ "frames=64 dopageout=0", 0, 0, 30, 0 },
+	};
+	char words[128];
+
+	for (size_t i = 0; i < ARRAY_SIZE(rows); i++) {
+		struct th_load load = {
+			rows[i].freemem, rows[i].leaving, .file_data = rows[i].file_data,
+		};
+		struct th_settings s;
+
+		snprintf(words, sizeof(words), "priority_paging=1 %s", rows[i].words);
+		s = settings(words);
+		EXPECT_EQ(th_file_call_goal(&s, &load), rows[i].goal) TH_LOG("row %zu", i);
+	}
+}
+
 /* Ten seconds in which no step frees anything. Returns the steps taken. */
 static u64 scan(const struct th_settings *s, u32 freemem, u32 *runs)
 {

@@ -25,6 +25,8 @@ static struct {
 	u32 pages, nr_free, hand;
 	u32 now, time[SPACES + 1];
 	u64 seed, questions;
+	u32 kinds[SPACES + 1];	/* of the pages that each space loads */
+	bool file_data_only;
 } h;
 
 static u32 draw(u32 below)
@@ -48,6 +50,8 @@ static bool evictable(u32 frame)
 	struct frame *f = &h.frames[frame];
 	u32 scope = h.engine->policy.scope;
 
+	if (h.file_data_only && f->kind != TH_FILE_DATA)
+		return false;
 	return f->resident && !f->pinned && (scope == ANY_SPACE || scope == space_of(f->page));
 }
 
@@ -132,10 +136,11 @@ static void release(u32 frame, bool evicted)
 }
 
 /* Returns the victim that made room, if any. A miss with no victim is dropped. */
-static u32 touch(u32 page, bool write)
+static u32 refer(u32 page, bool write, bool by_call)
 {
 	u32 frame = h.frame_of[page] - 1, victim = TH_NO_FRAME, refbit = h.settings.refbit;
 	u64 key = th_key(space_of(page), page);
+	u32 flags = (write ? TH_ACCESS_WRITE : 0) | (frame == TH_NO_FRAME ? TH_ACCESS_FIRST : 0);
 	struct frame *f;
 	u8 hint;
 
@@ -152,14 +157,17 @@ static u32 touch(u32 page, bool write)
 		h.frame_of[page] = frame + 1;
 		h.frames[frame] = (struct frame){
 			.page = page, .resident = true, .loaded_at = h.now, .history = 0x80,
+			.kind = h.kinds[space_of(page)],
 		};
-		th_engine_fill(h.engine, frame, key, hint, true);
-	} else if (refbit == TH_REFBIT_EXACT ||
-		   (refbit == TH_REFBIT_FAULT && !h.frames[frame].accessed)) {
+		th_engine_fill(h.engine, frame, key, hint, !by_call);
+	} else if (!by_call && (refbit == TH_REFBIT_EXACT ||
+				(refbit == TH_REFBIT_FAULT && !h.frames[frame].accessed))) {
 		th_engine_hit(h.engine, frame);
 	}
 	f = &h.frames[frame];
-	f->accessed = true;
+	if (by_call)
+		th_engine_access(h.engine, frame, flags);
+	f->accessed |= !by_call;
 	f->referenced = true;
 	f->dirty |= write;
 	f->count++;
@@ -168,7 +176,12 @@ static u32 touch(u32 page, bool write)
 	return victim;
 }
 
-static void fill_pool(void)
+static u32 touch(u32 page, bool write)
+{
+	return refer(page, write, false);
+}
+
+static inline void fill_pool(void)
 {
 	for (u32 page = 0; h.nr_free; page++)
 		touch(page, false);

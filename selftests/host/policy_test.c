@@ -25,8 +25,22 @@ static void fill_unannounced(u32 page)
 		return;
 	frame = h.free[--h.nr_free];
 	h.frame_of[page] = frame + 1;
-	h.frames[frame] = (struct frame){ .page = page, .resident = true };
+	h.frames[frame] = (struct frame){ page, h.kinds[space_of(page)], .resident = true };
 	th_engine_fill(h.engine, frame, th_key(space_of(page), page), draw(256), false);
+}
+
+static void upset_files(u32 frame)
+{
+	static const u32 swappiness[] = { 0, 1, 60, 199, 200 };
+
+	h.file_data_only = !draw(4);
+	if (h.frames[frame].kind == TH_FILE_DATA && !draw(4))
+		h.frames[frame].kind = TH_EXECUTABLE;
+	if (draw(8))
+		return;
+	h.settings.swappiness = swappiness[draw(ARRAY_SIZE(swappiness))];
+	h.settings.twolist_balance = h.settings.mglru_balance = !!draw(4);
+	h.settings.twolist_protect = h.settings.mglru_tiers = !!draw(4);
 }
 
 /* Returns what the policy did wrong, or NULL. */
@@ -72,8 +86,12 @@ static const char *upset(void)
 		if (frame != TH_NO_FRAME)
 			release(frame, true);
 		break;
+	case 9:
+		if (h.kinds[SPACES] != TH_ANONYMOUS)
+			upset_files(frame);
+		break;
 	default:
-		touch(page, !draw(3));
+		refer(page, !draw(3), h.kinds[space_of(page)] != TH_ANONYMOUS && draw(4));
 	}
 	return d->forced ? "left the choice to the engine" : NULL;
 }
@@ -139,6 +157,32 @@ TEST(no_setting_of_a_policy_makes_it_unsound)
 			fault = upset_often(th_policy_get(cases[c][0]), sizes[i], words);
 			ASSERT_EQ(fault, NULL)
 				TH_LOG("%s, %u frames, %s: %s", cases[c][0], sizes[i], words, fault);
+		}
+	}
+	stop();
+}
+
+static const char *upset_with_files(const struct th_policy_ops *ops, u32 round)
+{
+	const char *fault = NULL;
+
+	start(ops, sizes[round % ARRAY_SIZE(sizes)], "ws_window=20");
+	h.seed = round;
+	h.settings.refbit = round % 3;
+	h.kinds[SPACES] = TH_FILE_DATA;
+	h.kinds[1] = round % 2 ? TH_FILE_DATA : TH_ANONYMOUS;
+	for (u32 step = 0; step < 5000 && !fault; step++)
+		fault = upset();
+	return fault;
+}
+
+TEST(files_calls_and_changing_switches_make_no_policy_unsound)
+{
+	for_each_policy(ops) {
+		for (u32 round = 0; round < (ops->access ? 420 : 21); round++) {
+			const char *fault = upset_with_files(ops, round);
+
+			ASSERT_EQ(fault, NULL) TH_LOG("%s, round %u: %s", ops->name, round, fault);
 		}
 	}
 	stop();
