@@ -48,6 +48,8 @@ struct th_player {
  * @snapshot: in a player: fills in the hands, and the frames that hold its pages
  * @discard: in a player: the tape's @page, which lies at @address, reads as zeros from now on
  * @leave: in a player, when it has touched its last page
+ * @flush: when a program with --files has ended: gives up what still holds its dirty pages. Returns
+ *	the CPU time of any process of its own that it did not wait for
  * @finish: when the workload has ended: adds to the result, and spoils one that was disturbed
  * @leftovers: a sentence on what becomes of processes that outlive a program
  *
@@ -63,6 +65,7 @@ struct th_backend {
 	void (*snapshot)(struct th_player *player, struct th_step *step);
 	void (*discard)(struct th_player *player, u32 page, char *address);
 	void (*leave)(struct th_player *player);
+	double (*flush)(struct th_real_run *run);
 	void (*finish)(struct th_real_run *run);
 	const char *leftovers;
 };
@@ -83,8 +86,10 @@ struct th_real_run {
 	pid_t pid;
 	int status;			/* as from waitpid() */
 	u64 own_bytes;			/* that our own files in memory have gained */
-	u64 most_pages;			/* in frames and in the store together */
+	u64 most_pages;			/* in frames, in the store and used in files, together */
 	u64 outside;			/* the most that it had resident outside the pool */
+	bool used_files;		/* in the folder of --files */
+	bool left;			/* some of its processes outlive it */
 	bool counted;			/* false if we may not read the counters */
 	bool out_of_memory;		/* a process was killed for that */
 	bool interrupted;		/* we were told to stop */

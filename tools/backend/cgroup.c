@@ -59,15 +59,22 @@ static bool remove_cgroup(const char *path, const char *unused)
 
 const struct th_change_kind th_cgroup_change = { "cgroup", remove_cgroup };
 
+/* It stays on. Turning it off would take away the limits that others have set meanwhile. */
+void th_cgroup_enable(const char *controller, const char *file)
+{
+	char *word __free(memory) = th_format("+%s", controller);
+
+	if (access(th_cgroup_file(file), F_OK))
+		th_knob_write(CGROUPS "/cgroup.subtree_control", word);
+}
+
 void th_cgroup_create(void)
 {
 	snprintf(cgroup, sizeof(cgroup), CGROUPS "/twohand.%d", getpid());
 	th_undo_note(&th_cgroup_change, cgroup, "");
 	if (mkdir(cgroup, 0755))
 		th_die("cannot create %s: %m. This back end needs root and cgroup2", cgroup);
-	/* It stays on. Turning it off would take away the limits that others have set meanwhile. */
-	if (access(th_cgroup_file("memory.max"), F_OK))
-		th_knob_write(CGROUPS "/cgroup.subtree_control", "+memory");
+	th_cgroup_enable("memory", "memory.max");
 }
 
 void th_cgroup_limit(const char *name, u64 pages)

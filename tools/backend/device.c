@@ -54,14 +54,18 @@ static void find_folder(char path[PATH_MAX])
 		th_die("%s: %m. Mount /sys", link);
 }
 
-/* A partition has the read-ahead of its disk. */
+char *th_disk_file(const char *device, const char *name)
+{
+	return th_format("%s%s/%s", device,
+			 access(th_path("%s/partition", device), F_OK) ? "" : "/..", name);
+}
+
 void th_scratch_stop_read_ahead(void)
 {
 	char folder[PATH_MAX], *knob __free(memory) = NULL;
 
 	find_folder(folder);
-	knob = th_format("%s%s/bdi/read_ahead_kb", folder,
-			 access(th_path("%s/partition", folder), F_OK) ? "" : "/..");
+	knob = th_disk_file(folder, "bdi/read_ahead_kb");
 	th_knob_set(knob, 0);
 }
 

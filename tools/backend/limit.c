@@ -12,18 +12,18 @@
 /* The lines of memory.stat: sizes in bytes up to STOLEN, and then counts. */
 enum {
 	ACTIVE_ANON, INACTIVE_ANON, ACTIVE_FILE, INACTIVE_FILE, LOCKED, ANON, FILES, SHARED, KERNEL,
-	SOCKETS, STOLEN, FAULTS, NR_LINES,
+	SOCKETS, DIRTY, WRITEBACK, STOLEN, FAULTS, NR_LINES,
 };
 
 static const char *const lines[NR_LINES + 1] = {
 	"active_anon", "inactive_anon", "active_file", "inactive_file", "unevictable", "anon", "file",
-	"shmem", "kernel", "sock", "pgsteal", "pgfault",
+	"shmem", "kernel", "sock", "file_dirty", "file_writeback", "pgsteal", "pgfault",
 };
 
-struct th_charges th_charges_read(struct th_residency *residency, bool files)
+struct th_charges th_charges_read(struct th_residency *residency, enum th_page_kinds kinds)
 {
 	s64 current = th_knob_number(th_cgroup_file("memory.current"), "") / getpagesize();
-	u64 stat[NR_LINES], listed = 0, anonymous;
+	u64 stat[NR_LINES], listed = 0, anonymous, resident;
 	struct th_charges charges;
 	int i;
 
@@ -39,13 +39,23 @@ struct th_charges th_charges_read(struct th_residency *residency, bool files)
 	anonymous = max_t(s64, stat[ANON] + stat[SHARED], listed - stat[FILES]);
 	if (!residency->looked)
 		residency->stolen = stat[STOLEN];
+	resident = (kinds & TH_ANONYMOUS_PAGES ? anonymous : 0) +
+		   (kinds & TH_PAGES_OF_FILES ? stat[FILES] : 0);
 	charges = (struct th_charges){
-		.look.resident = files ? stat[FILES] : anonymous,
+		.look.resident = resident,
 		.look.faults = stat[FAULTS],
 		.look.pressed = stat[STOLEN] != residency->stolen,
+		.anonymous = anonymous,
+		.files = stat[FILES],
 		.locked = max_t(s64, stat[LOCKED] - stat[FILES], 0),
-		.rest = stat[KERNEL] + stat[SOCKETS] + (files ? anonymous : stat[FILES]),
+		.rest = stat[KERNEL] + stat[SOCKETS] + anonymous + stat[FILES] - resident,
 	};
+	if (kinds == TH_ALL_PAGES) {
+		/* read() and write() take no faults, so their misses show only as evictions. */
+		charges.look.faults += stat[STOLEN];
+		/* Dirty pages wait for the flusher. More room for them would only let more be dirtied. */
+		charges.locked = stat[LOCKED] + min(stat[DIRTY] + stat[WRITEBACK], residency->target / 2);
+	}
 	/* memory.current includes the CPUs' stocks, so those are not taken for room. */
 	charges.look.room = max_t(s64, residency->allowance + charges.rest - current, 0);
 	return charges;

@@ -15,7 +15,11 @@
 /* How far the machine's counts and the cgroup's can lag each other, for each CPU. */
 #define MOST_LAG	(4 * TH_LINUX_BATCH)
 
-static s64 others_before;
+static struct reclaimed {
+	s64 anonymous, files;	/* pages that the whole machine evicted */
+	s64 ours;		/* of both kinds: a cgroup does not count them apart */
+	s64 others_refaults;	/* anonymous pages that came back outside the cgroup */
+} before;
 
 const char *th_linux_choose_lru(const char *name)
 {
@@ -39,21 +43,20 @@ void th_linux_begin(struct th_real_run *run)
 	th_switches_start();
 }
 
-/* Anonymous pages that were evicted or came back, outside the cgroup. */
-static s64 swapped_by_others(void)
+static struct reclaimed reclaimed_so_far(void)
 {
-	u64 all[2], ours[2];
+	u64 all[3], ours[2];
 
-	th_knob_numbers("/proc/vmstat",
-			(const char *[]){ "pgsteal_anon", "workingset_refault_anon", NULL }, all);
+	th_knob_numbers("/proc/vmstat", (const char *[]){ "pgsteal_anon", "pgsteal_file",
+							  "workingset_refault_anon", NULL }, all);
 	th_knob_numbers(th_cgroup_file("memory.stat"),
 			(const char *[]){ "pgsteal", "workingset_refault_anon", NULL }, ours);
-	return all[0] + all[1] - ours[0] - ours[1];
+	return (struct reclaimed){ all[0], all[1], ours[0], all[2] - ours[1] };
 }
 
 void th_linux_swap(unsigned int order)
 {
-	others_before = swapped_by_others();
+	before = reclaimed_so_far();
 	th_knob_set("/proc/sys/vm/page-cluster", order);
 	th_knob_set("/proc/sys/vm/swappiness", SWAPPINESS);
 	if (!access(th_cgroup_file("memory.zswap.max"), F_OK))
@@ -73,12 +76,22 @@ struct th_swapped th_linux_swapped(void)
 	u64 n[ARRAY_SIZE(names)];
 
 	th_knob_numbers("/proc/vmstat", names, n);
-	return (struct th_swapped){ .in = n[0] + n[1] + n[2], .out = n[3] + n[4] + n[5] };
+	return (struct th_swapped){
+		.in = n[0] + n[1] + n[2], .device_in = n[0],
+		.out = n[3] + n[4] + n[5], .device_out = n[3],
+	};
 }
 
-void th_linux_check_alone(void)
+/*
+ * With @files, any page that was evicted outside the cgroup may have been anonymous. Otherwise the
+ * cgroup's evictions are taken for anonymous, and others may lose file pages without harm.
+ */
+void th_linux_check_alone(bool files)
 {
-	s64 pages = swapped_by_others() - others_before;
+	struct reclaimed now = reclaimed_so_far();
+	s64 anonymous = now.anonymous - before.anonymous;
+	s64 evicted = anonymous - (now.ours - before.ours) + (files ? now.files - before.files : 0);
+	s64 pages = clamp_t(s64, evicted, 0, anonymous) + now.others_refaults - before.others_refaults;
 
 	if (pages > MOST_LAG * sysconf(_SC_NPROCESSORS_ONLN))
 		th_spoil("other programs swapped about %lld pages, which Linux's counts include. %s",

@@ -20,6 +20,8 @@ bool th_scratch_is_synchronous(void);
 /* Warns unless the module's store is as fast: the same driver, and no @latency_us added. */
 void th_scratch_compare_store(u32 latency_us);
 int th_scratch_open(int flags);
+/* For a @device's folder in sysfs: the path of its whole disk's file @name. The caller frees it. */
+char *th_disk_file(const char *device, const char *name);
 void th_scratch_stop_read_ahead(void);
 void th_scratch_swapon(void);
 extern const struct th_change_kind th_swap_change;
@@ -38,6 +40,8 @@ bool th_knob_numbers(const char *path, const char *const *names, u64 *values);
 
 /* cgroup.c: one memory cgroup at a time. */
 void th_cgroup_create(void);
+/* Gives it a @controller, unless it has that controller's @file already. */
+void th_cgroup_enable(const char *controller, const char *file);
 /* The path of one of its files, until the next call. */
 const char *th_cgroup_file(const char *name);
 /* Writes a size to a file such as memory.max. */
@@ -54,12 +58,13 @@ void th_linux_swap(unsigned int order);
 
 struct th_swapped {
 	u64 in, out;
+	u64 device_in, device_out;	/* those among them that reached the device */
 };
 
 /* The pages that the whole machine has swapped so far. */
 struct th_swapped th_linux_swapped(void);
-/* Spoils the result if others have swapped since th_linux_swap(). */
-void th_linux_check_alone(void);
+/* Spoils the result if others have swapped since th_linux_swap(). With @files, ours were paged too. */
+void th_linux_check_alone(bool files);
 /* Whether Linux's writes compare with the module's, if it used @most_slots. Warns if not. */
 bool th_linux_writes_compare(u64 most_slots);
 

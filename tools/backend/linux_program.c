@@ -4,12 +4,14 @@
  *
  * The command is to keep as much anonymous memory resident as it had under the
  * module, which is the pool and what lay outside it. Linux may choose among all of it.
+ * With --files, the cgroup's page cache is part of that memory.
  */
 #include <math.h>
 #include <sys/prctl.h>
 #include <unistd.h>
 
 #include "backend.h"
+#include "folder.h"
 #include "lib/file.h"
 #include "lib/warnings.h"
 #include "linux.h"
@@ -19,9 +21,15 @@ static struct th_swapped before;
 
 static void prepare(struct th_real_run *run)
 {
+	u32 fetched = run->settings.fetch == TH_FETCH_DEMAND ? 0 : run->settings.fetch_pages;
+
 	run->counted = true;
 	th_linux_begin(run);
-	th_linux_swap(run->settings.fetch == TH_FETCH_DEMAND ? 0 : ilogb(run->settings.fetch_pages));
+	th_linux_swap(fetched ? ilogb(fetched) : 0);
+	if (run->plan->files) {
+		th_cgroup_enable("io", "io.stat");
+		th_folder_read_ahead(run->plan->files, fetched);
+	}
 	/* Nothing may spill into the machine's own swap. */
 	th_knob_set(th_cgroup_file("memory.swap.max"), (u64)th_scratch_slots() * getpagesize());
 	most_slots = 0;
@@ -35,10 +43,19 @@ static const char *enter(struct th_player *unused)
 	return th_cgroup_join() ? NULL : "move the command to its cgroup";
 }
 
+static struct th_charges read_charges(struct th_real_run *run)
+{
+	struct th_charges charges = th_charges_read(run->residency,
+			run->plan->files ? TH_ALL_PAGES : TH_ANONYMOUS_PAGES);
+
+	run->used_files |= charges.files;
+	return charges;
+}
+
 static void look(struct th_real_run *run, struct th_player *unused)
 {
 	u64 slots = th_knob_number(th_cgroup_file("memory.swap.current"), "") / getpagesize();
-	struct th_charges charges = th_charges_read(run->residency, false);
+	struct th_charges charges = read_charges(run);
 	u64 limit = th_limit_adjust(run->residency, &charges);
 
 	most_slots = max(most_slots, slots);
@@ -67,32 +84,55 @@ static void check_files_left(const struct th_real_run *run)
 			       run->target);
 }
 
+/* Sets the pages read and written. Returns whether Linux's swapping matters to them. */
+static bool note_transfers(struct th_real_run *run)
+{
+	const char *folder = run->plan->files;
+	struct th_swapped now = th_linux_swapped();
+	bool swaps = !folder || now.out != before.out;
+	u64 read = 0, written = 0;
+
+	if (folder)
+		th_folder_transfers(folder, &read, &written);
+	if (folder && th_folder_shares_disk(folder, th_scratch_path())) {
+		read -= min(read, now.device_in - before.device_in);
+		written -= min(written, now.device_out - before.device_out);
+	}
+	run->used_files |= read || written;
+	th_result_set_pages(run->result, "read", now.in - before.in, read);
+	th_result_set_pages(run->result, "written",
+			    !swaps || th_linux_writes_compare(most_slots) ? (double)(now.out - before.out) : NAN,
+			    written);
+	return swaps;
+}
+
 static void finish(struct th_real_run *run)
 {
-	enum { SCANNED, FAULTS, MAJOR_FAULTS, REFAULTS, NR_LINES };
+	enum { SCANNED, FAULTS, MAJOR_FAULTS, REFAULTS, FILE_REFAULTS, NR_LINES };
 	static const char *const lines[NR_LINES + 1] = {
-		"pgscan", "pgfault", "pgmajfault", "workingset_refault_anon",
+		"pgscan", "pgfault", "pgmajfault", "workingset_refault_anon", "workingset_refault_file",
 	};
-	struct th_swapped swapped = th_linux_swapped();
+	bool files = run->plan->files, swaps = note_transfers(run);
 	u64 stat[NR_LINES];
 
+	/* The page cache outlasts the command, whose last pages no look may have seen. */
+	if (files)
+		run->residency->peak = max(run->residency->peak, read_charges(run).look.resident);
 	th_knob_numbers(th_cgroup_file("memory.stat"), lines, stat);
 	th_result_set(run->result, "references", stat[FAULTS]);
-	th_result_set(run->result, "misses", stat[MAJOR_FAULTS]);
+	/* Linux does not count the misses of read(). */
+	th_result_set(run->result, "misses", files ? NAN : (double)stat[MAJOR_FAULTS]);
 	th_result_set(run->result, "minor_faults", stat[FAULTS] - stat[MAJOR_FAULTS]);
-	th_result_set(run->result, "refaults", stat[REFAULTS]);
+	th_result_set(run->result, "refaults", stat[REFAULTS] + (files ? stat[FILE_REFAULTS] : 0));
 	th_result_set(run->result, "scanned", stat[SCANNED]);
-	th_result_set(run->result, "pages_read", swapped.in - before.in);
 	th_result_set(run->result, "peak_frames", run->residency->peak);
 	th_result_set(run->result, "pressure_seconds", pressure_seconds());
-	if (th_linux_writes_compare(most_slots))
-		th_result_set(run->result, "pages_written", swapped.out - before.out);
 	json_object_set_new(run->result, "store", th_json_text(th_scratch_path()));
 	json_object_set_new(run->result, "counters", json_null());
-	if (run->settings.fetch != TH_FETCH_DEMAND && th_scratch_is_synchronous())
+	if (swaps && run->settings.fetch != TH_FETCH_DEMAND && th_scratch_is_synchronous())
 		th_spoil("Linux does not read ahead on %s, which is synchronous. %s", th_scratch_path(),
 			 "Name a --device of null_blk or a real disk");
-	th_linux_check_alone();
+	th_linux_check_alone(files);
 	run->out_of_memory = th_knob_number(th_cgroup_file("memory.events"), "oom_kill");
 	if (run->out_of_memory)
 		th_spoil("%s killed a process for lack of memory. Give more --frames, or a larger --device",

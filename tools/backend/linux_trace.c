@@ -105,7 +105,8 @@ static u32 resident(struct th_player *player)
 /* The cgroup's counts lag, the more so with many CPUs. A player that is alone has exact ones. */
 static void look(struct th_real_run *run, struct th_player *player)
 {
-	struct th_charges charges = th_charges_read(run->residency, run->backend == &th_linux_for_traces);
+	struct th_charges charges = th_charges_read(run->residency,
+			run->backend == &th_linux_for_traces ? TH_PAGES_OF_FILES : TH_ANONYMOUS_PAGES);
 	struct rusage usage;
 
 	if (run->nr_players == 1) {
@@ -168,7 +169,7 @@ static void finish(struct th_real_run *run)
 
 	json_object_set_new(run->result, "swap", json_boolean(swaps));
 	if (swaps)
-		th_linux_check_alone();
+		th_linux_check_alone(false);
 	if (swaps && !writes_compare)
 		json_object_set_new(run->result, "writebacks", json_null());
 }

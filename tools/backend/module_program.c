@@ -8,6 +8,7 @@
 #include "backend.h"
 #include "census.h"
 #include "control/files.h"
+#include "folder.h"
 #include "lib/message.h"
 #include "load/load.h"
 
@@ -15,9 +16,10 @@
 static struct th_strangers strangers;
 static struct th_outside outside;
 static char *old_refusal;
-static u64 pages_before, last_spaces;
+static u64 pages_before, file_pages_before, last_spaces;
 static u64 peak, inside;	/* the most in frames, and in frames and the store */
 static s64 surplus;
+static const char *folder;
 
 static void prepare(struct th_real_run *run)
 {
@@ -26,27 +28,47 @@ static void prepare(struct th_real_run *run)
 	th_check_adoptable(run->plan->command[0]);
 	old_refusal = th_sysfs_read("refusal");
 	run->counted = th_stats_readable();
-	if (!run->counted)
-		return;
-	th_strangers_start(&strangers);
-	th_module_begin(run);
-	th_counters_read(&stats);
-	pages_before = stats.pages;
-	peak = 0;
-	inside = 0;
-	th_outside_start(&outside);
+	if (run->counted) {
+		th_strangers_start(&strangers);
+		th_module_begin(run);
+		th_counters_read(&stats);
+		pages_before = stats.pages;
+		file_pages_before = stats.file_pages;
+		peak = 0;
+		inside = 0;
+		th_outside_start(&outside);
+	}
+	folder = run->plan->files;
+	if (folder)
+		th_folder_mount(folder);
 }
 
 /* The descriptor closes at exec, and the process stays adopted. */
 static const char *enter(struct th_player *unused)
 {
-	int device = open(TH_DEVICE, O_RDWR | O_CLOEXEC);
+	const char *deed = folder ? th_folder_enter(folder) : NULL;
+	int device;
 
+	if (deed)
+		return deed;
+	device = open(TH_DEVICE, O_RDWR | O_CLOEXEC);
 	if (device < 0)
 		return "open " TH_DEVICE;
 	if (ioctl(device, TWOHAND_ADOPT, &(struct twohand_private){}))
 		return "have the module adopt the command's memory";
 	return NULL;
+}
+
+/* Notes the peaks, and returns the program's pages in the pool, resident or not. */
+static u64 count_pages(struct th_real_run *run, const struct th_stats *now)
+{
+	u64 of_files = folder ? max_t(s64, now->file_pages - file_pages_before, 0) : 0;
+	u64 pages = max_t(s64, now->pages - pages_before, 0) + of_files;
+
+	peak = max(peak, now->frames - now->freemem);
+	run->most_pages = max(run->most_pages, pages);
+	run->used_files |= of_files;
+	return pages;
 }
 
 static void look(struct th_real_run *run, struct th_player *unused)
@@ -56,9 +78,7 @@ static void look(struct th_real_run *run, struct th_player *unused)
 	u64 pages;
 
 	th_counters_read(&now);
-	peak = max(peak, now.frames - now.freemem);
-	pages = max_t(s64, now.pages - pages_before, 0);
-	run->most_pages = max(run->most_pages, pages);
+	pages = count_pages(run, &now);
 	/* Growth in the pool counts only when growth outside it would be seen too. */
 	if (th_outside_look(&outside, run->pid, run->own_bytes, now.spaces > last_spaces,
 			    pages > inside * 9 / 8 ? pages - inside : 0)) {
@@ -71,6 +91,19 @@ static void look(struct th_real_run *run, struct th_player *unused)
 	seen = th_pool_look(&now);
 	seen.resident += outside.resident;
 	th_residency_note(run->residency, seen);
+}
+
+/* The files' pages outlast the command, whose last pages no look may have seen. */
+static double flush(struct th_real_run *run)
+{
+	struct th_stats now;
+
+	if (run->counted) {
+		th_counters_read(&now);
+		count_pages(run, &now);
+		run->residency->peak = max(run->residency->peak, th_pool_look(&now).resident);
+	}
+	return th_folder_unmount(run->left);
 }
 
 /* These stay null if the command ended before the first look. */
@@ -101,13 +134,16 @@ static void note_counters(struct th_real_run *run, const struct th_stats *s)
 {
 	char *store __free(memory) = th_sysfs_read("store");
 
-	th_result_set(run->result, "references", s->misses + s->min_fault);
+	th_result_set(run->result, "references", s->misses + s->min_fault + s->file_hits);
 	th_result_set(run->result, "misses", s->misses);
 	th_result_set(run->result, "minor_faults", s->min_fault);
 	th_result_set(run->result, "refaults", s->refaults);
 	th_result_set(run->result, "scanned", s->scan);
-	th_result_set(run->result, "pages_read", s->pgpgin);
-	th_result_set(run->result, "pages_written", s->pgpgout);
+	th_result_set_pages(run->result, "read", s->anonpgin, s->fspgin + s->execpgin + s->directpgin);
+	th_result_set_pages(run->result, "written", s->anonpgout,
+			    s->fspgout + s->execpgout + s->directpgout);
+	run->used_files |= th_number(run->result, "file_pages_read") ||
+			   th_number(run->result, "file_pages_written");
 	th_result_set(run->result, "peak_frames", peak);
 	th_result_set(run->result, "stall_seconds", (double)s->stall_ns / NSEC_PER_SEC);
 	th_result_set(run->result, "miss_median_ns", s->miss_median_ns);
@@ -124,7 +160,8 @@ static void explain_failed_faults(const struct th_real_run *run, const struct th
 	char *refusal __free(memory) = th_sysfs_read("refusal");
 
 	if (run->counted ? s->sigbus || s->kills : *refusal && (bus_error || strcmp(refusal, old_refusal)))
-		th_warn("the pool could not serve a fault: %s.%s", s->io_errors ? "the store failed" : refusal,
+		th_warn("the pool could not serve a fault: %s.%s", !s->io_errors ? refusal :
+			folder ? "the store or a file's disk failed, or is full" : "the store failed",
 			s->retired ? "" : " Give more --frames, or a larger store with --set store_size=SIZE");
 }
 
@@ -149,6 +186,7 @@ const struct th_backend th_module_for_programs = {
 	.prepare = prepare,
 	.enter = enter,
 	.look = look,
+	.flush = flush,
 	.finish = finish,
 	.leftovers = "It stays in the pool, whose size cannot change until it ends",
 };

@@ -54,12 +54,19 @@ void th_check_tmpfs(u64 pages, u64 resident);
 /* What the cgroup holds. */
 struct th_charges {
 	struct th_look look;
-	u64 locked;
+	u64 anonymous, files;
+	u64 locked;		/* of the workload's pages, those that Linux cannot evict now */
 	u64 rest;		/* page tables and all else that the pool is not charged for */
 };
 
-/* limit.c. The workload's pages are those of files if @files, and otherwise anonymous. */
-struct th_charges th_charges_read(struct th_residency *residency, bool files);
+enum th_page_kinds {
+	TH_ANONYMOUS_PAGES = 1,
+	TH_PAGES_OF_FILES = 2,
+	TH_ALL_PAGES = TH_ANONYMOUS_PAGES | TH_PAGES_OF_FILES,
+};
+
+/* limit.c. The workload's pages are those of these @kinds. */
+struct th_charges th_charges_read(struct th_residency *residency, enum th_page_kinds kinds);
 /* Calls th_residency_aim(), and gives the cgroup its first limit. */
 void th_limit_start(struct th_residency *residency, u64 target, s64 lead);
 /* Notes the look in @charges, and sets the cgroup's limit anew. Returns that limit. */

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <unistd.h>
 
+#include "lib/file.h"
 #include "lib/text.h"
 #include "output.h"
 
@@ -47,6 +48,16 @@ void th_print_outside(FILE *out, const json_t *results)
 	}
 }
 
+static void print_transfers(FILE *out, const json_t *r, const char *done, const char *requests)
+{
+	fprintf(out, "  pages %-8s %10.0f  (", done, th_number(r, th_path("pages_%s", done)));
+	if (*th_string(r, "files")) {
+		fprintf(out, "%.0f anonymous, ", th_number(r, th_path("anon_pages_%s", done)));
+		fprintf(out, "%.0f of files, ", th_number(r, th_path("file_pages_%s", done)));
+	}
+	fprintf(out, "in %.0f I/Os)\n", th_number(json_object_get(r, "counters"), requests));
+}
+
 void th_print_details(FILE *out, const json_t *r)
 {
 	json_t *s = json_object_get(r, "counters"), *alone __free(json) = json_pack("[O]", r);
@@ -62,13 +73,16 @@ void th_print_details(FILE *out, const json_t *r)
 	fprintf(out, "  refaults       %10.0f  (misses on a page that had been evicted)\n", th_number(s, "refaults"));
 	fprintf(out, "  minor faults   %10.0f  (%.0f took an evicted page back)\n", th_number(s, "min_fault"),
 		th_number(s, "pgrec"));
-	fprintf(out, "  pages read     %10.0f  (in %.0f I/Os)\n", th_number(s, "pgpgin"), th_number(s, "pgin"));
-	fprintf(out, "  pages written  %10.0f  (in %.0f I/Os)\n", th_number(s, "pgpgout"),
-		th_number(s, "pgout"));
+	if (*th_string(r, "files"))
+		fprintf(out, "  file hits      %10.0f  (pages that read() and write() found resident)\n",
+			th_number(s, "file_hits"));
+	print_transfers(out, r, "read", "pgin");
+	print_transfers(out, r, "written", "pgout");
 	fprintf(out, "  frames scanned %10.0f  (%.0f freed)\n", th_number(s, "scan"), th_number(s, "dfree"));
 	fprintf(out, "  peak frames    %10.0f  (%.1f MiB, sampled)\n", th_number(r, "peak_frames"),
 		mebibytes(th_number(r, "peak_frames")));
-	fprintf(out, "  in the pool    %10s  of the program's anonymous memory\n", share);
+	fprintf(out, "  in the pool    %10s  of the program's anonymous memory%s\n", share,
+		*th_string(r, "files") ? " and files" : "");
 	th_print_outside(out, alone);
 	fprintf(out, "  CPU time       %10.3f  seconds, with the kernel's threads\n", th_number(r, "cpu_seconds"));
 	fprintf(out, "  time stalled   %10.3f  seconds, over all threads, in a run of %.3f\n",

@@ -214,6 +214,8 @@ static const struct th_option options[] = {
 	{ "prefill", 0, NULL, TH_REPLAY, SWITCH(prefill),
 	  "put every page in the store first, so that each miss\nreads it. Other back ends imply this" },
 	{ "peak", 0, "SIZE", TH_RUN, TAKE(pages, peak, 1, 0), "take this for 100%, instead of measuring it" },
+	{ "files", 0, "DIR", TH_RUN, TEXT(files),
+	  "page the files in this folder too, from a cold cache" },
 	{ "prepare", 0, "COMMAND", TH_RUN, TEXT(prepare), "run this before each run" },
 	{ "client", 0, "COMMAND", TH_RUN, TEXT(client), "run this beside each run, unpaged, to use a server" },
 	{ "check", 0, "COMMAND", TH_RUN, TEXT(check),

@@ -84,7 +84,7 @@ struct th_plan {
 	struct th_list load, weights, figures, env, only;
 	struct th_list overrides;	/* KEY=VALUE, from the command line of an experiment */
 	struct th_trace_options reading;
-	const char *output, *record, *device, *disk, *prepare, *check, *client;
+	const char *output, *record, *device, *disk, *prepare, *check, *client, *files;
 	const char *script, *setup, *kernel, *mem, *job, *space, *title, *folder;
 	u64 repeat, warmup, access_time, fault_time, jobs, threads, seed, effort, records, peak;
 	u64 disk_size, disk_latency, queue_depth, boots, cpus, size;

@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "control/control.h"
+#include "lib/file.h"
 #include "lib/message.h"
 #include "lib/warnings.h"
 #include "result.h"
@@ -64,6 +65,11 @@ const struct th_figure th_figures[TH_MOST_FIGURES] = {
 	{ "ratio", TH_REPLAY | TH_RUN, TH_DECIMAL, "ratio", "ratio", false },
 	{ "ratio_low", TH_REPLAY | TH_RUN, TH_DECIMAL, NULL, "lowest ratio", false },
 	{ "ratio_high", TH_REPLAY | TH_RUN, TH_DECIMAL, NULL, "highest ratio", false },
+	{ "files", TH_RUN, TH_AS_IS, NULL, NULL, false },
+	{ "anon_pages_read", TH_RUN, TH_COUNT, "anon read", "anonymous pages read", true },
+	{ "anon_pages_written", TH_RUN, TH_COUNT, "anon written", "anonymous pages written", true },
+	{ "file_pages_read", TH_RUN, TH_COUNT, "file read", "file pages read", true },
+	{ "file_pages_written", TH_RUN, TH_COUNT, "file written", "file pages written", true },
 	{ "comparable", ALL, TH_AS_IS, NULL, NULL, false },
 	{ "warnings", ALL, TH_AS_IS, NULL, NULL, false },
 	{}
@@ -119,6 +125,13 @@ json_t *th_figure_json(const char *key, double value)
 void th_result_set(json_t *result, const char *key, double value)
 {
 	json_object_set_new(result, key, th_figure_json(key, value));
+}
+
+void th_result_set_pages(json_t *result, const char *done, double anonymous, double of_files)
+{
+	th_result_set(result, th_path("anon_pages_%s", done), anonymous);
+	th_result_set(result, th_path("file_pages_%s", done), of_files);
+	th_result_set(result, th_path("pages_%s", done), anonymous + of_files);
 }
 
 double th_result_get(const json_t *result, const char *key)

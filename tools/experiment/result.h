@@ -56,6 +56,8 @@ json_t *th_result_new(enum th_verb verb, const char *workload, const struct th_s
 /* The value as that figure's JSON has it. NAN is null. */
 json_t *th_figure_json(const char *key, double value);
 void th_result_set(json_t *result, const char *key, double value);
+/* Sets the pages of each kind that were @done, which is "read" or "written", and their sum. */
+void th_result_set_pages(json_t *result, const char *done, double anonymous, double of_files);
 /* A figure of the table, or one of the program's own. NAN if it is unknown. */
 double th_result_get(const json_t *result, const char *key);
 /* Moves the warnings that this thread has kept to @results, which is one or an array of them. */

@@ -108,8 +108,12 @@ static void choose_columns(struct th_list *keys, const char *view, const struct 
 		if (!strcmp(word, "status"))
 			json_object_foreach(json_object_get(json_array_get(results, 0), "figures"), key, value)
 				th_list_add(keys, key);
-		if (tells_something(results, word, plan))
+		if (plan->files && !strncmp(word, "pages_", strlen("pages_"))) {
+			th_list_append(keys, th_format("anon_%s", word));
+			th_list_append(keys, th_format("file_%s", word));
+		} else if (tells_something(results, word, plan)) {
 			th_list_add(keys, word);
+		}
 	}
 }
 

@@ -8,9 +8,12 @@
 /* The figures in the table. The first few after the resident frames also get a chart. */
 static const char *const keys[] = {
 	"resident_frames", "pages_read", "pages_written", "cpu_seconds", "seconds", "stall_seconds", "pressure_seconds",
+	"anon_pages_read", "anon_pages_written", "file_pages_read", "file_pages_written",
 };
 
 #define LAST_DRAWN	4
+/* The last few are only for runs with --files. */
+#define NR_BY_KIND	4
 
 static const json_t *spread_of(const json_t *run, const char *key)
 {
@@ -52,7 +55,7 @@ static void draw(FILE *out, const json_t *rows, const char *key)
 	th_chart_draw(out, &chart);
 }
 
-static void write_line(FILE *out, const json_t *run)
+static void write_line(FILE *out, const json_t *run, size_t columns)
 {
 	size_t k;
 
@@ -66,7 +69,7 @@ static void write_line(FILE *out, const json_t *run)
 			th_number(run, "ratio_high"));
 	fputs("</td>", out);
 	th_html_cell(out, 100 * th_result_get(run, "pool_share"));
-	for (k = 0; k < ARRAY_SIZE(keys); k++)
+	for (k = 0; k < columns; k++)
 		th_html_cell(out, th_result_get(spread_of(run, keys[k]), "median"));
 	fputs("</tr>\n", out);
 }
@@ -74,17 +77,18 @@ static void write_line(FILE *out, const json_t *run)
 void th_write_comparison(FILE *out, const json_t *runs)
 {
 	json_t *rows __free(json) = th_rows_of(runs), *sound_runs __free(json) = json_array(), *row;
-	size_t i;
+	bool files = *th_string(json_array_get(runs, 0), "files");
+	size_t columns = ARRAY_SIZE(keys) - (files ? 0 : NR_BY_KIND), i;
 
 	fputs("<p>Lower is better. A row has the medians of its runs, and a whisker spans them.\n"
 	      "The ratio is of pages read. A row that went wrong is not drawn.</p>\n"
 	      "<div class=\"table\"><table><thead><tr><th class=\"text\">system</th><th>frames</th>\n"
 	      "<th>outcome</th><th>ratio</th><th>% in the pool</th>", out);
-	for (i = 0; i < ARRAY_SIZE(keys); i++)
+	for (i = 0; i < columns; i++)
 		th_html(out, "<th>%s</th>", th_figure_named(keys[i])->unit);
 	fputs("</tr></thead><tbody>\n", out);
 	json_array_foreach(rows, i, row) {
-		write_line(out, th_runs_worst(th_runs(row)));
+		write_line(out, th_runs_worst(th_runs(row)), columns);
 		if (th_result_is_sound(th_runs_worst(th_runs(row))))
 			json_array_extend(sound_runs, th_runs(row));
 	}

@@ -4,10 +4,12 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "backend/folder.h"
 #include "backend/linux.h"
 #include "control/control.h"
 #include "experiment/output.h"
 #include "lib/message.h"
+#include "mount/mount.h"
 #include "verbs.h"
 #include "workload/program.h"
 #include "workload/series.h"
@@ -19,12 +21,14 @@ static const char usage[] =
 "Usage: twohand run [OPTION...] -- COMMAND [ARGUMENT...]\n"
 "\n"
 "Runs a program with its anonymous memory, and that of its children, in the pool.\n"
-"A summary follows on standard error. Every run gets the same standard input, and\n"
-"all settings are put back at the end. Changing them, recording and the summary\n"
-"need root. The exit status is that of the first run that failed. For example:\n"
+"With --files, the files of a folder are there too. A summary follows on standard\n"
+"error. Every run gets the same standard input, and all settings are put back at\n"
+"the end. Changing them, --files, recording and the summary need root. The exit\n"
+"status is that of the first run that failed. For example:\n"
 "\n"
 "  twohand run --frames 8M,16M --policy twohand,fifo -- sort -o sorted big.txt\n"
-"  twohand run --frames 50% --backend twohand,linux --disk ssd -- sort big.txt\n";
+"  twohand run --frames 50% --backend twohand,linux --disk ssd -- sort big.txt\n"
+"  twohand run --frames 75% --policy twohand,mru --files src -- grep -r TODO src\n";
 
 static struct th_plan plan;
 /* As from waitpid(), for the first run that failed. */
@@ -109,12 +113,16 @@ int th_run_main(int argc, char **argv)
 
 	th_plan_parse(&plan, TH_RUN, argc, argv, usage);
 	th_program_prepare(&plan);
+	if (plan.files)
+		th_folder_check(&plan);
 	th_series_prepare(&plan);
 	known = th_plan_fit_early(&plan);
 	several = !known || plan.backends.count + plan.uses_module > 1 || plan.repeat > 1 ||
 		  th_plan_points(&plan) > 1;
 	if (plan.uses_module)
 		close(th_device_open());
+	if (plan.uses_module && plan.files)
+		th_mount_check(plan.files);
 	/* These are useless without the counters, and this says how to get them. */
 	if (plan.uses_module && (plan.json || plan.csv || plan.output || several))
 		close(th_debugfs_open("stats", O_RDONLY));

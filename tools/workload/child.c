@@ -10,11 +10,15 @@
 #include "backend/census.h"
 #include "lib/message.h"
 #include "lib/spawn.h"
+#include "lib/text.h"
 #include "program.h"
 
 #define EXIT_CANNOT_RUN	126
 #define EXIT_NOT_FOUND	127
 #define WAKER_INTERVAL_US	50000
+/* For a server's last process to start, and so to be ready for SIGTERM, and for all of them to end. */
+#define TIME_TO_START_MS	50
+#define TIME_TO_END_MS		1000
 
 static int signals = -1;
 static sigset_t inherited_mask;
@@ -183,8 +187,11 @@ static void stop_like_child(pid_t child, int number)
 		kill(child, SIGCONT);
 }
 
-/* A server may take a second SIGTERM to mean that it should skip its clean shutdown. */
-bool th_child_dismiss(struct th_child *child, pid_t server)
+/*
+ * Sends SIGTERM to a @server, or 0 once it has ended, and all that it started. Each gets it once,
+ * since a server may take a second to mean that it should skip its clean shutdown.
+ */
+static void dismiss(struct th_child *child, pid_t server)
 {
 	struct th_processes all = th_processes_list(server);
 	size_t i;
@@ -196,7 +203,25 @@ bool th_child_dismiss(struct th_child *child, pid_t server)
 		kill(all.list[i].thread, SIGTERM);
 	}
 	free(all.list);
+}
+
+static bool any_is_left(void)
+{
+	struct th_processes all = th_processes_list(0);
+
+	free(all.list);
 	return all.count;
+}
+
+/* A server may have forked just as it was told to end. */
+void th_child_dismiss_rest(struct th_child *child)
+{
+	int waited = 0;
+
+	while (child->dismissed.count && any_is_left() && th_back_off(&waited, TIME_TO_END_MS))
+		if (waited >= TIME_TO_START_MS)
+			dismiss(child, 0);
+	free(child->dismissed.pids);
 }
 
 bool th_child_attend(struct th_child *child, struct th_real_run *run)
@@ -217,7 +242,7 @@ bool th_child_attend(struct th_child *child, struct th_real_run *run)
 			child->client = 0;
 			child->client_status = status;
 			child->client_seconds = th_usage_seconds(&usage);
-			th_child_dismiss(child, run->pid);
+			dismiss(child, run->pid);
 		}
 		if (pid != run->pid)
 			continue;

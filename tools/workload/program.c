@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "backend/census.h"
+#include "backend/folder.h"
 #include "control/undo.h"
 #include "experiment/output.h"
 #include "lib/message.h"
@@ -110,21 +111,15 @@ static void wait_for(struct th_real_run *run)
 	run->own_bytes = own_bytes();
 }
 
-static void name_leftovers(const struct th_backend *backend)
+static void name_leftovers(struct th_real_run *run)
 {
-	struct th_processes left;
-	int waited = 0;
+	struct th_processes left = th_processes_list(0);
 
-	/* A server may have forked just as it was told to end. The new process gets time to start. */
-	while (child.dismissed.count && th_back_off(&waited, 1000) &&
-	       (waited < 50 || th_child_dismiss(&child, 0)))
-		;
-	free(child.dismissed.pids);
-	left = th_processes_list(0);
+	run->left = left.count;
 	if (left.count)
 		th_caution("the command left process %d (%s)%s running, unmeasured. %s", left.list->thread,
 			   th_process_name(left.list->thread).text, left.count > 1 ? " and others" : "",
-			   backend->leftovers);
+			   run->backend->leftovers);
 	free(left.list);
 }
 
@@ -143,6 +138,19 @@ static void kill_client(void)
 {
 	if (child.client)
 		kill(-child.client, SIGKILL);
+}
+
+/* The last writes are part of the run's work, whichever process does them. */
+static void flush_files(struct th_real_run *run)
+{
+	json_t *cpu = th_cpu_snapshot();
+	double seconds = th_number(run->result, "cpu_seconds") - th_thread_seconds();
+
+	if (run->backend->flush)
+		seconds += run->backend->flush(run);
+	th_folder_sync(run->plan->files);
+	seconds += th_thread_seconds();
+	th_result_set(run->result, "cpu_seconds", seconds + th_cpu_seconds_since(cpu));
 }
 
 static void execute(struct th_real_run *run)
@@ -176,7 +184,10 @@ static void execute(struct th_real_run *run)
 	th_result_set(run->result, "seconds", th_seconds() - start);
 	th_result_set(run->result, "cpu_seconds", th_cpu_seconds_since(cpu) - child.client_seconds);
 	th_feed_end(&feed);
-	name_leftovers(run->backend);
+	th_child_dismiss_rest(&child);
+	name_leftovers(run);
+	if (plan->files && run->backend != &th_unpaged)
+		flush_files(run);
 }
 
 static void note_status(const struct th_real_run *run)
@@ -250,6 +261,10 @@ static json_t *run_once(struct th_real_run *run)
 	close(nothing);
 	run->backend = run->backend ?: th_is_linux_backend(run->name) ? &th_linux_for_programs :
 		       &th_module_for_programs;
+	if (plan->files && run->backend != &th_unpaged) {
+		th_folder_caution(plan->files);
+		th_folder_make_cold(plan->files);
+	}
 	if (run->backend == &th_module_for_programs)
 		apply_settings(run);
 	recorder = (struct th_recorder){ .events = -1, .shows_progress = th_may_say_progress(plan) };
@@ -277,6 +292,10 @@ static json_t *run_once(struct th_real_run *run)
 	th_result_set(result, "resident_frames", th_residency_frames(run->residency));
 	th_result_set(result, "writebacks", th_result_get(result, "pages_written"));
 	th_result_set(result, "peak", plan->peak ?: NAN);
+	if (plan->files)
+		json_object_set_new(result, "files", th_json_text(plan->files));
+	if (plan->files && run->counted && !run->used_files)
+		th_caution("the command used no file in %s. Check the folder of --files", plan->files);
 	note_status(run);
 	json_object_set_new(result, "outcome", json_string(th_outcomes[judge(run)]));
 	json_object_set_new(result, "comparable", json_boolean(th_result_is_sound(result)));
