@@ -1,0 +1,166 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# twohand run --files, on the module and on Linux: who sees the mount, the counts, and the refusals.
+# shellcheck disable=SC2016
+# shellcheck source=selftests/lib/tap.sh
+. "$(dirname "$0")/../lib/tap.sh"
+# shellcheck source=selftests/lib/guest.sh
+. "$(dirname "$0")/../lib/guest.sh"
+# shellcheck source=selftests/lib/results.sh
+. "$(dirname "$0")/../lib/results.sh"
+
+needs mkfs.ext4 setpriv
+# The metadata that Linux may read or write for a few files.
+SLACK=16
+
+# The folder $dir is on the scratch disk, and its file "data" has 512 pages.
+setup() {
+	needs_linux_backends
+	load frames=256
+	dir=$tmp/disk/folder
+	mkdir "$tmp/disk"
+	mkfs.ext4 -qF -b 4096 -O ^has_journal -E nodiscard "$scratch" 16384
+	mount -o noinit_itable "$scratch" "$tmp/disk"
+	mkdir "$dir"
+	head -c "$(size 512)" <(yes) >"$dir/data"
+}
+
+teardown() {
+	local status=0
+
+	if mountpoint -q "$tmp/disk"; then
+		(eventually umount -R "$tmp/disk") || status=1
+		needs_scratch
+	fi
+	unload
+	[ ! -e "$tmp/.brd" ] || modprobe -r brd
+	return $status
+}
+
+has_passthrough() {
+	printf '6.9\n%s\n' "$(uname -r)" | sort -CV
+}
+
+needs_passthrough() {
+	has_passthrough || skip "this kernel has no FUSE passthrough"
+}
+
+# measured AWK_EXPRESSIONS ARGUMENT...: a line for each run. The command must print nothing.
+measured() {
+	results run "$1" --output /dev/stdout --files "$dir" --warmup 0 "${@:2}"
+}
+
+test_only_the_command_and_its_children_see_the_mount() {
+	needs_passthrough
+	mount --make-shared "$tmp/disk"
+	cd "$dir"
+	twohand run --files . -- sh -c 'stat -fc %T . "$PWD" ..; grep -c fuseblk /proc/$PPID/mounts
+		cksum <data' >"$tmp/out" 2>"$tmp/said"
+	assert_eq "$(xargs <"$tmp/out")" "fuseblk fuseblk ext2/ext3 0 $(cksum <data)"
+	assert_match "$(<"$tmp/said")" 'pages read +[0-9]+ +\([0-9]+ anonymous, 512 of files'
+	assert_eq "$(counter files) $(grep -c fuseblk /proc/mounts)" "0 0"
+}
+
+# Each run reads 512 pages, and 64 of them again past the cache. It writes 128, and 32 past the cache.
+test_each_run_starts_cold_and_counts_its_last_writes() {
+	local backends=linux-mglru before line backend reads writes anonymous misses
+
+	! has_passthrough || backends=twohand,$backends
+	before=$(machine_settings && cat "/sys/class/block/${scratch##*/}/bdi/read_ahead_kb")
+	measured 'backend, file_pages_read, file_pages_written, anon_pages_read + anon_pages_written, misses' \
+		--backend $backends --frames 2048 --repeat 2 --warmup 1 --prepare "rm -f $dir/copy $dir/direct" \
+		-- sh -c "cd $dir; cat data data >/dev/null
+			dd if=data of=copy bs=$PAGE count=128 status=none
+			dd if=data of=direct bs=$PAGE count=32 oflag=direct status=none
+			dd if=data of=/dev/null bs=$PAGE count=64 iflag=direct status=none" >"$tmp/out"
+	note "$(paste -sd, "$tmp/out")"
+	while read -r line; do
+		read -r backend reads writes anonymous misses <<<"$line"
+		if [ "$backend" = twohand ]; then
+			assert_eq "$reads $writes $anonymous" "576 160 0"
+		else
+			assert_true "$reads >= 576 && $reads <= 576 + $SLACK && $anonymous == 0"
+			assert_true "$writes >= 160 && $writes <= 160 + $SLACK"
+			assert_eq "$misses" ""
+		fi
+	done <"$tmp/out"
+	assert_eq "$(grep -c linux-mglru "$tmp/out")" 2
+	assert_eq "$(machine_settings && cat "/sys/class/block/${scratch##*/}/bdi/read_ahead_kb")" "$before"
+}
+
+test_the_kinds_are_apart_and_written_files_are_whole() {
+	local backend anonymous files all resident
+
+	needs_passthrough
+	measured 'backend, anon_pages_read, file_pages_read, pages_read, resident_frames' \
+		--backend twohand,linux-mglru --frames 512 --warmup 1 --check "cmp $dir/data $dir/copy" \
+		--prepare "rm -f $dir/copy" -- sh -c "$PROGRAMS/anonymous paging; cp $dir/data $dir/copy" >"$tmp/out"
+	note "$(paste -sd, "$tmp/out")"
+	assert_eq "$(wc -l <"$tmp/out")" 2
+	while read -r backend anonymous files all resident; do
+		assert_true "$anonymous > 2048 && $files >= 512 && $files < 640 && $all == $anonymous + $files"
+		assert_true "$resident > 450 && $resident < 700"
+	done <"$tmp/out"
+}
+
+# Most of what these commands use is the file, which they read with read() alone.
+test_the_peak_and_the_limit_include_file_pages() {
+	local backend=linux-mglru peak reads resident
+
+	! has_passthrough || backend=twohand
+	read -r peak reads < <(measured 'peak, file_pages_read' --backend $backend --frames 50% --warmup 1 \
+		-- dd if="$dir/data" of=/dev/null bs="$PAGE" status=none)
+	assert_true "$peak >= 512 && $peak < 600 && $reads >= 512"
+	read -r reads resident < <(measured 'file_pages_read, resident_frames' --backend linux-classic \
+		--frames 256 --warmup 1 -- grep -q absent "$dir"/data{,,,,,,,} || true)
+	assert_true "$reads > 4 * 512 && $resident > 230 && $resident < 282"
+}
+
+test_linux_reads_ahead_as_the_module_does() {
+	local knob=/sys/class/block/${scratch##*/}/bdi/read_ahead_kb
+
+	needs_passthrough
+	twohand run --files "$dir" --backend twohand,linux --warmup 0 -s fetch=sequential -s fetch_pages=8 \
+		-- cat "$knob" >"$tmp/out" 2>"$tmp/said"
+	assert_eq "$(xargs <"$tmp/out")" "$(<"$knob") $((8 * PAGE / 1024))"
+	assert_match "$(<"$tmp/said")" "the command used no file in $dir"
+}
+
+test_what_bypasses_the_pool_or_the_disk_is_named() {
+	needs_passthrough
+	assert_fails 0 "standard input is a file in $dir" twohand run --files "$dir" -- cksum <"$dir/data"
+	mount -t tmpfs none "$dir"
+	assert_fails 0 'misses may come from memory' twohand run --files "$dir" -- true
+}
+
+test_a_dead_daemon_spoils_the_result() {
+	needs_passthrough
+	assert_eq "$(measured comparable -- sh -c 'for child in $(cat /proc/$PPID/task/$PPID/children); do
+		[ $child = $$ ] || kill -KILL $child; done; sleep 0.2' 2>"$tmp/said")" false
+	assert_match "$(<"$tmp/said")" 'the daemon of --files died'
+}
+
+test_a_process_that_is_left_keeps_the_mount() {
+	needs_passthrough
+	mkfifo "$tmp/gate"
+	twohand run --files "$dir" -- sh -c "cd $dir; (read _ <$tmp/gate; cp data late) & sleep 0.2" 2>"$tmp/said"
+	assert_match "$(<"$tmp/said")" 'the command left process'
+	echo >"$tmp/gate"
+	eventually pool_has_no_space
+	cmp "$dir/data" "$dir/late"
+}
+
+pool_has_no_space() {
+	[ "$(counter spaces)" = 0 ]
+}
+
+test_an_unfit_folder_is_refused() {
+	assert_fails 1 'Not a directory. Give --files a folder' twohand run --files "$dir/data" -- true
+	assert_fails 1 'files needs root' setpriv --reuid 65534 twohand run --files /usr/share -- true
+	has_passthrough || assert_fails 1 'need Linux 6.9' twohand run --files "$dir" -- true
+	mount -t tmpfs none "$dir"
+	assert_fails 1 "$dir is mounted below" twohand run --files "$tmp/disk" -- true
+	assert_fails 1 "not on a disk's file system" twohand run --files "$dir" --backend twohand,linux -- true
+}
+
+tap_main "$@"
