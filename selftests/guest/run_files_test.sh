@@ -22,7 +22,7 @@ setup() {
 	mkfs.ext4 -qF -b 4096 -O ^has_journal -E nodiscard "$scratch" 16384
 	mount -o noinit_itable "$scratch" "$tmp/disk"
 	mkdir "$dir"
-	head -c "$(size 512)" <(yes) >"$dir/data"
+	head -c "$(size 512)" /dev/urandom >"$dir/data"
 }
 
 teardown() {
@@ -66,13 +66,17 @@ test_each_run_starts_cold_and_counts_its_last_writes() {
 	local backends=linux-mglru before line backend reads writes anonymous misses
 
 	! has_passthrough || backends=twohand,$backends
+	cat >"$tmp/script" <<-EOT
+		cd $dir
+		cat data data >/dev/null
+		dd if=data of=copy bs=$PAGE count=128 status=none
+		dd if=data of=direct bs=$PAGE count=32 oflag=direct status=none
+		dd if=data of=/dev/null bs=$PAGE count=64 iflag=direct status=none
+	EOT
 	before=$(machine_settings && cat "/sys/class/block/${scratch##*/}/bdi/read_ahead_kb")
 	measured 'backend, file_pages_read, file_pages_written, anon_pages_read + anon_pages_written, misses' \
 		--backend $backends --frames 2048 --repeat 2 --warmup 1 --prepare "rm -f $dir/copy $dir/direct" \
-		-- sh -c "cd $dir; cat data data >/dev/null
-			dd if=data of=copy bs=$PAGE count=128 status=none
-			dd if=data of=direct bs=$PAGE count=32 oflag=direct status=none
-			dd if=data of=/dev/null bs=$PAGE count=64 iflag=direct status=none" >"$tmp/out"
+		-- sh "$tmp/script" >"$tmp/out"
 	note "$(paste -sd, "$tmp/out")"
 	while read -r line; do
 		read -r backend reads writes anonymous misses <<<"$line"
@@ -112,7 +116,7 @@ test_the_peak_and_the_limit_include_file_pages() {
 		-- dd if="$dir/data" of=/dev/null bs="$PAGE" status=none)
 	assert_true "$peak >= 512 && $peak < 600 && $reads >= 512"
 	read -r reads resident < <(measured 'file_pages_read, resident_frames' --backend linux-classic \
-		--frames 256 --warmup 1 -- grep -q absent "$dir"/data{,,,,,,,} || true)
+		--frames 256 --warmup 1 -- sh -c 'exec cat "$@" >/dev/null' - "$dir"/data{,,,,,,,})
 	assert_true "$reads > 4 * 512 && $resident > 230 && $resident < 282"
 }
 
@@ -135,8 +139,9 @@ test_what_bypasses_the_pool_or_the_disk_is_named() {
 
 test_a_dead_daemon_spoils_the_result() {
 	needs_passthrough
-	assert_eq "$(measured comparable -- sh -c 'for child in $(cat /proc/$PPID/task/$PPID/children); do
-		[ $child = $$ ] || kill -KILL $child; done; sleep 0.2' 2>"$tmp/said")" false
+	# The daemon is the first child of "twohand run".
+	assert_eq "$(measured comparable 2>"$tmp/said" -- \
+		sh -c 'read -r daemon _ </proc/$PPID/task/$PPID/children; kill -KILL $daemon; sleep 0.2')" false
 	assert_match "$(<"$tmp/said")" 'the daemon of --files died'
 }
 
