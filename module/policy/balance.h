@@ -34,12 +34,6 @@ static inline bool th_balance_mixed(const struct th_balance *b)
 	return b->pages[TH_FILE_SIDE] && b->pages[TH_ANON_SIDE];
 }
 
-/* The side that has pages, when there is no choice. */
-static inline u8 th_balance_only_side(const struct th_balance *b)
-{
-	return b->pages[TH_FILE_SIDE] ? TH_FILE_SIDE : TH_ANON_SIDE;
-}
-
 /* th_evictable(), which also notes the answer for th_balance_turn(). */
 static inline bool th_balance_evictable(struct th_policy *p, struct th_balance *b, u8 side,
 					u32 frame)

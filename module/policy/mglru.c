@@ -177,20 +177,19 @@ static void mglru_access(struct th_policy *p, u32 frame, u32 flags)
 }
 
 /* Three generations are the aim, and they should be of about one size. */
-static bool should_age(struct mglru *m, u8 side)
+static __always_inline bool should_age(struct mglru *m, u8 side)
 {
-	u32 young = 0, old = 0, pages = 0, i;
+	const struct mglru_side *s = &m->sides[side], *other = &m->sides[!side];
+	u32 young, old, pages = m->balance.pages[side];
 
-	if (m->sides[side].generations != MIN_GENERATIONS + 1)
-		return m->sides[side].generations == MIN_GENERATIONS;
-	for (i = 0; i < TH_SIDES; i++) {
-		const struct mglru_side *s = &m->sides[i];
-
-		if (s->generations == MIN_GENERATIONS + 1) {
-			young += s->sizes[generation_aged(s, 0)];
-			old += s->sizes[s->oldest];
-			pages += m->balance.pages[i];
-		}
+	if (s->generations != MIN_GENERATIONS + 1)
+		return s->generations == MIN_GENERATIONS;
+	young = s->sizes[generation_aged(s, 0)];
+	old = s->sizes[s->oldest];
+	if (other->generations == s->generations) {
+		young += other->sizes[generation_aged(other, 0)];
+		old += other->sizes[other->oldest];
+		pages += m->balance.pages[!side];
 	}
 	return 2 * young > pages || 4 * old < pages;
 }
@@ -275,7 +274,7 @@ static void look_around(struct th_policy *p, struct mglru *m, u32 centre)
 		region_of(m, centre)->due = m->walk + 1;
 }
 
-static u32 evict(struct th_policy *p, struct mglru *m, u8 side)
+static __always_inline u32 evict(struct th_policy *p, struct mglru *m, u8 side)
 {
 	struct mglru_side *s = &m->sides[side];
 	u32 frame = s->queues[s->oldest].oldest;
@@ -301,7 +300,7 @@ static u32 evict(struct th_policy *p, struct mglru *m, u8 side)
 }
 
 /* Ends the side's oldest generation if it is empty and may end. Says whether it did. */
-static bool end_oldest(struct mglru *m, u8 side)
+static inline bool end_oldest(struct mglru *m, u8 side)
 {
 	struct mglru_side *s = &m->sides[side];
 
@@ -333,21 +332,34 @@ static u8 wanted_side(struct th_policy *p, struct mglru *m)
 }
 
 /* Linux finishes a walk and then evicts. Here they overlap, so that a miss seldom waits for it. */
-static u32 mglru_step(struct th_policy *p)
+static __always_inline u32 step_side(struct th_policy *p, struct mglru *m, u8 side)
 {
-	struct mglru *m = p->data;
-	u8 side = th_balance_mixed(&m->balance) ? th_balance_turn(&m->balance, wanted_side(p, m)) :
-		  th_balance_only_side(&m->balance);
 	struct mglru_side *s = &m->sides[side];
 
 	while (end_oldest(m, side))
 		;
 	if (should_age(m, side))
 		age(p, m, side);
-	continue_walk(p, m);
+	if (m->walk_at != m->walk_end)
+		continue_walk(p, m);
 	if (s->generations == MIN_GENERATIONS || oldest_is_empty(s))
 		return TH_NO_FRAME;
 	return evict(p, m, side);
+}
+
+static noinline u32 step_with_files(struct th_policy *p, struct mglru *m)
+{
+	return step_side(p, m, th_balance_mixed(&m->balance) ?
+			 th_balance_turn(&m->balance, wanted_side(p, m)) : TH_FILE_SIDE);
+}
+
+/* A pool with no file pages gets a copy of the step that has no choice to pay for. */
+static u32 mglru_step(struct th_policy *p)
+{
+	struct mglru *m = p->data;
+
+	return m->balance.pages[TH_FILE_SIDE] ? step_with_files(p, m) :
+						step_side(p, m, TH_ANON_SIDE);
 }
 
 static void mglru_release(struct th_policy *p, u32 frame, bool evicted)

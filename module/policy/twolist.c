@@ -198,7 +198,7 @@ static void shrink_active(struct th_policy *p, struct twolist *t, u8 side)
 	move(t, frame, stays ? ACTIVE : INACTIVE);
 }
 
-static u32 shrink_inactive(struct th_policy *p, struct twolist *t, u8 side)
+static __always_inline u32 shrink_inactive(struct th_policy *p, struct twolist *t, u8 side)
 {
 	struct twolist_side *s = &t->sides[side];
 	u32 frame = s->lists[INACTIVE].oldest;
@@ -250,11 +250,8 @@ static u8 wanted_side(struct th_policy *p, struct twolist *t)
 }
 
 /* While both lists of a side may shrink, they take steps in the proportion of their lengths. */
-static u32 twolist_step(struct th_policy *p)
+static __always_inline u32 step_side(struct th_policy *p, struct twolist *t, u8 side)
 {
-	struct twolist *t = p->data;
-	u8 side = th_balance_mixed(&t->balance) ? th_balance_turn(&t->balance, wanted_side(p, t)) :
-		  th_balance_only_side(&t->balance);
 	struct twolist_side *s = &t->sides[side];
 	u32 inactive = s->lists[INACTIVE].count, active = s->lists[ACTIVE].count;
 
@@ -267,6 +264,21 @@ static u32 twolist_step(struct th_policy *p)
 		return TH_NO_FRAME;
 	s->owed = active && may_deactivate(p, t, s) ? s->owed + active : 0;
 	return shrink_inactive(p, t, side);
+}
+
+static noinline u32 step_with_files(struct th_policy *p, struct twolist *t)
+{
+	return step_side(p, t, th_balance_mixed(&t->balance) ?
+			 th_balance_turn(&t->balance, wanted_side(p, t)) : TH_FILE_SIDE);
+}
+
+/* A pool with no file pages gets a copy of the step that has no choice to pay for. */
+static u32 twolist_step(struct th_policy *p)
+{
+	struct twolist *t = p->data;
+
+	return t->balance.pages[TH_FILE_SIDE] ? step_with_files(p, t) :
+						step_side(p, t, TH_ANON_SIDE);
 }
 
 static void twolist_release(struct th_policy *p, u32 frame, bool evicted)
