@@ -80,31 +80,31 @@ test_every_call_and_question_passes_through_unchanged() {
 	eventually grep -q 'front=42' $DEBUGFS/face
 }
 
-# figures VERB ARGUMENT...
-figures() {
-	twohand "$1" --frames 64 --reclaim demand --json "${@:2}" 2>&1 |
-		jq -cR 'fromjson? | [.references, .misses]'
-}
-
-# Nothing writes a file, since the module cleans such pages by the clock.
+# Nothing writes the file, since the module cleans such pages by the clock.
 test_calls_and_kinds_pass_through_unchanged() {
-	local run
+	local pass
 
 	need_bpf
 	needs mkfs.ext4
 	needs_scratch
-	load frames=64 tick_ms=3600000
+	load frames=64 tick_ms=3600000 refbit=exact reclaim=demand
+	add curious
+	tune policy=curious
 	mkdir "$tmp/disk" "$tmp/files"
 	mkfs.ext4 -qF "$scratch" 16M
 	mount "$scratch" "$tmp/disk"
-	head -c "$(size 50)" <(yes "$(printf %999s '')") >"$tmp/disk/data"
-	cp "$(type -P cat)" "$tmp/disk"
+	head -c "$(size 80)" /dev/urandom >"$tmp/disk/data"
 	twohand mount "$tmp/disk" "$tmp/files"
-	run=$(figures run --load "$(bpf_policy curious)" -p curious --record "$tmp/recording" -- \
-		"$tmp/files/cat" "$tmp"/files/{data,data,data})
-	assert_true "$(zgrep -c ' file-call$' "$tmp/recording") >= 150"
-	assert_true "$(zgrep -c ' exec$' "$tmp/recording") > 0"
-	assert_eq "$(figures sim --load "$PROGRAMS/policies/curious.so" "$tmp/recording")" "$run"
+	{
+		echo twohand-recording 2
+		for pass in {1..10}; do
+			dd if="$tmp/files/data" of=/dev/null bs="$PAGE" count=$((8 * pass)) status=none
+			seq 0 $((8 * pass - 1)) | xargs printf 'r 1 %x file-call\n'
+		done
+		echo end 440
+	} >"$tmp/recording"
+	assert_eq "$(counter misses)" "$(twohand sim --load "$PROGRAMS/policies/curious.so" \
+		--frames 64 --set tick_ms=3600000 --json "$tmp/recording" | jq .misses)"
 }
 
 test_the_examples_page_under_every_refbit_and_reclaim() {
