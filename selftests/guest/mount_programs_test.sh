@@ -37,13 +37,16 @@ on_each_file_system() {
 
 # fio_jobs OPTION: the jobs run at once, each on a file of twice the pool's size.
 fio_jobs() {
+	local odd=$((PAGE + 905))
+
 	fio "$1" --verify=crc32c --verify_fatal=1 --verify_state_save=0 --rw=randwrite --thread \
-		--size="$(size $((2 * FRAMES)))" --output="$tmp/fio" \
-		--name=unaligned --ioengine=psync --bsrange=700-9100 --bs_unaligned --fallocate=none \
+		--size="$(size $((2 * FRAMES)))" \
+		--name=unaligned --ioengine=psync --bs=$odd --size=$((2 * FRAMES * odd)) --fallocate=none \
 		--name=mapped --ioengine=mmap --bs="$PAGE" \
 		--name=direct --ioengine=psync --direct=1 --bs="$(size 2)" \
 		--name=queued --ioengine=libaio --iodepth=8 --bs="$(size 2)" --fsync=32 \
-		--name=queued_direct --ioengine=libaio --iodepth=8 --direct=1 --bs="$(size 2)"
+		--name=queued_direct --ioengine=libaio --iodepth=8 --direct=1 --bs="$(size 2)" |
+		tee "$tmp/fio" | grep err=
 }
 
 write_with_fio() {
@@ -174,14 +177,15 @@ test_long_list_of_file_stressors_passes() {
 	on_each_file_system stress check_witness
 }
 
-# The nanoseconds that the module's threads run in three idle seconds.
+# The nanoseconds that the scanner's thread runs in three idle seconds.
 idle_cost() {
-	local threads
+	local file before after
 
-	mapfile -t threads < <(pgrep -P 2 twohand | sed 's|.*|/proc/&/schedstat|')
-	assert_true "${#threads[@]} > 0"
-	{ cat "${threads[@]}" && sleep 3 && echo && cat "${threads[@]}"; } |
-		awk '!NF { after = 1 } { sum += after ? $1 : -$1 } END { printf "%.0f\n", sum }'
+	file=/proc/$(pgrep -x twohand-scanner)/schedstat
+	read -r before _ <"$file"
+	sleep 3
+	read -r after _ <"$file"
+	echo $((after - before))
 }
 
 read_all() {
@@ -207,7 +211,7 @@ test_long_a_hundred_thousand_files() {
 	echo 2 >/proc/sys/vm/drop_caches
 	assert_eq "$(read_all) $(counter files) $(counter fspgin)" "$count $count $count"
 	many=$(idle_cost)
-	note "in three idle seconds the module ran for $few ns with one file, and $many ns with $count"
+	note "in three idle seconds the scanner ran for $few ns with one file, and $many ns with $count"
 	assert_true "many < 3 * few + 5000000"
 	leave
 	assert_eq "$(counter files)" 0

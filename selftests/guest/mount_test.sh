@@ -106,9 +106,9 @@ test_links_and_renames_keep_a_file_and_removal_frees_its_space() {
 	mkdir folder
 	echo one >a
 	ln a folder/b
-	ln -s folder/b link
-	echo two >>link
-	assert_eq "$(stat -c %h a) $(readlink link) $(xargs <a) $(counter files)" '2 folder/b one two 1'
+	ln -s folder/b soft
+	echo two >>soft
+	assert_eq "$(stat -c %h a) $(readlink soft) $(xargs <a) $(counter files)" '2 folder/b one two 1'
 	mv folder moved
 	assert_fails 1 'not empty' rmdir moved
 	free=$(stat -f -c %f .)
@@ -123,7 +123,7 @@ test_links_and_renames_keep_a_file_and_removal_frees_its_space() {
 	eventually has_free_blocks "$free"
 	assert_eq "$(counter files)" 1
 	leave
-	assert_eq "$(echo *) $(xargs <replaced)" 'link lost+found moved replaced one two'
+	assert_eq "$(echo *) $(xargs <replaced)" 'lost+found moved replaced soft one two'
 	[ replaced -ef moved/b ]
 }
 
@@ -201,9 +201,9 @@ test_a_program_runs_and_writing_back_changes_no_attribute() {
 	needs setcap getcap
 	make_disk ext4
 	enter
-	cp "$(type -P expr)" .
-	assert_eq "$(./expr 6 \* 7)" 42
-	cp expr capable
+	cp "$(type -P seq)" program
+	assert_eq "$(./program -s + 3)" 1+2+3
+	cp program capable
 	setcap cap_net_raw=p capable
 	echo dirty >dated
 	touch -d @1000000000.5 dated

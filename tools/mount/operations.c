@@ -47,7 +47,7 @@ static ssize_t do_init(const struct th_request *r)
 {
 	const struct fuse_init_in *in = r->in;
 
-	if (!(in->flags & FUSE_INIT_EXT) || !(in->flags2 & FUSE_PASSTHROUGH >> 32))
+	if (!(in->flags & FUSE_INIT_EXT) || !(in->flags2 & (FUSE_PASSTHROUGH >> 32)))
 		return -EPROTO;
 	/* max_readahead stays 0: the pool is the only cache. */
 	return REPLY(r, struct fuse_init_out, .major = FUSE_KERNEL_VERSION,
@@ -438,17 +438,18 @@ static ssize_t do_readdir(const struct th_request *r)
 	if (size < 0)
 		return -errno;
 	for (at = 0; at < size; at += lower->d_reclen) {
-		struct fuse_dirent entry;
+		struct fuse_dirent *entry = r->out + used;
+		size_t length, padded;
 
 		lower = (void *)records + at;
-		entry = (struct fuse_dirent){ .ino = lower->d_ino, .off = lower->d_off,
-					      .namelen = strlen(lower->d_name), .type = lower->d_type };
-		if (used + FUSE_DIRENT_SIZE(&entry) > room)
+		length = strlen(lower->d_name);
+		padded = FUSE_DIRENT_ALIGN(FUSE_NAME_OFFSET + length);
+		if (used + padded > room)
 			break;
-		/* strncpy() fills the padding with zeros. */
-		strncpy(mempcpy(r->out + used, &entry, FUSE_NAME_OFFSET), lower->d_name,
-			FUSE_DIRENT_SIZE(&entry) - FUSE_NAME_OFFSET);
-		used += FUSE_DIRENT_SIZE(&entry);
+		memset(entry, 0, padded);
+		*entry = (struct fuse_dirent){ lower->d_ino, lower->d_off, length, lower->d_type };
+		memcpy(entry->name, lower->d_name, length);
+		used += padded;
 	}
 	return used;
 }
