@@ -41,7 +41,7 @@ void th_lower_dirty(struct th_frame *frame)
 	th_assert_locked();
 	folio_set_dirty(frame->folio);
 	frame->page->has_room = true;
-	frame->page->room_refused = false;
+	frame->page->write_fails = false;
 	if (xa_get_mark(&space->pages, frame->page->index, TH_DIRTY))
 		return;
 	xa_set_mark(&space->pages, frame->page->index, TH_DIRTY);

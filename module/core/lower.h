@@ -36,7 +36,7 @@ struct th_lower {
 
 	/* For an attached file */
 	struct xarray twins;		/* see io/twin.c */
-	bool blocks_write_seal;		/* @writer counts us as a writable mapping */
+	bool blocks_write_seal;		/* we count as a writable mapping of the file */
 
 	/* For a cached file */
 	u32 opens;

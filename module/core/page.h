@@ -34,7 +34,8 @@
  * @wanted_back: it was in the working set when its space was swapped out
  * @lost: th_evict_by_force() destroyed its contents, so every access fails
  * @has_room: a file's page that has had its blocks allocated
- * @room_refused: the latest attempt to give it room failed, and no write has reported that yet
+ * @room_refused: the latest attempt to give it room failed
+ * @write_fails: a read has seen that, and leaves the error to the write that follows it
  */
 struct th_page {
 	struct th_space *space;
@@ -51,7 +52,7 @@ struct th_page {
 	u8 kind;
 	bool charged;
 	u8 has_frame:1, evicted:1, announced:1, used:1, read_failed:1, read_alone:1, wanted_back:1, lost:1;
-	u8 has_room:1, room_refused:1;
+	u8 has_room:1, room_refused:1, write_fails:1;
 };
 
 /**

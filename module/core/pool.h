@@ -7,7 +7,9 @@
  *   tune_lock                       one change of the tunables
  *   pass_lock                       one pass of the scanner thread's loop
  *   a cached file's inode lock      one write() or change of its size
+ *   flush_lock                      one pass over the dirty files
  *   lower->lock                     one sync or pause of a file
+ *   family->ballast_lock            room on btrfs
  *   the lower file system's locks   its own read() and write() fault with them held
  *   mmap lock, or a VMA's lock      held by faults until they have to wait: see wait.h
  *     space->layout_lock            fork, discard, move, pin; faults do not take it

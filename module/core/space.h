@@ -54,8 +54,9 @@ struct th_family {
 	struct llist_head writes;	/* transfers that wait for @writer */
 	struct work_struct writer;
 	atomic_long_t unwritten;	/* pages that are dirty, or have room in order to be */
-	struct mutex ballast_lock;	/* guards @ballast and its size */
+	struct mutex ballast_lock;	/* guards the next two */
 	struct file *ballast;		/* see io/room.c */
+	loff_t ballast_bytes;
 };
 
 /* The swapper takes a space round these states, in this order. */

@@ -14,9 +14,9 @@
 /* Reports, once, that the page could get no room. Returns the error, or 0. */
 int th_fault_lacks_room(struct th_page *page)
 {
-	if (!page->room_refused)
+	if (!page->write_fails)
 		return 0;
-	page->room_refused = false;
+	page->write_fails = false;
 	return th_fail(-ENOSPC, "%s cannot write to page %lu of %pD, as its disk is full or failing: free some space",
 		       current->comm, page->index, page->space->lower->reader);
 }
@@ -44,8 +44,10 @@ int th_fault_dirty(struct th_fault *f, struct th_frame *frame)
 		return 0;
 	}
 	/* A read gets its page in any case. The write that follows it then fails. */
-	if (f->asked_for_room && frame->page->room_refused)
+	if (f->asked_for_room && frame->page->room_refused) {
+		frame->page->write_fails = true;
 		return f->write ? th_fault_lacks_room(frame->page) : 0;
+	}
 	f->asked_for_room = true;
 	th_io_make_room(frame);
 	return -EAGAIN;

@@ -4,7 +4,7 @@
  * it as it is. Our own inode's lock serialises all that changes the size.
  *
  * A change that removes data pauses the file, changes the lower file, and only then drops pages.
- * So no write-back can undo it, and one that fails loses nothing.
+ * So no write-back can undo it, and one that fails loses no dirty page.
  */
 #include <linux/bvec.h>
 #include <linux/falloc.h>
@@ -97,6 +97,23 @@ void th_cached_replaced(struct th_space *space, loff_t start, loff_t end, const 
 	th_pool_flush_unlock();
 }
 
+/* A change of those bytes has failed, perhaps part of the way. So only the dirty pages stay. */
+void th_cached_unknown(struct th_space *space, loff_t start, loff_t end)
+{
+	pgoff_t index = start >> PAGE_SHIFT;
+	struct th_page *page;
+	u32 n = 0;
+
+	th_pool_lock();
+	for (; (page = xa_find(&space->pages, &index, (end - 1) >> PAGE_SHIFT, XA_PRESENT)); index++) {
+		page->has_room = false;
+		if (!xa_get_mark(&space->pages, index, TH_DIRTY))
+			th_pages_remove(space, index, index);
+		th_pool_relax_every(&n);
+	}
+	th_pool_flush_unlock();
+}
+
 /* Only ftruncate() comes here: it is the one change whose caller must have the file open. */
 int th_cached_setattr(struct mnt_idmap *idmap, struct dentry *dentry, struct iattr *attr)
 {
@@ -142,7 +159,9 @@ long th_cached_fallocate(struct file *file, int mode, loff_t offset, loff_t leng
 	if (err)
 		goto out;
 	err = vfs_fallocate(lower, mode, offset, length);
-	if (!err && zeroes && offset < TWOHAND_SPACE_BYTES)
+	if (err && err != -EOPNOTSUPP && zeroes)
+		th_cached_unknown(space, offset, offset + length);
+	else if (!err && zeroes && offset < TWOHAND_SPACE_BYTES)
 		th_cached_replaced(space, offset, min_t(loff_t, offset + length, TWOHAND_SPACE_BYTES), NULL);
 	/* One that fails may have got part of the way. */
 	size = i_size_read(lower->f_mapping->host);

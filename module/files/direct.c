@@ -108,6 +108,8 @@ ssize_t th_direct_write(struct th_space *space, loff_t pos, struct iov_iter *fro
 		th_cached_replaced(space, pos, pos + done, b.vecs);
 		i_size_write(space->inode, max(th_file_size(space), pos + done));
 		iov_iter_revert(from, b.bytes - done);
+	} else {
+		th_cached_unknown(space, pos, pos + b.bytes);
 	}
 	th_file_resume(space);
 out:

@@ -7,7 +7,7 @@
  * Each is a space, with its own keys and reverse map. Those spaces are in no list, so no chore
  * grows with their number. They have no share either: any search may take their pages.
  *
- * Nobody else may write to the lower file meanwhile, so what the pool has of it is never stale.
+ * Nobody else may write to the lower file meanwhile, which would leave the pool with old data.
  */
 #include <linux/capability.h>
 #include <linux/file.h>
@@ -64,7 +64,7 @@ static int prepare_lower(struct th_lower *lower, bool for_writing)
 		return 0;
 	if (mutex_lock_killable(&lower->lock))
 		return -EINTR;
-	/* With neither, an outsider came in while open_writer() let writers in. */
+	/* An outsider can take the file in the moment for which open_writer() has to allow writers. */
 	if (!lower->writer && !lower->denies_writers)
 		err = refuse_busy(lower->reader);
 	else if (!lower->writer && for_writing)

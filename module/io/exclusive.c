@@ -54,14 +54,26 @@ void th_allow_other_writers(struct file *file)
 	atomic_add(ONLY_WRITER, &file_inode(file)->i_writecount);
 }
 
+/*
+ * Whether the pool may be the file's page cache, so that to write the file could need a frame. FUSE
+ * counts as stacked only with passthrough, and an overlay on such a mount is two deep.
+ */
+static bool may_be_cached(const struct inode *inode)
+{
+	return th_is_our_inode(inode) || inode->i_sb->s_stack_depth > (inode->i_sb->s_magic != FUSE_SUPER_MAGIC);
+}
+
 /* Opens the file again, so that the user cannot change our flags or position. */
 struct file *th_open_data_file(struct file *file, int flags)
 {
 	struct inode *inode = file_inode(file);
 	struct file *ours;
 
+	if (may_be_cached(inode))
+		return ERR_PTR(th_refuse(-EINVAL, "%pD may be in the pool already, by FUSE passthrough: use it as it is",
+					 file));
 	/* SB_I_NOEXEC marks the likes of /proc and /sys, whose files are not data. */
-	if (S_ISREG(inode->i_mode) && !(inode->i_sb->s_iflags & SB_I_NOEXEC) && !th_is_our_inode(inode)) {
+	if (S_ISREG(inode->i_mode) && !(inode->i_sb->s_iflags & SB_I_NOEXEC)) {
 		ours = dentry_open(&file->f_path, flags | O_LARGEFILE, file->f_cred);
 		if (IS_ERR(ours) || ours->f_op->read_iter)
 			return ours;

@@ -97,6 +97,9 @@ int th_file_move(struct file *file, struct iov_iter *iter, loff_t start, unsigne
 			iocb.ki_flags |= IOCB_DIRECT;
 		moved = write ? write_some(&iocb, iter, how & TH_MOVE_STORE) : file->f_op->read_iter(&iocb, iter);
 		pos += max_t(ssize_t, moved, 0);
+		/* That was the end. If the file has grown since, a direct read from here would fail. */
+		if (!write && iocb.ki_flags & IOCB_DIRECT && offset_in_page(pos))
+			break;
 	}
 	/* Direct I/O that fails can leave it further on. */
 	iov_iter_revert(iter, start + count - pos - iov_iter_count(iter));

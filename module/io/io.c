@@ -270,7 +270,8 @@ void th_io_read(struct list_head *frames, bool by_call)
 /* Has a worker give a file's clean page room, and make it dirty. Drops the lock meanwhile. */
 void th_io_make_room(struct th_frame *frame)
 {
-	bool had_room = frame->page->has_room;
+	/* The descriptor that attached a file can free its blocks. */
+	bool had_room = frame->page->has_room && frame->page->space->family->caches;
 	struct th_io *io;
 
 	th_frame_begin_work(frame);

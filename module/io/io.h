@@ -18,7 +18,7 @@ struct th_space;
 struct th_io {
 	bool write;
 	bool for_room;			/* a "write" that only gives one clean page room on the disk */
-	bool had_room;			/* that page's has_room */
+	bool had_room;			/* that page's blocks are known to be allocated */
 	int error;
 	struct th_space *space;		/* that has the lower file, or NULL for the store */
 	u32 position;			/* the first slot, or the first index in the file */

@@ -151,7 +151,7 @@ void th_lower_submit(struct th_io *io)
 }
 
 /*
- * read() and write() hold no lock that the file system could need, so they spare the two switches
+ * read() and write() hold no lock of the lower file system, so they spare the two switches
  * to a worker and back. A read that fails goes to a worker after all: the caller's signal may have
  * been the cause, and others may be waiting for the page.
  */

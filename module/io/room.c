@@ -2,11 +2,11 @@
 /*
  * A page gets room on the disk before it becomes dirty, so that a full disk fails the write that
  * the program makes, and not our write-back. Most file systems rewrite a block where it lies, so
- * to allocate it once is enough.
+ * it need be allocated only once, for as long as nobody else can free it.
  *
  * btrfs needs new room for every write, and has no call that reserves it. There a family keeps a
- * ballast: a file with no name, as large as all its dirty pages. A write-back that finds the disk
- * full sheds a part of the ballast.
+ * ballast: a file with no name, at least as large as all its dirty pages. A write-back that finds
+ * the disk full sheds a part of the ballast.
  */
 #include <linux/cred.h>
 #include <linux/falloc.h>
@@ -33,11 +33,15 @@ static int open_ballast(struct th_family *family, struct file *beside)
 	return PTR_ERR_OR_ZERO(file);
 }
 
-static loff_t ballast_size(const struct th_family *family)
+/* btrfs needs more than the pages' own size if it writes a page out between two of its parts. */
+static loff_t ballast_wanted(const struct th_family *family)
 {
-	return family->ballast ? i_size_read(file_inode(family->ballast)) : 0;
+	loff_t bytes = (loff_t)atomic_long_read(&family->unwritten) << PAGE_SHIFT;
+
+	return bytes + bytes / 16 + BALLAST_STEP / 2;
 }
 
+/* Its size stays 0, or it would count against the writer's RLIMIT_FSIZE. */
 static int grow_ballast(struct th_family *family, struct file *beside)
 {
 	int err = mutex_lock_killable(&family->ballast_lock);
@@ -46,8 +50,10 @@ static int grow_ballast(struct th_family *family, struct file *beside)
 		return err;
 	if (!family->ballast)
 		err = open_ballast(family, beside);
-	while (!err && ballast_size(family) >> PAGE_SHIFT < atomic_long_read(&family->unwritten))
-		err = vfs_fallocate(family->ballast, 0, ballast_size(family), BALLAST_STEP);
+	while (!err && family->ballast_bytes < ballast_wanted(family)) {
+		err = vfs_fallocate(family->ballast, FALLOC_FL_KEEP_SIZE, family->ballast_bytes, BALLAST_STEP);
+		family->ballast_bytes += err ? 0 : BALLAST_STEP;
+	}
 	mutex_unlock(&family->ballast_lock);
 	return err;
 }
@@ -55,10 +61,12 @@ static int grow_ballast(struct th_family *family, struct file *beside)
 /* Returns whether that freed any room. */
 bool th_ballast_shed(struct th_family *family)
 {
-	loff_t size = ballast_size(family);
-
 	lockdep_assert_held(&family->ballast_lock);
-	return size && !vfs_truncate(&family->ballast->f_path, round_down(size - 1, BALLAST_STEP));
+	if (!family->ballast_bytes)
+		return false;
+	family->ballast_bytes -= BALLAST_STEP;
+	return !vfs_fallocate(family->ballast, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE,
+			      family->ballast_bytes, BALLAST_STEP);
 }
 
 static int allocate(struct file *file, pgoff_t first, u32 count)

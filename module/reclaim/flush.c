@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <linux/delay.h>
+#include <linux/file.h>
 #include <linux/fs.h>
 #include <linux/jiffies.h>
 #include <linux/mutex.h>
+#include <linux/pagemap.h>
 #include <linux/workqueue.h>
 #include <linux/xarray.h>
 
@@ -23,11 +26,12 @@
 
 #define WAIT	BIT(0)	/* for a page that is busy, which is otherwise passed over */
 #define START	BIT(1)	/* a write of each page */
+#define GIVE_UP	BIT(2)	/* rather than wait for a file that has stalled */
 
 /* One pass over th_pool.dirty_files at a time, so that sync() overlooks no file. */
 static DEFINE_MUTEX(flush_lock);
 
-/* Drops the lock now and then. Fails only if killed. */
+/* Drops the lock now and then. Fails only if killed, or if it gives up. */
 static int visit_dirty(struct th_space *space, pgoff_t index, pgoff_t last, unsigned int what)
 {
 	struct th_batch batch = {};
@@ -46,6 +50,8 @@ static int visit_dirty(struct th_space *space, pgoff_t index, pgoff_t last, unsi
 			index++;
 		} else if (batch.nr) {
 			th_batch_finish(&batch, true);
+		} else if (what & GIVE_UP && th_stalled(&space->family->backing)) {
+			err = -EIO;
 		} else {
 			err = frame->busy ? th_pool_wait(NULL, HZ) : th_poison_meet(NULL, frame);
 		}
@@ -56,26 +62,31 @@ static int visit_dirty(struct th_space *space, pgoff_t index, pgoff_t last, unsi
 	return err;
 }
 
-/* Writes the dirty pages from byte @start to byte @end, and waits. One that fails stays dirty. */
-int th_flush_range(struct th_space *space, loff_t start, loff_t end)
+/* The caller has taken the lower file's lock, which keeps a pause from refusing the writes. */
+static int write_and_unlock(struct th_space *space, pgoff_t first, pgoff_t last, unsigned int what)
 {
-	pgoff_t first = start >> PAGE_SHIFT, last = end >> PAGE_SHIFT;
 	struct th_lower *lower = space->lower;
 	u32 failures;
 	int err;
 
-	if (!xa_marked(&space->pages, TH_DIRTY))
-		return 0;
-	if (mutex_lock_killable(&lower->lock))
-		return -EINTR;
 	th_pool_lock();
 	failures = lower->failures;
-	err = visit_dirty(space, first, last, WAIT | START) ?: visit_dirty(space, first, last, WAIT);
+	err = visit_dirty(space, first, last, what | WAIT | START) ?:
+	      visit_dirty(space, first, last, what | WAIT);
 	if (!err && lower->failures != failures)
 		err = lower->error;
 	th_pool_flush_unlock();
 	mutex_unlock(&lower->lock);
 	return err;
+}
+
+/* Writes the dirty pages from byte @start to byte @end, and waits. One that fails stays dirty. */
+int th_flush_range(struct th_space *space, loff_t start, loff_t end)
+{
+	if (!xa_marked(&space->pages, TH_DIRTY))
+		return 0;
+	return mutex_lock_killable(&space->lower->lock) ?:
+	       write_and_unlock(space, start >> PAGE_SHIFT, end >> PAGE_SHIFT, 0);
 }
 
 /* fsync() or msync() of @file, which leads to the space. That hears once of a page that was lost. */
@@ -87,7 +98,24 @@ int th_lower_sync(struct th_space *space, struct file *file, loff_t start, loff_
 	       vfs_fsync_range(READ_ONCE(lower->writer) ?: lower->reader, start, end, datasync);
 }
 
-/* Writes the files that have been dirty for @age. It does not @wait for one that has stalled. */
+/* For sync(), which must not hold up the other files for one that has stalled. Drops the lock. */
+static void write_unless_stalled(struct th_space *space)
+{
+	struct file *file = get_file(space->lower->reader);
+	bool locked;
+
+	th_pool_flush_unlock();
+	while (!(locked = mutex_trylock(&space->lower->lock)) && !th_stalled(&space->family->backing))
+		msleep(20);
+	/* An attached file's pages have then only reached its page cache, which sync() is done with. */
+	if (locked && !write_and_unlock(space, 0, space->end, GIVE_UP)) {
+		filemap_fdatawrite(file->f_mapping);
+		filemap_fdatawait_keep_errors(file->f_mapping);
+	}
+	fput(file);
+}
+
+/* Starts to write the files that have been dirty for @age. With @wait it also waits for each. */
 static void flush_files(unsigned long age, bool wait)
 {
 	struct th_space *space;
@@ -105,11 +133,12 @@ static void flush_files(unsigned long age, bool wait)
 		lower->dirtied_at = jiffies;
 		list_move_tail(&lower->in_dirty, &th_pool.dirty_files);
 		space = th_space_get(lower->space);
-		if (!wait)
+		if (wait) {
+			write_unless_stalled(space);
+		} else {
 			visit_dirty(space, 0, space->end, START);
-		th_pool_flush_unlock();
-		if (wait && !th_stalled(&space->family->backing))
-			th_flush_range(space, 0, LLONG_MAX);
+			th_pool_flush_unlock();
+		}
 		th_space_put(space);
 		th_pool_lock();
 	}

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Cached files, on each file system, as a daemon has them but without FUSE. */
+#include <sys/resource.h>
 #include <sys/stat.h>
 
 #include "lib/cached.h"
@@ -123,6 +124,32 @@ FILE_TEST(write_back_comes_by_itself_and_leaves_the_times_and_the_page_cache_alo
 	EXPECT_GT(st.st_mtime, 1000);
 	sync();
 	EXPECT_EQ(0, wrong_on_disk(8, 100));
+}
+
+FILE_TEST(only_the_file_itself_counts_against_the_limit_on_its_size)
+{
+	struct rlimit limit = { 2 * PAGE, RLIM_INFINITY };
+	int file;
+
+	th_load("frames=64");
+	file = cache_new(0, 0);
+	signal(SIGXFSZ, SIG_IGN);
+	ASSERT_EQ(0, setrlimit(RLIMIT_FSIZE, &limit));
+	EXPECT_EQ(2, write_stamps(file, 0, 3, 1));
+	EXPECT_EQ(EFBIG, pwrite(file, "x", 1, 2 * PAGE) < 0 ? errno : 0);
+}
+
+POOL_TEST(a_file_that_a_mount_has_is_not_attached_or_cached_again)
+{
+	th_need_program("twohand");
+	th_load("frames=64");
+	if (!th_can_cache())
+		th_skip("this kernel has no FUSE passthrough");
+	th_shell("mkdir -p folder && echo >folder/file && twohand mount folder folder");
+	EXPECT_EQ(-EINVAL, th_try_cache(th_open(), "folder/file"));
+	EXPECT_EQ(EINVAL, th_try_attach(th_open(), open("folder/file", O_RDWR)));
+	EXPECT_TRUE(th_refused("in the pool already"));
+	umount2("folder", MNT_DETACH);
 }
 
 POOL_TEST(other_writers_are_kept_out_until_the_last_close)

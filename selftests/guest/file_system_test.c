@@ -183,6 +183,51 @@ FILE_TEST(a_full_file_system_fails_the_write_and_loses_none_that_succeeded)
 	EXPECT_EQ(0, th_probe(th_page(map, i), true));
 }
 
+FILE_TEST(a_page_that_became_a_hole_gets_room_again)
+{
+	int file = th_make_file(PATH, 512, 0);
+	struct th_map map;
+	long i;
+
+	th_load("frames=1024");
+	map = th_map_file(file, 512);
+	for (i = 0; i < 512; i++)
+		th_page(map, i)[0] = 1;
+	ASSERT_EQ(0, fsync(map.fd));
+	ASSERT_EQ(0, fallocate(file, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, 0, 512 * PAGE));
+	ASSERT_EQ(0, syncfs(file));
+	th_fill_disk();
+	for (i = 0; i < 512 && !th_probe(th_page(map, i), true); i++)
+		th_page(map, i)[0] = 2;
+	EXPECT_EQ(0, fsync(map.fd));
+}
+
+FILE_TEST(sync_takes_an_attached_file_to_the_disk_and_passes_over_a_frozen_one)
+{
+	int file = th_make_file(PATH, 4, 0);
+	struct th_map map;
+	pid_t syncer;
+
+	need_a_disk(variant->type);
+	th_load("frames=64");
+	map = th_map_file(file, 4);
+	th_fill(map, 1);
+	sync();
+	/* Only a clean page leaves the page cache at once. */
+	th_shell("echo 1 >/proc/sys/vm/drop_caches && [ $(fincore -no PAGES " PATH ") = 0 ]");
+	EXPECT_EQ(0, th_wrong_in_file(file, 4, 1));
+
+	th_fill(map, 100);
+	ASSERT_EQ(0, ioctl(file, FIFREEZE, 0));
+	syncer = th_fork();
+	if (!syncer) {
+		sync();
+		_exit(0);
+	}
+	EXPECT_TRUE(TH_EVENTUALLY(th_state(syncer) == 'Z'));
+	ASSERT_EQ(0, ioctl(file, FITHAW, 0));
+}
+
 FILE_TEST(write_back_undoes_nobodys_changes)
 {
 	int file = th_make_file(PATH, 1, 0), other = open(PATH, O_WRONLY);

@@ -146,7 +146,7 @@ POOL_TEST(a_failed_write_back_is_reported_and_tried_again)
 	th_take_room_away(file, "small");
 	EXPECT_EQ(ENOSPC, msync(map.base, 32 * PAGE, MS_SYNC) ? errno : 0);
 	EXPECT_EQ(ENOSPC, fsync(map.fd) ? errno : 0);
-	ASSERT_EQ(0, mount(NULL, "small", NULL, MS_REMOUNT, "nr_blocks=32"));
+	ASSERT_EQ(0, mount(NULL, "small", NULL, MS_REMOUNT, "nr_blocks=33"));
 	EXPECT_EQ(0, fsync(map.fd));
 	EXPECT_EQ(0, th_wrong_in_file(file, 32, 1));
 

@@ -156,6 +156,7 @@ void th_take_room_away(int fd, const char *tmpfs)
 	if (fallocate(fd, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, 0, TWOHAND_SPACE_BYTES) ||
 	    mount(NULL, tmpfs, NULL, MS_REMOUNT, "nr_blocks=1"))
 		th_fatal("%s: %m", tmpfs);
+	th_shell("echo >%s/filler", tmpfs);
 }
 
 static __thread sigjmp_buf escape;

@@ -69,7 +69,7 @@ int th_make_file(const char *path, long pages, u64 tag);
 long th_wrong_in_file(int fd, long pages, u64 tag);
 /* Returns the descriptor of a file that takes up all the room on "disk". */
 int th_fill_disk(void);
-/* Makes a file on a @tmpfs one hole, and leaves room for one page, so that write-back fails. */
+/* Makes a file on a @tmpfs one hole, and shrinks the tmpfs to one full page, so that write-back fails. */
 void th_take_room_away(int fd, const char *tmpfs);
 /* The signal that the access raises, or 0. */
 int th_probe(char *address, bool write);
