@@ -120,14 +120,45 @@ test_the_peak_and_the_limit_include_file_pages() {
 	assert_true "$reads > 4 * 512 && $resident > 230 && $resident < 282"
 }
 
-test_linux_reads_ahead_as_the_module_does() {
+test_linux_has_the_modules_read_ahead_and_swappiness() {
 	local knob=/sys/class/block/${scratch##*/}/bdi/read_ahead_kb
 
 	needs_passthrough
 	twohand run --files "$dir" --backend twohand,linux --warmup 0 -s fetch=sequential -s fetch_pages=8 \
-		-- cat "$knob" >"$tmp/out" 2>"$tmp/said"
-	assert_eq "$(xargs <"$tmp/out")" "$(<"$knob") $((8 * PAGE / 1024))"
+		-s swappiness=7 -- cat "$knob" /proc/sys/vm/swappiness >"$tmp/out" 2>"$tmp/said"
+	assert_eq "$(xargs <"$tmp/out")" \
+		"$(<"$knob") $(</proc/sys/vm/swappiness) $((8 * PAGE / 1024)) 7"
 	assert_match "$(<"$tmp/said")" "the command used no file in $dir"
+}
+
+# record OPTION...: prints the misses of a program that uses a heap, a small file and a large one by turns.
+record() {
+	head -c "$(size 32)" "$dir/data" >"$dir/small"
+	LC_ALL=C measured misses --record "$tmp/recording" "$@" -- \
+		awk "BEGIN { for (heap = 1; length(heap) < 64 * $PAGE;) heap = heap heap } \
+			FNR == 1 && index(heap, 2) { exit 1 }" "$dir"/{small,small,data,small,data,small}
+}
+
+test_the_simulator_has_exactly_the_misses_of_a_run() {
+	local policy options
+
+	needs_passthrough
+	for policy in twohand mru twolist mglru; do
+		options=(--policy "$policy" --frames 250 --reclaim demand)
+		assert_eq "$policy $(record "${options[@]}")" \
+			"$policy $(results sim misses --no-opt "${options[@]}" "$tmp/recording")"
+	done
+}
+
+test_the_simulator_agrees_under_priority_paging() {
+	local options=(--frames 250 --reclaim daemon) real with without
+
+	needs_passthrough
+	real=$(record "${options[@]}" -s priority_paging=1)
+	read -r without with < <(results sim misses --no-opt "${options[@]}" -s priority_paging=0,1 \
+		"$tmp/recording" | xargs)
+	note "real $real, simulated $with, and $without without priority paging"
+	assert_true "$with * 100 > $real * 97 && $with * 100 < $real * 103 && $without * 100 > $real * 106"
 }
 
 test_what_bypasses_the_pool_or_the_disk_is_named() {

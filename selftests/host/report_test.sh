@@ -217,6 +217,19 @@ test_a_program_beside_linux_is_drawn_unless_it_failed() {
 	assert_fails 1 'bad.json:1: "low" must be a number' twohand report bad.json
 }
 
+test_a_program_with_files_has_its_pages_by_kind_and_linux_no_misses() {
+	{
+		compared twohand 1 1234 ok '.files = "/d" | .spread.file_pages_read.median = 1111'
+		compared linux-mglru 1 2345 ok '.files = "/d" | .misses = null'
+	} >r.json
+	twohand report r.json >page.html
+	assert_eq "$(page_text page.html | grep -xE 'file pages read|1,111' | xargs)" "file pages read 1,111"
+	compared linux-mglru 1 2345 ok | twohand report - >page.html
+	assert_eq "$(grep -c 'file pages' page.html)" 0
+	compared linux-mglru 1 2345 ok '.misses = null' >bad.json
+	assert_fails 1 '"misses" must be a number' twohand report bad.json
+}
+
 test_a_run_that_went_wrong_never_wins_even_without_linux() {
 	spy_on_gnuplot
 	{

@@ -10,7 +10,7 @@
 #define LRU_GEN		"/sys/kernel/mm/lru_gen/enabled"
 /* A bit for each feature of MGLRU. The kernel ignores those that it lacks. */
 #define ALL_OF_MGLRU	0xffff
-/* The kernel's default. A cgroup has none of its own, and at 0 it would never swap. */
+/* The kernel's default. A cgroup has none of its own. */
 #define SWAPPINESS	60
 /* How far the machine's counts and the cgroup's can lag each other, for each CPU. */
 #define MOST_LAG	(4 * TH_LINUX_BATCH)
@@ -54,11 +54,19 @@ static struct reclaimed reclaimed_so_far(void)
 	return (struct reclaimed){ all[0], all[1], ours[0], all[2] - ours[1] };
 }
 
-void th_linux_swap(unsigned int order)
+/* At 0 a cgroup never swaps, so it then needs files to evict. */
+u32 th_linux_swappiness(const struct th_real_run *run)
+{
+	if (!run->plan->uses_module || (!run->settings.swappiness && !run->plan->files))
+		return SWAPPINESS;
+	return run->settings.swappiness;
+}
+
+void th_linux_swap(unsigned int order, u32 swappiness)
 {
 	before = reclaimed_so_far();
 	th_knob_set("/proc/sys/vm/page-cluster", order);
-	th_knob_set("/proc/sys/vm/swappiness", SWAPPINESS);
+	th_knob_set("/proc/sys/vm/swappiness", swappiness);
 	if (!access(th_cgroup_file("memory.zswap.max"), F_OK))
 		th_knob_set(th_cgroup_file("memory.zswap.max"), 0);
 	th_scratch_swapon();

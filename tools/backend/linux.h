@@ -54,7 +54,7 @@ extern const struct th_change_kind th_cgroup_change;
 /* Switches to the LRU that the name of a back end asks for. Returns the name of the one now in use. */
 const char *th_linux_choose_lru(const char *name);
 /* Has the cgroup swap to the scratch device. A fault reads up to 2^@order pages. */
-void th_linux_swap(unsigned int order);
+void th_linux_swap(unsigned int order, u32 swappiness);
 
 struct th_swapped {
 	u64 in, out;

@@ -25,7 +25,7 @@ static void prepare(struct th_real_run *run)
 
 	run->counted = true;
 	th_linux_begin(run);
-	th_linux_swap(fetched ? ilogb(fetched) : 0);
+	th_linux_swap(fetched ? ilogb(fetched) : 0, th_linux_swappiness(run));
 	if (run->plan->files) {
 		th_cgroup_enable("io", "io.stat");
 		th_folder_read_ahead(run->plan->files, fetched);
@@ -49,6 +49,8 @@ static struct th_charges read_charges(struct th_real_run *run)
 			run->plan->files ? TH_ALL_PAGES : TH_ANONYMOUS_PAGES);
 
 	run->used_files |= charges.files;
+	if (!th_linux_swappiness(run))
+		charges.locked += charges.anonymous;
 	return charges;
 }
 

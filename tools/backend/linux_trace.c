@@ -34,7 +34,7 @@ static void prepare_swap(struct th_real_run *run)
 	u32 i;
 
 	th_linux_begin(run);
-	th_linux_swap(0);
+	th_linux_swap(0, th_linux_swappiness(run));
 	for (i = 0; i < run->nr_players; i++)
 		pages += run->players[i].tape->pages;
 	writes_compare = th_linux_writes_compare(pages);

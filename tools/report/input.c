@@ -205,7 +205,9 @@ static json_t *check_record(struct th_records *records, struct source *in, json_
 	}
 	if (!strcmp(verb, "sim") || !strcmp(verb, "replay") || !strcmp(verb, "run")) {
 		check_keys(in, record, "trace policy", true);
-		check_keys(in, record, "frames misses", false);
+		/* With --files, Linux has no count of misses. */
+		check_keys(in, record, th_result_is_linux(record) && *th_string(record, "files") ?
+			   "frames" : "frames misses", false);
 		check_figures(in, record);
 		check_distances(in, json_object_get(record, "refault_distances"));
 		json_object_foreach(json_object_get(record, "spread"), measure, spread)

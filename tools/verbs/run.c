@@ -60,7 +60,7 @@ static void try_linux(void)
 		th_undo_to(depth);
 	}
 	th_cgroup_create();
-	th_linux_swap(0);
+	th_linux_swap(0, 0);
 	th_undo_to(depth);
 }
 

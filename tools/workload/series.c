@@ -61,6 +61,8 @@ static void check_terms(const struct th_real_run *run, const struct model *model
 					(s->fetch != TH_FETCH_DEMAND && s->fetch_pages != model->settings.fetch_pages)))
 		th_spoil("Linux reads ahead as the module's first row does, so other rows do not compare. %s",
 			 "Give fetch and fetch_pages one value each");
+	if (run->plan->files && s->swappiness != model->settings.swappiness)
+		th_caution("Linux has the swappiness of the module's first row, and not that of the others");
 }
 
 /* Spoils the rows that had more or less memory than their baselines. */
@@ -138,6 +140,7 @@ void th_series_run(const struct th_plan *plan, u32 first, u32 count, th_measure_
 			run.target = model->target;
 			run.settings.fetch = plan->command ? model->settings.fetch : TH_FETCH_DEMAND;
 			run.settings.fetch_pages = model->settings.fetch_pages;
+			run.settings.swappiness = model->settings.swappiness;
 		}
 		if (plan->command && plan->repeat * rows > 1 && th_may_say_progress(plan))
 			th_warn("%u of %llu: %s%s, %u frames", n + 1, plan->repeat * rows,
