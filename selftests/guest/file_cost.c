@@ -22,7 +22,7 @@
 /* Lets other processes finish what the calls have left to them. */
 #define SETTLE_US	1000
 
-static char buffer[BLOCK] __attribute__((__aligned__(BLOCK)));
+static _Alignas(BLOCK) char buffer[BLOCK];
 static const char *path;
 static long blocks;
 static int fd;

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The folder of --files, whose files are paged with the program. Like control.h, these die with advice. */
+/* The folder of --files, whose files are paged too. Like control.h, these die with advice. */
 #ifndef _TWOHAND_FOLDER_H
 #define _TWOHAND_FOLDER_H
 
@@ -27,7 +27,7 @@ void th_folder_transfers(const char *folder, u64 *read, u64 *written);
 
 /* folder_mount.c: the mount through which one run on the module sees the folder. */
 void th_folder_mount(const char *folder);
-/* In the command's process: covers the folder with the mount. Returns as a back end's enter() does. */
+/* In the command's process: covers the folder with the mount. Returns as enter() does. */
 const char *th_folder_enter(const char *folder);
 /*
  * Gives the mount up, which writes its dirty pages, and waits for the daemon unless processes are

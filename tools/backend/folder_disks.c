@@ -29,7 +29,8 @@ static char *find_in_sysfs(const char *folder, bool *btrfs)
 	if (!*btrfs)
 		return th_format("/sys/dev/block/%u:%u", major(status.st_dev), minor(status.st_dev));
 	for (i = 0; i < BTRFS_FSID_SIZE; i++)
-		at += sprintf(at, "%s%02x", i >= 4 && i <= 10 && i % 2 == 0 ? "-" : "", info.fsid[i]);
+		at += sprintf(at, "%s%02x", i == 4 || i == 6 || i == 8 || i == 10 ? "-" : "",
+			      info.fsid[i]);
 	return th_format("/sys/fs/btrfs/%s", uuid);
 }
 

@@ -53,8 +53,9 @@ struct th_charges th_charges_read(struct th_residency *residency, enum th_page_k
 	if (kinds == TH_ALL_PAGES) {
 		/* read() and write() take no faults, so their misses show only as evictions. */
 		charges.look.faults += stat[STOLEN];
-		/* Dirty pages wait for the flusher. More room for them would only let more be dirtied. */
-		charges.locked = stat[LOCKED] + min(stat[DIRTY] + stat[WRITEBACK], residency->target / 2);
+		/* Dirty pages wait for the flusher. Room for them all would let them grow. */
+		charges.locked = stat[LOCKED] +
+				 min(stat[DIRTY] + stat[WRITEBACK], residency->target / 2);
 	}
 	/* memory.current includes the CPUs' stocks, so those are not taken for room. */
 	charges.look.room = max_t(s64, residency->allowance + charges.rest - current, 0);

@@ -99,7 +99,8 @@ void th_linux_check_alone(bool files)
 	struct reclaimed now = reclaimed_so_far();
 	s64 anonymous = now.anonymous - before.anonymous;
 	s64 evicted = anonymous - (now.ours - before.ours) + (files ? now.files - before.files : 0);
-	s64 pages = clamp_t(s64, evicted, 0, anonymous) + now.others_refaults - before.others_refaults;
+	s64 refaults = now.others_refaults - before.others_refaults;
+	s64 pages = clamp_t(s64, evicted, 0, anonymous) + refaults;
 
 	if (pages > MOST_LAG * sysconf(_SC_NPROCESSORS_ONLN))
 		th_spoil("other programs swapped about %lld pages, which Linux's counts include. %s",

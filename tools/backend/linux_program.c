@@ -91,7 +91,8 @@ static bool note_transfers(struct th_real_run *run)
 {
 	const char *folder = run->plan->files;
 	struct th_swapped now = th_linux_swapped();
-	bool swaps = !folder || now.out != before.out;
+	double swapped_out = now.out - before.out;
+	bool swaps = !folder || swapped_out;
 	u64 read = 0, written = 0;
 
 	if (folder)
@@ -102,9 +103,9 @@ static bool note_transfers(struct th_real_run *run)
 	}
 	run->used_files |= read || written;
 	th_result_set_pages(run->result, "read", now.in - before.in, read);
-	th_result_set_pages(run->result, "written",
-			    !swaps || th_linux_writes_compare(most_slots) ? (double)(now.out - before.out) : NAN,
-			    written);
+	if (swaps && !th_linux_writes_compare(most_slots))
+		swapped_out = NAN;
+	th_result_set_pages(run->result, "written", swapped_out, written);
 	return swaps;
 }
 
@@ -112,7 +113,8 @@ static void finish(struct th_real_run *run)
 {
 	enum { SCANNED, FAULTS, MAJOR_FAULTS, REFAULTS, FILE_REFAULTS, NR_LINES };
 	static const char *const lines[NR_LINES + 1] = {
-		"pgscan", "pgfault", "pgmajfault", "workingset_refault_anon", "workingset_refault_file",
+		"pgscan", "pgfault", "pgmajfault", "workingset_refault_anon",
+		"workingset_refault_file",
 	};
 	bool files = run->plan->files, swaps = note_transfers(run);
 	u64 stat[NR_LINES];

@@ -16,7 +16,7 @@
 #define EXIT_CANNOT_RUN	126
 #define EXIT_NOT_FOUND	127
 #define WAKER_INTERVAL_US	50000
-/* For a server's last process to start, and so to be ready for SIGTERM, and for all of them to end. */
+/* A server's last processes get this long to be ready for SIGTERM, and this long to end. */
 #define TIME_TO_START_MS	50
 #define TIME_TO_END_MS		1000
 

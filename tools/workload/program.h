@@ -43,7 +43,7 @@ void th_child_check(const char *name);
 void th_child_hold_signals(void);
 /* Needs that first. @input and @output become the program's streams. */
 void th_child_start(struct th_child *child, struct th_real_run *run, int input, int output);
-/* Once a server that was told to end has done so, tells the same to the last processes that it started. */
+/* Once a server has ended as it was told to, tells the same to its last processes. */
 void th_child_dismiss_rest(struct th_child *child);
 /* Passes signals on, and stops while the program is stopped. At its end, sets @run's status and returns true. */
 bool th_child_attend(struct th_child *child, struct th_real_run *run);
