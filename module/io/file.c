@@ -76,7 +76,9 @@ static int drop_cached(struct address_space *mapping, loff_t start, loff_t end, 
 {
 	int err = written ? filemap_write_and_wait_range(mapping, start, end - 1) : 0;
 
-	invalidate_mapping_pages(mapping, start >> PAGE_SHIFT, (end - 1) >> PAGE_SHIFT);
+	/* A large folio goes only if all of it is in the range. */
+	invalidate_mapping_pages(mapping, round_down(start, PMD_SIZE) >> PAGE_SHIFT,
+				 (round_up(end, PMD_SIZE) - 1) >> PAGE_SHIFT);
 	return err;
 }
 
@@ -103,7 +105,7 @@ int th_file_move(struct file *file, struct iov_iter *iter, loff_t start, unsigne
 	}
 	/* Direct I/O that fails can leave it further on. */
 	iov_iter_revert(iter, start + count - pos - iov_iter_count(iter));
-	if (how & TH_MOVE_UNCACHED && pos > start && file->f_mapping->nrpages)
+	if (how & TH_MOVE_UNCACHED && pos > start && file->f_mapping->nrpages && !shmem_mapping(file->f_mapping))
 		moved = drop_cached(file->f_mapping, start, pos, write) ?: moved;
 	revert_creds(own);
 	return min_t(ssize_t, moved, 0);
