@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Every allocation failing in turn. This needs the debug kernel's fault injection. */
+#include "lib/cached.h"
 #include "lib/pool_test.h"
 
 #define INJECT "/sys/kernel/debug/"
@@ -161,6 +162,50 @@ POOL_TEST(using_the_device_survives_failed_allocations)
 		TH_LOG("%ld allocations", n);
 		EXPECT_GT(n, 15);
 	}
+}
+
+/* Returns how many pages it was told that it had written, in order from the first. */
+static long use_a_cached_file(int lower, const char *pages)
+{
+	struct twohand_attach request = { .fd = lower };
+	int device = open("/dev/twohand", O_RDWR), first = ioctl(device, TWOHAND_CACHE, &request);
+	int file = th_reopen(first, O_RDWR), direct = th_reopen(first, O_RDWR | O_DIRECT);
+	long written = ftruncate(file, 0) ? 0 : pwrite(file, pages, 6 * PAGE, 0) / PAGE;
+
+	if (written == 6)
+		written += pwrite(direct, pages + 6 * PAGE, PAGE, 6 * PAGE) / PAGE;
+	close(direct);
+	close(file);
+	close(first);
+	close(device);
+	return written;
+}
+
+POOL_TEST(a_cached_file_survives_failed_allocations)
+{
+	struct th_map pages = { -1, th_shared(7 * PAGE), 7 };
+	long n, written;
+	bool reached;
+	int lower;
+
+	if (!allow_injection())
+		SKIP(return, "needs scripts/vm --kernel debug");
+	th_load("frames=4 reclaim=demand");
+	close(th_make_file("file", 0, 0));
+	lower = open("file", O_RDONLY);
+	for (n = 1, reached = true; reached; n++) {
+		th_fill(pages, 10 * n);
+		fail_allocation(n);
+		written = use_a_cached_file(lower, pages.base);
+		reached = stop_failing();
+		ASSERT_TRUE(TH_EVENTUALLY(!th_stat("spaces")));
+		ASSERT_EQ(0, th_stat("files") + th_stat("file_pages"));
+		ASSERT_EQ(written * PAGE, pread(lower, pages.base, written * PAGE, 0));
+		ASSERT_EQ(0, th_wrong(th_part(pages, 0, written), 10 * n));
+	}
+	EXPECT_EQ(7, written);
+	EXPECT_GT(n, 15);
+	EXPECT_EQ(0, truncate("file", 0));
 }
 
 /* The writer is not this task, so its allocations are failed at random. */

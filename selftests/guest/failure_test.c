@@ -3,6 +3,7 @@
 #include <sys/stat.h>
 #include <sys/time.h>
 
+#include "lib/cached.h"
 #include "lib/mapper.h"
 #include "lib/pool_test.h"
 
@@ -237,6 +238,41 @@ POOL_TEST(a_process_whose_attached_file_cannot_be_read_can_be_killed)
 	EXPECT_EQ(-SIGKILL, th_kill(reader));
 	th_mapper_resume();
 	EXPECT_TRUE(th_unload());
+	th_shell("umount disk");
+	remove_disk(_metadata);
+}
+
+POOL_TEST(a_cached_files_failed_transfers_are_reported_and_tried_again)
+{
+	char *buffer = th_shared(PAGE);
+	struct th_map map;
+	int file;
+
+	th_need_program("mkfs.ext4");
+	th_need_program("mount");
+	th_load("frames=64");
+	if (!th_can_cache())
+		th_skip("this kernel has no FUSE passthrough");
+	th_mapper_create();
+	th_shell("mkfs.ext4 -qF -O ^has_journal %1$s && mkdir -p disk && mount -o errors=continue %1$s disk", TH_MAPPER);
+	close(th_make_file("disk/file", 4, 1));
+	sync();
+	file = th_cache("disk/file", O_RDWR);
+	map = th_map_fd(file, 4);
+	th_fill(th_part(map, 0, 2), 100);
+
+	th_mapper_switch("0 $((1024 * p)) error");
+	EXPECT_EQ(EIO, pread(file, buffer, PAGE, 3 * PAGE) < 0 ? errno : 0);
+	EXPECT_EQ(EIO, fsync(file) ? errno : 0);
+	EXPECT_EQ(EIO, fsync(file) ? errno : 0);
+	th_mapper_switch(TH_HEALTHY);
+	EXPECT_TRUE(pread(file, buffer, PAGE, 3 * PAGE) == PAGE && th_stamped(buffer, 4));
+	th_unmap(map);
+	th_shell("umount disk && mount %s disk", TH_MAPPER);
+	file = open("disk/file", O_RDWR);
+	map = th_map_fd(file, 2);
+	EXPECT_EQ(0, th_wrong(map, 100));
+	th_unmap(map);
 	th_shell("umount disk");
 	remove_disk(_metadata);
 }

@@ -29,7 +29,7 @@ void th_load_on_mapper(const char *parameters)
 
 void th_mapper_switch(const char *table)
 {
-	give_table(table, DM "reload " NAME " && " DM "resume " NAME);
+	give_table(table, DM "reload " NAME " && " DM "resume --nolockfs " NAME);
 }
 
 void th_mapper_stall(void)
