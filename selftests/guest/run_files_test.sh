@@ -17,7 +17,8 @@ SLACK=16
 setup() {
 	needs_linux_backends
 	load frames=256
-	dir=$tmp/disk/folder
+	dir=$tmp/disk/folder knob=/sys/dev/block/$(stat -Lc %Hr:%Lr "$scratch")/bdi/read_ahead_kb
+	[ -e "$knob" ] || knob=${knob%/bdi/*}/../bdi/read_ahead_kb
 	mkdir "$tmp/disk"
 	mkfs.ext4 -qF -b 4096 -O ^has_journal -E nodiscard "$scratch" 16384
 	mount -o noinit_itable "$scratch" "$tmp/disk"
@@ -73,7 +74,7 @@ test_each_run_starts_cold_and_counts_its_last_writes() {
 		dd if=data of=direct bs=$PAGE count=32 oflag=direct status=none
 		dd if=data of=/dev/null bs=$PAGE count=64 iflag=direct status=none
 	EOT
-	before=$(machine_settings && cat "/sys/class/block/${scratch##*/}/bdi/read_ahead_kb")
+	before=$(machine_settings && cat "$knob")
 	measured 'backend, file_pages_read, file_pages_written, anon_pages_read + anon_pages_written, misses' \
 		--backend $backends --frames 2048 --repeat 2 --warmup 1 --prepare "rm -f $dir/copy $dir/direct" \
 		-- sh "$tmp/script" >"$tmp/out"
@@ -89,7 +90,7 @@ test_each_run_starts_cold_and_counts_its_last_writes() {
 		fi
 	done <"$tmp/out"
 	assert_eq "$(grep -c linux-mglru "$tmp/out")" 2
-	assert_eq "$(machine_settings && cat "/sys/class/block/${scratch##*/}/bdi/read_ahead_kb")" "$before"
+	assert_eq "$(machine_settings && cat "$knob")" "$before"
 }
 
 test_the_kinds_are_apart_and_written_files_are_whole() {
@@ -121,8 +122,6 @@ test_the_peak_and_the_limit_include_file_pages() {
 }
 
 test_linux_has_the_modules_read_ahead_and_swappiness() {
-	local knob=/sys/class/block/${scratch##*/}/bdi/read_ahead_kb
-
 	needs_passthrough
 	twohand run --files "$dir" --backend twohand,linux --warmup 0 -s fetch=sequential -s fetch_pages=8 \
 		-s swappiness=7 -- cat "$knob" /proc/sys/vm/swappiness >"$tmp/out" 2>"$tmp/said"
@@ -131,21 +130,24 @@ test_linux_has_the_modules_read_ahead_and_swappiness() {
 	assert_match "$(<"$tmp/said")" "the command used no file in $dir"
 }
 
-# record OPTION...: prints the misses of a program that uses a heap, a small file and a large one by turns.
+# record HEAP_PAGES OPTION...: prints the misses of a program that uses its heap, a small file
+# and a large one by turns.
 record() {
 	head -c "$(size 32)" "$dir/data" >"$dir/small"
-	LC_ALL=C measured misses --record "$tmp/recording" "$@" -- \
-		awk "BEGIN { for (heap = 1; length(heap) < 64 * $PAGE;) heap = heap heap } \
+	LC_ALL=C measured misses --record "$tmp/recording" "${@:2}" -- \
+		awk "BEGIN { for (heap = 1; length(heap) < $1 * $PAGE;) heap = heap heap } \
 			FNR == 1 && index(heap, 2) { exit 1 }" "$dir"/{small,small,data,small,data,small}
 }
 
 test_the_simulator_has_exactly_the_misses_of_a_run() {
-	local policy options
+	local policy options heap
 
 	needs_passthrough
 	for policy in twohand mru twolist mglru; do
-		options=(--policy "$policy" --frames 250 --reclaim demand)
-		assert_eq "$policy $(record "${options[@]}")" \
+		options=(--policy "$policy" --frames 256 --reclaim demand) heap=64
+		# mru would evict the heap in mid-instruction, which only the module prevents.
+		[ $policy != mru ] || heap=1
+		assert_eq "$policy $(record $heap "${options[@]}")" \
 			"$policy $(results sim misses --no-opt "${options[@]}" "$tmp/recording")"
 	done
 }
@@ -154,11 +156,31 @@ test_the_simulator_agrees_under_priority_paging() {
 	local options=(--frames 250 --reclaim daemon) real with without
 
 	needs_passthrough
-	real=$(record "${options[@]}" -s priority_paging=1)
+	real=$(record 64 "${options[@]}" -s priority_paging=1)
 	read -r without with < <(results sim misses --no-opt "${options[@]}" -s priority_paging=0,1 \
 		"$tmp/recording" | xargs)
 	note "real $real, simulated $with, and $without without priority paging"
 	assert_true "$with * 100 > $real * 97 && $with * 100 < $real * 103 && $without * 100 > $real * 106"
+}
+
+test_linux_is_held_to_its_memory_by_a_copy_on_xfs_and_btrfs() {
+	local system reads writes resident
+
+	needs mkfs.xfs mkfs.btrfs
+	for system in xfs btrfs; do
+		modprobe -q $system || skip "this kernel has no $system"
+		umount "$tmp/disk"
+		mkfs.$system -qf "$scratch" >/dev/null
+		mount "$scratch" "$tmp/disk"
+		mkdir "$dir"
+		head -c "$(size 2048)" /dev/zero >"$dir/data"
+		read -r reads writes resident < <(measured 'file_pages_read, file_pages_written, resident_frames' \
+			--backend linux-mglru --frames 512 --warmup 1 --prepare "rm -f $dir/copy" \
+			-- dd if="$dir/data" of="$dir/copy" bs=64K status=none)
+		assert_true "$reads >= 2048 && $reads <= 2048 + $SLACK"
+		assert_true "$writes >= 2048 && $writes <= 2048 + $SLACK"
+		assert_true "$resident > 480 && $resident < 544"
+	done
 }
 
 test_what_bypasses_the_pool_or_the_disk_is_named() {
