@@ -235,13 +235,18 @@ test_the_pool_is_the_only_cache_and_keeps_other_writers_out() {
 test_everything_is_on_the_disk_when_umount_returns() {
 	local pid
 
+	needs fsfreeze
 	make_disk ext4
 	enter
 	pid=$(daemon)
 	noise 400 | tee "$tmp/noise" large >other
 	cd /
-	umount "$pool"
-	cmp "$tmp/noise" "$disk/other"
+	# While the disk is frozen, an umount that did not wait would find pages missing.
+	fsfreeze --freeze "$disk"
+	umount "$pool" && cmp "$tmp/noise" "$disk/other" &
+	sleep 0.5
+	fsfreeze --unfreeze "$disk"
+	wait $!
 	assert_eq "$(counter files) $(losetup --list | grep -c memfd:twohand)" '0 0'
 	umount "$disk"
 	eventually eval "! grep -qs '^State:.[RSD]' /proc/$pid/status"
