@@ -110,15 +110,31 @@ test_the_kinds_are_apart_and_written_files_are_whole() {
 
 # Most of what these commands use is the file, which they read with read() alone.
 test_the_peak_and_the_limit_include_file_pages() {
-	local backend=linux-mglru peak reads resident
+	local backend=linux-mglru peak reads resident comparable
 
 	! has_passthrough || backend=twohand
 	read -r peak reads < <(measured 'peak, file_pages_read' --backend $backend --frames 50% --warmup 1 \
 		-- dd if="$dir/data" of=/dev/null bs="$PAGE" status=none)
 	assert_true "$peak >= 512 && $peak < 600 && $reads >= 512"
-	read -r reads resident < <(measured 'file_pages_read, resident_frames' --backend linux-classic \
-		--frames 256 --warmup 1 -- sh -c 'exec cat "$@" >/dev/null' - "$dir"/data{,,,,,,,})
+	read -r reads resident comparable < <(measured 'file_pages_read, resident_frames, comparable' \
+		--backend linux-classic --frames 256 --warmup 1 \
+		-- sh -c 'exec cat "$@" >/dev/null' - "$dir"/data{,,,,,,,})
 	assert_true "$reads > 4 * 512 && $resident > 230 && $resident < 282"
+	assert_eq "$comparable" true
+}
+
+# The command loses more pages of files than the others swap.
+test_swapping_by_others_shows_beside_evicted_file_pages() {
+	local pid
+
+	mkfifo "$tmp/gate"
+	twohand run --files "$dir" --backend linux --frames 256 --warmup 0 2>"$tmp/said" -- \
+		sh -c 'cat "$@" >/dev/null' - "$dir"/data{,,,}{,,,} "$tmp/gate" &
+	pid=$!
+	swap_meanwhile $pid
+	echo >"$tmp/gate"
+	wait $pid
+	assert_match "$(<"$tmp/said")" 'other programs swapped'
 }
 
 test_linux_has_the_modules_read_ahead_and_swappiness() {
@@ -202,8 +218,9 @@ test_a_process_that_is_left_keeps_the_mount() {
 	needs_passthrough
 	mkfifo "$tmp/gate"
 	twohand run --files "$dir" -- sh -c "cd $dir; (read _ <$tmp/gate; cp data late) & sleep 0.2" 2>"$tmp/said"
-	assert_match "$(<"$tmp/said")" 'the command left process'
 	echo >"$tmp/gate"
+	assert_match "$(<"$tmp/said")" 'the command left process'
+	assert_eq "$(grep -c 'keeps the mount' "$tmp/said")" 0
 	eventually pool_has_no_space
 	cmp "$dir/data" "$dir/late"
 }
