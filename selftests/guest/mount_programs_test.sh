@@ -2,8 +2,12 @@
 # SPDX-License-Identifier: GPL-2.0
 # Programs that check their own files, in a mount whose pool is smaller than those files. What they
 # wrote is checked again on the disk itself, for ext4, XFS and btrfs.
-# shellcheck source=selftests/guest/mount_test.sh
-. "$(dirname "$0")/mount_test.sh"
+# shellcheck source=selftests/lib/tap.sh
+. "$(dirname "$0")/../lib/tap.sh"
+# shellcheck source=selftests/lib/guest.sh
+. "$(dirname "$0")/../lib/guest.sh"
+# shellcheck source=selftests/lib/mount.sh
+. "$(dirname "$0")/../lib/mount.sh"
 
 FRAMES=128
 

@@ -1,61 +1,17 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # twohand mount: a file system's usual meaning, the pool as the only cache, and the ways it ends.
-# mount_programs_test.sh sources this for the functions that come before the tests.
 # shellcheck source=selftests/lib/tap.sh
 . "$(dirname "$0")/../lib/tap.sh"
 # shellcheck source=selftests/lib/guest.sh
 . "$(dirname "$0")/../lib/guest.sh"
+# shellcheck source=selftests/lib/mount.sh
+. "$(dirname "$0")/../lib/mount.sh"
 
 needs pgrep setpriv
 
 setup() {
 	load frames=256
-}
-
-teardown() {
-	awk -v top="$tmp/" 'index($2, top) == 1 { print $2 }' /proc/mounts | tac | xargs -r umount
-	unload
-}
-
-has_passthrough() {
-	grep -qw fuse_passthrough_open /proc/kallsyms
-}
-
-needs_passthrough() {
-	modprobe -q fuse || true
-	has_passthrough || skip "this kernel has no FUSE passthrough"
-}
-
-# make_disk TYPE [MKFS_OPTION...]: mounts a new file system on $disk.
-make_disk() {
-	needs_passthrough
-	needs "mkfs.$1"
-	needs_scratch
-	modprobe -q "$1" || skip "this kernel has no $1"
-	disk=$tmp/disk pool=$tmp/pool
-	chmod 755 "$tmp"
-	mkdir "$disk" "$pool"
-	case $1 in
-	ext4) mkfs.ext4 -qF "${@:2}" "$scratch" "${DISK_SIZE:-64M}" ;;
-	xfs) mkfs.xfs -qf -d size=300m "$scratch" ;;
-	btrfs) mkfs.btrfs -qf -b 256m "$scratch" ;;
-	esac
-	mount -t "$1" "$scratch" "$disk"
-}
-
-# Mounts $disk on $pool, and goes there.
-enter() {
-	twohand mount "$disk" "$pool"
-	cd "$pool" || exit
-}
-
-# Unmounts both, and goes to what the disk itself holds.
-leave() {
-	cd /
-	umount "$pool" "$disk"
-	mount "$scratch" "$disk"
-	cd "$disk" || exit
 }
 
 daemon() {
@@ -64,11 +20,6 @@ daemon() {
 
 as_user() {
 	setpriv --reuid 1234 --regid 5678 --groups 42 "$@"
-}
-
-# noise PAGES
-noise() {
-	head -c $(($1 * PAGE)) /dev/urandom
 }
 
 has_free_blocks() {
@@ -154,7 +105,8 @@ test_truncation_holes_and_appends_give_the_usual_contents() {
 	cmp "$tmp/expected" file
 	cmp "$tmp/expected" copy
 	assert_true "$(stat -c %b copy) * 512 < 30 * PAGE"
-	assert_eq "$(fold -w 1 log | sort | cksum)" "$(printf '%s\n' {a,b}{1..200} | fold -w 1 | sort | cksum)"
+	assert_eq "$(od -An -v -w1 -tu1 log | sort | cksum)" \
+		"$(printf '%s\n' {a,b}{1..200} | od -An -v -w1 -tu1 | sort | cksum)"
 }
 
 test_locks_extended_attributes_and_nameless_files_work() {
@@ -175,7 +127,11 @@ test_locks_extended_attributes_and_nameless_files_work() {
 		os.setxattr(fd, "user.kept", b"a\0b")
 		os.setxattr(fd, "user.gone", b"")
 		os.removexattr(fd, "user.gone")
+		os.setxattr(fd, "trusted.hidden", b"")
+		assert sorted(os.listxattr(fd)) == ["trusted.hidden", "user.kept"]
+		os.seteuid(1234)
 		assert os.listxattr(fd) == ["user.kept"]
+		os.seteuid(0)
 		assert os.getxattr(fd, "user.kept") == os.getxattr("../disk/file", "user.kept") == b"a\0b"
 
 		fd = os.open(".", os.O_TMPFILE | os.O_RDWR)
@@ -297,4 +253,4 @@ test_a_kernel_without_passthrough_is_refused_with_the_reason() {
 	assert_fails 1 'Linux 6.9 or later with CONFIG_FUSE_PASSTHROUGH' twohand mount "$tmp" "$tmp/pool"
 }
 
-[ "${BASH_SOURCE[0]}" != "$0" ] || tap_main "$@"
+tap_main "$@"

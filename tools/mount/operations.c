@@ -148,9 +148,23 @@ static ssize_t do_getxattr(const struct th_request *r)
 	return reply_xattr(r, size);
 }
 
+/* Only root may know of trusted attributes, and the kernel leaves that to us. */
 static ssize_t do_listxattr(const struct th_request *r)
 {
-	return reply_xattr(r, checked(listxattr(th_fd_path(r->node->fd), r->out, TH_REPLY_SIZE)));
+	ssize_t size = checked(listxattr(th_fd_path(r->node->fd), r->out, TH_REPLY_SIZE)), at = 0;
+	char *names = r->out;
+	size_t length;
+
+	while (r->header->uid && at < size) {
+		length = strlen(names + at) + 1;
+		if (strncmp(names + at, "trusted.", strlen("trusted."))) {
+			at += length;
+			continue;
+		}
+		size -= length;
+		memmove(names + at, names + at + length, size - at);
+	}
+	return reply_xattr(r, size);
 }
 
 static ssize_t do_setxattr(const struct th_request *r)
