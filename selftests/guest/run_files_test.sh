@@ -129,7 +129,7 @@ test_swapping_by_others_shows_beside_evicted_file_pages() {
 
 	mkfifo "$tmp/gate"
 	twohand run --files "$dir" --backend linux --frames 256 --warmup 0 2>"$tmp/said" -- \
-		sh -c 'cat "$@" >/dev/null' - "$dir"/data{,,,}{,,,} "$tmp/gate" &
+		sh -c 'cat "$@" >/dev/null' - "$dir"/data{,,,}{,,,,,,,} "$tmp/gate" &
 	pid=$!
 	swap_meanwhile $pid
 	echo >"$tmp/gate"
