@@ -147,8 +147,9 @@ static struct file *open_reader(int fd)
 {
 	struct file *theirs = fget_raw(fd), *file;
 
+	/* This is not logged, as it is how a program asks whether the module can cache files. */
 	if (!theirs)
-		return ERR_PTR(th_refuse(-EBADF, "cannot cache descriptor %d: it is not open", fd));
+		return ERR_PTR(-EBADF);
 	file = th_open_data_file(theirs, O_RDONLY | O_NOATIME);
 	fput(theirs);
 	return file;

@@ -15,10 +15,6 @@ setup() {
 	needs_own_ram_disk
 }
 
-before_lessons_rst() {
-	needs cc
-}
-
 before_tutorial_rst() {
 	[ "$PAGE" = 4096 ] || skip "the tutorial is for pages of 4 KiB"
 }

@@ -6,6 +6,8 @@
 . "$(dirname "$0")/../lib/tap.sh"
 # shellcheck source=selftests/lib/guest.sh
 . "$(dirname "$0")/../lib/guest.sh"
+# shellcheck source=selftests/lib/mount.sh
+. "$(dirname "$0")/../lib/mount.sh"
 # shellcheck source=selftests/lib/results.sh
 . "$(dirname "$0")/../lib/results.sh"
 
@@ -36,14 +38,6 @@ teardown() {
 	unload
 	[ ! -e "$tmp/.brd" ] || modprobe -r brd
 	return $status
-}
-
-has_passthrough() {
-	printf '6.9\n%s\n' "$(uname -r)" | sort -CV
-}
-
-needs_passthrough() {
-	has_passthrough || skip "this kernel has no FUSE passthrough"
 }
 
 # measured AWK_EXPRESSIONS ARGUMENT...: a line for each run. The command must print nothing.

@@ -55,7 +55,7 @@ check_README_md() {
 
 check_benchmarks_rst() {
 	assert_eq "$(jq -r '.benchmark // .experiment' build/out/bench.json | uniq | xargs)" \
-		"cost scan misses threads growth bpf apps operations overhead"
+		"cost scan misses threads growth bpf apps operations overhead files file-operations"
 	assert_eq "$(jq -s 'all(.command and .kernel and .version)' build/out/bench.json)" true
 	grep -q userfaultfd build/out/bench.html
 }
