@@ -8,11 +8,11 @@ teardown() {
 }
 
 has_passthrough() {
+	modprobe -q fuse || true
 	grep -qw fuse_passthrough_open /proc/kallsyms
 }
 
 needs_passthrough() {
-	modprobe -q fuse || true
 	has_passthrough || skip "this kernel has no FUSE passthrough"
 }
 
