@@ -21,6 +21,11 @@
 
 /* btrfs frees only whole extents, so the ballast grows and shrinks by one of this size. */
 #define BALLAST_STEP	SZ_256K
+/*
+ * The ballast's size stays 0, or it would count against the writer's RLIMIT_FSIZE. btrfs walks all
+ * extents between the size and an allocation, so the ballast grows downwards from this offset.
+ */
+#define BALLAST_TOP	BIT_ULL(50)
 
 static int open_ballast(struct th_family *family, struct file *beside)
 {
@@ -41,7 +46,6 @@ static loff_t ballast_wanted(const struct th_family *family)
 	return bytes + bytes / 16 + BALLAST_STEP / 2;
 }
 
-/* Its size stays 0, or it would count against the writer's RLIMIT_FSIZE. */
 static int grow_ballast(struct th_family *family, struct file *beside)
 {
 	int err = mutex_lock_killable(&family->ballast_lock);
@@ -51,7 +55,8 @@ static int grow_ballast(struct th_family *family, struct file *beside)
 	if (!family->ballast)
 		err = open_ballast(family, beside);
 	while (!err && family->ballast_bytes < ballast_wanted(family)) {
-		err = vfs_fallocate(family->ballast, FALLOC_FL_KEEP_SIZE, family->ballast_bytes, BALLAST_STEP);
+		err = vfs_fallocate(family->ballast, FALLOC_FL_KEEP_SIZE,
+				    BALLAST_TOP - family->ballast_bytes - BALLAST_STEP, BALLAST_STEP);
 		family->ballast_bytes += err ? 0 : BALLAST_STEP;
 	}
 	mutex_unlock(&family->ballast_lock);
@@ -62,11 +67,12 @@ static int grow_ballast(struct th_family *family, struct file *beside)
 bool th_ballast_shed(struct th_family *family)
 {
 	lockdep_assert_held(&family->ballast_lock);
-	if (!family->ballast_bytes)
+	if (!family->ballast_bytes ||
+	    vfs_fallocate(family->ballast, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE,
+			  BALLAST_TOP - family->ballast_bytes, BALLAST_STEP))
 		return false;
 	family->ballast_bytes -= BALLAST_STEP;
-	return !vfs_fallocate(family->ballast, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE,
-			      family->ballast_bytes, BALLAST_STEP);
+	return true;
 }
 
 static int allocate(struct file *file, pgoff_t first, u32 count)

@@ -1,5 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <linux/delay.h>
 #include <linux/file.h>
 #include <linux/fs.h>
 #include <linux/jiffies.h>
@@ -26,7 +25,7 @@
 
 #define WAIT	BIT(0)	/* for a page that is busy, which is otherwise passed over */
 #define START	BIT(1)	/* a write of each page */
-#define GIVE_UP	BIT(2)	/* rather than wait for a file that has stalled */
+#define GIVE_UP	BIT(2)	/* rather than wait for writes that have stalled */
 
 /* One pass over th_pool.dirty_files at a time, so that sync() overlooks no file. */
 static DEFINE_MUTEX(flush_lock);
@@ -50,7 +49,7 @@ static int visit_dirty(struct th_space *space, pgoff_t index, pgoff_t last, unsi
 			index++;
 		} else if (batch.nr) {
 			th_batch_finish(&batch, true);
-		} else if (what & GIVE_UP && th_stalled(&space->family->backing)) {
+		} else if (what & GIVE_UP && space->family->backing.writes.stalled) {
 			err = -EIO;
 		} else {
 			err = frame->busy ? th_pool_wait(NULL, HZ) : th_poison_meet(NULL, frame);
@@ -105,8 +104,8 @@ static void write_unless_stalled(struct th_space *space)
 	bool locked;
 
 	th_pool_flush_unlock();
-	while (!(locked = mutex_trylock(&space->lower->lock)) && !th_stalled(&space->family->backing))
-		msleep(20);
+	locked = mutex_trylock(&space->lower->lock) ||
+		 (!th_stalled(&space->family->backing) && !mutex_lock_killable(&space->lower->lock));
 	/* An attached file's pages have then only reached its page cache, which sync() is done with. */
 	if (locked && !write_and_unlock(space, 0, space->end, GIVE_UP)) {
 		filemap_fdatawrite(file->f_mapping);
