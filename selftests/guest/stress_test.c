@@ -399,8 +399,24 @@ static void meddle(u64 *random)
 #define SECOND_CPU "/sys/devices/system/cpu/cpu1/online"
 
 static struct {
-	long stops, suspends, unplugs;
+	long stops, suspends, refused_by_fuse, unplugs;
 } disturbed;
+
+/*
+ * Linux cannot freeze a task that waits for a FUSE daemon which is frozen already. That is the one
+ * excuse: the log must show such a task, and none that is in the module.
+ */
+static void suspend(void)
+{
+	th_shell("echo the stress test suspends >/dev/kmsg");
+	if (!th_try_suspend()) {
+		disturbed.suspends++;
+		return;
+	}
+	th_shell("dmesg | tac | sed '/the stress test suspends/q' | tac | grep -vF ' ? ' >refusal; %s",
+		 "grep -q request_wait_answer refusal && ! grep -qF '[twohand]' refusal || ! cat refusal");
+	disturbed.refused_by_fuse++;
+}
 
 /* Does to the machine, or to one of the processes, what an administrator might. */
 static void disturb(const pid_t *pids, u64 *random)
@@ -414,8 +430,7 @@ static void disturb(const pid_t *pids, u64 *random)
 		kill(pid, SIGCONT);
 		disturbed.stops++;
 	} else if (roll == 8 && th_can_suspend()) {
-		th_insist(th_try_suspend(), "suspending");
-		disturbed.suspends++;
+		suspend();
 	} else if (roll == 9 && !th_try_write(SECOND_CPU, "0")) {
 		usleep(th_random(random) % 200000);
 		th_write(SECOND_CPU, "1");
@@ -538,8 +553,8 @@ TEST_F_TIMEOUT(pool, no_mix_of_uses_loses_a_byte, 24 * 3600)
 		stress(_metadata, stores[i], seed + i, seconds / ARRAY_SIZE(stores));
 	th_write(ZRAM_CONTROL "hot_remove", "%s", stores[2] + strlen("/dev/zram"));
 	th_shell("delpart %s 1", th_scratch());
-	TH_LOG("%ld stops, %ld suspends, %ld CPUs unplugged", disturbed.stops, disturbed.suspends,
-	       disturbed.unplugs);
+	TH_LOG("%ld stops, %ld suspends and %ld that FUSE refused, %ld CPUs unplugged", disturbed.stops,
+	       disturbed.suspends, disturbed.refused_by_fuse, disturbed.unplugs);
 	th_shell("umount xfs ext4 btrfs");
 }
 
