@@ -156,6 +156,8 @@ test_a_long_folder_is_listed_once_and_can_be_sought_in() {
 test_a_program_runs_and_writing_back_changes_no_attribute() {
 	needs setcap getcap
 	make_disk ext4
+	touch "$disk/probe"
+	setcap cap_net_raw=p "$disk/probe" || skip "ext4 in this kernel has no file capabilities"
 	enter
 	cp "$(type -P seq)" program
 	assert_eq "$(./program -s + 3)" 1+2+3
