@@ -23,6 +23,7 @@ static int emit_choice(char *buf, int len, const char *choice, int size, const c
 static ssize_t tunable_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
 	const struct th_tunable *t = &th_tunables[attr - tunable_files];
+	enum th_seam seam = t - th_tunables == TH_TUNABLE_fetch ? TH_READS_AHEAD : TH_REPLACES;
 	char value[TH_NAME_SIZE], name[TH_NAME_SIZE];
 	struct th_settings settings;
 	const char *choice;
@@ -31,7 +32,7 @@ static ssize_t tunable_show(struct device *dev, struct device_attribute *attr, c
 	th_tune_read(&settings);
 	th_settings_format(&settings, t - th_tunables, value, sizeof(value));
 	if (t->unit == TH_UNIT_POLICY) {
-		for (n = 0; th_policy_name(n, name); n++)
+		for (n = 0; th_policy_name(seam, n, name); n++)
 			len = emit_choice(buf, len, name, strlen(name), value);
 	} else if (t->unit == TH_UNIT_CHOICE) {
 		for (choice = t->choices; *choice; choice = skip_spaces(choice + n)) {

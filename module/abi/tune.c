@@ -34,6 +34,7 @@ struct change {
 	struct th_settings settings;
 	struct th_frame_table table;	/* a new table, if "frames" changes */
 	struct th_engine *engine;	/* a new engine, if the policy starts afresh */
+	struct th_engine *fetcher;	/* likewise for the read-ahead policy */
 	char why[TH_WHY_SIZE];
 };
 
@@ -73,19 +74,21 @@ static void destroy_engine(struct th_engine *engine)
 	th_policy_put(ops);
 }
 
-static int create_engine(struct change *c)
+static int create_engine(struct change *c, enum th_seam seam)
 {
-	const char *name = c->settings.policy_name;
-	const struct th_policy_ops *ops = th_policy_get(name);
+	bool replaces = seam == TH_REPLACES;
+	const char *name = replaces ? c->settings.policy_name : c->settings.fetch_name;
+	const struct th_policy_ops *ops = th_policy_get(seam, name);
 	int err;
 
 	if (!ops) {
-		snprintf(c->why, sizeof(c->why),
-			 "there is no policy named %s: /sys/class/misc/twohand/policy lists them, and one that needs the future runs only in 'twohand sim'",
+		snprintf(c->why, sizeof(c->why), replaces ?
+			 "there is no policy named %s: /sys/class/misc/twohand/policy lists them, and one that needs the future runs only in 'twohand sim'" :
+			 "there is no read-ahead policy named %s: /sys/class/misc/twohand/fetch lists them",
 			 name);
 		return -EINVAL;
 	}
-	err = th_engine_create(&c->engine, ops, &c->settings, NULL);
+	err = th_engine_create(replaces ? &c->engine : &c->fetcher, ops, &c->settings, NULL);
 	if (err) {
 		snprintf(c->why, sizeof(c->why), "policy %s could not start (error %d)", name, err);
 		th_policy_put(ops);
@@ -149,7 +152,9 @@ static int prepare(struct change *c)
 		err = err ?: th_frame_table_create(&c->table, c->settings.frames, c->why);
 	}
 	if (!err && (resize || c->settings.written & TH_RESTARTS_POLICY))
-		err = create_engine(c);
+		err = create_engine(c, TH_REPLACES);
+	if (!err && (resize || c->settings.written & TH_TUNABLE_BIT(fetch)))
+		err = create_engine(c, TH_READS_AHEAD);
 	return err;
 }
 
@@ -168,7 +173,7 @@ static void switch_engine(struct change *c)
 	}
 	swap(c->engine, th_pool.engine);
 	for (i = 0; i < th_pool.table.size; i++) {
-		if (th_frame(i)->state != TH_ACTIVE)
+		if (!th_frame_listed(th_frame(i)))
 			continue;
 		page = th_frame(i)->page;
 		th_engine_fill(e, i, th_page_key(page), th_engine_miss(e, th_page_key(page)), false);
@@ -194,7 +199,8 @@ static void commit(struct change *c)
 	bool new_refbit = c->settings.refbit != s->refbit;
 	bool new_allocation = c->settings.allocation != s->allocation;
 
-	th_pool.stats.changes += c->engine || memcmp(s->values, c->settings.values, sizeof(s->values));
+	th_pool.stats.changes += c->engine || strcmp(s->fetch_name, c->settings.fetch_name) ||
+				 memcmp(s->values, c->settings.values, sizeof(s->values));
 	th_pool.settings = c->settings;
 	if (c->table.size) {
 		th_frame_table_install(&c->table);
@@ -204,6 +210,10 @@ static void commit(struct change *c)
 	}
 	if (c->engine)
 		switch_engine(c);
+	if (c->fetcher) {
+		c->fetcher->policy.settings = s;
+		swap(c->fetcher, th_pool.fetcher);
+	}
 	if (s->reclaim == TH_RECLAIM_DEMAND)
 		th_frames_empty_cache();
 	if (new_allocation)
@@ -234,6 +244,7 @@ static int apply(struct change *c, int err)
 	if (err)
 		th_refuse(err, "%s", c->why);
 	destroy_engine(c->engine);
+	destroy_engine(c->fetcher);
 	th_frame_table_destroy(&c->table);
 	mutex_unlock(&tune_lock);
 	kfree(c);
@@ -271,43 +282,50 @@ int th_tune_words(char *words)
 			   apply(c, th_settings_parse_words(&c->settings, words, c->why));
 }
 
-/* Starts the default. Until then, or if memory runs out, the engine takes victims in frame order. */
+/* Starts the defaults. Until then, or if memory runs out, th_engine_dismiss() has a stand-in. */
 static void replace_dismissed(struct work_struct *work)
 {
 	struct change *c = begin(&th_pool.settings);
-	bool dismissed;
 
 	if (IS_ERR(c))
 		return;
-	th_pool_lock();
-	dismissed = th_engine_dismissed(th_pool.engine);
-	th_pool_unlock();
 	/* If somebody has chosen a policy meanwhile, it stays. */
-	apply(c, dismissed ? th_settings_parse(&c->settings, TH_TUNABLE_policy, "auto", c->why) : 0);
+	th_pool_lock();
+	if (th_engine_dismissed(th_pool.engine))
+		th_settings_parse(&c->settings, TH_TUNABLE_policy, "auto", c->why);
+	if (th_engine_dismissed(th_pool.fetcher))
+		th_settings_parse(&c->settings, TH_TUNABLE_fetch, "auto", c->why);
+	th_pool_unlock();
+	apply(c, 0);
 }
 
 static DECLARE_WORK(takeover, replace_dismissed);
 
-void th_tune_dismiss(const char *why)
+/* @e is one of the pool's two engines. */
+void th_tune_dismiss(struct th_engine *e, const char *why)
 {
 	th_assert_locked();
-	if (th_engine_dismissed(th_pool.engine))
+	if (th_engine_dismissed(e))
 		return;
-	pr_warn("policy %s %s, so " TH_DEFAULT_POLICY " takes over\n", th_pool.engine->ops->name, why);
-	th_engine_dismiss(th_pool.engine);
+	pr_warn("policy %s %s, so %s takes over\n", e->ops->name, why,
+		e == th_pool.engine ? TH_DEFAULT_POLICY : "fetch=" TH_DEFAULT_FETCH);
+	th_engine_dismiss(e);
 	th_pool.stats.changes++;
 	queue_work(system_long_wq, &takeover);
 }
 
 void th_tune_forget(const struct th_policy_ops *ops)
 {
+	struct th_engine *e;
+
 	/* Whoever found the policy before it left the registry holds tune_lock. */
 	mutex_lock(&tune_lock);
 	th_pool_lock();
-	if (th_pool.engine->chosen == ops) {
-		th_tune_dismiss("was detached");
+	e = th_seam_of(ops) == TH_REPLACES ? th_pool.engine : th_pool.fetcher;
+	if (e->chosen == ops) {
+		th_tune_dismiss(e, "was detached");
 		/* The engine outlives @ops if the default cannot start. */
-		th_pool.engine->chosen = th_pool.engine->ops;
+		e->chosen = e->ops;
 	}
 	th_pool_unlock();
 	mutex_unlock(&tune_lock);
@@ -344,5 +362,6 @@ void th_tune_exit(void)
 	th_frames_exit();
 	WARN_ON(th_pool.nr[TH_FREE] + th_pool.nr[TH_HELD] != th_pool.table.size);
 	destroy_engine(th_pool.engine);
+	destroy_engine(th_pool.fetcher);
 	th_frame_table_destroy(&th_pool.table);
 }

@@ -86,7 +86,7 @@ static void guard_release(struct th_policy *p, u32 frame, bool evicted)
 static u32 dismiss(struct th_policy *p, const char *why)
 {
 	p->cost = 1;
-	th_tune_dismiss(why);
+	th_tune_dismiss(th_engine_of(p), why);
 	return TH_NO_FRAME;
 }
 
@@ -149,7 +149,7 @@ static void guard_tick(struct th_policy *p)
 static void guard_exit(struct th_policy *p)
 {
 	guard(th_no_faults)();
-	guard_of(p)->programs->bpf_exit(p);
+	guard_of(p)->programs->exit(p);
 }
 
 const struct th_policy_ops th_guard_ops = {
@@ -162,7 +162,7 @@ const struct th_policy_ops th_guard_ops = {
 	.release = guard_release,
 	.expired = guard_expired,
 	.tick = guard_tick,
-	.bpf_exit = guard_exit,
+	.exit = guard_exit,
 };
 
 #define IF_PRESENT(call)	.call = programs->call ? th_guard_ops.call : NULL
@@ -180,7 +180,7 @@ int th_guard_add(const struct th_policy_ops *programs)
 		.flags = programs->flags % BIT(TH_STAMP_SHIFT),
 		IF_PRESENT(init), IF_PRESENT(miss), IF_PRESENT(fill), IF_PRESENT(hit),
 		IF_PRESENT(access), IF_PRESENT(step), IF_PRESENT(release), IF_PRESENT(expired),
-		IF_PRESENT(tick), IF_PRESENT(bpf_exit),
+		IF_PRESENT(tick), IF_PRESENT(exit),
 	};
 	err = twohand_register_stamped(&g->ops, programs->flags >> TH_STAMP_SHIFT);
 	if (err)
@@ -191,7 +191,7 @@ int th_guard_add(const struct th_policy_ops *programs)
 void th_guard_remove(const struct th_policy_ops *programs)
 {
 	/* A guard has no owner, so the registry takes no reference to give back. */
-	struct th_guard *g = container_of(th_policy_get(programs->bpf_name), struct th_guard, ops);
+	struct th_guard *g = container_of(th_policy_get(TH_REPLACES, programs->bpf_name), struct th_guard, ops);
 
 	twohand_unregister_policy(&g->ops);
 	th_tune_forget(&g->ops);

@@ -51,7 +51,7 @@ __bpf_kfunc u32 bpf_th_pages_for(struct th_policy *p, u32 bytes)
 	unsigned long pages = PFN_UP((u64)bytes);
 
 	if (running(p)) {
-		th_tune_dismiss("calls th_policy_alloc() outside init()");
+		th_tune_dismiss(th_engine_of(p), "calls th_policy_alloc() outside init()");
 		return 0;
 	}
 	if (pages > th_spare_pages())
@@ -64,7 +64,7 @@ __bpf_kfunc u32 bpf_th_pages_for(struct th_policy *p, u32 bytes)
 __bpf_kfunc void bpf_th_loop_cut(struct th_policy *p)
 {
 	if (running(p))
-		th_tune_dismiss("has a loop that runs longer than the kernel allows");
+		th_tune_dismiss(th_engine_of(p), "has a loop that runs longer than the kernel allows");
 }
 
 BTF_KFUNCS_START(kfunc_ids)

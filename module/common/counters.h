@@ -76,7 +76,9 @@ X(refaults, "misses on a page that had been evicted")\
 X(scan_quota, "steps that the formula gave to the scanner's runs")\
 X(file_hits, "pages that read() and write() found in a frame")\
 X(directpgin, "pages that direct I/O read past the pool")\
-X(directpgout, "pages that direct I/O wrote past the pool")
+X(directpgout, "pages that direct I/O wrote past the pool")\
+X(readahead_wasted, "pages read ahead that lost their frames untouched")\
+X(readahead_late, "pages read ahead that a fault had to wait for")
 
 struct th_stats {
 	u64 TH_GAUGES(TH_STAT_FIELD) TH_COUNTERS(TH_STAT_FIELD) end_of_stats;

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "engine.h"
+#include "fetcher.h"
 
 #define RESIDENT	BIT(0)
 #define REFERENCED	BIT(1)
@@ -17,6 +18,10 @@
 #define SETTLE_FRAMES		(TH_FRESH_FRAMES / 2)
 /* A tick sweeps as far as this many misses would. */
 #define TICK_MISSES	256
+
+#define LOG_SIZE	160
+
+const struct th_context th_no_context;
 
 struct th_policy_memory {
 	struct th_policy_memory *next;
@@ -66,7 +71,7 @@ EXPORT_SYMBOL_GPL(th_policy_alloc);
 
 bool th_resident(struct th_policy *p, u32 frame)
 {
-	return frame < p->frames && th_engine_of(p)->bits[frame] & RESIDENT;
+	return frame < th_engine_of(p)->nr_bits && th_engine_of(p)->bits[frame] & RESIDENT;
 }
 EXPORT_SYMBOL_GPL(th_resident);
 
@@ -127,6 +132,31 @@ u32 th_kind(struct th_policy *p, u32 frame)
 }
 EXPORT_SYMBOL_GPL(th_kind);
 
+void th_log(struct th_policy *p, const char *format, ...)
+{
+	char line[LOG_SIZE];
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(line, sizeof(line), format, args);
+	va_end(args);
+	line[strcspn(line, "\n")] = '\0';
+	th_host_log(th_engine_of(p), line);
+}
+EXPORT_SYMBOL_GPL(th_log);
+
+static void free_engine(struct th_engine *e)
+{
+	while (e->allocations) {
+		struct th_policy_memory *a = e->allocations;
+
+		e->allocations = a->next;
+		kvfree(a);
+	}
+	kvfree(e);
+}
+
+/* A policy whose init() fails gets no exit(). */
 int th_engine_create(struct th_engine **engine, const struct th_policy_ops *ops,
 		     const struct th_settings *settings, void *host)
 {
@@ -142,11 +172,15 @@ int th_engine_create(struct th_engine **engine, const struct th_policy_ops *ops,
 	e->policy.frames = settings->frames;
 	e->policy.back_hand = TH_NO_FRAME;
 	e->policy.front_hand = TH_NO_FRAME;
-	e->bits = th_policy_alloc(&e->policy, settings->frames, sizeof(*e->bits));
-	if (e->bits)
+	e->policy.context = &th_no_context;
+	e->nr_bits = ops->step ? settings->frames : 0;
+	e->bits = th_policy_alloc(&e->policy, e->nr_bits, sizeof(*e->bits));
+	if (ops->fetch)
+		e->fetching = th_policy_alloc(&e->policy, 1, sizeof(*e->fetching));
+	if (e->bits && (e->fetching || !ops->fetch))
 		err = ops->init ? ops->init(&e->policy) : 0;
 	if (err) {
-		th_engine_destroy(e);
+		free_engine(e);
 		return err < 0 ? err : -EINVAL;
 	}
 	*engine = e;
@@ -155,17 +189,11 @@ int th_engine_create(struct th_engine **engine, const struct th_policy_ops *ops,
 
 void th_engine_destroy(struct th_engine *e)
 {
-	/* The frames now belong to another engine, so bpf_exit() must see none. */
-	e->policy.frames = 0;
-	if (e->chosen->bpf_exit)
-		e->chosen->bpf_exit(&e->policy);
-	while (e->allocations) {
-		struct th_policy_memory *a = e->allocations;
-
-		e->allocations = a->next;
-		kvfree(a);
-	}
-	kvfree(e);
+	/* The frames now belong to another engine, so exit() must see none. */
+	e->nr_bits = 0;
+	if (e->chosen->exit)
+		e->chosen->exit(&e->policy);
+	free_engine(e);
 }
 
 u8 th_engine_miss(struct th_engine *e, u64 key)
@@ -190,12 +218,16 @@ void th_engine_harvest(struct th_engine *e, u32 frame)
 
 static void sweep(struct th_engine *e, u32 frames)
 {
+	const struct th_context *context = e->policy.context;
+
 	if (!e->ops->hit)
 		return;
 	frames = min(frames, e->policy.frames);
 	e->swept += frames;
+	e->policy.context = &th_no_context;
 	while (frames--)
 		th_engine_harvest(e, th_advance(&e->policy, &e->sweep_hand));
+	e->policy.context = context;
 }
 
 /*
@@ -229,6 +261,8 @@ void th_engine_first_touch(struct th_engine *e, u32 frame)
 	}
 	if (counts)
 		e->bits[frame] |= REFERENCED;
+	if (e->ops->hit && e->policy.context->read_ahead)
+		e->ops->hit(&e->policy, frame);
 }
 
 void th_engine_fill(struct th_engine *e, u32 frame, u64 key, u8 hint, bool touched)

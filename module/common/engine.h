@@ -12,6 +12,7 @@
 
 #define TH_FRESH_FRAMES	16
 
+struct th_fetching;
 struct th_policy_memory;
 struct th_search;
 
@@ -25,6 +26,8 @@ struct th_engine {
 	const struct th_search *search;
 
 	u8 *bits;			/* a byte of flags for each frame */
+	u32 nr_bits;			/* 0 if the policy is to see every frame as empty */
+	struct th_fetching *fetching;	/* for a policy that has fetch(): see fetcher.h */
 	struct th_policy_memory *allocations;
 	size_t bytes;			/* all memory that engine and policy hold */
 
@@ -57,11 +60,25 @@ u64 th_engine_search_limit(const struct th_engine *e);
 /* Whether the policy has failed to name a victim for as long as three whole searches. */
 bool th_engine_hopeless(const struct th_engine *e);
 /*
- * From now on, takes victims in frame order, and calls nothing of the policy's but bpf_exit().
+ * From now on, takes victims in frame order, and calls nothing of the policy's but exit(). In place of a
+ * read-ahead policy, it asks for nothing.
  * It cannot fail, and may be called from within a call of the policy.
  */
 void th_engine_dismiss(struct th_engine *e);
 bool th_engine_dismissed(const struct th_engine *e);
+
+extern const struct th_context th_no_context;
+
+static inline bool th_engine_wants_context(const struct th_engine *e)
+{
+	return e->ops->flags & TH_POLICY_CONTEXT;
+}
+
+/* The host sets @context before a call that has one, and &th_no_context after it. */
+static inline void th_engine_set_context(struct th_engine *e, const struct th_context *context)
+{
+	e->policy.context = th_engine_wants_context(e) ? context : &th_no_context;
+}
 
 u8 th_engine_miss(struct th_engine *e, u64 key);
 /* @touched: an access is about to follow, which is not so for read-ahead. */
@@ -89,6 +106,9 @@ u32 th_engine_expired(struct th_engine *e);
 u32 th_engine_victim(struct th_engine *e, u8 incoming);
 /* Any evictable frame, without asking the policy. */
 u32 th_engine_any(struct th_engine *e);
+
+/* The host supplies this, for th_log(). @line has no newline. */
+void th_host_log(const struct th_engine *e, const char *line);
 
 /* The host supplies these. They are asked only about resident frames. */
 bool th_host_evictable(struct th_engine *e, u32 frame);

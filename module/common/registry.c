@@ -6,33 +6,36 @@ static DEFINE_MUTEX(registry_lock);
 static const struct th_policy_ops *registered[TH_MAX_POLICIES];
 static unsigned int nr_registered;
 
-static const struct th_policy_ops *nth(unsigned int n)
+static const struct th_policy_ops *nth(enum th_seam seam, unsigned int n)
 {
 	const struct th_policy_ops *const *ops;
 
-	for (ops = th_builtin_policies; *ops; ops++)
+	for (ops = seam == TH_REPLACES ? th_builtin_policies : th_builtin_fetchers; *ops; ops++)
 		if (!n--)
 			return *ops;
-	return n < nr_registered ? registered[n] : NULL;
+	for (ops = registered; ops < registered + nr_registered; ops++)
+		if (th_seam_of(*ops) == seam && !n--)
+			return *ops;
+	return NULL;
 }
 
-static const struct th_policy_ops *find(const char *name)
+static const struct th_policy_ops *find(enum th_seam seam, const char *name)
 {
 	const struct th_policy_ops *ops;
 	unsigned int n = 0;
 
 	do {
-		ops = nth(n++);
+		ops = nth(seam, n++);
 	} while (ops && strcmp(ops->name, name));
 	return ops;
 }
 
-const struct th_policy_ops *th_policy_get(const char *name)
+const struct th_policy_ops *th_policy_get(enum th_seam seam, const char *name)
 {
 	const struct th_policy_ops *ops;
 
 	mutex_lock(&registry_lock);
-	ops = find(name);
+	ops = find(seam, name);
 	if (ops && !try_module_get(ops->owner))
 		ops = NULL;
 	mutex_unlock(&registry_lock);
@@ -44,12 +47,12 @@ void th_policy_put(const struct th_policy_ops *ops)
 	module_put(ops->owner);
 }
 
-bool th_policy_name(unsigned int n, char *name)
+bool th_policy_name(enum th_seam seam, unsigned int n, char *name)
 {
 	const struct th_policy_ops *ops;
 
 	mutex_lock(&registry_lock);
-	ops = nth(n);
+	ops = nth(seam, n);
 	if (ops)
 		snprintf(name, TH_NAME_SIZE, "%s", ops->name);
 	mutex_unlock(&registry_lock);
@@ -77,17 +80,39 @@ static bool reserved(const char *name)
 	return false;
 }
 
+/* Added policies are unloaded by name alone, so two of them cannot share one even across seams. */
+static bool taken(const struct th_policy_ops *ops)
+{
+	unsigned int n;
+
+	for (n = 0; n < nr_registered; n++)
+		if (!strcmp(registered[n]->name, ops->name))
+			return true;
+	return reserved(ops->name) || find(th_seam_of(ops), ops->name);
+}
+
+static bool has_replacement_calls(const struct th_policy_ops *ops)
+{
+	return ops->miss || ops->fill || ops->hit || ops->access || ops->step || ops->release ||
+	       ops->expired || ops->tick;
+}
+
 int twohand_register_stamped(const struct th_policy_ops *ops, u32 stamp)
 {
 	int err = 0;
 
 	if (stamp != TH_POLICY_STAMP)
 		return th_host_refuse_policy(-ENOEXEC, TH_STALE_POLICY);
-	if (!valid_name(ops->name) || !ops->step)
+	if (!valid_name(ops->name) || !(ops->step || ops->fetch))
 		return th_host_refuse_policy(-EINVAL,
-			"the policy needs step(), and a .name of 1 to 23 lower-case letters, digits, '-' and '_'");
+			"the policy needs step() or fetch(), and a .name of 1 to 23 lower-case letters, digits, '-' and '_'");
+	if (ops->fetch && has_replacement_calls(ops))
+		return th_host_refuse_policy(-EINVAL,
+			"beside fetch(), a policy may have only init(), advise() and exit(). Make it two policies");
+	if (ops->fetch_pages == 1 || ops->fetch_pages > TH_MAX_FETCH_PAGES)
+		return th_host_refuse_policy(-EINVAL, "the policy's .fetch_pages must be from 2 to 256");
 	mutex_lock(&registry_lock);
-	if (reserved(ops->name) || find(ops->name))
+	if (taken(ops))
 		err = th_host_refuse_policy(-EEXIST, "the policy's name is taken. Give it another .name");
 	else if (nr_registered == TH_MAX_POLICIES)
 		err = th_host_refuse_policy(-ENOSPC, "there is no room for more policies. Load fewer");

@@ -5,20 +5,30 @@
 #include <twohand/policy.h>
 
 #define TH_DEFAULT_POLICY	"twohand"
+#define TH_DEFAULT_FETCH	"demand"
 /* The optimum, which only the simulator has. No other policy may take its name. */
 #define TH_OFFLINE_POLICY	"opt"
 #define TH_MAX_POLICIES		64
 #define TH_STALE_POLICY \
 	"the policy was built for another release of twohand. Rebuild it with this release's headers"
 
-/* From policy/builtin.c; ends with NULL. */
+/* The tunables "policy" and "fetch" each choose among those of one seam. */
+enum th_seam { TH_REPLACES, TH_READS_AHEAD, TH_NR_SEAMS };
+
+static inline enum th_seam th_seam_of(const struct th_policy_ops *ops)
+{
+	return ops->step ? TH_REPLACES : TH_READS_AHEAD;
+}
+
+/* From policy/builtin.c; each ends with NULL. */
 extern const struct th_policy_ops *const th_builtin_policies[];
+extern const struct th_policy_ops *const th_builtin_fetchers[];
 
 /* Returns NULL for an unknown name. The policy's module stays until the put. */
-const struct th_policy_ops *th_policy_get(const char *name);
+const struct th_policy_ops *th_policy_get(enum th_seam seam, const char *name);
 void th_policy_put(const struct th_policy_ops *ops);
 /* Copies the nth name into TH_NAME_SIZE bytes, if there are that many policies. */
-bool th_policy_name(unsigned int n, char *name);
+bool th_policy_name(enum th_seam seam, unsigned int n, char *name);
 
 /* The host supplies this. It passes on @why a policy was not registered, and returns @error. */
 int th_host_refuse_policy(int error, const char *why);

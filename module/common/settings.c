@@ -89,7 +89,7 @@ int th_settings_parse(struct th_settings *s, int id, const char *text, char *why
 		return 0;
 	}
 	if (t->unit == TH_UNIT_POLICY)
-		memcpy(s->policy_name, word, len + 1);
+		memcpy(id == TH_TUNABLE_fetch ? s->fetch_name : s->policy_name, word, len + 1);
 	else if (t->unit == TH_UNIT_CHOICE)
 		err = parse_choice(t, word, &s->values[id], why);
 	else
@@ -126,7 +126,7 @@ void th_settings_format(const struct th_settings *s, int id, char *buf, size_t s
 	const struct th_tunable *t = &th_tunables[id];
 
 	if (t->unit == TH_UNIT_POLICY)
-		snprintf(buf, size, "%s", s->policy_name);
+		snprintf(buf, size, "%s", id == TH_TUNABLE_fetch ? s->fetch_name : s->policy_name);
 	else if (t->unit == TH_UNIT_CHOICE)
 		nth_choice(t->choices, s->values[id], buf, size);
 	else
@@ -196,6 +196,19 @@ static void derive_policy(struct th_settings *s)
 	DEFAULT(mglru_tiers, 1);
 }
 
+static void derive_fetch(struct th_settings *s)
+{
+	const struct th_policy_ops *ops;
+
+	if (!(s->chosen & TH_TUNABLE_BIT(fetch)))
+		snprintf(s->fetch_name, sizeof(s->fetch_name), TH_DEFAULT_FETCH);
+	s->fetch = strcmp(s->fetch_name, TH_DEFAULT_FETCH) ? TH_FETCH_AHEAD : TH_FETCH_DEMAND;
+	ops = th_policy_get(TH_READS_AHEAD, s->fetch_name);
+	DEFAULT(fetch_pages, ops && ops->fetch_pages ? ops->fetch_pages : 32);
+	if (ops)
+		th_policy_put(ops);
+}
+
 static void derive_spaces(struct th_settings *s)
 {
 	DEFAULT(store_size, s->store_default);
@@ -206,8 +219,6 @@ static void derive_spaces(struct th_settings *s)
 	DEFAULT(swapper, 1);
 	DEFAULT(swap_average, 30);
 	DEFAULT(swap_wait, 5);
-	DEFAULT(fetch, TH_FETCH_DEMAND);
-	DEFAULT(fetch_pages, s->fetch == TH_FETCH_CLUSTER ? 8 : 32);
 	DEFAULT(pin_limit, s->frames >= 2 * TH_SHARE_FLOOR ? s->frames / 2 : 0);
 	DEFAULT(exhausted, TH_EXHAUSTED_SIGBUS);
 }
@@ -272,6 +283,7 @@ int th_settings_resolve(struct th_settings *s, char *why)
 	DEFAULT(profile, TH_PROFILE_TEXTBOOK);
 	derive_scanner(s);
 	derive_policy(s);
+	derive_fetch(s);
 	derive_spaces(s);
 
 	if (s->refbit == TH_REFBIT_HARDWARE && s->no_hardware_bit)

@@ -52,6 +52,7 @@ enum th_frame_state {
  * @retry_due: a fault has counted its reference but could not map the frame, so the next
  *	fault is only its retry
  * @awaited: a fault sleeps until it is filled
+ * @listed_early: the policy has it while it is being filled: see th_frame_list()
  */
 struct th_frame {
 	struct folio *folio;
@@ -62,7 +63,14 @@ struct th_frame {
 	u8 state;
 	u8 busy;
 	bool untouched:1, read_ahead:1, copy_on_write:1, write_seen:1, retry_due:1, awaited:1;
+	bool listed_early:1;
 };
+
+/* Whether the policy has the frame. */
+static inline bool th_frame_listed(const struct th_frame *frame)
+{
+	return frame->state == TH_ACTIVE || (frame->state == TH_READING && frame->listed_early);
+}
 
 static inline bool th_counts_as_resident(enum th_frame_state state)
 {

@@ -5,6 +5,7 @@
 #include <linux/sysfs.h>
 #include <twohand/settings.h>
 
+#include "common/engine.h"
 #include "common/registry.h"
 #include "core/log.h"
 
@@ -50,6 +51,15 @@ int th_fail(int error, const char *format, ...)
 int th_host_refuse_policy(int error, const char *why)
 {
 	return th_refuse(error, "%s", why);
+}
+
+/* A policy may print at every fault, and the log must keep room for the rest of the kernel. */
+void th_host_log(const struct th_engine *e, const char *line)
+{
+	static DEFINE_RATELIMIT_STATE(limit, HZ, 100);
+
+	if (__ratelimit(&limit))
+		pr_info("%s: %s\n", e->chosen->name, line);
 }
 
 ssize_t th_refusal_show(char *buf)

@@ -54,6 +54,7 @@ struct th_pool {
 	struct th_settings settings;
 	struct th_stats stats;
 	struct th_engine *engine;	/* runs the chosen policy */
+	struct th_engine *fetcher;	/* runs the chosen read-ahead policy */
 	struct th_rmap_cursor cursor;	/* for whoever holds the lock */
 
 	struct th_frame_table table;

@@ -29,3 +29,14 @@ const struct th_policy_ops *const th_builtin_policies[] = {
 	&th_adaptive_policy,
 	NULL
 };
+
+static const struct th_policy_ops demand_fetcher = { .name = TH_DEFAULT_FETCH };
+
+const struct th_policy_ops *const th_builtin_fetchers[] = {
+	&demand_fetcher,
+	&th_cluster_fetcher,
+	&th_sequential_fetcher,
+	&th_linux_fetcher,
+	&th_leap_fetcher,
+	NULL
+};

@@ -29,4 +29,9 @@ extern const struct th_policy_ops th_wtinylfu_policy;
 extern const struct th_policy_ops th_mru_policy;
 extern const struct th_policy_ops th_adaptive_policy;
 
+extern const struct th_policy_ops th_cluster_fetcher;
+extern const struct th_policy_ops th_sequential_fetcher;
+extern const struct th_policy_ops th_linux_fetcher;
+extern const struct th_policy_ops th_leap_fetcher;
+
 #endif

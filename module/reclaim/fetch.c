@@ -73,7 +73,7 @@ void th_fetch_around(struct th_claim *claim, u8 kind, struct list_head *reads)
 	u32 count = clamp(room / 4, 1U, s->fetch_pages);
 	pgoff_t index = claim->index, end;
 
-	if (s->fetch == TH_FETCH_CLUSTER)
+	if (!strcmp(s->fetch_name, "cluster"))
 		index = rounddown(index, count);
 	else
 		count = sequential_read_pages(space, index, count);

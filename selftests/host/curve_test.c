@@ -51,7 +51,7 @@ static struct th_simulation make_point(const struct th_tape *tape, u32 frames, c
 		 frames, settings);
 	if (th_settings_parse_words(&e.settings, words, why) || th_settings_resolve(&e.settings, why))
 		abort();
-	e.ops = th_policy_get(e.settings.policy_name);
+	e.ops = th_policy_get(TH_REPLACES, e.settings.policy_name);
 	return e;
 }
 

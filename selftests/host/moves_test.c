@@ -200,7 +200,7 @@ static struct th_counts run(const struct th_tape *tape, const struct th_policy_o
 
 TEST(a_moved_page_keeps_its_frame_its_dirt_and_its_future)
 {
-	const struct th_policy_ops *blind[] = { th_policy_get("fifo"), th_policy_get("lru"), &th_opt_policy };
+	const struct th_policy_ops *blind[] = { th_policy_get(TH_REPLACES, "fifo"), th_policy_get(TH_REPLACES, "lru"), &th_opt_policy };
 
 	make_tapes(1, NULL);
 	for (u32 i = 0; i < 2 * ARRAY_SIZE(blind); i++) {

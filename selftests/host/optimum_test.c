@@ -71,7 +71,7 @@ TEST(nothing_beats_opt)
 
 TEST(lru_and_opt_never_miss_more_with_more_frames)
 {
-	const struct th_policy_ops *policies[] = { th_policy_get("lru"), &th_opt_policy };
+	const struct th_policy_ops *policies[] = { th_policy_get(TH_REPLACES, "lru"), &th_opt_policy };
 
 	for (u32 seed = 0; seed < 40; seed++) {
 		struct th_tape tape = make_tape(seed, 30, EVENTS);
@@ -122,7 +122,7 @@ TEST(a_discard_frees_the_frame_and_writes_nothing)
 	struct th_counts counts;
 
 	memcpy(events, string, sizeof(string));
-	counts = run(&tape, th_policy_get("fifo"), 2, "");
+	counts = run(&tape, th_policy_get(TH_REPLACES, "fifo"), 2, "");
 	EXPECT_EQ(counts.references, 5);
 	EXPECT_EQ(counts.misses, 4);
 	EXPECT_EQ(counts.writebacks, 0);

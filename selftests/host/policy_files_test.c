@@ -19,7 +19,7 @@ static const char *const models[] = { "twolist", "mglru" };
 
 static void begin(const char *policy, const char *settings)
 {
-	start(th_policy_get(policy), FRAMES, settings);
+	start(th_policy_get(TH_REPLACES, policy), FRAMES, settings);
 	h.kinds[space_of(DATA(0))] = TH_FILE_DATA;
 	h.kinds[space_of(CODE(0))] = TH_EXECUTABLE;
 	free(h.frame_of);

@@ -8,7 +8,7 @@
 
 static void begin(const char *policy, u32 frames, const char *settings)
 {
-	start(th_policy_get(policy), frames, settings);
+	start(th_policy_get(TH_REPLACES, policy), frames, settings);
 }
 
 /* Reads @count pages from @first on, @laps times over. Returns the misses of the last lap. */

@@ -154,7 +154,7 @@ TEST(no_setting_of_a_policy_makes_it_unsound)
 			const char *fault;
 
 			snprintf(words, sizeof(words), "refbit=%s %s", refbits[i % 3], cases[c][1]);
-			fault = upset_often(th_policy_get(cases[c][0]), sizes[i], words);
+			fault = upset_often(th_policy_get(TH_REPLACES, cases[c][0]), sizes[i], words);
 			ASSERT_EQ(fault, NULL)
 				TH_LOG("%s, %u frames, %s: %s", cases[c][0], sizes[i], words, fault);
 		}
@@ -283,7 +283,7 @@ TEST(a_miss_of_a_small_share_does_not_search_the_pool)
 
 TEST(mru_finds_the_newest_page_of_a_space_behind_those_of_another)
 {
-	start(th_policy_get("mru"), 2000, "");
+	start(th_policy_get(TH_REPLACES, "mru"), 2000, "");
 	for (u32 i = 0; i < 2000; i++)
 		touch(i < 1000 ? SPACES * i + 1 : SPACES * i, false);
 	for (u32 i = 1000; i < 1100; i++) {
@@ -298,7 +298,7 @@ TEST(mglru_does_not_walk_frames_that_were_never_filled)
 {
 	u32 steps = 0;
 
-	start(th_policy_get("mglru"), 1 << 16, "");
+	start(th_policy_get(TH_REPLACES, "mglru"), 1 << 16, "");
 	for (u32 page = 0; page < 16; page++)
 		touch(page, false);
 	while (th_engine_step(h.engine) == TH_NO_FRAME)
@@ -389,7 +389,7 @@ TEST(victims_are_those_of_the_plain_definitions)
 	};
 
 	for (u32 m = 0; m < ARRAY_SIZE(models); m++) {
-		start(th_policy_get(models[m].name), 13, models[m].settings);
+		start(th_policy_get(TH_REPLACES, models[m].name), 13, models[m].settings);
 		for (u32 i = 0; i < 20000; i++) {
 			u64 lowest = U64_MAX;
 			u32 victim;
@@ -430,7 +430,7 @@ static u32 textbook_eclock(void)
 TEST(eclock_takes_what_the_textbook_laps_take)
 {
 	for (u32 frames = 1; frames < 30; frames++) {
-		start(th_policy_get("eclock"), frames, "");
+		start(th_policy_get(TH_REPLACES, "eclock"), frames, "");
 		for (u32 i = 0; i < 3000; i++) {
 			u32 page = draw_page(), victim = TH_NO_FRAME;
 
@@ -444,7 +444,7 @@ TEST(eclock_takes_what_the_textbook_laps_take)
 
 TEST(ws_keeps_exactly_the_working_set_of_each_space)
 {
-	start(th_policy_get("ws"), 60, "ws_window=9");
+	start(th_policy_get(TH_REPLACES, "ws"), 60, "ws_window=9");
 	for (u32 i = 0; i < 20000; i++) {
 		u32 frame;
 
@@ -464,7 +464,7 @@ TEST(ws_keeps_exactly_the_working_set_of_each_space)
 
 TEST(wsclock_passes_over_an_idle_space)
 {
-	start(th_policy_get("wsclock"), 30, "ws_window=50");
+	start(th_policy_get(TH_REPLACES, "wsclock"), 30, "ws_window=50");
 	fill_pool();
 	/* Only the pages of space 3 grow old. */
 	for (u32 frame = 0; frame < 30; frame++)
@@ -481,7 +481,7 @@ TEST(wsclock_passes_over_an_idle_space)
 
 TEST(the_access_that_loads_a_page_is_not_reuse)
 {
-	start(th_policy_get("sieve"), 100, "refbit=hardware");
+	start(th_policy_get(TH_REPLACES, "sieve"), 100, "refbit=hardware");
 	fill_pool();
 	for (u32 frame = 0; frame < 100; frame++)
 		ASSERT_FALSE(th_referenced(&h.engine->policy, frame));
@@ -498,7 +498,7 @@ static u32 textbook_misses(const char *policy, const char *settings)
 {
 	u32 misses = 0;
 
-	start(th_policy_get(policy), 3, settings);
+	start(th_policy_get(TH_REPLACES, policy), 3, settings);
 	for (const char *page = "70120304230321201701"; *page; page++) {
 		misses += !h.frame_of[*page - '0'];
 		touch(*page - '0', false);

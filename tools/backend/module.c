@@ -39,7 +39,8 @@ void th_module_apply(struct th_settings *settings, u64 named)
 	th_tunables_read(settings);
 	/* Naming the present policy or its seed starts it afresh, which only root can ask for. */
 	changes = settings->chosen & named & ~wanted.chosen || (named & TH_RESTARTS_POLICY && th_stats_readable()) ||
-		  (named & TH_TUNABLE_BIT(policy) && strcmp(wanted.policy_name, settings->policy_name));
+		  (named & TH_TUNABLE_BIT(policy) && strcmp(wanted.policy_name, settings->policy_name)) ||
+		  (named & TH_TUNABLE_BIT(fetch) && strcmp(wanted.fetch_name, settings->fetch_name));
 	for (int id = 0; id < TH_NR_TUNABLES; id++)
 		changes |= named & wanted.chosen & BIT_ULL(id) && wanted.values[id] != settings->values[id];
 	if (changes) {

@@ -339,7 +339,7 @@ static _Noreturn void print_help(enum th_verb verb, const char *usage)
 	}
 	if (verb == TH_SIM) {
 		fputs("\nPolicies:", stdout);
-		for (n = 0; th_policy_name(n, name); n++)
+		for (n = 0; th_policy_name(TH_REPLACES, n, name); n++)
 			printf("%s%s", n % 10 ? " " : "\n  ", name);
 		puts(" " TH_OFFLINE_POLICY);
 	}

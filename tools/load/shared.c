@@ -2,6 +2,7 @@
 /* Policies in shared libraries, which register themselves with this command. */
 #include <dlfcn.h>
 
+#include "common/engine.h"
 #include "common/registry.h"
 #include "kind.h"
 #include "lib/message.h"
@@ -15,12 +16,17 @@ int th_host_refuse_policy(int error, const char *why)
 	return error;
 }
 
+void th_host_log(const struct th_engine *e, const char *line)
+{
+	fprintf(stderr, "%s: %s\n", e->chosen->name, line);
+}
+
 void th_registered_policies(struct th_list *names)
 {
 	char name[TH_NAME_SIZE];
 	unsigned int n;
 
-	for (n = 0; th_policy_name(n, name); n++)
+	for (n = 0; th_policy_name(TH_REPLACES, n, name); n++)
 		th_list_add(names, name);
 }
 

@@ -8,6 +8,7 @@
 #include "common/engine.h"
 #include "common/histogram.h"
 #include "common/pace.h"
+#include "common/registry.h"
 #include "tape.h"
 
 struct th_counts {
@@ -21,6 +22,9 @@ struct th_counts {
 	u64 forced;
 	u64 stall_ns;
 	u64 refaults;
+	u64 major_faults;	/* misses that read their page */
+	u64 readahead, readahead_used, readahead_wasted, readahead_late;
+	u64 own[TH_NR_SEAMS][TH_MAX_COUNTERS];	/* the policies' own counters */
 	u64 interrupts;		/* replay alone: calls from one CPU to another */
 	struct th_histograms histograms;
 };
@@ -46,9 +50,10 @@ struct th_machine;
 struct th_simulation {
 	const struct th_tape *tape;
 	const struct th_policy_ops *ops;
-	struct th_settings settings;
+	struct th_settings settings;	/* its fetch_name chooses the read-ahead policy */
 	struct th_times times;
 	u32 warmup;
+	bool prefill;		/* every anonymous page starts in the store */
 	bool no_distances;	/* the refault distances are not wanted, so it may share a pass */
 	/* Optional: called after each event, with @context left to its own use. */
 	void (*watch)(const struct th_machine *m, u32 position, bool missed);

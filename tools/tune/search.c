@@ -191,7 +191,7 @@ static void choose_finalists(struct search *s)
 	u32 count = 0, nr_chosen = 0, i;
 
 	for (i = 0; i < names->count; i++) {
-		entry = th_entry_of(t, (struct th_choice){ .policy = th_policy_get(names->words[i]) });
+		entry = th_entry_of(t, (struct th_choice){ .policy = th_policy_get(TH_REPLACES, names->words[i]) });
 		if (is_too_slow(s, entry))
 			json_array_append_new(s->found->too_slow, json_string(names->words[i]));
 		else if (entry != t->entries[0])
@@ -361,7 +361,7 @@ void th_search_settings(struct th_tuner *t, struct th_finding *found)
 	struct th_entry *next;
 
 	found->too_slow = json_array();
-	th_entry_of(t, (struct th_choice){ .policy = th_policy_get(t->base.policy_name) });
+	th_entry_of(t, (struct th_choice){ .policy = th_policy_get(TH_REPLACES, t->base.policy_name) });
 	th_entries_run(t, t->entries, 1, TH_NR_SPEEDS, INFINITY);
 	choose_finalists(&s);
 	search_finalists(&s);

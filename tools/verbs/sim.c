@@ -39,7 +39,7 @@ static struct th_simulation simulation_at(u32 point, struct th_tape *tape)
 		th_tape_foresee(tape);
 	return (struct th_simulation){
 		.tape = tape,
-		.ops = offline ?: th_policy_get(s.policy_name),
+		.ops = offline ?: th_policy_get(TH_REPLACES, s.policy_name),
 		.settings = s,
 		.times = { plan.access_time, plan.fault_time },
 		.warmup = plan.warmup,

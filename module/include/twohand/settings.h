@@ -11,16 +11,18 @@
 #define TH_MAX_FRAMES		(1U << 26)
 #define TH_DAEMON_MIN_FRAMES	64
 #define TH_NAME_SIZE		24
+#define TH_HELP_SIZE		96
 #define TH_WHY_SIZE		192
 /* One instruction can need four pages: two operands, each across a boundary. */
 #define TH_SHARE_FLOOR		4
 #define TH_EXACT_WINDOW_MAX	64
+#define TH_MAX_FETCH_PAGES	256
 #define TH_MAX_SWAPPINESS	200
 
 enum { TH_REFBIT_HARDWARE, TH_REFBIT_FAULT, TH_REFBIT_EXACT };
 enum { TH_RECLAIM_DAEMON, TH_RECLAIM_DEMAND };
 enum { TH_PROFILE_TEXTBOOK, TH_PROFILE_ILLUMOS };
-enum { TH_FETCH_DEMAND, TH_FETCH_CLUSTER, TH_FETCH_SEQUENTIAL };
+enum { TH_FETCH_DEMAND, TH_FETCH_AHEAD };
 enum { TH_EXHAUSTED_SIGBUS, TH_EXHAUSTED_KILL };
 enum { TH_SHOOTDOWN_BATCHED, TH_SHOOTDOWN_PLAIN };
 enum { TH_TIES_LRU, TH_TIES_FIFO };
@@ -87,8 +89,8 @@ X(pff_low, NUMBER, 0, 1000000000, NULL, "misses a second below which a share shr
 X(swapper, SWITCH, 0, 1, NULL, "swap spaces out while avefree30 is below desfree")\
 X(swap_average, NUMBER, 1, 3600, NULL, "seconds over which avefree30 averages")\
 X(swap_wait, NUMBER, 1, 3600, NULL, "seconds after which a swapped-out space returns")\
-X(fetch, CHOICE, 0, 0, "demand cluster sequential", "what a major fault reads")\
-X(fetch_pages, PAGES, 2, 256, NULL, "most pages that one fault reads")\
+X(fetch, POLICY, 0, 0, NULL, "which pages are read ahead")\
+X(fetch_pages, PAGES, 2, TH_MAX_FETCH_PAGES, NULL, "most pages that one fault reads")\
 X(pin_limit, PAGES, 0, TH_MAX_FRAMES, NULL, "pages that ioctls may pin")\
 X(exhausted, CHOICE, 0, 0, "sigbus kill", "what happens with no frame and no slot")\
 X(shootdown, CHOICE, 0, 0, "batched plain", "how pages are unmapped and TLBs flushed")\
@@ -120,6 +122,14 @@ enum th_tunable_id { TH_TUNABLES(TH_TUNABLE_ID) TH_NR_TUNABLES };
 /* Writing one of these starts the policy afresh. */
 #define TH_RESTARTS_POLICY	(TH_TUNABLE_BIT(policy) | TH_TUNABLE_BIT(seed) | TH_TUNABLE_BIT(count_ties))
 
+/* A tunable that a policy declares. With @choices, the value is a word's place in them, from 0. */
+struct th_parameter {
+	char name[TH_NAME_SIZE];
+	u32 lowest, highest, preset;
+	char help[TH_HELP_SIZE];
+	char choices[TH_HELP_SIZE];	/* separated by spaces */
+};
+
 struct th_tunable {
 	const char *name;
 	enum th_unit unit;
@@ -136,6 +146,7 @@ struct th_settings {
 		u32 values[TH_NR_TUNABLES];
 	};
 	char policy_name[TH_NAME_SIZE];	/* the value of "policy" */
+	char fetch_name[TH_NAME_SIZE];	/* that of "fetch", whose number is a TH_FETCH_* */
 	u64 chosen;			/* TH_TUNABLE_BITs that are not on auto */
 	u64 written;			/* those parsed since the caller cleared this */
 

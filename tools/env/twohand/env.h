@@ -6,6 +6,7 @@
 #include <errno.h>
 #include <linux/types.h>
 #include <pthread.h>
+#include <stdarg.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>

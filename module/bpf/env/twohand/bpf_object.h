@@ -22,7 +22,7 @@ struct th_policy_ops___bpf {
 	u32 (*release)(u64 *args);
 	u32 (*expired)(u64 *args);
 	u32 (*tick)(u64 *args);
-	u32 (*bpf_exit)(u64 *args);
+	u32 (*exit)(u64 *args);
 };
 
 /* Returns @answer or, if a loop was cut short, tells the module and returns -ELOOP. */
@@ -81,7 +81,7 @@ static inline u32 th_bpf_end_call(struct th_policy *p, u32 answer)
 		TH_BPF_LIST(ops, init), TH_BPF_LIST(ops, miss), TH_BPF_LIST(ops, fill),		\
 		TH_BPF_LIST(ops, hit), TH_BPF_LIST(ops, access), TH_BPF_LIST(ops, step),	\
 		TH_BPF_LIST(ops, release), TH_BPF_LIST(ops, expired), TH_BPF_LIST(ops, tick),	\
-		.bpf_exit = th_bpf_exit,							\
+		.exit = th_bpf_exit,							\
 	}
 
 #endif

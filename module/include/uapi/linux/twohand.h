@@ -66,6 +66,16 @@ struct twohand_private {
 	__u64 reserved;
 };
 
+/* Who made a reference. A policy gets it as struct th_context. */
+struct twohand_context {
+	__u64 address;		/* 0 for read() and write() */
+	__u64 pc;
+	char name[16];		/* the thread's, padded with zeros */
+	__u32 thread;
+	__u32 flags;
+	__u64 reserved;
+};
+
 #define TWOHAND_IOC		0xb9
 #define TWOHAND_GET_SPACE	_IOR(TWOHAND_IOC, 0x40, struct twohand_space)
 #define TWOHAND_SET_SHARE	_IOW(TWOHAND_IOC, 0x41, struct twohand_share)
@@ -93,6 +103,8 @@ struct twohand_private {
  * /proc/self/fd. It is meant as a backing file for FUSE passthrough, and needs CAP_SYS_ADMIN.
  */
 #define TWOHAND_CACHE		_IOW(TWOHAND_IOC, 0x48, struct twohand_attach)
+/* For playing a trace: from now on this stands for the context of the space's faults and advice. */
+#define TWOHAND_SET_CONTEXT	_IOW(TWOHAND_IOC, 0x49, struct twohand_context)
 
 /*
  * debugfs twohand/record yields these, in order, while it is open. It has one
@@ -109,7 +121,13 @@ enum {
 	TWOHAND_EVENT_MOVE,	/* mremap() moves @count pages from @index... */
 	TWOHAND_EVENT_MOVE_TO,	/* ...to @index, where there are none */
 	/* This one comes only from files. */
-	TWOHAND_EVENT_FILE,	/* the next event is to a file's page; @count has the flags below */
+	TWOHAND_EVENT_FILE,	/* the next is to a file of @index pages; @count has the flags below */
+	/*
+	 * These come only from debugfs twohand/record_context, which is otherwise the same. Each
+	 * reference or piece of advice is then: CONTEXT, FILE if it applies, HIGH if needed, itself.
+	 */
+	TWOHAND_EVENT_CONTEXT,	/* a struct twohand_context takes the place of the next 3 events */
+	TWOHAND_EVENT_ADVICE = 16,	/* plus an enum th_advice, about @count pages from @index */
 };
 
 #define TWOHAND_FILE_EXECUTABLE	(1U << 0)	/* the page has been mapped for execution */
