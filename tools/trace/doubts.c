@@ -17,7 +17,7 @@ static bool is_unused(const struct th_preview *s, u32 column)
 static void check_columns(struct th_preview *s)
 {
 	const struct th_form *form = s->form;
-	struct th_advice unused = {}, layouts = {};
+	struct th_remedy unused = {}, layouts = {};
 	u32 i;
 
 	for (i = 0; i < min_t(u32, form->max_width, TH_MAX_FIELDS); i++)
@@ -64,7 +64,7 @@ static bool is_short(struct th_text text)
 /* One line of numbers is a list, but it could be the only record of a table. */
 static void check_only_line(struct th_preview *s)
 {
-	struct th_advice layouts = th_suggest_layouts(s);
+	struct th_remedy layouts = th_suggest_layouts(s);
 
 	if (layouts.length && !th_row_is_all(th_preview_split(s, s->form->titles), is_short))
 		th_trace_warn(s->trace, "each value is taken as a page; give %s", layouts.string);

@@ -6,10 +6,10 @@
 #define WRAPPED_WIDTH	10
 #define NOT_KEY_HEADINGS "time timestamp ts seq sequence step row size sector " TH_PROCESS_HEADINGS
 
-struct th_advice th_suggest_layouts(struct th_preview *s)
+struct th_remedy th_suggest_layouts(struct th_preview *s)
 {
 	const struct th_layout *headed = th_header_layout(s), *layout;
-	struct th_advice advice = {};
+	struct th_remedy advice = {};
 
 	/* Without --column, a strict layout that fits has been taken or ruled out by a header. */
 	th_for_each_layout(layout)
@@ -23,7 +23,7 @@ struct th_advice th_suggest_layouts(struct th_preview *s)
 /* Refuses the text, if it has the shape of layouts that only the user can vouch for. */
 static int refuse_unproved(struct th_preview *s)
 {
-	struct th_advice advice = th_suggest_layouts(s);
+	struct th_remedy advice = th_suggest_layouts(s);
 
 	if (!advice.length)
 		return 0;

@@ -147,7 +147,7 @@ bool th_may_head_length(struct th_text heading)
 static int refuse_unknown_units(struct th_preview *s)
 {
 	const struct th_columns *c = &s->form->columns;
-	struct th_advice rest = {};
+	struct th_remedy rest = {};
 	u32 size = 0, i;
 
 	while (size < th_row_kept(&s->header) &&

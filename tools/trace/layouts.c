@@ -251,10 +251,10 @@ const struct th_layout *th_layout_named(struct th_text name)
 	return NULL;
 }
 
-struct th_advice th_layout_names(void)
+struct th_remedy th_layout_names(void)
 {
 	const struct th_layout *layout;
-	struct th_advice names = {};
+	struct th_remedy names = {};
 
 	th_for_each_layout(layout)
 		if (layout == th_layout_named(th_text_of(layout->name)))

@@ -64,7 +64,7 @@ extern const struct th_layout th_layouts[];
 #define th_for_each_layout(layout) for (layout = th_layouts; layout->name; layout++)
 
 const struct th_layout *th_layout_named(struct th_text name);
-struct th_advice th_layout_names(void);
+struct th_remedy th_layout_names(void);
 /* The access that a SCSI opcode makes, TH_NO_DATA, or -1 if it is no opcode. */
 int th_scsi_type(u64 opcode);
 /* Fills in @columns for a table with the layout's own order of fields. */

@@ -110,7 +110,7 @@ int th_refuse_header(struct th_preview *s);
 /* guess.c */
 int th_guess_layout(struct th_preview *s);
 /* "--format NAME if ..." for the layout of the header, or for each that the records fit. */
-struct th_advice th_suggest_layouts(struct th_preview *s);
+struct th_remedy th_suggest_layouts(struct th_preview *s);
 
 /* The steps, in order. */
 int th_recognise_layout(struct th_preview *s);

@@ -18,7 +18,7 @@ struct th_excerpt th_excerpt(struct th_text text)
 	return excerpt;
 }
 
-void th_advise(struct th_advice *advice, const char *joint, const char *format, ...)
+void th_advise(struct th_remedy *advice, const char *joint, const char *format, ...)
 {
 	char item[sizeof(advice->string)];
 	va_list args;

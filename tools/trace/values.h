@@ -14,13 +14,13 @@ struct th_excerpt th_excerpt(struct th_text text);
 #define TH_QUOTE(text)	(th_excerpt(text).string)
 
 /* A list for a message. */
-struct th_advice {
+struct th_remedy {
 	char string[512];
 	size_t length;
 };
 
 /* Adds an item, after @joint unless it is the first. */
-__printf(3, 4) void th_advise(struct th_advice *advice, const char *joint, const char *format, ...);
+__printf(3, 4) void th_advise(struct th_remedy *advice, const char *joint, const char *format, ...);
 
 /* Whether @text is one of @words, which are separated by spaces, in either case. */
 bool th_is_one_of(struct th_text text, const char *words);
