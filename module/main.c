@@ -2,6 +2,7 @@
 #include <linux/module.h>
 #include <twohand/version.h>
 
+#include "abi/advice.h"
 #include "abi/debugfs.h"
 #include "abi/device.h"
 #include "abi/tune.h"
@@ -68,6 +69,7 @@ static void __exit twohand_exit(void)
 {
 	th_debugfs_remove();
 	th_devices_unregister();
+	th_advice_exit();
 	th_calls_exit();
 	th_private_exit();
 	th_scanner_stop();

@@ -7,6 +7,7 @@
 #include <linux/slab.h>
 #include <twohand/settings.h>
 
+#include "abi/advice.h"
 #include "abi/debugfs.h"
 #include "abi/device.h"
 #include "abi/inspect.h"
@@ -198,6 +199,35 @@ static const struct file_operations control_fops = {
 	.llseek = noop_llseek,
 };
 
+/* The inode's private data says whether the recording has context, and so advice. */
+static int record_open(struct inode *inode, struct file *file)
+{
+	int err = inode->i_private ? th_advice_listen() : 0;
+
+	if (err)
+		return err;
+	err = th_record_open(file, inode->i_private);
+	if (err && inode->i_private)
+		th_advice_unlisten();
+	return err;
+}
+
+static int record_release(struct inode *inode, struct file *file)
+{
+	th_record_close();
+	if (inode->i_private)
+		th_advice_unlisten();
+	return 0;
+}
+
+static const struct file_operations record_fops = {
+	.owner = THIS_MODULE,
+	.open = record_open,
+	.release = record_release,
+	.read = th_record_read,
+	.poll = th_record_poll,
+};
+
 void th_debugfs_create(void)
 {
 	folder = debugfs_create_dir("twohand", NULL);
@@ -205,7 +235,8 @@ void th_debugfs_create(void)
 	debugfs_create_file("latency", 0444, folder, NULL, &latency_fops);
 	debugfs_create_file("tunables", 0644, folder, NULL, &tunables_fops);
 	debugfs_create_file("control", 0200, folder, NULL, &control_fops);
-	debugfs_create_file("record", 0400, folder, NULL, &th_record_fops);
+	debugfs_create_file("record", 0400, folder, NULL, &record_fops);
+	debugfs_create_file("record_context", 0400, folder, (void *)true, &record_fops);
 	th_inspect_create(folder);
 }
 

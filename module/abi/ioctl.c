@@ -4,6 +4,7 @@
 #include <linux/fs.h>
 #include <linux/mm.h>
 #include <linux/mutex.h>
+#include <linux/slab.h>
 #include <linux/twohand.h>
 #include <linux/uaccess.h>
 
@@ -27,6 +28,7 @@ union argument {
 	struct twohand_range range;
 	struct twohand_attach attach;
 	struct twohand_private private;
+	struct twohand_context context;
 };
 
 static int check_zero(u64 flags, const void *reserved, size_t size)
@@ -52,6 +54,8 @@ static int check(unsigned int command, const union argument *arg)
 	case TWOHAND_SET_PRIVATE:
 	case TWOHAND_ADOPT:
 		return check_zero(arg->private.flags, &arg->private.reserved, sizeof(u64));
+	case TWOHAND_SET_CONTEXT:
+		return check_zero(arg->context.flags, &arg->context.reserved, sizeof(u64));
 	}
 	if (!PAGE_ALIGNED(r->offset | r->length) || r->offset > TWOHAND_SPACE_BYTES ||
 	    r->length > TWOHAND_SPACE_BYTES - r->offset)
@@ -79,6 +83,24 @@ static int discard(struct th_space *space, u32 first, u32 last)
 	return 0;
 }
 
+static int set_context(struct th_space *space, const struct twohand_context *given)
+{
+	struct th_context context = { .address = given->address, .pc = given->pc, .thread = given->thread };
+	struct th_context *room = READ_ONCE(space->played) ? NULL : kmalloc(sizeof(*room), GFP_KERNEL_ACCOUNT);
+	struct th_context *played;
+
+	strscpy_pad(context.name, given->name, sizeof(context.name));
+	th_pool_lock();
+	if (!space->played)
+		swap(space->played, room);
+	played = space->played;
+	if (played)
+		*played = context;
+	th_pool_unlock();
+	kfree(room);
+	return played ? 0 : -ENOMEM;
+}
+
 static int on_space(struct th_space *space, unsigned int command, union argument *arg)
 {
 	u32 first = arg->range.offset >> PAGE_SHIFT;
@@ -92,6 +114,8 @@ static int on_space(struct th_space *space, unsigned int command, union argument
 		return arg->range.length ? th_unpin(space, first, last) : 0;
 	case TWOHAND_DISCARD:
 		return arg->range.length ? discard(space, first, last) : 0;
+	case TWOHAND_SET_CONTEXT:
+		return set_context(space, &arg->context);
 	}
 	th_pool_lock();
 	if (space->dead) {
@@ -122,6 +146,12 @@ static struct th_space *get_space(struct th_family *family)
 		space = th_space_get(file->private_data);
 	fput(file);
 	return space;
+}
+
+/* Likewise for a descriptor, which need not be of our devices. */
+struct th_space *th_device_space(struct file *file)
+{
+	return file->f_op->unlocked_ioctl == th_ioctl ? get_space(file->private_data) : NULL;
 }
 
 static int dispatch(struct th_family *family, unsigned int command, union argument *arg)
@@ -167,6 +197,7 @@ long th_ioctl(struct file *file, unsigned int command, unsigned long argument)
 	case TWOHAND_SET_PRIVATE:
 	case TWOHAND_ADOPT:
 	case TWOHAND_CACHE:
+	case TWOHAND_SET_CONTEXT:
 		if (!(file->f_mode & FMODE_WRITE))
 			return th_refuse(-EBADF, "this ioctl needs the device open for writing");
 		if (copy_from_user(&arg, user, _IOC_SIZE(command)))

@@ -5,6 +5,7 @@
 
 struct file;
 
+struct th_space *th_device_space(struct file *file);
 long th_ioctl(struct file *file, unsigned int command, unsigned long argument);
 
 #endif

@@ -8,10 +8,12 @@
 #include <linux/workqueue.h>
 #include <twohand/policy.h>
 
+#include "abi/advice.h"
 #include "abi/tune.h"
 #include "common/engine.h"
 #include "common/registry.h"
 #include "compat.h"
+#include "core/context.h"
 #include "core/frame.h"
 #include "core/log.h"
 #include "core/page.h"
@@ -71,6 +73,8 @@ static void destroy_engine(struct th_engine *engine)
 		return;
 	ops = engine->chosen;
 	th_engine_destroy(engine);
+	if (ops->advise)
+		th_advice_unlisten();
 	th_policy_put(ops);
 }
 
@@ -88,7 +92,12 @@ static int create_engine(struct change *c, enum th_seam seam)
 			 name);
 		return -EINVAL;
 	}
-	err = th_engine_create(replaces ? &c->engine : &c->fetcher, ops, &c->settings, NULL);
+	err = ops->advise ? th_advice_listen() : 0;
+	if (!err) {
+		err = th_engine_create(replaces ? &c->engine : &c->fetcher, ops, &c->settings, NULL);
+		if (err && ops->advise)
+			th_advice_unlisten();
+	}
 	if (err) {
 		snprintf(c->why, sizeof(c->why), "policy %s could not start (error %d)", name, err);
 		th_policy_put(ops);
@@ -214,6 +223,7 @@ static void commit(struct change *c)
 		c->fetcher->policy.settings = s;
 		swap(c->fetcher, th_pool.fetcher);
 	}
+	th_context_reconsider();
 	if (s->reclaim == TH_RECLAIM_DEMAND)
 		th_frames_empty_cache();
 	if (new_allocation)
@@ -317,18 +327,22 @@ void th_tune_dismiss(struct th_engine *e, const char *why)
 void th_tune_forget(const struct th_policy_ops *ops)
 {
 	struct th_engine *e;
+	bool runs;
 
 	/* Whoever found the policy before it left the registry holds tune_lock. */
 	mutex_lock(&tune_lock);
 	th_pool_lock();
 	e = th_seam_of(ops) == TH_REPLACES ? th_pool.engine : th_pool.fetcher;
-	if (e->chosen == ops) {
+	runs = e->chosen == ops;
+	if (runs) {
 		th_tune_dismiss(e, "was detached");
 		/* The engine outlives @ops if the default cannot start. */
 		e->chosen = e->ops;
 	}
 	th_pool_unlock();
 	mutex_unlock(&tune_lock);
+	if (runs && ops->advise)
+		th_advice_unlisten();
 	flush_work(&takeover);
 }
 

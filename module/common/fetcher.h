@@ -21,7 +21,7 @@ struct th_fetching {
  * These return how many pages the policy wants. @room is how many frames the space may use.
  *
  * The host keeps a *@stream for each space, which may start at any number below TH_STREAMS.
- * @flags is 0 or TH_FETCH_HIT. @e must have fetch().
+ * @flags may have TH_FETCH_HIT and TH_FETCH_CALL. @e must have fetch().
  */
 u32 th_engine_fetch(struct th_engine *e, u64 key, u16 *stream, u32 flags, u32 room);
 /* For a policy of either seam. */

@@ -55,6 +55,7 @@ static void detach_page(struct th_frame *frame)
 
 	th_for_each_used_alias(alias, page)
 		alias->used = false;
+	th_pool.stats.readahead_wasted += frame->read_ahead;
 	frame->page = NULL;
 	frame->folio->mapping = NULL;
 	page->has_frame = false;
@@ -240,12 +241,12 @@ struct th_frame *th_frame_take(struct th_page *page)
 		th_frame_retire(frame);
 	frame->page = page;
 	frame->read_ahead = false;
+	frame->listed_early = false;
 	frame->copy_on_write = false;
 	page->frame = th_frame_number(frame);
 	page->has_frame = true;
 	page->evicted = false;
 	page->read_failed = false;
-	page->read_alone = false;
 	set_state(frame, TH_READING);
 	th_frame_begin_work(frame);
 
@@ -256,15 +257,31 @@ struct th_frame *th_frame_take(struct th_page *page)
 	return frame;
 }
 
+static void tell_policy(struct th_page *page)
+{
+	th_page_announce(page);
+	page->announced = false;
+	th_engine_fill(th_pool.engine, page->frame, th_page_key(page), page->hint, false);
+}
+
+/*
+ * Hands a TH_READING frame to the policy now, in the task that wants the page, and not when the
+ * read ends. Until then it is busy, and so cannot be a victim.
+ */
+void th_frame_list(struct th_frame *frame)
+{
+	if (!frame->listed_early)
+		tell_policy(frame->page);
+	frame->listed_early = true;
+}
+
 /* Hands the frame to the policy, as loaded but not touched. */
 void th_frame_activate(struct th_frame *frame)
 {
-	struct th_page *page = frame->page;
-
-	th_page_announce(page);
-	page->announced = false;
 	set_state(frame, TH_ACTIVE);
-	th_engine_fill(th_pool.engine, page->frame, th_page_key(page), page->hint, false);
+	if (!frame->listed_early)
+		tell_policy(frame->page);
+	frame->listed_early = false;
 	frame->untouched = true;
 	frame->retry_due = false;
 }
@@ -273,7 +290,10 @@ void th_frame_activate(struct th_frame *frame)
 void th_frame_filled(struct th_frame *frame, int error)
 {
 	if (frame->state == TH_READING && error) {
-		frame->page->read_failed = error != -EHWPOISON;
+		if (frame->listed_early)
+			th_engine_release(th_pool.engine, th_frame_number(frame), false);
+		/* A read ahead can fail because of a neighbour, so a fault tries the page alone. */
+		frame->page->read_failed = error != -EHWPOISON && !frame->read_ahead;
 		frame->last_uid = frame->page->space->family->user->uid;
 		set_state(frame, TH_DROPPED);
 	} else if (frame->state == TH_READING) {

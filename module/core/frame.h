@@ -24,7 +24,7 @@ struct th_page;
 enum th_frame_state {
 	TH_FREE,
 	TH_READING,	/* being filled: with zeros, a copy, or from the store or a file */
-	TH_ACTIVE,	/* in use; the policy knows only these frames */
+	TH_ACTIVE,	/* in use; the policy knows these frames, and some that are being filled */
 	TH_LEAVING,	/* evicted, and being unmapped or written */
 	TH_CACHED,	/* counts as free, but a fault can still take its page back */
 	TH_DROPPED,	/* the page is gone, but our own I/O or copy still uses the frame */
@@ -121,6 +121,7 @@ static inline void th_frame_drain_if_mlocked(const struct th_frame *frame)
 
 void th_frame_set_state(struct th_frame *frame, enum th_frame_state state);
 struct th_frame *th_frame_take(struct th_page *page);
+void th_frame_list(struct th_frame *frame);
 void th_frame_activate(struct th_frame *frame);
 void th_frame_filled(struct th_frame *frame, int error);
 void th_frame_begin_work(struct th_frame *frame);

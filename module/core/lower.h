@@ -13,6 +13,7 @@
 #include <linux/fs.h>
 #include <linux/list.h>
 #include <linux/mutex.h>
+#include <linux/pfn.h>
 #include <linux/workqueue.h>
 #include <linux/xarray.h>
 
@@ -40,6 +41,9 @@ struct th_lower {
 
 	/* For a cached file */
 	u32 opens;
+	struct inode *upper;		/* FUSE's inode for it, while it has @upper_opens */
+	u32 upper_opens;
+	struct hlist_node by_upper;
 	bool denies_writers;		/* @reader does, until there is a @writer. Under @lock */
 	bool stops_times;		/* we have set the inode's S_NOCMTIME. Likewise */
 	int (*modified)(struct th_space *space);	/* brings its times and size up to date */
@@ -54,6 +58,11 @@ struct th_lower {
 static inline loff_t th_file_size(const struct th_space *space)
 {
 	return i_size_read(space->family->caches ? space->inode : space->lower->reader->f_mapping->host);
+}
+
+static inline pgoff_t th_file_pages(const struct th_space *space)
+{
+	return PFN_UP((u64)th_file_size(space));
 }
 
 static inline bool th_file_has_page(const struct th_space *space, pgoff_t index)

@@ -141,7 +141,7 @@ void th_page_leave(struct th_page *page, struct th_alias *alias)
 	th_page_count(page, -1);
 	if (frame) {
 		WARN_ON_ONCE(!frame->busy);
-		if (frame->state == TH_ACTIVE)
+		if (th_frame_listed(frame))
 			th_engine_release(th_pool.engine, page->frame, false);
 		th_frame_set_state(frame, TH_DROPPED);
 		frame->last_uid = page->space->family->user->uid;

@@ -29,8 +29,7 @@
  * @evicted: it has lost its frame to eviction, so its next miss is a refault
  * @announced: the policy has heard of its miss, so @hint is valid
  * @used: @last_use is valid
- * @read_failed: the latest attempt to read it failed
- * @read_alone: that attempt had no other page with it
+ * @read_failed: the latest attempt to read it for a fault failed
  * @wanted_back: it was in the working set when its space was swapped out
  * @lost: th_evict_by_force() destroyed its contents, so every access fails
  * @has_room: a file's page that has had its blocks allocated
@@ -51,7 +50,7 @@ struct th_page {
 	u8 hint;
 	u8 kind;
 	bool charged;
-	u8 has_frame:1, evicted:1, announced:1, used:1, read_failed:1, read_alone:1, wanted_back:1, lost:1;
+	u8 has_frame:1, evicted:1, announced:1, used:1, read_failed:1, wanted_back:1, lost:1;
 	u8 has_room:1, room_refused:1, write_fails:1;
 };
 

@@ -56,6 +56,9 @@ struct th_pool {
 	struct th_engine *engine;	/* runs the chosen policy */
 	struct th_engine *fetcher;	/* runs the chosen read-ahead policy */
 	struct th_rmap_cursor cursor;	/* for whoever holds the lock */
+	struct th_context context;	/* likewise: see context.h */
+	bool context_wanted;
+	bool recording, records_context;
 
 	struct th_frame_table table;
 	u32 nr[TH_NR_STATES];		/* how many frames are in each state */

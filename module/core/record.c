@@ -1,14 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
-/* debugfs "record": every reference that the module sees, in order. */
+/* debugfs "record" and "record_context": every reference that the module sees, in order. */
 #include <linux/fs.h>
 #include <linux/kfifo.h>
-#include <linux/module.h>
 #include <linux/mutex.h>
 #include <linux/poll.h>
 #include <linux/twohand.h>
 #include <linux/vmalloc.h>
 #include <linux/wait.h>
 
+#include "core/context.h"
+#include "core/lower.h"
 #include "core/pool.h"
 #include "core/record.h"
 #include "core/space.h"
@@ -52,7 +53,39 @@ void th_record(u32 type, const struct th_space *space, u64 index, u64 count)
 		wake_up_interruptible(&readable);
 }
 
-static int record_open(struct inode *inode, struct file *file)
+static void put_context(const struct th_space *space)
+{
+	const struct th_context *c = &th_pool.context;
+	union {
+		struct twohand_context context;
+		struct twohand_event events[3];
+	} u = { .context = { .address = c->address, .pc = c->pc, .thread = c->thread } };
+
+	BUILD_BUG_ON(sizeof(u.context) != sizeof(u.events));
+	memcpy(u.context.name, c->name, sizeof(u.context.name));
+	put(TWOHAND_EVENT_CONTEXT, space->id, 0, 1);
+	if (kfifo_in(&events, u.events, ARRAY_SIZE(u.events)) < ARRAY_SIZE(u.events))
+		WRITE_ONCE(lost, true);
+}
+
+/* For a reference or a piece of advice, while its context is open. */
+void th_record_use(u32 type, const struct th_space *space, u64 index, u64 count, u32 file_flags)
+{
+	if (th_pool.records_context && !lost)
+		put_context(space);
+	if (space->lower)
+		th_record(TWOHAND_EVENT_FILE, space, min(th_file_pages(space), space->end), file_flags);
+	th_record(type, space, index, count);
+}
+
+static void announce(bool with_context)
+{
+	th_pool.recording = buffer;
+	th_pool.records_context = with_context;
+	th_context_reconsider();
+}
+
+int th_record_open(struct file *file, bool with_context)
 {
 	size_t size = CAPACITY * sizeof(struct twohand_event);
 	void *memory = vmalloc(size);
@@ -65,22 +98,23 @@ static int record_open(struct inode *inode, struct file *file)
 		err = kfifo_init(&events, memory, size);
 		swap(buffer, memory);
 		lost = false;
+		announce(with_context);
 	}
 	th_pool_unlock();
 	vfree(memory);
-	return err ?: stream_open(inode, file);
+	return err ?: stream_open(file_inode(file), file);
 }
 
-static int record_release(struct inode *inode, struct file *file)
+void th_record_close(void)
 {
 	void *memory = NULL;
 
 	th_pool_lock();
 	swap(buffer, memory);
+	announce(false);
 	th_pool_changed();
 	th_pool_unlock();
 	vfree(memory);
-	return 0;
 }
 
 static bool has_news(void)
@@ -88,7 +122,7 @@ static bool has_news(void)
 	return !kfifo_is_empty(&events) || READ_ONCE(lost);
 }
 
-static ssize_t record_read(struct file *file, char __user *to, size_t size, loff_t *pos)
+ssize_t th_record_read(struct file *file, char __user *to, size_t size, loff_t *pos)
 {
 	unsigned int copied = 0;
 	int err;
@@ -113,18 +147,10 @@ static ssize_t record_read(struct file *file, char __user *to, size_t size, loff
 	return copied;
 }
 
-static __poll_t record_poll(struct file *file, poll_table *wait)
+__poll_t th_record_poll(struct file *file, poll_table *wait)
 {
 	poll_wait(file, &readable, wait);
 	/* Pairs with the barrier in wq_has_sleeper(). */
 	smp_mb();
 	return has_news() ? EPOLLIN | EPOLLRDNORM : 0;
 }
-
-const struct file_operations th_record_fops = {
-	.owner = THIS_MODULE,
-	.open = record_open,
-	.release = record_release,
-	.read = record_read,
-	.poll = record_poll,
-};

@@ -179,8 +179,6 @@ static int enter_pool(struct th_space *space)
 	if (space->family->caches) {
 		INIT_LIST_HEAD(&space->in_pool);
 		space->share = U32_MAX;
-		/* Most files are read from their start. */
-		space->sequence_next = 0;
 		th_pool.stats.files++;
 		return 0;
 	}
@@ -217,7 +215,6 @@ struct th_space *th_space_create(struct th_family *family)
 	mutex_init(&space->layout_lock);
 	space->family = family;
 	space->weight = 1;
-	space->sequence_next = ULONG_MAX;
 	space->active_at = jiffies;
 	space->state_since = jiffies;
 
@@ -292,6 +289,7 @@ void th_space_put(struct th_space *space)
 	mem_cgroup_put(space->memcg);
 	put_pid(space->owner);
 	th_family_put(space->family);
+	kfree(space->played);
 	kfree(space->lower);
 	kfree(space);
 }

@@ -95,6 +95,7 @@ struct th_space {
 	struct pid *owner;		/* the process that faulted last, or opened it */
 	struct mem_cgroup *memcg;	/* pays for an ordinary user's pages outside the pool */
 	unsigned long killed_at;	/* when we killed the owner (jiffies), or 0 */
+	struct th_context *played;	/* from TWOHAND_SET_CONTEXT, or NULL. Set once */
 	u32 resident;
 	u32 pinned;
 	u64 misses;
@@ -131,8 +132,7 @@ struct th_space {
 	bool awaited;			/* a fault waits for its return */
 
 	/* For reclaim/fetch.c */
-	pgoff_t sequence_next;		/* a miss at this index counts as sequential */
-	u32 sequence_pages;		/* how many pages the last miss set out to read */
+	u16 stream;			/* see common/fetcher.h */
 
 	/* refbit=exact: indices of the pages that may be mapped, oldest first */
 	pgoff_t mapped[TH_EXACT_WINDOW_MAX];

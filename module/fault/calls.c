@@ -292,7 +292,7 @@ static struct probe {
 
 /*
  * The probes slow every system call a little, so they are in place only while they have watchers:
- * adopted processes, and those that are being adopted.
+ * adopted processes, those that are being adopted, and abi/advice.c.
  */
 static DEFINE_MUTEX(probes_lock);
 static refcount_t watchers;
@@ -334,7 +334,7 @@ static int watch(void)
 	if (!IS_ENABLED(CONFIG_PREEMPT_RT))
 		for_each_kernel_tracepoint(add_probe, &err);
 	if (!err && !probes[0].tracepoint)
-		err = th_refuse(-EOPNOTSUPP, "adopting needs the tracepoint sys_enter, and a kernel that is not PREEMPT_RT");
+		err = th_refuse(-EOPNOTSUPP, "adopting and advice need the tracepoint sys_enter, and a kernel that is not PREEMPT_RT");
 	if (err)
 		remove_probes();
 	else
@@ -356,6 +356,25 @@ void th_calls_unwatch(void)
 		return;
 	remove_probes();
 	mutex_unlock(&probes_lock);
+}
+
+/* Adds another probe to sys_enter. It counts as a watcher. */
+int th_calls_add_probe(void (*probe)(void *unused, struct pt_regs *regs, long number))
+{
+	int err = watch();
+
+	if (err)
+		return err;
+	err = tracepoint_probe_register(probes[0].tracepoint, probe, NULL);
+	if (err)
+		th_calls_unwatch();
+	return err;
+}
+
+void th_calls_remove_probe(void (*probe)(void *unused, struct pt_regs *regs, long number))
+{
+	tracepoint_probe_unregister(probes[0].tracepoint, probe, NULL);
+	th_calls_unwatch();
 }
 
 void th_calls_exit(void)

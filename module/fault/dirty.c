@@ -46,7 +46,7 @@ int th_fault_dirty(struct th_fault *f, struct th_frame *frame)
 	/* A read gets its page in any case. The write that follows it then fails. */
 	if (f->asked_for_room && frame->page->room_refused) {
 		frame->page->write_fails = true;
-		return f->write ? th_fault_lacks_room(frame->page) : 0;
+		return f->claim.origin.write ? th_fault_lacks_room(frame->page) : 0;
 	}
 	f->asked_for_room = true;
 	th_io_make_room(frame);

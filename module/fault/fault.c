@@ -10,7 +10,6 @@
  * error: the kernel faults again. It still finishes its work, and leaves the outcome for
  * that retry, so that one access is counted once however long the I/O takes.
  */
-#include <linux/freezer.h>
 #include <linux/highmem.h>
 #include <linux/jiffies.h>
 #include <linux/ktime.h>
@@ -18,7 +17,6 @@
 #include <linux/mm.h>
 #include <linux/pagemap.h>
 #include <linux/sched/signal.h>
-#include <linux/twohand.h>
 #include <linux/xarray.h>
 #include <twohand/policy.h>
 
@@ -27,13 +25,13 @@
 #include "common/histogram.h"
 #include "common/pace.h"
 #include "core/backing.h"
+#include "core/context.h"
 #include "core/frame.h"
 #include "core/layout.h"
 #include "core/log.h"
 #include "core/lower.h"
 #include "core/page.h"
 #include "core/pool.h"
-#include "core/record.h"
 #include "core/rmap.h"
 #include "core/slot.h"
 #include "core/space.h"
@@ -41,6 +39,7 @@
 #include "core/wait.h"
 #include "fault/dirty.h"
 #include "fault/fault.h"
+#include "fault/reference.h"
 #include "io/charge.h"
 #include "io/io.h"
 #include "io/store.h"
@@ -109,9 +108,12 @@ static int claim_frame(struct th_fault *f, const struct th_page *page)
 
 static void announce(struct th_fault *f, struct th_page *page)
 {
-	if (!page->announced)
+	if (!page->announced) {
 		th_share_note_miss(f->claim.space, page);
-	th_page_announce(page);
+		th_claim_open_context(&f->claim, page->kind, false);
+		th_page_announce(page);
+		th_context_close();
+	}
 	f->claim.hint = page->hint;
 }
 
@@ -132,20 +134,27 @@ static int fill(struct th_fault *f, struct th_frame *frame, const void *contents
 	return -EAGAIN;
 }
 
-/* A read can fail because of a neighbour, so after a failure the page is read @alone. */
-static int read_in(struct th_fault *f, struct th_frame *frame, bool alone)
+static int read_in(struct th_fault *f, struct th_frame *frame)
 {
-	LIST_HEAD(reads);
+	LIST_HEAD(ahead);
 
 	f->kind = max(f->kind, TH_FAULT_MAJOR);
-	list_add(&frame->link, &reads);
 	th_io_begin(frame->page, false);
-	if (th_pool.settings.fetch != TH_FETCH_DEMAND && !alone)
-		th_fetch_around(&f->claim, frame->page->kind, &reads);
+	if (th_pool.fetcher->ops->fetch)
+		th_fetch_at_miss(&f->claim, frame, &ahead);
 	f->saw_read = true;
-	frame->page->read_alone = list_is_singular(&reads);
-	th_io_read(&reads, f->claim.by_call);
+	th_io_read(frame, f->claim.by_call, &ahead);
 	return -EAGAIN;
+}
+
+/* Gives the page a frame to be filled. A policy that asks for context must get it from this task. */
+static struct th_frame *take_frame(struct th_fault *f, struct th_page *page)
+{
+	struct th_frame *frame = th_frame_take(page);
+
+	if (unlikely(th_pool.context_wanted) && th_engine_wants_context(th_pool.engine))
+		th_claim_list(&f->claim, frame);
+	return frame;
 }
 
 /* Call this once the claim is met. If that takes a cached frame, one more page loses its own. */
@@ -162,7 +171,7 @@ static int check_end(const struct th_fault *f)
 {
 	const struct th_space *space = f->claim.space;
 
-	if (!space->lower || (f->claim.by_call && f->write) || th_file_has_page(space, f->claim.index))
+	if (!space->lower || (f->claim.by_call && f->claim.origin.write) || th_file_has_page(space, f->claim.index))
 		return 0;
 	if (f->claim.by_call)
 		return -ENXIO;
@@ -174,12 +183,11 @@ static int check_end(const struct th_fault *f)
 static int bring_in(struct th_fault *f, struct th_page *page)
 {
 	struct th_space *space = f->claim.space;
-	bool failed = page->read_failed;
 	struct th_frame *frame;
 	int err;
 
 	reference_folio(f, NULL);
-	if (failed && page->read_alone && f->saw_read)
+	if (page->read_failed && f->saw_read)
 		return th_fail(-EIO, "%s %s: page %lu of space %u could not be read: check the store or file, and try again",
 			       th_claim_fate(&f->claim), current->comm, f->claim.index, space->id);
 	err = check_end(f);
@@ -191,13 +199,13 @@ static int bring_in(struct th_fault *f, struct th_page *page)
 		return err;
 	if (page->evicted)
 		count_refault(page);
-	frame = th_frame_take(page);
+	frame = take_frame(f, page);
 	f->filled = th_frame_number(frame);
 	reference_folio(f, frame->folio);
-	if (space->lower ? f->claim.by_call && f->write && !th_file_has_page(space, page->index) :
+	if (space->lower ? f->claim.by_call && f->claim.origin.write && !th_file_has_page(space, page->index) :
 			   page->slot == TH_NO_SLOT)
 		return fill(f, frame, NULL);
-	return f->contents ? fill(f, frame, f->contents) : read_in(f, frame, failed);
+	return f->contents ? fill(f, frame, f->contents) : read_in(f, frame);
 }
 
 /* The page was evicted but still has its frame, whether written yet or not. */
@@ -212,8 +220,19 @@ static int take_back(struct th_fault *f, struct th_frame *frame)
 		return err;
 	th_scanner_request(&load);
 	f->kind = max(f->kind, TH_FAULT_RECLAIM);
+	th_claim_open_context(&f->claim, frame->page->kind, false);
 	th_frame_activate(frame);
+	th_context_close();
 	return 0;
+}
+
+/* Counts the first use of a page that was read ahead. */
+static void count_use(const struct th_fault *f, const struct th_frame *frame)
+{
+	if (likely(!frame->read_ahead))
+		return;
+	th_pool.stats.readahead_used++;
+	th_pool.stats.readahead_late += f->saw_read;
 }
 
 /* Gives the faulting space a record of its own, in place of the one that it has. */
@@ -246,7 +265,9 @@ static int copy(struct th_fault *f, struct th_frame *from, const struct th_alias
 		return wait_for_folio(f, from);
 	reference_folio(f, NULL);
 	th_frame_begin_work(from);
-	to = th_frame_take(replace_with_spare(f));
+	count_use(f, from);
+	from->read_ahead = false;
+	to = take_frame(f, replace_with_spare(f));
 	th_share_note_miss(space, to->page);
 	f->kind = TH_FAULT_COPY;
 
@@ -270,48 +291,35 @@ static int copy(struct th_fault *f, struct th_frame *from, const struct th_alias
 	return -EAGAIN;
 }
 
-/* Tells the recording and the working set that the page was used, by a fault or @by_call. */
-static __always_inline void note_use(struct th_space *space, pgoff_t index, struct th_frame *frame,
-				     bool write, bool by_call)
+/* Evicts what the policy no longer wants. */
+static noinline int expire(struct th_claim *claim)
 {
-	if (space->lower)
-		th_record(TWOHAND_EVENT_FILE, space, 0, (by_call ? TWOHAND_FILE_CALL : 0) |
-			  (frame->page->kind == TH_EXECUTABLE ? TWOHAND_FILE_EXECUTABLE : 0));
-	th_record(write ? TWOHAND_EVENT_WRITE : TWOHAND_EVENT_READ, space, index, 1);
-	th_page_used(frame->page);
-	frame->write_seen = write && !by_call;
-}
+	int err = th_claim_settle(claim);
 
-/* Tells the policy too. */
-static __always_inline void note_reference(struct th_space *space, pgoff_t index,
-					   struct th_frame *frame, bool write, bool by_call)
-{
-	struct th_page *page = frame->page;
-
-	note_use(space, index, frame, write, by_call);
-	th_pool.stats.readahead_used += frame->read_ahead;
-	if (by_call)
-		th_engine_access(th_pool.engine, page->frame,
-				 (write ? TH_ACCESS_WRITE : 0) | (frame->untouched ? TH_ACCESS_FIRST : 0));
-	else if (frame->untouched)
-		th_engine_first_touch(th_pool.engine, page->frame);
-	else
-		th_engine_hit(th_pool.engine, page->frame);
-	frame->untouched = false;
-	frame->read_ahead = false;
+	return th_evict_expired() ? th_claim_evicted(claim) : err;
 }
 
 /* The page is active and needs no copy. Locks its folio, for the kernel to map. */
 static int hand_over(struct th_fault *f, struct th_frame *frame, struct th_alias *alias)
 {
 	struct th_space *space = f->claim.space;
+	int err;
 
 	reference_folio(f, frame->folio);
 	if (!f->reference_noted) {
 		f->reference_noted = true;
-		note_reference(space, f->claim.index, frame, f->write, f->claim.by_call);
-		if (th_evict_expired())
-			return th_claim_evicted(&f->claim);
+		f->fetch_due = frame->read_ahead;
+		count_use(f, frame);
+		th_note_reference(space, f->claim.index, frame, &f->claim.origin,
+				  f->claim.by_call ? TH_USE_BY_CALL : TH_USE_MAPPED);
+		err = th_pool.engine->ops->expired ? expire(&f->claim) : 0;
+		if (err)
+			return err;
+	}
+	if (f->fetch_due) {
+		f->fetch_due = false;
+		if (th_fetch_at_hit(&f->claim, frame->page->kind))
+			return -EAGAIN;
 	}
 	if (!folio_trylock(frame->folio))
 		return wait_for_folio(f, frame);
@@ -323,27 +331,6 @@ static int hand_over(struct th_fault *f, struct th_frame *frame, struct th_alias
 	f->frame = th_frame_number(frame);
 	space->latest_frame = f->frame;
 	return 0;
-}
-
-/*
- * Faults wait while their space is frozen or swapped out, or while the recording's
- * reader is behind. An exiting process cannot be killed out of a wait, so it waits only
- * in the first case. Nor does suspend wait for a space's turn to be swapped in.
- */
-static bool must_wait(struct th_space *space)
-{
-	if (space->frozen)
-		return true;
-	if (space->state == TH_RUNNING && !th_record_congested())
-		return false;
-	space->awaited = space->state != TH_RUNNING;
-	return !(current->flags & PF_EXITING) && (th_record_congested() || !freezing(current));
-}
-
-static void advance_time(struct th_space *space)
-{
-	space->virtual_time += th_pool.settings.refbit == TH_REFBIT_EXACT;
-	space->active_at = jiffies;
 }
 
 /* Picks up what an earlier fault left for its retry. Returns that fault's failure, or 0. */
@@ -362,11 +349,11 @@ static int begin(struct th_fault *f, struct th_page *page)
 	}
 	if (frame && frame->retry_due && !f->claim.by_call) {
 		frame->retry_due = false;
-		f->only_a_retry = frame->state == TH_ACTIVE && !(f->write && th_page_needs_copy(page));
+		f->only_a_retry = frame->state == TH_ACTIVE && !(f->claim.origin.write && th_page_needs_copy(page));
 		f->reference_noted = f->only_a_retry;
 	}
 	if (!f->only_a_retry)
-		advance_time(space);
+		th_advance_time(space);
 	return 0;
 }
 
@@ -383,20 +370,10 @@ static void leave_outcome(struct th_fault *f, int err)
 	}
 }
 
-/* Looks first in the frame @likely, which is quicker than the xarray. */
-static void *find_entry(struct th_space *space, pgoff_t index, u32 likely)
-{
-	struct th_page *page = likely < th_pool.table.size ? th_frame(likely)->page : NULL;
-
-	if (page && page->space == space && page->index == index)
-		return page;
-	return th_entry_at(space, index);
-}
-
 /* Whether the fault is a write, or a read that a write is waiting to follow. */
 static bool will_write(const struct th_fault *f)
 {
-	return f->write || (!f->claim.by_call && xa_get_mark(&f->claim.space->pages, f->claim.index, TH_WRITE_DUE));
+	return f->claim.origin.write || (!f->claim.by_call && xa_get_mark(&f->claim.space->pages, f->claim.index, TH_WRITE_DUE));
 }
 
 static int attempt(struct th_fault *f)
@@ -410,9 +387,9 @@ static int attempt(struct th_fault *f)
 
 	if (space->dead || space->incomplete)
 		return -ENXIO;
-	if (must_wait(space))
+	if (th_must_wait(space))
 		return wait_for_pool(f);
-	entry = find_entry(space, f->claim.index, f->filled);
+	entry = th_find_entry(space, f->claim.index, f->filled);
 	page = th_entry_page(entry);
 	err = f->begun ? 0 : begin(f, page);
 	if (err)
@@ -493,7 +470,7 @@ static void account(struct th_fault *f, u64 start, int err)
 	stats->cow_fault += f->kind == TH_FAULT_COPY;
 	if (traced)
 		trace_twohand_fault(space->id, f->claim.index, f->frame, f->kind,
-				    f->write, latency, failed ? err : 0);
+				    f->claim.origin.write, latency, failed ? err : 0);
 }
 
 /* On 0, @f->folio is locked and has a reference for the caller. */
@@ -530,7 +507,7 @@ int th_fault_resolve(struct th_fault *f)
 /* Brings a page in as a fault would, but maps nothing. For pinning and for fork. */
 int th_fault_in(struct th_space *space, pgoff_t index, bool write)
 {
-	struct th_fault f = { .claim = { .space = space, .index = index }, .write = write };
+	struct th_fault f = { .claim = { .space = space, .index = index, .origin.write = write } };
 	int err = th_fault_resolve(&f);
 
 	if (err)
@@ -538,62 +515,4 @@ int th_fault_in(struct th_space *space, pgoff_t index, bool write)
 	folio_unlock(f.folio);
 	folio_put(f.folio);
 	return 0;
-}
-
-static bool is_usable(const struct th_frame *frame)
-{
-	return frame && frame->state == TH_ACTIVE && !th_frame_poisoned(frame);
-}
-
-/*
- * The short way for a read() that finds its page resident. Returns the folio, unlocked and with a
- * reference, or NULL if th_fault_resolve() is needed.
- */
-struct folio *th_fault_hit(struct th_space *space, pgoff_t index)
-{
-	struct folio *folio = NULL;
-	struct th_frame *frame;
-	struct th_page *page;
-
-	th_pool_lock();
-	page = th_page_at(space, index);
-	frame = page ? th_page_frame(page) : NULL;
-	if (is_usable(frame) && !must_wait(space) && !th_pool.engine->ops->expired) {
-		advance_time(space);
-		note_reference(space, index, frame, false, true);
-		th_pool.stats.file_hits++;
-		folio = frame->folio;
-		folio_get(folio);
-	}
-	th_pool_flush_unlock();
-	return folio;
-}
-
-/*
- * Whether a PTE for @folio, which is locked, may become writable. Returns 0 if so, -EAGAIN if a
- * fault must first copy the page or give it room, or an error.
- */
-int th_fault_may_write(struct th_space *space, pgoff_t index, struct folio *folio)
-{
-	struct th_frame *frame = NULL;
-	struct th_page *page;
-	int err = -EAGAIN;
-
-	th_pool_lock();
-	page = th_entry_page(find_entry(space, index, space->latest_frame));
-	if (page && !th_page_needs_copy(page) && !must_wait(space))
-		frame = th_page_frame(page);
-	if (is_usable(frame) && frame->folio == folio)
-		err = !space->lower || folio_test_dirty(folio) ? 0 : th_fault_lacks_room(page) ?: -EAGAIN;
-	th_pool.stats.sigbus += err && err != -EAGAIN;
-	if (!err && !frame->write_seen) {
-		advance_time(space);
-		/* The write often comes just after the load, where sampled bits must show no reuse. */
-		if (th_pool.settings.refbit == TH_REFBIT_EXACT)
-			note_reference(space, index, frame, true, false);
-		else
-			note_use(space, index, frame, true, false);
-	}
-	th_pool_flush_unlock();
-	return err;
 }

@@ -23,7 +23,6 @@ enum th_fault_kind {
 
 struct th_fault {
 	struct th_claim claim;
-	bool write;
 	bool exec;
 	const void *contents;		/* NULL, or a write() replaces the whole page with these */
 	bool from_owner;		/* from the mapping's process, and not from a debugger */
@@ -40,11 +39,10 @@ struct th_fault {
 	bool begun;			/* it has looked at its page once */
 	bool only_a_retry;		/* an earlier fault did the work, and was counted */
 	bool reference_noted;		/* the policy has heard of the reference */
+	bool fetch_due;			/* the page was read ahead, and fetch() has yet to hear */
 };
 
 int th_fault_resolve(struct th_fault *f);
 int th_fault_in(struct th_space *space, pgoff_t index, bool write);
-struct folio *th_fault_hit(struct th_space *space, pgoff_t index);
-int th_fault_may_write(struct th_space *space, pgoff_t index, struct folio *folio);
 
 #endif

@@ -27,6 +27,7 @@
 #include "fault/fault.h"
 #include "fault/fork.h"
 #include "fault/private.h"
+#include "fault/reference.h"
 #include "fault/vma.h"
 
 /*
@@ -83,10 +84,10 @@ static vm_fault_t th_vm_fault(struct vm_fault *vmf)
 		.claim.space = waiter.space,
 		.claim.waiter = &waiter,
 		.claim.index = vmf->pgoff,
+		.claim.origin = { vmf->real_address, write },
 		.claim.by_user = user,
 		.claim.by_kernel = !user && own && !(current->flags & PF_KTHREAD),
 		.claim.for_mlock = vma->vm_flags & VM_LOCKED && is_for_mlock(vmf),
-		.write = write,
 		.exec = vma->vm_flags & VM_EXEC,
 		.from_owner = own,
 	};
@@ -152,7 +153,7 @@ static vm_fault_t th_vm_page_mkwrite(struct vm_fault *vmf)
 
 	if (!space || folio_lock_killable(folio))
 		return VM_FAULT_SIGBUS;
-	err = still_writable(vmf, space, folio) ? 0 : th_fault_may_write(space, vmf->pgoff, folio);
+	err = still_writable(vmf, space, folio) ? 0 : th_may_write(space, vmf->pgoff, vmf->real_address, folio);
 	if (!err)
 		return VM_FAULT_LOCKED;
 	folio_unlock(folio);
@@ -210,6 +211,12 @@ static const struct vm_operations_struct adopted_ops = {
 	.mremap = th_adopted_mremap,
 	.mprotect = th_adopted_mprotect,
 };
+
+/* NULL if the VMA is not ours. */
+struct th_space *th_vma_space(const struct vm_area_struct *vma)
+{
+	return vma->vm_ops && vma->vm_ops->fault == th_vm_fault ? vma->vm_private_data : NULL;
+}
 
 /* mmap() of a space's own file. Unless it is a cached file, only we and remap_file_pages() call that. */
 int th_space_mmap(struct file *file, struct vm_area_struct *vma)

@@ -7,6 +7,7 @@ struct file;
 struct vm_area_struct;
 
 int th_space_mmap(struct file *file, struct vm_area_struct *vma);
+struct th_space *th_vma_space(const struct vm_area_struct *vma);
 int th_mmap(struct file *file, struct vm_area_struct *vma);
 
 #endif

@@ -12,6 +12,7 @@
 #include <linux/capability.h>
 #include <linux/file.h>
 #include <linux/fs.h>
+#include <linux/hashtable.h>
 #include <linux/module.h>
 #include <linux/splice.h>
 
@@ -27,6 +28,30 @@
 #include "io/exclusive.h"
 #include "io/lower_io.h"
 #include "reclaim/flush.h"
+
+/* The lower files that are open through a mount, so that advice about FUSE's files can find them. */
+static DEFINE_HASHTABLE(by_upper, 8);
+
+static void note_upper(struct th_lower *lower, struct file *file)
+{
+	struct inode *upper = file_user_inode(file);
+
+	if (upper == file_inode(file))
+		return;
+	if (!lower->upper) {
+		lower->upper = upper;
+		hash_add(by_upper, &lower->by_upper, (unsigned long)upper);
+	}
+	lower->upper_opens += lower->upper == upper;
+}
+
+static void forget_upper(struct th_lower *lower, struct file *file)
+{
+	if (lower->upper != file_user_inode(file) || --lower->upper_opens)
+		return;
+	hash_del(&lower->by_upper);
+	lower->upper = NULL;
+}
 
 static int refuse_busy(struct file *file)
 {
@@ -79,6 +104,7 @@ static int release(struct inode *inode, struct file *file)
 	bool last;
 
 	th_pool_lock();
+	forget_upper(space->lower, file);
 	last = !--space->lower->opens;
 	if (last)
 		inode->i_private = NULL;
@@ -95,8 +121,10 @@ static int open(struct inode *inode, struct file *file)
 
 	th_pool_lock();
 	space = inode->i_private;
-	if (space)
+	if (space) {
 		space->lower->opens++;
+		note_upper(space->lower, file);
+	}
 	th_pool_unlock();
 	if (!space)
 		return -ESTALE;
@@ -140,6 +168,22 @@ static const struct file_operations cached_fops = {
 	.llseek = llseek,
 	.fallocate = th_cached_fallocate,
 };
+
+/* The space of a cached file or of a mount's file, with a reference, or NULL for any other file. */
+struct th_space *th_cached_space(struct file *file)
+{
+	struct th_space *space = NULL;
+	struct th_lower *lower;
+
+	if (file->f_op == &cached_fops)
+		return th_space_get(file->private_data);
+	th_pool_lock();
+	hash_for_each_possible(by_upper, lower, by_upper, (unsigned long)file_inode(file))
+		if (lower->upper == file_inode(file) && !space)
+			space = th_space_get(lower->space);
+	th_pool_unlock();
+	return space;
+}
 
 static const struct inode_operations cached_iops = { .setattr = th_cached_setattr };
 

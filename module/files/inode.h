@@ -5,11 +5,18 @@
 
 #include "core/log.h"
 
+struct file;
 struct th_family;
 
 #ifdef CONFIG_FUSE_PASSTHROUGH
 int th_cache_file(struct th_family *family, int fd);
+struct th_space *th_cached_space(struct file *file);
 #else
+static inline struct th_space *th_cached_space(struct file *file)
+{
+	return NULL;
+}
+
 static inline int th_cache_file(struct th_family *family, int fd)
 {
 	return th_refuse(-EOPNOTSUPP, "files in the pool need FUSE passthrough: boot Linux 6.9 or later, with CONFIG_FUSE_PASSTHROUGH");

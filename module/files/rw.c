@@ -19,6 +19,7 @@
 #include "core/pool.h"
 #include "core/space.h"
 #include "fault/fault.h"
+#include "fault/reference.h"
 #include "files/change.h"
 #include "files/direct.h"
 #include "files/rw.h"
@@ -31,8 +32,7 @@
 static struct folio *get_locked(struct th_space *space, pgoff_t index, bool write, const void *whole)
 {
 	struct th_fault f = {
-		.claim = { .space = space, .index = index, .by_call = true },
-		.write = write,
+		.claim = { .space = space, .index = index, .origin.write = write, .by_call = true },
 		.contents = whole,
 	};
 	int err = th_fault_resolve(&f);
@@ -55,7 +55,7 @@ static noinline ssize_t copy_out_slowly(struct folio *folio, size_t offset, size
 
 static ssize_t read_page(struct th_space *space, loff_t pos, size_t bytes, struct iov_iter *to)
 {
-	struct folio *folio = th_fault_hit(space, pos >> PAGE_SHIFT);
+	struct folio *folio = th_read_resident(space, pos >> PAGE_SHIFT);
 	size_t offset = offset_in_page(pos), copied;
 	ssize_t rest;
 

@@ -124,7 +124,7 @@ static void disk_close(void)
 	th_exclusive_close(file);
 }
 
-static const struct th_store_ops block_ops = { .submit = block_submit, .close = disk_close };
+static const struct th_store_ops block_ops = { .submit = block_submit, .close = disk_close, .synchronous = true };
 static const struct th_store_ops queued_ops = { .submit = queued_submit, .close = disk_close };
 static const struct th_store_ops file_ops = { .submit = file_submit, .close = disk_close };
 

@@ -18,6 +18,7 @@
 #include "core/pool.h"
 #include "core/space.h"
 #include "core/trace.h"
+#include "core/wait.h"
 #include "io/io.h"
 #include "io/lower_io.h"
 #include "io/room.h"
@@ -29,6 +30,8 @@
 
 struct th_queues th_queues;
 
+/* Pages whose reading ahead has begun, and ended. */
+static u64 ahead_begun, ahead_done;
 static mempool_t *io_pool;
 /* A transfer that has ended, or NULL. Reusing it saves the allocator's work, which includes zeroing. */
 static struct th_io *spare_io;
@@ -153,6 +156,7 @@ static void finish_pages(struct th_io *io)
 		trace_twohand_pageio(io->write, io->space, io->position, io->nr,
 				     io->started ? ktime_get_ns() - io->started : 0, io->error);
 	count(io);
+	ahead_done += io->ahead ? io->nr : 0;
 	for (i = 0; i < io->nr; i++) {
 		th_io_end(io->frames[i]->page, io->write);
 		if (io->write)
@@ -185,13 +189,18 @@ void th_io_defer(struct th_io *io, struct workqueue_struct *queue, work_func_t f
 	queue_work(queue, &io->work);
 }
 
+static void submit_work(struct work_struct *work)
+{
+	th_store.ops->submit(container_of(work, struct th_io, work));
+}
+
 static void slow_work(struct work_struct *work)
 {
 	u32 latency = READ_ONCE(th_pool.settings.store_latency_us);
 
 	if (latency)
 		usleep_range(latency, latency + latency / 32);
-	th_store.ops->submit(container_of(work, struct th_io, work));
+	submit_work(work);
 }
 
 /*
@@ -211,7 +220,6 @@ static bool add_frame(struct th_io *io, struct th_frame *frame)
 	} else if (io->nr == TH_IO_PAGES || io->space != space || io->position + io->nr != position) {
 		return false;
 	}
-	list_del(&frame->link);
 	io->frames[io->nr] = frame;
 	io->vecs[io->nr++] = (struct bio_vec){
 		.bv_page = folio_page(io->write ? frame->outgoing : frame->folio, 0),
@@ -227,44 +235,87 @@ static struct th_io *alloc_io(bool write)
 	th_assert_unlocked();
 	io->write = write;
 	io->for_room = false;
+	io->ahead = false;
 	io->error = 0;
 	io->nr = 0;
 	io->started = trace_twohand_pageio_enabled() ? ktime_get_ns() : 0;
 	return io;
 }
 
-static void submit_next(struct list_head *frames, bool write, bool by_call)
+static void submit(struct th_io *io)
 {
-	struct th_io *io = alloc_io(write);
-
-	while (!list_empty(frames) && add_frame(io, list_first_entry(frames, struct th_frame, link)))
-		;
-	if (by_call)
-		th_lower_read_here(io);
-	else if (io->space)
+	if (io->space)
 		th_lower_submit(io);
 	else if (READ_ONCE(th_pool.settings.store_latency_us))
 		th_io_defer(io, slow_disk, slow_work);
+	else if (io->ahead && th_store.ops->synchronous)
+		th_io_defer(io, th_queues.store, submit_work);
 	else
 		th_store.ops->submit(io);
 }
 
-/* Starts one write, of as many of the first @frames as are neighbours. */
+/* Starts one transfer, of as many of the first @frames as are neighbours. */
+static void submit_next(struct list_head *frames, bool write)
+{
+	struct th_io *io = alloc_io(write);
+
+	io->ahead = !write;
+	while (!list_empty(frames) && add_frame(io, list_first_entry(frames, struct th_frame, link)))
+		list_del(frames->next);
+	submit(io);
+}
+
 void th_io_write_next(struct list_head *frames)
 {
-	submit_next(frames, true, false);
+	submit_next(frames, true);
+}
+
+static struct th_io *read_of(struct th_frame *frame)
+{
+	struct th_io *io = alloc_io(false);
+
+	add_frame(io, frame);
+	return io;
 }
 
 /*
- * Starts reads into @frames, which have had th_frame_take() and th_io_begin(). Drops the lock
- * meanwhile. If they are for a read() or write(), they are done when this returns.
+ * Starts reads into @own, which may be NULL, and into the frames @ahead. All have had
+ * th_frame_take() and th_io_begin(). Drops the lock meanwhile.
+ *
+ * @own is a transfer of its own, and the caller copies none of the others, so no fault waits for
+ * more than its page. If @own is for a read() or write(), it is done when this returns.
  */
-void th_io_read(struct list_head *frames, bool by_call)
+void th_io_read(struct th_frame *own, bool by_call, struct list_head *ahead)
 {
+	struct list_head *link;
+
+	list_for_each(link, ahead)
+		ahead_begun++;
 	th_pool_flush_unlock();
-	while (!list_empty(frames))
-		submit_next(frames, false, by_call);
+	if (own && !by_call)
+		submit(read_of(own));
+	while (!list_empty(ahead))
+		submit_next(ahead, false);
+	if (own && by_call)
+		th_lower_read_here(read_of(own));
 	th_pool_lock();
+}
+
+bool th_io_reading_ahead(void)
+{
+	return ahead_done < ahead_begun && !th_pool.stalled;
+}
+
+/* Waits for as many pages to be read ahead as are under way now. Returns 0 or -EINTR. */
+int th_io_wait_for_read_ahead(struct th_waiter *waiter, long timeout)
+{
+	unsigned long end = jiffies + timeout;
+	u64 goal = ahead_begun;
+	int err = 0;
+
+	while (!err && ahead_done < goal && !th_pool.stalled && time_before(jiffies, end))
+		err = th_pool_wait(waiter, timeout);
+	return err;
 }
 
 /* Has a worker give a file's clean page room, and make it dirty. Drops the lock meanwhile. */

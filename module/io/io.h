@@ -13,10 +13,12 @@
 struct th_frame;
 struct th_page;
 struct th_space;
+struct th_waiter;
 
 /* One read or write of neighbouring slots, or of neighbouring pages of a file. */
 struct th_io {
 	bool write;
+	bool ahead;			/* a read that no fault has asked for */
 	bool for_room;			/* a "write" that only gives one clean page room on the disk */
 	bool had_room;			/* that page's blocks are known to be allocated */
 	int error;
@@ -50,7 +52,9 @@ void th_io_exit(void);
 void th_io_write_next(struct list_head *frames);
 void th_io_begin(const struct th_page *page, bool write);
 void th_io_end(const struct th_page *page, bool write);
-void th_io_read(struct list_head *frames, bool by_call);
+void th_io_read(struct th_frame *own, bool by_call, struct list_head *ahead);
+bool th_io_reading_ahead(void);
+int th_io_wait_for_read_ahead(struct th_waiter *waiter, long timeout);
 void th_io_make_room(struct th_frame *frame);
 void th_io_finish(struct th_io *io);
 void th_io_defer(struct th_io *io, struct workqueue_struct *queue, work_func_t func);

@@ -198,6 +198,7 @@ static const struct th_store_ops memory_ops = {
 	.submit = memory_submit,
 	.forget = memory_forget,
 	.close = memory_close,
+	.synchronous = true,
 };
 
 static int open_lz4(void)

@@ -18,6 +18,7 @@ struct th_store_ops {
 	/* The slot's contents are no longer needed. Optional; must not sleep. */
 	void (*forget)(u32 slot);
 	void (*close)(void);
+	bool synchronous;	/* submit() moves the data itself */
 };
 
 /* A store's open function sets @ops, @slots and @in_memory. */

@@ -21,8 +21,9 @@ static void sequential_fetch(struct th_policy *p, u64 key, u32 stream, u32 flags
 	struct sequence *s = (struct sequence *)p->data + stream;
 	u64 index = th_key_index(key);
 
+	/* A read() at the start of a file is likely to go on. */
 	if (flags & TH_FETCH_NEW_STREAM)
-		*s = (struct sequence){};
+		*s = (struct sequence){ .next = flags & TH_FETCH_CALL ? 0 : U64_MAX };
 	if (flags & TH_FETCH_HIT)
 		return;
 	s->pages = index == s->next ? max_t(u32, 2 * s->pages, FIRST_READ_PAGES) : 1;

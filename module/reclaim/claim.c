@@ -10,10 +10,12 @@
 #include "core/backing.h"
 #include "core/frame.h"
 #include "core/log.h"
+#include "core/page.h"
 #include "core/pool.h"
 #include "core/slot.h"
 #include "core/space.h"
 #include "core/wait.h"
+#include "io/io.h"
 #include "io/store.h"
 #include "io/writer.h"
 #include "reclaim/claim.h"
@@ -108,6 +110,25 @@ int th_claim_evicted(struct th_claim *claim)
 	if (th_pool.settings.reclaim == TH_RECLAIM_DEMAND && th_writer_wait(claim->waiter, PATIENCE))
 		return -EINTR;
 	return -EAGAIN;
+}
+
+/*
+ * A page that is being read ahead cannot be a victim. So that counts do not depend on timing,
+ * under reclaim=demand this waits for those reads before victims are chosen.
+ */
+int th_claim_settle(struct th_claim *claim)
+{
+	if (th_pool.settings.reclaim != TH_RECLAIM_DEMAND || !th_io_reading_ahead())
+		return 0;
+	return th_io_wait_for_read_ahead(claim->waiter, PATIENCE) ?: -EAGAIN;
+}
+
+/* Gives the policy a frame that is being filled for @claim, if it does not have that yet. */
+void th_claim_list(const struct th_claim *claim, struct th_frame *frame)
+{
+	th_claim_open_context(claim, frame->page->kind, frame->read_ahead);
+	th_frame_list(frame);
+	th_context_close();
 }
 
 enum victims { ANY, OWN, FILE_DATA };
@@ -285,9 +306,14 @@ int th_claim_frame(struct th_claim *claim)
 	const struct th_settings *s = &th_pool.settings;
 	struct th_load load;
 	u32 goal = 0;
-	int err;
+	int err = 0;
 
-	err = th_claim_share(claim);
+	if (s->fetch != TH_FETCH_DEMAND && !claim->settled &&
+	    (!th_freemem() || s->allocation != TH_ALLOCATION_GLOBAL)) {
+		claim->settled = true;
+		err = th_claim_settle(claim);
+	}
+	err = err ?: th_claim_share(claim);
 	if (err)
 		return err;
 	if (!th_freemem())

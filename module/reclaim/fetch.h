@@ -6,11 +6,11 @@
 #include <linux/list.h>
 
 struct th_claim;
-struct th_space;
-struct th_waiter;
+struct th_frame;
 
-void th_fetch_around(struct th_claim *claim, u8 kind, struct list_head *reads);
-int th_fetch_page(struct th_waiter *waiter, struct th_space *space, pgoff_t index, u8 kind,
-		  struct list_head *reads);
+int th_fetch_page(const struct th_claim *cause, pgoff_t index, u8 kind, struct list_head *reads);
+void th_fetch_at_miss(const struct th_claim *cause, struct th_frame *own, struct list_head *reads);
+bool th_fetch_at_hit(const struct th_claim *cause, u8 kind);
+void th_advise(const struct th_claim *cause, pgoff_t pages, u32 advice);
 
 #endif

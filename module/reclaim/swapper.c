@@ -128,12 +128,13 @@ static void swap_out(struct th_space *space)
 /* Returns 1 if the page is now being read, 0 if there is no need, or an error. */
 static int fetch_patiently(struct th_space *space, pgoff_t index, struct list_head *reads)
 {
+	struct th_claim cause = { .space = space, .by_swapper = true };
 	unsigned long end = jiffies + GRACE;
 	int ret;
 
-	while ((ret = th_fetch_page(NULL, space, index, TH_FILE_DATA, reads)) == -EBUSY &&
+	while ((ret = th_fetch_page(&cause, index, TH_FILE_DATA, reads)) == -EBUSY &&
 	       time_before(jiffies, end)) {
-		th_io_read(reads, false);
+		th_io_read(NULL, false, reads);
 		th_claim_sleep(NULL);
 	}
 	return ret;
@@ -157,9 +158,9 @@ static void swap_in(struct th_space *space)
 		pages += ret;
 		*deficit -= min_t(u64, *deficit, ret);
 		if ((ret && !(pages % TH_IO_PAGES)) || !(++n % 1024))
-			th_io_read(&reads, false);
+			th_io_read(NULL, false, &reads);
 	}
-	th_io_read(&reads, false);
+	th_io_read(NULL, false, &reads);
 	th_pool.stats.swapin++;
 	trace_twohand_swap(space->id, false, pages, space->working_set, expected);
 	set_state(space, TH_RUNNING);

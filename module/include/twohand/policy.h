@@ -167,6 +167,8 @@ static inline u32 th_advance(const struct th_policy *p, u32 *hand)
 #define TH_FETCH_NEW_STREAM	BIT(0)
 /* This is no miss, but the first use of a page that was read ahead. */
 #define TH_FETCH_HIT		BIT(1)
+/* read() or write() wants the page. */
+#define TH_FETCH_CALL		BIT(2)
 
 /* What madvise() and posix_fadvise() call so. DONTNEED and NOREUSE come only from the latter. */
 enum th_advice {
