@@ -41,7 +41,7 @@ struct th_lower {
 
 	/* For a cached file */
 	u32 opens;
-	struct inode *upper;		/* FUSE's inode for it, while it has @upper_opens */
+	const struct inode *upper;	/* FUSE's inode for it, while it has @upper_opens */
 	u32 upper_opens;
 	struct hlist_node by_upper;
 	bool denies_writers;		/* @reader does, until there is a @writer. Under @lock */

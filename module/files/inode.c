@@ -34,7 +34,7 @@ static DEFINE_HASHTABLE(by_upper, 8);
 
 static void note_upper(struct th_lower *lower, struct file *file)
 {
-	struct inode *upper = file_user_inode(file);
+	const struct inode *upper = file_user_inode(file);
 
 	if (upper == file_inode(file))
 		return;
