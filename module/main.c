@@ -7,6 +7,7 @@
 #include "abi/device.h"
 #include "abi/tune.h"
 #include "bpf/ops.h"
+#include "common/registry.h"
 #include "core/space.h"
 #include "fault/calls.h"
 #include "fault/private.h"
@@ -23,6 +24,7 @@ static int __init twohand_init(void)
 {
 	int err;
 
+	th_registry_init();
 	err = th_spaces_init(th_flush_all);
 	if (err)
 		return err;

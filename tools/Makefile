@@ -6,7 +6,8 @@ PKG_CONFIG ?= pkg-config
 TOOL_LIBRARIES := jansson libarchive zlib blkid inih ncursesw smartcols
 TOOL_CPPFLAGS := -D_GNU_SOURCE -Itools -Itools/env -Imodule -Imodule/include \
 	-Imodule/include/uapi
-TOOL_WARNINGS := -Wall -Wextra -Wno-unused-parameter -Wmissing-prototypes $(WERROR)
+TOOL_WARNINGS := -Wall -Wextra -Wno-unused-parameter -Wno-missing-field-initializers \
+	-Wmissing-prototypes $(WERROR)
 TOOL_CFLAGS = -std=gnu11 -pthread $(TOOL_CPPFLAGS) $(TOOL_WARNINGS) $(CPPFLAGS) $(CFLAGS)
 TOOL_LDLIBS = $(or $(shell $(PKG_CONFIG) --libs $(TOOL_LIBRARIES) 2>/dev/null),$(error \
 	the command needs the development files of: $(TOOL_LIBRARIES). Run scripts/deps build)) \

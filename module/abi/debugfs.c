@@ -82,15 +82,14 @@ DEFINE_SHOW_ATTRIBUTE(latency);
 
 static int tunables_show(struct seq_file *m, void *unused)
 {
-	struct th_settings settings;
+	const struct th_settings *settings = th_tune_read_lock();
 	char value[TH_NAME_SIZE];
-	int id;
 
-	th_tune_read(&settings);
-	for (id = 0; id < TH_NR_TUNABLES; id++) {
-		th_settings_format(&settings, id, value, sizeof(value));
+	th_for_each_tunable(id) {
+		th_settings_format(settings, id, value, sizeof(value));
 		seq_printf(m, "%s=%s\n", th_tunables[id].name, value);
 	}
+	th_pool_unlock();
 	return 0;
 }
 

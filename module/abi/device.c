@@ -165,6 +165,11 @@ static struct miscdevice shared_device = {
 	.mode = 0600,
 };
 
+struct kobject *th_device_folder(void)
+{
+	return &own_device.this_device->kobj;
+}
+
 int th_devices_register(void)
 {
 	int err;

@@ -11,7 +11,7 @@
 #include "abi/advice.h"
 #include "abi/tune.h"
 #include "common/engine.h"
-#include "common/registry.h"
+#include "common/parameters.h"
 #include "compat.h"
 #include "core/context.h"
 #include "core/frame.h"
@@ -23,6 +23,7 @@
 #include "core/space.h"
 #include "core/wait.h"
 #include "io/store.h"
+#include "policy/builtin.h"
 #include "reclaim/scanner.h"
 #include "reclaim/share.h"
 #include "reclaim/swapper.h"
@@ -65,6 +66,30 @@ static const struct kernel_param_ops parameter_ops = { .set = parameter_set };
 
 TH_TUNABLES(PARAMETER)
 
+/* The parameters of built-in policies have no rows yet, so their values wait as text. */
+#define GIVEN(name)						\
+	static char *given_##name;				\
+	module_param_named(name, given_##name, charp, 0);	\
+	MODULE_PARM_DESC(name, "of a built-in policy: see 'twohand set --help'");
+#define GIVEN_ROW(name)	{ #name, &given_##name },
+
+TH_BUILTIN_PARAMETERS(GIVEN)
+
+static int parse_given(struct change *c)
+{
+	static const struct {
+		const char *name;
+		char **text;
+	} given[] = { TH_BUILTIN_PARAMETERS(GIVEN_ROW) };
+	int i, err = 0;
+
+	for (i = 0; i < ARRAY_SIZE(given) && !err; i++)
+		if (*given[i].text)
+			err = th_settings_parse(&c->settings, th_tunable_find(given[i].name),
+						*given[i].text, c->why);
+	return err;
+}
+
 static void destroy_engine(struct th_engine *engine)
 {
 	const struct th_policy_ops *ops;
@@ -81,7 +106,7 @@ static void destroy_engine(struct th_engine *engine)
 static int create_engine(struct change *c, enum th_seam seam)
 {
 	bool replaces = seam == TH_REPLACES;
-	const char *name = replaces ? c->settings.policy_name : c->settings.fetch_name;
+	const char *name = th_policy_chosen(&c->settings, seam);
 	const struct th_policy_ops *ops = th_policy_get(seam, name);
 	int err;
 
@@ -143,6 +168,7 @@ static int check_against_pool(struct change *c)
 
 static int prepare(struct change *c)
 {
+	enum th_seam seam;
 	bool resize;
 	int err;
 
@@ -160,10 +186,9 @@ static int prepare(struct change *c)
 		th_pool_unlock();
 		err = err ?: th_frame_table_create(&c->table, c->settings.frames, c->why);
 	}
-	if (!err && (resize || c->settings.written & TH_RESTARTS_POLICY))
-		err = create_engine(c, TH_REPLACES);
-	if (!err && (resize || c->settings.written & TH_TUNABLE_BIT(fetch)))
-		err = create_engine(c, TH_READS_AHEAD);
+	for (seam = 0; seam < TH_NR_SEAMS && !err; seam++)
+		if (resize || c->settings.written & th_restarting_tunables(&c->settings, seam))
+			err = create_engine(c, seam);
 	return err;
 }
 
@@ -223,6 +248,8 @@ static void commit(struct change *c)
 		c->fetcher->policy.settings = s;
 		swap(c->fetcher, th_pool.fetcher);
 	}
+	th_engine_retune(th_pool.engine);
+	th_engine_retune(th_pool.fetcher);
 	th_context_reconsider();
 	if (s->reclaim == TH_RECLAIM_DEMAND)
 		th_frames_empty_cache();
@@ -346,13 +373,23 @@ void th_tune_forget(const struct th_policy_ops *ops)
 	flush_work(&takeover);
 }
 
-void th_tune_read(struct th_settings *settings)
+void th_tune_change_rows(void (*change)(const struct th_policy_ops *ops),
+			 const struct th_policy_ops *ops)
+{
+	mutex_lock(&tune_lock);
+	th_pool_lock();
+	change(ops);
+	th_parameters_preset(&th_pool.settings);
+	th_pool_unlock();
+	mutex_unlock(&tune_lock);
+}
+
+const struct th_settings *th_tune_read_lock(void)
 {
 	/* A dismissed policy must not be shown as running. */
 	flush_work(&takeover);
 	th_pool_lock();
-	*settings = th_pool.settings;
-	th_pool_unlock();
+	return &th_pool.settings;
 }
 
 int th_tune_init(void)
@@ -368,7 +405,7 @@ int th_tune_init(void)
 	parameters.no_batching = no_batching;
 	parameters.store_slots = th_store.slots;
 	c = begin(&parameters);
-	return IS_ERR(c) ? PTR_ERR(c) : apply(c, 0);
+	return IS_ERR(c) ? PTR_ERR(c) : apply(c, parse_given(c));
 }
 
 void th_tune_exit(void)

@@ -12,7 +12,11 @@ void th_tune_exit(void);
 int th_tune_one(int id, const char *text);
 /* Takes "name=value name=value ...", and applies all of them or none. */
 int th_tune_words(char *words);
-void th_tune_read(struct th_settings *settings);
+/* Takes the pool's lock, under which the settings and the table of tunables stay as they are. */
+const struct th_settings *th_tune_read_lock(void);
+/* Calls @change, which adds or removes the rows of a policy, while nobody uses the table. */
+void th_tune_change_rows(void (*change)(const struct th_policy_ops *ops),
+			 const struct th_policy_ops *ops);
 
 /* Stops the running policy at once, logs @why, and has the default take over. Needs the lock. */
 void th_tune_dismiss(struct th_engine *e, const char *why);

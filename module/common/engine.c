@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "engine.h"
 #include "fetcher.h"
+#include "parameters.h"
 
 #define RESIDENT	BIT(0)
 #define REFERENCED	BIT(1)
@@ -156,6 +157,17 @@ static void free_engine(struct th_engine *e)
 	kvfree(e);
 }
 
+void th_engine_retune(struct th_engine *e)
+{
+	th_for_each_declared(p, e->ops->parameters) {
+		int id = th_parameter_id(p);
+
+		/* A policy in BPF runs on for a moment after its rows have gone. */
+		if (id >= 0)
+			e->policy.parameters[p - e->ops->parameters] = e->policy.settings->values[id];
+	}
+}
+
 /* A policy whose init() fails gets no exit(). */
 int th_engine_create(struct th_engine **engine, const struct th_policy_ops *ops,
 		     const struct th_settings *settings, void *host)
@@ -173,6 +185,7 @@ int th_engine_create(struct th_engine **engine, const struct th_policy_ops *ops,
 	e->policy.back_hand = TH_NO_FRAME;
 	e->policy.front_hand = TH_NO_FRAME;
 	e->policy.context = &th_no_context;
+	th_engine_retune(e);
 	e->nr_bits = ops->step ? settings->frames : 0;
 	e->bits = th_policy_alloc(&e->policy, e->nr_bits, sizeof(*e->bits));
 	if (ops->fetch)

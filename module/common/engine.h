@@ -55,6 +55,8 @@ static inline struct th_engine *th_engine_of(struct th_policy *p)
 int th_engine_create(struct th_engine **engine, const struct th_policy_ops *ops,
 		     const struct th_settings *settings, void *host);
 void th_engine_destroy(struct th_engine *e);
+/* Gives the policy the values of its parameters. The host calls it after changing the settings. */
+void th_engine_retune(struct th_engine *e);
 /* How many frames one search may examine. */
 u64 th_engine_search_limit(const struct th_engine *e);
 /* Whether the policy has failed to name a victim for as long as three whole searches. */

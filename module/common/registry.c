@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Policies by name: the built-in ones, then those that were registered. */
-#include "registry.h"
+#include "parameters.h"
 
+/* One policy comes or goes at a time. This is taken before any lock of the host's. */
+static DEFINE_MUTEX(arrival_lock);
+/* A change of the list holds both locks, and a reader either. */
 static DEFINE_MUTEX(registry_lock);
 static const struct th_policy_ops *registered[TH_MAX_POLICIES];
 static unsigned int nr_registered;
@@ -97,9 +100,32 @@ static bool has_replacement_calls(const struct th_policy_ops *ops)
 	       ops->expired || ops->tick;
 }
 
+void __init th_registry_init(void)
+{
+	const struct th_policy_ops *ops;
+	unsigned int seam, n;
+
+	for (seam = 0; seam < TH_NR_SEAMS; seam++)
+		for (n = 0; (ops = nth(seam, n)); n++)
+			th_parameters_add(ops);
+}
+
+static int admit(const struct th_policy_ops *ops)
+{
+	static char why[TH_WHY_SIZE];
+
+	if (taken(ops))
+		return th_host_refuse_policy(-EEXIST, "the policy's name is taken. Give it another .name");
+	if (nr_registered == TH_MAX_POLICIES)
+		return th_host_refuse_policy(-ENOSPC, "there is no room for more policies. Load fewer");
+	if (th_declarations_check(ops, why))
+		return th_host_refuse_policy(-EINVAL, why);
+	return th_host_add_policy(ops);
+}
+
 int twohand_register_stamped(const struct th_policy_ops *ops, u32 stamp)
 {
-	int err = 0;
+	int err;
 
 	if (stamp != TH_POLICY_STAMP)
 		return th_host_refuse_policy(-ENOEXEC, TH_STALE_POLICY);
@@ -111,14 +137,14 @@ int twohand_register_stamped(const struct th_policy_ops *ops, u32 stamp)
 			"beside fetch(), a policy may have only init(), advise() and exit(). Make it two policies");
 	if (ops->fetch_pages == 1 || ops->fetch_pages > TH_MAX_FETCH_PAGES)
 		return th_host_refuse_policy(-EINVAL, "the policy's .fetch_pages must be from 2 to 256");
-	mutex_lock(&registry_lock);
-	if (taken(ops))
-		err = th_host_refuse_policy(-EEXIST, "the policy's name is taken. Give it another .name");
-	else if (nr_registered == TH_MAX_POLICIES)
-		err = th_host_refuse_policy(-ENOSPC, "there is no room for more policies. Load fewer");
-	else
+	mutex_lock(&arrival_lock);
+	err = admit(ops);
+	if (!err) {
+		mutex_lock(&registry_lock);
 		registered[nr_registered++] = ops;
-	mutex_unlock(&registry_lock);
+		mutex_unlock(&registry_lock);
+	}
+	mutex_unlock(&arrival_lock);
 	return err;
 }
 EXPORT_SYMBOL_GPL(twohand_register_stamped);
@@ -136,11 +162,15 @@ void twohand_unregister_policy(const struct th_policy_ops *ops)
 {
 	unsigned int from, to = 0;
 
+	mutex_lock(&arrival_lock);
 	mutex_lock(&registry_lock);
 	for (from = 0; from < nr_registered; from++)
 		if (registered[from] != ops)
 			registered[to++] = registered[from];
 	nr_registered = to;
 	mutex_unlock(&registry_lock);
+	if (to < from)
+		th_host_remove_policy(ops);
+	mutex_unlock(&arrival_lock);
 }
 EXPORT_SYMBOL_GPL(twohand_unregister_policy);

@@ -20,9 +20,22 @@ static inline enum th_seam th_seam_of(const struct th_policy_ops *ops)
 	return ops->step ? TH_REPLACES : TH_READS_AHEAD;
 }
 
+static inline int th_seam_tunable(enum th_seam seam)
+{
+	return seam == TH_REPLACES ? TH_TUNABLE_policy : TH_TUNABLE_fetch;
+}
+
+static inline const char *th_policy_chosen(const struct th_settings *s, enum th_seam seam)
+{
+	return seam == TH_REPLACES ? s->policy_name : s->fetch_name;
+}
+
 /* From policy/builtin.c; each ends with NULL. */
 extern const struct th_policy_ops *const th_builtin_policies[];
 extern const struct th_policy_ops *const th_builtin_fetchers[];
+
+/* Adds the parameters of the built-in policies. In the command, it runs by itself before main(). */
+void th_registry_init(void);
 
 /* Returns NULL for an unknown name. The policy's module stays until the put. */
 const struct th_policy_ops *th_policy_get(enum th_seam seam, const char *name);
@@ -32,5 +45,11 @@ bool th_policy_name(enum th_seam seam, unsigned int n, char *name);
 
 /* The host supplies this. It passes on @why a policy was not registered, and returns @error. */
 int th_host_refuse_policy(int error, const char *why);
+/*
+ * These too, which never run at the same time. They call th_parameters_add() and
+ * th_parameters_remove(), before the policy can be found by name and after it no longer can.
+ */
+int th_host_add_policy(const struct th_policy_ops *ops);
+void th_host_remove_policy(const struct th_policy_ops *ops);
 
 #endif

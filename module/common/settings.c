@@ -2,27 +2,38 @@
 /* Parsing, defaults and rules of the tunables. */
 #include <twohand/settings.h>
 
-#include "registry.h"
+#include "parameters.h"
 
 #define BLANKS " \t\r\n"
 
 #define DESCRIBE(name, unit, lowest, highest, choices, help) \
 	{ #name, TH_UNIT_##unit, lowest, highest, choices, help },
 
-const struct th_tunable th_tunables[TH_NR_TUNABLES] = { TH_TUNABLES(DESCRIBE) };
+struct th_tunable th_tunables[TH_MAX_TUNABLES] = { TH_TUNABLES(DESCRIBE) };
 
-_Static_assert(TH_NR_TUNABLES <= 64, "chosen and written are 64-bit masks");
+_Static_assert(TH_FIRST_PARAMETER == sizeof((struct th_tunable[]){ TH_TUNABLES(DESCRIBE) }) /
+				     sizeof(struct th_tunable), "parameters follow the last row");
 
-#define refuse(why, ...) (snprintf(why, TH_WHY_SIZE, __VA_ARGS__), -EINVAL)
+int th_tunable_from(int id)
+{
+	while (id < TH_MAX_TUNABLES && !th_tunables[id].name)
+		id++;
+	return id;
+}
 
 int th_tunable_find(const char *name)
 {
-	int id;
-
-	for (id = 0; id < TH_NR_TUNABLES; id++)
+	th_for_each_tunable(id)
 		if (!strcmp(name, th_tunables[id].name))
 			return id;
 	return -ENOENT;
+}
+
+u32 th_settings_value(const struct th_settings *s, const char *name)
+{
+	int id = th_tunable_find(name);
+
+	return id < 0 ? 0 : s->values[id];
 }
 
 /* Copies the nth choice into @buf, if there are that many. */
@@ -48,7 +59,7 @@ static int parse_choice(const struct th_tunable *t, const char *word, u32 *value
 			return 0;
 		}
 	}
-	return refuse(why, "%s must be one of: %s", t->name, t->choices);
+	return th_why(why, "%s must be one of: %s", t->name, t->choices);
 }
 
 static int parse_number(const struct th_tunable *t, const char *word, u32 *value, char *why)
@@ -62,7 +73,7 @@ static int parse_number(const struct th_tunable *t, const char *word, u32 *value
 	while (*word >= '0' && *word <= '9' && n <= U32_MAX)
 		n = n * 10 + (*word++ - '0');
 	if (*word || n < t->lowest || n > t->highest)
-		return refuse(why, "%s must be auto or a whole number from %u to %u",
+		return th_why(why, "%s must be auto or a whole number from %u to %u",
 			      t->name, t->lowest, t->highest);
 	*value = n;
 	return 0;
@@ -78,14 +89,14 @@ int th_settings_parse(struct th_settings *s, int id, const char *text, char *why
 	text += strspn(text, BLANKS);
 	len = strcspn(text, BLANKS);
 	if (!len || len >= sizeof(word) || text[len + strspn(text + len, BLANKS)])
-		return refuse(why, "%s takes one word of at most %zu characters",
+		return th_why(why, "%s takes one word of at most %zu characters",
 			      t->name, sizeof(word) - 1);
 	memcpy(word, text, len);
 	word[len] = '\0';
 
-	s->written |= BIT_ULL(id);
+	s->written |= TH_ID_BIT(id);
 	if (!strcmp(word, "auto")) {
-		s->chosen &= ~BIT_ULL(id);
+		s->chosen &= ~TH_ID_BIT(id);
 		return 0;
 	}
 	if (t->unit == TH_UNIT_POLICY)
@@ -95,7 +106,7 @@ int th_settings_parse(struct th_settings *s, int id, const char *text, char *why
 	else
 		err = parse_number(t, word, &s->values[id], why);
 	if (!err)
-		s->chosen |= BIT_ULL(id);
+		s->chosen |= TH_ID_BIT(id);
 	return err;
 }
 
@@ -111,9 +122,9 @@ int th_settings_parse_words(struct th_settings *s, char *words, char *why)
 		name = strsep(&value, "=");
 		id = th_tunable_find(name);
 		if (id < 0)
-			return refuse(why, "there is no tunable named '%.40s'", name);
+			return th_why(why, "there is no tunable named '%.40s'", name);
 		if (!value)
-			return refuse(why, "%s needs a value, as in %s=auto", name, name);
+			return th_why(why, "%s needs a value, as in %s=auto", name, name);
 		err = th_settings_parse(s, id, value, why);
 		if (err)
 			return err;
@@ -135,7 +146,7 @@ void th_settings_format(const struct th_settings *s, int id, char *buf, size_t s
 
 static void set_default(struct th_settings *s, int id, u32 value)
 {
-	if (!(s->chosen & BIT_ULL(id)))
+	if (!(s->chosen & TH_ID_BIT(id)))
 		s->values[id] = value;
 }
 
@@ -173,27 +184,8 @@ static void derive_policy(struct th_settings *s)
 	DEFAULT(tick_ms, 250);
 	DEFAULT(sweep, 4);
 	DEFAULT(exact_window, 8);
-	DEFAULT(seed, 1);
 	DEFAULT(ws_window, s->refbit == TH_REFBIT_EXACT ? 10000 : 1000);
-	DEFAULT(halve_counts, 0);
-	DEFAULT(adaptive_cold, 0);
-	DEFAULT(twolist_mark, 1);
-	DEFAULT(twolist_refault, 1);
-	DEFAULT(twolist_protect, 1);
-	DEFAULT(mglru_walk, 1);
-	DEFAULT(mglru_look_around, 1);
-	DEFAULT(mglru_filter, 1);
-	DEFAULT(freebsd_counts, 1);
-	DEFAULT(freebsd_laundry, 1);
-	DEFAULT(wtinylfu_filter, 1);
-	DEFAULT(wtinylfu_halve, 1);
-	DEFAULT(wtinylfu_window, 1);
-	DEFAULT(load_sets_bit, 1);
-	DEFAULT(count_ties, TH_TIES_LRU);
-	DEFAULT(swappiness, 60);
-	DEFAULT(twolist_balance, 1);
-	DEFAULT(mglru_balance, 1);
-	DEFAULT(mglru_tiers, 1);
+	th_parameters_preset(s);
 }
 
 static void derive_fetch(struct th_settings *s)
@@ -256,7 +248,7 @@ static int check(const struct th_settings *s, const struct rule *r, size_t n, ch
 		u32 low = s->values[r->low], high = s->values[r->high];
 
 		if (low >= high + r->may_equal)
-			return refuse(why, "%s (%u) must be %s %s (%u)",
+			return th_why(why, "%s (%u) must be %s %s (%u)",
 				      th_tunables[r->low].name, low,
 				      r->may_equal ? "at most" : "below",
 				      th_tunables[r->high].name, high);
@@ -267,7 +259,7 @@ static int check(const struct th_settings *s, const struct rule *r, size_t n, ch
 static int check_daemon(const struct th_settings *s, char *why)
 {
 	if (s->frames < TH_DAEMON_MIN_FRAMES)
-		return refuse(why, "reclaim=daemon needs %u frames or more; use reclaim=demand",
+		return th_why(why, "reclaim=daemon needs %u frames or more; use reclaim=demand",
 			      TH_DAEMON_MIN_FRAMES);
 	if (check(s, daemon_rules, ARRAY_SIZE(daemon_rules), why))
 		return -EINVAL;
@@ -287,14 +279,14 @@ int th_settings_resolve(struct th_settings *s, char *why)
 	derive_spaces(s);
 
 	if (s->refbit == TH_REFBIT_HARDWARE && s->no_hardware_bit)
-		return refuse(why, "refbit=hardware cannot work on this machine (dmesg says why); use refbit=fault");
+		return th_why(why, "refbit=hardware cannot work on this machine (dmesg says why); use refbit=fault");
 	if (s->shootdown == TH_SHOOTDOWN_BATCHED && s->no_batching)
-		return refuse(why, "shootdown=batched is off on this machine (dmesg says why); use shootdown=plain");
+		return th_why(why, "shootdown=batched is off on this machine (dmesg says why); use shootdown=plain");
 	if (s->store_size > s->store_slots)
-		return refuse(why, "store_size (%u) must be at most the store's %u slots",
+		return th_why(why, "store_size (%u) must be at most the store's %u slots",
 			      s->store_size, s->store_slots);
 	if (s->pin_limit && s->pin_limit + TH_SHARE_FLOOR > s->frames)
-		return refuse(why, "pin_limit (%u) must leave %u of the %u frames unpinned",
+		return th_why(why, "pin_limit (%u) must leave %u of the %u frames unpinned",
 			      s->pin_limit, TH_SHARE_FLOOR, s->frames);
 	if (check(s, general_rules, ARRAY_SIZE(general_rules), why))
 		return -EINVAL;

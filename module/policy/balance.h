@@ -8,6 +8,11 @@
 
 #include <twohand/policy.h>
 
+#define TH_MAX_SWAPPINESS	200
+/* A struct th_parameter. */
+#define TH_SWAPPINESS { "swappiness", 0, TH_MAX_SWAPPINESS, 60, \
+	"how readily twolist and mglru take anonymous pages, not file pages" }
+
 enum { TH_ANON_SIDE, TH_FILE_SIDE, TH_SIDES };
 
 struct th_balance {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Second chance: the hand clears a referenced page, and takes any other. */
 #include "builtin.h"
+#include "clock.h"
 
 static int clock_init(struct th_policy *p)
 {
@@ -20,6 +21,7 @@ static u32 clock_step(struct th_policy *p)
 const struct th_policy_ops th_clock_policy = {
 	.name = "clock",
 	.flags = TH_POLICY_LOAD_TUNABLE,
+	.parameters = th_clock_parameters,
 	.init = clock_init,
 	.step = clock_step,
 };

@@ -7,6 +7,13 @@
 #include "builtin.h"
 #include "stack.h"
 
+enum { ADAPTIVE_COLD };
+
+static const struct th_parameter clockpro_parameters[] = {
+	[ADAPTIVE_COLD] = { "adaptive_cold", 0, 1, 0, "clockpro adapts its cold share" },
+	{}
+};
+
 struct clockpro {
 	struct th_stack stack;
 	u32 extra_cold;		/* what adaptive_cold adds to the number of cold pages */
@@ -30,7 +37,7 @@ static void adapt(struct th_policy *p, struct clockpro *c, bool passed)
 {
 	c->extra_cold -= min(c->extra_cold, c->stack.failed_tests);
 	c->stack.failed_tests = 0;
-	if (!p->settings->adaptive_cold)
+	if (!p->parameters[ADAPTIVE_COLD])
 		c->extra_cold = 0;
 	else if (passed && hot_limit(p) > 1)
 		c->extra_cold++;
@@ -67,6 +74,7 @@ static u32 clockpro_step(struct th_policy *p)
 
 const struct th_policy_ops th_clockpro_policy = {
 	.name = "clockpro",
+	.parameters = clockpro_parameters,
 	.init = clockpro_init,
 	.miss = th_stack_miss,
 	.fill = clockpro_fill,

@@ -36,7 +36,7 @@ int th_counts_create(struct th_policy *p, bool highest_first)
 		return -ENOMEM;
 	p->data = c;
 	c->highest_first = highest_first;
-	if (p->settings->count_ties == TH_TIES_FIFO) {
+	if (p->parameters[TH_COUNTS_TIES] == TH_TIES_FIFO) {
 		c->by_load = th_tournament_create(p);
 		if (!c->by_load)
 			return -ENOMEM;
@@ -146,7 +146,7 @@ void th_counts_tick(struct th_policy *p)
 	struct counts *c = p->data;
 	u32 left, previous = TH_NO_FRAME;
 
-	if (!p->settings->halve_counts)
+	if (!p->parameters[TH_COUNTS_HALVE])
 		return;
 	for (left = c->order.count; left; left--) {
 		u32 frame = c->order.oldest, count = max(group_of(c, frame)->count / 2, 1U);

@@ -5,6 +5,15 @@
 
 #include <twohand/policy.h>
 
+enum { TH_COUNTS_HALVE, TH_COUNTS_TIES };
+
+static const struct th_parameter th_counts_parameters[] __attribute((__unused__)) = {
+	[TH_COUNTS_HALVE] = { "halve_counts", 0, 1, 0, "lfu and mfu halve their counts each tick" },
+	[TH_COUNTS_TIES] = { "count_ties", 0, 1, TH_TIES_LRU,
+		"which of equal counts goes under lfu and mfu", "lru fifo", TH_PARAMETER_RESTARTS },
+	{}
+};
+
 int th_counts_create(struct th_policy *p, bool highest_first);
 
 /* These fit struct th_policy_ops. */

@@ -12,6 +12,16 @@
 
 #include "builtin.h"
 
+enum { USE_COUNTS, USE_LAUNDRY };
+
+static const struct th_parameter freebsd_parameters[] = {
+	[USE_COUNTS] = { "freebsd_counts", 0, 1, 1,
+		"freebsd keeps a page active for more laps the more it is used" },
+	[USE_LAUNDRY] = { "freebsd_laundry", 0, 1, 1,
+		"freebsd takes clean pages before dirty ones" },
+	{}
+};
+
 #define COUNT_AT_LOAD	5
 #define COUNT_ADVANCE	4
 #define COUNT_MAX	64
@@ -75,7 +85,7 @@ static void move(struct freebsd *f, u32 frame, u8 queue)
 
 static u8 queue_for_idle(struct th_policy *p, u32 frame)
 {
-	return p->settings->freebsd_laundry && th_dirty(p, frame) ? LAUNDRY : INACTIVE;
+	return p->parameters[USE_LAUNDRY] && th_dirty(p, frame) ? LAUNDRY : INACTIVE;
 }
 
 /*
@@ -100,7 +110,7 @@ static void scan_active(struct th_policy *p, struct freebsd *f)
 		start_lap(f);
 	if (th_test_and_clear_referenced(p, frame))
 		page->count = min(page->count + COUNT_ADVANCE, COUNT_MAX);
-	else if (p->settings->freebsd_counts && page->count > f->decline)
+	else if (p->parameters[USE_COUNTS] && page->count > f->decline)
 		page->count -= f->decline;
 	else
 		page->count = 0;
@@ -163,6 +173,7 @@ static void freebsd_release(struct th_policy *p, u32 frame, bool evicted)
 const struct th_policy_ops th_freebsd_policy = {
 	.name = "freebsd",
 	.flags = TH_POLICY_LOAD_REFERENCES,
+	.parameters = freebsd_parameters,
 	.init = freebsd_init,
 	.fill = freebsd_fill,
 	.step = freebsd_step,

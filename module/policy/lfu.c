@@ -10,6 +10,7 @@ static int lfu_init(struct th_policy *p)
 
 const struct th_policy_ops th_lfu_policy = {
 	.name = "lfu",
+	.parameters = th_counts_parameters,
 	.init = lfu_init,
 	.fill = th_counts_fill,
 	.hit = th_counts_hit,

@@ -10,6 +10,7 @@ static int mfu_init(struct th_policy *p)
 
 const struct th_policy_ops th_mfu_policy = {
 	.name = "mfu",
+	.parameters = th_counts_parameters,
 	.init = mfu_init,
 	.fill = th_counts_fill,
 	.hit = th_counts_hit,

@@ -24,6 +24,20 @@
 #include "places.h"
 #include "tiers.h"
 
+enum { WALK, LOOK_AROUND, FILTER, SWAPPINESS, BALANCE, USE_TIERS };
+
+static const struct th_parameter mglru_parameters[] = {
+	[WALK] = { "mglru_walk", 0, 1, 1, "mglru tests the pages when it opens a generation" },
+	[LOOK_AROUND] = { "mglru_look_around", 0, 1, 1,
+		"mglru tests the neighbours of a page in use" },
+	[FILTER] = { "mglru_filter", 0, 1, 1,
+		"mglru's walk skips page tables that were little used" },
+	[SWAPPINESS] = TH_SWAPPINESS,
+	[BALANCE] = { "mglru_balance", 0, 1, 1, "mglru keeps file and anonymous pages apart" },
+	[USE_TIERS] = { "mglru_tiers", 0, 1, 1, "mglru protects file pages that are read often" },
+	{}
+};
+
 #define MIN_GENERATIONS	2
 #define MAX_GENERATIONS	4
 /* The frames that one step walks, and the pages that it looks around at. */
@@ -114,7 +128,7 @@ static int mglru_init(struct th_policy *p)
 static void mglru_fill(struct th_policy *p, u32 frame, u64 key, u8 hint)
 {
 	struct mglru *m = p->data;
-	u8 side = th_balance_add(p, &m->balance, frame, p->settings->mglru_balance), youngest;
+	u8 side = th_balance_add(p, &m->balance, frame, p->parameters[BALANCE]), youngest;
 	struct mglru_side *s = &m->sides[side];
 
 	/* A side that had no pages falls into step with the other. */
@@ -172,7 +186,7 @@ static void mglru_access(struct th_policy *p, u32 frame, u32 flags)
 	/* The oldest generation or, if there are four, the next. */
 	if (flags & TH_ACCESS_FIRST)
 		move(m, frame, generation_aged(s, min_t(u8, s->generations - 1, MIN_GENERATIONS)));
-	if (th_balance_is_use(&m->balance, frame, flags) && p->settings->mglru_tiers)
+	if (th_balance_is_use(&m->balance, frame, flags) && p->parameters[USE_TIERS])
 		page->reads += page->reads < TH_MOST_READS;
 }
 
@@ -209,7 +223,7 @@ static void age(struct th_policy *p, struct mglru *m, u8 side)
 	m->sides[!side].generations += mixed;
 	m->walk++;
 	/* One search can need several new generations, but a second walk would find nothing. */
-	if (p->settings->mglru_walk && !m->walked) {
+	if (p->parameters[WALK] && !m->walked) {
 		m->walk_at = 0;
 		m->walk_end = m->filled;
 		m->walked = true;
@@ -223,7 +237,7 @@ static void visit(struct th_policy *p, struct mglru *m, u32 frame)
 
 	/* A page of the youngest generation has joined it since the walk began. */
 	if (m->pages[frame].generation == generation_aged(s, 0) ||
-	    (p->settings->mglru_filter && region->due < m->walk))
+	    (p->parameters[FILTER] && region->due < m->walk))
 		return;
 	p->cost++;
 	if (!test(p, m, frame))
@@ -286,9 +300,9 @@ static __always_inline u32 evict(struct th_policy *p, struct mglru *m, u8 side)
 		move(m, frame, generation_aged(s, 1));
 	} else if (test(p, m, frame)) {
 		move(m, frame, generation_aged(s, 0));
-		if (p->settings->mglru_look_around)
+		if (p->parameters[LOOK_AROUND])
 			look_around(p, m, frame);
-	} else if (page->reads && p->settings->mglru_tiers &&
+	} else if (page->reads && p->parameters[USE_TIERS] &&
 		   th_tiers_protect(&m->tiers, page->reads)) {
 		page->reads = 0;
 		move(m, frame, (s->oldest + 1) % MAX_GENERATIONS);
@@ -318,7 +332,7 @@ static u8 wanted_side(struct th_policy *p, struct mglru *m)
 	const struct mglru_side *anon = &m->sides[TH_ANON_SIDE], *file = &m->sides[TH_FILE_SIDE];
 	u8 side;
 
-	if (!p->settings->swappiness && !th_balance_few_files(p, &m->balance))
+	if (!p->parameters[SWAPPINESS] && !th_balance_few_files(p, &m->balance))
 		return TH_FILE_SIDE;
 	do {
 		if (anon->generations != file->generations)
@@ -326,7 +340,7 @@ static u8 wanted_side(struct th_policy *p, struct mglru *m)
 		else if (oldest_is_empty(anon) != oldest_is_empty(file))
 			side = oldest_is_empty(file) ? TH_ANON_SIDE : TH_FILE_SIDE;
 		else
-			side = th_tiers_side(&m->tiers, p->settings->swappiness);
+			side = th_tiers_side(&m->tiers, p->parameters[SWAPPINESS]);
 	} while (end_oldest(m, side));
 	return side;
 }
@@ -380,6 +394,7 @@ static void mglru_release(struct th_policy *p, u32 frame, bool evicted)
 const struct th_policy_ops th_mglru_policy = {
 	.name = "mglru",
 	.flags = TH_POLICY_LOAD_REFERENCES,
+	.parameters = mglru_parameters,
 	.init = mglru_init,
 	.fill = mglru_fill,
 	.access = mglru_access,

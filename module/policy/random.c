@@ -2,6 +2,13 @@
 /* Any page, drawn from a seeded generator so that runs repeat. */
 #include "builtin.h"
 
+enum { SEED };
+
+static const struct th_parameter random_parameters[] = {
+	[SEED] = { "seed", 0, U32_MAX, 1, "seed of the random policy", "", TH_PARAMETER_RESTARTS },
+	{}
+};
+
 struct random {
 	u64 draws;
 	u32 failures;
@@ -30,7 +37,7 @@ static u32 random_step(struct th_policy *p)
 	if (r->failures >= p->frames)
 		frame = r->failures - p->frames;
 	else
-		frame = (mix(mix(p->settings->seed) + ++r->draws) >> 32) * p->frames >> 32;
+		frame = (mix(mix(p->parameters[SEED]) + ++r->draws) >> 32) * p->frames >> 32;
 	if (th_evictable(p, frame)) {
 		r->failures = 0;
 		return frame;
@@ -41,6 +48,7 @@ static u32 random_step(struct th_policy *p)
 
 const struct th_policy_ops th_random_policy = {
 	.name = "random",
+	.parameters = random_parameters,
 	.init = random_start,
 	.step = random_step,
 };

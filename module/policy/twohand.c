@@ -14,6 +14,7 @@
  * one-handed clock.
  */
 #include "builtin.h"
+#include "clock.h"
 
 struct twohand {
 	bool front_is_next;	/* the back hand freed a frame half-way through a step */
@@ -88,6 +89,7 @@ static u32 twohand_step(struct th_policy *p)
 const struct th_policy_ops th_twohand_policy = {
 	.name = "twohand",
 	.flags = TH_POLICY_LOAD_TUNABLE | TH_POLICY_HANDSPREAD,
+	.parameters = th_clock_parameters,
 	.init = twohand_init,
 	.step = twohand_step,
 };

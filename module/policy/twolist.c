@@ -26,6 +26,18 @@
 #include "balance.h"
 #include "builtin.h"
 
+enum { MARK, REFAULT, PROTECT, SWAPPINESS, BALANCE };
+
+static const struct th_parameter twolist_parameters[] = {
+	[MARK] = { "twolist_mark", 0, 1, 1,
+		"twolist activates on a second reference, not the first" },
+	[REFAULT] = { "twolist_refault", 0, 1, 1, "twolist activates a page that returns soon" },
+	[PROTECT] = { "twolist_protect", 0, 1, 1, "twolist leaves a short active list alone" },
+	[SWAPPINESS] = TH_SWAPPINESS,
+	[BALANCE] = { "twolist_balance", 0, 1, 1, "twolist keeps file and anonymous pages apart" },
+	{}
+};
+
 /* Linux decides anew whether to shrink the active list after freeing this many. */
 #define ROUND		32
 #define PAGES_A_GIB	(1U << 18)
@@ -120,7 +132,7 @@ static u8 twolist_miss(struct th_policy *p, u64 key)
 	distance = t->departures - t->left_at[ghost];
 	page = t->left_as[ghost];
 	th_ghosts_remove(&t->ghosts, ghost);
-	if (!p->settings->twolist_refault ||
+	if (!p->parameters[REFAULT] ||
 	    distance > p->resident - t->sides[page.side].lists[INACTIVE].count)
 		return NEW;
 	return page.was_active ? THRASHING : BACK_SOON;
@@ -129,7 +141,7 @@ static u8 twolist_miss(struct th_policy *p, u64 key)
 static void twolist_fill(struct th_policy *p, u32 frame, u64 key, u8 hint)
 {
 	struct twolist *t = p->data;
-	u8 side = th_balance_add(p, &t->balance, frame, p->settings->twolist_balance);
+	u8 side = th_balance_add(p, &t->balance, frame, p->parameters[BALANCE]);
 	u8 list = hint == BACK_SOON || hint == THRASHING ? ACTIVE : INACTIVE;
 
 	t->keys[frame] = key;
@@ -161,7 +173,7 @@ static void twolist_access(struct th_policy *p, u32 frame, u32 flags)
 		page->called = true;
 	} else if (th_balance_is_use(&t->balance, frame, flags)) {
 		bool activates = page->list == INACTIVE &&
-				 (page->marked || !p->settings->twolist_mark);
+				 (page->marked || !p->parameters[MARK]);
 
 		page->marked = !activates;
 		if (activates) {
@@ -175,7 +187,7 @@ static bool may_deactivate(struct th_policy *p, struct twolist *t, const struct 
 {
 	u32 inactive = s->lists[INACTIVE].count;
 
-	return !p->settings->twolist_protect || s->challenged || s->fruitless > inactive ||
+	return !p->parameters[PROTECT] || s->challenged || s->fruitless > inactive ||
 	       (u64)inactive * t->ratio < s->lists[ACTIVE].count;
 }
 
@@ -215,7 +227,7 @@ static __always_inline u32 shrink_inactive(struct th_policy *p, struct twolist *
 				charge(p, t, side, IO_COST);
 			return frame;
 		}
-		if (page->marked || !p->settings->twolist_mark || is_code(p, side, frame)) {
+		if (page->marked || !p->parameters[MARK] || is_code(p, side, frame)) {
 			list = ACTIVE;
 			t->departures++;
 		}
@@ -238,7 +250,7 @@ static u64 pressure(struct th_policy *p, struct twolist *t, u8 side, u64 will)
 
 static u8 wanted_side(struct th_policy *p, struct twolist *t)
 {
-	u32 swappiness = p->settings->swappiness;
+	u32 swappiness = p->parameters[SWAPPINESS];
 
 	if (th_balance_few_files(p, &t->balance))
 		return TH_ANON_SIDE;
@@ -307,6 +319,7 @@ static void twolist_release(struct th_policy *p, u32 frame, bool evicted)
 const struct th_policy_ops th_twolist_policy = {
 	.name = "twolist",
 	.flags = TH_POLICY_LOAD_REFERENCES,
+	.parameters = twolist_parameters,
 	.init = twolist_init,
 	.miss = twolist_miss,
 	.fill = twolist_fill,

@@ -12,6 +12,16 @@
 #include "builtin.h"
 #include "sketch.h"
 
+enum { FILTER, HALVE, WINDOW_PERCENT };
+
+static const struct th_parameter wtinylfu_parameters[] = {
+	[FILTER] = { "wtinylfu_filter", 0, 1, 1, "wtinylfu admits pages by their frequency" },
+	[HALVE] = { "wtinylfu_halve", 0, 1, 1, "wtinylfu halves its frequencies now and then" },
+	[WINDOW_PERCENT] = { "wtinylfu_window", 0, 100, 1,
+		"percent of the pool that is wtinylfu's window" },
+	{}
+};
+
 /* Frequencies are halved when this many uses a frame have been counted. */
 #define SAMPLE_FACTOR	10
 
@@ -45,7 +55,7 @@ static int wtinylfu_init(struct th_policy *p)
 /* The window has at least one frame, because the missing page is always loaded. */
 static u32 window_share(const struct th_policy *p)
 {
-	u32 capacity = th_capacity(p), percent = p->settings->wtinylfu_window;
+	u32 capacity = th_capacity(p), percent = p->parameters[WINDOW_PERCENT];
 
 	return max(capacity / 100 * percent + DIV_ROUND_UP(capacity % 100 * percent, 100), 1U);
 }
@@ -68,7 +78,7 @@ static void move(struct wtinylfu *w, u32 frame, u8 queue)
 
 static void count_use(struct th_policy *p, struct wtinylfu *w, u32 frame)
 {
-	if (!th_sketch_add(&w->sketch, w->keys[frame]) || !p->settings->wtinylfu_halve)
+	if (!th_sketch_add(&w->sketch, w->keys[frame]) || !p->parameters[HALVE])
 		return;
 	if (++w->counted >= SAMPLE_FACTOR * th_capacity(p)) {
 		th_sketch_halve(&w->sketch);
@@ -117,7 +127,7 @@ static u32 wtinylfu_step(struct th_policy *p)
 		return incumbent;
 	if (incumbent == TH_NO_FRAME)
 		return candidate;
-	if (p->settings->wtinylfu_filter &&
+	if (p->parameters[FILTER] &&
 	    th_sketch_count(&w->sketch, w->keys[candidate]) <=
 	    th_sketch_count(&w->sketch, w->keys[incumbent]))
 		return candidate;
@@ -137,6 +147,7 @@ static void wtinylfu_release(struct th_policy *p, u32 frame, bool evicted)
 
 const struct th_policy_ops th_wtinylfu_policy = {
 	.name = "wtinylfu",
+	.parameters = wtinylfu_parameters,
 	.init = wtinylfu_init,
 	.fill = wtinylfu_fill,
 	.hit = wtinylfu_hit,

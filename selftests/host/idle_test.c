@@ -61,11 +61,11 @@ static bool vary(struct th_settings *s, int id)
 {
 	char why[TH_WHY_SIZE];
 
-	for (int tries = 0; tries < 8 && !(TH_NOT_SIMULATED & BIT_ULL(id)); tries++) {
+	for (int tries = 0; tries < 8 && !(TH_NOT_SIMULATED & TH_ID_BIT(id)); tries++) {
 		struct th_settings other = *s;
 
 		other.values[id] = any_value(id);
-		other.chosen |= BIT_ULL(id);
+		other.chosen |= TH_ID_BIT(id);
 		if (other.values[id] != s->values[id] && !th_settings_resolve(&other, why) &&
 		    (other.dopageout || other.reclaim == TH_RECLAIM_DEMAND)) {
 			*s = other;
@@ -84,7 +84,7 @@ static struct th_settings new_settings(const struct th_policy_ops *ops, u32 roun
 	s.chosen = TH_TUNABLE_BIT(frames) | TH_TUNABLE_BIT(refbit) | TH_TUNABLE_BIT(reclaim);
 	if (th_settings_parse(&s, TH_TUNABLE_policy, ops->name, why) || th_settings_resolve(&s, why))
 		abort();
-	for (int id = TH_TUNABLE_reclaim + 1; id < TH_NR_TUNABLES; id++)
+	for (int id = TH_TUNABLE_reclaim + 1; id < TH_MAX_TUNABLES; id++)
 		if (random() % 3 == 0)
 			vary(&s, id);
 	return s;
@@ -108,7 +108,7 @@ static void check_policy(struct __test_metadata *_metadata, const struct th_poli
 		struct th_tape tape = new_tape();
 		struct th_counts before = counts_of(&tape, ops, &s), after;
 
-		for (int id = 0; id < TH_NR_TUNABLES; id++)
+		th_for_each_tunable(id)
 			if (th_tunable_lacks(&s, id, TH_IN_SIMULATOR))
 				vary(&s, id);
 		after = counts_of(&tape, ops, &s);
@@ -139,7 +139,7 @@ static const char *lacks(const char *text, int id, enum th_host host)
 /* A tunable that was left out of the table would pass for one that always matters. */
 TEST(few_tunables_always_matter_to_the_simulator)
 {
-	for (int id = 0; id < TH_NR_TUNABLES; id++) {
+	th_for_each_tunable(id) {
 		EXPECT_EQ(id <= TH_TUNABLE_reclaim,
 			  !lacks("policy=fifo refbit=exact reclaim=demand", id, TH_IN_SIMULATOR))
 			TH_LOG("%s", th_tunables[id].name);

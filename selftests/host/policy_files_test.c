@@ -117,7 +117,7 @@ static u32 mean_heap(const char *policy, u32 swappiness)
 	u32 sum = 0;
 
 	begin(policy, "");
-	h.settings.swappiness = swappiness;
+	retune("swappiness", swappiness);
 	for (u32 i = 1; i <= 40000; i++) {
 		touch(HEAP(draw(1 + draw(2 * FRAMES))), false);
 		read_pages(draw(1 + draw(2 * FRAMES)), 1);
@@ -253,7 +253,7 @@ static u64 cost_of_one_kind(const char *policy, u32 kind, u32 swappiness)
 	u32 few = kind == TH_FILE_DATA ? DATA(0) : HEAP(0), many = DATA(0) + HEAP(0) - few;
 
 	begin(policy, "");
-	h.settings.swappiness = swappiness;
+	retune("swappiness", swappiness);
 	touch_pages(many, FRAMES - FRAMES / 10);
 	for (u32 frame = 0; frame < FRAMES; frame++)
 		h.frames[frame].pinned = true;

@@ -127,6 +127,12 @@ static void start(const struct th_policy_ops *ops, u32 frames, const char *setti
 	h.time[1] = U32_MAX - 100;
 }
 
+static inline void retune(const char *name, u32 value)
+{
+	h.settings.values[th_tunable_find(name)] = value;
+	th_engine_retune(h.engine);
+}
+
 static void release(u32 frame, bool evicted)
 {
 	h.frames[frame].resident = false;

@@ -108,7 +108,7 @@ TEST(mglru_walks_a_batch_of_frames_a_step)
 static bool mglru_walk_finds(const char *settings, u32 first)
 {
 	begin("mglru", 1536, settings);
-	h.settings.mglru_look_around = 0;
+	retune("mglru_look_around", 0);
 	loop(0, 1537, 1);
 	loop(first, 1536 - first, 1);
 	loop(1537, 800, 1);
@@ -129,7 +129,7 @@ static void mglru_bring_up(u32 oldest, bool look_around)
 	begin("mglru", 2000, "mglru_walk=0 mglru_look_around=0");
 	loop(0, 2000 + oldest, 1);
 	touch_resident();
-	h.settings.mglru_look_around = look_around;
+	retune("mglru_look_around", look_around);
 	th_engine_step(h.engine);
 }
 
@@ -163,8 +163,8 @@ static void step_until_tested(u32 page)
 static void mglru_walk_after_a_look_around(u32 used)
 {
 	mglru_bring_up(3, true);
-	h.settings.mglru_walk = 1;
-	h.settings.mglru_look_around = 0;
+	retune("mglru_walk", 1);
+	retune("mglru_look_around", 0);
 	step_until_tested(400);
 	loop(302 - used, used, 1);
 	step_until_tested(700);

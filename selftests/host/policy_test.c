@@ -38,9 +38,11 @@ static void upset_files(u32 frame)
 		h.frames[frame].kind = TH_EXECUTABLE;
 	if (draw(8))
 		return;
-	h.settings.swappiness = swappiness[draw(ARRAY_SIZE(swappiness))];
-	h.settings.twolist_balance = h.settings.mglru_balance = !!draw(4);
-	h.settings.twolist_protect = h.settings.mglru_tiers = !!draw(4);
+	retune("swappiness", swappiness[draw(ARRAY_SIZE(swappiness))]);
+	retune("mglru_balance", !!draw(4));
+	retune("twolist_balance", th_settings_value(&h.settings, "mglru_balance"));
+	retune("mglru_tiers", !!draw(4));
+	retune("twolist_protect", th_settings_value(&h.settings, "mglru_tiers"));
 }
 
 /* Returns what the policy did wrong, or NULL. */

@@ -114,9 +114,9 @@ static inline char *th_player_address(const struct th_player *player, u32 rank)
 /* module.c. Loads what --load names, and gives the plan the module's policies and settings. */
 void th_module_consult(struct th_plan *plan);
 /* Gives the module those @settings that are among the TH_TUNABLE_BITs in @wanted. */
-void th_module_write(const struct th_settings *settings, u64 wanted);
+void th_module_write(const struct th_settings *settings, th_mask wanted);
 /* The same for those that were named, if that changes anything. @settings become the module's. */
-void th_module_apply(struct th_settings *settings, u64 named);
+void th_module_apply(struct th_settings *settings, th_mask named);
 /* These go around a run, after the last change that is its own. The latter gives the counters' growth. */
 void th_module_begin(struct th_real_run *run);
 struct th_stats th_module_end(struct th_real_run *run);

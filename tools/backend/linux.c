@@ -57,9 +57,9 @@ static struct reclaimed reclaimed_so_far(void)
 /* At 0 a cgroup never swaps, so it then needs files to evict. */
 u32 th_linux_swappiness(const struct th_real_run *run)
 {
-	if (!run->plan->uses_module || (!run->settings.swappiness && !run->plan->files))
-		return SWAPPINESS;
-	return run->settings.swappiness;
+	u32 swappiness = th_settings_value(&run->settings, "swappiness");
+
+	return run->plan->uses_module && (swappiness || run->plan->files) ? swappiness : SWAPPINESS;
 }
 
 void th_linux_swap(unsigned int order, u32 swappiness)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What the module needs as a back end, whatever the workload. */
 #include "backend.h"
+#include "common/parameters.h"
 #include "control/watch.h"
 #include "lib/idle.h"
 #include "lib/message.h"
@@ -13,6 +14,7 @@ void th_module_consult(struct th_plan *plan)
 	struct th_list known = {}, loaded = {};
 
 	th_bpf_load(&plan->load, plan->verifier_log, &loaded);
+	th_module_learn();
 	if (!plan->values[TH_TUNABLE_policy].count)
 		plan->values[TH_TUNABLE_policy] = loaded;
 	th_policies_read(&known);
@@ -20,7 +22,7 @@ void th_module_consult(struct th_plan *plan)
 	th_tunables_read(&plan->base);
 }
 
-void th_module_write(const struct th_settings *settings, u64 wanted)
+void th_module_write(const struct th_settings *settings, th_mask wanted)
 {
 	char words[TH_WORDS_SIZE], why[TH_WHY_SIZE];
 
@@ -28,21 +30,23 @@ void th_module_write(const struct th_settings *settings, u64 wanted)
 	th_tunables_format(settings, wanted, words);
 	if (th_tunables_write(words, why))
 		th_die("cannot set %s: %s. See 'twohand get -v'",
-		       wanted == U64_MAX ? "the tunables" : words, why);
+		       wanted == TH_ALL_TUNABLES ? "the tunables" : words, why);
 }
 
-void th_module_apply(struct th_settings *settings, u64 named)
+void th_module_apply(struct th_settings *settings, th_mask named)
 {
 	struct th_settings wanted = *settings;
+	th_mask restarting = th_restarting_tunables(&wanted, TH_REPLACES) |
+			     th_restarting_tunables(&wanted, TH_READS_AHEAD);
 	bool changes;
 
 	th_tunables_read(settings);
 	/* Naming the present policy or its seed starts it afresh, which only root can ask for. */
-	changes = settings->chosen & named & ~wanted.chosen || (named & TH_RESTARTS_POLICY && th_stats_readable()) ||
+	changes = settings->chosen & named & ~wanted.chosen || (named & restarting && th_stats_readable()) ||
 		  (named & TH_TUNABLE_BIT(policy) && strcmp(wanted.policy_name, settings->policy_name)) ||
 		  (named & TH_TUNABLE_BIT(fetch) && strcmp(wanted.fetch_name, settings->fetch_name));
-	for (int id = 0; id < TH_NR_TUNABLES; id++)
-		changes |= named & wanted.chosen & BIT_ULL(id) && wanted.values[id] != settings->values[id];
+	th_for_each_tunable(id)
+		changes |= named & wanted.chosen & TH_ID_BIT(id) && wanted.values[id] != settings->values[id];
 	if (changes) {
 		th_module_write(&wanted, named);
 		th_tunables_read(settings);

@@ -24,7 +24,7 @@ static void prepare(struct th_real_run *run)
 	struct th_stats stats;
 
 	pool_shared = th_check_pool_unused();
-	th_module_write(&run->settings, U64_MAX);
+	th_module_write(&run->settings, TH_ALL_TUNABLES);
 	th_counters_read(&stats);
 	known_misses = stats.misses;
 	run->unmap = run->settings.refbit == TH_REFBIT_EXACT;
@@ -109,7 +109,7 @@ static void start(struct th_real_run *run)
 	if (err || after.store_used < pages)
 		th_die("cannot push the prefilled pages out. Check that store_size is enough");
 	th_spaces_fall_to(before.spaces);
-	th_module_write(&run->settings, U64_MAX);
+	th_module_write(&run->settings, TH_ALL_TUNABLES);
 	th_module_begin(run);
 }
 

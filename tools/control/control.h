@@ -18,7 +18,7 @@
 #define TH_DEBUGFS	"/sys/kernel/debug/twohand"
 
 #define TH_LINE_SIZE	256
-#define TH_WORDS_SIZE	(TH_NR_TUNABLES * 2 * TH_NAME_SIZE)
+#define TH_WORDS_SIZE	(TH_MAX_TUNABLES * 2 * TH_NAME_SIZE)
 
 /* Opens TH_DEVICE for reading and writing, close-on-exec. */
 int th_device_open(void);
@@ -49,12 +49,27 @@ bool th_spaces_fall_to(u64 count);
 /* A table of those, a line at a time. A NULL @space gives the heading. Narrow is 79 columns. */
 void th_space_format(char line[TH_LINE_SIZE], const json_t *space, bool wide);
 
+/*
+ * policies.c. Makes the policies that have been added to the module known to this command, and
+ * forgets those that have gone. They are then in its registry, where they cannot run, and their
+ * parameters are in the table of tunables. Without the module it does nothing.
+ */
+void th_module_learn(void);
+/* The tunables that only those policies declare. */
+th_mask th_learnt_parameters(void);
+
+#define TH_HEARS_CONTEXT	BIT(0)
+#define TH_HEARS_ADVICE		BIT(1)
+
+/* The TH_HEARS_* of the policy and the read-ahead policy that @s names, together. */
+unsigned int th_settings_listen(const struct th_settings *s);
+
 /* Values, and which of them are on auto. */
 void th_tunables_read(struct th_settings *settings);
 /* Adds the names of the module's policies. */
 void th_policies_read(struct th_list *policies);
 /* The @wanted TH_TUNABLE_BITs, as th_tunables_write() takes them. */
-void th_tunables_format(const struct th_settings *settings, u64 wanted, char words[TH_WORDS_SIZE]);
+void th_tunables_format(const struct th_settings *settings, th_mask wanted, char words[TH_WORDS_SIZE]);
 /* Applies "name=value ..." as a whole. Returns 0, or -1 with errno and the reason in @why. */
 int th_tunables_write(const char *words, char *why);
 /* Takes the lock of undo.h, or dies saying why we may not change the tunables. */
@@ -73,7 +88,7 @@ char *th_assignment(const char *text, u32 frames);
 /* The tunable's id, or a usage error. */
 int th_tunable_named(const char *name);
 /* The @wanted TH_TUNABLE_BITs by name, and "auto": which of them are on auto. */
-json_t *th_tunables_json(const struct th_settings *settings, u64 wanted);
+json_t *th_tunables_json(const struct th_settings *settings, th_mask wanted);
 /* Those that are not on auto. */
 json_t *th_settings_json(const struct th_settings *settings);
 

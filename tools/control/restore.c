@@ -63,7 +63,7 @@ void th_tunables_restore_at_exit(void)
 	noted = true;
 	th_tunables_lock();
 	th_tunables_read(&settings);
-	th_tunables_format(&settings, U64_MAX, words);
+	th_tunables_format(&settings, TH_ALL_TUNABLES, words);
 	value = th_format("%llu %s", th_module_instance("twohand"), words);
 	th_undo_note(&th_tunables_change, TUNABLES, value);
 }

@@ -48,12 +48,12 @@ static json_t *value_json(const struct th_settings *settings, int id)
 	return th_json_text(word);
 }
 
-static json_t *values_json(const struct th_settings *settings, u64 wanted)
+static json_t *values_json(const struct th_settings *settings, th_mask wanted)
 {
 	json_t *object = json_object();
 
-	for (int id = 0; id < TH_NR_TUNABLES; id++)
-		if (wanted & BIT_ULL(id))
+	th_for_each_tunable(id)
+		if (wanted & TH_ID_BIT(id))
 			json_object_set_new(object, th_tunables[id].name, value_json(settings, id));
 	return object;
 }
@@ -63,12 +63,12 @@ json_t *th_settings_json(const struct th_settings *settings)
 	return values_json(settings, settings->chosen);
 }
 
-json_t *th_tunables_json(const struct th_settings *settings, u64 wanted)
+json_t *th_tunables_json(const struct th_settings *settings, th_mask wanted)
 {
 	json_t *object = values_json(settings, wanted), *on_auto = json_array();
 
-	for (int id = 0; id < TH_NR_TUNABLES; id++)
-		if (wanted & ~settings->chosen & BIT_ULL(id))
+	th_for_each_tunable(id)
+		if (wanted & ~settings->chosen & TH_ID_BIT(id))
 			json_array_append_new(on_auto, json_string(th_tunables[id].name));
 	json_object_set_new(object, "auto", on_auto);
 	return object;

@@ -26,7 +26,7 @@ static void read_from_sysfs(struct th_settings *settings)
 {
 	char *text, *chosen;
 
-	for (int id = 0; id < TH_NR_TUNABLES; id++) {
+	th_for_each_tunable(id) {
 		text = th_sysfs_read(th_tunables[id].name);
 		chosen = strchr(text, '[');
 		chosen = chosen ? chosen + 1 : text;
@@ -59,16 +59,16 @@ void th_policies_read(struct th_list *policies)
 	th_list_split(policies, "policy", names);
 }
 
-void th_tunables_format(const struct th_settings *settings, u64 wanted, char words[TH_WORDS_SIZE])
+void th_tunables_format(const struct th_settings *settings, th_mask wanted, char words[TH_WORDS_SIZE])
 {
 	char value[TH_NAME_SIZE], *end = words;
-	int id;
 
-	for (*end = '\0', id = 0; id < TH_NR_TUNABLES; id++) {
+	*end = '\0';
+	th_for_each_tunable(id) {
 		th_settings_format(settings, id, value, sizeof(value));
-		if (wanted & BIT_ULL(id))
+		if (wanted & TH_ID_BIT(id))
 			end += sprintf(end, "%s%s=%s", end > words ? " " : "", th_tunables[id].name,
-				       settings->chosen & BIT_ULL(id) ? value : "auto");
+				       settings->chosen & TH_ID_BIT(id) ? value : "auto");
 	}
 }
 

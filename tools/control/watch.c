@@ -18,7 +18,7 @@ bool th_check_same_tunables(const struct th_settings *before, const struct th_se
 	size_t size;
 	FILE *list = th_must(open_memstream(&text, &size));
 
-	for (int id = 0; id < TH_NR_TUNABLES; id++) {
+	th_for_each_tunable(id) {
 		th_settings_format(before, id, old, sizeof(old));
 		th_settings_format(after, id, new, sizeof(new));
 		if (strcmp(old, new))

@@ -34,7 +34,7 @@ u32 th_plan_points(const struct th_plan *plan)
 {
 	u64 points = 1;
 
-	for (int id = 0; id < TH_NR_TUNABLES; id++) {
+	th_for_each_tunable(id) {
 		points *= max(plan->values[id].count, 1U);
 		if (points * plan->nr_sources * plan->repeat > TH_MAX_RUNS)
 			th_usage_error("that makes more than %u runs. Split the grid", TH_MAX_RUNS);
@@ -65,7 +65,7 @@ static int apply_word(const struct th_plan *plan, int id, const char *word,
 static int apply(const struct th_plan *plan, int id, u32 point, u32 points,
 		 struct th_settings *settings, char *why)
 {
-	for (; id < TH_NR_TUNABLES; id++) {
+	for (; id < TH_MAX_TUNABLES; id++) {
 		const struct th_list *values = &plan->values[id];
 
 		if (!values->count)
@@ -84,8 +84,8 @@ static void refuse_unsimulated(const struct th_settings *s)
 
 	plain.chosen &= ~TH_NOT_SIMULATED;
 	th_settings_resolve(&plain, why);
-	for (int id = 0; id < TH_NR_TUNABLES; id++)
-		if (s->chosen & BIT_ULL(id) && s->values[id] != plain.values[id])
+	th_for_each_tunable(id)
+		if (s->chosen & TH_ID_BIT(id) && s->values[id] != plain.values[id])
 			th_usage_error("%s is not simulated. Use 'twohand replay'", th_tunables[id].name);
 }
 
@@ -114,13 +114,13 @@ struct th_settings th_plan_point(const struct th_plan *plan, u32 point)
 	return settings;
 }
 
-json_t *th_plan_shares(const struct th_plan *plan, u32 point, u64 wanted)
+json_t *th_plan_shares(const struct th_plan *plan, u32 point, th_mask wanted)
 {
 	json_t *shares = json_object();
 	u32 points = th_plan_points(plan), i;
 	struct th_size size;
 
-	for (int id = 0; id < TH_NR_TUNABLES; id++) {
+	th_for_each_tunable(id) {
 		const struct th_list *values = &plan->values[id];
 
 		if (!values->count)
@@ -129,7 +129,7 @@ json_t *th_plan_shares(const struct th_plan *plan, u32 point, u64 wanted)
 		i = point / points % values->count;
 		if (id == TH_TUNABLE_frames && plan->shares[i])
 			json_object_set_new(shares, "frames", json_real(plan->shares[i]));
-		else if (wanted & BIT_ULL(id) && th_parse_size(values->words[i], &size) && size.percent)
+		else if (wanted & TH_ID_BIT(id) && th_parse_size(values->words[i], &size) && size.percent)
 			json_object_set_new(shares, th_tunables[id].name, json_real(size.count));
 	}
 	return shares;

@@ -332,7 +332,7 @@ static _Noreturn void print_help(enum th_verb verb, const char *usage)
 	if (verb & (OF_TRACES | TH_TRACE))
 		printf("\n%s%s%s", th_format_help, verb == TH_TRACE ? "" : "\n",
 		       verb == TH_TRACE ? "" : th_workload_help);
-	for (n = 0; verb == TH_SET && n < TH_NR_TUNABLES; n++) {
+	for (n = 0; verb == TH_SET && n < TH_MAX_TUNABLES; n = th_tunable_from(n + 1)) {
 		printf("%s  %-19s%s\n", n ? "" : "\nTunables:\n", th_tunables[n].name, th_tunables[n].help);
 		if (th_tunables[n].choices)
 			printf("  %-19s%s\n", "", th_tunables[n].choices);

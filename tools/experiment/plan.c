@@ -71,7 +71,7 @@ static void finish_backends(struct th_plan *plan)
 	       "--disk-latency and --queue-depth need --disk ssd or hdd");
 	refuse(plan->verifier_log && !plan->load.count, "--verifier-log needs a policy from --load");
 	refuse(plan->load.count && !plan->uses_module, "--load is for the module. Add twohand to --backend");
-	for (i = 0; i < TH_NR_TUNABLES && !plan->uses_module; i++)
+	for (i = 0; i < TH_MAX_TUNABLES && !plan->uses_module; i++)
 		if (plan->values[i].count)
 			th_usage_error("%s is for the module. Add twohand to --backend", th_tunables[i].name);
 }

@@ -24,7 +24,6 @@
 	(TH_TUNABLE_BIT(maxpgio) | TH_TUNABLE_BIT(store_size) |			\
 	 TH_TUNABLE_BIT(store_latency_us) | TH_TUNABLE_BIT(allocation) |	\
 	 TH_TUNABLE_BIT(pff_high) | TH_TUNABLE_BIT(pff_low) |			\
-	 TH_TUNABLE_BIT(fetch) | TH_TUNABLE_BIT(fetch_pages) |			\
 	 TH_TUNABLE_BIT(shootdown))
 
 enum th_verb {
@@ -67,7 +66,7 @@ struct th_plan {
 	char **operands;		/* of a verb that runs no workload */
 	int nr_operands;
 
-	struct th_list values[TH_NR_TUNABLES];
+	struct th_list values[TH_MAX_TUNABLES];
 	struct th_list typed_frames;	/* which th_plan_fit() turns into values[frames] */
 	double *shares;			/* for each of those values: its percentage, or 0 */
 	bool spread;			/* "auto" came from --frames, so it is not the default */
@@ -136,7 +135,7 @@ u32 th_plan_sizes(const struct th_plan *plan);
 /* The base with a point applied. Its "written" says which tunables the point names. */
 struct th_settings th_plan_point(const struct th_plan *plan, u32 point);
 /* An object with the percentages that were given for frames, and for the TH_TUNABLE_BITs in @wanted. */
-json_t *th_plan_shares(const struct th_plan *plan, u32 point, u64 wanted);
+json_t *th_plan_shares(const struct th_plan *plan, u32 point, th_mask wanted);
 /* Refuses a grid that has a point with impossible settings. */
 void th_plan_check_grid(const struct th_plan *plan);
 /* Whether the other values of the grid are all valid with so many frames. */

@@ -234,7 +234,7 @@ bool th_plan_fit_early(struct th_plan *plan)
 {
 	const struct th_list *list;
 
-	for (int id = 0; id < TH_NR_TUNABLES; id++) {
+	th_for_each_tunable(id) {
 		list = id == TH_TUNABLE_frames ? &plan->typed_frames : &plan->values[id];
 		th_for_each_word(word, list)
 			if (depends_on_workload(plan, id, word))

@@ -102,7 +102,7 @@ static void choose_columns(struct th_list *keys, const char *view, const struct 
 
 	th_list_split(&all, "", view);
 	th_for_each_word(word, &all) {
-		for (id = TH_TUNABLE_policy + 1; *word == '*' && id < TH_NR_TUNABLES; id++)
+		for (id = TH_TUNABLE_policy + 1; *word == '*' && id < TH_MAX_TUNABLES; id = th_tunable_from(id + 1))
 			if (plan->values[id].count > 1)
 				th_list_add(keys, th_tunables[id].name);
 		if (!strcmp(word, "status"))

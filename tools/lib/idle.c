@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "common/registry.h"
+#include "common/parameters.h"
 #include "idle.h"
 #include "text.h"
 #include "warnings.h"
 
-/* A loaded policy may have any call, and may read any policy's tunables. It gives NULL. */
+/* A loaded policy may have any call, and may read any tunable that has a fixed place. It gives NULL. */
 static const struct th_policy_ops *built_in(const char *name)
 {
 	static const struct th_policy_ops offline = { .name = TH_OFFLINE_POLICY };
@@ -37,6 +37,53 @@ static bool feels_ticks(const struct th_settings *s, const struct th_policy_ops 
 	return s->refbit == TH_REFBIT_FAULT || !among(ops, "fifo random opt");
 }
 
+/* Parameters that a switch of the same built-in policy puts out of use. */
+static const char *switch_lacks(const struct th_settings *s, const char *name)
+{
+	static const struct {
+		const char *policy, *parameters, *needs, *words;
+	} rules[] = {
+#define RULE(policy, parameters, needs) { policy, parameters, needs, "policy " policy " and " needs "=1" }
+		RULE("mglru", "mglru_filter", "mglru_walk"),
+		RULE("mglru", "swappiness mglru_tiers", "mglru_balance"),
+		RULE("twolist", "swappiness", "twolist_balance"),
+		RULE("wtinylfu", "wtinylfu_halve", "wtinylfu_filter"),
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(rules); i++)
+		if (!strcmp(s->policy_name, rules[i].policy) && th_is_among(name, rules[i].parameters) &&
+		    !th_settings_value(s, rules[i].needs))
+			return rules[i].words;
+	return NULL;
+}
+
+/* A parameter needs one of the policies that declare it. The words last until the next call. */
+static const char *parameter_lacks(const struct th_settings *s, int id)
+{
+	static __thread char words[TH_WHY_SIZE];
+	char name[TH_NAME_SIZE];
+
+	if (id < TH_NR_FIXED_TUNABLES && !built_in(s->policy_name))
+		return NULL;
+	*words = '\0';
+	for (int seam = 0; seam < TH_NR_SEAMS; seam++) {
+		const char *before = seam == TH_REPLACES ? "policy " : "fetch=";
+
+		for (u32 n = 0; th_policy_name(seam, n, name); n++) {
+			size_t used = strlen(words);
+
+			if (!(th_parameters_of(th_policy_get(seam, name)) & TH_ID_BIT(id)))
+				continue;
+			if (!strcmp(name, th_policy_chosen(s, seam)))
+				return switch_lacks(s, th_tunables[id].name);
+			snprintf(words + used, sizeof(words) - used, "%s%s%s", used ? " or " : "",
+				 before, name);
+			before = "";
+		}
+	}
+	return words;
+}
+
 #define DAEMON		"reclaim=daemon"
 #define MODULE		"the module, as in 'twohand replay'"
 
@@ -44,7 +91,6 @@ static bool feels_ticks(const struct th_settings *s, const struct th_policy_ops 
 	[TH_TUNABLE_##name] = (met) ? NULL : (words)
 #define ALWAYS(name)			NEEDS(name, true, NULL)
 #define POLICY(name, policy)		NEEDS(name, among(ops, policy), "policy " policy)
-#define EITHER(name, one, other)	NEEDS(name, among(ops, one " " other), "policy " one " or " other)
 #define MODULE_NEEDS(name, met, words)	NEEDS(name, module && (met), module ? (words) : MODULE)
 #define MODULE_ONLY(name)		NEEDS(name, module, MODULE)
 
@@ -59,7 +105,7 @@ const char *th_tunable_lacks(const struct th_settings *s, int id, enum th_host h
 	bool swaps = module && daemon && s->swapper;
 	bool working_sets = swaps || pff || s->allocation == TH_ALLOCATION_WORKING_SET;
 	/* A tunable also matters through the defaults that follow from it. */
-	const char *lacks[TH_NR_TUNABLES] = {
+	const char *lacks[TH_FIRST_PARAMETER] = {
 		ALWAYS(frames),
 		ALWAYS(policy),
 		ALWAYS(refbit),
@@ -90,11 +136,8 @@ const char *th_tunable_lacks(const struct th_settings *s, int id, enum th_host h
 		NEEDS(sweep, s->refbit != TH_REFBIT_EXACT && (!ops || ops->hit),
 		      "refbit=hardware or fault, and a policy that hears of hits, such as lru"),
 		MODULE_NEEDS(exact_window, s->refbit == TH_REFBIT_EXACT, "refbit=exact"),
-		POLICY(seed, "random"),
 		NEEDS(ws_window, among(ops, "ws wsclock") || working_sets,
 		      "policy ws or wsclock, or the module's swapper"),
-		EITHER(halve_counts, "lfu", "mfu"),
-		POLICY(adaptive_cold, "clockpro"),
 		MODULE_ONLY(store_size),
 		MODULE_ONLY(store_latency_us),
 		MODULE_ONLY(allocation),
@@ -104,46 +147,25 @@ const char *th_tunable_lacks(const struct th_settings *s, int id, enum th_host h
 		MODULE_NEEDS(swap_average, swaps, DAEMON " and swapper=1"),
 		MODULE_NEEDS(swap_wait, working_sets,
 			     DAEMON " and swapper=1, or allocation=working-set or pff"),
-		MODULE_ONLY(fetch),
-		MODULE_NEEDS(fetch_pages, s->fetch != TH_FETCH_DEMAND, "fetch=cluster or sequential"),
+		ALWAYS(fetch),
+		NEEDS(fetch_pages, s->fetch != TH_FETCH_DEMAND, "read-ahead, such as fetch=cluster"),
 		MODULE_ONLY(pin_limit),
 		MODULE_ONLY(exhausted),
 		MODULE_ONLY(shootdown),
-		POLICY(twolist_mark, "twolist"),
-		POLICY(twolist_refault, "twolist"),
-		POLICY(twolist_protect, "twolist"),
-		POLICY(mglru_walk, "mglru"),
-		POLICY(mglru_look_around, "mglru"),
-		NEEDS(mglru_filter, among(ops, "mglru") && (!ops || s->mglru_walk),
-		      "policy mglru and mglru_walk=1"),
-		POLICY(freebsd_counts, "freebsd"),
-		POLICY(freebsd_laundry, "freebsd"),
-		POLICY(wtinylfu_filter, "wtinylfu"),
-		NEEDS(wtinylfu_halve, among(ops, "wtinylfu") && (!ops || s->wtinylfu_filter),
-		      "policy wtinylfu and wtinylfu_filter=1"),
-		POLICY(wtinylfu_window, "wtinylfu"),
-		EITHER(load_sets_bit, "clock", "twohand"),
-		EITHER(count_ties, "lfu", "mfu"),
-		NEEDS(swappiness, !ops || (among(ops, "twolist") && s->twolist_balance) ||
-		      (among(ops, "mglru") && s->mglru_balance),
-		      "policy twolist or mglru, with its balance switched on"),
-		POLICY(twolist_balance, "twolist"),
-		POLICY(mglru_balance, "mglru"),
-		NEEDS(mglru_tiers, among(ops, "mglru") && (!ops || s->mglru_balance),
-		      "policy mglru and mglru_balance=1"),
 	};
 
-	return lacks[id];
+	return id < TH_FIRST_PARAMETER ? lacks[id] : parameter_lacks(s, id);
 }
 
-void th_caution_idle(const struct th_settings *settings, u64 named, enum th_host host)
+void th_caution_idle(const struct th_settings *settings, th_mask named, enum th_host host)
 {
 	const char *lack;
 
-	for (int id = 0; id < TH_NR_TUNABLES; id++) {
-		lack = named & settings->chosen & BIT_ULL(id) ? th_tunable_lacks(settings, id, host) : NULL;
+	th_for_each_tunable(id) {
+		lack = named & settings->chosen & TH_ID_BIT(id) ? th_tunable_lacks(settings, id, host) : NULL;
 		if (lack)
 			th_caution("%s has no effect without %s%s", th_tunables[id].name, lack,
-				   built_in(settings->policy_name) ? "" : ", unless your policy reads it");
+				   built_in(settings->policy_name) || id >= TH_NR_FIXED_TUNABLES ? "" :
+				   ", unless your policy reads it");
 	}
 }

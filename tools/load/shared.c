@@ -3,7 +3,7 @@
 #include <dlfcn.h>
 
 #include "common/engine.h"
-#include "common/registry.h"
+#include "common/parameters.h"
 #include "kind.h"
 #include "lib/message.h"
 #include "load.h"
@@ -14,6 +14,17 @@ int th_host_refuse_policy(int error, const char *why)
 {
 	refusal = why;
 	return error;
+}
+
+int th_host_add_policy(const struct th_policy_ops *ops)
+{
+	th_parameters_add(ops);
+	return 0;
+}
+
+void th_host_remove_policy(const struct th_policy_ops *ops)
+{
+	th_parameters_remove(ops);
 }
 
 void th_host_log(const struct th_engine *e, const char *line)

@@ -77,7 +77,7 @@ u32 th_sample_least_frames(const struct th_tape *tape)
 void th_sample_shrink(struct th_simulation *e)
 {
 	struct th_settings *s = &e->settings;
-	u64 shrunk = ALWAYS_SHRUNK | (s->chosen & SHRUNK_IF_CHOSEN);
+	th_mask shrunk = ALWAYS_SHRUNK | (s->chosen & SHRUNK_IF_CHOSEN);
 	double factor = share(e->tape);
 	char why[TH_WHY_SIZE];
 	u32 frames = s->frames;
@@ -85,8 +85,8 @@ void th_sample_shrink(struct th_simulation *e)
 	/* Otherwise the window is a time. */
 	if (s->refbit == TH_REFBIT_EXACT)
 		shrunk |= TH_TUNABLE_BIT(ws_window);
-	for (int id = 0; id < TH_NR_TUNABLES; id++)
-		if (shrunk & BIT_ULL(id) && s->values[id])
+	th_for_each_tunable(id)
+		if (shrunk & TH_ID_BIT(id) && s->values[id])
 			s->values[id] = fmax(round(s->values[id] * factor), 1);
 	s->chosen = (s->chosen | shrunk) & ~TH_TUNABLE_BIT(pin_limit);
 	if (th_settings_resolve(s, why))

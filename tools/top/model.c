@@ -47,6 +47,7 @@ void th_model_update(struct th_model *m)
 
 	th_stats_read(&m->stats);
 	m->time = th_seconds();
+	th_module_learn();
 	th_tunables_read(&m->settings);
 	read_face(m);
 	read_spaces(m);

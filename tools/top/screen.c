@@ -169,6 +169,23 @@ static void draw_side(const struct th_model *m, int row, int col, int rows)
 	draw_hands(m, row + each, col);
 }
 
+int th_list_length(const struct th_model *m, const struct th_view *v)
+{
+	int count = 0;
+
+	th_for_each_tunable(id)
+		count++;
+	return v->tunables ? count : (int)json_array_size(m->spaces);
+}
+
+int th_tunable_in_row(int row)
+{
+	th_for_each_tunable(id)
+		if (!row--)
+			return id;
+	return TH_TUNABLE_frames;
+}
+
 static void format_row(char *line, const struct th_model *m, bool tunables, int n)
 {
 	char value[TH_NAME_SIZE];
@@ -178,15 +195,16 @@ static void format_row(char *line, const struct th_model *m, bool tunables, int 
 	} else if (n < 0) {
 		sprintf(line, "%-16s %12s %-4s %s", "TUNABLE", "VALUE", "", "MEANING");
 	} else {
+		n = th_tunable_in_row(n);
 		th_settings_format(&m->settings, n, value, sizeof(value));
 		sprintf(line, "%-16s %12s %-4s %s", th_tunables[n].name, value,
-			m->settings.chosen & BIT_ULL(n) ? "" : "auto", th_tunables[n].help);
+			m->settings.chosen & TH_ID_BIT(n) ? "" : "auto", th_tunables[n].help);
 	}
 }
 
 static void draw_list(const struct th_model *m, const struct th_view *v, int top, int rows)
 {
-	int count = v->tunables ? TH_NR_TUNABLES : json_array_size(m->spaces), shown = rows - 1;
+	int count = th_list_length(m, v), shown = rows - 1;
 	int first = clamp(v->row - shown / 2, 0, max(count - shown, 0)), n;
 	char line[TH_LINE_SIZE];
 

@@ -43,5 +43,8 @@ void th_screen_draw(const struct th_model *model, const struct th_view *view);
 /* The face is @rows high, which is odd, and twice as wide. */
 void th_face_draw(const struct th_model *model, int top, int rows);
 void th_face_legend(int row);
+/* The rows of the list: of spaces, or of tunables. */
+int th_list_length(const struct th_model *m, const struct th_view *v);
+int th_tunable_in_row(int row);
 
 #endif

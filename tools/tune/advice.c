@@ -9,12 +9,12 @@
 /* Knobs on auto are named too, so that values from an earlier "set" cannot break a rule. */
 static json_t *set_command(const struct th_settings *settings)
 {
-	u64 named = settings->chosen | TH_TUNABLE_BIT(frames);
+	th_mask named = settings->chosen | TH_TUNABLE_BIT(frames);
 	char words[TH_WORDS_SIZE];
 	int id;
 
 	for (id = 0; id < TH_NR_KNOBS; id++)
-		named |= BIT_ULL(th_knob_ids[id]);
+		named |= TH_ID_BIT(th_knob_ids[id]);
 	th_tunables_format(settings, named, words);
 	return json_sprintf("twohand set %s", words);
 }

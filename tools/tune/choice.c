@@ -46,7 +46,7 @@ static u32 least_batch(const struct th_settings *base)
 
 bool th_knob_held(const struct th_settings *base, enum th_knob knob)
 {
-	return base->chosen & BIT_ULL(th_knob_ids[knob]);
+	return base->chosen & TH_ID_BIT(th_knob_ids[knob]);
 }
 
 bool th_knob_used(const struct th_policy_ops *policy, enum th_knob knob)
@@ -57,7 +57,7 @@ bool th_knob_used(const struct th_policy_ops *policy, enum th_knob knob)
 static void choose(struct th_settings *s, enum th_tunable_id id, u32 value)
 {
 	s->values[id] = value;
-	s->chosen |= BIT_ULL(id);
+	s->chosen |= TH_ID_BIT(id);
 }
 
 /* Fills in every value, even if it returns an error. */

@@ -6,7 +6,7 @@
 #include "verbs.h"
 
 /* It is shown like a tunable, but is fixed when the module loads. */
-#define STORE	TH_NR_TUNABLES
+#define STORE	TH_MAX_TUNABLES
 
 static const char usage[] =
 "Usage: twohand get [--value | --verbose | --json] [NAME...]\n"
@@ -33,7 +33,7 @@ static void print_verbosely(const struct th_settings *s, int id, const char *val
 	int used;
 
 	used = printf("%-16s %9s %-7s %-4s ", t->name, value, unit_of(t),
-		      s->chosen & BIT_ULL(id) ? "set" : "auto");
+		      s->chosen & TH_ID_BIT(id) ? "set" : "auto");
 	if (used + strlen(t->help) > 80)
 		printf("\n%*s", (int)(80 - strlen(t->help)), "");
 	puts(t->help);
@@ -59,15 +59,19 @@ static void print_text(const struct th_settings *s, int id)
 
 static void print_json(const struct th_settings *s, const int *ids, int count)
 {
+	bool with_store = false;
 	json_t *object;
 	char *store;
-	u64 wanted = 0;
+	th_mask wanted = 0;
 
-	_Static_assert(STORE < 64, "the store needs a bit too");
-	while (count--)
-		wanted |= BIT_ULL(ids[count]);
+	while (count--) {
+		if (ids[count] == STORE)
+			with_store = true;
+		else
+			wanted |= TH_ID_BIT(ids[count]);
+	}
 	object = th_tunables_json(s, wanted);
-	if (wanted & BIT_ULL(STORE)) {
+	if (with_store) {
 		store = th_sysfs_read("store");
 		json_object_set_new(object, "store", th_json_text(store));
 		free(store);
@@ -87,7 +91,8 @@ int th_get_main(int argc, char **argv)
 		ids[count++] = strcmp(plan.operands[i], "store") ? th_tunable_named(plan.operands[i]) : STORE;
 	/* The plain list leaves the store out, so that "set" can take it back. */
 	for (i = 0; !plan.nr_operands && i < STORE + (plan.verbose || plan.json); i++)
-		ids[count++] = i;
+		if (i == STORE || th_tunables[i].name)
+			ids[count++] = i;
 
 	th_tunables_read(&settings);
 	if (plan.json)

@@ -16,9 +16,9 @@ static const char usage[] =
 static struct th_plan plan;
 
 /* Returns the assignments in pages, as one string, and their tunables in @named. */
-static char *join_assignments(char **texts, u32 frames, u64 *named)
+static char *join_assignments(char **texts, u32 frames, th_mask *named)
 {
-	char *words = th_calloc(TH_NR_TUNABLES + 1, 2 * TH_NAME_SIZE), *end = words, *word;
+	char *words = th_calloc(TH_MAX_TUNABLES + 1, 2 * TH_NAME_SIZE), *end = words, *word;
 	int id;
 
 	for (*named = 0; *texts; texts++) {
@@ -26,9 +26,9 @@ static char *join_assignments(char **texts, u32 frames, u64 *named)
 		end += sprintf(end, "%s ", word);
 		*strchr(word, '=') = '\0';
 		id = th_tunable_find(word);
-		if (*named & BIT_ULL(id))
+		if (*named & TH_ID_BIT(id))
 			th_usage_error("%s is given twice", word);
-		*named |= BIT_ULL(id);
+		*named |= TH_ID_BIT(id);
 		free(word);
 	}
 	return words;
@@ -67,7 +67,7 @@ static void set_tunables(char **texts)
 {
 	struct th_settings before, after;
 	char why[TH_WHY_SIZE], value[TH_NAME_SIZE], *words, **text;
-	u64 shown;
+	th_mask shown;
 
 	/* Wrong usage is reported as such, with or without the module. */
 	for (text = texts; *text; text++)
@@ -83,11 +83,11 @@ static void set_tunables(char **texts)
 		return;
 
 	th_tunables_read(&after);
-	for (int id = 0; id < TH_NR_TUNABLES; id++) {
+	th_for_each_tunable(id) {
 		if (after.values[id] != before.values[id])
-			shown |= BIT_ULL(id);
+			shown |= TH_ID_BIT(id);
 		th_settings_format(&after, id, value, sizeof(value));
-		if (!plan.json && shown & BIT_ULL(id))
+		if (!plan.json && shown & TH_ID_BIT(id))
 			printf("%s=%s\n", th_tunables[id].name, value);
 	}
 	if (plan.json)

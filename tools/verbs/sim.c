@@ -79,7 +79,7 @@ static struct th_job *add_jobs(struct th_job *next, struct th_tape *tape)
 		next->simulation = simulation_at(n / plan.repeat, tape);
 		label = th_must(malloc(sizeof(*label)));
 		*label = (struct label){
-			next->simulation.settings, th_plan_shares(&plan, n / plan.repeat, U64_MAX), n % plan.repeat + 1
+			next->simulation.settings, th_plan_shares(&plan, n / plan.repeat, TH_ALL_TUNABLES), n % plan.repeat + 1
 		};
 		next->context = label;
 		if (tape->sample)

@@ -58,7 +58,7 @@ static void edit(struct th_view *v, struct th_model *m, int key)
 /* Returns false to quit. */
 static bool obey(struct th_view *v, const struct th_model *m, int key)
 {
-	int count = v->tunables ? TH_NR_TUNABLES : json_array_size(m->spaces);
+	int count = th_list_length(m, v);
 
 	*v->message = '\0';
 	switch (key) {
@@ -69,7 +69,7 @@ static bool obey(struct th_view *v, const struct th_model *m, int key)
 	case '\n':
 	case KEY_ENTER:
 		if (v->tunables)
-			sprintf(v->input, "%s=", th_tunables[v->row].name);
+			sprintf(v->input, "%s=", th_tunables[th_tunable_in_row(v->row)].name);
 		v->editing = v->tunables;
 		break;
 	case 't':

@@ -28,8 +28,8 @@ static struct th_settings base_of(const struct th_plan *plan)
 	struct th_settings base;
 	char why[TH_WHY_SIZE];
 
-	for (int id = 0; id < TH_NR_TUNABLES; id++) {
-		if (plan->values[id].count && TH_NOT_SIMULATED & BIT_ULL(id))
+	th_for_each_tunable(id) {
+		if (plan->values[id].count && TH_NOT_SIMULATED & TH_ID_BIT(id))
 			th_usage_error("%s is not simulated, so leave it out", th_tunables[id].name);
 		if (plan->values[id].count > 1 && id != TH_TUNABLE_policy)
 			th_usage_error("give %s one value. Only --policy takes several",

@@ -235,7 +235,7 @@ static enum th_outcome judge(struct th_real_run *run)
  */
 static void apply_settings(struct th_real_run *run)
 {
-	u64 named = run->settings.written;
+	th_mask named = run->settings.written;
 
 	if (run->plan->record && !rehearsing && run->settings.frames >= 4 * TH_EXACT_WINDOW_MAX &&
 	    !(named & TH_TUNABLE_BIT(exact_window))) {

@@ -61,7 +61,8 @@ static void check_terms(const struct th_real_run *run, const struct model *model
 					(s->fetch != TH_FETCH_DEMAND && s->fetch_pages != model->settings.fetch_pages)))
 		th_spoil("Linux reads ahead as the module's first row does, so other rows do not compare. %s",
 			 "Give fetch and fetch_pages one value each");
-	if (run->plan->files && s->swappiness != model->settings.swappiness)
+	if (run->plan->files &&
+	    th_settings_value(s, "swappiness") != th_settings_value(&model->settings, "swappiness"))
 		th_caution("Linux has the swappiness of the module's first row, and not that of the others");
 }
 
@@ -140,7 +141,8 @@ void th_series_run(const struct th_plan *plan, u32 first, u32 count, th_measure_
 			run.target = model->target;
 			run.settings.fetch = plan->command ? model->settings.fetch : TH_FETCH_DEMAND;
 			run.settings.fetch_pages = model->settings.fetch_pages;
-			run.settings.swappiness = model->settings.swappiness;
+			run.settings.values[th_tunable_find("swappiness")] =
+				th_settings_value(&model->settings, "swappiness");
 		}
 		if (plan->command && plan->repeat * rows > 1 && th_may_say_progress(plan))
 			th_warn("%u of %llu: %s%s, %u frames", n + 1, plan->repeat * rows,
@@ -157,7 +159,7 @@ void th_series_run(const struct th_plan *plan, u32 first, u32 count, th_measure_
 			first_rounds[n] = run.settings;
 		else if (slot < on_module)
 			th_check_same_tunables(&first_rounds[n % rows], &run.settings, "between the rounds");
-		stamp(latest, &run, n, rows, th_plan_shares(plan, point, slot < on_module ? U64_MAX : 0));
+		stamp(latest, &run, n, rows, th_plan_shares(plan, point, slot < on_module ? TH_ALL_TUNABLES : 0));
 		th_results_warn(latest);
 		json_array_extend(results, latest);
 		json_array_clear(latest);

@@ -2,11 +2,13 @@
 /*
  * The one table of tunables. It feeds module parameters, sysfs, debugfs, the
  * simulator and the command. Defaults and rules are in common/settings.c.
+ * The mechanism's rows come first. The parameters that policies declare follow.
  */
 #ifndef _TWOHAND_SETTINGS_H
 #define _TWOHAND_SETTINGS_H
 
 #include <twohand/env.h>
+#include <twohand/legacy.h>
 
 #define TH_MAX_FRAMES		(1U << 26)
 #define TH_DAEMON_MIN_FRAMES	64
@@ -17,7 +19,8 @@
 #define TH_SHARE_FLOOR		4
 #define TH_EXACT_WINDOW_MAX	64
 #define TH_MAX_FETCH_PAGES	256
-#define TH_MAX_SWAPPINESS	200
+/* The mechanism's tunables and the parameters of all policies, together. */
+#define TH_MAX_TUNABLES		128
 
 enum { TH_REFBIT_HARDWARE, TH_REFBIT_FAULT, TH_REFBIT_EXACT };
 enum { TH_RECLAIM_DAEMON, TH_RECLAIM_DEMAND };
@@ -25,7 +28,6 @@ enum { TH_PROFILE_TEXTBOOK, TH_PROFILE_ILLUMOS };
 enum { TH_FETCH_DEMAND, TH_FETCH_AHEAD };
 enum { TH_EXHAUSTED_SIGBUS, TH_EXHAUSTED_KILL };
 enum { TH_SHOOTDOWN_BATCHED, TH_SHOOTDOWN_PLAIN };
-enum { TH_TIES_LRU, TH_TIES_FIFO };
 enum {
 	TH_ALLOCATION_GLOBAL,
 	TH_ALLOCATION_EQUAL,
@@ -74,11 +76,8 @@ X(tick_ms, NUMBER, 1, 3600000, NULL, "milliseconds between a policy's ticks")\
 X(sweep, PAGES, 0, 4096, NULL, "frames sampled for hits, for each miss")\
 X(exact_window, PAGES, TH_SHARE_FLOOR, TH_EXACT_WINDOW_MAX, NULL,			\
 	"pages of a space that refbit=exact keeps mapped")\
-X(seed, NUMBER, 0, U32_MAX, NULL, "seed of the random policy")\
 X(ws_window, NUMBER, 1, 1000000000, NULL,						\
 	"working-set window: references if refbit=exact, else CPU milliseconds")\
-X(halve_counts, SWITCH, 0, 1, NULL, "lfu and mfu halve their counts each tick")\
-X(adaptive_cold, SWITCH, 0, 1, NULL, "clockpro adapts its cold share")\
 X(store_size, PAGES, 0, U32_MAX - 1, NULL, "pages that the store may hold")\
 X(store_latency_us, NUMBER, 0, 1000000, NULL, "microseconds added to each store I/O")\
 X(allocation, CHOICE, 0, 0,								\
@@ -93,34 +92,27 @@ X(fetch, POLICY, 0, 0, NULL, "which pages are read ahead")\
 X(fetch_pages, PAGES, 2, TH_MAX_FETCH_PAGES, NULL, "most pages that one fault reads")\
 X(pin_limit, PAGES, 0, TH_MAX_FRAMES, NULL, "pages that ioctls may pin")\
 X(exhausted, CHOICE, 0, 0, "sigbus kill", "what happens with no frame and no slot")\
-X(shootdown, CHOICE, 0, 0, "batched plain", "how pages are unmapped and TLBs flushed")\
-X(twolist_mark, SWITCH, 0, 1, NULL, "twolist activates on a second reference, not the first")\
-X(twolist_refault, SWITCH, 0, 1, NULL, "twolist activates a page that returns soon")\
-X(twolist_protect, SWITCH, 0, 1, NULL, "twolist leaves a short active list alone")\
-X(mglru_walk, SWITCH, 0, 1, NULL, "mglru tests the pages when it opens a generation")\
-X(mglru_look_around, SWITCH, 0, 1, NULL, "mglru tests the neighbours of a page in use")\
-X(mglru_filter, SWITCH, 0, 1, NULL, "mglru's walk skips page tables that were little used")\
-X(freebsd_counts, SWITCH, 0, 1, NULL, "freebsd keeps a page active for more laps the more it is used")\
-X(freebsd_laundry, SWITCH, 0, 1, NULL, "freebsd takes clean pages before dirty ones")\
-X(wtinylfu_filter, SWITCH, 0, 1, NULL, "wtinylfu admits pages by their frequency")\
-X(wtinylfu_halve, SWITCH, 0, 1, NULL, "wtinylfu halves its frequencies now and then")\
-X(wtinylfu_window, NUMBER, 0, 100, NULL, "percent of the pool that is wtinylfu's window")\
-X(load_sets_bit, SWITCH, 0, 1, NULL, "clock and twohand load a page with its bit set")\
-X(count_ties, CHOICE, 0, 0, "lru fifo", "which of equal counts goes under lfu and mfu")\
-X(swappiness, NUMBER, 0, TH_MAX_SWAPPINESS, NULL,					\
-	"how readily twolist and mglru take anonymous pages, not file pages")\
-X(twolist_balance, SWITCH, 0, 1, NULL, "twolist keeps file and anonymous pages apart")\
-X(mglru_balance, SWITCH, 0, 1, NULL, "mglru keeps file and anonymous pages apart")\
-X(mglru_tiers, SWITCH, 0, 1, NULL, "mglru protects file pages that are read often")
+X(shootdown, CHOICE, 0, 0, "batched plain", "how pages are unmapped and TLBs flushed")
 
 #define TH_TUNABLE_ID(name, ...)	TH_TUNABLE_##name,
 #define TH_TUNABLE_FIELD(name, ...)	name,
 
-enum th_tunable_id { TH_TUNABLES(TH_TUNABLE_ID) TH_NR_TUNABLES };
+enum th_tunable_id {
+	TH_TUNABLES(TH_TUNABLE_ID)
+	TH_LEGACY_NAMES(TH_TUNABLE_ID)
+	TH_NR_FIXED_TUNABLES
+};
 
-#define TH_TUNABLE_BIT(name)	BIT_ULL(TH_TUNABLE_##name)
-/* Writing one of these starts the policy afresh. */
-#define TH_RESTARTS_POLICY	(TH_TUNABLE_BIT(policy) | TH_TUNABLE_BIT(seed) | TH_TUNABLE_BIT(count_ties))
+#define TH_FIRST_PARAMETER	(TH_TUNABLE_shootdown + 1)
+
+/* A set of tunables, with a bit for each id. */
+#define th_mask			unsigned __int128
+#define TH_ID_BIT(id)		((th_mask)1 << (id))
+#define TH_TUNABLE_BIT(name)	TH_ID_BIT(TH_TUNABLE_##name)
+#define TH_ALL_TUNABLES		(~(th_mask)0)
+
+/* Writing the parameter starts the policy afresh. One that init() reads needs this. */
+#define TH_PARAMETER_RESTARTS	BIT(0)
 
 /* A tunable that a policy declares. With @choices, the value is a word's place in them, from 0. */
 struct th_parameter {
@@ -128,27 +120,34 @@ struct th_parameter {
 	u32 lowest, highest, preset;
 	char help[TH_HELP_SIZE];
 	char choices[TH_HELP_SIZE];	/* separated by spaces */
+	u32 flags;			/* TH_PARAMETER_* */
 };
 
 struct th_tunable {
-	const char *name;
+	const char *name;	/* NULL in a row that is not in use */
 	enum th_unit unit;
 	u32 lowest, highest;
 	const char *choices;	/* separated by spaces, in the order of the enum */
 	const char *help;
 };
 
-extern const struct th_tunable th_tunables[TH_NR_TUNABLES];
+extern struct th_tunable th_tunables[TH_MAX_TUNABLES];
+
+/* The first row in use from @id on, or TH_MAX_TUNABLES. */
+int th_tunable_from(int id);
+
+#define th_for_each_tunable(id) \
+	for (int id = 0; id < TH_MAX_TUNABLES; id = th_tunable_from(id + 1))
 
 struct th_settings {
 	union {
-		struct { u32 TH_TUNABLES(TH_TUNABLE_FIELD) end_of_tunables; };
-		u32 values[TH_NR_TUNABLES];
+		struct { u32 TH_TUNABLES(TH_TUNABLE_FIELD) TH_LEGACY_NAMES(TH_TUNABLE_FIELD) end; };
+		u32 values[TH_MAX_TUNABLES];
 	};
 	char policy_name[TH_NAME_SIZE];	/* the value of "policy" */
 	char fetch_name[TH_NAME_SIZE];	/* that of "fetch", whose number is a TH_FETCH_* */
-	u64 chosen;			/* TH_TUNABLE_BITs that are not on auto */
-	u64 written;			/* those parsed since the caller cleared this */
+	th_mask chosen;			/* TH_TUNABLE_BITs that are not on auto */
+	th_mask written;		/* those parsed since the caller cleared this */
 
 	/* Facts about the machine, which the caller fills in. */
 	bool no_hardware_bit;
@@ -166,6 +165,8 @@ int th_tunable_find(const char *name);
 int th_settings_parse(struct th_settings *s, int id, const char *text, char *why);
 int th_settings_parse_words(struct th_settings *s, char *words, char *why);
 int th_settings_resolve(struct th_settings *s, char *why);
+/* The value of a tunable that is named in the code, or 0 if no policy declares it. */
+u32 th_settings_value(const struct th_settings *s, const char *name);
 /* Writes the value as it is typed; TH_NAME_SIZE bytes are enough. */
 void th_settings_format(const struct th_settings *s, int id, char *buf, size_t size);
 

@@ -15,7 +15,8 @@
 #define TH_STAMP_LETTER(hash, n)	((hash) * 131 + (TWOHAND_VERSION "   ")[n])
 #define TH_STAMP_PAIR(hash, n)		TH_STAMP_LETTER(TH_STAMP_LETTER(hash, n), (n) + 1)
 #define TH_STAMP_TUNABLE(name, ...)	name[(TH_TUNABLE_##name + 1) * sizeof(#name)],
-#define TH_STAMP_ORDER			sizeof(struct { char TH_TUNABLES(TH_STAMP_TUNABLE) end; })
+#define TH_STAMP_ORDER \
+	sizeof(struct { char TH_TUNABLES(TH_STAMP_TUNABLE) TH_LEGACY_NAMES(TH_STAMP_TUNABLE) end; })
 #define TH_STAMP_HASH \
 	TH_STAMP_PAIR(TH_STAMP_PAIR(TH_STAMP_PAIR(TH_STAMP_PAIR((u64)TH_STAMP_ORDER, 0), 2), 4), 6)
 
