@@ -351,6 +351,14 @@ test_prefilled_pages_are_not_drawn_as_refaults() {
 	assert_eq "$(grep -cE 'Refault|2,119' page.html)" 0
 }
 
+test_read_ahead_has_a_table_only_if_it_was_on() {
+	result lru 10 900 '.major_faults = 800 | .readahead = 0' | twohand report - >page.html
+	assert_eq "$(grep -c 'read ahead' page.html)" 0
+	result lru 10 900 '.major_faults = 800 | .readahead = 70 | .readahead_used = 60 |
+		.readahead_wasted = null | .readahead_late = 5' | twohand report - >page.html
+	grep -qF '<td>ok</td><td>800</td><td>70</td><td>60</td><td></td><td>5</td></tr>' page.html
+}
+
 test_an_object_without_a_verb_is_left_out() {
 	result lru 10 1 'del(.verb)' >r.json
 	assert_fails 1 'r.json:1: leaving out' twohand report r.json

@@ -123,6 +123,8 @@ struct th_stats th_module_end(struct th_real_run *run);
 
 /* linux.c. Chooses the LRU, and makes a cgroup that is to keep the run's target resident. */
 void th_linux_begin(struct th_real_run *run);
+/* The most pages that one of Linux's faults is to read, or 0 if it is not to read ahead. */
+u32 th_linux_window(const struct th_real_run *run);
 /* The module's, if Linux can run with that. */
 u32 th_linux_swappiness(const struct th_real_run *run);
 

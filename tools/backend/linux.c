@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Which of its two LRUs Linux reclaims with, where it swaps to, and how much. */
+#include <math.h>
 #include <unistd.h>
 
 #include "backend.h"
@@ -62,10 +63,22 @@ u32 th_linux_swappiness(const struct th_real_run *run)
 	return run->plan->uses_module && (swappiness || run->plan->files) ? swappiness : SWAPPINESS;
 }
 
-void th_linux_swap(unsigned int order, u32 swappiness)
+u32 th_linux_window(const struct th_real_run *run)
+{
+	return run->settings.fetch == TH_FETCH_DEMAND ? 0 : run->settings.fetch_pages;
+}
+
+void th_linux_check_window(u32 window)
+{
+	if (window && th_scratch_is_synchronous())
+		th_spoil("Linux does not read ahead on %s, which is synchronous. %s", th_scratch_path(),
+			 "Give --disk ssd, or a --device of null_blk or a real disk");
+}
+
+void th_linux_swap(u32 window, u32 swappiness)
 {
 	before = reclaimed_so_far();
-	th_knob_set("/proc/sys/vm/page-cluster", order);
+	th_knob_set("/proc/sys/vm/page-cluster", window ? ilogb(window) : 0);
 	th_knob_set("/proc/sys/vm/swappiness", swappiness);
 	if (!access(th_cgroup_file("memory.zswap.max"), F_OK))
 		th_knob_set(th_cgroup_file("memory.zswap.max"), 0);
@@ -79,7 +92,8 @@ void th_linux_swap(unsigned int order, u32 swappiness)
 struct th_swapped th_linux_swapped(void)
 {
 	static const char *const names[] = {
-		"pswpin", "swpin_zero", "zswpin", "pswpout", "swpout_zero", "zswpout", NULL
+		"pswpin", "swpin_zero", "zswpin", "pswpout", "swpout_zero", "zswpout",
+		"swap_ra", "swap_ra_hit", NULL
 	};
 	u64 n[ARRAY_SIZE(names)];
 
@@ -87,6 +101,7 @@ struct th_swapped th_linux_swapped(void)
 	return (struct th_swapped){
 		.in = n[0] + n[1] + n[2], .device_in = n[0],
 		.out = n[3] + n[4] + n[5], .device_out = n[3],
+		.ahead = n[6], .ahead_used = n[7],
 	};
 }
 

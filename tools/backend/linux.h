@@ -53,12 +53,15 @@ extern const struct th_change_kind th_cgroup_change;
 /* linux.c */
 /* Switches to the LRU that the name of a back end asks for. Returns the name of the one now in use. */
 const char *th_linux_choose_lru(const char *name);
-/* Has the cgroup swap to the scratch device. A fault reads up to 2^@order pages. */
-void th_linux_swap(unsigned int order, u32 swappiness);
+/* Has the cgroup swap to the scratch device. A fault reads up to @window pages, or just its own for 0. */
+void th_linux_swap(u32 window, u32 swappiness);
+/* Spoils the result if Linux cannot read ahead on the scratch device. */
+void th_linux_check_window(u32 window);
 
 struct th_swapped {
 	u64 in, out;
 	u64 device_in, device_out;	/* those among them that reached the device */
+	u64 ahead, ahead_used;		/* those that were read ahead, and then touched */
 };
 
 /* The pages that the whole machine has swapped so far. */

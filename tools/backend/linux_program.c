@@ -21,14 +21,12 @@ static struct th_swapped before;
 
 static void prepare(struct th_real_run *run)
 {
-	u32 fetched = run->settings.fetch == TH_FETCH_DEMAND ? 0 : run->settings.fetch_pages;
-
 	run->counted = true;
 	th_linux_begin(run);
-	th_linux_swap(fetched ? ilogb(fetched) : 0, th_linux_swappiness(run));
+	th_linux_swap(th_linux_window(run), th_linux_swappiness(run));
 	if (run->plan->files) {
 		th_cgroup_enable("io", "io.stat");
-		th_folder_read_ahead(run->plan->files, fetched);
+		th_folder_read_ahead(run->plan->files, th_linux_window(run));
 	}
 	/* Nothing may spill into the machine's own swap. */
 	th_knob_set(th_cgroup_file("memory.swap.max"), (u64)th_scratch_slots() * getpagesize());
@@ -103,6 +101,11 @@ static bool note_transfers(struct th_real_run *run)
 	}
 	run->used_files |= read || written;
 	th_result_set_pages(run->result, "read", now.in - before.in, read);
+	/* Linux does not count what it reads ahead in files. */
+	if (!folder) {
+		th_result_set(run->result, "readahead", now.ahead - before.ahead);
+		th_result_set(run->result, "readahead_used", now.ahead_used - before.ahead_used);
+	}
 	if (swaps && !th_linux_writes_compare(most_slots))
 		swapped_out = NAN;
 	th_result_set_pages(run->result, "written", swapped_out, written);
@@ -126,6 +129,7 @@ static void finish(struct th_real_run *run)
 	th_result_set(run->result, "references", stat[FAULTS]);
 	/* Linux does not count the misses of read(). */
 	th_result_set(run->result, "misses", files ? NAN : (double)stat[MAJOR_FAULTS]);
+	th_result_set(run->result, "major_faults", th_result_get(run->result, "misses"));
 	th_result_set(run->result, "minor_faults", stat[FAULTS] - stat[MAJOR_FAULTS]);
 	th_result_set(run->result, "refaults", stat[REFAULTS] + (files ? stat[FILE_REFAULTS] : 0));
 	th_result_set(run->result, "scanned", stat[SCANNED]);
@@ -133,9 +137,8 @@ static void finish(struct th_real_run *run)
 	th_result_set(run->result, "pressure_seconds", pressure_seconds());
 	json_object_set_new(run->result, "store", th_json_text(th_scratch_path()));
 	json_object_set_new(run->result, "counters", json_null());
-	if (swaps && run->settings.fetch != TH_FETCH_DEMAND && th_scratch_is_synchronous())
-		th_spoil("Linux does not read ahead on %s, which is synchronous. %s", th_scratch_path(),
-			 "Name a --device of null_blk or a real disk");
+	if (swaps)
+		th_linux_check_window(th_linux_window(run));
 	th_linux_check_alone(files);
 	run->out_of_memory = th_knob_number(th_cgroup_file("memory.events"), "oom_kill");
 	if (run->out_of_memory)

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * The back end that is Linux's own reclaim, in a memory cgroup: a mapping of the
- * scratch device, or anonymous memory that swaps to it. Read-ahead and
- * fault-around are off, so that a major fault is one page and an accessed bit
- * means an access. MADV_RANDOM would do that too, but makes Linux ignore the bit.
+ * scratch device, or anonymous memory that swaps to it. For the mapping,
+ * read-ahead and fault-around are off, so that a major fault is one page and an
+ * accessed bit means an access. MADV_RANDOM would do that too, but makes Linux
+ * ignore the bit. Swap reads ahead if the module does.
  */
 #include <fcntl.h>
 #include <sys/mman.h>
@@ -12,6 +13,7 @@
 
 #include "backend.h"
 #include "lib/message.h"
+#include "lib/warnings.h"
 #include "linux.h"
 
 #define FAULT_AROUND	"/sys/kernel/debug/fault_around_bytes"
@@ -34,7 +36,10 @@ static void prepare_swap(struct th_real_run *run)
 	u32 i;
 
 	th_linux_begin(run);
-	th_linux_swap(0, th_linux_swappiness(run));
+	th_linux_swap(th_linux_window(run), th_linux_swappiness(run));
+	th_linux_check_window(th_linux_window(run));
+	if (th_linux_window(run) && run->nr_players > 1)
+		th_spoil("with read-ahead, Linux counts the misses of all the traces together. Add --in-turn");
 	for (i = 0; i < run->nr_players; i++)
 		pages += run->players[i].tape->pages;
 	writes_compare = th_linux_writes_compare(pages);
@@ -149,12 +154,20 @@ static void count_faults(struct th_player *player, struct th_counts *counts)
 	counts->scanned = th_knob_number(th_cgroup_file("memory.stat"), "pgscan");
 	getrusage(RUSAGE_SELF, &usage);
 	counts->misses = usage.ru_majflt;
-	counts->minor_faults = usage.ru_minflt;
+	/* A process also counts as major a fault that waits for a late page. The cgroup does not. */
+	if (th_linux_window(player->run))
+		counts->misses = th_knob_number(th_cgroup_file("memory.stat"), "pgmajfault");
+	counts->major_faults = counts->misses;
+	counts->minor_faults = usage.ru_minflt + usage.ru_majflt - counts->misses;
 }
 
 static void count_swap(struct th_player *player, struct th_counts *counts)
 {
-	counts->writebacks = th_linux_swapped().out;
+	struct th_swapped swapped = th_linux_swapped();
+
+	counts->writebacks = swapped.out;
+	counts->readahead = swapped.ahead;
+	counts->readahead_used = swapped.ahead_used;
 	count_faults(player, counts);
 }
 

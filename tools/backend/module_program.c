@@ -137,6 +137,11 @@ static void note_counters(struct th_real_run *run, const struct th_stats *s)
 	th_result_set(run->result, "references", s->misses + s->min_fault + s->file_hits);
 	th_result_set(run->result, "misses", s->misses);
 	th_result_set(run->result, "minor_faults", s->min_fault);
+	th_result_set(run->result, "major_faults", s->maj_fault);
+	th_result_set(run->result, "readahead", s->readahead);
+	th_result_set(run->result, "readahead_used", s->readahead_used);
+	th_result_set(run->result, "readahead_wasted", s->readahead_wasted);
+	th_result_set(run->result, "readahead_late", s->readahead_late);
 	th_result_set(run->result, "refaults", s->refaults);
 	th_result_set(run->result, "scanned", s->scan);
 	th_result_set_pages(run->result, "read", s->anonpgin, s->fspgin + s->execpgin + s->directpgin);

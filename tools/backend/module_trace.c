@@ -136,6 +136,11 @@ static void count(struct th_player *player, struct th_counts *counts)
 		.forced = stats.forced,
 		.stall_ns = stats.stall_ns,
 		.refaults = stats.refaults,
+		.major_faults = stats.maj_fault,
+		.readahead = stats.readahead,
+		.readahead_used = stats.readahead_used,
+		.readahead_wasted = stats.readahead_wasted,
+		.readahead_late = stats.readahead_late,
 		.histograms = stats.histograms,
 		.misses = misses_of(player),
 	};

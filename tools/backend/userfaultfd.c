@@ -107,6 +107,7 @@ static void load(u32 page, bool write)
 	pager.queue[(pager.oldest + pager.resident++) % pager.frames] = page;
 	pager.state[page] = write ? DIRTY : CLEAN;
 	pager.counts.misses++;
+	pager.counts.major_faults++;
 	ask(UFFDIO_COPY, &copy);
 }
 

@@ -77,6 +77,10 @@ void th_print_details(FILE *out, const json_t *r)
 		fprintf(out, "  file hits      %10.0f  (pages that read() and write() found resident)\n",
 			th_number(s, "file_hits"));
 	print_transfers(out, r, "read", "pgin");
+	if (th_result_reads_ahead(r))
+		fprintf(out, "  read ahead     %10.0f  (of those read: %.0f used, %.0f of them late, and %.0f wasted)\n",
+			th_number(r, "readahead"), th_number(r, "readahead_used"),
+			th_number(r, "readahead_late"), th_number(r, "readahead_wasted"));
 	print_transfers(out, r, "written", "pgout");
 	fprintf(out, "  frames scanned %10.0f  (%.0f freed)\n", th_number(s, "scan"), th_number(s, "dfree"));
 	fprintf(out, "  peak frames    %10.0f  (%.1f MiB, sampled)\n", th_number(r, "peak_frames"),

@@ -70,6 +70,11 @@ const struct th_figure th_figures[TH_MOST_FIGURES] = {
 	{ "anon_pages_written", TH_RUN, TH_COUNT, "anon written", "anonymous pages written", true },
 	{ "file_pages_read", TH_RUN, TH_COUNT, "file read", "file pages read", true },
 	{ "file_pages_written", TH_RUN, TH_COUNT, "file written", "file pages written", true },
+	{ "major_faults", ALL, TH_COUNT, "major", "major faults", true },
+	{ "readahead", ALL, TH_COUNT, "ahead", "pages read ahead", true },
+	{ "readahead_used", ALL, TH_COUNT, "used", "pages read ahead and used", true },
+	{ "readahead_wasted", ALL, TH_COUNT, "wasted", "pages read ahead and wasted", true },
+	{ "readahead_late", ALL, TH_COUNT, "late", "pages read ahead and late", true },
 	{ "comparable", ALL, TH_AS_IS, NULL, NULL, false },
 	{ "warnings", ALL, TH_AS_IS, NULL, NULL, false },
 	{}
@@ -181,6 +186,23 @@ bool th_result_is_sound(const json_t *result)
 bool th_result_is_linux(const json_t *result)
 {
 	return th_is_linux_backend(th_string(result, "backend"));
+}
+
+bool th_result_reads_ahead(const json_t *result)
+{
+	const char *fetch = th_string(json_object_get(result, "settings"), "fetch");
+
+	return th_number(result, "readahead") || (*fetch && strcmp(fetch, "demand"));
+}
+
+bool th_results_read_ahead(const json_t *results)
+{
+	json_t *result;
+
+	th_for_each(result, results)
+		if (th_result_reads_ahead(result))
+			return true;
+	return false;
 }
 
 json_t *th_result_tunables(const json_t *result)

@@ -47,6 +47,9 @@ enum th_outcome {
 
 extern const char *const th_outcomes[TH_NR_OUTCOMES];
 
+/* The keys of the figures that are shown only if something reads ahead. */
+#define TH_READ_AHEAD_KEYS	"major_faults readahead readahead_used readahead_wasted readahead_late"
+
 #define TH_SPOILT	"not comparable"
 
 /* NULL for a key that is not in the table, such as that of a program's own figure. */
@@ -69,6 +72,10 @@ const char *th_result_verdict(const json_t *result);
 /* Whether its figures are true, even if it never paged. */
 bool th_result_is_sound(const json_t *result);
 bool th_result_is_linux(const json_t *result);
+/* If so, its misses leave out pages that it read, and opt is no bound on them. */
+bool th_result_reads_ahead(const json_t *result);
+/* Whether any of them does. */
+bool th_results_read_ahead(const json_t *results);
 /* Its settings without frames, and with percentages as they were typed. */
 json_t *th_result_tunables(const json_t *result);
 

@@ -7,11 +7,12 @@
 #include "lib/text.h"
 #include "output.h"
 
-/* The keys of the columns. The tunables that vary go at the '*'. */
-#define FOR_TRACES	"backend policy frames resident_frames * misses miss_ratio writebacks scanned forced " \
+/* The keys of the columns. The tunables that vary go at the '*', and read-ahead at the '+'. */
+#define FOR_TRACES	"backend policy frames resident_frames * misses miss_ratio + writebacks scanned forced " \
 			"opt_misses access_time_ns seconds ratio"
-#define FOR_PROGRAMS	"policy frames * misses pages_read pages_written scanned stall_seconds seconds pool_share status"
-#define FOR_COMPARISONS	"backend policy frames * resident_frames pages_read pages_written cpu_seconds seconds " \
+#define FOR_PROGRAMS	"policy frames * misses + pages_read pages_written scanned stall_seconds seconds " \
+			"pool_share status"
+#define FOR_COMPARISONS	"backend policy frames * resident_frames + pages_read pages_written cpu_seconds seconds " \
 			"stall_seconds pressure_seconds ratio pool_share status"
 
 enum line { MEDIAN, LOWEST, HIGHEST };
@@ -105,6 +106,8 @@ static void choose_columns(struct th_list *keys, const char *view, const struct 
 		for (id = TH_TUNABLE_policy + 1; *word == '*' && id < TH_MAX_TUNABLES; id = th_tunable_from(id + 1))
 			if (plan->values[id].count > 1)
 				th_list_add(keys, th_tunables[id].name);
+		if (*word == '+' && th_results_read_ahead(results))
+			th_list_split(keys, "", TH_READ_AHEAD_KEYS);
 		if (!strcmp(word, "status"))
 			json_object_foreach(json_object_get(json_array_get(results, 0), "figures"), key, value)
 				th_list_add(keys, key);
@@ -143,6 +146,9 @@ static void print_table(FILE *out, const char *view, const struct th_plan *plan,
 	if (baseline)
 		fprintf(out, "The ratio is of %s, over those of %s.\n", plan->command ? "pages read" : "misses",
 			th_string(json_array_get(baseline, 0), "backend"));
+	if (th_results_read_ahead(results))
+		fprintf(out, "A page that was read ahead is no miss, and no major fault%s.\n",
+			plan->command ? ", but is among those read" : "");
 }
 
 void th_print_traces(FILE *out, const struct th_plan *plan, const json_t *results)

@@ -59,6 +59,9 @@ static void add_result(struct charts *c, const json_t *result)
 	/* The simulator's stalls are assumed, and those of a trace with company are the pool's. */
 	if (point.value < 1 || !strcmp(th_string(result, "verb"), "sim") || th_number(result, "processes") > 1)
 		return;
+	/* Its stalls are also for late pages. */
+	if (th_result_reads_ahead(result))
+		return;
 	point.value = 1e6 * th_number(result, "stall_seconds") / point.value;
 	if (point.value)
 		th_chart_add(&c->cost, name, point);
@@ -113,6 +116,7 @@ void th_write_workload(FILE *out, const char *name, const json_t *results)
 		th_write_comparison(out, results);
 	else
 		write_misses(out, results);
+	th_write_read_ahead(out, results);
 	th_html_origins(out, results);
 }
 

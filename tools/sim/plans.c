@@ -89,12 +89,13 @@ json_t *th_tape_result(const struct th_plan *plan, const struct th_tape *tape, c
 		       const struct th_counts *counts)
 {
 	json_t *result = th_result_new(plan->verb, tape->name, settings);
-	double p = (double)counts->misses / counts->references;
+	/* The wait for a late page is at most that of a miss, and is charged as one. */
+	double p = (double)(counts->misses + counts->readahead_late) / counts->references;
 
 	th_result_set(result, "references", counts->references);
 	th_result_set(result, "misses", counts->misses);
 	th_result_set(result, "writebacks", counts->writebacks);
-	th_result_set(result, "miss_ratio", p);
+	th_result_set(result, "miss_ratio", (double)counts->misses / counts->references);
 	th_result_set(result, "scanned", counts->scanned);
 	th_result_set(result, "access_time_ns", (1 - p) * plan->access_time + p * plan->fault_time);
 	th_result_set(result, "pages", th_whole_pages(tape));
@@ -102,11 +103,19 @@ json_t *th_tape_result(const struct th_plan *plan, const struct th_tape *tape, c
 	th_result_set(result, "swept", counts->swept);
 	th_result_set(result, "forced", counts->forced);
 	th_result_set(result, "stall_seconds", (double)counts->stall_ns / NSEC_PER_SEC);
-	th_result_set(result, "refaults", counts->refaults);
+	th_result_set(result, "major_faults", counts->major_faults);
+	th_result_set(result, "readahead", counts->readahead);
+	th_result_set(result, "readahead_used", counts->readahead_used);
+	th_result_set(result, "readahead_wasted", counts->readahead_wasted);
+	th_result_set(result, "readahead_late", counts->readahead_late);
+	json_object_set_new(result, "prefill", json_boolean(plan->prefill));
+	/* The prefill evicts every page, so even a first use would count as a refault. */
+	if (!plan->prefill)
+		th_result_set(result, "refaults", counts->refaults);
 	json_object_set_new(result, "read_as", th_json_text(tape->description));
 	if (tape->sample)
 		th_result_set(result, "sample", tape->sample->rate);
-	else
+	else if (!plan->prefill)
 		json_object_set_new(result, "refault_distances", th_distances_json(&counts->histograms));
 	if (plan->warmup)
 		json_object_set_new(result, "warmup", json_integer(plan->warmup));

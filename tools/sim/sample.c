@@ -113,6 +113,7 @@ struct th_counts th_sample_estimate(const struct th_simulation *e)
 	return (struct th_counts){
 		.references = references,
 		.misses = misses,
+		.major_faults = llround(c->major_faults * miss_factor),
 		.refaults = llround(c->refaults * miss_factor),
 		.writebacks = llround(c->writebacks * miss_factor),
 		.minor_faults = e->settings.refbit == TH_REFBIT_EXACT && !e->tape->has_files ?

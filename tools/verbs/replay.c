@@ -27,7 +27,7 @@ static void measure(struct th_real_run *run, json_t *results)
 {
 	th_traces_measure(run, playing, plan.nr_fitted, results);
 	failed |= run->failed;
-	if (plan.nr_fitted > 1 || !th_plan_has_bounds(&plan))
+	if (plan.nr_fitted > 1 || !th_plan_has_bounds(&plan) || th_results_read_ahead(results))
 		return;
 	if (bound.tape != playing || bound.settings.frames != run->settings.frames) {
 		bound = th_plan_bound(&plan, playing, run->settings.frames);

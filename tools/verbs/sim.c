@@ -35,6 +35,8 @@ static struct th_simulation simulation_at(u32 point, struct th_tape *tape)
 	struct th_settings s = th_plan_point(&plan, point);
 	const struct th_policy_ops *offline = th_offline_policy(s.policy_name);
 
+	if (tape->sample && s.fetch != TH_FETCH_DEMAND)
+		th_usage_error("a sample lacks the neighbours that fetch=%s reads. Drop --sample", s.fetch_name);
 	if (offline)
 		th_tape_foresee(tape);
 	return (struct th_simulation){
@@ -43,25 +45,34 @@ static struct th_simulation simulation_at(u32 point, struct th_tape *tape)
 		.settings = s,
 		.times = { plan.access_time, plan.fault_time },
 		.warmup = plan.warmup,
+		.prefill = plan.prefill,
 		.no_distances = !(plan.json || plan.csv) || plan.sample || th_plan_sizes(&plan) > TH_MAX_BOUNDS,
 		.watch = plan.steps ? th_steps_watch : NULL,
 		.context = plan.steps ? th_calloc(tape->events, sizeof(struct th_step)) : NULL,
 	};
 }
 
-/* Gives a bound to the jobs of one size, and returns their new end. */
+static bool reads_ahead(const struct th_job *job)
+{
+	return job->simulation.settings.fetch != TH_FETCH_DEMAND;
+}
+
+/* Gives a bound to the jobs of one size that read nothing ahead, and returns the jobs' new end. */
 static struct th_job *add_bound(struct th_job *first, struct th_job *end, struct th_tape *tape)
 {
 	struct th_job *bound, *job;
+	bool wanted = false;
 
 	/* On demand, an offline policy is the bound itself. */
 	for (bound = first; bound < end; bound++)
-		if (bound->simulation.ops == &th_opt_policy &&
+		if (bound->simulation.ops == &th_opt_policy && !reads_ahead(bound) &&
 		    bound->simulation.settings.reclaim == TH_RECLAIM_DEMAND)
 			break;
-	for (job = first; job < end; job++)
-		job->bound = bound;
-	if (bound < end)
+	for (job = first; job < end; job++) {
+		job->bound = reads_ahead(job) ? NULL : bound;
+		wanted |= !reads_ahead(job);
+	}
+	if (bound < end || !wanted)
 		return end;
 	bound->simulation = th_plan_bound(&plan, tape, first->simulation.settings.frames);
 	bound->simulation.warmup = first->simulation.warmup;
@@ -122,7 +133,7 @@ static void report(const struct th_job *job)
 	result = th_tape_result(&plan, e->tape, &label->asked, &counts);
 	if (th_curve_joins(e, e))
 		json_object_del(result, "refault_distances");
-	if (job->bound)
+	if (job->bound && !th_result_reads_ahead(result))
 		th_result_set(result, "opt_misses", counts_of(job->bound).misses);
 	if (plan.time)
 		th_result_set(result, "seconds", job->cpu_seconds);

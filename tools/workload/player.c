@@ -288,6 +288,11 @@ static void measure(struct th_player *player, u32 from)
 		.forced = after.forced - before.forced,
 		.stall_ns = after.stall_ns - before.stall_ns,
 		.refaults = after.refaults - before.refaults,
+		.major_faults = after.major_faults - before.major_faults,
+		.readahead = after.readahead - before.readahead,
+		.readahead_used = after.readahead_used - before.readahead_used,
+		.readahead_wasted = after.readahead_wasted - before.readahead_wasted,
+		.readahead_late = after.readahead_late - before.readahead_late,
 		.interrupts = interrupts,
 		.histograms = after.histograms,
 	};

@@ -48,19 +48,16 @@ bool th_may_say_progress(const struct th_plan *plan)
 	return !(plan->json || plan->csv) || plan->output;
 }
 
-/* A trace's Linux never reads ahead. A program's does as the model does. */
+/* Linux reads ahead if the model does, by its own rule and at most as far. */
 static void check_terms(const struct th_real_run *run, const struct model *model, bool on_module)
 {
 	const struct th_settings *s = on_module ? &run->settings : &model->settings;
 
 	th_scratch_compare_store(s->store_latency_us);
-	if (on_module && !run->plan->command && s->fetch != TH_FETCH_DEMAND)
-		th_spoil("the module reads ahead and Linux does not, so their misses do not compare. %s",
-			 "Use 'twohand run', where both do");
-	else if (run->plan->command && (s->fetch != model->settings.fetch ||
-					(s->fetch != TH_FETCH_DEMAND && s->fetch_pages != model->settings.fetch_pages)))
+	if (s->fetch != model->settings.fetch ||
+	    (s->fetch != TH_FETCH_DEMAND && s->fetch_pages != model->settings.fetch_pages))
 		th_spoil("Linux reads ahead as the module's first row does, so other rows do not compare. %s",
-			 "Give fetch and fetch_pages one value each");
+			 "Give fetch_pages one value, and run fetch=demand apart");
 	if (run->plan->files &&
 	    th_settings_value(s, "swappiness") != th_settings_value(&model->settings, "swappiness"))
 		th_caution("Linux has the swappiness of the module's first row, and not that of the others");
@@ -139,7 +136,8 @@ void th_series_run(const struct th_plan *plan, u32 first, u32 count, th_measure_
 		run.residency = &residency;
 		if (slot >= on_module && on_module) {
 			run.target = model->target;
-			run.settings.fetch = plan->command ? model->settings.fetch : TH_FETCH_DEMAND;
+			if (th_is_linux_backend(run.name))
+				run.settings.fetch = model->settings.fetch;
 			run.settings.fetch_pages = model->settings.fetch_pages;
 			run.settings.values[th_tunable_find("swappiness")] =
 				th_settings_value(&model->settings, "swappiness");

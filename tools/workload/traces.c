@@ -71,12 +71,13 @@ static json_t *result_of(const struct th_real_run *run, const struct th_player *
 	const char *key;
 
 	th_result_set(result, "seconds", player->seconds);
-	th_result_set(result, "ns_per_miss", player->seconds * NSEC_PER_SEC / counts->misses);
+	/* Otherwise much of the time goes to pages that were no misses. */
+	if (!th_result_reads_ahead(result))
+		th_result_set(result, "ns_per_miss", player->seconds * NSEC_PER_SEC / counts->misses);
 	th_result_set(result, "processes", run->nr_players);
 	th_result_set(result, "threads", run->plan->threads);
 	th_result_set(result, "interrupts", counts->interrupts);
 	th_result_set(result, "resident_frames", th_residency_frames(run->residency));
-	json_object_set_new(result, "prefill", json_boolean(run->plan->prefill));
 	if (run->backend == &th_module_for_traces) {
 		th_result_set(result, "miss_median_ns", th_latency_percentile(&counts->histograms, 50));
 		th_result_set(result, "miss_p99_ns", th_latency_percentile(&counts->histograms, 99));
@@ -84,11 +85,11 @@ static json_t *result_of(const struct th_real_run *run, const struct th_player *
 		json_object_del(result, "swept");
 		json_object_del(result, "forced");
 		json_object_del(result, "stall_seconds");
-	}
-	/* The prefill evicts every page, so even a first use would count as a refault. */
-	if (run->plan->prefill) {
-		json_object_del(result, "refaults");
-		json_object_del(result, "refault_distances");
+		json_object_set_new(result, "readahead_wasted", json_null());
+		json_object_set_new(result, "readahead_late", json_null());
+		/* That needs the late pages. */
+		if (th_result_reads_ahead(result))
+			json_object_del(result, "access_time_ns");
 	}
 	json_object_foreach(run->result, key, value) {
 		if (json_is_null(value))
@@ -134,7 +135,8 @@ static json_t *try_once(struct th_real_run *run, const struct th_tape *tapes)
 
 static const struct th_backend *backend_for(const struct th_real_run *run, const struct th_tape *tapes)
 {
-	bool swaps = run->plan->swap;
+	/* The module's pages are anonymous, and Linux reads ahead in files by another rule. */
+	bool swaps = run->plan->swap || run->settings.fetch != TH_FETCH_DEMAND;
 	u32 i;
 
 	if (!th_is_linux_backend(run->name))
