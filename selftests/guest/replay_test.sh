@@ -292,11 +292,32 @@ test_the_prefill_makes_no_refaults() {
 }
 
 test_reading_ahead_is_not_compared_with_a_linux_that_does_not() {
+	local both=(--json -b "twohand,linux" -f 512 -w "loop:pages=100,refs=100")
+
 	needs jq
 	needs_linux_backends
 	load frames=64
-	assert_eq "$(twohand replay --json -b twohand,linux -f 512 -s fetch=demand,cluster \
-		-w loop:pages=100,refs=100 | jq -sc 'map(select(.backend == "twohand").comparable)')" '[true,false]'
+	assert_eq "$(twohand replay "${both[@]}" -s fetch=demand,cluster | jq -sc 'map(.comparable)')" \
+		'[true,false,true]'
+	assert_eq "$(twohand replay "${both[@]}" -s fetch=cluster |
+		jq -sc '[.[0].ratio, any(.[1].warnings[]; test("not read ahead"))]')" '[null,true]'
+}
+
+# On so slow a disk most pages come late, and getrusage() counts a wait for one as a major fault.
+test_linux_reads_as_far_ahead_and_a_late_page_is_no_miss() {
+	local slow=(--disk ssd --disk-latency 1ms --disk-size "$(size 8192)") pages
+
+	needs jq
+	modprobe -qn null_blk || skip "this kernel has no null_blk"
+	for pages in 4 8; do
+		twohand replay --json -b twohand,linux "${slow[@]}" -f 512 -s fetch=linux -s fetch_pages=$pages \
+			--refbit hardware --reclaim daemon -w loop:pages=2048,refs=2048 >"$tmp/json"
+		note "$(jq -sc 'map([.major_faults, .readahead, .readahead_used, .resident_frames])' "$tmp/json")"
+		assert_eq "$(jq -c --argjson pages $pages '[.comparable, .misses == .major_faults,
+			(.major_faults * $pages / 2048 | . > 0.85 and . < 1.15),
+			(.major_faults + .readahead_used - 2048 | fabs < 200), (.readahead_late | type)]' "$tmp/json" | xargs)" \
+			'[true,true,true,true,number] [true,true,true,true,null]'
+	done
 }
 
 # The recording has a fork, and a window that is too wide for the smaller pool.

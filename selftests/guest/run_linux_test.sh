@@ -110,6 +110,14 @@ test_linux_reads_ahead_if_the_module_does() {
 		--frames 1024 -- cat /proc/sys/vm/page-cluster | tail -n 1)" 4
 }
 
+test_the_pages_read_are_the_major_faults_and_those_read_ahead() {
+	compare --backend twohand,linux --set fetch=linux --frames 1024 --device "$scratch" --force -- "${PAGING[@]}"
+	note "$(results 'map([.pages_read, .major_faults, .readahead, .readahead_used, .resident_frames])')"
+	assert_eq "$(results 'map([.readahead_used > .major_faults, .readahead_used <= .readahead,
+		(.major_faults + .readahead - .pages_read | fabs < 200), (.readahead_wasted | type)])')" \
+		'[[true,true,true,"number"],[true,true,true,"null"]]'
+}
+
 test_reading_ahead_has_no_ratio_on_a_device_where_linux_does_not() {
 	local both=(--backend "twohand,linux" --set fetch=cluster --frames 1024 --warmup 0)
 
