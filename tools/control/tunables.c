@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "common/registry.h"
 #include "files.h"
 #include "lib/message.h"
 
@@ -47,6 +48,7 @@ void th_tunables_read(struct th_settings *settings)
 		read_from_sysfs(settings);
 	while ((name = strsep(&rest, " ")))
 		take_value(settings, th_tunable_find(name), "auto");
+	settings->fetch = strcmp(settings->fetch_name, TH_DEFAULT_FETCH) ? TH_FETCH_AHEAD : TH_FETCH_DEMAND;
 	settings->written = 0;
 }
 
