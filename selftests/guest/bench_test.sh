@@ -5,6 +5,8 @@
 . "$(dirname "$0")/../lib/tap.sh"
 # shellcheck source=selftests/lib/guest.sh
 . "$(dirname "$0")/../lib/guest.sh"
+# shellcheck source=selftests/lib/bpf.sh
+. "$(dirname "$0")/../lib/bpf.sh"
 
 under_scripts_vm || skip "the benchmarks run only in scripts/vm"
 
@@ -27,6 +29,36 @@ test_a_programs_costs_are_given_for_the_module_and_for_linux() {
 	assert_eq "$(jq -sc 'map([.backend, (.figures | length, all(. > 0))])' "$tmp/out/results.json")" \
 		'[["twohand",6,true],["linux-mglru",6,true],["twohand",3,true],["linux-mglru",3,true]]'
 	assert_match "$(<"$tmp/out/summary.csv")" '^fork and exit,.*,twohand,.*,linux-mglru,[0-9]'
+}
+
+test_fetch_linux_is_held_against_linuxs_major_faults() {
+	modprobe -qn null_blk || skip "this kernel has no null_blk"
+	experiment readahead --only sequential --set fetch=linux,leap --frames 400 --workload loop:pages=1600,refs=3200
+	assert_match "$(scripts/bench/limits "$tmp/out/results.json")" '^met +sequential, major faults'
+	jq -c '.ratio *= 1.4' "$tmp/out/results.json" >"$tmp/worse"
+	assert_fails 1 'MISSED sequential' scripts/bench/limits "$tmp/worse"
+}
+
+needs_getscan() {
+	needs cc
+	need_bpf
+	modprobe -qn null_blk || skip "this kernel has no null_blk"
+}
+
+test_getscan_spares_the_thread_that_does_not_scan() {
+	needs_getscan
+	experiment context --policy getscan --env SHRINK=4 --disk-size "$(size 24576)"
+	scripts/bench/limits "$tmp/out/results.json" >"$tmp/verdict" || true
+	note "$(<"$tmp/verdict")"
+	assert_match "$(<"$tmp/verdict")" '^met +rivals, faults of the look-ups'
+}
+
+test_the_simulator_follows_getscan_from_its_recording() {
+	needs_getscan
+	TWOHAND_BENCH=$tmp scripts/bench/model context --repeat 1 --env SHRINK=4 --disk-size "$(size 24576)" >"$tmp/figures"
+	scripts/bench/limits "$tmp/figures" >"$tmp/verdict" || true
+	note "$(<"$tmp/verdict")"
+	assert_eq "$(grep -c '^met .*simulated' "$tmp/verdict")" 2
 }
 
 test_the_cost_of_scanning_is_a_figure_for_the_report() {
