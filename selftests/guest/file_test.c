@@ -303,9 +303,10 @@ POOL_TEST(cluster_fetching_reads_the_neighbours)
 	th_load("frames=256 fetch=cluster");
 	map = th_map_file(th_make_file(PATH, 20, 1), 20);
 	EXPECT_TRUE(th_stamped(th_page(map, 11), 12));
-	EXPECT_EQ(8, th_stat("pgpgin"));
-	EXPECT_EQ(1, th_stat("pgin"));
 	EXPECT_EQ(0, th_wrong(th_part(map, 8, 8), 9));
+	EXPECT_EQ(8, th_stat("pgpgin"));
+	/* The fault's own page, those below it and those above. */
+	EXPECT_EQ(3, th_stat("pgin"));
 	EXPECT_EQ(1, th_stat("misses"));
 	EXPECT_EQ(7, th_stat("readahead_used"));
 	EXPECT_EQ(0, th_wrong(map, 1));
