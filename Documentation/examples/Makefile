@@ -8,20 +8,17 @@ O ?= $(TWOHAND)/build/examples
 KDIR ?= /lib/modules/$(shell uname -r)/build
 SYMVERS ?= $(TWOHAND)/build/module/native/Module.symvers
 CFLAGS ?= -O2 -g -Wall
-CLANG ?= $(firstword $(shell command -v clang-19) clang)
-# Linux 6.12 cannot extend the sign as it loads from an arena. Inlining everything makes the
-# kernel's limit on loops hold for a whole call, and not for each function that it enters.
-BPF_CFLAGS ?= -O2 -g -Wall -mcpu=v4 -mllvm -disable-ldsx -mllvm -inline-threshold=1000000
 
 top := $(abspath $(TWOHAND))
+# For a policy that includes libbpf's headers: those that scripts/libbpf unpacked, or the system's.
+libbpf = $(filter /%,$(shell $(top)/scripts/libbpf --find 2>/dev/null))
 
 .PHONY: all bpf so module
 all: so module
 
 bpf:
 	mkdir -p $(O)
-	$(CLANG) --target=bpf $(BPF_CFLAGS) -I$(top)/module/bpf/env -I$(top)/module/include \
-		-c -o $(O)/$(NAME).bpf.o $(NAME).c
+	$(top)/module/bpf/compile $(NAME).c $(O)/$(NAME).bpf.o $(libbpf:%=-isystem %/usr/include) $(BPF_CFLAGS)
 
 so:
 	mkdir -p $(O)

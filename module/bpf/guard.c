@@ -23,13 +23,18 @@
 
 struct th_guard {
 	struct th_policy_ops ops;	/* what the registry and the engine see */
-	const struct th_policy_ops *programs;
+	const struct th_policy_ops_bpf *programs;
 	unsigned long searched;		/* jiffies in steps since the search began */
 };
 
 static struct th_guard *guard_of(struct th_policy *p)
 {
 	return container_of(th_engine_of(p)->chosen, struct th_guard, ops);
+}
+
+static struct th_bpf_policy *for_bpf(struct th_policy *p)
+{
+	return container_of(p, struct th_bpf_policy, policy);
 }
 
 /*
@@ -41,26 +46,32 @@ DEFINE_LOCK_GUARD_0(th_no_faults, pagefault_disable(), pagefault_enable())
 
 static int guard_init(struct th_policy *p)
 {
+	const struct th_policy_ops_bpf *programs = guard_of(p)->programs;
+	int err;
+
 	guard(th_no_faults)();
-	return guard_of(p)->programs->init(p);
+	err = programs->init(for_bpf(p));
+	if (err)
+		programs->free(for_bpf(p));
+	return err;
 }
 
 static u8 guard_miss(struct th_policy *p, u64 key)
 {
 	guard(th_no_faults)();
-	return guard_of(p)->programs->miss(p, key);
+	return guard_of(p)->programs->miss(for_bpf(p), key);
 }
 
 static void guard_fill(struct th_policy *p, u32 frame, u64 key, u8 hint)
 {
 	guard(th_no_faults)();
-	guard_of(p)->programs->fill(p, frame, key, hint);
+	guard_of(p)->programs->fill(for_bpf(p), frame, key, hint);
 }
 
 static void guard_access(struct th_policy *p, u32 frame, u32 flags)
 {
 	guard(th_no_faults)();
-	guard_of(p)->programs->access(p, frame, flags);
+	guard_of(p)->programs->access(for_bpf(p), frame, flags);
 }
 
 /* hit() and release() can come between a step and the charging of its cost, which must stand. */
@@ -69,7 +80,7 @@ static void guard_hit(struct th_policy *p, u32 frame)
 	u32 cost = p->cost;
 
 	guard(th_no_faults)();
-	guard_of(p)->programs->hit(p, frame);
+	guard_of(p)->programs->hit(for_bpf(p), frame);
 	p->cost = cost;
 }
 
@@ -78,7 +89,7 @@ static void guard_release(struct th_policy *p, u32 frame, bool evicted)
 	u32 cost = p->cost;
 
 	guard(th_no_faults)();
-	guard_of(p)->programs->release(p, frame, evicted);
+	guard_of(p)->programs->release(for_bpf(p), frame, evicted);
 	p->cost = cost;
 }
 
@@ -95,7 +106,7 @@ static __always_inline u32 checked_step(struct th_guard *g, struct th_policy *p)
 	u32 frame;
 
 	scoped_guard(th_no_faults)
-		frame = g->programs->step(p);
+		frame = g->programs->step(for_bpf(p));
 	if (likely(p->cost <= MAX_COST(p->frames)))
 		return frame;
 	return dismiss(p, "set p->cost to many times the pool");
@@ -137,63 +148,72 @@ static u32 guard_step(struct th_policy *p)
 static u32 guard_expired(struct th_policy *p)
 {
 	guard(th_no_faults)();
-	return guard_of(p)->programs->expired(p);
+	return guard_of(p)->programs->expired(for_bpf(p));
 }
 
 static void guard_tick(struct th_policy *p)
 {
 	guard(th_no_faults)();
-	guard_of(p)->programs->tick(p);
+	guard_of(p)->programs->tick(for_bpf(p));
+}
+
+static void guard_advise(struct th_policy *p, u64 key, u64 pages, u32 advice)
+{
+	guard(th_no_faults)();
+	guard_of(p)->programs->advise(for_bpf(p), key, pages, advice);
+}
+
+static void guard_fetch(struct th_policy *p, u64 key, u32 stream, u32 flags)
+{
+	guard(th_no_faults)();
+	guard_of(p)->programs->fetch(for_bpf(p), key, stream, flags);
 }
 
 static void guard_exit(struct th_policy *p)
 {
+	const struct th_policy_ops_bpf *programs = guard_of(p)->programs;
+
 	guard(th_no_faults)();
-	guard_of(p)->programs->exit(p);
+	if (programs->exit)
+		programs->exit(for_bpf(p));
+	programs->free(for_bpf(p));
 }
 
-const struct th_policy_ops th_guard_ops = {
-	.init = guard_init,
-	.miss = guard_miss,
-	.fill = guard_fill,
-	.hit = guard_hit,
-	.access = guard_access,
-	.step = guard_step,
-	.release = guard_release,
-	.expired = guard_expired,
-	.tick = guard_tick,
-	.exit = guard_exit,
-};
+#define IF_PRESENT(call)	.call = programs->call ? guard_##call : NULL
 
-#define IF_PRESENT(call)	.call = programs->call ? th_guard_ops.call : NULL
-
-int th_guard_add(const struct th_policy_ops *programs)
+int th_guard_add(const struct th_policy_ops_bpf *programs)
 {
-	struct th_guard *g = kzalloc(sizeof(*g), GFP_KERNEL);
+	const struct th_bpf_head *head = &programs->head;
+	const char *flaw = th_bpf_head_flaw(head);
+	struct th_guard *g;
 	int err;
 
+	if (flaw || !programs->free)
+		return th_host_refuse_policy(-EINVAL, flaw ?: "the policy needs module_twohand_policy()");
+	g = kzalloc(sizeof(*g), GFP_KERNEL);
 	if (!g)
 		return -ENOMEM;
 	g->programs = programs;
 	g->ops = (struct th_policy_ops){
-		.name = programs->bpf_name,
-		.flags = programs->flags % BIT(TH_STAMP_SHIFT),
+		TH_BPF_DECLARED(head),
 		IF_PRESENT(init), IF_PRESENT(miss), IF_PRESENT(fill), IF_PRESENT(hit),
 		IF_PRESENT(access), IF_PRESENT(step), IF_PRESENT(release), IF_PRESENT(expired),
-		IF_PRESENT(tick), IF_PRESENT(exit),
+		IF_PRESENT(tick), IF_PRESENT(advise), IF_PRESENT(fetch),
+		.exit = guard_exit,
 	};
-	err = twohand_register_stamped(&g->ops, programs->flags >> TH_STAMP_SHIFT);
+	err = twohand_register_stamped(&g->ops, head->flags >> TH_STAMP_SHIFT);
 	if (err)
 		kfree(g);
 	return err;
 }
 
-void th_guard_remove(const struct th_policy_ops *programs)
+void th_guard_remove(const struct th_policy_ops_bpf *programs)
 {
+	enum th_seam seam = programs->step ? TH_REPLACES : TH_READS_AHEAD;
 	/* A guard has no owner, so the registry takes no reference to give back. */
-	struct th_guard *g = container_of(th_policy_get(TH_REPLACES, programs->bpf_name), struct th_guard, ops);
+	const struct th_policy_ops *ops = th_policy_get(seam, programs->head.name);
 
-	twohand_unregister_policy(&g->ops);
-	th_tune_forget(&g->ops);
-	kfree(g);
+	twohand_unregister_policy(ops);
+	th_tune_forget(ops);
+	kfree(container_of(ops, struct th_guard, ops));
 }

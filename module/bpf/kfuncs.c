@@ -7,6 +7,7 @@
 #include <twohand/policy.h>
 
 #include "abi/tune.h"
+#include "bpf/format.h"
 #include "bpf/guard.h"
 #include "bpf/kfuncs.h"
 #include "common/engine.h"
@@ -19,21 +20,26 @@
 #define FLAGS	KF_SLEEPABLE
 #endif
 
-/*
- * Whether @p is the running policy, and so was called under the pool's lock. If not, this is
- * its init() or bpf_exit(), under tune_lock. Either lock keeps th_pool.engine as it is.
- */
-static bool running(struct th_policy *p)
+static struct th_engine *engine_of(struct th_bpf_policy *p)
 {
-	return th_engine_of(p) == th_pool.engine;
+	return th_engine_of(&p->policy);
+}
+
+/*
+ * Whether @p is a running policy, and so was called under the pool's lock. If not, this is
+ * its init() or exit(), under tune_lock. Either lock keeps the pool's engines as they are.
+ */
+static bool running(struct th_bpf_policy *p)
+{
+	return engine_of(p) == th_pool.engine || engine_of(p) == th_pool.fetcher;
 }
 
 /* The answer is a u32 because BPF reads all of a register, and a bool fills only a byte. */
 #define QUESTION(name)							\
-	__bpf_kfunc u32 bpf_##name(struct th_policy *p, u32 frame)	\
+	__bpf_kfunc u32 bpf_##name(struct th_bpf_policy *p, u32 frame)	\
 	{								\
 		th_guard_yield();					\
-		return name(p, frame);					\
+		return name(&p->policy, frame);			\
 	}
 
 QUESTION(th_resident)
@@ -45,26 +51,48 @@ QUESTION(th_virtual_time)
 QUESTION(th_swapped_out)
 QUESTION(th_kind)
 
+__bpf_kfunc u32 bpf_th_fetch(struct th_bpf_policy *p, u64 index)
+{
+	th_guard_yield();
+	return th_fetch(&p->policy, index);
+}
+
+__bpf_kfunc void bpf_th_log(struct th_bpf_policy *p, const u64 *words, u32 words__sz)
+{
+	char line[TH_LOG_SIZE];
+
+	th_guard_yield();
+	th_format_words(line, words, words__sz / sizeof(*words));
+	th_log(&p->policy, "%s", line);
+}
+
+/* Keeps the start of the policy's list of blocks, and returns the one before. */
+__bpf_kfunc u64 bpf_th_swap_blocks(struct th_bpf_policy *p, u64 first)
+{
+	swap(first, engine_of(p)->arena_blocks);
+	return first;
+}
+
 /* How many pages of its arena the policy may take for @bytes, or 0 if it may not. */
-__bpf_kfunc u32 bpf_th_pages_for(struct th_policy *p, u32 bytes)
+__bpf_kfunc u32 bpf_th_pages_for(struct th_bpf_policy *p, u32 bytes)
 {
 	unsigned long pages = PFN_UP((u64)bytes);
 
 	if (running(p)) {
-		th_tune_dismiss(th_engine_of(p), "calls th_policy_alloc() outside init()");
+		th_tune_dismiss(engine_of(p), "calls th_policy_alloc() outside init()");
 		return 0;
 	}
 	if (pages > th_spare_pages())
 		return 0;
-	th_engine_of(p)->bytes += pages * PAGE_SIZE;
+	engine_of(p)->bytes += pages * PAGE_SIZE;
 	return pages;
 }
 
 /* The kernel has cut a loop short, so the policy's data cannot be trusted. */
-__bpf_kfunc void bpf_th_loop_cut(struct th_policy *p)
+__bpf_kfunc void bpf_th_loop_cut(struct th_bpf_policy *p)
 {
 	if (running(p))
-		th_tune_dismiss(th_engine_of(p), "has a loop that runs longer than the kernel allows");
+		th_tune_dismiss(engine_of(p), "has a loop that runs longer than the kernel allows");
 }
 
 BTF_KFUNCS_START(kfunc_ids)
@@ -76,6 +104,9 @@ BTF_ID_FLAGS(func, bpf_th_dirty, FLAGS)
 BTF_ID_FLAGS(func, bpf_th_virtual_time, FLAGS)
 BTF_ID_FLAGS(func, bpf_th_swapped_out, FLAGS)
 BTF_ID_FLAGS(func, bpf_th_kind, FLAGS)
+BTF_ID_FLAGS(func, bpf_th_fetch, FLAGS)
+BTF_ID_FLAGS(func, bpf_th_log, FLAGS)
+BTF_ID_FLAGS(func, bpf_th_swap_blocks, FLAGS)
 BTF_ID_FLAGS(func, bpf_th_pages_for, FLAGS)
 BTF_ID_FLAGS(func, bpf_th_loop_cut, FLAGS)
 BTF_KFUNCS_END(kfunc_ids)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* struct th_policy_ops as a BPF struct_ops type: what the verifier allows, and attaching. */
+/* The struct_ops type of policies: what the verifier allows, and attaching. */
 #include <linux/bpf.h>
 #include <linux/bpf_verifier.h>
 #include <linux/btf.h>
@@ -11,13 +11,11 @@
 #include "bpf/ops.h"
 #include "bpf/vet.h"
 
-#define IS_MEMBER(member, name) \
-	((member)->offset == offsetof(struct th_policy_ops, name) * BITS_PER_BYTE)
 #define WITHIN(start, size, first, last) \
 	((start) >= offsetof(struct th_policy, first) && \
 	 (start) + (size) <= offsetofend(struct th_policy, last))
 
-/* The BTF of struct th_policy. Modules cannot look a type up by name. */
+/* The BTF of struct th_bpf_policy. Modules cannot look a type up by name. */
 static const struct btf_type *policy_type;
 
 static bool is_valid_access(int offset, int size, enum bpf_access_type type,
@@ -37,9 +35,9 @@ static int check_write(struct bpf_verifier_log *log, const struct bpf_reg_state 
 {
 	if (reg->type == (PTR_TO_BTF_ID | PTR_TRUSTED) &&
 	    btf_type_by_id(reg->btf, reg->btf_id) == READ_ONCE(policy_type) &&
-	    (WITHIN(offset, size, data, data) || WITHIN(offset, size, cost, bpf_blocks)))
+	    (WITHIN(offset, size, data, data) || WITHIN(offset, size, cost, counters)))
 		return 0;
-	bpf_log(log, "a policy may write only p->data, p->cost, p->back_hand and p->front_hand\n");
+	bpf_log(log, "a policy may write only p->data, p->cost, p->counters and the two hands\n");
 	return -EACCES;
 }
 
@@ -49,22 +47,14 @@ static const struct bpf_verifier_ops verifier_ops = {
 	.btf_struct_access = check_write,
 };
 
-/* Copies the members that are not programs. The kernel insists that any others are zero. */
+/* Copies the head, which is the one member that is not a program. th_guard_add() checks it. */
 static int init_member(const struct btf_type *type, const struct btf_member *member,
 		       void *kernel_data, const void *user_data)
 {
-	const struct th_policy_ops *from = user_data;
-	struct th_policy_ops *to = kernel_data;
-
-	if (IS_MEMBER(member, flags)) {
-		to->flags = from->flags;
-		return 1;
-	}
-	if (IS_MEMBER(member, bpf_name)) {
-		memcpy(to->bpf_name, from->bpf_name, TH_NAME_SIZE);
-		return memchr(to->bpf_name, 0, TH_NAME_SIZE) ? 1 : -EINVAL;
-	}
-	return 0;
+	if (member->offset)
+		return 0;
+	memcpy(kernel_data, user_data, sizeof(struct th_bpf_head));
+	return 1;
 }
 
 static int init_type(struct btf *btf)
@@ -82,8 +72,33 @@ static void detach(void *programs, struct bpf_link *link)
 	th_guard_remove(programs);
 }
 
+#define STUB(type, name, ...)						\
+	static type stub_##name(struct th_bpf_policy *p, ##__VA_ARGS__)	\
+	{								\
+		return (type)0;						\
+	}
+
+STUB(int, init)
+STUB(u8, miss, u64 key)
+STUB(void, fill, u32 frame, u64 key, u8 hint)
+STUB(void, hit, u32 frame)
+STUB(void, access, u32 frame, u32 flags)
+STUB(u32, step)
+STUB(void, release, u32 frame, bool evicted)
+STUB(void, tick)
+STUB(void, advise, u64 key, u64 pages, u32 advice)
+STUB(void, fetch, u64 key, u32 stream, u32 flags)
+
+/* The kernel never calls these. It wants a function of the right type for each member. */
+static struct th_policy_ops_bpf stubs = {
+	.init = stub_init, .miss = stub_miss, .fill = stub_fill, .hit = stub_hit,
+	.access = stub_access, .step = stub_step, .release = stub_release, .expired = stub_step,
+	.tick = stub_tick, .advise = stub_advise, .fetch = stub_fetch, .exit = stub_tick,
+	.free = stub_tick,
+};
+
 static struct bpf_struct_ops policy_struct_ops = {
-	.name = "th_policy_ops",
+	.name = "th_policy_ops_bpf",
 	.owner = THIS_MODULE,
 	.verifier_ops = &verifier_ops,
 	.init = init_type,
@@ -91,8 +106,7 @@ static struct bpf_struct_ops policy_struct_ops = {
 	.init_member = init_member,
 	.reg = attach,
 	.unreg = detach,
-	/* The kernel never calls these. It wants a function of the right type for each member. */
-	.cfi_stubs = (void *)&th_guard_ops,
+	.cfi_stubs = &stubs,
 };
 
 void th_bpf_init(void)
@@ -102,7 +116,8 @@ void th_bpf_init(void)
 	/* Without the kernel's vmlinux, Kbuild leaves the BTF out. */
 	if (!THIS_MODULE->btf_data_size)
 		return;
-	err = th_kfuncs_register() ?: register_bpf_struct_ops(&policy_struct_ops, th_policy_ops);
+	err = th_kfuncs_register() ?:
+	      register_bpf_struct_ops(&policy_struct_ops, th_policy_ops_bpf);
 	if (err)
 		pr_notice("BPF policies cannot be loaded: the kernel refused their type (error %d)\n", err);
 }

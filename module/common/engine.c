@@ -20,8 +20,6 @@
 /* A tick sweeps as far as this many misses would. */
 #define TICK_MISSES	256
 
-#define LOG_SIZE	160
-
 const struct th_context th_no_context;
 
 struct th_policy_memory {
@@ -135,7 +133,7 @@ EXPORT_SYMBOL_GPL(th_kind);
 
 void th_log(struct th_policy *p, const char *format, ...)
 {
-	char line[LOG_SIZE];
+	char line[TH_LOG_SIZE];
 	va_list args;
 
 	va_start(args, format);

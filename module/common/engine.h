@@ -11,6 +11,7 @@
 #include <twohand/policy.h>
 
 #define TH_FRESH_FRAMES	16
+#define TH_LOG_SIZE	160
 
 struct th_fetching;
 struct th_policy_memory;
@@ -29,6 +30,7 @@ struct th_engine {
 	u32 nr_bits;			/* 0 if the policy is to see every frame as empty */
 	struct th_fetching *fetching;	/* for a policy that has fetch(): see fetcher.h */
 	struct th_policy_memory *allocations;
+	u64 arena_blocks;		/* where a policy in BPF has the list of its own */
 	size_t bytes;			/* all memory that engine and policy hold */
 
 	u32 fresh[TH_FRESH_FRAMES];	/* the frames most recently loaded, oldest first */

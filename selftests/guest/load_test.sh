@@ -38,7 +38,7 @@ renamed() {
 
 # What "list" says of all that is running or not built in.
 listed() {
-	twohand policy list | awk 'NR > 1 && ($2 != "built-in" || $3 != "-")' | xargs
+	twohand policy list | awk '$4 == "policy" && ($2 != "built-in" || $3 != "-") { print $1, $2, $3 }' | xargs
 }
 
 as_nobody() {

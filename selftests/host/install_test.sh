@@ -57,6 +57,8 @@ test_a_private_prefix_is_enough_to_simulate_a_policy() {
 	cd "$tmp" || exit
 	cc -shared -fPIC -Wall -Werror "${flags[@]}" -o p.so p.c
 	assert_eq "$(home/bin/twohand sim --load ./p.so --json -f 3 --refs 1,2,1,3 | jq .misses)" 3
+	"$(PKG_CONFIG_PATH=home/share/pkgconfig pkg-config --variable=bpf_compile twohand)" p.c p.bpf.o -Werror
+	assert_fails 1 'is a policy in BPF' home/bin/twohand sim --load p.bpf.o --refs 1
 	read -ra bpf_flags < <(PKG_CONFIG_PATH=home/share/pkgconfig pkg-config --variable=bpf_cflags twohand)
 	"$(command -v clang-19 || echo clang)" -Wall -Werror "${bpf_flags[@]}" -c -o p.bpf.o p.c
 	assert_fails 1 'BPF' home/bin/twohand sim --load p.bpf.o --refs 1

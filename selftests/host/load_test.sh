@@ -109,7 +109,7 @@ test_a_policy_built_for_another_release_is_refused() {
 	refused
 	mkdir "$tmp/other"
 	for edit in '/define TWOHAND_VERSION/s/"$/1"/' '/^X(seed,/d'; do
-		cp -r --parents module/include module/bpf/env tools/env "$tmp/other"
+		cp -r --parents module/include module/bpf tools/env "$tmp/other"
 		sed -i "$edit" "$tmp"/other/module/include/twohand/*.h
 		build_as Documentation/examples/gclock.c bpf TWOHAND="$tmp/other"
 		refused

@@ -23,9 +23,11 @@ struct th_policy_file th_bpf_read(const char *path)
 
 void th_bpf_require_free_name(const struct th_policy_file *file)
 {
-	const char *path = file->path, *name = file->name;
+	const char *path = file->path, *name = file->head.name;
+	enum th_origin origin = th_policy_origin(th_seam_holding(name), name);
 
-	switch (th_policy_origin(name)) {
+	/* A built-in policy of the other seam is not in the way. */
+	switch (origin == TH_BUILT_IN ? th_policy_origin(th_file_seam(file), name) : origin) {
 	case TH_ABSENT:
 		return;
 	case TH_BUILT_IN:
@@ -51,10 +53,7 @@ int th_bpf_attach(struct th_policy_file *file, struct bpf_object *object)
 	if (link == -ENOSPC)
 		th_die("%s: the module takes only %u added policies. See 'twohand policy list'",
 		       file->path, TH_MAX_POLICIES);
-	if (link == -EINVAL)
-		th_die("%s: the module refuses the policy. It needs step(), and a .name of 1 to %u %s",
-		       file->path, TH_NAME_SIZE - 1, "lower-case letters, digits, '-' and '_'");
-	if (link == -EEXIST || link == -ENOEXEC)
+	if (link == -EEXIST || link == -ENOEXEC || link == -EINVAL)
 		th_die("%s: %s", file->path, th_sysfs_read("refusal"));
 	th_die("cannot attach %s: %s. The kernel log (dmesg) may say more", file->path,
 	       strerror(-link));
@@ -79,18 +78,22 @@ void th_bpf_load(const struct th_list *paths, bool whole_log, struct th_list *na
 	th_undo_call(unload);
 	for (i = 0; i < paths->count; i++) {
 		struct th_policy_file file = th_bpf_read(paths->words[i]);
+		struct bpf_object *object;
 
 		th_lock();
 		th_bpf_require_free_name(&file);
-		links[i] = th_bpf_attach(&file, th_object_verify(&file, whole_log));
+		object = th_object_verify(&file, whole_log);
+		links[i] = th_bpf_attach(&file, object);
 		nr_links++;
-		th_list_add(names, file.name);
+		th_object_close(object, NULL);
+		th_list_add(names, file.head.name);
 	}
 }
 
 bool th_check_takeover(const char *name)
 {
-	if (!th_policy_is_running(TH_DEFAULT_POLICY) || th_policy_origin(name) == TH_BUILT_IN)
+	if (!th_policy_is_running(TH_REPLACES, TH_DEFAULT_POLICY) ||
+	    th_policy_origin(TH_REPLACES, name) == TH_BUILT_IN)
 		return false;
 	th_spoil("the default policy took over from %s, which was dismissed. %s", name,
 		 "The kernel log (dmesg) says why");

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <fcntl.h>
+#include <glob.h>
 #include <linux/bpf.h>
 #include <linux/magic.h>
 #include <sys/mount.h>
@@ -14,32 +15,59 @@
 #include "kind.h"
 #include "lib/message.h"
 #include "lib/text.h"
-#include "load.h"
 
 #define BPFFS		"/sys/fs/bpf"
 #define PINS		BPFFS "/twohand"
+#define MAP_PINS	BPFFS "/twohand-maps"
 #define KERNEL_BTF	"/sys/kernel/btf/vmlinux"
 #define MODULE_BTF	"/sys/kernel/btf/twohand"
 #define OLDEST_KERNEL	"6.12"
 #define OTHER_WAY	"or build the policy as a kernel module"
 #define LONGEST_WAIT_MS	3000
 
-enum th_origin th_policy_origin(const char *name)
+const char *th_seam_name(enum th_seam seam)
 {
-	struct th_list in_module __free(list) = {}, built_in __free(list) = {};
+	return seam == TH_REPLACES ? "policy" : "fetch";
+}
 
-	th_policies_read(&in_module);
-	th_registered_policies(&built_in);
+const char *th_seam_default(enum th_seam seam)
+{
+	return seam == TH_REPLACES ? TH_DEFAULT_POLICY : "fetch=" TH_DEFAULT_FETCH;
+}
+
+void th_seam_policies(enum th_seam seam, struct th_list *names)
+{
+	char *text __free(memory) = th_sysfs_read(th_seam_name(seam)), *rest = text, *name;
+
+	while ((name = strsep(&rest, "[] \n")))
+		if (*name)
+			th_list_add(names, name);
+}
+
+enum th_origin th_policy_origin(enum th_seam seam, const char *name)
+{
+	const struct th_policy_ops *const *ops;
+	struct th_list in_module __free(list) = {};
+
+	th_seam_policies(seam, &in_module);
 	if (!th_list_has(&in_module, name))
 		return TH_ABSENT;
-	if (th_list_has(&built_in, name))
-		return TH_BUILT_IN;
+	for (ops = seam == TH_REPLACES ? th_builtin_policies : th_builtin_fetchers; *ops; ops++)
+		if (!strcmp((*ops)->name, name))
+			return TH_BUILT_IN;
 	return access(th_path(PINS "/%s", name), F_OK) ? TH_ADDED : TH_PINNED;
 }
 
-bool th_policy_is_running(const char *name)
+enum th_seam th_seam_holding(const char *name)
 {
-	char *names __free(memory) = th_sysfs_read("policy"), *chosen __free(memory) = th_format("[%s]", name);
+	return th_policy_origin(TH_READS_AHEAD, name) > th_policy_origin(TH_REPLACES, name) ?
+	       TH_READS_AHEAD : TH_REPLACES;
+}
+
+bool th_policy_is_running(enum th_seam seam, const char *name)
+{
+	char *names __free(memory) = th_sysfs_read(th_seam_name(seam));
+	char *chosen __free(memory) = th_format("[%s]", name);
 
 	return strstr(names, chosen);
 }
@@ -101,6 +129,27 @@ static int bpf_call(enum bpf_cmd command, const char *path, int fd)
 	return syscall(SYS_bpf, command, &attributes, sizeof(attributes));
 }
 
+static void unpin_maps(const char *policy)
+{
+	glob_t pins = {};
+
+	glob(th_path(MAP_PINS "/%s/*", policy), 0, NULL, &pins);
+	for (size_t i = 0; i < pins.gl_pathc; i++)
+		unlink(pins.gl_pathv[i]);
+	globfree(&pins);
+	rmdir(th_path(MAP_PINS "/%s", policy));
+}
+
+void th_map_pin(int map, const char *policy, const char *name)
+{
+	char *pin __free(memory) = th_format(MAP_PINS "/%s/%s", policy, name);
+
+	mkdir(MAP_PINS, 0700);
+	mkdir(th_path(MAP_PINS "/%s", policy), 0700);
+	if (bpf_call(BPF_OBJ_PIN, pin, map))
+		th_warn("cannot make %s: %m. Find the map with 'bpftool map' instead", pin);
+}
+
 void th_link_pin(int link, const char *name)
 {
 	char *pin __free(memory) = th_format(PINS "/%s", name);
@@ -112,6 +161,7 @@ void th_link_pin(int link, const char *name)
 	mkdir(PINS, 0700);
 	/* The name was free, so a pin that has it is of a link that somebody detached. */
 	unlink(pin);
+	unpin_maps(name);
 	if (bpf_call(BPF_OBJ_PIN, pin, link))
 		th_die("cannot make %s: %m. Use --load with replay or run instead", pin);
 }
@@ -125,6 +175,7 @@ void th_link_unpin(const char *name)
 	if (link < 0 || bpf_call(BPF_LINK_DETACH, NULL, link) || unlink(pin))
 		th_die("cannot unload %s: %m. Try removing %s", name, pin);
 	close(link);
+	unpin_maps(name);
 }
 
 u32 th_module_references(void)

@@ -3,12 +3,13 @@
 #include <elf.h>
 #include <sys/stat.h>
 
-#include "common/registry.h"
 #include "kind.h"
 #include "lib/message.h"
 
 /* No policy is this large, and a trace that was named by mistake need not be read whole. */
 #define MOST_BYTES	(256 << 20)
+/* How the name of TH_BPF_OPS starts in every release. */
+#define ANY_OPS		"th_policy_ops"
 
 static const char *const descriptions[] = {
 	[TH_FILE_BPF_POLICY] = "a policy in BPF, for replay, run and 'policy load'",
@@ -86,16 +87,13 @@ static enum th_file_kind bpf_kind(struct th_policy_file *file, const Elf64_Ehdr 
 	Elf64_Shdr ops = section_named(file, elf, ".struct_ops.link");
 	Elf64_Shdr types = section_named(file, elf, ".BTF");
 
-	if (ops.sh_size < TH_NAME_SIZE + sizeof(file->flags))
+	if (ops.sh_size < offsetof(struct th_bpf_head, fetch_pages))
 		return TH_FILE_BPF_OTHER;
 	if (!types.sh_size)
 		return TH_FILE_BPF_UNTYPED;
-	if (!memmem(file->bytes + types.sh_offset, types.sh_size, TH_BPF_OPS, strlen(TH_BPF_OPS)))
+	if (!memmem(file->bytes + types.sh_offset, types.sh_size, ANY_OPS, strlen(ANY_OPS)))
 		return TH_FILE_BPF_OTHER;
-	/* These are the first two members. */
-	memcpy(file->name, file->bytes + ops.sh_offset, TH_NAME_SIZE);
-	file->name[TH_NAME_SIZE] = '\0';
-	memcpy(&file->flags, file->bytes + ops.sh_offset + TH_NAME_SIZE, sizeof(file->flags));
+	memcpy(&file->head, file->bytes + ops.sh_offset, min_t(u64, ops.sh_size, sizeof(file->head)));
 	return TH_FILE_BPF_POLICY;
 }
 
@@ -164,8 +162,12 @@ struct th_policy_file th_policy_file_read(const char *path, enum th_file_kind wa
 	if (kind != wanted)
 		th_die("%s is %s. %s does in Documentation/examples", path, descriptions[kind],
 		       wishes[wanted]);
+	if (kind != TH_FILE_BPF_POLICY)
+		return file;
 	/* The module checks too, but only after the verifier, which may find other faults in it. */
-	if (kind == TH_FILE_BPF_POLICY && file.flags >> TH_STAMP_SHIFT != TH_POLICY_STAMP)
+	if (file.head.flags >> TH_STAMP_SHIFT != TH_POLICY_STAMP)
 		th_die("%s: %s", path, TH_STALE_POLICY);
+	if (th_bpf_head_flaw(&file.head))
+		th_die("%s: %s", path, th_bpf_head_flaw(&file.head));
 	return file;
 }

@@ -3,10 +3,11 @@
 #ifndef _TWOHAND_LOAD_KIND_H
 #define _TWOHAND_LOAD_KIND_H
 
-#include <twohand/settings.h>
+#include "bpf/env/twohand/bpf_head.h"
+#include "common/registry.h"
 
 /* The kernel's type, of which a policy in BPF holds one. */
-#define TH_BPF_OPS	"th_policy_ops"
+#define TH_BPF_OPS	"th_policy_ops_bpf"
 
 enum th_file_kind {
 	TH_FILE_BPF_POLICY,
@@ -29,16 +30,21 @@ struct th_policy_file {
 	const char *path;
 	char *bytes;
 	size_t size;
-	char name[TH_NAME_SIZE + 1];	/* of a policy in BPF, unchecked */
-	u32 flags;			/* likewise */
+	/* What a policy in BPF declares. TH_BPF_DECLARED() makes ops of it. */
+	struct th_bpf_head head;
 };
 
-/* Looks at @file's bytes, and fills in its name and flags if it has them. */
+static inline enum th_seam th_file_seam(const struct th_policy_file *file)
+{
+	return file->head.reads_ahead ? TH_READS_AHEAD : TH_REPLACES;
+}
+
+/* Looks at @file's bytes, and fills in its head, unchecked, if it has one. */
 enum th_file_kind th_file_kind(struct th_policy_file *file);
 /*
  * Reads @path, or dies saying what it is unless that is @wanted: TH_FILE_BPF_POLICY or
- * TH_FILE_SHARED. It also dies if the former was built for another release. The caller
- * frees the bytes.
+ * TH_FILE_SHARED. It also dies if the former was built for another release, or if its head
+ * is not safe to read. It needs neither libbpf nor the module. The caller frees the bytes.
  */
 struct th_policy_file th_policy_file_read(const char *path, enum th_file_kind wanted);
 

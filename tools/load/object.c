@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "kernel.h"
 #include "lib/message.h"
 #include "lib/text.h"
 #include "object.h"
@@ -123,7 +124,6 @@ struct bpf_object *th_object_verify(const struct th_policy_file *file, bool whol
 	return object;
 }
 
-/* Closing the object unmaps its arena, so that no child inherits that. */
 int th_object_attach(struct bpf_object *object)
 {
 	struct bpf_link *link = bpf_map__attach_struct_ops(ops_map(object));
@@ -132,8 +132,25 @@ int th_object_attach(struct bpf_object *object)
 	if (fd < 0)
 		fd = -errno;
 	bpf_link__destroy(link);
-	bpf_object__close(object);
 	return fd;
+}
+
+/* Not the policy's calls, its arena, or the maps in which libbpf keeps variables. */
+static bool is_declared(const struct bpf_map *map)
+{
+	return bpf_map__type(map) != BPF_MAP_TYPE_STRUCT_OPS && !bpf_map__is_internal(map) &&
+	       strcmp(bpf_map__name(map), "th_arena");
+}
+
+/* This also unmaps the arena, so that no child inherits that. */
+void th_object_close(struct bpf_object *object, const char *pinned_as)
+{
+	struct bpf_map *map;
+
+	bpf_object__for_each_map(map, object)
+		if (pinned_as && is_declared(map))
+			th_map_pin(bpf_map__fd(map), pinned_as, bpf_map__name(map));
+	bpf_object__close(object);
 }
 
 #else
@@ -155,6 +172,11 @@ struct bpf_object *th_object_verify(const struct th_policy_file *file, bool whol
 }
 
 int th_object_attach(struct bpf_object *object)
+{
+	lack_libbpf();
+}
+
+void th_object_close(struct bpf_object *object, const char *pinned_as)
 {
 	lack_libbpf();
 }

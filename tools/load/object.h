@@ -12,10 +12,12 @@ void th_object_require_libbpf(void);
 /* Dies, saying why, if the kernel rejects it. The module does not have the policy yet. */
 struct bpf_object *th_object_verify(const struct th_policy_file *file, bool whole_log);
 /*
- * Gives the module the policy, and frees @object. Returns -errno, or the descriptor of a
+ * Gives the module the policy. Returns -errno, or the descriptor of a
  * link, close-on-exec. The policy lasts as long as the link.
  */
 int th_object_attach(struct bpf_object *object);
+/* Frees @object. With @pinned_as, first pins the maps that it declares under that policy's name. */
+void th_object_close(struct bpf_object *object, const char *pinned_as);
 
 /*
  * verdict.c. What matters in the verifier's @log of the rejected @program: the callback, the

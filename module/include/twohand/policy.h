@@ -79,8 +79,6 @@ struct th_context {
  * @resident: frames that were filled and not yet released. The daemon keeps
  *	some frames free, so this can stay below @frames.
  * @data: the policy's own
- * @bpf_data: not for the policy. It has the verifier take @data for a plain number, as an
- *	address in an arena is, and not for a pointer of the kernel's.
  * @incoming: during step(), what miss() returned for the page that waits for
  *	this victim, or 0 if no single page does
  * @scope: during step(), equal for searches that are likely to be allowed the
@@ -89,7 +87,6 @@ struct th_context {
  * @back_hand: where a clock looks for its next victim, or TH_NO_FRAME. It is
  *	shown in debugfs, and the writer cleans ahead of it.
  * @front_hand: a second hand to show, or TH_NO_FRAME
- * @bpf_blocks: not for the policy. In BPF, th_policy_alloc() lists its memory here.
  * @counters: for the policy to add to, in the order of its ops' list
  * @parameters: their values, in the order of its ops' list. They may change between two calls.
  * @context: never NULL. With TH_POLICY_CONTEXT it is filled in for miss(), fill(), hit(),
@@ -101,16 +98,12 @@ struct th_policy {
 	const struct th_settings *settings;
 	u32 frames;
 	u32 resident;
-	union {
-		u64 bpf_data;
-		void __arena *data;
-	};
+	void __arena *data;
 	u8 incoming;
 	u32 scope;
 	u32 cost;
 	u32 back_hand;
 	u32 front_hand;
-	u64 bpf_blocks;
 	u64 counters[TH_MAX_COUNTERS];
 	u32 parameters[TH_MAX_PARAMETERS];
 	const struct th_context *context;
@@ -120,11 +113,10 @@ struct th_policy {
 /* Whether the name of the context's thread starts with @prefix. */
 static inline bool th_thread_named(const struct th_policy *p, const char *prefix)
 {
-	struct th_context context = *p->context;
 	u32 i;
 
 	for (i = 0; i < TH_THREAD_NAME_SIZE && prefix[i]; i++)
-		if (context.name[i] != prefix[i])
+		if (p->context->name[i] != prefix[i])
 			return false;
 	return true;
 }
@@ -216,7 +208,6 @@ struct th_counter {
  * @fetch: the page has to be read, or with TH_FETCH_HIT was read ahead and is now used. It may
  *	ask for other pages with th_fetch(), and keeps what it learns in an array by @stream.
  * @exit: the policy is about to be freed. Every frame counts as empty.
- * @bpf_name: not for the policy. It carries @name from BPF, which cannot pass a pointer.
  *
  * Only @name and either @step or @fetch are required. A read-ahead policy has no calls but @init,
  * @advise, @fetch and @exit, and sees every frame as empty.
@@ -226,11 +217,7 @@ struct th_counter {
  */
 struct th_policy_ops {
 	const char *name;
-	/*
-	 * Not a struct module *: pahole can leave several copies of a kernel's struct in
-	 * our BTF, and so of any struct that points to one. BPF needs this one to be unique.
-	 */
-	void *owner;
+	struct module *owner;
 	unsigned int flags;
 	int (*init)(struct th_policy *p);
 	u8 (*miss)(struct th_policy *p, u64 key);
@@ -247,7 +234,6 @@ struct th_policy_ops {
 	const struct th_parameter *parameters;
 	const struct th_counter *counters;
 	u32 fetch_pages;
-	char bpf_name[TH_NAME_SIZE];
 };
 
 /* For init(): a zeroed array that is freed with the policy, or NULL. */

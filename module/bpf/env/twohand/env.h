@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * What a policy may use when it is built for BPF. It needs clang 19 or later, and no
- * header of the kernel's or libbpf's.
+ * What a policy may use when it is built for BPF. It needs clang 19 or later. It needs no
+ * header of the kernel's or libbpf's, but those may come before or after it.
  */
 #ifndef _TWOHAND_ENV_H
 #define _TWOHAND_ENV_H
@@ -13,6 +13,11 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <twohand/bpf_loops.h>
+
+/* <bpf/bpf_helpers.h> may have defined these. */
+#undef container_of
+#undef likely
+#undef unlikely
 #include <twohand/macros.h>
 
 #define u8	__UINT8_TYPE__
@@ -36,6 +41,7 @@
  */
 #define __arena		__attribute((address_space(1)))
 #define __section(name)	__attribute((section(name), used))
+#define __kfunc		__attribute((section(".ksyms")))
 
 /* See bpf_loops.h. */
 #undef noinline
@@ -43,5 +49,10 @@
 
 #define memset	__builtin_memset
 #define memcpy	__builtin_memcpy
+#define memmove	__builtin_memmove
+
+#ifdef TH_BPF_COPIES
+#include <twohand/bpf_copies.h>
+#endif
 
 #endif
