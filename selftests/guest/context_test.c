@@ -132,6 +132,7 @@ TEST_F(seen, a_page_that_was_read_ahead_says_so_until_its_first_use)
 	EXPECT_TRUE(heard("fill", 6, 0, th_page(map, 1), TH_ANONYMOUS, AHEAD));
 	th_touch(th_page(map, 6));
 	EXPECT_TRUE(heard("hit", 6, 0, th_page(map, 6), TH_ANONYMOUS, AHEAD));
+	madvise(map.base, 8 * PAGE, MADV_DONTNEED);
 	poke(th_page(map, 6));
 	EXPECT_TRUE(heard("hit", 6, 0, th_page(map, 6), TH_ANONYMOUS, WRITE));
 }
@@ -222,8 +223,8 @@ TEST_F(seen, a_fault_does_not_wait_for_what_it_reads_ahead)
 	EXPECT_TRUE(th_stamped(th_page(map, 0), 1));
 	EXPECT_EQ(1, th_stat("pgpgin"));
 	EXPECT_EQ(7, th_stat("readahead"));
-	th_tune("store_latency_us=0");
 	EXPECT_TRUE(th_stamped(th_page(map, 1), 2));
+	th_tune("store_latency_us=0");
 	EXPECT_EQ(1, th_stat("readahead_late"));
 	ASSERT_TRUE(TH_EVENTUALLY(th_stat("pgpgin") == 8));
 	EXPECT_TRUE(th_stamped(th_page(map, 2), 3));
