@@ -22,9 +22,10 @@
 
 const struct th_context th_no_context;
 
+/* The data lies apart, so that a sanitizer sees an access just before it. */
 struct th_policy_memory {
 	struct th_policy_memory *next;
-	u64 data[];
+	void *data;
 };
 
 static bool sampled(const struct th_engine *e)
@@ -56,14 +57,16 @@ void *th_policy_alloc(struct th_policy *p, size_t count, size_t size)
 	struct th_engine *e = th_engine_of(p);
 	struct th_policy_memory *a;
 
-	if (size && count > (SIZE_MAX - sizeof(*a)) / size)
+	if (size && count > SIZE_MAX / size)
 		return NULL;
-	a = kvzalloc(sizeof(*a) + count * size, GFP_KERNEL | __GFP_NOWARN);
+	a = kvzalloc(sizeof(*a), GFP_KERNEL);
 	if (!a)
 		return NULL;
 	a->next = e->allocations;
 	e->allocations = a;
-	e->bytes += count * size;
+	a->data = kvzalloc(count * size, GFP_KERNEL | __GFP_NOWARN);
+	if (a->data)
+		e->bytes += count * size;
 	return a->data;
 }
 EXPORT_SYMBOL_GPL(th_policy_alloc);
@@ -150,6 +153,7 @@ static void free_engine(struct th_engine *e)
 		struct th_policy_memory *a = e->allocations;
 
 		e->allocations = a->next;
+		kvfree(a->data);
 		kvfree(a);
 	}
 	kvfree(e);

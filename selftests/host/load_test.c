@@ -31,6 +31,7 @@ static char *read_log(const char *name)
 	return log;
 }
 
+#define MARK		"\nMark a pointer to the policy's memory __arena, and build as 'make bpf' does."
 #define UNMARKED	"\n  mistakes.c:26: ages[frame] = 1;\n  "
 #define CALLER		"\n  mistakes.c:36: return th_advance(p, (u32 *)(u64)p->data);\n  "
 #define ADVANCE		"policy.h:73: *hand = frame + 1 < p->frames ? frame + 1 : 0;\n  "
@@ -43,15 +44,16 @@ static char *read_log(const char *name)
 #define ENDLESS		"\n  mistakes.c:38: if (MISTAKE == endless && !th_evictable(p, 0))\n  " \
 			"infinite loop detected at insn 4"
 #define COMPLEX		"\n  mistakes.c:40: if (MISTAKE == complex && !th_evictable(p, ++frame))\n  " \
-			"BPF program is too large. Processed 1000001 insn"
+			"BPF program is too large. Processed 1000001 insn\nGive a long loop a bound " \
+			"that is no constant, such as p->frames, or use memset()."
 
 static const struct {
 	const char *log, *lines;
 } cases[] = {
-	{ "unmarked-6.12", UNMARKED "R3 invalid mem access 'scalar'" },
-	{ "unmarked-7.3", UNMARKED "R3 cannot write into rdonly_untrusted_mem" },
-	{ "header-6.12", CALLER "policy.h:71: u32 frame = *hand;\n  R1 invalid mem access 'scalar'" },
-	{ "header-7.3", CALLER ADVANCE "R1 cannot write into rdonly_untrusted_mem" },
+	{ "unmarked-6.12", UNMARKED "R3 invalid mem access 'scalar'" MARK },
+	{ "unmarked-7.3", UNMARKED "R3 cannot write into rdonly_untrusted_mem" MARK },
+	{ "header-6.12", CALLER "policy.h:71: u32 frame = *hand;\n  R1 invalid mem access 'scalar'" MARK },
+	{ "header-7.3", CALLER ADVANCE "R1 cannot write into rdonly_untrusted_mem" MARK },
 	{ "readonly-6.12", READONLY },
 	{ "readonly-7.3", READONLY "\n  R6 cannot write into ptr_th_policy at off=8 size=4" },
 	{ "bounds-6.12", BOUNDS },

@@ -36,3 +36,21 @@ unload_bpf_policies() {
 		twohand policy unload "$name"
 	done
 }
+
+mark_kernel_log() {
+	mark="bpf_test $EPOCHREALTIME"
+	echo "$mark" >/dev/kmsg
+}
+
+# What the kernel has logged since the mark.
+kernel_log() {
+	dmesg | sed "1,/$mark/d"
+}
+
+add() {
+	local name
+
+	for name; do
+		twohand policy load "$(bpf_policy "$name")"
+	done
+}

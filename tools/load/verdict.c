@@ -17,6 +17,8 @@
 
 #define PROGRAM_PREFIX	"th_bpf_"
 #define MOST_REASONS	8
+#define BOUND		"Compare the index with the array's length just before you use it."
+#define MARK		"Mark a pointer to the policy's memory __arena, and build as 'make bpf' does."
 
 struct findings {
 	enum { PATH, REPORT, SUGGESTION } part;
@@ -103,6 +105,29 @@ static void take_line(struct findings *found, const char *line)
 	}
 }
 
+/* What to write instead, for the reasons that ordinary C can meet. */
+static const char *advice_for(const char *reason)
+{
+	static const struct {
+		const char *pattern, *advice;
+	} table[] = {
+		{ "*ptr_th_context *", "Set TH_POLICY_CONTEXT in the policy's .flags." },
+		{ "*ptr_th_bpf_policy invalid variable*",
+		  "Declare the policy's .parameters or .counters." },
+		{ "*variable*offset*stack*", BOUND },
+		{ "*fp pointer and register with unbounded*", BOUND },
+		{ "*invalid mem access 'scalar'*", MARK },
+		{ "*cannot write into rdonly_untrusted_mem*", MARK },
+		{ "BPF program is too large*",
+		  "Give a long loop a bound that is no constant, such as p->frames, or use memset()." },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(table); i++)
+		if (matches(table[i].pattern, reason))
+			return table[i].advice;
+	return NULL;
+}
+
 /* As a compiler would: FILE:NUMBER: TEXT. */
 static void print_source(FILE *out, const char *line)
 {
@@ -115,6 +140,7 @@ char *th_verdict(const char *program, const char *log)
 {
 	char *copy __free(memory) = th_strdup(log), *rest = copy, *line, *text;
 	struct findings found = {};
+	const char *advice = NULL;
 	size_t size, i;
 	FILE *out;
 
@@ -132,6 +158,10 @@ char *th_verdict(const char *program, const char *log)
 		print_source(out, found.source);
 	for (i = 0; i < found.nr_reasons; i++)
 		fprintf(out, "\n  %s", found.reasons[i]);
+	for (i = 0; i < found.nr_reasons && !advice; i++)
+		advice = advice_for(found.reasons[i]);
+	if (advice)
+		fprintf(out, "\n%s", advice);
 	fclose(out);
 	return text;
 }
