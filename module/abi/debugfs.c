@@ -55,10 +55,15 @@ static void show_buckets(struct seq_file *m, const char *name, const u64 *bucket
 static void show_stats(struct seq_file *m, const struct th_stats *stats)
 {
 	const u64 *values = (const u64 *)stats;
-	size_t i;
+	const struct th_own_counters *own = &stats->own;
+	size_t i, seam;
 
 	for (i = 0; i < ARRAY_SIZE(stat_names); i++)
 		seq_printf(m, "%s %llu\n", stat_names[i], values[i]);
+	for (seam = 0; seam < TH_NR_SEAMS; seam++)
+		for (i = 0; i < TH_MAX_COUNTERS && *own->names[seam][i]; i++)
+			seq_printf(m, "%s.%s %llu\n", th_tunables[th_seam_tunable(seam)].name,
+				   own->names[seam][i], own->values[seam][i]);
 	show_buckets(m, "refault_distance", stats->histograms.distances, TH_DISTANCE_BUCKETS,
 		     th_distance_floor);
 }

@@ -5,6 +5,7 @@
 #include "common/engine.h"
 #include "common/histogram.h"
 #include "common/pace.h"
+#include "common/parameters.h"
 #include "core/frame.h"
 #include "core/pool.h"
 #include "core/user.h"
@@ -22,6 +23,13 @@ static void collect_from_engine(void)
 	e->forced = 0;
 }
 
+static void gather_own(struct th_own_counters *own, enum th_seam seam, const struct th_engine *e)
+{
+	th_for_each_declared(c, e->ops->counters)
+		strscpy(own->names[seam][c - e->ops->counters], c->name, TH_NAME_SIZE);
+	memcpy(own->values[seam], e->policy.counters, sizeof(e->policy.counters));
+}
+
 void th_stats_gather(struct th_stats *stats)
 {
 	long packed_pages = atomic_long_read(&th_store.compressed_pages);
@@ -34,6 +42,8 @@ void th_stats_gather(struct th_stats *stats)
 	collect_from_engine();
 	load = th_load();
 	*stats = th_pool.stats;
+	gather_own(&stats->own, TH_REPLACES, th_pool.engine);
+	gather_own(&stats->own, TH_READS_AHEAD, th_pool.fetcher);
 	stats->frames = frames;
 	stats->freemem = load.freemem;
 	stats->cachelist = th_pool.nr[TH_CACHED];
@@ -51,7 +61,7 @@ void th_stats_gather(struct th_stats *stats)
 	stats->miss_p99_ns = th_latency_percentile(&stats->histograms, 99);
 }
 
-/* Zeroes the counters, from "misses" on, and the histograms. The gauges before them stay. */
+/* Zeroes the counters, from "misses" on, the histograms and the policies' own. The gauges stay. */
 void th_stats_reset(void)
 {
 	size_t first = offsetof(struct th_stats, misses);
@@ -59,4 +69,6 @@ void th_stats_reset(void)
 	th_assert_locked();
 	collect_from_engine();
 	memset((char *)&th_pool.stats + first, 0, sizeof(th_pool.stats) - first);
+	memset(th_pool.engine->policy.counters, 0, sizeof(th_pool.engine->policy.counters));
+	memset(th_pool.fetcher->policy.counters, 0, sizeof(th_pool.fetcher->policy.counters));
 }

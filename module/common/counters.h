@@ -3,9 +3,8 @@
 #ifndef _TWOHAND_COUNTERS_H
 #define _TWOHAND_COUNTERS_H
 
-#include <twohand/env.h>
-
 #include "histogram.h"
+#include "registry.h"
 
 #define TH_STAT_FIELD(name, ...) name,
 
@@ -80,9 +79,16 @@ X(directpgout, "pages that direct I/O wrote past the pool")\
 X(readahead_wasted, "pages read ahead that lost their frames untouched")\
 X(readahead_late, "pages read ahead that a fault had to wait for")
 
+/* The counters that the running policies declare. The first empty name ends those of a seam. */
+struct th_own_counters {
+	char names[TH_NR_SEAMS][TH_MAX_COUNTERS][TH_NAME_SIZE];
+	u64 values[TH_NR_SEAMS][TH_MAX_COUNTERS];
+};
+
 struct th_stats {
 	u64 TH_GAUGES(TH_STAT_FIELD) TH_COUNTERS(TH_STAT_FIELD) end_of_stats;
 	struct th_histograms histograms;
+	struct th_own_counters own;
 };
 
 #endif

@@ -83,15 +83,23 @@ static bool reserved(const char *name)
 	return false;
 }
 
+const struct th_policy_ops *th_policy_added(const char *name)
+{
+	const struct th_policy_ops *ops = NULL;
+	unsigned int n;
+
+	mutex_lock(&registry_lock);
+	for (n = 0; n < nr_registered; n++)
+		if (!strcmp(registered[n]->name, name))
+			ops = registered[n];
+	mutex_unlock(&registry_lock);
+	return ops;
+}
+
 /* Added policies are unloaded by name alone, so two of them cannot share one even across seams. */
 static bool taken(const struct th_policy_ops *ops)
 {
-	unsigned int n;
-
-	for (n = 0; n < nr_registered; n++)
-		if (!strcmp(registered[n]->name, ops->name))
-			return true;
-	return reserved(ops->name) || find(th_seam_of(ops), ops->name);
+	return th_policy_added(ops->name) || reserved(ops->name) || find(th_seam_of(ops), ops->name);
 }
 
 static bool has_replacement_calls(const struct th_policy_ops *ops)

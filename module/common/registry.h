@@ -40,6 +40,8 @@ void th_registry_init(void);
 /* Returns NULL for an unknown name. The policy's module stays until the put. */
 const struct th_policy_ops *th_policy_get(enum th_seam seam, const char *name);
 void th_policy_put(const struct th_policy_ops *ops);
+/* The registered policy of that name, of either seam, or NULL. Nothing keeps it registered. */
+const struct th_policy_ops *th_policy_added(const char *name);
 /* Copies the nth name into TH_NAME_SIZE bytes, if there are that many policies. */
 bool th_policy_name(enum th_seam seam, unsigned int n, char *name);
 

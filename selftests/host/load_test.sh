@@ -108,7 +108,7 @@ test_a_policy_built_for_another_release_is_refused() {
 	build_as selftests/modules/policies/stale.c bpf
 	refused
 	mkdir "$tmp/other"
-	for edit in '/define TWOHAND_VERSION/s/"$/1"/' '/^X(seed,/d'; do
+	for edit in '/define TWOHAND_VERSION/s/"$/1"/' '/^X(sweep,/d'; do
 		cp -r --parents module/include module/bpf tools/env "$tmp/other"
 		sed -i "$edit" "$tmp"/other/module/include/twohand/*.h
 		build_as Documentation/examples/gclock.c bpf TWOHAND="$tmp/other"
@@ -123,7 +123,7 @@ test_wrong_usage_and_a_missing_module_are_explained() {
 	assert_fails 2 "go with 'load'" twohand policy list --replace
 	assert_fails 2 'for the module' twohand replay --load x -b linux --refs 1
 	assert_fails 2 'for the module' twohand run --load x -b linux -f 64 -- true
-	assert_fails 2 'takes one run' twohand run --load x --load y --record "$tmp/r" -- true
+	assert_fails 2 'takes one run' twohand run --load x --load y --load z --record "$tmp/r" -- true
 	assert_fails 1 'module is not loaded' twohand policy list
 	assert_fails 1 'module is not loaded' twohand policy unload x
 }

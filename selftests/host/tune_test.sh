@@ -171,7 +171,7 @@ test_wrong_usage_is_explained() {
 	refused 'give lotsfree one value' --frames 100 --set lotsfree=5,6
 	refused 'no thresholds' --frames 100 --reclaim demand
 	refused 'must be below' --frames 100 --set desfree=50
-	refused 'not simulated' --frames 100 --set fetch=cluster
+	refused 'not simulated' --frames 100 --set allocation=equal
 	refused 'needs the future' --frames 100 --policy opt
 	refused "unknown option '--steps'" --frames 100 --steps
 	refused "no weight named 'mis'" --frames 100 --weights mis=1

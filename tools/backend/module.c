@@ -5,6 +5,7 @@
 #include "control/watch.h"
 #include "lib/idle.h"
 #include "lib/message.h"
+#include "load/kernel.h"
 #include "load/load.h"
 
 static struct th_watch watch;
@@ -15,10 +16,8 @@ void th_module_consult(struct th_plan *plan)
 
 	th_bpf_load(&plan->load, plan->verifier_log, &loaded);
 	th_module_learn();
-	if (!plan->values[TH_TUNABLE_policy].count)
-		plan->values[TH_TUNABLE_policy] = loaded;
-	th_policies_read(&known);
-	th_plan_policies(plan, &known);
+	th_seam_policies(TH_REPLACES, &known);
+	th_plan_loaded(plan, &loaded, &known);
 	th_tunables_read(&plan->base);
 }
 
@@ -67,6 +66,6 @@ struct th_stats th_module_end(struct th_real_run *run)
 {
 	struct th_stats growth = th_watch_end(&watch);
 
-	run->failed |= th_check_takeover(run->settings.policy_name);
+	run->failed |= th_check_takeover(&run->settings);
 	return growth;
 }

@@ -155,6 +155,7 @@ static void note_counters(struct th_real_run *run, const struct th_stats *s)
 	th_result_set(run->result, "miss_p99_ns", s->miss_p99_ns);
 	json_object_set_new(run->result, "refault_distances", th_distances_json(&s->histograms));
 	json_object_set_new(run->result, "counters", th_stats_json(s));
+	th_result_set_counters(run->result, &run->settings, s->own.values);
 	json_object_set_new(run->result, "store", th_json_text(store));
 }
 
@@ -181,7 +182,7 @@ static void finish(struct th_real_run *run)
 		find_share(run);
 		run->out_of_memory = (s.sigbus || s.kills) && !s.io_errors && !s.retired;
 	} else {
-		run->failed |= th_check_takeover(run->settings.policy_name);
+		run->failed |= th_check_takeover(&run->settings);
 	}
 	explain_failed_faults(run, &s);
 	free(old_refusal);

@@ -144,6 +144,7 @@ static void count(struct th_player *player, struct th_counts *counts)
 		.histograms = stats.histograms,
 		.misses = misses_of(player),
 	};
+	memcpy(counts->own, stats.own.values, sizeof(counts->own));
 }
 
 static void look(struct th_real_run *run, struct th_player *player)

@@ -10,6 +10,7 @@
 #include <twohand/settings.h>
 
 #include "common/counters.h"
+#include "common/registry.h"
 #include "lib/list.h"
 #include "undo.h"
 
@@ -37,9 +38,13 @@ void th_stats_parse(struct th_stats *stats, char *text);
  * into those of that time. The other gauges stay.
  */
 void th_stats_subtract(struct th_stats *now, const struct th_stats *before);
+/* The same for the values of the policies' own counters, by seam. */
+void th_own_subtract(u64 now[][TH_MAX_COUNTERS], const u64 before[][TH_MAX_COUNTERS]);
 void th_histograms_subtract(struct th_histograms *now, const struct th_histograms *before);
 /* An array of refaults: element i counts those at distances from 2^i to below twice that. */
 json_t *th_distances_json(const struct th_histograms *histograms);
+/* An object of the policies' own counters by name, or NULL if they have none. */
+json_t *th_own_counters_json(const struct th_own_counters *own);
 json_t *th_stats_json(const struct th_stats *stats);
 
 /* An object for each space, keyed by the columns of "spaces", and "name": its owner's. */
@@ -66,8 +71,6 @@ unsigned int th_settings_listen(const struct th_settings *s);
 
 /* Values, and which of them are on auto. */
 void th_tunables_read(struct th_settings *settings);
-/* Adds the names of the module's policies. */
-void th_policies_read(struct th_list *policies);
 /* The @wanted TH_TUNABLE_BITs, as th_tunables_write() takes them. */
 void th_tunables_format(const struct th_settings *settings, th_mask wanted, char words[TH_WORDS_SIZE]);
 /* Applies "name=value ..." as a whole. Returns 0, or -1 with errno and the reason in @why. */
@@ -85,6 +88,12 @@ u64 th_module_instance(const char *name);
  * into pages, in a string that the caller frees; a bad one is a usage error.
  */
 char *th_assignment(const char *text, u32 frames);
+/* Adds the names that the registry has for @seam. */
+void th_seam_names(enum th_seam seam, struct th_list *names);
+/* Those of read-ahead policies, with spaces between them. They last until the next call. */
+const char *th_fetcher_names(void);
+/* A usage error, unless @name is one of them or "auto". */
+void th_require_fetcher(const char *name);
 /* The tunable's id, or a usage error. */
 int th_tunable_named(const char *name);
 /* The @wanted TH_TUNABLE_BITs by name, and "auto": which of them are on auto. */

@@ -21,14 +21,20 @@ u64 th_module_instance(const char *name)
 	return stat(th_path("/sys/module/%s", name), &folder) ? 0 : folder.st_ino;
 }
 
-/* @value is the module's instance, and then the words. */
+/*
+ * @value is the module's instance, and then the words. Those after a ';' are parameters of added
+ * policies. Any of these may have gone with its policy, so each is tried alone.
+ */
 static bool put_back(const char *path, const char *value)
 {
-	char *words, *others;
+	char *copy __free(memory) = th_strdup(value), *added = copy, *words, *others, *word;
 	int waited = 0;
 
-	if (strtoull(value, &words, 10) != th_module_instance("twohand"))
+	if (strtoull(strsep(&added, ";"), &words, 10) != th_module_instance("twohand"))
 		return false;
+	while ((word = strsep(&added, " ")))
+		if (*word && !access(th_path(TH_SYSFS "/%.*s", (int)strcspn(word, "="), word), F_OK))
+			th_file_put(path, word);
 	/* The pool keeps its size while a space exists, and a space outlives its process a little. */
 	do {
 		if (th_file_put(path, words))
@@ -54,7 +60,7 @@ void th_tunables_lock(void)
 
 void th_tunables_restore_at_exit(void)
 {
-	char words[TH_WORDS_SIZE], *value __free(memory) = NULL;
+	char words[TH_WORDS_SIZE], added[TH_WORDS_SIZE], *value __free(memory) = NULL;
 	struct th_settings settings;
 	static bool noted;
 
@@ -62,8 +68,10 @@ void th_tunables_restore_at_exit(void)
 		return;
 	noted = true;
 	th_tunables_lock();
+	th_module_learn();
 	th_tunables_read(&settings);
-	th_tunables_format(&settings, TH_ALL_TUNABLES, words);
-	value = th_format("%llu %s", th_module_instance("twohand"), words);
+	th_tunables_format(&settings, ~th_learnt_parameters(), words);
+	th_tunables_format(&settings, th_learnt_parameters(), added);
+	value = th_format("%llu %s;%s", th_module_instance("twohand"), words, added);
 	th_undo_note(&th_tunables_change, TUNABLES, value);
 }

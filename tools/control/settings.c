@@ -5,6 +5,32 @@
 #include "lib/message.h"
 #include "lib/parse.h"
 
+void th_seam_names(enum th_seam seam, struct th_list *names)
+{
+	char name[TH_NAME_SIZE];
+
+	for (u32 n = 0; th_policy_name(seam, n, name); n++)
+		th_list_add(names, name);
+}
+
+const char *th_fetcher_names(void)
+{
+	struct th_list names __free(list) = {};
+	static char *text;
+
+	th_seam_names(TH_READS_AHEAD, &names);
+	free(text);
+	text = th_join(names.words, names.count, " ");
+	return text;
+}
+
+void th_require_fetcher(const char *name)
+{
+	if (strcmp(name, "auto") && !th_policy_get(TH_READS_AHEAD, name))
+		th_usage_error("there is no read-ahead policy named '%s'. Choose from: %s", name,
+			       th_fetcher_names());
+}
+
 int th_tunable_named(const char *name)
 {
 	int id = th_tunable_find(name);
@@ -33,6 +59,8 @@ char *th_assignment(const char *text, u32 frames)
 			 th_parse_pages(name, value, id == TH_TUNABLE_frames ? 0 : frames));
 		value = pages;
 	}
+	if (id == TH_TUNABLE_fetch)
+		th_require_fetcher(value);
 	if (th_settings_parse(&scratch, id, value, why))
 		th_usage_error("%s: %s", text, why);
 	return th_format("%s=%s", name, value);

@@ -32,6 +32,17 @@ static int find_field(const char *name, size_t from)
 	return -1;
 }
 
+/* @name is policy.NAME or fetch.NAME. */
+static void add_own(struct th_own_counters *own, const char *name, u64 value)
+{
+	int seam = strncmp(name, "fetch.", strlen("fetch.")) ? TH_REPLACES : TH_READS_AHEAD, i = 0;
+
+	while (i < TH_MAX_COUNTERS - 1 && *own->names[seam][i])
+		i++;
+	snprintf(own->names[seam][i], TH_NAME_SIZE, "%s", strchr(name, '.') + 1);
+	own->values[seam][i] = value;
+}
+
 static void parse_lines(struct th_stats *stats, char *text)
 {
 	static const char distance[] = "refault_distance_", latency[] = "miss_ns_";
@@ -48,6 +59,8 @@ static void parse_lines(struct th_stats *stats, char *text)
 			stats->histograms.distances[th_distance_bucket(atoll(name + strlen(distance)))] = value;
 		} else if (!strncmp(name, latency, strlen(latency))) {
 			stats->histograms.latencies[th_latency_bucket(atoll(name + strlen(latency)))] = value;
+		} else if (strchr(name, '.')) {
+			add_own(&stats->own, name, value);
 		} else {
 			field = find_field(name, field + 1);
 			if (field >= 0)
@@ -98,9 +111,17 @@ void th_stats_subtract(struct th_stats *now, const struct th_stats *before)
 	for (i = 0; i < ARRAY_SIZE(fields); i++)
 		if (fields[i].counter)
 			*value_of(now, i) -= min(*value_of(now, i), *value_of(before, i));
+	th_own_subtract(now->own.values, before->own.values);
 	th_histograms_subtract(&now->histograms, &before->histograms);
 	now->miss_median_ns = th_latency_percentile(&now->histograms, 50);
 	now->miss_p99_ns = th_latency_percentile(&now->histograms, 99);
+}
+
+void th_own_subtract(u64 now[][TH_MAX_COUNTERS], const u64 before[][TH_MAX_COUNTERS])
+{
+	for (int seam = 0; seam < TH_NR_SEAMS; seam++)
+		for (int i = 0; i < TH_MAX_COUNTERS; i++)
+			now[seam][i] -= min(now[seam][i], before[seam][i]);
 }
 
 void th_histograms_subtract(struct th_histograms *now, const struct th_histograms *before)
@@ -123,6 +144,23 @@ json_t *th_distances_json(const struct th_histograms *histograms)
 	for (i = 0; i < used; i++)
 		json_array_append_new(array, json_integer(histograms->distances[i]));
 	return array;
+}
+
+/* Where both policies have a counter of one name, that of the read-ahead policy is fetch.NAME. */
+json_t *th_own_counters_json(const struct th_own_counters *own)
+{
+	json_t *object = NULL;
+
+	for (int seam = 0; seam < TH_NR_SEAMS; seam++) {
+		for (int i = 0; i < TH_MAX_COUNTERS && *own->names[seam][i]; i++) {
+			const char *name = own->names[seam][i];
+
+			object = object ?: json_object();
+			json_object_set_new(object, json_object_get(object, name) ? th_path("fetch.%s", name) : name,
+					    json_integer(min_t(u64, own->values[seam][i], INT64_MAX)));
+		}
+	}
+	return object;
 }
 
 json_t *th_stats_json(const struct th_stats *stats)

@@ -28,7 +28,11 @@ static void read_from_sysfs(struct th_settings *settings)
 	char *text, *chosen;
 
 	th_for_each_tunable(id) {
-		text = th_sysfs_read(th_tunables[id].name);
+		/* A parameter's file goes with its policy, at any time. */
+		text = id < TH_FIRST_PARAMETER ? th_sysfs_read(th_tunables[id].name) :
+		       th_read_file(th_path(TH_SYSFS "/%s", th_tunables[id].name));
+		if (!text)
+			continue;
 		chosen = strchr(text, '[');
 		chosen = chosen ? chosen + 1 : text;
 		take_value(settings, id, strsep(&chosen, "]"));
@@ -50,15 +54,6 @@ void th_tunables_read(struct th_settings *settings)
 		take_value(settings, th_tunable_find(name), "auto");
 	settings->fetch = strcmp(settings->fetch_name, TH_DEFAULT_FETCH) ? TH_FETCH_AHEAD : TH_FETCH_DEMAND;
 	settings->written = 0;
-}
-
-void th_policies_read(struct th_list *policies)
-{
-	char *names __free(memory) = th_sysfs_read("policy"), *bracket = names;
-
-	while ((bracket = strpbrk(bracket, "[]")))
-		*bracket = ' ';
-	th_list_split(policies, "policy", names);
 }
 
 void th_tunables_format(const struct th_settings *settings, th_mask wanted, char words[TH_WORDS_SIZE])

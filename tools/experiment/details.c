@@ -58,6 +58,19 @@ static void print_transfers(FILE *out, const json_t *r, const char *done, const 
 	fprintf(out, "in %.0f I/Os)\n", th_number(json_object_get(r, "counters"), requests));
 }
 
+static void print_counters(FILE *out, const json_t *r)
+{
+	const char *name;
+	json_t *value;
+
+	json_object_foreach(json_object_get(r, "policy_counters"), name, value) {
+		const char *help = th_string(json_object_get(r, "policy_counter_help"), name);
+
+		fprintf(out, "  %-14s %10lld  (%s)\n", name, json_integer_value(value),
+			*help ? help : "the policy's own counter");
+	}
+}
+
 void th_print_details(FILE *out, const json_t *r)
 {
 	json_t *s = json_object_get(r, "counters"), *alone __free(json) = json_pack("[O]", r);
@@ -93,4 +106,5 @@ void th_print_details(FILE *out, const json_t *r)
 		th_number(r, "stall_seconds"), th_number(r, "seconds"));
 	fprintf(out, "  median miss    %10.1f  microseconds (99th percentile %.1f)\n",
 		th_number(s, "miss_median_ns") / NSEC_PER_USEC, th_number(s, "miss_p99_ns") / NSEC_PER_USEC);
+	print_counters(out, r);
 }

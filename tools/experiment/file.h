@@ -10,6 +10,7 @@ struct th_file_key {
 	char *name, *value;
 	char *subject;		/* of two keys with one subject, the more particular counts */
 	char *place;		/* for th_message_place() */
+	bool unknown;		/* it can only be the parameter of a policy that is added */
 };
 
 struct th_section {

@@ -3,6 +3,7 @@
 #include <strings.h>
 
 #include "common/registry.h"
+#include "control/control.h"
 #include "lib/message.h"
 #include "lib/parse.h"
 #include "plan.h"
@@ -28,6 +29,40 @@ void th_plan_policies(struct th_plan *plan, const struct th_list *known)
 	}
 	th_list_clear(asked);
 	*asked = chosen;
+}
+
+void th_plan_fetchers(struct th_plan *plan)
+{
+	struct th_list *asked = &plan->values[TH_TUNABLE_fetch], chosen = {};
+
+	th_for_each_word(word, asked) {
+		if (strcmp(word, "all")) {
+			th_require_fetcher(word);
+			th_list_add(&chosen, word);
+		} else {
+			th_seam_names(TH_READS_AHEAD, &chosen);
+		}
+	}
+	th_list_clear(asked);
+	*asked = chosen;
+}
+
+void th_plan_loaded(struct th_plan *plan, const struct th_list *loaded, const struct th_list *known)
+{
+	struct th_list *policies = &plan->values[TH_TUNABLE_policy];
+	struct th_list *fetchers = &plan->values[TH_TUNABLE_fetch];
+	bool named_policy = policies->count, named_fetcher = fetchers->count;
+
+	th_for_each_word(name, loaded) {
+		const struct th_policy_ops *ops = th_policy_added(name);
+		bool fetches = ops && ops->fetch;
+
+		if (!(fetches ? named_fetcher : named_policy))
+			th_list_add(fetches ? fetchers : policies, name);
+	}
+	th_plan_take_waiting(plan);
+	th_plan_policies(plan, known);
+	th_plan_fetchers(plan);
 }
 
 u32 th_plan_points(const struct th_plan *plan)
@@ -105,6 +140,9 @@ struct th_settings th_plan_point(const struct th_plan *plan, u32 point)
 		th_usage_error("%s", why);
 	if (plan->verb == TH_SIM)
 		refuse_unsimulated(&settings);
+	if (plan->sample && settings.fetch != TH_FETCH_DEMAND)
+		th_usage_error("--sample leaves out a page's neighbours, so it does not go with fetch=%s",
+			       settings.fetch_name);
 	/* Beside a program, somebody may move the hands by hand. */
 	if (!plan->command && settings.reclaim == TH_RECLAIM_DAEMON && !settings.dopageout)
 		th_usage_error("with dopageout=0 a full pool would wait for ever. Set it to 1");

@@ -97,11 +97,25 @@ static void take_set(struct th_plan *plan, const struct th_option *option, const
 {
 	char *name __free(memory) = th_must(strndup(text, strcspn(text, "=")));
 	const char *values = text + strlen(name);
-	int id = th_tunable_named(name);
+	int id = th_tunable_find(name);
 
 	if (!*values || strchr(values + 1, '='))
 		th_usage_error("--set takes one NAME=VALUE or NAME=A,B, not '%s'", text);
-	add_values(plan, id, values + 1);
+	if (id < 0)
+		th_list_append(&plan->waiting, th_strdup(text));
+	else
+		add_values(plan, id, values + 1);
+}
+
+void th_plan_take_waiting(struct th_plan *plan)
+{
+	th_for_each_word(text, &plan->waiting) {
+		char *copy __free(memory) = th_strdup(text), *values = copy;
+		int id = th_tunable_named(strsep(&values, "="));
+
+		add_values(plan, id, values);
+	}
+	th_list_clear(&plan->waiting);
 }
 
 static void take_backends(struct th_plan *plan, const struct th_option *option, const char *value)
@@ -159,7 +173,8 @@ static const struct th_option options[] = {
 	{ "reclaim", 0, "MODE", TH_PLAYED, CUSTOM(tunable), "demand (default) or daemon" },
 	{ "refbit", 0, "MODE", TH_RUN, CUSTOM(tunable), "hardware, fault or exact" },
 	{ "reclaim", 0, "MODE", TH_RUN, CUSTOM(tunable), "daemon or demand" },
-	{ "set", 's', "NAME=A,B", GRID, CUSTOM(set), "any tunable; 'twohand set --help' lists them" },
+	{ "set", 's', "NAME=A,B", GRID, CUSTOM(set),
+	  "any tunable, or a loaded policy's parameter;\n'twohand set --help' lists them" },
 	{ "backend", 'b', "A,B", TH_RUN, CUSTOM(backends), "twohand (default), linux, linux-mglru or linux-classic" },
 	{ "backend", 'b', "A,B", TH_REPLAY, CUSTOM(backends),
 	  "twohand (default), linux, linux-mglru, linux-classic\nor userfaultfd" },
@@ -191,9 +206,9 @@ static const struct th_option options[] = {
 
 	HEADING(GRID | TH_TUNE, "How to run:"),
 	{ "load", 0, "FILE.so", TH_SIM | TH_TUNE, TAKE(another, load, 0, 0),
-	  "add a policy of your own; it is the default --policy" },
+	  "add a policy of your own; it is the default --policy,\nor the default fetch if it reads ahead" },
 	{ "load", 0, "FILE.bpf.o", REAL, TAKE(another, load, 0, 0),
-	  "add a policy in BPF until the command ends; it is\nthe default --policy. May be repeated" },
+	  "add a policy in BPF until the command ends; it is\nthe default --policy or fetch. May be repeated" },
 	{ "verifier-log", 0, NULL, REAL, SWITCH(verifier_log), "if the kernel rejects it, print the whole log" },
 	{ "repeat", 0, "N", GRID, NUMBER(repeat, 1, 1000), "run each N times, for the median and the range" },
 	{ "warmup", 0, "N", OF_TRACES, NUMBER(warmup, 0, U32_MAX - 1),
@@ -314,6 +329,19 @@ static void print_option(const struct th_option *o)
 	putchar('\n');
 }
 
+static void print_tunables(void)
+{
+	th_module_learn();
+	puts("\nTunables:");
+	th_for_each_tunable(id) {
+		const struct th_tunable *t = &th_tunables[id];
+
+		printf("  %-18s %s\n", t->name, t->help);
+		if (t->choices || id == TH_TUNABLE_fetch)
+			printf("  %-18s %s\n", "", t->choices ?: th_fetcher_names());
+	}
+}
+
 static _Noreturn void print_help(enum th_verb verb, const char *usage)
 {
 	const struct th_option *o;
@@ -332,16 +360,14 @@ static _Noreturn void print_help(enum th_verb verb, const char *usage)
 	if (verb & (OF_TRACES | TH_TRACE))
 		printf("\n%s%s%s", th_format_help, verb == TH_TRACE ? "" : "\n",
 		       verb == TH_TRACE ? "" : th_workload_help);
-	for (n = 0; verb == TH_SET && n < TH_MAX_TUNABLES; n = th_tunable_from(n + 1)) {
-		printf("%s  %-19s%s\n", n ? "" : "\nTunables:\n", th_tunables[n].name, th_tunables[n].help);
-		if (th_tunables[n].choices)
-			printf("  %-19s%s\n", "", th_tunables[n].choices);
-	}
+	if (verb == TH_SET)
+		print_tunables();
 	if (verb == TH_SIM) {
 		fputs("\nPolicies:", stdout);
 		for (n = 0; th_policy_name(TH_REPLACES, n, name); n++)
 			printf("%s%s", n % 10 ? " " : "\n  ", name);
 		puts(" " TH_OFFLINE_POLICY);
+		printf("\nRead-ahead policies, for --set fetch=NAME:\n  %s\n", th_fetcher_names());
 	}
 	exit(fflush(stdout) ? EXIT_FAILURE : EXIT_SUCCESS);
 }

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "common/registry.h"
+#include "control/control.h"
 #include "lib/message.h"
 #include "plan.h"
 
@@ -135,7 +136,7 @@ static void finish_program(struct th_plan *plan)
 	if (!plan->record)
 		return;
 	refuse(th_plan_points(plan) > 1 || plan->typed_frames.count > 1 || th_list_has(policies, "all") ||
-	       (!policies->count && plan->load.count > 1) || plan->backends.count || plan->repeat > 1,
+	       (!policies->count && plan->load.count > TH_NR_SEAMS) || plan->backends.count || plan->repeat > 1,
 	       TH_ONE_RECORDING);
 	refuse(!strcmp(plan->record, "-"), "standard output is the command's; give --record a file");
 	refuse(plan->output && !strcmp(plan->record, plan->output), "--record and --output need a file each");
@@ -149,6 +150,11 @@ void th_plan_finish(struct th_plan *plan)
 	refuse(plan->json && plan->csv, "choose one of --json and --csv");
 	if (plan->verb != TH_RUN && plan->output && !strcmp(plan->output, "-"))
 		plan->output = NULL;
+	if (plan->waiting.count && !plan->load.count) {
+		if (plan->verb & (TH_REPLAY | TH_RUN) && !plan->disk)
+			th_module_learn();
+		th_plan_take_waiting(plan);
+	}
 	finish_backends(plan);
 	refuse_offline_policies(plan);
 	if (plan->warmup == UNSET)

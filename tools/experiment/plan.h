@@ -67,6 +67,7 @@ struct th_plan {
 	int nr_operands;
 
 	struct th_list values[TH_MAX_TUNABLES];
+	struct th_list waiting;		/* each --set whose name may be that of a parameter yet to be loaded */
 	struct th_list typed_frames;	/* which th_plan_fit() turns into values[frames] */
 	double *shares;			/* for each of those values: its percentage, or 0 */
 	bool spread;			/* "auto" came from --frames, so it is not the default */
@@ -106,6 +107,8 @@ struct th_option {
 
 /* The option of that name that one of @verbs has, or NULL. */
 const struct th_option *th_option_named(const char *name, unsigned int verbs);
+/* Takes each --set that waits, or refuses its name. */
+void th_plan_take_waiting(struct th_plan *plan);
 /* Fills in @plan from a verb's command line, and checks it. --help prints @usage first, and exits. */
 void th_plan_parse(struct th_plan *plan, enum th_verb verb, int argc, char **argv, const char *usage);
 
@@ -129,6 +132,13 @@ bool th_plan_pages(const struct th_plan *plan, int id, const char *word, u32 fra
 
 /* grid.c. Expands "all" to @known, and refuses a policy that is not among them. */
 void th_plan_policies(struct th_plan *plan, const struct th_list *known);
+/* The same for read-ahead policies, among those of the registry. */
+void th_plan_fetchers(struct th_plan *plan);
+/*
+ * Call it once the registry has the @loaded policies of --load. They become the defaults of their
+ * seams, and all names of policies and parameters are checked.
+ */
+void th_plan_loaded(struct th_plan *plan, const struct th_list *loaded, const struct th_list *known);
 /* Frames vary slowest, then the policy, then the other tunables. */
 u32 th_plan_points(const struct th_plan *plan);
 u32 th_plan_sizes(const struct th_plan *plan);

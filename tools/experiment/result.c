@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <math.h>
 
+#include "common/parameters.h"
 #include "control/control.h"
 #include "lib/file.h"
 #include "lib/message.h"
@@ -75,6 +76,7 @@ const struct th_figure th_figures[TH_MOST_FIGURES] = {
 	{ "readahead_used", ALL, TH_COUNT, "used", "pages read ahead and used", true },
 	{ "readahead_wasted", ALL, TH_COUNT, "wasted", "pages read ahead and wasted", true },
 	{ "readahead_late", ALL, TH_COUNT, "late", "pages read ahead and late", true },
+	{ "policy_counters", ALL, TH_AS_IS, NULL, NULL, false },
 	{ "comparable", ALL, TH_AS_IS, NULL, NULL, false },
 	{ "warnings", ALL, TH_AS_IS, NULL, NULL, false },
 	{}
@@ -139,11 +141,55 @@ void th_result_set_pages(json_t *result, const char *done, double anonymous, dou
 	th_result_set(result, th_path("pages_%s", done), anonymous + of_files);
 }
 
+void th_result_set_counters(json_t *result, const struct th_settings *settings,
+			    const u64 values[][TH_MAX_COUNTERS])
+{
+	const char *helps[TH_NR_SEAMS * TH_MAX_COUNTERS], **help = helps, *name;
+	struct th_own_counters own = {};
+	json_t *counters, *texts, *value;
+
+	memcpy(own.values, values, sizeof(own.values));
+	for (int seam = 0; seam < TH_NR_SEAMS; seam++) {
+		const struct th_policy_ops *ops = th_policy_get(seam, th_policy_chosen(settings, seam));
+
+		th_for_each_declared(c, ops ? ops->counters : NULL) {
+			strcpy(own.names[seam][c - ops->counters], c->name);
+			*help++ = c->help;
+		}
+	}
+	counters = th_own_counters_json(&own);
+	if (!counters)
+		return;
+	texts = json_object();
+	help = helps;
+	json_object_foreach(counters, name, value)
+		json_object_set_new(texts, name, th_json_text(*help++));
+	json_object_set_new(result, "policy_counters", counters);
+	json_object_set_new(result, "policy_counter_help", texts);
+}
+
+void th_results_counters(const json_t *results, struct th_list *keys)
+{
+	json_t *result, *value;
+	const char *name;
+
+	th_for_each(result, results) {
+		json_object_foreach(json_object_get(result, "policy_counters"), name, value) {
+			char *key __free(memory) = th_format(TH_COUNTER_KEY "%s", name);
+
+			th_list_add(keys, key);
+		}
+	}
+}
+
 double th_result_get(const json_t *result, const char *key)
 {
 	const json_t *value = json_object_get(result, key) ?:
 			      json_object_get(json_object_get(result, "figures"), key);
 
+	if (!value && !strncmp(key, TH_COUNTER_KEY, strlen(TH_COUNTER_KEY)))
+		value = json_object_get(json_object_get(result, "policy_counters"),
+					key + strlen(TH_COUNTER_KEY));
 	return json_is_number(value) ? json_number_value(value) : NAN;
 }
 

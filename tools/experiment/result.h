@@ -6,6 +6,7 @@
 #ifndef _TWOHAND_RESULT_H
 #define _TWOHAND_RESULT_H
 
+#include "common/registry.h"
 #include "lib/json.h"
 #include "plan.h"
 
@@ -50,6 +51,7 @@ extern const char *const th_outcomes[TH_NR_OUTCOMES];
 /* The keys of the figures that are shown only if something reads ahead. */
 #define TH_READ_AHEAD_KEYS	"major_faults readahead readahead_used readahead_wasted readahead_late"
 
+#define TH_COUNTER_KEY	"counter."
 #define TH_SPOILT	"not comparable"
 
 /* NULL for a key that is not in the table, such as that of a program's own figure. */
@@ -61,7 +63,12 @@ json_t *th_figure_json(const char *key, double value);
 void th_result_set(json_t *result, const char *key, double value);
 /* Sets the pages of each kind that were @done, which is "read" or "written", and their sum. */
 void th_result_set_pages(json_t *result, const char *done, double anonymous, double of_files);
-/* A figure of the table, or one of the program's own. NAN if it is unknown. */
+/* Sets "policy_counters" and "policy_counter_help", if the policies of @settings have any. */
+void th_result_set_counters(json_t *result, const struct th_settings *settings,
+			    const u64 values[][TH_MAX_COUNTERS]);
+/* Adds the key of each counter that any of the @results has: TH_COUNTER_KEY and then its name. */
+void th_results_counters(const json_t *results, struct th_list *keys);
+/* A figure of the table, one of the program's own, or a policy's counter. NAN if it is unknown. */
 double th_result_get(const json_t *result, const char *key);
 /* Moves the warnings that this thread has kept to @results, which is one or an array of them. */
 void th_results_warn(json_t *results);

@@ -4,11 +4,10 @@
 #include <strings.h>
 #include <unistd.h>
 
-#include "common/registry.h"
+#include "control/control.h"
 #include "file.h"
 #include "lib/text.h"
 #include "load/kind.h"
-#include "load/load.h"
 #include "result.h"
 
 #define ANY_VERB	(TH_RUN | TH_REPLAY | TH_SIM | TH_SECTION)
@@ -35,9 +34,12 @@ void th_section_add(struct th_section *s, const char *name, const char *value, c
 	u32 i;
 
 	for (c = key.name; *c; c++)
-		*c = *c == '_' && th_tunable_find(name) < 0 ? '-' : tolower(*c);
+		*c = *c == '_' ? '-' : tolower(*c);
 	option = th_option_named(key.name, ANY_VERB);
-	if (!option && th_tunable_find(key.name) < 0)
+	for (c = key.name; !option && *c; c++)
+		*c = name[c - key.name] == '_' ? '_' : *c;
+	key.unknown = !option && th_tunable_find(key.name) < 0;
+	if (key.unknown && (!value || strchr(key.name, '-')))
 		th_usage_error("there is no key named '%s'", name);
 	if (th_is_among(key.name, "json csv output steps"))
 		th_usage_error("an experiment takes no '%s': its folder gets the results in every form", name);
@@ -155,7 +157,7 @@ static void check_policies(struct th_plan *plan)
 	struct th_list known __free(list) = {};
 	struct th_policy_file file;
 
-	th_registered_policies(&known);
+	th_seam_names(TH_REPLACES, &known);
 	if (plan->verb == TH_SIM)
 		th_list_add(&known, TH_OFFLINE_POLICY);
 	th_for_each_word(word, &plan->load) {
@@ -165,6 +167,10 @@ static void check_policies(struct th_plan *plan)
 	}
 	if (plan->verb == TH_SIM ? !plan->load.count : !!plan->disk)
 		th_plan_policies(plan, &known);
+	if (!plan->load.count && (plan->verb == TH_SIM || plan->disk))
+		th_plan_fetchers(plan);
+	else
+		th_list_clear(&plan->waiting);
 }
 
 /* Where the sizes depend on the workload, the other settings must at least allow some size. */
@@ -178,6 +184,37 @@ static void check_grid(struct th_plan *plan)
 		th_list_append(&plan->values[TH_TUNABLE_frames], th_format("%u", frames));
 	}
 	th_plan_check_grid(plan);
+}
+
+/* Whether the section may have policies that are not built in, whose parameters show only when it runs. */
+static bool may_add_policies(const struct th_section *const *layers)
+{
+	const struct th_section *owner;
+	const struct th_file_key *load = find_key(layers, "load", &owner);
+	const struct th_file_key *disk = find_key(layers, "disk", &owner);
+	const struct th_file_key *backend = find_key(layers, "backend", &owner);
+
+	return (load && *load->value) || (disk && (!*disk->value || !strcmp(disk->value, "none")) &&
+					  !(backend && !strcmp(backend->value, "sim")));
+}
+
+/* An unknown key of [global] is for those sections that may add policies. There must be one. */
+static void refuse_unknown_keys(const struct th_experiment *e, const struct th_section *overrides)
+{
+	bool any = false, may;
+
+	for (u32 i = e->nr_sections; i--;) {
+		const struct th_section *s = &e->sections[i];
+
+		may = i ? may_add_policies((const struct th_section *[]){ overrides, s, e->sections, NULL }) : any;
+		any |= may;
+		for (const struct th_file_key *key = s->keys; !may && key < s->keys + s->nr_keys; key++) {
+			if (!key->unknown)
+				continue;
+			th_message_place(key->place);
+			th_usage_error("there is no key named '%s'", key->subject);
+		}
+	}
 }
 
 static void plan_section(const struct th_experiment *e, struct th_section *s, const struct th_section *overrides)
@@ -195,11 +232,12 @@ static void plan_section(const struct th_experiment *e, struct th_section *s, co
 		     key && !strcmp(key->value, "sim") ? TH_SIM : TH_REPLAY);
 	plan->command = plan->verb == TH_RUN ? stand_in : NULL;
 	if (!find_key(layers, "disk", &owner))
-		apply(e, s, &(struct th_file_key){ "disk", "nullb", "disk", NULL }, false);
+		apply(e, s, &(struct th_file_key){ "disk", "nullb", "disk" }, false);
 	for (layer = layers + 2; layer >= layers; layer--) {
 		for (key = (*layer)->keys; key < (*layer)->keys + (*layer)->nr_keys; key++) {
 			th_message_place(key->place);
-			if (find_key(layers, key->subject, &owner) && owner == *layer)
+			if (find_key(layers, key->subject, &owner) && owner == *layer &&
+			    (!key->unknown || may_add_policies(layers)))
 				apply(e, s, key, owner == s);
 		}
 	}
@@ -228,6 +266,7 @@ void th_experiment_plan(struct th_experiment *e, const struct th_list *overrides
 		name = strsep(&value, "=");
 		th_section_add(&line, name, value, NULL);
 	}
+	refuse_unknown_keys(e, &line);
 	for (i = 1; i < e->nr_sections; i++) {
 		plan_section(e, &e->sections[i], &line);
 		verbs |= e->sections[i].plan.verb;

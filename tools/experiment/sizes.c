@@ -214,7 +214,7 @@ void th_check_value(int id, const char *word)
 		r = parse_range(word);
 		if (same_kind(r.first, r.last) && same_kind(r.first, r.step))
 			count_sizes(&r, 100, 1);
-	} else if (id != TH_TUNABLE_policy &&
+	} else if (th_tunables[id].unit != TH_UNIT_POLICY &&
 		   !(counts_pages(id) && th_parse_size(word, &size) && (size.unit || size.percent))) {
 		assignment = th_format("%s=%s", th_tunables[id].name, word);
 		free(th_assignment(assignment, 1));

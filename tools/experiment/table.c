@@ -15,6 +15,9 @@
 #define FOR_COMPARISONS	"backend policy frames * resident_frames + pages_read pages_written cpu_seconds seconds " \
 			"stall_seconds pressure_seconds ratio pool_share status"
 
+/* Before the name of a parameter, which may also be that of a figure. */
+#define PARAMETER_KEY	"parameter."
+
 enum line { MEDIAN, LOWEST, HIGHEST };
 
 static void add_number(struct th_table *table, enum th_format format, double n)
@@ -53,14 +56,25 @@ static void add_status(struct th_table *table, const json_t *run, bool compares)
 		      !outcome && !th_is_comparable(run) ? ", " TH_SPOILT : words[outcome]);
 }
 
+/* A parameter's or a counter's own name, or else @key. */
+static const char *plain_name(const char *key)
+{
+	bool marked = !strncmp(key, PARAMETER_KEY, strlen(PARAMETER_KEY)) ||
+		      !strncmp(key, TH_COUNTER_KEY, strlen(TH_COUNTER_KEY));
+
+	return marked ? strchr(key, '.') + 1 : key;
+}
+
 static void add_cell(struct th_table *table, const json_t *row, const char *key, enum line line, bool compares)
 {
 	const json_t *runs = th_runs(row), *run = th_runs_worst(runs);
-	const json_t *value = json_object_get(run, key) ?:
-			      json_object_get(json_object_get(run, "settings"), key);
+	int id = th_tunable_find(key);
+	bool is_setting = (id >= 0 && id < TH_FIRST_PARAMETER) ||
+			  !strncmp(key, PARAMETER_KEY, strlen(PARAMETER_KEY));
+	const json_t *settings = is_setting ? json_object_get(run, "settings") : NULL;
+	const json_t *value = json_object_get(run, key) ?: json_object_get(settings, plain_name(key));
 	struct th_spread s = strcmp(key, "ratio") ? th_runs_spread(runs, key) : th_row_ratio(row, th_ratio_key(run));
 	const struct th_figure *figure = th_figure_named(key);
-	bool is_setting = th_tunable_find(key) >= 0;
 
 	if (line && !strcmp(key, "frames"))
 		th_table_cell(table, line == LOWEST ? "lowest" : "highest");
@@ -99,13 +113,13 @@ static void choose_columns(struct th_list *keys, const char *view, const struct 
 	struct th_list all __free(list) = {};
 	const char *key;
 	json_t *value;
-	u32 id;
 
 	th_list_split(&all, "", view);
 	th_for_each_word(word, &all) {
-		for (id = TH_TUNABLE_policy + 1; *word == '*' && id < TH_MAX_TUNABLES; id = th_tunable_from(id + 1))
-			if (plan->values[id].count > 1)
-				th_list_add(keys, th_tunables[id].name);
+		th_for_each_tunable(id)
+			if (*word == '*' && id > TH_TUNABLE_policy && plan->values[id].count > 1)
+				th_list_append(keys, th_format("%s%s", id < TH_FIRST_PARAMETER ? "" : PARAMETER_KEY,
+							       th_tunables[id].name));
 		if (*word == '+' && th_results_read_ahead(results))
 			th_list_split(keys, "", TH_READ_AHEAD_KEYS);
 		if (!strcmp(word, "status"))
@@ -118,6 +132,7 @@ static void choose_columns(struct th_list *keys, const char *view, const struct 
 			th_list_add(keys, word);
 		}
 	}
+	th_results_counters(results, keys);
 }
 
 static void print_table(FILE *out, const char *view, const struct th_plan *plan, const json_t *results)
@@ -133,7 +148,7 @@ static void print_table(FILE *out, const char *view, const struct th_plan *plan,
 	choose_columns(&keys, view, plan, results);
 	for (k = 0; k < keys.count; k++) {
 		figure = th_figure_named(keys.words[k]);
-		th_table_column(&table, figure && figure->heading ? figure->heading : keys.words[k]);
+		th_table_column(&table, figure && figure->heading ? figure->heading : plain_name(keys.words[k]));
 	}
 	json_array_foreach(rows, i, row)
 		for (line = MEDIAN; line <= (json_array_size(th_runs(row)) > 1 ? HIGHEST : MEDIAN); line++)

@@ -90,12 +90,21 @@ void th_bpf_load(const struct th_list *paths, bool whole_log, struct th_list *na
 	}
 }
 
-bool th_check_takeover(const char *name)
+bool th_check_takeover(const struct th_settings *settings)
 {
-	if (!th_policy_is_running(TH_REPLACES, TH_DEFAULT_POLICY) ||
-	    th_policy_origin(TH_REPLACES, name) == TH_BUILT_IN)
-		return false;
-	th_spoil("the default policy took over from %s, which was dismissed. %s", name,
-		 "The kernel log (dmesg) says why");
-	return true;
+	static const char *const defaults[TH_NR_SEAMS] = { TH_DEFAULT_POLICY, TH_DEFAULT_FETCH };
+	bool any = false;
+
+	for (int seam = 0; seam < TH_NR_SEAMS; seam++) {
+		const char *name = th_policy_chosen(settings, seam);
+
+		if (!th_policy_is_running(seam, defaults[seam]) ||
+		    th_policy_origin(seam, name) == TH_BUILT_IN)
+			continue;
+		th_spoil("%s took over from %s, which was dismissed. %s",
+			 seam == TH_REPLACES ? "the default policy" : th_seam_default(seam), name,
+			 "The kernel log (dmesg) says why");
+		any = true;
+	}
+	return any;
 }

@@ -9,9 +9,7 @@
 #include "lib/list.h"
 #include "object.h"
 
-/* shared.c. Adds the names that this command has: its own, and those of loaded libraries. */
-void th_registered_policies(struct th_list *names);
-/* Loads a library into this command, and adds the names of its policies. */
+/* shared.c. Loads a library into this command, and adds the names of its policies. */
 void th_shared_load(const char *path, struct th_list *names);
 
 /*
@@ -19,8 +17,8 @@ void th_shared_load(const char *path, struct th_list *names);
  * Call it before th_tunables_restore_at_exit(), so that none is running when it goes.
  */
 void th_bpf_load(const struct th_list *paths, bool whole_log, struct th_list *names);
-/* Whether the module has given up on the policy @name. If so, this spoils the result. */
-bool th_check_takeover(const char *name);
+/* Whether the module has given up on either policy of @settings. If so, this spoils the result. */
+bool th_check_takeover(const struct th_settings *settings);
 /* Reads a policy in BPF, and checks that this command and the kernel can load one. */
 struct th_policy_file th_bpf_read(const char *path);
 void th_bpf_require_free_name(const struct th_policy_file *file);

@@ -4,6 +4,7 @@
 
 #include "common/engine.h"
 #include "common/parameters.h"
+#include "control/control.h"
 #include "kind.h"
 #include "lib/message.h"
 #include "load.h"
@@ -32,32 +33,34 @@ void th_host_log(const struct th_engine *e, const char *line)
 	fprintf(stderr, "%s: %s\n", e->chosen->name, line);
 }
 
-void th_registered_policies(struct th_list *names)
+static void added_policies(struct th_list *names)
 {
-	char name[TH_NAME_SIZE];
-	unsigned int n;
+	struct th_list all __free(list) = {};
 
-	for (n = 0; th_policy_name(TH_REPLACES, n, name); n++)
-		th_list_add(names, name);
+	th_seam_names(TH_REPLACES, &all);
+	th_seam_names(TH_READS_AHEAD, &all);
+	th_for_each_word(name, &all)
+		if (th_policy_added(name))
+			th_list_add(names, name);
 }
 
 void th_shared_load(const char *path, struct th_list *names)
 {
-	struct th_list all __free(list) = {};
+	struct th_list before __free(list) = {}, all __free(list) = {};
 	/* dlopen() would search for a bare name among the system's libraries. */
 	char *absolute __free(memory) = realpath(path, NULL);
-	u32 n;
+	u32 count = names->count;
 
 	free(th_policy_file_read(path, TH_FILE_SHARED).bytes);
-	th_registered_policies(&all);
-	n = all.count;
+	added_policies(&before);
 	if (!dlopen(absolute ?: path, RTLD_NOW))
 		th_die("%s. Build the policy as a .so, as Documentation/examples shows", dlerror());
 	if (refusal)
 		th_die("%s: %s", path, refusal);
-	th_registered_policies(&all);
-	if (all.count == n)
+	added_policies(&all);
+	th_for_each_word(name, &all)
+		if (!th_list_has(&before, name))
+			th_list_add(names, name);
+	if (names->count == count)
 		th_die("%s added no policy. It needs module_twohand_policy(), and one --load", path);
-	while (n < all.count)
-		th_list_add(names, all.words[n++]);
 }

@@ -35,6 +35,7 @@ void th_write_comparison(FILE *out, const json_t *runs);
 void th_write_refaults(FILE *out, const json_t *results);
 /* The same, and nothing unless one of them reads ahead. */
 void th_write_read_ahead(FILE *out, const json_t *results);
+void th_write_counters(FILE *out, const json_t *results);
 void th_write_advice(FILE *out, const json_t *records);
 void th_write_timelines(FILE *out, const json_t *samples);
 /* residents.c, for timeline.c. A record for each of a run's @most largest spaces, in order. */

@@ -117,6 +117,7 @@ void th_write_workload(FILE *out, const char *name, const json_t *results)
 	else
 		write_misses(out, results);
 	th_write_read_ahead(out, results);
+	th_write_counters(out, results);
 	th_html_origins(out, results);
 }
 

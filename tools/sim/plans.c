@@ -57,15 +57,13 @@ void th_plan_simulated_policies(struct th_plan *plan)
 {
 	struct th_list known = {}, loaded = {};
 
-	th_registered_policies(&known);
+	th_seam_names(TH_REPLACES, &known);
 	if (plan->verb == TH_SIM)
 		th_list_add(&known, th_opt_policy.name);
 	th_for_each_word(word, &plan->load)
 		th_shared_load(word, &loaded);
-	th_registered_policies(&known);
-	if (!plan->values[TH_TUNABLE_policy].count)
-		plan->values[TH_TUNABLE_policy] = loaded;
-	th_plan_policies(plan, &known);
+	th_seam_names(TH_REPLACES, &known);
+	th_plan_loaded(plan, &loaded, &known);
 }
 
 struct th_simulation th_plan_bound(const struct th_plan *plan, struct th_tape *tape, u32 frames)
@@ -117,6 +115,9 @@ json_t *th_tape_result(const struct th_plan *plan, const struct th_tape *tape, c
 		th_result_set(result, "sample", tape->sample->rate);
 	else if (!plan->prefill)
 		json_object_set_new(result, "refault_distances", th_distances_json(&counts->histograms));
+	/* Nothing says how a policy's own counters would grow from a sample to the whole. */
+	if (!tape->sample)
+		th_result_set_counters(result, settings, counts->own);
 	if (plan->warmup)
 		json_object_set_new(result, "warmup", json_integer(plan->warmup));
 	json_array_extend(json_object_get(result, "warnings"), tape->warnings);

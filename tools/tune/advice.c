@@ -7,14 +7,14 @@
 #include "search.h"
 
 /* Knobs on auto are named too, so that values from an earlier "set" cannot break a rule. */
-static json_t *set_command(const struct th_settings *settings)
+static json_t *set_command(const struct th_settings *settings, const struct th_policy_ops *policy)
 {
 	th_mask named = settings->chosen | TH_TUNABLE_BIT(frames);
 	char words[TH_WORDS_SIZE];
-	int id;
 
-	for (id = 0; id < TH_NR_KNOBS; id++)
-		named |= TH_ID_BIT(th_knob_ids[id]);
+	for (int knob = 0; knob < TH_NR_KNOBS; knob++)
+		if (th_knob_id(policy, knob) >= 0)
+			named |= TH_ID_BIT(th_knob_id(policy, knob));
 	th_tunables_format(settings, named, words);
 	return json_sprintf("twohand set %s", words);
 }
@@ -77,16 +77,18 @@ static json_t *knob_json(const struct th_tuner *t, const struct th_finding *foun
 {
 	const struct th_ladder *ladder = &found->ladders[knob];
 	const struct th_entry *best = found->best, *undone = found->undone[knob] ?: best;
+	const struct th_policy_ops *policy = best->choice.policy;
+	int id = th_knob_id(policy, knob);
 	double worst = best->score;
 	u32 i;
 
 	for (i = 0; i < ladder->count; i++)
 		worst = max(worst, ladder->entries[i]->score);
 	return json_pack("{ss,ss,sI,sI,sf,sf,so}",
-			 "name", th_tunables[th_knob_ids[knob]].name,
-			 "state", th_knob_held(&t->base, knob) ? "held" : !ladder->count ? "unused" :
+			 "name", th_tunables[id].name,
+			 "state", th_knob_held(&t->base, policy, knob) ? "held" : !ladder->count ? "unused" :
 				  best->choice.values[knob] ? "changed" : "auto",
-			 "default", (json_int_t)t->base.values[th_knob_ids[knob]],
+			 "default", (json_int_t)t->base.values[id],
 			 "value", (json_int_t)th_choice_value(&t->base, &best->choice, knob),
 			 "gain", undone->score - best->score,
 			 "risk", worst - best->score,
@@ -128,11 +130,12 @@ json_t *th_advice(const struct th_tuner *t, const struct th_finding *found)
 
 	th_choice_settings(&t->base, &best->choice, &settings);
 	for (i = 0; i < TH_NR_KNOBS; i++)
-		json_array_append_new(knobs, knob_json(t, found, i));
+		if (th_knob_id(best->choice.policy, i) >= 0)
+			json_array_append_new(knobs, knob_json(t, found, i));
 	return th_must(json_pack("{sb,sf,so,sI,ss,ss,so,so,sI,sI,sI,sI,so,so,so,so,so}",
 				 "improved", best != t->entries[0],
 				 "gain", 1 - best->score,
-				 "set", set_command(&settings),
+				 "set", set_command(&settings, best->choice.policy),
 				 "frames", (json_int_t)settings.frames,
 				 "policy", settings.policy_name,
 				 "default_policy", t->base.policy_name,

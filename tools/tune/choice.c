@@ -3,6 +3,7 @@
 
 #include "choice.h"
 #include "common/pace.h"
+#include "common/parameters.h"
 
 /* The rates are tried from this many times below their defaults to as many above. */
 #define RATE_FACTOR	32
@@ -11,7 +12,7 @@
 /* In a range that is fine at the top, the last steps are this many times finer than the middle. */
 #define TOP_STEPS	32
 
-const enum th_tunable_id th_knob_ids[TH_NR_KNOBS] = {
+static const enum th_tunable_id knob_ids[TH_KNOB_OWN] = {
 	[TH_KNOB_LOTSFREE]	= TH_TUNABLE_lotsfree,
 	[TH_KNOB_DESFREE]	= TH_TUNABLE_desfree,
 	[TH_KNOB_MINFREE]	= TH_TUNABLE_minfree,
@@ -25,7 +26,7 @@ const enum th_tunable_id th_knob_ids[TH_NR_KNOBS] = {
  * A real fault would then wait for its own victim. The thresholds therefore go no lower
  * than the defaults of a pool of 1024 frames, and the hands stay one batch apart.
  */
-static const u32 floors[TH_NR_KNOBS] = {
+static const u32 floors[TH_KNOB_OWN] = {
 	[TH_KNOB_LOTSFREE]	= 16,
 	[TH_KNOB_DESFREE]	= 8,
 	[TH_KNOB_MINFREE]	= 4,
@@ -36,7 +37,7 @@ static const u32 floors[TH_NR_KNOBS] = {
 
 static u32 floor_of(const struct th_settings *base, enum th_knob knob)
 {
-	return min(floors[knob], base->values[th_knob_ids[knob]]);
+	return min(floors[knob], base->values[knob_ids[knob]]);
 }
 
 static u32 least_batch(const struct th_settings *base)
@@ -44,17 +45,35 @@ static u32 least_batch(const struct th_settings *base)
 	return min_t(u32, LEAST_BATCH, base->desfree - base->minfree);
 }
 
-bool th_knob_held(const struct th_settings *base, enum th_knob knob)
+int th_knob_id(const struct th_policy_ops *policy, enum th_knob knob)
 {
-	return base->chosen & TH_ID_BIT(th_knob_ids[knob]);
+	int id;
+
+	if (knob < TH_KNOB_OWN)
+		return knob_ids[knob];
+	th_for_each_declared(p, policy->parameters) {
+		if (p - policy->parameters != knob - TH_KNOB_OWN)
+			continue;
+		id = th_parameter_id(p);
+		/* A number without a limit, such as a seed, has no range to search. */
+		return th_tunables[id].unit == TH_UNIT_NUMBER && p->highest < U32_MAX ? id : -1;
+	}
+	return -1;
+}
+
+bool th_knob_held(const struct th_settings *base, const struct th_policy_ops *policy,
+		  enum th_knob knob)
+{
+	return base->chosen & TH_ID_BIT(th_knob_id(policy, knob));
 }
 
 bool th_knob_used(const struct th_policy_ops *policy, enum th_knob knob)
 {
-	return knob != TH_KNOB_HANDSPREAD || policy->flags & TH_POLICY_HANDSPREAD;
+	return knob == TH_KNOB_HANDSPREAD ? !!(policy->flags & TH_POLICY_HANDSPREAD) :
+					    th_knob_id(policy, knob) >= 0;
 }
 
-static void choose(struct th_settings *s, enum th_tunable_id id, u32 value)
+static void choose(struct th_settings *s, int id, u32 value)
 {
 	s->values[id] = value;
 	s->chosen |= TH_ID_BIT(id);
@@ -71,7 +90,7 @@ static int resolve(const struct th_settings *base, const struct th_choice *choic
 	th_settings_parse(s, TH_TUNABLE_policy, choice->policy->name, why);
 	for (knob = 0; knob < TH_NR_KNOBS; knob++)
 		if (choice->values[knob])
-			choose(s, th_knob_ids[knob], choice->values[knob]);
+			choose(s, th_knob_id(choice->policy, knob), choice->values[knob] - 1);
 	err = th_settings_resolve(s, why);
 	/* On auto, handspread follows fastscan, which would get the credit for its effect. */
 	if (s->handspread != base->handspread && !choice->values[TH_KNOB_HANDSPREAD] &&
@@ -87,9 +106,9 @@ bool th_choice_settings(const struct th_settings *base, const struct th_choice *
 
 	if (resolve(base, choice, s))
 		return false;
-	for (knob = 0; knob < TH_NR_KNOBS; knob++)
+	for (knob = 0; knob < TH_KNOB_OWN; knob++)
 		if (th_knob_used(choice->policy, knob) &&
-		    s->values[th_knob_ids[knob]] < floor_of(base, knob))
+		    s->values[knob_ids[knob]] < floor_of(base, knob))
 			return false;
 	return s->desfree - s->minfree >= least_batch(base);
 }
@@ -100,15 +119,19 @@ u32 th_choice_value(const struct th_settings *base, const struct th_choice *choi
 	struct th_settings s;
 
 	resolve(base, choice, &s);
-	return s.values[th_knob_ids[knob]];
+	return s.values[th_knob_id(choice->policy, knob)];
 }
 
 struct th_range th_knob_range(const struct th_settings *base, const struct th_choice *choice,
 			      enum th_knob knob)
 {
-	u32 low = floor_of(base, knob) ?: 1, high;
+	const struct th_tunable *t = &th_tunables[th_knob_id(choice->policy, knob)];
 	struct th_settings s;
+	u32 low, high;
 
+	if (knob >= TH_KNOB_OWN)
+		return (struct th_range){ t->lowest, t->highest };
+	low = floor_of(base, knob) ?: 1;
 	resolve(base, choice, &s);
 	switch (knob) {
 	case TH_KNOB_LOTSFREE:
@@ -144,10 +167,10 @@ u32 th_range_round(struct th_range range, double value)
 
 u32 th_range_at(struct th_range range, double share)
 {
-	double low = range.low, high = range.high, middle = (low + high) / 2;
+	double low = max(range.low, 1U), high = range.high, middle = (low + high) / 2;
 
 	if (share <= 0 || share >= 1)
-		return share <= 0 ? low : high;
+		return share <= 0 ? range.low : high;
 	if (!range.fine_at_top)
 		return th_range_round(range, low * pow(high / low, share));
 	if (share < 0.5)
@@ -159,10 +182,10 @@ struct th_choice th_choice_turn(const struct th_settings *base, struct th_choice
 				enum th_knob knob, u32 value)
 {
 	choice.values[knob] = 0;
-	if (value != th_choice_value(base, &choice, knob))
-		choice.values[knob] = value;
-	while (++knob < TH_NR_KNOBS)
-		if (choice.values[knob] > th_knob_range(base, &choice, knob).high)
+	if (value != TH_UNTURNED && value != th_choice_value(base, &choice, knob))
+		choice.values[knob] = value + 1;
+	while (++knob < TH_KNOB_OWN)
+		if (choice.values[knob] > th_knob_range(base, &choice, knob).high + 1)
 			choice.values[knob] = 0;
 	return choice;
 }

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * A choice is a policy and a value for each knob. The knobs are the six tunables that
- * the search turns. The base is the settings that it starts from: the defaults, and
- * what the user has set. A knob that the user has set is held, and is never turned.
+ * A choice is a policy and a value for each knob. The knobs are what the search turns:
+ * six tunables, and the policy's own numbers. The base is the settings that it starts from: the
+ * defaults, and what the user has set. A knob that the user has set is held, and is never turned.
  */
 #ifndef _TWOHAND_CHOICE_H
 #define _TWOHAND_CHOICE_H
@@ -17,12 +17,15 @@ enum th_knob {
 	TH_KNOB_FASTSCAN,
 	TH_KNOB_SLOWSCAN,
 	TH_KNOB_HANDSPREAD,
-	TH_NR_KNOBS,
+	TH_KNOB_OWN,	/* the policy's first parameter. The others follow. */
+	TH_NR_KNOBS = TH_KNOB_OWN + TH_MAX_PARAMETERS,
 };
+
+#define TH_UNTURNED	U32_MAX
 
 struct th_choice {
 	const struct th_policy_ops *policy;
-	u32 values[TH_NR_KNOBS];	/* 0 for a knob that is not turned */
+	u32 values[TH_NR_KNOBS];	/* each plus 1, or 0 for a knob that is not turned */
 };
 
 struct th_range {
@@ -30,9 +33,10 @@ struct th_range {
 	bool fine_at_top;	/* small steps matter near @high, as they do near @low */
 };
 
-extern const enum th_tunable_id th_knob_ids[TH_NR_KNOBS];
-
-bool th_knob_held(const struct th_settings *base, enum th_knob knob);
+/* The knob's tunable, or -1 if the policy has no such parameter or it is no quantity. */
+int th_knob_id(const struct th_policy_ops *policy, enum th_knob knob);
+bool th_knob_held(const struct th_settings *base, const struct th_policy_ops *policy,
+		  enum th_knob knob);
 bool th_knob_used(const struct th_policy_ops *policy, enum th_knob knob);
 /* The values worth trying for @knob, while the knobs before it stay as in @choice. */
 struct th_range th_knob_range(const struct th_settings *base, const struct th_choice *choice,
@@ -47,7 +51,7 @@ bool th_choice_settings(const struct th_settings *base, const struct th_choice *
 			struct th_settings *settings);
 u32 th_choice_value(const struct th_settings *base, const struct th_choice *choice,
 		    enum th_knob knob);
-/* @choice with @knob at @value, or at its default for 0. Later knobs give way if they must. */
+/* @choice with @knob at @value, or TH_UNTURNED. Later knobs give way if they must. */
 struct th_choice th_choice_turn(const struct th_settings *base, struct th_choice choice,
 				enum th_knob knob, u32 value);
 

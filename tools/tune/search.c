@@ -55,7 +55,9 @@ static void show_status(struct search *s, const char *stage, const struct th_ent
 
 static bool is_searched(const struct search *s, const struct th_entry *entry, enum th_knob knob)
 {
-	return !th_knob_held(&s->tuner->base, knob) && th_knob_used(entry->choice.policy, knob);
+	const struct th_policy_ops *policy = entry->choice.policy;
+
+	return th_knob_used(policy, knob) && !th_knob_held(&s->tuner->base, policy, knob);
 }
 
 static struct th_entry *turned(struct search *s, const struct th_entry *entry, enum th_knob knob,
@@ -92,7 +94,7 @@ static struct th_ladder ladder_of(struct search *s, struct th_entry *entry, enum
 	u32 i;
 
 	add_rung(&ladder, entry);
-	add_rung(&ladder, turned(s, entry, knob, 0));
+	add_rung(&ladder, turned(s, entry, knob, TH_UNTURNED));
 	for (i = 0; i < rungs; i++)
 		add_rung(&ladder, turned(s, entry, knob, th_range_at(range, i / (rungs - 1.0))));
 	return ladder;
@@ -106,8 +108,8 @@ static u32 affordable(const struct search *s, const struct th_entry *entry, doub
 
 static struct th_entry *climb_ladders(struct search *s, struct th_entry *best, double limit)
 {
-	/* The knobs that usually matter most come first, in case the budget ends. */
-	static const enum th_knob order[TH_NR_KNOBS] = {
+	/* In case the budget ends, the policy's own come first, then those that usually matter most. */
+	static const enum th_knob order[TH_KNOB_OWN] = {
 		TH_KNOB_HANDSPREAD, TH_KNOB_LOTSFREE, TH_KNOB_DESFREE,
 		TH_KNOB_MINFREE, TH_KNOB_FASTSCAN, TH_KNOB_SLOWSCAN,
 	};
@@ -115,9 +117,11 @@ static struct th_entry *climb_ladders(struct search *s, struct th_entry *best, d
 	u32 i;
 
 	for (i = 0; i < TH_NR_KNOBS && s->tuner->work < limit; i++) {
-		if (!is_searched(s, best, order[i]))
+		enum th_knob knob = i < TH_MAX_PARAMETERS ? TH_KNOB_OWN + i : order[i - TH_MAX_PARAMETERS];
+
+		if (!is_searched(s, best, knob))
 			continue;
-		ladder = ladder_of(s, best, order[i],
+		ladder = ladder_of(s, best, knob,
 				   affordable(s, best, limit - s->tuner->work, TH_MOST_RUNGS));
 		best = challenge(s, best, ladder.entries, ladder.count);
 	}
@@ -134,9 +138,9 @@ static struct th_entry *draw(struct search *s, const struct th_entry *from, bool
 	int knob;
 
 	for (knob = 0; knob < TH_NR_KNOBS; knob++) {
-		range = th_knob_range(base, &choice, knob);
 		if (!is_searched(s, from, knob) || erand48(s->random) < 0.5)
 			continue;
+		range = th_knob_range(base, &choice, knob);
 		share = erand48(s->random);
 		/* From half to double, and mostly close to 1. */
 		factor = exp2(pow(2 * share - 1, 3));
@@ -253,7 +257,7 @@ static struct th_entry *simplify(struct search *s, struct th_entry *entry)
 	int knob = TH_NR_KNOBS;
 
 	while (knob--) {
-		plainer = entry->choice.values[knob] ? turned(s, entry, knob, 0) : NULL;
+		plainer = entry->choice.values[knob] ? turned(s, entry, knob, TH_UNTURNED) : NULL;
 		if (plainer && !is_worth_it(s, entry, plainer)) {
 			entry = plainer;
 			knob = TH_NR_KNOBS;
@@ -325,15 +329,18 @@ static struct th_entry *choose_winner(struct search *s)
 
 static void measure_knobs(struct search *s, struct th_entry *best)
 {
-	u32 rungs = affordable(s, best, (s->budget - s->tuner->work) / TH_NR_KNOBS, TH_MOST_RUNGS);
+	u32 knobs = 0, rungs;
 	int knob;
 
+	for (knob = 0; knob < TH_NR_KNOBS; knob++)
+		knobs += th_knob_id(best->choice.policy, knob) >= 0;
+	rungs = affordable(s, best, (s->budget - s->tuner->work) / knobs, TH_MOST_RUNGS);
 	for (knob = 0; knob < TH_NR_KNOBS; knob++) {
 		struct th_ladder *ladder = &s->found->ladders[knob];
 
 		*ladder = is_searched(s, best, knob) ? ladder_of(s, best, knob, rungs) :
 						       (struct th_ladder){};
-		s->found->undone[knob] = best->choice.values[knob] ? turned(s, best, knob, 0) : NULL;
+		s->found->undone[knob] = best->choice.values[knob] ? turned(s, best, knob, TH_UNTURNED) : NULL;
 		th_entries_run(s->tuner, ladder->entries, ladder->count, TH_NR_SPEEDS, INFINITY);
 		show_status(s, "measuring each setting", best);
 	}

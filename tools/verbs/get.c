@@ -35,7 +35,7 @@ static void print_verbosely(const struct th_settings *s, int id, const char *val
 	used = printf("%-16s %9s %-7s %-4s ", t->name, value, unit_of(t),
 		      s->chosen & TH_ID_BIT(id) ? "set" : "auto");
 	if (used + strlen(t->help) > 80)
-		printf("\n%*s", (int)(80 - strlen(t->help)), "");
+		printf("\n%*s", max(80 - (int)strlen(t->help), 0), "");
 	puts(t->help);
 }
 
@@ -87,6 +87,7 @@ int th_get_main(int argc, char **argv)
 	th_plan_parse(&plan, TH_GET, argc, argv, usage);
 	if (plan.value + plan.verbose + plan.json > 1)
 		th_usage_error("choose one of --value, --verbose and --json");
+	th_module_learn();
 	for (i = 0; i < plan.nr_operands; i++)
 		ids[count++] = strcmp(plan.operands[i], "store") ? th_tunable_named(plan.operands[i]) : STORE;
 	/* The plain list leaves the store out, so that "set" can take it back. */

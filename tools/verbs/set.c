@@ -69,6 +69,7 @@ static void set_tunables(char **texts)
 	char why[TH_WHY_SIZE], value[TH_NAME_SIZE], *words, **text;
 	th_mask shown;
 
+	th_module_learn();
 	/* Wrong usage is reported as such, with or without the module. */
 	for (text = texts; *text; text++)
 		if (!strchr(*text, '%'))

@@ -122,8 +122,9 @@ static void print_line(const struct stat_column *c, const struct th_stats *stats
 static void print_json(const struct th_stats *stats, double time, double interval)
 {
 	struct th_settings s;
-	json_t *object;
+	json_t *object, *own = th_own_counters_json(&stats->own);
 
+	th_module_learn();
 	th_tunables_read(&s);
 	object = json_pack("{sf sf sI sI sI so so}", "time", round(time * 1e6) / 1e6,
 			   "interval", round(interval * 1e6) / 1e6,
@@ -133,6 +134,8 @@ static void print_json(const struct th_stats *stats, double time, double interva
 	if (s.priority_paging)
 		json_object_set_new(object, "cachefree", json_integer(s.cachefree));
 	json_object_update_new(object, th_stats_json(stats));
+	if (own)
+		json_object_set_new(object, "policy_counters", own);
 	th_json_print(stdout, object);
 }
 

@@ -15,9 +15,10 @@
 static const char usage[] =
 "Usage: twohand tune --frames N [OPTION...] TRACE...\n"
 "\n"
-"Searches lotsfree, desfree, minfree, fastscan, slowscan and handspread in the\n"
-"simulator, for the settings under which the traces cost least. It prints the gain\n"
-"over the defaults, how much each setting matters, and a 'twohand set' line.\n"
+"Searches lotsfree, desfree, minfree, fastscan, slowscan and handspread, and the\n"
+"policy's own numeric parameters, for the settings under which the traces cost\n"
+"least in the simulator. It prints the gain over the defaults, how much each\n"
+"setting matters, and a 'twohand set' line.\n"
 "It needs no root and no module. For example:\n"
 "\n"
 "  twohand tune --frames 1000 --policy all --workload zipf:writes=30\n";

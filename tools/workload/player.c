@@ -296,6 +296,8 @@ static void measure(struct th_player *player, u32 from)
 		.interrupts = interrupts,
 		.histograms = after.histograms,
 	};
+	memcpy(player->counts.own, after.own, sizeof(after.own));
+	th_own_subtract(player->counts.own, before.own);
 	th_histograms_subtract(&player->counts.histograms, &before.histograms);
 }
 
