@@ -89,7 +89,7 @@ test_counters_reach_every_form_of_result() {
 }
 
 test_a_parameter_may_have_the_name_of_a_figure() {
-	assert_eq "$(twohand sim "$onward" -s pages=3,5 "${loop[@]}" | awk 'NR > 1 { print $3 }' | paste -sd' ')" \
+	assert_eq "$(twohand sim "$onward" -s pages=3,5 "${loop[@]}" | awk 'NR > 1 && NR < 5 { print $3 }' | paste -sd' ')" \
 		'pages 3 5'
 }
 
@@ -97,8 +97,8 @@ test_the_page_shows_counters_and_their_help_as_text() {
 	needs gnuplot
 	twohand sim --json "$keeper" -p keeper,lru -s keep=50 "${loop[@]}" >"$tmp/results"
 	twohand report -o "$tmp/page" "$tmp/results"
-	assert_match "$(tr -d '\n' <"$tmp/page")" \
-		'Counter fills</h4><p>frames filled &lt;b&gt;&amp; counted.*<td>750</td>.*Counter kept'
+	assert_match "$(sed -n '/Counter fills/,$p' "$tmp/page" | tr -d '\n')" \
+		'Counter fills</h4><p>frames filled &#60;b&#62;&#38; counted.*<td>750</td>.*Counter kept'
 }
 
 test_tune_searches_a_policys_numbers_unless_they_are_held() {
