@@ -49,7 +49,7 @@ $(O)/fuzz/trace_fuzz: selftests/fuzz/trace_fuzz.c $(wildcard tools/trace/*.[ch])
 # Policies from outside, for the simulator and for BPF, built as a user builds them.
 POLICY_FOLDERS := Documentation/examples selftests/modules/policies selftests/bpf
 POLICY_NAMES := $(basename $(notdir $(wildcard $(POLICY_FOLDERS:=/*.c))))
-POLICY_NEEDS := Documentation/examples/Makefile module/bpf/compile \
+POLICY_NEEDS := Documentation/examples/Makefile module/bpf/compile module/bpf/rewrite.awk \
 	$(wildcard $(addsuffix /twohand/*.h,module/include module/bpf/env tools/env))
 HAS_BPF_CLANG = $(shell { clang-19 -dumpversion || clang -dumpversion; } 2>/dev/null | awk '$$0 + 0 >= 19')
 POLICY_BUILDS := $(addprefix $(O)/selftests/guest/policies/,car.so gclock.so copier.so curious.so gossip.so \

@@ -25,7 +25,7 @@ static int gossip_init(struct th_policy *p)
 	for (i = 0; i < TH_MAX_PARAMETERS; i++)
 		sum += p->parameters[i];
 	th_log(p, "starts");
-	th_log(p, "%u frames, sum %d, %llu %lld %#x %04X %zu %hhu %c 100%%", p->frames, sum, U64_MAX,
+	th_log(p, "%u frames, sum %d, %llu %lld %#x %04X %zu %hhu %c 100%%", p->frames, sum, ~0ULL,
 	       -5LL, 255, 0xabc, sizeof(u64), (u8)(sum + 255), 'z');
 	th_log(p, "[%s] [%-7s] [%7.3s] [%*d] [%.*s] [%+d]\n", "text", word, w->motto, -4, -1, 2, word, 7);
 	return 0;
@@ -38,7 +38,7 @@ static void gossip_fill(struct th_policy *p, u32 frame, u64 key, u8 hint)
 
 	w->last = *p->context;
 	p->counters[p->context->kind]++;
-	p->counters[WRITES] += w->last.write;
+	p->counters[WRITES] += w->last.write * !!p->parameters[!p->context->write];
 	p->counters[NAMED] += th_thread_named(p, "fill_");
 	for (i = 0; i < TH_THREAD_NAME_SIZE && p->context->name[i]; i++)
 		p->counters[LETTERS] += p->context->name[i] == 'l';

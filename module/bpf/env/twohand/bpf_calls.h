@@ -22,14 +22,9 @@ TH_BPF_QUESTION(bool, th_test_and_clear_referenced)
 TH_BPF_QUESTION(bool, th_dirty)
 TH_BPF_QUESTION(u32, th_virtual_time)
 TH_BPF_QUESTION(bool, th_swapped_out)
+TH_BPF_QUESTION(u32, th_kind)
 
-u32 bpf_th_kind(struct th_policy *p, u32 frame) __kfunc;
 u32 bpf_th_fetch(struct th_policy *p, u64 index) __kfunc;
-
-extern inline __vanishes u32 th_kind(struct th_policy *p, u32 frame)
-{
-	return TH_BPF_KIND(bpf_th_kind(th_bpf_real(p), frame));
-}
 
 extern inline __vanishes bool th_fetch(struct th_policy *p, u64 index)
 {

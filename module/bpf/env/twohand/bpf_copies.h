@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Copying and filling memory. module/bpf/compile puts calls of the last six functions in place
- * of the copies that clang cannot translate. It gives @unit and @how as constants, so little is
- * left of each call once it is inlined.
+ * Copying and filling memory. module/bpf/rewrite.awk puts calls of the last six functions in
+ * place of the copies that clang cannot translate. It gives @unit and @how as constants, so
+ * little is left of each call once it is inlined.
  */
 #ifndef _TWOHAND_BPF_COPIES_H
 #define _TWOHAND_BPF_COPIES_H

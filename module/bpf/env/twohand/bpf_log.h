@@ -17,10 +17,16 @@ static inline u64 th_bpf_text(char *copy, u64 address)
 	return (u64)copy;
 }
 
+/* An array of constants alone would be copied from data, where libbpf fills in no addresses. */
+static inline u64 th_bpf_word(u64 value)
+{
+	return value;
+}
+
 #define TH_BPF_WORD(x) _Generic((x),							\
 	char __arena *: th_bpf_text((char[TH_BPF_TEXT_SIZE]){}, (u64)(x)),		\
 	const char __arena *: th_bpf_text((char[TH_BPF_TEXT_SIZE]){}, (u64)(x)),	\
-	default : (u64)(x))
+	default : th_bpf_word((u64)(x)))
 
 #define TH_BPF_WORDS1(x, ...)	TH_BPF_WORD(x) __VA_OPT__(, TH_BPF_WORDS2(__VA_ARGS__))
 #define TH_BPF_WORDS2(x, ...)	TH_BPF_WORD(x) __VA_OPT__(, TH_BPF_WORDS3(__VA_ARGS__))

@@ -21,9 +21,6 @@ static inline struct th_policy *th_bpf_real(struct th_policy *p)
 	return th_bpf_has_shadow() ? ((struct th_bpf_shadow *)p)->real : p;
 }
 
-/* Shows the verifier that an enum th_page_kind can index an array of four. */
-#define TH_BPF_KIND(kind)	((kind) & 3)
-
 #define TH_BPF_EIGHT(X, ...) \
 	X(0, __VA_ARGS__) X(1, __VA_ARGS__) X(2, __VA_ARGS__) X(3, __VA_ARGS__) \
 	X(4, __VA_ARGS__) X(5, __VA_ARGS__) X(6, __VA_ARGS__) X(7, __VA_ARGS__)
@@ -36,7 +33,7 @@ static inline void th_bpf_read_context(struct th_context *to, const struct th_co
 	to->pc = from->pc;
 	memcpy(to->name, from->name, sizeof(to->name));
 	to->thread = from->thread;
-	to->kind = TH_BPF_KIND(from->kind);
+	to->kind = from->kind;
 	to->write = from->write;
 	to->read_ahead = from->read_ahead;
 }
