@@ -1,9 +1,16 @@
 # SPDX-License-Identifier: GPL-2.0
 # Rewrites a policy's LLVM code where clang 19 would fail on it, or the verifier on clang's output.
 
+# Whether the pointer that is the call's nth argument is known to lead into an arena.
+function in_arena(line, n,	arguments, words, count) {
+	split(line, arguments, ", ")
+	count = split(arguments[n], words, " ")
+	return arguments[n] ~ /addrspace\(1\)/ || origin[words[count]] == "addrspacecast"
+}
+
 # clang cannot copy or fill memory in an arena, nor any whose length is large or not known.
 # Returns the line with a call to <twohand/bpf_copies.h> in place of such an operation.
-function replace_copy(line,	spaces, is_long, overlap, unit, nr_aligned, after, i) {
+function replace_copy(line,	spaces, is_long, overlap, unit, nr_aligned, after, i, how) {
 	match(line, /\.p[01](\.p[01])?\.i64\(/)
 	spaces = substr(line, RSTART, RLENGTH - length(".i64("))
 	is_long = line !~ /, i64 [1-4]?[0-9]?[0-9], i1 /
@@ -20,9 +27,9 @@ function replace_copy(line,	spaces, is_long, overlap, unit, nr_aligned, after, i
 	if (nr_aligned < gsub(/\./, "_", spaces))
 		unit = 1
 
+	how = is_long + 2 * overlap + 4 * (in_arena(line, 1) && (line ~ /@llvm\.memset/ || in_arena(line, 2)))
 	sub(/@llvm\.mem[^(]*/, "@th_bpf_mem" spaces, line)
-	sub(/, i1 (false|true)\)/,
-	    ", i32 " unit ", i32 " (is_long + 2 * overlap + 4 * (spaces !~ /0/)) ")", line)
+	sub(/, i1 (false|true)\)/, ", i32 " unit ", i32 " how ")", line)
 	return line
 }
 
@@ -53,16 +60,17 @@ function bound_index(line,	words, count, name, index_at, last) {
 	return substr(line, 1, index_at - 1) "%th." nr_bounds substr(line, index_at + length(words[count]))
 }
 
-function print_function(	i, line, words, on_stack) {
+# origin[] has the instruction that made each pointer, or the one that it is an offset from.
+function print_function(	i, line, words) {
+	split("", origin)
 	for (i = 1; i <= nr_lines; i++) {
 		line = lines[i]
 		split(line, words, " ")
-		if (words[3] == "alloca")
-			on_stack[words[1]]
-		if (words[3] == "getelementptr" && match(line, /, ptr %[^ ,]*/) &&
-		    substr(line, RSTART + length(", ptr "), RLENGTH - length(", ptr ")) in on_stack) {
-			on_stack[words[1]]
-			line = bound_index(line)
+		origin[words[1]] = words[3]
+		if (words[3] == "getelementptr" && match(line, /, ptr %[^ ,]*/)) {
+			origin[words[1]] = origin[substr(line, RSTART + 6, RLENGTH - 6)]
+			if (origin[words[1]] == "alloca")
+				line = bound_index(line)
 		}
 		print line ~ /call void @llvm\.mem(cpy|move|set)\.p/ ? replace_copy(line) : line
 	}

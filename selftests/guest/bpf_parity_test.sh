@@ -39,7 +39,7 @@ logged() {
 
 # own_counters VERB ARGUMENT...
 own_counters() {
-	twohand "$@" --json --no-opt | tr -d ' ' | grep -o '"policy_counters":{[^}]*}'
+	twohand "$@" --json --no-opt 2>"$tmp/log" | tr -d ' ' | grep -o '"policy_counters":{[^}]*}'
 }
 
 test_structs_and_arrays_are_copied_and_cleared() {

@@ -116,6 +116,19 @@ test_a_policy_built_for_another_release_is_refused() {
 	done
 }
 
+test_declarations_that_overflow_are_refused() {
+	local message edit
+
+	needs clang-19
+	for edit in '8 counters at most:s/^\t{ "data".*/& { "ninth" },/; s/\[[A-Z]*\] = //' \
+		'are too long:s/"writes"/"twenty_four_letters_long"/'; do
+		message=${edit%%:*}
+		sed "${edit#*:}" selftests/modules/policies/gossip.c >"$tmp/edited.c"
+		build_as "$tmp/edited.c" bpf
+		assert_fails 1 "mine.bpf.o: .*$message" twohand policy load "$tmp/mine.bpf.o"
+	done
+}
+
 test_wrong_usage_and_a_missing_module_are_explained() {
 	assert_fails 2 "say 'load FILE.bpf.o'" twohand policy
 	assert_fails 2 "say 'load FILE.bpf.o'" twohand policy unload

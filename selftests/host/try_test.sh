@@ -25,10 +25,44 @@ test_a_mistake_is_shown_at_its_line_whatever_the_file_is_named() {
 	assert_eq "$(find . -name gotcha)" ""
 }
 
+# try_edited SED_SCRIPT: tries gclock with a mistake, which must be found before the VM boots.
+try_edited() {
+	sed "$1" Documentation/examples/gclock.c >"$tmp/mine.c"
+	try POLICY="$tmp/mine.c" OPTIONS='--kernel none'
+}
+
+test_the_sanitizers_find_a_stray_access_at_its_line() {
+	local line
+
+	line=$(grep -n 'credit\[frame\]--' Documentation/examples/gclock.c | cut -d: -f1)
+	assert_fails 2 "heap-buffer-overflow .*mine.c:$line " try_edited 's/\[frame\]--/[p->frames]--/'
+	assert_fails 2 "heap-buffer-overflow .*mine.c:$line " try_edited 's/\[frame\]--/[-1]--/'
+	assert_fails 2 "SEGV .*mine.c:$line " try_edited 's/\[frame\]--/[1L << 44]--/'
+	assert_fails 2 "mine.c:$line:.*index 8 out of bounds" \
+		try_edited 's/credit\[frame\]--/p->counters[8 + !p->frames]++/'
+}
+
+test_what_only_one_target_has_gets_its_own_advice() {
+	assert_fails 2 "between '#ifdef __bpf__'" try POLICY=selftests/bpf/mapper.c
+	assert_fails 2 'BPF has no C library' try_edited 's/credit\[frame\]--/puts("")/'
+	assert_fails 2 'BPF has 512 bytes of stack' \
+		try_edited 's/credit\[frame\]--/{ volatile u8 a[999]; a[frame] = 0; credit[frame] = a[1]; } if (0)/'
+}
+
+test_the_headers_of_libbpf_may_come_before_or_after_ours() {
+	scripts/libbpf
+	cp selftests/bpf/mapper.c "$tmp/before.c"
+	sed '2a #include <twohand/policy.h>' selftests/bpf/mapper.c >"$tmp/after.c"
+	for name in before after; do
+		assert_eq "$(make -s -C "$tmp" -f "$PWD/Documentation/examples/Makefile" bpf NAME=$name \
+			TWOHAND="$PWD" O=. 2>&1)" ""
+	done
+}
+
 test_the_examples_build_for_bpf_without_a_warning() {
 	local name
 
-	for name in gclock car; do
+	for name in gclock car getscan stride; do
 		assert_eq "$(make -s -C Documentation/examples bpf NAME=$name O="$tmp" 2>&1)" ""
 		[ -s "$tmp/$name.bpf.o" ]
 	done

@@ -60,9 +60,12 @@ static inline __copier bool th_bpf_pieces(struct th_bpf_copy *c, u32 size, u32 c
 	while (c->left >= size * count) {
 		u32 n = count;
 
-		if (c->how & TH_BPF_LONG && !th_bpf_may_loop())
+		if (c->how & TH_BPF_LONG && c->how & TH_BPF_IN_ARENA && !th_bpf_may_loop())
 			return false;
 		c->left -= size * count;
+		/* Elsewhere the verifier follows each turn, and needs the loop as it is written. */
+		if (c->how & TH_BPF_LONG)
+			asm("" : "+r"(c->left));
 		while (n--)
 			th_bpf_piece(c, size);
 	}
