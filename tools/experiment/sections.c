@@ -162,7 +162,8 @@ static void check_policies(struct th_plan *plan)
 		th_list_add(&known, TH_OFFLINE_POLICY);
 	th_for_each_word(word, &plan->load) {
 		file = th_policy_file_read(word, plan->verb == TH_SIM ? TH_FILE_SHARED : TH_FILE_BPF_POLICY);
-		th_list_add(&known, file.head.name);
+		if (th_file_seam(&file) == TH_REPLACES)
+			th_list_add(&known, file.head.name);
 		free(file.bytes);
 	}
 	if (plan->verb == TH_SIM ? !plan->load.count : !!plan->disk)
