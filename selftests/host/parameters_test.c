@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What registration makes of a policy's parameters and counters. */
-#include <kselftest_harness.h>
-
 #include "common/parameters.h"
 #include "control/control.h"
 #include "policy/builtin.h"
+
+#undef __printf
+#include <kselftest_harness.h>
 
 static char why[TH_WHY_SIZE];
 
@@ -55,9 +56,10 @@ TEST(a_wrong_parameter_is_refused_with_the_reason)
 		{ { { "seed", 0, U32_MAX, 1 } }, "other flags" },
 	};
 
-	for (size_t i = 0; i < ARRAY_SIZE(cases); i++)
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
 		EXPECT_TRUE(refused(cases[i].list, NULL, cases[i].reason))
 			TH_LOG("%s: %s", cases[i].reason, why);
+	}
 	EXPECT_GT(0, th_tunable_find("x"));
 }
 
@@ -163,10 +165,12 @@ TEST(built_in_parameters_pass_the_checks_and_are_all_known_to_modprobe)
 	static const char *const names[] = { TH_BUILTIN_PARAMETERS(QUOTE) };
 	char name[TH_NAME_SIZE];
 
-	for (int seam = 0; seam < TH_NR_SEAMS; seam++)
-		for (u32 n = 0; th_policy_name(seam, n, name); n++)
+	for (int seam = 0; seam < TH_NR_SEAMS; seam++) {
+		for (u32 n = 0; th_policy_name(seam, n, name); n++) {
 			EXPECT_EQ(0, th_declarations_check(th_policy_get(seam, name), why))
 				TH_LOG("%s: %s", name, why);
+		}
+	}
 	for (size_t i = 0; i < ARRAY_SIZE(names); i++)
 		EXPECT_EQ(TH_FIRST_PARAMETER + (int)i, th_tunable_find(names[i]));
 	EXPECT_EQ(TH_MAX_TUNABLES, th_tunable_from(TH_FIRST_PARAMETER + ARRAY_SIZE(names)));
