@@ -140,7 +140,7 @@ static const char *lacks(const char *text, int id, enum th_host host)
 TEST(few_tunables_always_matter_to_the_simulator)
 {
 	th_for_each_tunable(id) {
-		EXPECT_EQ(id <= TH_TUNABLE_reclaim,
+		EXPECT_EQ(id <= TH_TUNABLE_reclaim || id == TH_TUNABLE_fetch,
 			  !lacks("policy=fifo refbit=exact reclaim=demand", id, TH_IN_SIMULATOR))
 			TH_LOG("%s", th_tunables[id].name);
 	}

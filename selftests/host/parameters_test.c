@@ -4,7 +4,6 @@
 #include "control/control.h"
 #include "policy/builtin.h"
 
-#undef __printf
 #include <kselftest_harness.h>
 
 static char why[TH_WHY_SIZE];
