@@ -84,8 +84,8 @@ static struct th_settings new_settings(const struct th_policy_ops *ops, u32 roun
 	s.chosen = TH_TUNABLE_BIT(frames) | TH_TUNABLE_BIT(refbit) | TH_TUNABLE_BIT(reclaim);
 	if (th_settings_parse(&s, TH_TUNABLE_policy, ops->name, why) || th_settings_resolve(&s, why))
 		abort();
-	for (int id = TH_TUNABLE_reclaim + 1; id < TH_MAX_TUNABLES; id++)
-		if (random() % 3 == 0)
+	th_for_each_tunable(id)
+		if (id > TH_TUNABLE_reclaim && random() % 3 == 0)
 			vary(&s, id);
 	return s;
 }
