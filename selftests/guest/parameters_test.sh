@@ -5,6 +5,8 @@
 . "$(dirname "$0")/../lib/tap.sh"
 # shellcheck source=selftests/lib/guest.sh
 . "$(dirname "$0")/../lib/guest.sh"
+# shellcheck source=selftests/lib/bpf.sh
+. "$(dirname "$0")/../lib/bpf.sh"
 
 needs jq
 loop=(-f 100 -w 'loop:pages=120,refs=1200')
@@ -49,7 +51,7 @@ test_files_and_values_last_as_long_as_a_policy_declares_them() {
 	rmmod keeper
 	[ ! -e $SYSFS/keep ] || fail "the file has stayed"
 	assert_eq "$(ls $SYSFS/policies)" onward
-	assert_eq "$(twohand get | tail -n 2 | paste -sd' ')" 'shared_switch=0 pages=2'
+	assert_eq "$(twohand get | tail -n 2 | paste -sd' ')" 'pages=2 shared_switch=0'
 	rmmod onward
 	add keeper
 	assert_eq "$(twohand get -n keep shared_switch | paste -sd' ')" '0 1'
@@ -96,7 +98,7 @@ test_replay_counts_as_the_simulator_and_puts_parameters_back() {
 test_a_read_ahead_policy_brings_its_default_and_its_counters() {
 	load frames=64
 	add onward
-	twohand replay --json -s fetch=onward -s pages=3,16 "${loop[@]}" >"$tmp/results"
+	twohand replay --json --prefill -s fetch=onward -s pages=3,16 "${loop[@]}" >"$tmp/results"
 	# With a fetch_pages of 12, a miss may ask for 11 pages.
 	assert_eq "$(jq '.policy_counters | .asked / .fills' "$tmp/results" | paste -sd' ')" '3 11'
 	assert_fails 2 "named 'onwrd'.* onward" twohand replay -s fetch=onwrd --refs 1
@@ -112,6 +114,20 @@ test_counters_reach_run_and_stat_and_are_reset() {
 	assert_eq "$(twohand stat --json | jq .policy_counters.fills)" "$(counter misses)"
 	echo reset >$DEBUGFS/control
 	assert_eq "$(counter policy.fills)" 0
+}
+
+test_policies_in_bpf_bring_their_parameters_to_the_same_command() {
+	local keeper=$PROGRAMS/policies/keeper.bpf.o onward=$PROGRAMS/policies/onward.bpf.o
+
+	need_bpf
+	load frames=64
+	assert_eq "$(twohand replay --json -s keep=0,50 --load "$keeper" "${loop[@]}" |
+		jq -c '[.settings.keep, .policy_counters.fills]' | paste -sd' ')" '[0,1200] [50,750]'
+	twohand replay --json --prefill -s pages=16 --load "$onward" --load "$keeper" "${loop[@]}" >"$tmp/result"
+	assert_eq "$(jq -c '[.policy, .settings.fetch, (.policy_counters | .asked / .["fetch.fills"])]' "$tmp/result")" \
+		'["keeper","onward",11]'
+	assert_fails 2 "no tunable named 'kep'" twohand replay -s kep=1 --load "$keeper" --refs 1
+	assert_eq "$(ls $SYSFS/policies)$(tunable fetch)" demand
 }
 
 test_the_rest_is_put_back_if_a_policy_goes_meanwhile() {

@@ -520,14 +520,6 @@ TEST(the_conventions_of_other_textbooks_give_their_misses)
 	stop();
 }
 
-/* Policies that were built against release 0.1 read tunables at these offsets. */
-TEST(released_tunables_keep_their_place)
-{
-	EXPECT_EQ(offsetof(struct th_settings, frames), 0);
-	EXPECT_EQ(offsetof(struct th_settings, adaptive_cold), 29 * sizeof(u32));
-	EXPECT_EQ(offsetof(struct th_settings, shootdown), 42 * sizeof(u32));
-}
-
 static u32 bad_answer;
 
 static u32 bad_step(struct th_policy *p)

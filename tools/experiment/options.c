@@ -363,11 +363,11 @@ static _Noreturn void print_help(enum th_verb verb, const char *usage)
 	if (verb == TH_SET)
 		print_tunables();
 	if (verb == TH_SIM) {
+		printf("\nRead-ahead policies, for --set fetch=NAME:\n  %s\n", th_fetcher_names());
 		fputs("\nPolicies:", stdout);
 		for (n = 0; th_policy_name(TH_REPLACES, n, name); n++)
 			printf("%s%s", n % 10 ? " " : "\n  ", name);
 		puts(" " TH_OFFLINE_POLICY);
-		printf("\nRead-ahead policies, for --set fetch=NAME:\n  %s\n", th_fetcher_names());
 	}
 	exit(fflush(stdout) ? EXIT_FAILURE : EXIT_SUCCESS);
 }
