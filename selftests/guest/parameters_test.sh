@@ -127,7 +127,7 @@ test_policies_in_bpf_bring_their_parameters_to_the_same_command() {
 	assert_eq "$(jq -c '[.policy, .settings.fetch, (.policy_counters | .asked / .["fetch.fills"])]' "$tmp/result")" \
 		'["keeper","onward",11]'
 	assert_fails 2 "no tunable named 'kep'" twohand replay -s kep=1 --load "$keeper" --refs 1
-	assert_eq "$(ls $SYSFS/policies)$(tunable fetch)" demand
+	assert_eq "$(ls $SYSFS/policies)$(twohand get -n fetch)" demand
 }
 
 test_the_rest_is_put_back_if_a_policy_goes_meanwhile() {
