@@ -13,6 +13,7 @@
 #include <linux/mutex.h>
 #include <linux/ptrace.h>
 #include <linux/rcupdate.h>
+#include <linux/sched/signal.h>
 #include <linux/sched/task_stack.h>
 #include <linux/slab.h>
 #include <linux/uaccess.h>
@@ -56,7 +57,7 @@ static void pass_on(const struct advice *a, struct th_space *space, pgoff_t firs
 	while (th_record_congested() && !th_pool_wait(NULL, HZ))
 		;
 	end = space->dead ? 0 : min(end, space->lower ? th_file_pages(space) : space->end);
-	if (first < end)
+	if (first < end && !fatal_signal_pending(current))
 		th_advise(&cause, end - first, a->advice);
 	th_pool_flush_unlock();
 	th_space_put(space);
@@ -70,7 +71,7 @@ static void advise_memory(const struct advice *a)
 	struct th_space *space;
 	pgoff_t first;
 
-	while (at < end && !mmap_read_lock_killable(current->mm)) {
+	while (at < end && !fatal_signal_pending(current) && !mmap_read_lock_killable(current->mm)) {
 		vma = find_vma_intersection(current->mm, at, end);
 		from = vma ? max(at, vma->vm_start) : end;
 		at = vma ? min(end, vma->vm_end) : end;

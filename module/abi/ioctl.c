@@ -86,9 +86,11 @@ static int discard(struct th_space *space, u32 first, u32 last)
 static int set_context(struct th_space *space, const struct twohand_context *given)
 {
 	struct th_context context = { .address = given->address, .pc = given->pc, .thread = given->thread };
-	struct th_context *room = READ_ONCE(space->played) ? NULL : kmalloc(sizeof(*room), GFP_KERNEL_ACCOUNT);
-	struct th_context *played;
+	struct th_context *room, *played;
 
+	if (space->family->is_shared_device)
+		return th_refuse(-EINVAL, "a context would stand for every user of /dev/twohand-shared: use /dev/twohand");
+	room = READ_ONCE(space->played) ? NULL : kmalloc(sizeof(*room), GFP_KERNEL_ACCOUNT);
 	strscpy_pad(context.name, given->name, sizeof(context.name));
 	th_pool_lock();
 	if (!space->played)

@@ -283,21 +283,22 @@ static struct th_io *read_of(struct th_frame *frame)
  * th_frame_take() and th_io_begin(). Drops the lock meanwhile.
  *
  * @own is a transfer of its own, and the caller copies none of the others, so no fault waits for
- * more than its page. If @own is for a read() or write(), it is done when this returns.
+ * more than its page. A read() or write() that reads nothing ahead does the transfer itself.
  */
 void th_io_read(struct th_frame *own, bool by_call, struct list_head *ahead)
 {
+	bool here = by_call && list_empty(ahead);
 	struct list_head *link;
 
 	list_for_each(link, ahead)
 		ahead_begun++;
 	th_pool_flush_unlock();
-	if (own && !by_call)
+	if (here)
+		th_lower_read_here(read_of(own));
+	else if (own)
 		submit(read_of(own));
 	while (!list_empty(ahead))
 		submit_next(ahead, false);
-	if (own && by_call)
-		th_lower_read_here(read_of(own));
 	th_pool_lock();
 }
 

@@ -6,7 +6,7 @@
 #define FIRST_READ_PAGES 4
 
 struct sequence {
-	u64 next;	/* a miss at this index counts as sequential */
+	u64 next;	/* the index after the last read */
 	u32 pages;	/* how many the last miss set out to read */
 };
 
@@ -26,7 +26,8 @@ static void sequential_fetch(struct th_policy *p, u64 key, u32 stream, u32 flags
 		*s = (struct sequence){ .next = flags & TH_FETCH_CALL ? 0 : U64_MAX };
 	if (flags & TH_FETCH_HIT)
 		return;
-	s->pages = index == s->next ? max_t(u32, 2 * s->pages, FIRST_READ_PAGES) : 1;
+	/* A miss within the last read follows on too: that read ended early, for want of frames. */
+	s->pages = s->next - index < max(s->pages, 1U) ? max_t(u32, 2 * s->pages, FIRST_READ_PAGES) : 1;
 	s->pages = min(s->pages, p->fetch_limit);
 	s->next = index + s->pages;
 	th_fetch_range(p, index, s->next);

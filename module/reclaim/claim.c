@@ -88,6 +88,15 @@ static void keep_instruction_pages(const struct th_claim *claim, struct th_kept 
 		*kept = insn->pages;
 }
 
+/* Whether the instruction has lost one of its pages. Reading ahead for it could evict one again. */
+bool th_claim_loops(const struct th_claim *claim)
+{
+	const struct instruction *insn = &instructions[current->pid % ARRAY_SIZE(instructions)];
+
+	return insn->looping && insn->pid == current->pid && (claim->by_user || claim->by_kernel) &&
+	       insn->registers == hash_registers();
+}
+
 static struct th_search search_for(const struct th_claim *claim)
 {
 	/* For a copy on write, the original must not become the victim. */

@@ -53,6 +53,7 @@ static inline void th_claim_open_context(const struct th_claim *claim, u8 kind, 
 }
 
 void th_claim_list(const struct th_claim *claim, struct th_frame *frame);
+bool th_claim_loops(const struct th_claim *claim);
 int th_claim_settle(struct th_claim *claim);
 int th_claim_share(struct th_claim *claim);
 int th_claim_frame(struct th_claim *claim);

@@ -38,19 +38,19 @@ static int needs_read(struct th_space *space, pgoff_t index, struct th_page **pa
 	return space->lower || (*page && (*page)->slot != TH_NO_SLOT);
 }
 
+/*
+ * Only under reclaim=demand does a victim go by the hint. Otherwise miss() waits until there is a
+ * frame, as a policy forgets a page's ghost there.
+ */
 static int claim_frame(const struct th_claim *cause, struct th_claim *claim, struct th_page *page)
 {
-	int err;
-
-	th_claim_open_context(cause, page->kind, true);
-	th_page_announce(page);
-	th_context_close();
-	claim->hint = page->hint;
-	err = th_claim_frame(claim);
-	/* The page's own miss is still to come, from another thread perhaps. */
-	if (err == -EBUSY)
-		page->announced = false;
-	return err;
+	if (th_pool.settings.reclaim == TH_RECLAIM_DEMAND) {
+		th_claim_open_context(cause, page->kind, true);
+		th_page_announce(page);
+		th_context_close();
+		claim->hint = page->hint;
+	}
+	return th_claim_frame(claim);
 }
 
 /*
@@ -88,11 +88,13 @@ int th_fetch_page(const struct th_claim *cause, pgoff_t index, u8 kind, struct l
 /* Finds frames for the @count pages that the read-ahead policy has just asked for. */
 static void fetch_wanted(const struct th_claim *cause, u32 count, u8 kind, struct list_head *reads)
 {
-	/* Another fault may call the policy while the lock is dropped. */
-	u64 *wanted = kmemdup(th_pool.fetcher->fetching->wanted, count * sizeof(*wanted),
-			      GFP_NOWAIT | __GFP_NOWARN);
+	u64 *wanted;
 	u32 i;
 
+	if (th_claim_loops(cause))
+		return;
+	/* Another fault may call the policy while the lock is dropped. */
+	wanted = kmemdup(th_pool.fetcher->fetching->wanted, count * sizeof(*wanted), GFP_NOWAIT | __GFP_NOWARN);
 	for (i = 0; wanted && i < count; i++)
 		if (th_fetch_page(cause, wanted[i], kind, reads) < 0)
 			break;

@@ -146,6 +146,8 @@ TEST_F(seen, a_played_context_stands_for_the_real_one)
 	poke(th_page(map, 2));
 	EXPECT_TRUE(heard("miss", 2, 0, (void *)0xabc, TH_ANONYMOUS, WRITE));
 	EXPECT_TRUE(th_logged("pc 77\n"));
+	EXPECT_EQ(-1, ioctl(open("/dev/twohand-shared", O_RDWR), TWOHAND_SET_CONTEXT, &given));
+	EXPECT_TRUE(th_refused("every user"));
 	given.flags = 1;
 	EXPECT_EQ(-1, ioctl(map.fd, TWOHAND_SET_CONTEXT, &given));
 }
@@ -232,6 +234,22 @@ TEST_F(seen, a_fault_does_not_wait_for_what_it_reads_ahead)
 	EXPECT_EQ(2, th_stat("readahead_used"));
 	EXPECT_EQ(1, th_stat("readahead_late"));
 	EXPECT_EQ(5, th_stat("readahead_wasted"));
+}
+
+/* The load spans two pages, in two blocks. Under mru, reading ahead for each evicts the other. */
+TEST_F(seen, reading_ahead_lets_an_instruction_have_both_its_pages)
+{
+	struct th_map map = stored(16), other = th_map(128);
+	u64 word;
+
+	th_tune("policy=mru fetch=cluster");
+	th_touch_all(other);
+	th_control("reset");
+	alarm(10);
+	memcpy(&word, th_page(map, 8) - sizeof(word) / 2, sizeof(word));
+	alarm(0);
+	EXPECT_NE(0, word);
+	EXPECT_LT(th_stat("misses"), 10);
 }
 
 /* The policy has these frames already, so it must lose them too, whichever policy it is by then. */
