@@ -67,26 +67,30 @@ static const struct kernel_param_ops parameter_ops = { .set = parameter_set };
 TH_TUNABLES(PARAMETER)
 
 /* The parameters of built-in policies have no rows yet, so their values wait as text. */
+static int parse_given(struct change *c, const char *name, const char *text)
+{
+	return text ? th_settings_parse(&c->settings, th_tunable_find(name), text, c->why) : 0;
+}
+
 #define GIVEN(name)						\
 	static char *given_##name;				\
 	module_param_named(name, given_##name, charp, 0);	\
-	MODULE_PARM_DESC(name, "of a built-in policy: see 'twohand set --help'");
-#define GIVEN_ROW(name)	{ #name, &given_##name },
+	MODULE_PARM_DESC(name, "of a built-in policy: see 'twohand set --help'");	\
+	static int parse_##name(struct change *c)		\
+	{							\
+		return parse_given(c, #name, given_##name);	\
+	}
+#define PARSER(name)	parse_##name,
 
 TH_BUILTIN_PARAMETERS(GIVEN)
 
-static int parse_given(struct change *c)
+static int parse_all_given(struct change *c)
 {
-	static const struct {
-		const char *name;
-		char **text;
-	} given[] = { TH_BUILTIN_PARAMETERS(GIVEN_ROW) };
+	static int (*const parsers[])(struct change *c) = { TH_BUILTIN_PARAMETERS(PARSER) };
 	int i, err = 0;
 
-	for (i = 0; i < ARRAY_SIZE(given) && !err; i++)
-		if (*given[i].text)
-			err = th_settings_parse(&c->settings, th_tunable_find(given[i].name),
-						*given[i].text, c->why);
+	for (i = 0; i < ARRAY_SIZE(parsers) && !err; i++)
+		err = parsers[i](c);
 	return err;
 }
 
@@ -405,7 +409,7 @@ int th_tune_init(void)
 	parameters.no_batching = no_batching;
 	parameters.store_slots = th_store.slots;
 	c = begin(&parameters);
-	return IS_ERR(c) ? PTR_ERR(c) : apply(c, parse_given(c));
+	return IS_ERR(c) ? PTR_ERR(c) : apply(c, parse_all_given(c));
 }
 
 void th_tune_exit(void)

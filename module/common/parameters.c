@@ -4,7 +4,7 @@
 #define LETTERS	"abcdefghijklmnopqrstuvwxyz"
 #define DIGITS	"0123456789"
 
-#define QUOTE(name)	#name,
+#define QUOTE(name)	{ #name },
 
 /* By id. A row has its own copy, since the policy that declared it first may go first. */
 static struct row {
@@ -16,11 +16,13 @@ static struct row {
 static const char file_names[] = "auto dev device policies power refusal store subsystem uevent";
 
 /* In an experiment's file, these keys are options. */
-static const char key_names[] =
-	"access_time backend boots check client column columns command cpus csv disk disk_latency "
-	"disk_size env fault_time figures files force format icount in_turn jobs json kernel load "
-	"mem no_opt output page_size peak prefill prepare queue_depth record refs repeat sample "
-	"set setup steps swap threads time trace verifier_log warmup workload";
+static const char *const key_names[] = {
+	"access_time backend boots check client column columns command cpus csv disk",
+	"disk_latency disk_size env fault_time figures files force format icount in_turn",
+	"jobs json kernel load mem no_opt output page_size peak prefill prepare",
+	"queue_depth record refs repeat sample set setup steps swap threads time trace",
+	"verifier_log warmup workload",
+};
 
 /* Whether the first @len characters of @word are one of @words, which single spaces separate. */
 static bool among(const char *word, size_t len, const char *words)
@@ -114,8 +116,9 @@ static int check_clashes(const struct th_parameter *p, char *why)
 		what = "a tunable of twohand's";
 	else if (among(p->name, strlen(p->name), file_names))
 		what = "a file in sysfs";
-	else if (among(p->name, strlen(p->name), key_names))
-		what = "a key of an experiment's file";
+	for (size_t i = 0; i < ARRAY_SIZE(key_names); i++)
+		if (among(p->name, strlen(p->name), key_names[i]))
+			what = "a key of an experiment's file";
 	if (what)
 		return th_why(why, "parameter %s has the name of %s. Give it another", p->name, what);
 	what = id < 0 ? NULL : difference(p, &rows[id].declared);
@@ -172,7 +175,7 @@ int th_declarations_check(const struct th_policy_ops *ops, char *why)
 
 static int place_for(const char *name)
 {
-	static const char *const fixed[] = { TH_LEGACY_NAMES(QUOTE) };
+	static const char fixed[][TH_NAME_SIZE] = { TH_LEGACY_NAMES(QUOTE) };
 	int id;
 
 	for (id = TH_FIRST_PARAMETER; id < TH_NR_FIXED_TUNABLES; id++)

@@ -11,8 +11,8 @@
 
 struct th_tunable th_tunables[TH_MAX_TUNABLES] = { TH_TUNABLES(DESCRIBE) };
 
-_Static_assert(TH_FIRST_PARAMETER == sizeof((struct th_tunable[]){ TH_TUNABLES(DESCRIBE) }) /
-				     sizeof(struct th_tunable), "parameters follow the last row");
+_Static_assert(sizeof((struct th_tunable[]){ TH_TUNABLES(DESCRIBE) }) ==
+	       TH_FIRST_PARAMETER * sizeof(struct th_tunable), "parameters follow the last row");
 
 int th_tunable_from(int id)
 {

@@ -35,7 +35,11 @@ extern const struct th_policy_ops th_linux_fetcher;
 extern const struct th_policy_ops th_leap_fetcher;
 
 /* The parameters of the policies above. modprobe can set only what has a name at build time. */
-#define TH_BUILTIN_PARAMETERS(X) \
-	TH_LEGACY_NAMES(X) X(swappiness) X(twolist_balance) X(mglru_balance) X(mglru_tiers)
+#define TH_BUILTIN_PARAMETERS(X)\
+TH_LEGACY_NAMES(X)\
+X(swappiness)\
+X(twolist_balance)\
+X(mglru_balance)\
+X(mglru_tiers)
 
 #endif

@@ -79,7 +79,7 @@ test_only_a_parameter_that_says_so_restarts_the_policy() {
 	tune keep=50
 	assert_true "$(counter policy.fills) > 0"
 	assert_eq "$(counter policy.kept)" 0
-	twohand run -- sh -c 'x=$(seq 30000)' 2>/dev/null
+	twohand run -- sh -c "x=\$(seq 30000)" 2>/dev/null
 	assert_true "$(counter policy.kept) > 0"
 }
 
@@ -128,6 +128,14 @@ test_policies_in_bpf_bring_their_parameters_to_the_same_command() {
 		'["keeper","onward",11]'
 	assert_fails 2 "no tunable named 'kep'" twohand replay -s kep=1 --load "$keeper" --refs 1
 	assert_eq "$(ls $SYSFS/policies)$(twohand get -n fetch)" demand
+}
+
+test_a_dismissed_read_ahead_policy_spoils_the_result() {
+	need_bpf
+	load frames=64
+	assert_fails 1 'fetch=demand took over from glutton' twohand replay --json -o "$tmp/result" \
+		--prefill --load "$(bpf_policy glutton)" "${loop[@]}"
+	assert_eq "$(jq .comparable "$tmp/result")" false
 }
 
 test_the_rest_is_put_back_if_a_policy_goes_meanwhile() {

@@ -85,9 +85,9 @@ TEST(lists_are_limited_and_counters_are_checked)
 		sprintf(counters[i].name, "c%d", i);
 	EXPECT_TRUE(refused(many, NULL, "may have 8 parameters"));
 	EXPECT_TRUE(refused(NULL, counters, "may have 8 counters"));
-	strcpy(counters[1].name, "c0");
+	sprintf(counters[1].name, "c0");
 	EXPECT_TRUE(refused(NULL, counters, "counter c0 twice"));
-	strcpy(counters[0].name, "a b");
+	sprintf(counters[0].name, "a b");
 	EXPECT_TRUE(refused(NULL, counters, "counter's name"));
 }
 
@@ -152,16 +152,16 @@ TEST(a_parameter_restarts_only_the_policy_that_declares_it)
 
 	ASSERT_EQ(0, twohand_register_policy(&ops));
 	EXPECT_TRUE(th_restarting_tunables(&s, TH_REPLACES) == always);
-	strcpy(s.policy_name, "mine");
+	sprintf(s.policy_name, "mine");
 	EXPECT_TRUE(th_restarting_tunables(&s, TH_REPLACES) == (always | TH_ID_BIT(th_tunable_find("size"))));
 	EXPECT_TRUE(th_restarting_tunables(&s, TH_READS_AHEAD) == TH_TUNABLE_BIT(fetch));
 }
 
-#define QUOTE(name) #name,
+#define QUOTE(name) { #name },
 
 TEST(built_in_parameters_pass_the_checks_and_are_all_known_to_modprobe)
 {
-	static const char *const names[] = { TH_BUILTIN_PARAMETERS(QUOTE) };
+	static const char names[][TH_NAME_SIZE] = { TH_BUILTIN_PARAMETERS(QUOTE) };
 	char name[TH_NAME_SIZE];
 
 	for (int seam = 0; seam < TH_NR_SEAMS; seam++) {
@@ -191,9 +191,9 @@ TEST(settings_say_what_their_policies_listen_to)
 
 	ASSERT_EQ(0, twohand_register_policy(&nosy) | twohand_register_policy(&meek));
 	EXPECT_EQ(0U, th_settings_listen(&s));
-	strcpy(s.fetch_name, "meek");
+	sprintf(s.fetch_name, "meek");
 	EXPECT_EQ(TH_HEARS_ADVICE, th_settings_listen(&s));
-	strcpy(s.policy_name, "nosy");
+	sprintf(s.policy_name, "nosy");
 	EXPECT_EQ(TH_HEARS_ADVICE | TH_HEARS_CONTEXT, th_settings_listen(&s));
 }
 

@@ -153,7 +153,7 @@ void th_result_set_counters(json_t *result, const struct th_settings *settings,
 		const struct th_policy_ops *ops = th_policy_get(seam, th_policy_chosen(settings, seam));
 
 		th_for_each_declared(c, ops ? ops->counters : NULL) {
-			strcpy(own.names[seam][c - ops->counters], c->name);
+			memcpy(own.names[seam][c - ops->counters], c->name, TH_NAME_SIZE);
 			*help++ = c->help;
 		}
 	}
