@@ -113,9 +113,10 @@ test_tune_searches_a_policys_numbers_unless_they_are_held() {
 test_an_experiment_takes_parameters_as_keys() {
 	printf '%s\n' '[global]' 'backend = sim' 'frames = 100' 'workload = loop:pages=120,refs=1200' \
 		'first_hand = 3' '[own]' 'keep = 0,50' 'load = keeper.so' '[plain]' 'policy = lru' >"$tmp/e.ini"
-	twohand experiment --list "$tmp/e.ini" >"$tmp/jobs"
-	assert_match "$(grep keeper.so "$tmp/jobs")" 'first_hand=3.*keep=0,50'
-	assert_eq "$(grep -c first_hand "$tmp/jobs")" 1
+	twohand experiment --job own@100@boot1 "$tmp/e.ini" >"$tmp/own"
+	twohand experiment --job plain@100@boot1 "$tmp/e.ini" >"$tmp/plain"
+	assert_eq "$(jq -c '.settings | [.first_hand, .keep]' "$tmp"/{own,plain} | paste -sd' ')" \
+		'[3,0] [3,50] [null,null]'
 	echo 'keep = 1' >>"$tmp/e.ini"
 	assert_fails 2 "e.ini:11: .*no key named 'keep'" twohand experiment --list "$tmp/e.ini"
 }
@@ -124,11 +125,11 @@ test_an_experiment_takes_parameters_as_keys() {
 test_a_policy_of_the_first_interface_still_reads_the_settings() {
 	local pair name options=(-f 50 -w 'zipf:pages=300,refs=5k')
 
-	for pair in random:seed=1,7 clock:load_sets_bit=0,1 lfu:count_ties=lru,fifo; do
+	for pair in random:seed=1,7 clock:load_sets_bit=0,1 mfu:count_ties=lru,fifo; do
 		name=${pair%%:*}
 		{
 			echo '#include <twohand/policy.h>'
-			[ "$name" != lfu ] || echo '#include "counts.c"'
+			[ "$name" != mfu ] || echo '#include "counts.c"'
 			sed "/\.parameters = /d; s/\"$name\"/\"old\"/; s/parameters\[SEED\]/settings->seed/
 			     s/th_${name}_policy/old/" "module/policy/$name.c"
 			echo 'module_twohand_policy(old);'
