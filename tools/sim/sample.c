@@ -38,7 +38,7 @@ static void add_page(struct th_sample *s, u32 threshold)
 	s->pages++;
 }
 
-u32 th_sample_thin(struct th_sample *s, struct th_ref *refs, u32 count)
+u32 th_sample_thin(struct th_sample *s, struct th_ref *refs, struct th_origin *origins, u32 count)
 {
 	u32 threshold = s->rate * U32_MAX, left = 0, i;
 
@@ -53,6 +53,8 @@ u32 th_sample_thin(struct th_sample *s, struct th_ref *refs, u32 count)
 			continue;
 		s->kept_warmup += counts && s->references <= s->warmup;
 		ref.page = s->numbers[ref.page];
+		if (origins)
+			origins[left] = origins[i];
 		refs[left++] = ref;
 	}
 	return left;

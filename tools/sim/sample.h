@@ -21,8 +21,11 @@ struct th_sample {
 	u32 *numbers;		/* the reverse, for pages that are kept */
 };
 
-/* Drops the references to other pages, renumbers the rest, and returns how many remain. */
-u32 th_sample_thin(struct th_sample *sample, struct th_ref *refs, u32 count);
+/*
+ * Drops the references to other pages, with their @origins unless that is NULL. Renumbers the
+ * rest, and returns how many remain.
+ */
+u32 th_sample_thin(struct th_sample *sample, struct th_ref *refs, struct th_origin *origins, u32 count);
 /* Whether the trace's @page is in the sample. */
 bool th_sample_keeps(const struct th_sample *sample, u32 page);
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <unistd.h>
 
+#include "contexts.h"
 #include "experiment/output.h"
 #include "gaps.h"
 #include "lib/message.h"
@@ -58,17 +59,43 @@ static void check_length(const struct th_tape *tape, struct th_trace *trace, u32
 		       tape->sample ? " in the sample. Give a lower rate" : ". Split it");
 }
 
-static u32 fill_block(struct th_tape *tape, struct th_trace *trace, struct th_event *block)
+/* Takes the notes that came with @refs, which are to go on the tape from @position on. */
+static void keep_notes(struct th_tape *tape, const struct th_trace *trace,
+		       const struct th_ref *refs, u32 position)
+{
+	struct th_trace_facts facts = th_trace_facts(trace);
+	u32 passed = 0;
+
+	for (size_t i = 0; i < facts.nr_notes; i++) {
+		struct th_note note = facts.notes[i];
+
+		for (; passed < note.position; passed++)
+			position += !tape->sample || th_sample_keeps(tape->sample, refs[passed].page);
+		note.position = position;
+		if (tape->sample && note.type == TH_NOTE_MOVE &&
+		    !th_sample_keeps(tape->sample, note.page))
+			continue;
+		tape->spaces = max(tape->spaces, th_key_space(note.key) + 1);
+		th_push(tape->notes, tape->nr_notes) = note;
+	}
+}
+
+/* @origins may be NULL. */
+static u32 fill_block(struct th_tape *tape, struct th_trace *trace, struct th_event *block,
+		      struct th_origin *origins)
 {
 	struct th_ref refs[TH_TAPE_BLOCK];
 	ssize_t n = 1;
 	u32 count, i;
 
 	for (count = 0; count < TH_TAPE_BLOCK && n;) {
-		n = th_trace_read(trace, refs + count, TH_TAPE_BLOCK - count);
+		struct th_origin *next = origins ? origins + count : NULL;
+
+		n = th_trace_read_origins(trace, refs + count, next, TH_TAPE_BLOCK - count);
 		if (n < 0)
 			th_die("%s", th_trace_error(trace));
-		count += tape->sample ? th_sample_thin(tape->sample, refs + count, n) : n;
+		keep_notes(tape, trace, refs + count, tape->events + count);
+		count += tape->sample ? th_sample_thin(tape->sample, refs + count, next, n) : n;
 	}
 	for (i = 0; i < count; i++) {
 		block[i] = (struct th_event){ refs[i].page, refs[i].type, refs[i].arrives, TH_NEVER };
@@ -108,6 +135,15 @@ static void fit_keys(struct th_tape *tape, const struct th_trace *trace)
 	}
 }
 
+/* For a trace without origins, once its keys are no longer its numbers. */
+static void keep_addresses(struct th_tape *tape, const struct th_trace *trace)
+{
+	tape->addresses = th_calloc(tape->pages, sizeof(*tape->addresses));
+	for (u32 page = 0; page < tape->pages; page++)
+		tape->addresses[page] =
+			th_trace_page(trace, page_in_trace(tape, page)).number * tape->page_size;
+}
+
 static void keep_keys(struct th_tape *tape, const struct th_trace *trace)
 {
 	bool fit = true;
@@ -124,6 +160,8 @@ static void keep_keys(struct th_tape *tape, const struct th_trace *trace)
 	}
 	if (!fit)
 		fit_keys(tape, trace);
+	if (!fit && !tape->addresses)
+		keep_addresses(tape, trace);
 }
 
 static void keep_arrivals(struct th_tape *tape, const struct th_trace *trace)
@@ -156,17 +194,21 @@ void th_tape_record(struct th_tape *tape, const char *name, struct th_trace *tra
 		    struct th_sample *sample, u32 enough)
 {
 	struct th_event block[TH_TAPE_BLOCK];
-	struct th_trace_facts facts;
+	struct th_trace_facts facts = th_trace_facts(trace);
+	struct th_origin *origins __free(memory) =
+		facts.has_origins ? th_calloc(TH_TAPE_BLOCK, sizeof(*origins)) : NULL;
 	u32 count;
 
 	*tape = (struct th_tape){ .name = name, .sample = sample, .offset = spool_end };
 	if (th_trace_error(trace))
 		th_die("%s", th_trace_error(trace));
 	do {
-		count = fill_block(tape, trace, block);
+		count = fill_block(tape, trace, block, origins);
 		if (!tape->events && count < TH_TAPE_BLOCK)
 			tape->only_block = th_calloc(count + 1, sizeof(*block));
 		write_block(tape, tape->events, block, count);
+		if (origins)
+			th_contexts_add(tape, block, origins, count, facts.page_size);
 		tape->events += count;
 		th_progress("read %llu references", th_whole_references(tape));
 	} while (count == TH_TAPE_BLOCK && tape->events <= enough);
@@ -183,11 +225,19 @@ void th_tape_record(struct th_tape *tape, const char *name, struct th_trace *tra
 		keep_names(tape, trace);
 	else
 		spool_end = place(tape, tape->events);
+	tape->page_size = facts.page_size;
 	keep_keys(tape, trace);
 	keep_arrivals(tape, trace);
 	tape->has_files = facts.has_files;
 	tape->window = facts.window;
-	tape->page_size = facts.page_size;
+	for (count = 0; count < facts.nr_threads;) {
+		struct th_thread thread = facts.threads[count];
+
+		th_push(tape->threads, count) = thread;
+	}
+	for (size_t i = 0; sample && i < tape->nr_notes; i++)
+		if (tape->notes[i].type == TH_NOTE_MOVE)
+			tape->notes[i].page = sample->numbers[tape->notes[i].page];
 	tape->description = th_strdup(facts.description);
 	th_trace_close(trace);
 }

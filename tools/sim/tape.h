@@ -47,6 +47,8 @@ struct th_tape {
 	 * a space that is mapped, so sim goes by them and replay by @keys.
 	 */
 	struct th_guise *arrivals;
+	struct th_note *notes;	/* in order. Their keys are as in @arrivals. */
+	size_t nr_notes;
 	u32 least_gap;		/* no gap between pages was closed to fewer pages than this */
 	u32 window;		/* as in struct th_trace_facts */
 	char **page_names;	/* NULL unless the tape is at most one block */
@@ -54,10 +56,19 @@ struct th_tape {
 	json_t *warnings;	/* the trace's, which every result of it carries */
 	bool has_writes;
 	bool has_files;
+	bool has_threads;
+	bool has_pcs;
 	bool foreseen;
 
 	struct th_event *only_block;
 	off_t offset;
+
+	/* For contexts.c. */
+	u64 *addresses;		/* by page, where it first was; NULL if @keys say that */
+	u32 nr_addresses;
+	struct th_thread *threads;
+	u32 kept_words;
+	u32 *only_words;
 };
 
 /* Reads and closes @trace. @sample may be NULL. It stops early, past @enough events. */
@@ -70,6 +81,9 @@ void th_tape_foresee(struct th_tape *tape);
 
 /* Copies the block that starts at @position, and returns its length. */
 u32 th_tape_read(const struct th_tape *tape, u32 position, struct th_event block[TH_TAPE_BLOCK]);
+
+/* Gives the address, pc, thread and name of each event of that block, and zeroes the rest. */
+void th_tape_contexts(const struct th_tape *tape, u32 position, u32 count, struct th_context *contexts);
 
 /* The latest arrival of each page, for one who plays the tape. The caller frees @latest. */
 struct th_guises {

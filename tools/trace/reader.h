@@ -59,6 +59,11 @@ struct th_trace {
 	struct th_pages pages, owners;
 	struct th_arrival *arrivals;
 	size_t nr_arrivals;
+	struct th_thread *threads;
+	struct th_pages thread_numbers;	/* the places in @threads */
+	struct th_note *notes;	/* of the read that is going on */
+	size_t nr_notes;
+	u32 position;		/* how many references that read has given, if it is a recording's */
 	struct th_record record;
 	struct th_pending span;
 	u64 page_size;		/* bytes; 0 or 1 if the trace does not say */
@@ -72,6 +77,7 @@ struct th_trace {
 	bool hex_names;
 	bool has_files;
 	bool has_spaces;	/* owners are spaces */
+	bool has_origins;	/* the reader fills in record.origin */
 
 	/* Returns 1 with a reference, 0 at the end, or -1 after th_trace_fail(). */
 	int (*next)(struct th_trace *trace, struct th_ref *ref);

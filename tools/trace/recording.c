@@ -37,7 +37,7 @@ struct space {
 struct recording_reader {
 	struct space *spaces;
 	struct recorded_page *pages;
-	u64 version, events, forks;
+	u64 version, page_size, events, forks;
 	bool ended;
 	struct walk discard;	/* in progress */
 	struct th_row row;
@@ -59,7 +59,14 @@ static int emit(struct th_trace *trace, u32 space, u64 index, u32 type, struct t
 	trace->record.owner = space;
 	trace->record.start = index;
 	trace->record.type = type;
+	trace->position++;
 	return th_trace_emit(trace, ref);
+}
+
+static void add_note(struct th_trace *trace, struct th_note note)
+{
+	note.position = trace->position;
+	th_push(trace->notes, trace->nr_notes) = note;
 }
 
 static bool parse_use(struct th_text word, struct use *use)
@@ -82,6 +89,7 @@ static int reference(struct th_trace *trace, struct recording_reader *r, u32 id,
 	u32 known = trace->pages.count, space = number_space(trace, r, id);
 	struct recorded_page *page;
 
+	trace->record.origin.address = index * r->page_size;
 	if (space == TH_NO_PAGE || emit(trace, space, index, type, ref) < 0)
 		return -1;
 	if (ref->page == known) {
@@ -153,6 +161,7 @@ static bool next_discarded(struct th_trace *trace, struct recording_reader *r, s
 	if (page == TH_NO_PAGE)
 		return false;
 	r->pages[page].exists = false;
+	trace->record.origin = (struct th_origin){ trace->pages.keys[page] * r->page_size };
 	return emit(trace, r->discard.space, trace->pages.keys[page], TH_REF_DISCARD, ref);
 }
 
@@ -167,6 +176,7 @@ static void move_page(struct th_trace *trace, struct recording_reader *r, u32 sp
 
 	th_pages_rekey(&trace->pages, page, to);
 	r->pages[page].settled = false;
+	add_note(trace, (struct th_note){ .type = TH_NOTE_MOVE, .page = page, .key = th_key(space, to) });
 	if (discarded != TH_NO_PAGE) {
 		th_pages_rekey(&trace->pages, discarded, from);
 		r->pages[discarded].settled = false;
@@ -320,6 +330,8 @@ int th_recording_start(struct th_trace *trace, const struct th_request *request)
 	while (th_take_field(&line, &field))
 		if (read_key(trace, field))
 			return -1;
+	r->page_size = th_trace_facts(trace).page_size;
+	trace->has_origins = version > 1;
 	trace->has_spaces = true;
 	trace->hex_names = true;
 	trace->next = next_event;

@@ -230,6 +230,9 @@ void th_trace_close(struct th_trace *trace)
 		trace->release(trace->state);
 	free(trace->state);
 	free(trace->arrivals);
+	free(trace->threads);
+	free(trace->notes);
+	th_pages_free(&trace->thread_numbers);
 	th_input_close(&trace->input);
 	th_pages_free(&trace->pages);
 	th_pages_free(&trace->owners);
@@ -271,10 +274,43 @@ static void warn_at_end(struct th_trace *trace)
 	trace->skipped = 0;
 }
 
+static u64 page_bytes(const struct th_trace *trace)
+{
+	return trace->page_size > 1 ? trace->page_size : (u64)getpagesize();
+}
+
+/* A record that spans pages enters each but the first at its start. */
+static size_t read_origins(struct th_trace *trace, struct th_ref *refs, struct th_origin *origins,
+			   size_t count)
+{
+	u64 bytes = page_bytes(trace);
+	size_t n;
+
+	for (n = 0; n < count && trace->read(trace, &refs[n], 1); n++) {
+		origins[n] = trace->record.origin;
+		if (trace->has_spaces)
+			continue;
+		origins[n].address = trace->pages.keys[refs[n].page] * bytes;
+		if (trace->per_page > 1)
+			origins[n].address = max(origins[n].address, trace->record.start);
+	}
+	return n;
+}
+
 ssize_t th_trace_read(struct th_trace *trace, struct th_ref *refs, size_t count)
 {
-	size_t n = trace->error ? 0 : trace->read(trace, refs, count);
+	return th_trace_read_origins(trace, refs, NULL, count);
+}
 
+ssize_t th_trace_read_origins(struct th_trace *trace, struct th_ref *refs,
+			      struct th_origin *origins, size_t count)
+{
+	size_t n = 0;
+
+	trace->nr_notes = 0;
+	trace->position = 0;
+	if (!trace->error)
+		n = origins ? read_origins(trace, refs, origins, count) : trace->read(trace, refs, count);
 	if (count && !n && !trace->references)
 		th_trace_fail(trace, "%s", trace->skipped ?
 			      "no record reads or writes any data; check what made the trace" :
@@ -321,7 +357,7 @@ struct th_trace_facts th_trace_facts(const struct th_trace *trace)
 	return (struct th_trace_facts){
 		.description = trace->description,
 		.warnings = trace->warnings,
-		.page_size = trace->page_size > 1 ? trace->page_size : (u64)getpagesize(),
+		.page_size = page_bytes(trace),
 		.pages = trace->pages.count,
 		.owners = trace->owners.count,
 		.window = trace->window,
@@ -330,6 +366,11 @@ struct th_trace_facts th_trace_facts(const struct th_trace *trace)
 		.has_addresses = trace->per_page > 1,
 		.arrivals = trace->arrivals,
 		.nr_arrivals = trace->nr_arrivals,
+		.has_origins = trace->has_origins || trace->per_page > 1,
+		.threads = trace->threads,
+		.nr_threads = trace->thread_numbers.count,
+		.notes = trace->notes,
+		.nr_notes = trace->nr_notes,
 		.record = trace->record,
 		.line = trace->input.line,
 		.record_left = trace->span.left,

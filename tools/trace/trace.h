@@ -4,6 +4,7 @@
 #define _TWOHAND_TRACE_H
 
 #include <sys/types.h>
+#include <twohand/policy.h>
 
 #include "lib/list.h"
 
@@ -34,12 +35,43 @@ struct th_arrival {
 	bool by_call;		/* by read() or write(), and not through a mapping */
 };
 
+/* A thread that changes its name counts as another. */
+struct th_thread {
+	u32 id;
+	char name[TH_THREAD_NAME_SIZE];
+};
+
+/* What lies behind a reference. What is not known is 0. */
+struct th_origin {
+	u64 address;		/* if the trace has none, the page's number times the page size */
+	u64 pc;
+	u32 thread;		/* its place among the trace's threads, from 1 */
+};
+
+enum th_note_type {
+	TH_NOTE_ADVICE,		/* @advice about @pages from @key on, with its @context */
+	TH_NOTE_MOVE,		/* mremap() has given the existing @page this @key */
+	TH_NOTE_SIZE,		/* the space of @key is a file, of @pages pages from now on */
+};
+
+/* What a recording says between references. It comes just before the one at @position. */
+struct th_note {
+	u32 position;
+	u8 type;		/* enum th_note_type */
+	u32 page;
+	u32 advice;		/* enum th_advice */
+	u64 key;
+	u64 pages;
+	struct th_context context;
+};
+
 /* What every form is read into. It refers to each page that it spans, @times over. */
 struct th_record {
 	u32 owner;		/* its disk, file or process, numbered from 0 */
 	u32 type;
 	u64 start, length;	/* in bytes, or in pages if the trace has page numbers */
 	u64 times;
+	struct th_origin origin;	/* only a recording sets its address */
 };
 
 struct th_trace_options {
@@ -63,6 +95,12 @@ struct th_trace_facts {
 	/* In order. Only a recording of version 2 or later has any. */
 	const struct th_arrival *arrivals;
 	size_t nr_arrivals;
+	bool has_origins;	/* they say more than the pages' latest numbers do */
+	const struct th_thread *threads;
+	u32 nr_threads;
+	/* Only those that the latest read came upon. Their positions count from its start. */
+	const struct th_note *notes;
+	size_t nr_notes;
 
 	struct th_record record;	/* that the latest reference came from */
 	u64 line;		/* where that is in the file */
@@ -86,6 +124,9 @@ void th_trace_close(struct th_trace *trace);
 
 /* Returns how many it read, 0 at the end, or -1 on an error. */
 ssize_t th_trace_read(struct th_trace *trace, struct th_ref *refs, size_t count);
+/* The same, with the origin of each. */
+ssize_t th_trace_read_origins(struct th_trace *trace, struct th_ref *refs,
+			      struct th_origin *origins, size_t count);
 /* Whether it is known, ahead of reading them, to have more than @most references. */
 bool th_trace_is_longer(struct th_trace *trace, u64 most);
 /* "FILE:LINE: cause", or NULL if all is well. */
@@ -94,6 +135,16 @@ struct th_trace_facts th_trace_facts(const struct th_trace *trace);
 struct th_page_facts th_trace_page(const struct th_trace *trace, u32 page);
 /* The page as the trace names it. */
 void th_trace_page_name(const struct th_trace *trace, u32 page, char *buf, size_t size);
+
+/* @thread is as in struct th_origin. */
+static inline void th_context_set_thread(struct th_context *context,
+					 const struct th_thread *threads, u32 thread)
+{
+	if (!thread)
+		return;
+	context->thread = threads[thread - 1].id;
+	memcpy(context->name, threads[thread - 1].name, sizeof(context->name));
+}
 
 /* Lines for --help. */
 extern const char th_format_help[];
