@@ -53,7 +53,7 @@ static void read_words(const struct th_tape *tape, u32 kind, u32 position, u32 *
 }
 
 void th_contexts_add(struct th_tape *tape, const struct th_event *block,
-		     const struct th_origin *origins, u32 count, u64 page_size)
+		     const struct th_ref_origin *origins, u32 count, u64 page_size)
 {
 	u32 words[NR_WORDS][TH_TAPE_BLOCK], i;
 

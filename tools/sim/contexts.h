@@ -7,6 +7,6 @@
 
 /* Keeps those of the block that is about to be added to the tape. */
 void th_contexts_add(struct th_tape *tape, const struct th_event *block,
-		     const struct th_origin *origins, u32 count, u64 page_size);
+		     const struct th_ref_origin *origins, u32 count, u64 page_size);
 
 #endif

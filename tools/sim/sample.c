@@ -38,7 +38,7 @@ static void add_page(struct th_sample *s, u32 threshold)
 	s->pages++;
 }
 
-u32 th_sample_thin(struct th_sample *s, struct th_ref *refs, struct th_origin *origins, u32 count)
+u32 th_sample_thin(struct th_sample *s, struct th_ref *refs, struct th_ref_origin *origins, u32 count)
 {
 	u32 threshold = s->rate * U32_MAX, left = 0, i;
 

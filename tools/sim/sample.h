@@ -25,7 +25,7 @@ struct th_sample {
  * Drops the references to other pages, with their @origins unless that is NULL. Renumbers the
  * rest, and returns how many remain.
  */
-u32 th_sample_thin(struct th_sample *sample, struct th_ref *refs, struct th_origin *origins, u32 count);
+u32 th_sample_thin(struct th_sample *sample, struct th_ref *refs, struct th_ref_origin *origins, u32 count);
 /* Whether the trace's @page is in the sample. */
 bool th_sample_keeps(const struct th_sample *sample, u32 page);
 

@@ -82,14 +82,14 @@ static void keep_notes(struct th_tape *tape, const struct th_trace *trace,
 
 /* @origins may be NULL. */
 static u32 fill_block(struct th_tape *tape, struct th_trace *trace, struct th_event *block,
-		      struct th_origin *origins)
+		      struct th_ref_origin *origins)
 {
 	struct th_ref refs[TH_TAPE_BLOCK];
 	ssize_t n = 1;
 	u32 count, i;
 
 	for (count = 0; count < TH_TAPE_BLOCK && n;) {
-		struct th_origin *next = origins ? origins + count : NULL;
+		struct th_ref_origin *next = origins ? origins + count : NULL;
 
 		n = th_trace_read_origins(trace, refs + count, next, TH_TAPE_BLOCK - count);
 		if (n < 0)
@@ -195,7 +195,7 @@ void th_tape_record(struct th_tape *tape, const char *name, struct th_trace *tra
 {
 	struct th_event block[TH_TAPE_BLOCK];
 	struct th_trace_facts facts = th_trace_facts(trace);
-	struct th_origin *origins __free(memory) =
+	struct th_ref_origin *origins __free(memory) =
 		facts.has_origins ? th_calloc(TH_TAPE_BLOCK, sizeof(*origins)) : NULL;
 	u32 count;
 

@@ -161,7 +161,7 @@ static bool next_discarded(struct th_trace *trace, struct recording_reader *r, s
 	if (page == TH_NO_PAGE)
 		return false;
 	r->pages[page].exists = false;
-	trace->record.origin = (struct th_origin){ trace->pages.keys[page] * r->page_size };
+	trace->record.origin = (struct th_ref_origin){ trace->pages.keys[page] * r->page_size };
 	return emit(trace, r->discard.space, trace->pages.keys[page], TH_REF_DISCARD, ref);
 }
 

@@ -280,7 +280,7 @@ static u64 page_bytes(const struct th_trace *trace)
 }
 
 /* A record that spans pages enters each but the first at its start. */
-static size_t read_origins(struct th_trace *trace, struct th_ref *refs, struct th_origin *origins,
+static size_t read_origins(struct th_trace *trace, struct th_ref *refs, struct th_ref_origin *origins,
 			   size_t count)
 {
 	u64 bytes = page_bytes(trace);
@@ -303,7 +303,7 @@ ssize_t th_trace_read(struct th_trace *trace, struct th_ref *refs, size_t count)
 }
 
 ssize_t th_trace_read_origins(struct th_trace *trace, struct th_ref *refs,
-			      struct th_origin *origins, size_t count)
+			      struct th_ref_origin *origins, size_t count)
 {
 	size_t n = 0;
 

@@ -42,7 +42,7 @@ struct th_thread {
 };
 
 /* What lies behind a reference. What is not known is 0. */
-struct th_origin {
+struct th_ref_origin {
 	u64 address;		/* if the trace has none, the page's number times the page size */
 	u64 pc;
 	u32 thread;		/* its place among the trace's threads, from 1 */
@@ -71,7 +71,7 @@ struct th_record {
 	u32 type;
 	u64 start, length;	/* in bytes, or in pages if the trace has page numbers */
 	u64 times;
-	struct th_origin origin;	/* only a recording sets its address */
+	struct th_ref_origin origin;	/* only a recording sets its address */
 };
 
 struct th_trace_options {
@@ -126,7 +126,7 @@ void th_trace_close(struct th_trace *trace);
 ssize_t th_trace_read(struct th_trace *trace, struct th_ref *refs, size_t count);
 /* The same, with the origin of each. */
 ssize_t th_trace_read_origins(struct th_trace *trace, struct th_ref *refs,
-			      struct th_origin *origins, size_t count);
+			      struct th_ref_origin *origins, size_t count);
 /* Whether it is known, ahead of reading them, to have more than @most references. */
 bool th_trace_is_longer(struct th_trace *trace, u64 most);
 /* "FILE:LINE: cause", or NULL if all is well. */
@@ -136,7 +136,7 @@ struct th_page_facts th_trace_page(const struct th_trace *trace, u32 page);
 /* The page as the trace names it. */
 void th_trace_page_name(const struct th_trace *trace, u32 page, char *buf, size_t size);
 
-/* @thread is as in struct th_origin. */
+/* @thread is as in struct th_ref_origin. */
 static inline void th_context_set_thread(struct th_context *context,
 					 const struct th_thread *threads, u32 thread)
 {
