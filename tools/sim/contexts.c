@@ -2,7 +2,7 @@
 /*
  * A context is cut into words, and each kind of word has a temporary file of its own. A block of
  * zeros is not written, so a trace pays only for what it has. An address is kept as the bits in
- * which it differs from its page's first address.
+ * which it differs from the start of the page where it first was.
  */
 #include <unistd.h>
 
@@ -60,9 +60,9 @@ void th_contexts_add(struct th_tape *tape, const struct th_event *block,
 	for (i = 0; i < count; i++) {
 		u64 address = origins[i].address;
 
-		if (block[i].page == tape->nr_addresses)
-			th_push(tape->addresses, tape->nr_addresses) = address - address % page_size;
-		address ^= tape->addresses[block[i].page];
+		if (block[i].page == tape->nr_numbers)
+			th_push(tape->numbers, tape->nr_numbers) = address / page_size;
+		address ^= tape->numbers[block[i].page] * page_size;
 		words[ADDRESS_LOW][i] = address;
 		words[ADDRESS_HIGH][i] = address >> 32;
 		words[PC_LOW][i] = origins[i].pc;
@@ -86,9 +86,10 @@ void th_tape_contexts(const struct th_tape *tape, u32 position, u32 count, struc
 	memset(contexts, 0, count * sizeof(*contexts));
 	for (i = 0; i < count; i++) {
 		struct th_context *c = &contexts[i];
+		u32 page = block[i].page;
 
-		c->address = tape->addresses ? tape->addresses[block[i].page] :
-			     th_tape_index(tape, block[i].page) * tape->page_size;
+		c->address = tape->page_size *
+			     (tape->numbers ? tape->numbers[page] : th_tape_index(tape, page));
 		c->address ^= (u64)words[ADDRESS_HIGH][i] << 32 | words[ADDRESS_LOW][i];
 		c->pc = (u64)words[PC_HIGH][i] << 32 | words[PC_LOW][i];
 		th_context_set_thread(c, tape->threads, words[THREAD][i]);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <unistd.h>
 
+#include "common/registry.h"
 #include "contexts.h"
 #include "experiment/output.h"
 #include "gaps.h"
@@ -112,18 +113,25 @@ static u32 page_in_trace(const struct th_tape *tape, u32 page)
 	return tape->sample ? tape->sample->originals[page] : page;
 }
 
-/* For a trace whose numbers are too large for a space, or whose owners share one. */
-static void fit_keys(struct th_tape *tape, const struct th_trace *trace)
+static struct th_spot *sorted_spots(const struct th_tape *tape, const struct th_trace *trace)
 {
-	struct th_spot *spots __free(memory) = th_calloc(tape->pages, sizeof(*spots));
-	u32 first, end, page, space, gap;
+	struct th_spot *spots = th_calloc(tape->pages, sizeof(*spots));
 
-	for (page = 0; page < tape->pages; page++) {
+	for (u32 page = 0; page < tape->pages; page++) {
 		struct th_page_facts p = th_trace_page(trace, page_in_trace(tape, page));
 
 		spots[page] = (struct th_spot){ p.number, p.owner, page };
 	}
 	th_spots_sort(spots, tape->pages);
+	return spots;
+}
+
+/* For a trace whose numbers are too large for a space, or whose owners share one. */
+static void fit_keys(struct th_tape *tape, const struct th_trace *trace)
+{
+	struct th_spot *spots __free(memory) = sorted_spots(tape, trace);
+	u32 first, end, space, gap;
+
 	for (first = end = 0; first < tape->pages;) {
 		space = th_tape_space(tape, spots[first].page);
 		while (end < tape->pages && th_tape_space(tape, spots[end].page) == space)
@@ -136,12 +144,11 @@ static void fit_keys(struct th_tape *tape, const struct th_trace *trace)
 }
 
 /* For a trace without origins, once its keys are no longer its numbers. */
-static void keep_addresses(struct th_tape *tape, const struct th_trace *trace)
+static void keep_numbers(struct th_tape *tape, const struct th_trace *trace)
 {
-	tape->addresses = th_calloc(tape->pages, sizeof(*tape->addresses));
+	tape->numbers = th_calloc(tape->pages, sizeof(*tape->numbers));
 	for (u32 page = 0; page < tape->pages; page++)
-		tape->addresses[page] =
-			th_trace_page(trace, page_in_trace(tape, page)).number * tape->page_size;
+		tape->numbers[page] = th_trace_page(trace, page_in_trace(tape, page)).number;
 }
 
 static void keep_keys(struct th_tape *tape, const struct th_trace *trace)
@@ -160,8 +167,50 @@ static void keep_keys(struct th_tape *tape, const struct th_trace *trace)
 	}
 	if (!fit)
 		fit_keys(tape, trace);
-	if (!fit && !tape->addresses)
-		keep_addresses(tape, trace);
+	if (!fit && !tape->numbers)
+		keep_numbers(tape, trace);
+}
+
+/* A number keeps its distance from the nearer page beside it, but does not pass the other. */
+static s64 fitted_index(const struct th_tape *tape, const struct th_spot *spots, u32 space, u64 number)
+{
+	u32 low = 0, high = tape->pages;
+	const struct th_spot *below, *above;
+	s64 least, most;
+
+	while (low < high) {
+		const struct th_spot *middle = &spots[(low + high) / 2];
+
+		if (middle->owner < space || (middle->owner == space && middle->number < number))
+			low = middle - spots + 1;
+		else
+			high = middle - spots;
+	}
+	below = low && spots[low - 1].owner == space ? &spots[low - 1] : NULL;
+	above = low < tape->pages && spots[low].owner == space ? &spots[low] : NULL;
+	least = below ? th_tape_index(tape, below->page) + 1 : 0;
+	most = above ? th_tape_index(tape, above->page) : TH_TAPE_SPACE_PAGES;
+	if (above && (!below || above->number - number < number - below->number))
+		return max(most - (s64)(above->number - number), least);
+	return min(below ? least + (s64)(number - below->number - 1) : (s64)number, most);
+}
+
+static void place_advice(struct th_tape *tape, const struct th_trace *trace)
+{
+	struct th_spot *spots __free(memory) = sorted_spots(tape, trace);
+
+	tape->advised = th_calloc(tape->nr_notes, sizeof(*tape->advised));
+	for (size_t i = 0; i < tape->nr_notes; i++) {
+		const struct th_note *note = &tape->notes[i];
+		u64 space = th_key_space(note->key), number = th_key_index(note->key);
+		s64 first, end;
+
+		if (note->type != TH_NOTE_ADVICE)
+			continue;
+		first = fitted_index(tape, spots, space, number);
+		end = fitted_index(tape, spots, space, number + note->pages);
+		tape->advised[i] = (struct th_extent){ first, max(end, first) - first };
+	}
 }
 
 static void keep_arrivals(struct th_tape *tape, const struct th_trace *trace)
@@ -228,12 +277,13 @@ void th_tape_record(struct th_tape *tape, const char *name, struct th_trace *tra
 	tape->page_size = facts.page_size;
 	keep_keys(tape, trace);
 	keep_arrivals(tape, trace);
+	if (tape->nr_notes)
+		place_advice(tape, trace);
 	tape->has_files = facts.has_files;
 	tape->window = facts.window;
-	for (count = 0; count < facts.nr_threads;) {
-		struct th_thread thread = facts.threads[count];
-
-		th_push(tape->threads, count) = thread;
+	if (facts.nr_threads) {
+		tape->threads = th_calloc(facts.nr_threads, sizeof(*tape->threads));
+		memcpy(tape->threads, facts.threads, facts.nr_threads * sizeof(*tape->threads));
 	}
 	for (size_t i = 0; sample && i < tape->nr_notes; i++)
 		if (tape->notes[i].type == TH_NOTE_MOVE)
@@ -244,6 +294,7 @@ void th_tape_record(struct th_tape *tape, const char *name, struct th_trace *tra
 
 void th_tape_caution(const struct th_tape *tape, const struct th_settings *settings)
 {
+	const struct th_policy_ops *policy = th_policy_get(TH_REPLACES, settings->policy_name);
 	u32 reach = settings->fetch != TH_FETCH_DEMAND ? settings->fetch_pages : 0;
 
 	if (settings->frames < WINDOWS_IN_POOL * tape->window)
@@ -253,6 +304,10 @@ void th_tape_caution(const struct th_tape *tape, const struct th_settings *setti
 	if (settings->priority_paging && !tape->has_files)
 		th_caution("%s has no file pages, so priority_paging has none to take first. %s",
 			   tape->name, "Use a recording of 'twohand run --files'");
+	if (policy && policy->flags & TH_POLICY_CONTEXT && !tape->has_threads && !tape->has_pcs)
+		th_caution("%s has neither threads nor program counters, so %s sees zeros for them. %s",
+			   tape->name, settings->policy_name,
+			   "Use a new recording of 'twohand run', or give --columns with thread= or pc=");
 	if (!strcmp(settings->policy_name, "mglru"))
 		reach = max_t(u32, reach, TH_REGION_PAGES);
 	if (tape->least_gap && tape->least_gap < reach)

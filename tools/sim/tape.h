@@ -31,6 +31,11 @@ struct th_guise {
 	bool by_call;
 };
 
+/* Pages of a space. */
+struct th_extent {
+	u32 index, pages;
+};
+
 struct th_sample;
 
 struct th_tape {
@@ -49,6 +54,7 @@ struct th_tape {
 	struct th_guise *arrivals;
 	struct th_note *notes;	/* in order. Their keys are as in @arrivals. */
 	size_t nr_notes;
+	struct th_extent *advised;	/* by note: where the pages of advice lie by @keys */
 	u32 least_gap;		/* no gap between pages was closed to fewer pages than this */
 	u32 window;		/* as in struct th_trace_facts */
 	char **page_names;	/* NULL unless the tape is at most one block */
@@ -64,8 +70,8 @@ struct th_tape {
 	off_t offset;
 
 	/* For contexts.c. */
-	u64 *addresses;		/* by page, where it first was; NULL if @keys say that */
-	u32 nr_addresses;
+	u64 *numbers;		/* by page: its first address, in pages. NULL if @keys say that. */
+	u32 nr_numbers;
 	struct th_thread *threads;
 	u32 kept_words;
 	u32 *only_words;

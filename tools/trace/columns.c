@@ -18,6 +18,7 @@ static __printf(2, 3) bool fail(struct th_columns *columns, const char *format, 
 
 const struct th_columns th_no_columns = {
 	.key = TH_NO_COLUMN, .size = TH_NO_COLUMN, .access = TH_NO_COLUMN, .repeat = TH_NO_COLUMN,
+	.thread = TH_NO_COLUMN, .thread_name = TH_NO_COLUMN, .pc = TH_NO_COLUMN,
 };
 
 void th_columns_assign(struct th_columns *columns, u32 *role, u32 column)
@@ -37,8 +38,7 @@ u32 th_column_headed(const struct th_row *header, struct th_text heading)
 	return TH_NO_COLUMN;
 }
 
-/* A @role of NULL is for a column that is to be ignored. */
-static bool take_column(struct th_columns *columns, u32 *role, struct th_text name,
+static bool find_column(struct th_columns *columns, u32 *found, struct th_text name,
 			const struct th_row *header)
 {
 	u32 column, i;
@@ -60,11 +60,23 @@ static bool take_column(struct th_columns *columns, u32 *role, struct th_text na
 				return fail(columns, "two columns are headed '%s'; give a number",
 					    TH_QUOTE(name));
 	}
-	if (columns->known[column])
-		return fail(columns, "column '%s' has two roles; give it one", TH_QUOTE(name));
-	if (role && *role != TH_NO_COLUMN)
+	if (*found != TH_NO_COLUMN && *found != column)
 		return fail(columns, "column '%s' has a role that another has; keep one",
 			    TH_QUOTE(name));
+	*found = column;
+	return true;
+}
+
+/* A @role of NULL is for a column that is to be ignored. */
+static bool take_column(struct th_columns *columns, u32 *role, struct th_text name,
+			const struct th_row *header)
+{
+	u32 column = role ? *role : TH_NO_COLUMN;
+
+	if (!find_column(columns, &column, name, header))
+		return false;
+	if (columns->known[column])
+		return fail(columns, "column '%s' has two roles; give it one", TH_QUOTE(name));
 	columns->known[column] = true;
 	if (role)
 		th_columns_assign(columns, role, column);
@@ -121,6 +133,16 @@ static bool take_several(struct th_columns *columns, bool owners, struct th_text
 	return true;
 }
 
+/* COLUMN, or ID+NAME */
+static bool take_thread(struct th_columns *c, struct th_text value, const struct th_row *header)
+{
+	struct th_text id;
+
+	th_take_part(&value, '+', &id);
+	return find_column(c, &c->thread, id, header) &&
+	       (!value.at || find_column(c, &c->thread_name, value, header));
+}
+
 static bool take_values(struct th_columns *columns, struct th_text *values, struct th_text value)
 {
 	if (values->length || !value.length)
@@ -149,6 +171,10 @@ static bool take_setting(struct th_columns *c, struct th_text setting, const str
 		return take_column(c, &c->access, value, header);
 	if (th_is_one_of(role, "repeat"))
 		return take_column(c, &c->repeat, value, header);
+	if (th_is_one_of(role, "thread"))
+		return take_thread(c, value, header);
+	if (th_is_one_of(role, "pc"))
+		return find_column(c, &c->pc, value, header);
 	if (th_is_one_of(role, "owner ignore"))
 		return take_several(c, th_is_one_of(role, "owner"), value, header);
 	if (th_is_one_of(role, "read"))
@@ -158,7 +184,8 @@ static bool take_setting(struct th_columns *c, struct th_text setting, const str
 	if (th_is_one_of(role, "skip"))
 		return take_values(c, &c->skips, value);
 	return fail(c, "'%s' is not ROLE=VALUE; the roles are %s, and + joins several values",
-		    TH_QUOTE(setting), "page, offset, size, access, read, write, skip, owner, repeat and ignore");
+		    TH_QUOTE(setting),
+		    "page, offset, size, access, read, write, skip, owner, repeat, thread, pc and ignore");
 }
 
 static bool values_overlap(const struct th_columns *c)

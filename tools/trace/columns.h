@@ -12,6 +12,8 @@
 struct th_columns {
 	u32 key, size, access, repeat;
 	u32 owners[TH_MAX_OWNER_COLUMNS], nr_owners;
+	/* A line may lack these, and they may have another role too. */
+	u32 thread, thread_name, pc;
 	u64 key_unit;		/* bytes, or 0 unless the keys are known to be offsets */
 	u64 size_unit;		/* bytes, or 0 for pages */
 	bool keys_are_pages;
@@ -24,6 +26,12 @@ struct th_columns {
 };
 
 extern const struct th_columns th_no_columns;
+
+/* How many columns it takes to have those of the thread and the pc. */
+static inline u32 th_origin_width(const struct th_columns *c)
+{
+	return max(max(c->thread + 1, c->thread_name + 1), c->pc + 1);
+}
 
 /* Gives @column the role that @role points to, which is a member of @columns. */
 void th_columns_assign(struct th_columns *columns, u32 *role, u32 column);

@@ -9,7 +9,10 @@
 
 static bool is_unused(const struct th_preview *s, u32 column)
 {
-	if (s->form->columns.known[column] || s->form->layout->flags & TH_RAGGED)
+	const struct th_columns *c = &s->form->columns;
+
+	if (c->known[column] || column == c->thread || column == c->thread_name || column == c->pc ||
+	    s->form->layout->flags & TH_RAGGED)
 		return false;
 	return column >= th_row_kept(&s->header) || !th_is_heading(s->header.fields[column], IDLE_HEADINGS);
 }

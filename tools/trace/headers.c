@@ -7,6 +7,9 @@
 #define REPEAT_HEADINGS		"op_count repeat repeats"
 #define STORAGE_HEADINGS	"host hostname disk disk_number disk_id device device_id dev lun " \
 				"volume volume_id asu file filename file_id inode"
+#define THREAD_HEADINGS		"thread tid thread_id"
+#define THREAD_NAME_HEADINGS	"comm thread_name"
+#define PC_HEADINGS		"pc ip rip program_counter instruction_pointer"
 
 /* A comment is a header only if it has a heading for each field of the first record. */
 static bool take_comment(struct th_preview *s)
@@ -184,6 +187,19 @@ int th_use_headings(struct th_preview *s)
 	}
 	return th_is_heading(key, TH_BLOCK_HEADINGS) && s->request->page_size != 1 ?
 	       refuse_unknown_units(s) : 0;
+}
+
+void th_find_origins(struct th_preview *s)
+{
+	struct th_columns *c = &s->form->columns;
+	u32 pc = free_column(s, PC_HEADINGS);
+
+	c->thread = free_column(s, THREAD_HEADINGS);
+	*(c->thread == TH_NO_COLUMN ? &c->thread : &c->thread_name) =
+		free_column(s, THREAD_NAME_HEADINGS);
+	/* "ip" may also be over the addresses of a network. */
+	if (pc != TH_NO_COLUMN && th_preview_half(s, pc, th_is_number))
+		c->pc = pc;
 }
 
 bool th_key_is_headed(const struct th_preview *s, const char *headings)

@@ -13,6 +13,16 @@ static bool lackey_tells(const struct th_row *row)
 	return th_is_one_of(f[0], "I M") || (f[0].at[1] == ' ' && f[1].at[f[1].length] == ',');
 }
 
+static bool lackey_fetches(struct th_text access)
+{
+	return th_is_one_of(access, "I");
+}
+
+static bool din_fetches(struct th_text access)
+{
+	return th_is_one_of(access, "2");
+}
+
 /* Short numbers are as likely pages. */
 static bool din_tells(const struct th_row *row)
 {
@@ -34,6 +44,19 @@ static bool is_blkparse_summary(const struct th_row *row)
 /* Queued, issued to the driver, completed and inserted. Some requests are never inserted. */
 #define BLKPARSE_EVENTS	"QDCI"
 
+/* Makes one field of a name that has spaces. A completion has an error number in its place. */
+static void join_process(struct th_row *row, const struct th_columns *columns)
+{
+	struct th_text *name = &row->fields[columns->thread_name];
+	struct th_text last = row->fields[th_row_kept(row) - 1];
+	const char *size = row->fields[columns->size].at, *start = memchr(size, '[', last.at - size);
+
+	if (start && *row->fields[columns->access - 1].at != 'C')
+		*name = (struct th_text){ start + 1, last.at + last.length - start - 1 };
+	else
+		*name = th_text_of("");
+}
+
 /* Each of those events ends with "RWBS SECTOR + SECTORS [PROCESS]". */
 static enum th_line blkparse_sift(struct th_row *row, const struct th_columns *columns)
 {
@@ -50,8 +73,10 @@ static enum th_line blkparse_sift(struct th_row *row, const struct th_columns *c
 		return TH_LINE_DAMAGED;
 	if (action->length != 1 || !strchr(BLKPARSE_EVENTS, *action->at))
 		return TH_LINE_OTHER;
-	if (row->width > columns->size && th_is_one_of(row->fields[columns->size - 1], "+"))
+	if (row->width > columns->size && th_is_one_of(row->fields[columns->size - 1], "+")) {
+		join_process(row, columns);
 		return TH_LINE_RECORD;
+	}
 	/* A flush or a SCSI command has no sectors, but unlike a line cut short it has a process. */
 	last = row->fields[th_row_kept(row) - 1];
 	return row->width > columns->key && memchr(action->at, '[', last.at - action->at) ?
@@ -112,6 +137,11 @@ static int drmemtrace_access(struct th_text value)
 	return isalpha((u8)*value.at) || *value.at == '<' ? TH_REF_READ : -1;
 }
 
+static bool drmemtrace_fetches(struct th_text access)
+{
+	return access.length > 1;
+}
+
 static int scsi_access(struct th_text value)
 {
 	u64 opcode;
@@ -130,29 +160,29 @@ const struct th_layout th_layouts[] = {
 		.name = "lackey", .title = "valgrind lackey output",
 		.flags = TH_CERTAIN | TH_SPACED | TH_STRICT, .notation = TH_NOTATION_HEX,
 		.headings = "access address size", .shape = "ax*", .tells = lackey_tells,
-		.columns = "access=1,offset=2,size=3,read=i+l,write=s+m",
+		.columns = "access=1,offset=2,size=3,read=i+l,write=s+m", .fetches = lackey_fetches,
 	}, {
 		.name = "pin", .title = "Pin's pinatrace",
 		.flags = TH_CERTAIN | TH_SPACED | TH_RAGGED,
 		.headings = "ip access address size", .shape = ":axp",
-		.columns = "access=2,offset=3,size=4,read=r,write=w",
+		.columns = "pc=1,access=2,offset=3,size=4,read=r,write=w",
 	}, {
 		.name = "pin", .title = "Pin's pinatrace",
 		.flags = TH_CERTAIN | TH_SPACED,
 		.headings = "ip access address", .shape = ":ax",
-		.columns = "access=2,offset=3,read=r,write=w",
+		.columns = "pc=1,access=2,offset=3,read=r,write=w",
 	}, {
 		.name = "drmemtrace", .title = "DynamoRIO's memtrace",
 		.flags = TH_CERTAIN | TH_SPACED | TH_RAGGED, .notation = TH_NOTATION_HEX,
 		.headings = "address size access", .shape = ":na",
 		.columns = "offset=1,size=2,access=3",
 		.signature = "Format: <data address>", .tells = drmemtrace_tells,
-		.sift = drmemtrace_sift, .access = drmemtrace_access,
+		.sift = drmemtrace_sift, .access = drmemtrace_access, .fetches = drmemtrace_fetches,
 	}, {
 		.name = "din", .title = "Dinero references",
 		.flags = TH_SPACED, .notation = TH_NOTATION_HEX,
 		.headings = "label address", .shape = "ah", .tells = din_tells,
-		.columns = "access=1,offset=2,read=0+2,write=1,skip=3+4",
+		.columns = "access=1,offset=2,read=0+2,write=1,skip=3+4", .fetches = din_fetches,
 	}, {
 		/* In every published trace the third field is 0. */
 		.name = "arc", .title = "runs of blocks",
@@ -197,12 +227,13 @@ const struct th_layout th_layouts[] = {
 		.flags = TH_SPACED | TH_RAGGED, .notation = TH_NOTATION_DECIMAL,
 		.headings = "time pid process sector sectors access major minor hash",
 		.shape = "nn*nnann*",
-		.columns = "offset=4:sectors,size=5:sectors,access=6,owner=7+8," READ_WRITE,
+		.columns = "thread=2+3,offset=4:sectors,size=5:sectors,access=6,owner=7+8," READ_WRITE,
 	}, {
 		.name = "blkparse", .title = "blkparse's requests", .events = BLKPARSE_EVENTS,
 		.flags = TH_CERTAIN | TH_SPACED | TH_RAGGED, .notation = TH_NOTATION_DECIMAL,
 		.headings = "major minor cpu sequence time pid action rwbs sector plus sectors",
-		.shape = "nnnnfn**n+n", .columns = "owner=1+2,access=8,offset=9:sectors,size=11:sectors",
+		.shape = "nnnnfn**n+n",
+		.columns = "owner=1+2,access=8,offset=9:sectors,size=11:sectors,thread=6+12",
 		.sift = blkparse_sift, .access = blkparse_access,
 	}, {
 		.name = "fio", .title = "fio's log, version 3", .signature = "fio version 3 iolog",
@@ -239,6 +270,8 @@ const char th_format_help[] =
 "                    write=V, read=V and skip=V give\n"
 "  owner=N           a disk, file or process, which has pages of its own\n"
 "  repeat=N          how many times the request was made\n"
+"  thread=N[+N]      the thread's id or its name, or a column for each\n"
+"  pc=N              the program counter\n"
 "  ignore=N          columns to leave out without a warning\n";
 
 const struct th_layout *th_layout_named(struct th_text name)

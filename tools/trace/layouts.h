@@ -49,6 +49,8 @@ struct th_layout {
 	bool (*tells)(const struct th_row *row);	/* only this layout has such a line */
 	enum th_line (*sift)(struct th_row *row, const struct th_columns *columns);
 	int (*access)(struct th_text value);
+	/* This access fetches an instruction, whose address is the pc until the next that does. */
+	bool (*fetches)(struct th_text access);
 };
 
 /* It ends with a row that has no name. Versions of a layout are rows with the same name. */

@@ -96,6 +96,8 @@ bool th_may_head_length(struct th_text heading);
 void th_find_access(struct th_preview *s);
 /* Gives the other roles by their headings, once the notation is settled. Returns 0 or -1. */
 int th_use_headings(struct th_preview *s);
+/* Finds the columns of the thread and the pc by their headings, among those that are left. */
+void th_find_origins(struct th_preview *s);
 /* Whether the keys have one of @headings over them. */
 bool th_key_is_headed(const struct th_preview *s, const char *headings);
 /* "'lbn'" or, without a heading, "5". */

@@ -94,6 +94,14 @@ __printf(2, 3) void th_trace_describe(struct th_trace *trace, const char *format
 /* Says whether the values are page numbers or addresses. */
 void th_trace_describe_pages(struct th_trace *trace);
 
+/* For a thread that has only a name, and is to get an id of its own. */
+#define TH_NO_THREAD_ID	U32_MAX
+
+/* The thread as struct th_ref_origin has it. @name may be empty. */
+u32 th_thread_number(struct th_trace *trace, u32 id, struct th_text name);
+/* The reverse of th_thread_word(). */
+bool th_parse_thread_word(struct th_text word, char name[TH_THREAD_NAME_SIZE]);
+
 /* Takes over @source, which may be NULL. Fills the buffer, so that the form can be recognised. */
 int th_input_start(struct th_trace *trace, struct th_source *source);
 void th_input_close(struct th_input *input);

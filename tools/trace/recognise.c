@@ -159,6 +159,7 @@ static int use_columns_option(struct th_preview *s)
 {
 	struct th_columns *columns = &s->form->columns;
 	char error[sizeof(columns->error)];
+	u32 width;
 
 	th_place_header(s, th_preview_separator(s, TH_CSV));
 	if (!has_described_columns(s)) {
@@ -168,10 +169,11 @@ static int use_columns_option(struct th_preview *s)
 	}
 	if (use_table(s, TH_CSV))
 		return -1;
-	if (columns->width > s->form->max_width)
+	width = max(columns->width, th_origin_width(columns));
+	if (width > s->form->max_width)
 		return th_trace_fail(th_preview_at(s, s->form->titles),
 				     "there is no column %u; --columns counts from 1 to %u here",
-				     columns->width, s->form->max_width);
+				     width, s->form->max_width);
 	if (columns->keys_are_pages && s->request->page_size > 1)
 		return th_trace_fail(s->trace, "page= says that the values are pages; %s",
 				     "drop --page-size, or give offset= if they are addresses");

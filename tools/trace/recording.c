@@ -6,7 +6,7 @@
 #include "fields.h"
 #include "recording.h"
 
-/* Version 2 has moves, files, and virtual page numbers. */
+/* Version 2 has moves, files, and virtual page numbers. Version 3 has contexts and advice. */
 #define SPACE_PAGES	BIT_ULL(36)
 
 /* How a line refers to its page. */
@@ -32,6 +32,7 @@ struct walk {
 
 struct space {
 	u32 newest, pages;
+	u64 size;		/* of a file, or U64_MAX */
 };
 
 struct recording_reader {
@@ -40,6 +41,9 @@ struct recording_reader {
 	u64 version, page_size, events, forks;
 	bool ended;
 	struct walk discard;	/* in progress */
+	struct th_ref_origin origin;	/* as of the latest line */
+	struct th_pages ids;	/* of threads, which give the places in: */
+	u32 *threads;
 	struct th_row row;
 };
 
@@ -49,7 +53,7 @@ static u32 number_space(struct th_trace *trace, struct recording_reader *r, u32 
 
 	if (space == known) {
 		r->spaces = th_grown(r->spaces, known, sizeof(*r->spaces));
-		r->spaces[space] = (struct space){ .newest = TH_NO_PAGE };
+		r->spaces[space] = (struct space){ .newest = TH_NO_PAGE, .size = U64_MAX };
 	}
 	return space;
 }
@@ -89,7 +93,7 @@ static int reference(struct th_trace *trace, struct recording_reader *r, u32 id,
 	u32 known = trace->pages.count, space = number_space(trace, r, id);
 	struct recorded_page *page;
 
-	trace->record.origin.address = index * r->page_size;
+	trace->record.origin = r->origin;
 	if (space == TH_NO_PAGE || emit(trace, space, index, type, ref) < 0)
 		return -1;
 	if (ref->page == known) {
@@ -161,7 +165,7 @@ static bool next_discarded(struct th_trace *trace, struct recording_reader *r, s
 	if (page == TH_NO_PAGE)
 		return false;
 	r->pages[page].exists = false;
-	trace->record.origin = (struct th_ref_origin){ trace->pages.keys[page] * r->page_size };
+	trace->record.origin = (struct th_ref_origin){ .address = trace->pages.keys[page] * r->page_size };
 	return emit(trace, r->discard.space, trace->pages.keys[page], TH_REF_DISCARD, ref);
 }
 
@@ -218,43 +222,156 @@ static int read_end(struct th_trace *trace, struct recording_reader *r, u64 even
 	return trace->error ? -1 : 0;
 }
 
+/* A thread keeps its name until a line gives it another. @word may be NULL. */
+static int switch_thread(struct th_trace *trace, struct recording_reader *r, u32 id,
+			 const struct th_text *word)
+{
+	u32 known = r->ids.count, place = th_pages_number(trace, &r->ids, 0, id);
+	char name[TH_THREAD_NAME_SIZE] = "";
+
+	if (place == TH_NO_PAGE)
+		return -1;
+	if (word && !th_parse_thread_word(*word, name))
+		return th_trace_fail(trace, "'%s' is not a thread's name of up to %u bytes; %s",
+				     TH_QUOTE(*word), TH_THREAD_NAME_SIZE - 1, "the recording is damaged");
+	if (place == known)
+		r->threads = th_grown(r->threads, known, sizeof(*r->threads));
+	if (place == known || word)
+		r->threads[place] = th_thread_number(trace, id, th_text_of(name));
+	r->origin.thread = r->threads[place];
+	return 0;
+}
+
+static int set_size(struct th_trace *trace, struct recording_reader *r, u32 id, u64 pages)
+{
+	u32 space = number_space(trace, r, id);
+
+	if (space == TH_NO_PAGE)
+		return -1;
+	if (r->spaces[space].size != pages)
+		add_note(trace, (struct th_note){ .type = TH_NOTE_SIZE, .key = th_key(space, 0), .pages = pages });
+	r->spaces[space].size = pages;
+	return 0;
+}
+
+static int advise(struct th_trace *trace, struct recording_reader *r, u32 id, u64 index,
+		  struct th_note note)
+{
+	u32 space = number_space(trace, r, id);
+
+	if (space == TH_NO_PAGE)
+		return -1;
+	note.type = TH_NOTE_ADVICE;
+	note.key = th_key(space, index);
+	note.context.address = r->origin.address;
+	note.context.pc = r->origin.pc;
+	th_context_set_thread(&note.context, trace->threads, r->origin.thread);
+	add_note(trace, note);
+	return 0;
+}
+
+static bool parse_advice(struct th_text word, u32 *advice)
+{
+	static const char *const words[] = TH_RECORDING_ADVICE;
+
+	for (*advice = 0; *advice < ARRAY_SIZE(words); ++*advice)
+		if (th_is_one_of(word, words[*advice]))
+			return true;
+	return false;
+}
+
+/* Takes field *@at if it is @mark and a hex number. */
+static bool take_marked(const struct th_row *row, u32 *at, char mark, u64 *value)
+{
+	struct th_text field = row->fields[*at];
+
+	if (*at >= row->width || !field.length || *field.at != mark)
+		return false;
+	th_skip(&field, 1);
+	return th_parse_hex(field, value) && ++*at;
+}
+
+/* Reads "[USE] [+OFFSET|@ADDRESS] [^PC]" from field @at on. Returns whether the line ends there. */
+static bool take_ending(struct recording_reader *r, u32 at, u64 index, struct use *use)
+{
+	u64 value;
+
+	at += r->version > 1 && at < r->row.width && parse_use(r->row.fields[at], use);
+	r->origin.address = use->by_call && r->version > 2 ? 0 : index * r->page_size;
+	if (r->version < 3)
+		return at == r->row.width;
+	if (take_marked(&r->row, &at, '+', &value)) {
+		if (value >= r->page_size)
+			return false;
+		r->origin.address = index * r->page_size + value;
+	} else if (take_marked(&r->row, &at, '@', &value)) {
+		r->origin.address = value;
+	}
+	if (take_marked(&r->row, &at, '^', &value))
+		r->origin.pc = value;
+	return at == r->row.width;
+}
+
+#define NO_EVENT	2
+
+/* A line that goes on with a page. Returns as read_event() does, or NO_EVENT. */
+static int read_page_event(struct th_trace *trace, struct recording_reader *r, char kind, u32 id,
+			   struct th_ref *ref)
+{
+	u64 pages = r->version > 1 ? SPACE_PAGES : BIT_ULL(32), index, count, to;
+	const struct th_text *f = r->row.fields;
+	u32 width = r->row.width, advice;
+	struct use use = {};
+
+	if (width < 3 || !th_parse_hex(f[2], &index) || index >= pages)
+		return NO_EVENT;
+	if ((kind == 'r' || kind == 'w') && take_ending(r, 3, index, &use))
+		return reference(trace, r, id, index, kind == 'w' ? TH_REF_WRITE : TH_REF_READ, use, ref);
+	if (width < 4 || !th_parse_decimal(f[3], &count) || count > pages)
+		return NO_EVENT;
+	if (kind == 'd' && width == 4) {
+		r->discard = start_walk(trace, r, id, index, count);
+		return 0;
+	}
+	if (kind == 'm' && width == 5 && r->version > 1 && th_parse_hex(f[4], &to) && to < pages)
+		return move_range(trace, r, id, index, count, to);
+	if (kind == 'a' && width >= 5 && r->version > 2 && count && index + count <= pages &&
+	    parse_advice(f[4], &advice) && take_ending(r, 5, index, &use))
+		return advise(trace, r, id, index, (struct th_note){
+			.advice = advice, .pages = count, .context.kind = use.kind });
+	return NO_EVENT;
+}
+
 /* Returns 1 for a reference, 0 for any other line, or -1. */
 static int read_event(struct th_trace *trace, struct recording_reader *r, struct th_text line,
 		      struct th_ref *ref)
 {
 	const struct th_text *f = r->row.fields;
-	u64 pages = r->version > 1 ? SPACE_PAGES : BIT_ULL(32), id, index, count, to;
-	struct use use = {};
+	int result = NO_EVENT;
+	u64 id, count;
 	u32 width;
 	char kind;
 
 	th_split(line, TH_LOOSE, &r->row);
-	if (r->row.width == 2 && th_is_one_of(f[0], "end") && th_parse_decimal(f[1], &count))
+	width = r->row.width;
+	if (width == 2 && th_is_one_of(f[0], "end") && th_parse_decimal(f[1], &count))
 		return read_end(trace, r, count);
 	r->events++;
-	kind = r->row.width >= 3 && f[0].length == 1 ? *f[0].at | 0x20 : 0;
-	width = r->row.width;
-	if ((kind == 'r' || kind == 'w') && r->version > 1 && width == 4 && parse_use(f[3], &use))
-		width--;
-	if (kind && width == (kind == 'm' ? 5U : kind == 'd' ? 4 : 3) &&
-	    th_parse_decimal(f[1], &id) && id <= U32_MAX) {
-		if (kind == 'f' && th_parse_decimal(f[2], &index)) {
-			r->forks++;
-			return 0;
-		}
-		if (!th_parse_hex(f[2], &index) || index >= pages ||
-		    (width > 3 && (!th_parse_decimal(f[3], &count) || count > pages)))
-			kind = 0;
-		if (kind == 'r' || kind == 'w')
-			return reference(trace, r, id, index,
-					 kind == 'w' ? TH_REF_WRITE : TH_REF_READ, use, ref);
-		if (kind == 'd') {
-			r->discard = start_walk(trace, r, id, index, count);
-			return 0;
-		}
-		if (kind == 'm' && r->version > 1 && th_parse_hex(f[4], &to) && to < pages)
-			return move_range(trace, r, id, index, count, to);
+	kind = width >= 2 && f[0].length == 1 && th_parse_decimal(f[1], &id) && id <= U32_MAX ?
+	       *f[0].at | 0x20 : 0;
+	if (kind == 'f' && width == 3 && th_parse_decimal(f[2], &count)) {
+		r->forks++;
+		return 0;
 	}
+	if (kind == 't' && width <= 3 && r->version > 2)
+		return switch_thread(trace, r, id, width == 3 ? &f[2] : NULL);
+	if (kind == 's' && width == 3 && r->version > 2 && th_parse_decimal(f[2], &count) &&
+	    count <= SPACE_PAGES)
+		return set_size(trace, r, id, count);
+	if (kind)
+		result = read_page_event(trace, r, kind, id, ref);
+	if (result != NO_EVENT)
+		return result;
 	return th_trace_fail(trace, "'%s' is not an event; the recording is damaged",
 			     TH_QUOTE(line));
 }
@@ -282,6 +399,8 @@ static void release(void *state)
 
 	free(r->spaces);
 	free(r->pages);
+	free(r->threads);
+	th_pages_free(&r->ids);
 }
 
 /* One KEY=VALUE of the first line. Unknown keys are for later releases. */

@@ -16,7 +16,7 @@ struct table_reader {
 	struct th_excerpt unlisted;	/* the first value that neither read= nor write= has */
 	bool warned;
 	struct th_row row;
-	bool doubted_owner, doubted_width;
+	bool doubted_owner, doubted_width, doubted_pc;
 	u64 events[TH_MAX_EVENT_KINDS];	/* how many lines had each */
 };
 
@@ -140,6 +140,54 @@ static int take_amount(struct th_trace *trace, struct table_reader *r, u32 colum
 	return 0;
 }
 
+static struct th_text field_or_none(const struct table_reader *r, u32 column)
+{
+	return column < r->row.width && r->row.fields[column].length ? r->row.fields[column] :
+								       th_text_of("");
+}
+
+static u32 take_thread(struct th_trace *trace, const struct table_reader *r)
+{
+	struct th_text thread = field_or_none(r, r->form.columns.thread);
+	struct th_text name = field_or_none(r, r->form.columns.thread_name);
+	u64 id;
+
+	if (th_parse_decimal(thread, &id) && id < TH_NO_THREAD_ID)
+		return th_thread_number(trace, id, name);
+	return th_thread_number(trace, TH_NO_THREAD_ID, name.length ? name : thread);
+}
+
+/* The pages of a line do not depend on its pc, so a bad one is only doubted. */
+static u64 take_pc(struct th_trace *trace, struct table_reader *r)
+{
+	struct th_text text = field_or_none(r, r->form.columns.pc);
+	u64 pc;
+
+	text.length -= text.length && text.at[text.length - 1] == ':';
+	if (r->form.hex_pcs || th_has_hex_prefix(text) ? th_parse_hex(text, &pc) :
+							 th_parse_decimal(text, &pc))
+		return pc;
+	if (text.length && !r->doubted_pc) {
+		th_trace_warn(trace, "'%s' on line %llu is no program counter, and counts as 0; %s",
+			      TH_QUOTE(text), trace->input.line, "mend the line if a policy needs it");
+		r->doubted_pc = true;
+	}
+	return 0;
+}
+
+static void take_origin(struct th_trace *trace, struct table_reader *r)
+{
+	const struct th_columns *c = &r->form.columns;
+	struct th_record *record = &trace->record;
+
+	if (c->thread != TH_NO_COLUMN)
+		record->origin.thread = take_thread(trace, r);
+	if (c->pc != TH_NO_COLUMN)
+		record->origin.pc = take_pc(trace, r);
+	else if (r->form.layout->fetches && r->form.layout->fetches(r->row.fields[c->access]))
+		record->origin.pc = record->start;
+}
+
 /* Returns 1 for a record that moves data, 0 for one that does not, or -1. */
 static int take_record(struct th_trace *trace, struct table_reader *r)
 {
@@ -162,6 +210,8 @@ static int take_record(struct th_trace *trace, struct table_reader *r)
 	if (c->key_unit > 1 && __builtin_mul_overflow(record->start, c->key_unit, &record->start))
 		return th_trace_fail(trace, "'%s' is past 2^64 bytes; check its unit",
 				     TH_QUOTE(r->row.fields[c->key]));
+	if (trace->has_origins)
+		take_origin(trace, r);
 	return 1;
 }
 
@@ -269,6 +319,7 @@ int th_table_start(struct th_trace *trace, const struct th_form *form)
 	r->form = *form;
 	/* Without a size, a record is the one block that its offset names. */
 	trace->record.length = form->columns.key_unit ?: 1;
+	trace->has_origins = th_origin_width(&form->columns) || form->layout->fetches;
 	trace->next = next_in_table;
 	return 0;
 }

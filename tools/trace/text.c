@@ -24,6 +24,9 @@ static void describe_roles(struct th_preview *s)
 		describe_column(s, "owners", c->owners[0]);
 	for (i = 1; i < c->nr_owners; i++)
 		th_trace_describe(s->trace, " and %s", th_column_name(s, c->owners[i]).string);
+	describe_column(s, "threads", c->thread);
+	describe_column(s, "their names", c->thread_name);
+	describe_column(s, "program counters", c->pc);
 }
 
 static void describe(struct th_preview *s)
@@ -57,6 +60,24 @@ static bool is_decimal(struct th_text text)
 	u64 value;
 
 	return th_parse_decimal(text, &value);
+}
+
+static bool is_bare_hex(struct th_text text)
+{
+	return th_is_number(text) && !is_decimal(text) && !th_has_hex_prefix(text);
+}
+
+/* Where only digits are in sight, a pc is written as the addresses are. */
+static void settle_origins(struct th_preview *s)
+{
+	struct th_form *form = s->form;
+
+	if (s->header.width && !s->request->column && !s->request->columns)
+		th_find_origins(s);
+	if (form->columns.pc != TH_NO_COLUMN)
+		form->hex_pcs = form->layout != TH_CSV ||
+				(form->notation == TH_NOTATION_HEX && !form->needs_prefix) ||
+				th_preview_count(s, form->columns.pc, is_bare_hex);
 }
 
 /* Under --columns, the user has said that any text in the column is an owner. */
@@ -95,6 +116,7 @@ static int settle_form(struct th_preview *s)
 	    th_use_headings(s))
 		return -1;
 	find_numbered_owners(s);
+	settle_origins(s);
 	form->min_width = max(form->min_width, form->columns.width);
 	form->max_width = max(form->max_width, form->min_width);
 	if (form->layout->events)

@@ -13,6 +13,7 @@ struct th_form {
 	const struct th_layout *layout;
 	enum th_notation notation;
 	u32 titles;		/* lines of content before the first reference */
+	bool hex_pcs;		/* even without 0x */
 	bool needs_prefix;	/* a number without 0x may be decimal */
 
 	/* A list. */

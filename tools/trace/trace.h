@@ -136,6 +136,13 @@ struct th_page_facts th_trace_page(const struct th_trace *trace, u32 page);
 /* The page as the trace names it. */
 void th_trace_page_name(const struct th_trace *trace, u32 page, char *buf, size_t size);
 
+/* A thread's name as a word that is safe to print: unusual bytes are written as in %20. */
+struct th_thread_word {
+	char string[3 * TH_THREAD_NAME_SIZE];
+};
+
+struct th_thread_word th_thread_word(const char *name);
+
 /* @thread is as in struct th_ref_origin. */
 static inline void th_context_set_thread(struct th_context *context,
 					 const struct th_thread *threads, u32 thread)

@@ -11,12 +11,14 @@ const char th_workload_help[] =
 "writes=0 (percent). Numbers may end in k or M, for thousands and millions.\n"
 "  loop     pages=1000, in order, again and again\n"
 "  scan     pages=10000 in order, while share=50 percent of the references go to\n"
-"           hot=100 other pages\n"
+"           hot=100 other pages; the threads are named scan and get\n"
 "  zipf     pages=10000; the nth most popular has weight 1/n^alpha, alpha=1\n"
 "  phases   hot=100 neighbours among pages=10000, moving every length=10000 references\n"
+"  stride   runs of run=200 pages among pages=10000, each stride=37 after or before the\n"
+"           last, while strays=5 percent of the references go anywhere\n"
 "  uniform  pages=1000, all equally likely\n";
 
-enum { PAGES, REFS, SEED, WRITES, HOT, SHARE, ALPHA, LENGTH, NR_KEYS };
+enum { PAGES, REFS, SEED, WRITES, HOT, SHARE, ALPHA, LENGTH, STRIDE, RUN, STRAYS, NR_KEYS };
 
 #define COMMON_KEYS	(BIT(PAGES) | BIT(REFS) | BIT(SEED) | BIT(WRITES))
 
@@ -33,6 +35,9 @@ static const struct key {
 	[SHARE]	 = { "share", 50, 0, 100, true },
 	[ALPHA]	 = { "alpha", 1, 0, 10, true },
 	[LENGTH] = { "length", 10000, 1, MAX_REFS },
+	[STRIDE] = { "stride", 37, 1, TH_TRACE_MAX_PAGES / 2 },
+	[RUN]	 = { "run", 200, 1, MAX_REFS },
+	[STRAYS] = { "strays", 5, 0, 100, true },
 };
 
 struct generator {
@@ -40,6 +45,8 @@ struct generator {
 	double values[NR_KEYS];
 	u64 pages, hot;
 	u64 made, position;
+	u64 step, run_left;	/* stride: what each reference adds, modulo the pages */
+	u32 getter, scanner;	/* scan: its threads */
 	/* Two streams, so that the pages do not depend on the share of writes. */
 	u64 page_random, write_random;
 	double cumulative[];	/* zipf: the weight of pages 0 to n */
@@ -94,6 +101,20 @@ static u64 phases_page(struct generator *g)
 	return g->position + draw_below(g, g->hot);
 }
 
+static u64 stride_page(struct generator *g)
+{
+	if (draw(&g->page_random) * 100 < g->values[STRAYS])
+		return draw_below(g, g->pages);
+	if (!g->run_left) {
+		g->run_left = g->values[RUN];
+		g->position = draw_below(g, g->pages);
+		g->step = draw_below(g, 2) ? g->values[STRIDE] : g->pages - g->values[STRIDE];
+	}
+	g->run_left--;
+	g->position = (g->position + g->step) % g->pages;
+	return g->position;
+}
+
 static u64 uniform_page(struct generator *g)
 {
 	return draw_below(g, g->pages);
@@ -108,6 +129,7 @@ static const struct workload {
 	{ "scan", scan_page, 10000, COMMON_KEYS | BIT(HOT) | BIT(SHARE) },
 	{ "zipf", zipf_page, 10000, COMMON_KEYS | BIT(ALPHA) },
 	{ "phases", phases_page, 10000, COMMON_KEYS | BIT(HOT) | BIT(LENGTH) },
+	{ "stride", stride_page, 10000, COMMON_KEYS | BIT(STRIDE) | BIT(RUN) | BIT(STRAYS) },
 	{ "uniform", uniform_page, 1000, COMMON_KEYS },
 };
 
@@ -120,6 +142,7 @@ static int next_reference(struct th_trace *trace, struct th_ref *ref)
 		return 0;
 	trace->record.start = g->workload->page(g);
 	trace->record.type = write ? TH_REF_WRITE : TH_REF_READ;
+	trace->record.origin.thread = trace->record.start < g->hot ? g->getter : g->scanner;
 	g->made++;
 	return th_trace_emit(trace, ref);
 }
@@ -194,7 +217,7 @@ int th_workload_start(struct th_trace *trace, const char *spec)
 		if (th_is_one_of(word, workloads[i].name))
 			g->workload = &workloads[i];
 	if (!g->workload)
-		return th_trace_fail(trace, "no such workload; try loop, scan, zipf, phases or uniform");
+		return th_trace_fail(trace, "no such workload; try loop, scan, zipf, phases, stride or uniform");
 	for (i = 0; i < NR_KEYS; i++)
 		g->values[i] = i == PAGES ? g->workload->pages : keys[i].initial;
 	while (word.at[word.length]) {
@@ -211,6 +234,14 @@ int th_workload_start(struct th_trace *trace, const char *spec)
 	if (g->workload->page == phases_page && g->hot > g->pages)
 		return th_trace_fail(trace, "hot (%llu) must not exceed pages (%llu)", g->hot,
 				     g->pages);
+	if (g->workload->page == stride_page && g->values[STRIDE] >= g->pages)
+		return th_trace_fail(trace, "stride (%.0f) must be below pages (%llu)",
+				     g->values[STRIDE], g->pages);
+	if (g->workload->page == scan_page) {
+		g->getter = th_thread_number(trace, 1, th_text_of("get"));
+		g->scanner = th_thread_number(trace, 2, th_text_of("scan"));
+		trace->has_origins = true;
+	}
 	th_trace_describe(trace, "the workload ");
 	list_keys(trace, g);
 	th_trace_describe(trace, ", of page numbers");

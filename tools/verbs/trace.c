@@ -18,6 +18,7 @@ static const char usage[] =
 
 /* The references so far, by type. */
 static u64 totals[TH_REF_DISCARD + 1];
+static u64 total_advice;
 
 static const char *const accesses[] = {
 	[TH_REF_READ] = "read", [TH_REF_WRITE] = "write", [TH_REF_DISCARD] = "discard",
@@ -27,11 +28,14 @@ static const char *const accesses[] = {
 static size_t read_refs(struct th_trace *trace, struct th_ref *refs, size_t count)
 {
 	ssize_t n = th_trace_read(trace, refs, count), i;
+	struct th_trace_facts facts = th_trace_facts(trace);
 
 	if (n < 0)
 		th_die("%s", th_trace_error(trace));
 	for (i = 0; i < n; i++)
 		totals[refs[i].type]++;
+	for (i = 0; i < (ssize_t)facts.nr_notes; i++)
+		total_advice += facts.notes[i].type == TH_NOTE_ADVICE;
 	return n;
 }
 
@@ -75,6 +79,20 @@ static json_t *page_name(const struct th_trace *trace, u32 page)
 	return th_json_text(name);
 }
 
+static void add_origin(json_t *object, const struct th_trace *trace)
+{
+	struct th_trace_facts facts = th_trace_facts(trace);
+	struct th_context context = {};
+
+	th_context_set_thread(&context, facts.threads, facts.record.origin.thread);
+	if (facts.record.origin.thread)
+		json_object_set_new(object, "thread", json_integer(context.thread));
+	if (*context.name)
+		json_object_set_new(object, "thread_name", json_string(th_thread_word(context.name).string));
+	if (facts.record.origin.pc)
+		json_object_set_new(object, "pc", json_sprintf("%#llx", facts.record.origin.pc));
+}
+
 /* Returns NULL at the end of the trace. */
 static json_t *read_record(struct th_trace *trace)
 {
@@ -97,6 +115,7 @@ static json_t *read_record(struct th_trace *trace)
 		json_object_set_new(object, "offset", json_sprintf("%llu", facts.record.start));
 		json_object_set_new(object, "bytes", json_integer(facts.record.length));
 	}
+	add_origin(object, trace);
 	return object;
 }
 
@@ -114,7 +133,7 @@ static json_t *survey(struct th_trace *trace, const struct th_plan *plan)
 	facts = th_trace_facts(trace);
 	for (i = 0; i < facts.warnings.count; i++)
 		json_array_append_new(warnings, th_json_text(facts.warnings.words[i]));
-	return th_must(json_pack("{so,so,sI,sI,sI,sI,sI,sI,so,so}",
+	return th_must(json_pack("{so,so,sI,sI,sI,sI,sI,sI,sI,sI,so,so}",
 				 "trace", th_json_text(plan->sources->text),
 				 "read_as", th_json_text(facts.description),
 				 "references", totals[TH_REF_READ] + totals[TH_REF_WRITE],
@@ -122,15 +141,35 @@ static json_t *survey(struct th_trace *trace, const struct th_plan *plan)
 				 "writes", totals[TH_REF_WRITE],
 				 "discards", totals[TH_REF_DISCARD],
 				 "owners", (json_int_t)(facts.owners ?: 1),
+				 "threads", (json_int_t)facts.nr_threads,
+				 "advice", total_advice,
 				 "page_size", facts.page_size,
 				 "first_records", records, "warnings", warnings));
 }
 
+static bool any_has(const json_t *records, const char *key)
+{
+	json_t *record;
+
+	th_for_each(record, records)
+		if (json_object_get(record, key))
+			return true;
+	return false;
+}
+
+static const char *text_or_dash(const json_t *record, const char *key)
+{
+	return json_string_value(json_object_get(record, key)) ?: "-";
+}
+
 static void print_records(const json_t *records)
 {
-	bool addresses = th_has(json_array_get(records, 0), "bytes");
-	struct th_table table = th_table_new(addresses ? "line|<access|offset|bytes|references|<pages" :
-							 "line|<access|references|<pages");
+	bool addresses = any_has(records, "bytes"), threads = any_has(records, "thread");
+	bool names = any_has(records, "thread_name"), pcs = any_has(records, "pc");
+	char *headings __free(memory) = th_format("line|<access%s%s%s%s|references|<pages",
+						  threads ? "|thread" : "", names ? "|<name" : "",
+						  pcs ? "|pc" : "", addresses ? "|offset|bytes" : "");
+	struct th_table table = th_table_new(headings);
 	const char *first, *last;
 	json_t *record;
 
@@ -139,6 +178,12 @@ static void print_records(const json_t *records)
 		last = th_string(record, "last_page");
 		th_table_cell(&table, "%.0f", th_number(record, "line"));
 		th_table_cell(&table, "%s", th_string(record, "access"));
+		if (threads)
+			th_table_cell(&table, "%lld", json_integer_value(json_object_get(record, "thread")));
+		if (names)
+			th_table_cell(&table, "%s", text_or_dash(record, "thread_name"));
+		if (pcs)
+			th_table_cell(&table, "%s", text_or_dash(record, "pc"));
 		if (addresses) {
 			th_table_cell(&table, "%s", th_string(record, "offset"));
 			th_table_cell(&table, "%.0f", th_number(record, "bytes"));
@@ -153,6 +198,7 @@ static void print_records(const json_t *records)
 static void print_survey(const json_t *result)
 {
 	static const char *const counts[] = { "references", "pages", "writes", "owners" };
+	static const char *const unless_none[] = { "discards", "threads", "advice" };
 	const json_t *records = json_object_get(result, "first_records");
 	size_t i;
 
@@ -160,8 +206,9 @@ static void print_survey(const json_t *result)
 	printf(": %s\n", th_string(result, "read_as"));
 	for (i = 0; i < ARRAY_SIZE(counts); i++)
 		printf("%-10s  %10.0f\n", counts[i], th_number(result, counts[i]));
-	if (th_number(result, "discards"))
-		printf("%-10s  %10.0f\n", "discards", th_number(result, "discards"));
+	for (i = 0; i < ARRAY_SIZE(unless_none); i++)
+		if (th_number(result, unless_none[i]))
+			printf("%-10s  %10.0f\n", unless_none[i], th_number(result, unless_none[i]));
 	if (json_array_size(records))
 		print_records(records);
 }

@@ -22,7 +22,7 @@ void th_recorder_open(struct th_recorder *recorder, struct th_outfile *output,
 		th_warn("under refbit=%s the recording has only faults and lacks most hits, %s",
 			refbit, "so it cannot compare policies or sizes. Leave refbit out for them all");
 	recorder->output = output;
-	recorder->events = th_debugfs_open("record", O_RDONLY | O_NONBLOCK);
+	recorder->events = th_debugfs_open("record_context", O_RDONLY | O_NONBLOCK);
 	/* Its first line stays in a buffer until there is much more. */
 	recorder->recording = th_recording_create(output->fd, refbit, settings->exact_window);
 }
@@ -46,11 +46,13 @@ bool th_recorder_step(struct th_recorder *recorder)
 	if (n < 0 && errno != EAGAIN && errno != EINTR)
 		stop(recorder, errno);
 	for (i = 0; i < n / (ssize_t)sizeof(*events); i++) {
-		if (th_recording_add(recorder->recording, &events[i])) {
+		int references = th_recording_add(recorder->recording, &events[i]);
+
+		if (references < 0) {
 			stop(recorder, errno ?: EIO);
 			return false;
 		}
-		recorder->references += events[i].type <= TWOHAND_EVENT_WRITE;
+		recorder->references += references;
 	}
 	if (recorder->shows_progress)
 		th_progress("twohand run: %llu references recorded", recorder->references);
