@@ -255,6 +255,8 @@ test_every_experiment_of_the_project_is_valid() {
 	local file
 
 	for file in "$TAP_TOP"/Documentation/experiments/*.ini; do
+		# Its policy is built only for the VM, and only with clang 19.
+		[[ $file != */context.ini || -e $TAP_TOP/build/selftests/guest/policies/getscan.bpf.o ]] || continue
 		assert_match "$(twohand experiment --list "$file")" '^twohand experiment --job '
 	done
 	assert_eq "$(twohand experiment --vm --boots 3 "$TAP_TOP/Documentation/experiments/growth.ini" | xargs)" \
