@@ -19,7 +19,7 @@ test_misses_and_write_backs_equal_the_simulators() {
 
 test_a_prefilled_pool_starts_empty() {
 	load frames=64
-	replay_only=--prefill same_as_sim -p clock,arc -f 30 --warmup 10 \
+	same_as_sim --prefill -p clock,arc -f 30 --warmup 10 \
 		-w zipf:pages=100,refs=500,writes=30
 	# Zeros fill only the prefill's own faults, and a poolful that pushes those out.
 	assert_true "$(counter zfod) <= 2 * (100 + 30)"

@@ -22,10 +22,11 @@ replayed() {
 
 # same_as_sim ARGUMENT...: $sim_only and $replay_only may hold one more each.
 same_as_sim() {
-	local counts="policy, frames, references, misses, writebacks, forced" simulated
+	local counts="policy, frames, references, misses, writebacks, forced, major_faults" simulated
 
+	counts+=", readahead, readahead_used, readahead_wasted"
 	# A prefilled page has been evicted, so even its first miss is a refault.
-	[ "${replay_only:-}" = --prefill ] || counts+=", refault_distances"
+	[[ $* = *--prefill* ]] || counts+=", refault_distances"
 	simulated=$(results sim "$counts" --no-opt "$@" ${sim_only:+"$sim_only"})
 	results replay "$counts" --no-opt "$@" ${replay_only:+"$replay_only"} |
 		diff <(echo "$simulated") -

@@ -44,6 +44,7 @@ struct stacked_page {
 struct pool_tally {
 	u32 refaults;
 	u32 call_refaults;	/* those of them that a read() or write() caused */
+	u32 major_faults;
 	u32 evictions;
 	u32 writebacks;		/* may wrap below 0, to end a run of pools */
 };
@@ -67,7 +68,8 @@ struct pass {
 static bool is_stack_algorithm(const struct th_simulation *e)
 {
 	return e->ops == &th_lru_policy && e->settings.refbit == TH_REFBIT_EXACT &&
-	       e->settings.reclaim == TH_RECLAIM_DEMAND;
+	       e->settings.reclaim == TH_RECLAIM_DEMAND && e->settings.fetch == TH_FETCH_DEMAND &&
+	       !e->prefill;
 }
 
 bool th_curve_joins(const struct th_simulation *a, const struct th_simulation *b)
@@ -119,17 +121,18 @@ static void make_room(struct pass *p, u32 slot, u32 pool)
 	p->pages[victim].slot = th_slots_push(&p->slots);
 }
 
-static void miss(struct pass *p, struct stacked_page *page, bool by_call)
+static void miss(struct pass *p, struct stacked_page *page, struct th_guise guise, bool write)
 {
-	u32 slot = page->slot, pool = 0;
+	u32 slot = page->slot, pool = p->pools - 1;
 
 	if (slot == NOWHERE) {
 		p->cold_misses++;
 	} else {
 		pool = settle(p, page);
 		p->tallies[pool].refaults++;
-		p->tallies[pool].call_refaults += by_call;
+		p->tallies[pool].call_refaults += guise.by_call;
 	}
+	p->tallies[pool].major_faults += guise.kind == TH_ANONYMOUS ? page->dirty_from != CLEAN : th_reads_file(guise, write);
 	if (p->queue.count == p->sizes[0])
 		make_room(p, slot, pool);
 	else if (slot != NOWHERE)
@@ -137,15 +140,15 @@ static void miss(struct pass *p, struct stacked_page *page, bool by_call)
 	page->slot = QUEUED;
 }
 
-static void touch(struct pass *p, struct th_event event, bool by_call)
+static void touch(struct pass *p, struct th_event event, struct th_guise guise)
 {
 	struct stacked_page *page = &p->pages[event.page];
 
-	p->warm_calls += by_call && page->slot != NOWHERE;
+	p->warm_calls += guise.by_call && page->slot != NOWHERE;
 	if (page->slot == QUEUED)
 		th_queue_remove(&p->queue, event.page);
 	else
-		miss(p, page, by_call);
+		miss(p, page, guise, event.type == TH_REF_WRITE);
 	th_queue_push(&p->queue, event.page);
 	if (event.type == TH_REF_WRITE)
 		page->dirty_from = 0;
@@ -191,8 +194,8 @@ static void play(struct pass *p, struct th_simulation *e)
 				discard(p, block[i]);
 				continue;
 			}
-			touch(p, block[i], e->tape->has_files &&
-			      th_tape_guise(e->tape, &p->guises, block[i]).by_call);
+			touch(p, block[i], e->tape->has_files ?
+			      th_tape_guise(e->tape, &p->guises, block[i]) : (struct th_guise){});
 			if (warmup && !--warmup)
 				start_counting(p);
 		}
@@ -229,6 +232,7 @@ static void sum_tallies(struct pass *p)
 	for (t = p->tallies + p->pools - 1; t > p->tallies; t--) {
 		t[-1].refaults += t->refaults;
 		t[-1].call_refaults += t->call_refaults;
+		t[-1].major_faults += t->major_faults;
 		t[-1].evictions += t->evictions;
 		t[-1].writebacks += t->writebacks;
 	}
@@ -243,6 +247,7 @@ static void fill_in(const struct pass *p, struct th_simulation *e)
 	e->counts = (struct th_counts){
 		.references = p->references,
 		.misses = misses,
+		.major_faults = t->major_faults,
 		.writebacks = t->writebacks,
 		.minor_faults = p->references - misses - (p->warm_calls - t->call_refaults),
 		.scanned = t->evictions,

@@ -25,6 +25,7 @@ static void clean_ahead(struct th_machine *m)
 
 		if (th_dirty(p, frame) && !th_referenced(p, frame)) {
 			m->frames[frame].dirty = false;
+			m->frames[frame].stored = true;
 			m->frames[frame].accessed = false;
 			m->counts.writebacks++;
 			wanted--;
@@ -91,16 +92,17 @@ void th_machine_timers(struct th_machine *m, u32 needfree)
 	m->now = now;
 }
 
-/* No goal for file data exceeds what is resident, so each search finds a victim. */
 static void call_scanner(struct th_machine *m, u32 goal, bool file_data_only)
 {
+	u32 victim;
+
 	m->file_data_only = file_data_only;
-	for (; goal && m->engine->policy.resident; goal--)
-		th_machine_evict(m, th_engine_victim(m->engine, 0));
+	while (goal-- && m->engine->policy.resident && (victim = th_engine_victim(m->engine, 0)) != TH_NO_FRAME)
+		th_machine_evict(m, victim);
 	m->file_data_only = false;
 }
 
-void th_machine_request(struct th_machine *m)
+bool th_machine_request(struct th_machine *m, bool optional)
 {
 	const struct th_settings *s = m->settings;
 	u32 needfree;
@@ -118,8 +120,8 @@ void th_machine_request(struct th_machine *m)
 			scan(m, needfree);
 		m->timer_due = min(m->pace.due, m->tick_due);
 		load = load_of(m, needfree);
-		if (!th_request_sleeps(s, &load))
-			return;
+		if (optional || !th_request_sleeps(s, &load))
+			return !th_request_sleeps(s, &load);
 		m->counts.stall_ns += m->timer_due - m->now;
 		m->now = m->timer_due;
 		th_machine_timers(m, 1);

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Frames, page tables and faults. I/O takes no time of its own here. */
+#include "ahead.h"
+#include "common/fetcher.h"
 #include "lib/message.h"
 #include "machine.h"
 
 #define LOOK_AHEAD	8
-#define DEPARTED	(1U << 31)
 
 static struct th_sim_frame *frame_at(struct th_engine *engine, u32 frame)
 {
@@ -17,7 +18,7 @@ bool th_host_evictable(struct th_engine *engine, u32 frame)
 {
 	struct th_machine *m = engine->host;
 
-	return !m->file_data_only || m->frames[frame].kind == TH_FILE_DATA;
+	return !m->frames[frame].busy && (!m->file_data_only || m->frames[frame].kind == TH_FILE_DATA);
 }
 
 bool th_host_dirty(struct th_engine *engine, u32 frame)
@@ -29,7 +30,9 @@ u32 th_host_virtual_time(struct th_engine *engine, u32 frame)
 {
 	struct th_machine *m = engine->host;
 	const struct th_simulation *e = m->simulation;
-	u64 references = m->space_references[th_tape_space(e->tape, m->frames[frame].page)];
+	u32 page = m->frames[frame].page;
+	u64 references = m->space_references[page < e->tape->pages ? th_tape_space(e->tape, page) :
+					     th_key_space(th_ahead_key(m->ahead, page))];
 
 	if (m->settings->refbit == TH_REFBIT_EXACT)
 		return references;
@@ -59,9 +62,12 @@ bool th_host_sample(struct th_engine *engine, u32 frame, bool clear)
 }
 
 /* An evicted page loses its frame. */
-static void depart(struct th_machine *m, u32 page)
+static void depart(struct th_machine *m, const struct th_sim_frame *f)
 {
-	m->place_of[page] = ++m->departures | DEPARTED;
+	m->counts.readahead_wasted += f->read_ahead;
+	m->place_of[f->page] = ++m->departures % TH_STORED | TH_DEPARTED | (f->stored ? TH_STORED : 0);
+	if (unlikely(f->page >= m->simulation->tape->pages))
+		th_ahead_unplace(m->ahead, f->page);
 }
 
 static void free_frame(struct th_machine *m, u32 frame)
@@ -85,8 +91,9 @@ void th_machine_evict(struct th_machine *m, u32 frame)
 	th_engine_release(m->engine, frame, true);
 	set_kind(m, frame, TH_ANONYMOUS);
 	m->counts.writebacks += f->dirty;
+	f->stored |= f->dirty;
 	if (m->settings->reclaim == TH_RECLAIM_DEMAND) {
-		depart(m, f->page);
+		depart(m, f);
 		free_frame(m, frame);
 		return;
 	}
@@ -108,7 +115,7 @@ static u32 take_frame(struct th_machine *m)
 	u32 frame = m->cache.oldest, word = m->lowest_free / 64;
 
 	if (m->engine->policy.resident + m->cache.count == m->settings->frames) {
-		depart(m, m->frames[frame].page);
+		depart(m, &m->frames[frame]);
 		th_queue_remove(&m->cache, frame);
 		return frame;
 	}
@@ -127,46 +134,140 @@ static void count_refault(struct th_machine *m, u32 distance)
 	m->counts.histograms.distances[th_distance_bucket(distance)]++;
 }
 
-/* @frame is where the page lies on the cache list, or TH_NO_FRAME. */
-static u32 fault(struct th_machine *m, u32 page, struct th_guise guise, u32 frame)
+static void close_context(struct th_machine *m)
 {
-	const struct th_simulation *e = m->simulation;
-	u8 hint = th_engine_miss(m->engine, guise.key);
+	if (m->context)
+		th_engine_set_context(m->engine, &th_no_context);
+}
+
+static u8 announce(struct th_machine *m, struct th_guise guise, bool read_ahead)
+{
+	u8 hint;
+
+	th_machine_open_context(m, m->engine, guise.kind, read_ahead);
+	hint = th_engine_miss(m->engine, guise.key);
+	close_context(m);
+	return hint;
+}
+
+/* Returns TH_NO_FRAME only if the request is @optional. */
+static u32 claim_frame(struct th_machine *m, u8 hint, bool optional)
+{
+	u32 victim;
+
+	if (m->settings->reclaim == TH_RECLAIM_DAEMON)
+		return th_machine_request(m, optional) ? take_frame(m) : TH_NO_FRAME;
+	if (m->engine->policy.resident == m->settings->frames) {
+		victim = th_engine_victim(m->engine, hint);
+		if (victim == TH_NO_FRAME)
+			return victim;
+		th_machine_evict(m, victim);
+	}
+	return take_frame(m);
+}
+
+static void load(struct th_machine *m, u32 frame, u32 page, bool read_ahead)
+{
+	m->frames[frame] = (struct th_sim_frame){
+		.page = page,
+		.stored = m->place_of[page] & TH_STORED,
+		.read_ahead = read_ahead,
+		.busy = read_ahead,
+	};
+	m->place_of[page] = frame + 1;
+}
+
+static void activate(struct th_machine *m, u32 frame, struct th_guise guise, u8 hint)
+{
+	struct th_sim_frame *f = &m->frames[frame];
+
+	f->state = TH_SIM_RESIDENT;
+	f->dirty = false;
+	f->accessed = false;
+	set_kind(m, frame, guise.kind);
+	th_machine_open_context(m, m->engine, guise.kind, f->busy);
+	th_engine_fill(m->engine, frame, guise.key, hint, false);
+	close_context(m);
+}
+
+u32 th_machine_read_ahead(struct th_machine *m, u32 page, struct th_guise guise)
+{
+	bool early = m->settings->reclaim == TH_RECLAIM_DEMAND;
+	u8 hint = early ? announce(m, guise, true) : 0;
+	u32 frame = claim_frame(m, hint, true);
+
+	if (frame == TH_NO_FRAME)
+		return frame;
+	if (!early)
+		hint = announce(m, guise, true);
+	if (page == TH_NEVER) {
+		page = m->simulation->tape->pages + frame;
+		th_ahead_place(m->ahead, page, guise.key);
+	}
+	load(m, frame, page, true);
+	activate(m, frame, guise, hint);
+	m->counts.readahead++;
+	return frame;
+}
+
+/* @frame is where the page lies on the cache list, or TH_NO_FRAME. */
+static u32 fault(struct th_machine *m, u32 page, struct th_guise guise, u32 frame, bool write)
+{
+	u8 hint = announce(m, guise, false);
+	bool major = false;
 
 	if (frame != TH_NO_FRAME) {
 		th_queue_remove(&m->cache, frame);
 		m->counts.minor_faults++;
 	} else {
-		if (m->settings->reclaim == TH_RECLAIM_DAEMON)
-			th_machine_request(m);
-		else if (m->engine->policy.resident == m->settings->frames)
-			th_machine_evict(m, th_engine_victim(m->engine, hint));
-		frame = take_frame(m);
-		if (m->place_of[page])
-			count_refault(m, (m->departures - m->place_of[page]) & ~DEPARTED);
-		m->place_of[page] = frame + 1;
+		frame = claim_frame(m, hint, false);
+		if (m->place_of[page] & TH_DEPARTED)
+			count_refault(m, (m->departures - m->place_of[page]) % TH_STORED);
+		major = guise.kind == TH_ANONYMOUS ? m->place_of[page] & TH_STORED : th_reads_file(guise, write);
+		load(m, frame, page, false);
 		m->counts.misses++;
-		m->counts.stall_ns += e->times.fault_ns;
+		m->counts.major_faults += major;
+		m->counts.stall_ns += m->simulation->times.fault_ns;
 	}
-	m->frames[frame] = (struct th_sim_frame){ .page = page, .state = TH_SIM_RESIDENT };
-	set_kind(m, frame, guise.kind);
-	th_engine_fill(m->engine, frame, guise.key, hint, !guise.by_call);
+	activate(m, frame, guise, hint);
+	if (m->ahead && major)
+		th_ahead_fetch(m, frame, guise, 0);
 	return frame;
 }
 
-static void hit(struct th_machine *m, struct th_guise guise, u32 frame)
+/* Tells the policy of a reference, if the module would see it. @first: it is the page's first since its load. */
+static void reference(struct th_machine *m, struct th_guise guise, u32 frame, bool write, bool first)
 {
+	struct th_sim_frame *f = &m->frames[frame];
 	u32 refbit = m->settings->refbit;
 
-	if (unlikely(guise.kind != m->frames[frame].kind))
+	if (unlikely(guise.kind != f->kind))
 		set_kind(m, frame, guise.kind);
-	if (!guise.by_call && (refbit == TH_REFBIT_EXACT ||
-			       (refbit == TH_REFBIT_FAULT && !m->frames[frame].accessed))) {
+	th_machine_open_context(m, m->engine, guise.kind, f->read_ahead);
+	if (guise.by_call) {
+		f->dirty |= write;
+		th_engine_access(m->engine, frame, (write ? TH_ACCESS_WRITE : 0) | (first ? TH_ACCESS_FIRST : 0));
+	} else if (first) {
+		th_engine_first_touch(m->engine, frame);
+	} else if (refbit == TH_REFBIT_EXACT || (refbit == TH_REFBIT_FAULT && !f->accessed)) {
 		m->counts.minor_faults++;
 		th_engine_hit(m->engine, frame);
 	}
-	if (m->every_hit)
-		m->every_hit(&m->engine->policy, frame);
+	close_context(m);
+	f->dirty |= write;
+	f->accessed |= !guise.by_call;
+}
+
+/* Counts the first use of a page that was read ahead, and returns how long it waits for the read. */
+static u64 use_read_ahead(struct th_machine *m, u32 frame)
+{
+	u64 wait = max(m->ahead->ready_at[frame], m->now) - m->now;
+
+	m->frames[frame].read_ahead = false;
+	m->counts.readahead_used++;
+	m->counts.readahead_late += !!wait;
+	m->counts.stall_ns += wait;
+	return wait;
 }
 
 static void discard(struct th_machine *m, u32 page, u32 frame)
@@ -174,6 +275,7 @@ static void discard(struct th_machine *m, u32 page, u32 frame)
 	m->place_of[page] = 0;
 	if (frame == TH_NO_FRAME)
 		return;
+	m->counts.readahead_wasted += m->frames[frame].read_ahead;
 	if (m->frames[frame].state == TH_SIM_RESIDENT)
 		th_engine_release(m->engine, frame, false);
 	else
@@ -188,6 +290,9 @@ static void start_counting(struct th_machine *m)
 	m->engine->scanned = 0;
 	m->engine->swept = 0;
 	m->engine->forced = 0;
+	memset(m->engine->policy.counters, 0, sizeof(m->counts.own[0]));
+	if (m->ahead)
+		memset(m->ahead->fetcher->policy.counters, 0, sizeof(m->counts.own[0]));
 }
 
 static void touch(struct th_machine *m, struct th_event event, u32 frame)
@@ -197,42 +302,80 @@ static void touch(struct th_machine *m, struct th_event event, u32 frame)
 	u64 ns = frame == TH_NO_FRAME ? e->times.fault_ns : e->times.access_ns;
 	struct th_guise guise = th_tape_guise(e->tape, &m->guises, event);
 	bool resident = frame != TH_NO_FRAME && m->frames[frame].state == TH_SIM_RESIDENT;
-	bool write = event.type == TH_REF_WRITE;
+	bool write = event.type == TH_REF_WRITE, ahead;
 
+	if (unlikely(m->ahead)) {
+		m->ahead->pages[event.page].next_use = event.next_use;
+		if (event.arrives)
+			th_ahead_place(m->ahead, event.page, guise.key);
+	}
+	if (unlikely(m->context))
+		m->context->write = write;
 	m->next_use = event.next_use;
 	m->counts.references++;
 	m->space_references[th_tape_space(e->tape, event.page)]++;
-	if (resident)
-		hit(m, guise, frame);
-	else
-		frame = fault(m, event.page, guise, frame);
-	m->frames[frame].dirty |= write;
-	if (guise.by_call)
-		th_engine_access(m->engine, frame,
-				 (write ? TH_ACCESS_WRITE : 0) | (resident ? 0 : TH_ACCESS_FIRST));
-	else
-		m->frames[frame].accessed = true;
+	if (!resident)
+		frame = fault(m, event.page, guise, frame, write);
+	ahead = m->frames[frame].read_ahead;
+	m->counts.minor_faults += ahead && resident && !guise.by_call;
+	reference(m, guise, frame, write, !resident || ahead);
+	if (resident && m->every_hit)
+		m->every_hit(&m->engine->policy, frame);
 
 	if (e->ops->expired &&
 	    (guise.by_call || faults != m->counts.misses + m->counts.minor_faults))
 		th_machine_expire(m);
+	if (unlikely(ahead)) {
+		m->now += use_read_ahead(m, frame);
+		if (m->frames[frame].state == TH_SIM_RESIDENT)
+			th_ahead_fetch(m, frame, guise, TH_FETCH_HIT);
+	}
 	m->now += ns;
 	if (m->now >= m->timer_due)
 		th_machine_timers(m, 0);
 }
 
+static void take_note(struct th_machine *m, const struct th_note *note)
+{
+	struct th_context context = note->context;
+
+	if (note->type == TH_NOTE_ADVICE) {
+		m->context = &context;
+		th_machine_open_context(m, m->engine, context.kind, false);
+		th_engine_advise(m->engine, note->key, note->pages, note->advice, 0);
+		close_context(m);
+		if (m->ahead)
+			th_ahead_advise(m, note);
+		m->context = NULL;
+	} else if (m->ahead && note->type == TH_NOTE_MOVE) {
+		th_ahead_place(m->ahead, note->page, note->key);
+	} else if (m->ahead) {
+		m->ahead->spaces[th_key_space(note->key)].file_pages = note->pages;
+	}
+}
+
 static void play(struct th_machine *m, struct th_simulation *e)
 {
+	bool wants_context = th_engine_wants_context(m->engine) ||
+			     (m->ahead && th_engine_wants_context(m->ahead->fetcher));
+	struct th_context *contexts __free(memory) = wants_context ? th_calloc(TH_TAPE_BLOCK, sizeof(*contexts)) : NULL;
+	const struct th_note *note = e->tape->notes, *end = note + e->tape->nr_notes;
 	struct th_event block[TH_TAPE_BLOCK];
 	u32 warmup = e->warmup, count, i;
 
 	while (e->position < e->tape->events) {
 		count = th_tape_read(e->tape, e->position, block);
+		if (contexts)
+			th_tape_contexts(e->tape, e->position, count, contexts);
 		for (i = 0; i < count; i++) {
-			u32 place = m->place_of[block[i].page];
-			u32 frame = place & DEPARTED ? TH_NO_FRAME : place - 1;
 			bool discards = block[i].type == TH_REF_DISCARD;
+			u32 frame;
 
+			while (unlikely(note < end) && note->position == e->position + i)
+				take_note(m, note++);
+			if (contexts)
+				m->context = &contexts[i];
+			frame = th_place_frame(m->place_of[block[i].page]);
 			__builtin_prefetch(&m->place_of[block[min(i + LOOK_AHEAD, count - 1)].page]);
 			if (discards)
 				discard(m, block[i].page, frame);
@@ -245,6 +388,8 @@ static void play(struct th_machine *m, struct th_simulation *e)
 		}
 		__atomic_store_n(&e->position, e->position + count, __ATOMIC_RELAXED);
 	}
+	while (note < end)
+		take_note(m, note++);
 }
 
 void th_simulate(struct th_simulation *e)
@@ -254,7 +399,7 @@ void th_simulate(struct th_simulation *e)
 		.settings = &e->settings,
 		.frames = th_calloc(e->settings.frames, sizeof(*m.frames)),
 		.taken = th_calloc(e->settings.frames / 64 + 1, sizeof(*m.taken)),
-		.place_of = th_calloc(e->tape->pages, sizeof(*m.place_of)),
+		.place_of = th_calloc(e->tape->pages + e->settings.frames, sizeof(*m.place_of)),
 		.guises = th_tape_guises(e->tape),
 		.space_references = th_calloc(e->tape->spaces, sizeof(*m.space_references)),
 		.tick_due = e->settings.tick_ms * NSEC_PER_MSEC,
@@ -265,6 +410,9 @@ void th_simulate(struct th_simulation *e)
 	if (err)
 		th_die("policy %s cannot start with %u frames: %s. Try fewer",
 		       e->ops->name, e->settings.frames, strerror(-err));
+	m.ahead = th_ahead_create(&m);
+	for (u32 page = 0; e->prefill && page < e->tape->pages; page++)
+		m.place_of[page] = TH_STORED;
 	e->position = 0;
 	play(&m, e);
 
@@ -272,7 +420,12 @@ void th_simulate(struct th_simulation *e)
 	e->counts.scanned = m.engine->scanned;
 	e->counts.swept = m.engine->swept;
 	e->counts.forced = m.engine->forced;
+	memcpy(e->counts.own[TH_REPLACES], m.engine->policy.counters, sizeof(*e->counts.own));
 	th_engine_destroy(m.engine);
+	if (m.ahead) {
+		memcpy(e->counts.own[TH_READS_AHEAD], m.ahead->fetcher->policy.counters, sizeof(*e->counts.own));
+		th_engine_destroy(m.ahead->fetcher);
+	}
 	free(m.space_references);
 	free(m.guises.latest);
 	free(m.place_of);

@@ -43,8 +43,21 @@ struct th_sim_frame {
 	u8 kind;		/* enum th_page_kind */
 	bool dirty;
 	bool accessed;		/* the PTE's bit or, under refbit=fault, whether it is mapped */
+	bool stored;		/* the store has a copy of the page, if an old one */
+	bool read_ahead;	/* and not used yet */
+	bool busy;		/* the present fault has a use for it, so it is no victim */
 };
 
+/* A page's place is its frame plus 1, or else 0 with these flags. */
+#define TH_DEPARTED	(1U << 31)	/* it was evicted; the low bits have the departures as of then */
+#define TH_STORED	(1U << 30)
+
+static inline u32 th_place_frame(u32 place)
+{
+	return place & (TH_DEPARTED | TH_STORED) ? TH_NO_FRAME : place - 1;
+}
+
+struct th_ahead;
 struct th_machine;
 
 struct th_simulation {
@@ -68,8 +81,9 @@ struct th_machine {
 	const struct th_settings *settings;
 	struct th_engine *engine;
 	struct th_sim_frame *frames;
-	/* By page: 0, or its frame plus 1, or DEPARTED with @departures as of its eviction. */
-	u32 *place_of;
+	struct th_ahead *ahead;	/* NULL under fetch=demand */
+	u32 *place_of;		/* by page */
+	struct th_context *context;	/* of the present event, or NULL if no policy wants it */
 	struct th_guises guises;
 	u32 file_data;		/* resident pages of that kind */
 	bool file_data_only;	/* the present search takes no others */
@@ -102,13 +116,33 @@ bool th_curve_joins(const struct th_simulation *a, const struct th_simulation *b
  */
 void th_curve_simulate(struct th_simulation *const *points, u32 count);
 
+/* Whether a miss on a file's page reads it. */
+static inline bool th_reads_file(struct th_guise guise, bool write)
+{
+	return !(guise.by_call && write);
+}
+
+/* For the next call of @engine's policy. A caller sets &th_no_context before any step(). */
+static inline void th_machine_open_context(struct th_machine *m, struct th_engine *engine, u8 kind, bool read_ahead)
+{
+	if (likely(!m->context))
+		return;
+	m->context->kind = kind;
+	m->context->read_ahead = read_ahead;
+	th_engine_set_context(engine, m->context);
+}
+
+/* machine.c, for ahead.c. Returns a busy frame, or TH_NO_FRAME. @page is TH_NEVER if the tape lacks it. */
+u32 th_machine_read_ahead(struct th_machine *m, u32 page, struct th_guise guise);
+
 /* machine.c, for daemon.c */
 void th_machine_evict(struct th_machine *m, u32 frame);
 void th_machine_expire(struct th_machine *m);
 
 /* daemon.c: runs the timers that are due, and gets a frame free for a fault. */
 void th_machine_timers(struct th_machine *m, u32 needfree);
-void th_machine_request(struct th_machine *m);
+/* An @optional request does not sleep, and returns false instead. */
+bool th_machine_request(struct th_machine *m, bool optional);
 /* How many frames the policy visits in one tick, which no counter of the engine shows. */
 u32 th_tick_visits(const struct th_simulation *e);
 

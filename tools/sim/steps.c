@@ -17,7 +17,8 @@ void th_steps_watch(const struct th_machine *m, u32 position, bool missed)
 	step->back_hand = p->back_hand;
 	step->front_hand = p->front_hand;
 	for (i = 0; i < p->frames; i++) {
-		step->pages[i] = th_resident(p, i) ? m->frames[i].page : TH_NO_PAGE;
+		step->pages[i] = th_resident(p, i) && m->frames[i].page < m->simulation->tape->pages ?
+				 m->frames[i].page : TH_NO_PAGE;
 		step->referenced[i] = th_referenced(p, i);
 		step->dirty[i] = th_dirty(p, i);
 	}
