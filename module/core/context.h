@@ -15,6 +15,7 @@ struct th_space;
 struct th_origin {
 	unsigned long address;
 	bool write;
+	bool whole;	/* a write() keeps nothing of the page, so a miss reads nothing */
 };
 
 void th_context_fill(const struct th_space *space, const struct th_origin *origin, u8 kind, bool read_ahead);

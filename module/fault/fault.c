@@ -202,10 +202,9 @@ static int bring_in(struct th_fault *f, struct th_page *page)
 	frame = take_frame(f, page);
 	f->filled = th_frame_number(frame);
 	reference_folio(f, frame->folio);
-	if (space->lower ? f->claim.by_call && f->claim.origin.write && !th_file_has_page(space, page->index) :
-			   page->slot == TH_NO_SLOT)
-		return fill(f, frame, NULL);
-	return f->contents ? fill(f, frame, f->contents) : read_in(f, frame);
+	if (space->lower ? !f->claim.origin.whole : page->slot != TH_NO_SLOT)
+		return read_in(f, frame);
+	return fill(f, frame, f->contents && th_file_has_page(space, page->index) ? f->contents : NULL);
 }
 
 /* The page was evicted but still has its frame, whether written yet or not. */

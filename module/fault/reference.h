@@ -60,7 +60,7 @@ static __always_inline void th_note_reference(struct th_space *space, pgoff_t in
 	th_context_open(space, origin, page->kind, frame->read_ahead);
 	if (unlikely(th_pool.recording))
 		th_record_use(origin->write ? TWOHAND_EVENT_WRITE : TWOHAND_EVENT_READ, space, index, 1,
-			      (by_call ? TWOHAND_FILE_CALL : 0) |
+			      (by_call ? TWOHAND_FILE_CALL : 0) | (origin->whole ? TWOHAND_FILE_WHOLE : 0) |
 			      (page->kind == TH_EXECUTABLE ? TWOHAND_FILE_EXECUTABLE : 0));
 	th_page_used(page);
 	frame->write_seen = origin->write && !by_call;

@@ -32,7 +32,11 @@
 static struct folio *get_locked(struct th_space *space, pgoff_t index, bool write, const void *whole)
 {
 	struct th_fault f = {
-		.claim = { .space = space, .index = index, .origin.write = write, .by_call = true },
+		.claim.space = space,
+		.claim.index = index,
+		.claim.by_call = true,
+		.claim.origin.write = write,
+		.claim.origin.whole = whole || (write && !th_file_has_page(space, index)),
 		.contents = whole,
 	};
 	int err = th_fault_resolve(&f);

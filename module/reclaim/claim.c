@@ -122,8 +122,8 @@ int th_claim_evicted(struct th_claim *claim)
 }
 
 /*
- * A page that is being read ahead cannot be a victim. So that counts do not depend on timing,
- * under reclaim=demand this waits for those reads before victims are chosen.
+ * A frame that is being read ahead cannot be a victim, nor become free if its page is discarded.
+ * So that counts do not depend on timing, under reclaim=demand this waits for those reads.
  */
 int th_claim_settle(struct th_claim *claim)
 {
@@ -318,7 +318,7 @@ int th_claim_frame(struct th_claim *claim)
 	int err = 0;
 
 	if (s->fetch != TH_FETCH_DEMAND && !claim->settled &&
-	    (!th_freemem() || s->allocation != TH_ALLOCATION_GLOBAL)) {
+	    (!th_freemem() || th_pool.nr[TH_DROPPED] || s->allocation != TH_ALLOCATION_GLOBAL)) {
 		claim->settled = true;
 		err = th_claim_settle(claim);
 	}

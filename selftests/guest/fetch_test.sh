@@ -51,7 +51,7 @@ test_every_kind_agrees_with_the_simulator_under_unlike_policies() {
 
 test_they_agree_from_a_full_store_on_sampled_bits() {
 	load frames=64
-	agrees -p clock,s3fifo -f 40 --prefill --refbit hardware,fault -s tick_ms=3600000 -s $kinds
+	agrees -p lru,s3fifo -f 40 --prefill --refbit hardware,fault -s tick_ms=3600000 -s $kinds
 }
 
 test_they_agree_however_slow_the_store_is() {

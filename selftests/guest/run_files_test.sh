@@ -162,6 +162,28 @@ test_the_simulator_has_exactly_the_misses_of_a_run() {
 	done
 }
 
+# Most of what is read ahead here is never used, so the recording has only the file's size for it.
+test_the_simulator_reads_ahead_in_files_as_a_run_does() {
+	local fetch options counts='misses, major_faults, readahead, readahead_used' real
+
+	needs_passthrough
+	needs perl
+	cat >"$tmp/program" <<-'END'
+		my ($page, $path) = @ARGV;
+		open my $f, "+<", $path or die;
+		for (0 .. 399) {
+			sysseek $f, $page * ($_ % 50 < 25 ? $_ : $_ * 14 % 512), 0;
+			$_ % 5 ? sysread $f, $b, 9 : syswrite $f, "x" x ($_ % 10 ? 9 : $page);
+		}
+	END
+	for fetch in cluster sequential linux leap; do
+		options=(--policy lru --frames 256 --reclaim demand -s "fetch=$fetch")
+		real=$(measured "$counts" --record "$tmp/recording" "${options[@]}" -- perl "$tmp/program" "$PAGE" "$dir/data")
+		assert_eq "$fetch $real" "$fetch $(results sim "$counts" --no-opt "${options[@]}" "$tmp/recording")"
+		assert_true "${real##* } > 50"
+	done
+}
+
 test_the_simulator_agrees_under_priority_paging() {
 	local options=(--frames 250 --reclaim daemon) real with without
 

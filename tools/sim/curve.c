@@ -121,7 +121,7 @@ static void make_room(struct pass *p, u32 slot, u32 pool)
 	p->pages[victim].slot = th_slots_push(&p->slots);
 }
 
-static void miss(struct pass *p, struct stacked_page *page, struct th_guise guise, bool write)
+static void miss(struct pass *p, struct stacked_page *page, struct th_guise guise)
 {
 	u32 slot = page->slot, pool = p->pools - 1;
 
@@ -132,7 +132,7 @@ static void miss(struct pass *p, struct stacked_page *page, struct th_guise guis
 		p->tallies[pool].refaults++;
 		p->tallies[pool].call_refaults += guise.by_call;
 	}
-	p->tallies[pool].major_faults += guise.kind == TH_ANONYMOUS ? page->dirty_from != CLEAN : th_reads_file(guise, write);
+	p->tallies[pool].major_faults += guise.kind == TH_ANONYMOUS ? page->dirty_from != CLEAN : !guise.whole;
 	if (p->queue.count == p->sizes[0])
 		make_room(p, slot, pool);
 	else if (slot != NOWHERE)
@@ -148,7 +148,7 @@ static void touch(struct pass *p, struct th_event event, struct th_guise guise)
 	if (page->slot == QUEUED)
 		th_queue_remove(&p->queue, event.page);
 	else
-		miss(p, page, guise, event.type == TH_REF_WRITE);
+		miss(p, page, guise);
 	th_queue_push(&p->queue, event.page);
 	if (event.type == TH_REF_WRITE)
 		page->dirty_from = 0;

@@ -211,7 +211,7 @@ u32 th_machine_read_ahead(struct th_machine *m, u32 page, struct th_guise guise)
 }
 
 /* @frame is where the page lies on the cache list, or TH_NO_FRAME. */
-static u32 fault(struct th_machine *m, u32 page, struct th_guise guise, u32 frame, bool write)
+static u32 fault(struct th_machine *m, u32 page, struct th_guise guise, u32 frame)
 {
 	u8 hint = announce(m, guise, false);
 	bool major = false;
@@ -223,7 +223,7 @@ static u32 fault(struct th_machine *m, u32 page, struct th_guise guise, u32 fram
 		frame = claim_frame(m, hint, false);
 		if (m->place_of[page] & TH_DEPARTED)
 			count_refault(m, (m->departures - m->place_of[page]) % TH_STORED);
-		major = guise.kind == TH_ANONYMOUS ? m->place_of[page] & TH_STORED : th_reads_file(guise, write);
+		major = guise.kind == TH_ANONYMOUS ? m->place_of[page] & TH_STORED : !guise.whole;
 		load(m, frame, page, false);
 		m->counts.misses++;
 		m->counts.major_faults += major;
@@ -315,7 +315,7 @@ static void touch(struct th_machine *m, struct th_event event, u32 frame)
 	m->counts.references++;
 	m->space_references[th_tape_space(e->tape, event.page)]++;
 	if (!resident)
-		frame = fault(m, event.page, guise, frame, write);
+		frame = fault(m, event.page, guise, frame);
 	ahead = m->frames[frame].read_ahead;
 	m->counts.minor_faults += ahead && resident && !guise.by_call;
 	reference(m, guise, frame, write, !resident || ahead);

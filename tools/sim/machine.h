@@ -116,12 +116,6 @@ bool th_curve_joins(const struct th_simulation *a, const struct th_simulation *b
  */
 void th_curve_simulate(struct th_simulation *const *points, u32 count);
 
-/* Whether a miss on a file's page reads it. */
-static inline bool th_reads_file(struct th_guise guise, bool write)
-{
-	return !(guise.by_call && write);
-}
-
 /* For the next call of @engine's policy. A caller sets &th_no_context before any step(). */
 static inline void th_machine_open_context(struct th_machine *m, struct th_engine *engine, u8 kind, bool read_ahead)
 {

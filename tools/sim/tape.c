@@ -223,7 +223,7 @@ static void keep_arrivals(struct th_tape *tape, const struct th_trace *trace)
 		u64 key = th_key(th_trace_page(trace, a->page).space, a->number);
 
 		if (!tape->sample || th_sample_keeps(tape->sample, a->page))
-			tape->arrivals[kept++] = (struct th_guise){ key, a->kind, a->by_call };
+			tape->arrivals[kept++] = (struct th_guise){ key, a->kind, a->by_call, a->whole };
 	}
 }
 

@@ -28,7 +28,7 @@ struct th_event {
 struct th_guise {
 	u64 key;
 	u8 kind;
-	bool by_call;
+	bool by_call, whole;
 };
 
 /* Pages of a space. */

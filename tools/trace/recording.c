@@ -12,7 +12,7 @@
 /* How a line refers to its page. */
 struct use {
 	u8 kind;		/* enum th_page_kind */
-	bool by_call;
+	bool by_call, whole;
 };
 
 struct recorded_page {
@@ -81,6 +81,7 @@ static bool parse_use(struct th_text word, struct use *use)
 		if (th_is_one_of(word, uses[flags])) {
 			use->kind = flags & TWOHAND_FILE_EXECUTABLE ? TH_EXECUTABLE : TH_FILE_DATA;
 			use->by_call = flags & TWOHAND_FILE_CALL;
+			use->whole = flags & TWOHAND_FILE_WHOLE;
 			return true;
 		}
 	}
@@ -112,10 +113,10 @@ static int reference(struct th_trace *trace, struct recording_reader *r, u32 id,
 		th_trace_describe(trace, "; it has file pages");
 	}
 	if (r->version > 1 &&
-	    (!page->settled || page->use.kind != use.kind || page->use.by_call != use.by_call)) {
+	    (!page->settled || memcmp(&page->use, &use, sizeof(use)))) {
 		trace->arrivals = th_grown(trace->arrivals, trace->nr_arrivals, sizeof(*trace->arrivals));
 		trace->arrivals[trace->nr_arrivals++] =
-			(struct th_arrival){ index, ref->page, use.kind, use.by_call };
+			(struct th_arrival){ index, ref->page, use.kind, use.by_call, use.whole };
 		page->settled = true;
 		page->use = use;
 		ref->arrives = true;

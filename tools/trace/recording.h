@@ -10,7 +10,7 @@
 #define TH_RECORDING_VERSION	3
 
 /* The words for the fourth field of a reference to a file's page, by its TWOHAND_FILE_* flags. */
-#define TH_RECORDING_USES	{ "file", "exec", "file-call", "exec-call" }
+#define TH_RECORDING_USES	{ "file", "exec", "file-call", "exec-call", "", "", "file-whole", "exec-whole" }
 
 /* By enum th_advice. */
 #define TH_RECORDING_ADVICE \

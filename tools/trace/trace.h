@@ -33,6 +33,7 @@ struct th_arrival {
 	u32 page;
 	u8 kind;		/* enum th_page_kind */
 	bool by_call;		/* by read() or write(), and not through a mapping */
+	bool whole;		/* by a write() that keeps nothing of the page */
 };
 
 /* A thread that changes its name counts as another. */

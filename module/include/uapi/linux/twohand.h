@@ -132,6 +132,7 @@ enum {
 
 #define TWOHAND_FILE_EXECUTABLE	(1U << 0)	/* the page has been mapped for execution */
 #define TWOHAND_FILE_CALL	(1U << 1)	/* the reference is a read() or write(), not a fault */
+#define TWOHAND_FILE_WHOLE	(1U << 2)	/* that call is a write() that keeps nothing of the page */
 
 struct twohand_event {
 	__u32 type;
