@@ -142,7 +142,7 @@ test_a_recording_shows_forks_and_says_what_it_lacks() {
 	twohand run --record "$tmp/recording" --refbit fault -- "$ANONYMOUS" fork 2>"$tmp/err"
 	assert_match "$(<"$tmp/err")" 'lacks most hits'
 	assert_eq "$(zcat "$tmp/recording" | cut -d ' ' -f 1 | sort -u | xargs)" \
-		"d end f r twohand-recording w"
+		"d end f r t twohand-recording w"
 	assert_match "$(twohand sim --frames 64 "$tmp/recording" 2>&1)" 'most hits are missing'
 }
 

@@ -43,7 +43,7 @@ static const char *spell_events(const struct twohand_event *event, size_t count)
 	char bytes[1024];
 
 	while (count--)
-		refused |= th_recording_add(recording, event++);
+		refused |= th_recording_add(recording, event++) < 0;
 	th_recording_close(recording, true);
 	count = pread(fd, bytes, sizeof(bytes), 0);
 	close(fd);
@@ -88,7 +88,7 @@ TEST(a_files_page_comes_back_with_its_kind_and_call)
 	/* Each way comes twice, and the second time is no arrival. */
 	for (u32 i = 0; i < 2 * ARRAY_SIZE(kinds) * ARRAY_SIZE(uses); i++) {
 		uses[0].count = i / ARRAY_SIZE(uses) / 2;
-		ASSERT_EQ(0, th_recording_add(recording, &uses[i % ARRAY_SIZE(uses)]));
+		ASSERT_LE(0, th_recording_add(recording, &uses[i % ARRAY_SIZE(uses)]));
 	}
 	th_recording_close(recording, true);
 	snprintf(path, sizeof(path), "/proc/self/fd/%d", fd);

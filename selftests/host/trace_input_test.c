@@ -289,7 +289,7 @@ TEST(a_recording_with_a_gap_or_from_the_future_is_refused)
 	EXPECT_HAS(spell("twohand-recording 1\nr 1 0\nend 2\n"), ":3: 2 events were recorded");
 	EXPECT_HAS(spell("twohand-recording 1\nr 1 0\nend 1\nr 1 0\n"), ":4: there is more");
 	EXPECT_HAS(spell("twohand-recording 1\nr 1\nend 1\n"), ":2: 'r 1' is not an event");
-	EXPECT_HAS(spell("twohand-recording 3\n"), "is version 3");
+	EXPECT_HAS(spell("twohand-recording 4\n"), "is version 4");
 }
 
 TEST(public_traces_have_the_expected_number_of_references)

@@ -47,6 +47,8 @@ struct th_player {
  * @look: adds a look to the run's residency. A player calls it under the residency's lock
  * @snapshot: in a player: fills in the hands, and the frames that hold its pages
  * @discard: in a player: the tape's @page, which lies at @address, reads as zeros from now on
+ * @tell: in a player, if the run hears context: @context is that of the tape's @space from now on
+ * @advise: in a player, if the run hears advice: gives an enum th_advice about pages of @space
  * @leave: in a player, when it has touched its last page
  * @flush: when a program with --files has ended: gives up what still holds its dirty pages. Returns
  *	the CPU time of any process of its own that it did not wait for
@@ -64,6 +66,8 @@ struct th_backend {
 	void (*look)(struct th_real_run *run, struct th_player *player);
 	void (*snapshot)(struct th_player *player, struct th_step *step);
 	void (*discard)(struct th_player *player, u32 page, char *address);
+	void (*tell)(u32 space, const struct th_context *context);
+	void (*advise)(u32 space, struct th_extent extent, u32 advice);
 	void (*leave)(struct th_player *player);
 	double (*flush)(struct th_real_run *run);
 	void (*finish)(struct th_real_run *run);
@@ -99,6 +103,7 @@ struct th_real_run {
 	u32 nr_players;
 	pthread_mutex_t *residency_lock;
 	struct th_step *steps;		/* for --steps: one an event, shared with the player */
+	unsigned int hears;		/* TH_HEARS_* */
 	bool unmap;			/* after each touch, so that a repeat faults too */
 };
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The module as the back end of traces: a space for each of the tape's. */
+#include <fcntl.h>
 #include <linux/twohand.h>
 #include <sys/ioctl.h>
 #include <sys/mman.h>
@@ -28,6 +29,10 @@ static void prepare(struct th_real_run *run)
 	th_counters_read(&stats);
 	known_misses = stats.misses;
 	run->unmap = run->settings.refbit == TH_REFBIT_EXACT;
+	run->hears = th_settings_listen(&run->settings);
+	if (run->hears & TH_HEARS_CONTEXT && run->plan->threads > 1)
+		th_caution("a space has one context at a time, so with --threads a fault may get that of another. %s",
+			   "Leave --threads out for a policy that asks for context");
 	if (!run->plan->prefill)
 		return th_module_begin(run);
 	if (th_tunables_write("policy=fifo reclaim=demand refbit=fault allocation=global fetch=demand store_latency_us=0", why))
@@ -189,6 +194,34 @@ static void discard_page(struct th_player *player, u32 page, char *address)
 		th_die("cannot discard a page: %m. See %s/refusal", TH_SYSFS);
 }
 
+static void tell(u32 space, const struct th_context *context)
+{
+	struct twohand_context told = {
+		.address = context->address, .pc = context->pc, .thread = context->thread,
+	};
+
+	memcpy(told.name, context->name, sizeof(told.name));
+	if (ioctl(fds[space], TWOHAND_SET_CONTEXT, &told))
+		th_die("cannot give a context: %m. See %s/refusal", TH_SYSFS);
+}
+
+/* The player has not mapped every page that advice can be about, so madvise() gets a mapping of its own. */
+static void advise(u32 space, struct th_extent extent, u32 advice)
+{
+	size_t bytes = (size_t)extent.pages * getpagesize();
+	void *memory;
+
+	if (advice <= TH_ADVICE_NOREUSE) {
+		errno = posix_fadvise(fds[space], (off_t)extent.index * getpagesize(), bytes, advice);
+	} else {
+		memory = map_space(fds[space], NULL, bytes, extent.index);
+		if (!madvise(memory, bytes, advice == TH_ADVICE_COLD ? MADV_COLD : MADV_PAGEOUT))
+			errno = munmap(memory, bytes) ? errno : 0;
+	}
+	if (errno)
+		th_die("cannot give advice: %m. The kernel log (dmesg) may say more");
+}
+
 static void leave(struct th_player *player)
 {
 	player->all_misses = misses_of(player);
@@ -216,6 +249,8 @@ const struct th_backend th_module_for_traces = {
 	.look = look,
 	.snapshot = snapshot,
 	.discard = discard_page,
+	.tell = tell,
+	.advise = advise,
 	.leave = leave,
 	.finish = finish,
 };

@@ -33,6 +33,9 @@ struct slice {
 
 static size_t page_size;
 static struct touch *touches;
+/* By touch, if the run hears context. */
+static struct th_context *contexts;
+static u32 *spaces;
 /* By page. */
 static u64 **words, *last_values;
 
@@ -83,6 +86,21 @@ static void prefill(const struct th_player *player)
 		u64 *word = words[player->spots[rank].page];
 
 		__atomic_store_n(word, (uintptr_t)word, __ATOMIC_RELAXED);
+	}
+}
+
+static void compile_contexts(const struct th_tape *tape)
+{
+	struct th_event block[TH_TAPE_BLOCK];
+	u32 position, count, i;
+
+	contexts = th_calloc(tape->events, sizeof(*contexts));
+	spaces = th_calloc(tape->events, sizeof(*spaces));
+	for (position = 0; position < tape->events; position += count) {
+		count = th_tape_read(tape, position, block);
+		th_tape_contexts(tape, position, count, contexts + position);
+		for (i = 0; i < count; i++)
+			spaces[position + i] = th_tape_space(tape, block[i].page);
 	}
 }
 
@@ -165,6 +183,43 @@ static void *play_slice(void *data)
 	return NULL;
 }
 
+/* Gives the advice that comes before the touch at @position. @note is the next to look at. */
+static void give_advice(const struct th_player *player, size_t *note, u32 position)
+{
+	const struct th_real_run *run = player->run;
+	const struct th_tape *tape = player->tape;
+
+	for (; *note < tape->nr_notes && tape->notes[*note].position <= position; ++*note) {
+		const struct th_note *n = &tape->notes[*note];
+
+		if (n->position < position || !tape->advised[*note].pages)
+			continue;
+		if (contexts)
+			run->backend->tell(th_key_space(n->key), &n->context);
+		run->backend->advise(th_key_space(n->key), tape->advised[*note], n->advice);
+	}
+}
+
+/* As play_slice(), for policies that hear more than the touches. */
+static void *narrate_slice(void *data)
+{
+	const struct slice *slice = data;
+	struct th_player *player = slice->player;
+	size_t note = player->run->hears & TH_HEARS_ADVICE ? 0 : player->tape->nr_notes;
+
+	for (const struct touch *t = slice->first; t < slice->end; t++) {
+		u32 position = t - touches;
+
+		give_advice(player, &note, position);
+		if (contexts)
+			player->run->backend->tell(spaces[position], &contexts[position]);
+		play_slice(&(struct slice){ .player = player, .first = t, .end = t + 1 });
+		if (position + 1 == player->tape->events)
+			give_advice(player, &note, position + 1);
+	}
+	return NULL;
+}
+
 static u32 part(u32 from, u32 to, u32 n, u32 parts)
 {
 	return from + (u64)(to - from) * n / parts;
@@ -181,6 +236,8 @@ static double play_round(struct th_player *player, u32 from, u32 to, u32 round, 
 {
 	u32 threads = player->run->plan->threads, i;
 	struct slice *slices __free(memory) = th_calloc(threads, sizeof(*slices));
+	bool advises = player->run->hears & TH_HEARS_ADVICE && player->tape->nr_notes;
+	void *(*play)(void *slice) = contexts || advises ? narrate_slice : play_slice;
 	double seconds = -th_seconds();
 
 	for (i = threads; i--;) {
@@ -189,11 +246,11 @@ static double play_round(struct th_player *player, u32 from, u32 to, u32 round, 
 		slices[i].player = player;
 		slices[i].first = touches + round_start(first, end, round, rounds);
 		slices[i].end = touches + round_start(first, end, round + 1, rounds);
-		errno = i ? pthread_create(&slices[i].thread, NULL, play_slice, &slices[i]) : 0;
+		errno = i ? pthread_create(&slices[i].thread, NULL, play, &slices[i]) : 0;
 		if (errno)
 			th_die("cannot start a thread: %m. Ask for fewer --threads");
 	}
-	play_slice(&slices[0]);
+	play(&slices[0]);
 	for (i = 1; i < threads; i++)
 		pthread_join(slices[i].thread, NULL);
 	seconds += th_seconds();
@@ -310,6 +367,8 @@ void th_play(struct th_player *player)
 	page_size = getpagesize();
 	reserve_memory(player);
 	warmup = compile(player);
+	if (run->hears & TH_HEARS_CONTEXT)
+		compile_contexts(player->tape);
 	deed = run->backend->enter(player);
 	if (deed)
 		th_die("cannot %s: %m. The kernel log (dmesg) may say more", deed);
