@@ -35,6 +35,7 @@ teardown() {
 		(eventually umount -R "$tmp/disk") || status=1
 		needs_scratch
 	fi
+	[ ! -d /sys/module/witness ] || rmmod witness
 	unload
 	[ ! -e "$tmp/.brd" ] || modprobe -r brd
 	return $status
@@ -252,6 +253,24 @@ test_an_unfit_folder_is_refused() {
 	mount -t tmpfs none "$dir"
 	assert_fails 1 "$dir is mounted below" twohand run --files "$tmp/disk" -- true
 	assert_fails 1 "not on a disk's file system" twohand run --files "$dir" --backend twohand,linux -- true
+}
+
+test_a_recording_gives_the_simulator_what_the_policy_heard() {
+	local heard
+
+	needs_built witness.ko
+	insmod "$file"
+	mark_kernel_log
+	twohand run --policy witness --reclaim demand --files "$dir" --record "$tmp/recording" -- \
+		"$PROGRAMS/advisers" "$dir/data"
+	heard=$(kernel_log | grep -Eo 'witness: (miss|advise|access) .*')
+	assert_eq "$(awk '$2 == "advise" { sub(/.*\+/, "", $3); print $3, $9 }' <<<"$heard" | xargs)" \
+		"302 0 106 0 205 1 1201 1"
+	assert_match "$heard" 'miss [0-9a-f]+\+0 at [0-9a-f]+011 by'
+	assert_match "$heard" 'access 5\+0 at 0 by'
+	assert_eq "$(twohand sim --load "$PROGRAMS/policies/witness.so" -f 256 "$tmp/recording" 2>&1 |
+		grep -Eo 'witness: (miss|advise|access) .*')" "$heard"
+	assert_match "$(zcat "$tmp/recording" | grep '^[st] ' | xargs)" 'watched%20one.*s [0-9]+ 512 .*watched%2c%252'
 }
 
 tap_main "$@"

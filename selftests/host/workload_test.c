@@ -80,6 +80,22 @@ TEST(a_phase_keeps_to_its_neighbours_and_then_moves)
 	EXPECT_LE(95U, moves);
 }
 
+TEST(strides_go_both_ways_between_stray_references)
+{
+	u32 forwards = 0, backwards = 0, i;
+
+	ASSERT_EQ(REFS, generate("stride:pages=5k,stride=7,run=50,strays=10"));
+	EXPECT_EQ(REFS, count_below(5000));
+	for (i = 1; i < REFS; i++) {
+		forwards += (pages[i - 1] + 7) % 5000 == pages[i];
+		backwards += (pages[i] + 7) % 5000 == pages[i - 1];
+	}
+	/* Neither of the two is a stray, and no run ends between them. */
+	EXPECT_ABOUT(REFS * 81 / 100 * 49 / 50, forwards + backwards);
+	EXPECT_LT(REFS / 3, min(forwards, backwards));
+	EXPECT_HAS(workload("stride:pages=7,stride=7"), "must be below pages");
+}
+
 TEST(the_seed_alone_decides_the_pages)
 {
 	static u32 first[REFS];
