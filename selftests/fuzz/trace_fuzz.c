@@ -18,6 +18,7 @@ static const struct th_trace_options choices[] = {
 	{ .format = "pin" }, { .format = "drmemtrace" }, { .format = "din" },
 	{ .columns = "offset=2:sectors,size=3,access=4,write=w,owner=1" },
 	{ .columns = "page=key,repeat=op_count,access=op,owner=3+5" },
+	{ .columns = "thread=1+2,pc=3,offset=4,owner=1" },
 };
 
 /* Pages are numbered in order, and a trace ends in an error or has a reference. */
@@ -26,15 +27,20 @@ static void read_all(struct th_trace *trace)
 	struct th_trace_facts facts;
 	size_t arrivals = 0;
 	u32 pages = 0, refs = 0;
+	struct th_ref_origin origin;
 	struct th_ref ref;
 	char name[32];
 	ssize_t n;
 
-	while ((n = th_trace_read(trace, &ref, 1)) > 0 && refs++ < MOST_REFS) {
+	while ((n = th_trace_read_origins(trace, &ref, &origin, 1)) > 0 && refs++ < MOST_REFS) {
 		assert(ref.page < pages + (ref.type != TH_REF_DISCARD));
 		assert(ref.type <= TH_REF_DISCARD);
 		facts = th_trace_facts(trace);
 		assert(facts.record_left < 1U << 20);
+		assert(origin.thread <= facts.nr_threads);
+		for (size_t i = 0; i < facts.nr_notes; i++)
+			assert(!facts.notes[i].position && facts.notes[i].page <= pages &&
+			       th_key_space(facts.notes[i].key) < facts.owners);
 		if (ref.arrives)
 			assert(facts.arrivals[arrivals++].page == ref.page &&
 			       facts.nr_arrivals == arrivals);

@@ -65,4 +65,4 @@ test_threads_give_each_piece_of_advice_once_and_draw_a_warning() {
 	assert_match "$(<"$tmp/err")" 'one context at a time'
 }
 
-run_tests "$@"
+tap_main "$@"

@@ -258,6 +258,7 @@ test_an_unfit_folder_is_refused() {
 test_a_recording_gives_the_simulator_what_the_policy_heard() {
 	local heard
 
+	needs_passthrough
 	needs_built witness.ko
 	insmod "$file"
 	mark_kernel_log

@@ -233,6 +233,16 @@ TEST(what_the_module_says_comes_back_from_a_recording)
 	EXPECT_EQ(3, tape->spaces);
 }
 
+TEST(the_first_recordings_of_version_3_still_open)
+{
+	record(th_trace_open("selftests/fixtures/version-3.recording.gz", NULL), NULL);
+	read_block(0);
+	spell_context(text, &contexts[2]);
+	EXPECT_STREQ("7f1000001008^401008/7/get 1", text);
+	EXPECT_STREQ("1s1:0+50 1a1:0+50=2,1,0^401100/8/scan 3m0:20+0 3a0:20+1=6,0,20000^401008/7/get 1",
+		     spell_notes());
+}
+
 TEST(damaged_lines_are_refused)
 {
 	static const char *const lines[] = {
