@@ -17,14 +17,15 @@ FIXTURE_SETUP(seen)
 {
 	th_start_fixture(_metadata);
 	th_load("frames=128 reclaim=demand refbit=exact");
-	th_shell("insmod ${TWOHAND_KO%%/*}/witness.ko && insmod ${TWOHAND_KO%%/*}/eager.ko");
+	if (!th_add_policy("witness") || !th_add_policy("eager"))
+		SKIP(return, "the policies were not built, as there were no headers for this kernel");
 	th_tune("policy=witness");
 }
 
 FIXTURE_TEARDOWN_PARENT(seen)
 {
-	th_tune("policy=auto fetch=auto");
-	th_shell("rmmod witness eager; cd /; umount -qR \"$OLDPWD\"/pool \"$OLDPWD\"/disk || true");
+	th_try_tune("policy=auto fetch=auto");
+	th_shell("rmmod witness eager 2>/dev/null; umount pool disk 2>/dev/null; true");
 	EXPECT_TRUE(th_unload());
 }
 

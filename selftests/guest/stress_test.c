@@ -116,7 +116,7 @@ static void do_protect(struct lane *l, char *p, long at, long n)
 
 static void do_advise(struct lane *l, char *p, long at, long n)
 {
-	static const int advice[] = { MADV_DONTNEED, MADV_PAGEOUT, MADV_POPULATE_WRITE };
+	static const int advice[] = { MADV_DONTNEED, MADV_PAGEOUT, MADV_POPULATE_WRITE, MADV_WILLNEED };
 
 	must(l, !madvise(p, n * PAGE, advice[pick(l, ARRAY_SIZE(advice))]));
 }
@@ -369,7 +369,8 @@ static void meddle(u64 *random)
 		{ "reclaim", "daemon daemon demand" },
 		{ "profile", "textbook auto illumos auto" },
 		{ "allocation", "global global equal proportional priority working-set pff windows" },
-		{ "fetch", "demand cluster sequential" },
+		{ "fetch", "demand demand cluster sequential linux leap eager eager" },
+		{ "policy", "witness" },
 		{ "lotsfree", "auto 16 48" },
 		{ "handspread", "1 16 96 192" },
 		{ "priority_paging", "0 1" },
@@ -496,6 +497,7 @@ static void stress(struct __test_metadata *_metadata, const char *store, u64 see
 {
 	pid_t pids[NR_PROCESSES], meanwhile;
 	u64 random = seed;
+	bool added;
 	int kind;
 
 	th_load("frames=%d store=%s fastscan=20000 handspread=96 maxpgio=0 swap_average=1 swap_wait=1",
@@ -503,6 +505,8 @@ static void stress(struct __test_metadata *_metadata, const char *store, u64 see
 	/* Without passthrough, the same processes use the files as Linux has them. */
 	if (th_can_cache())
 		th_shell("for folder in " MOUNTS "; do twohand mount $folder $folder || exit; done");
+	/* One asks for context, and the other reads ahead on advice. */
+	added = th_add_policy("witness") && th_add_policy("eager");
 	deadline = th_seconds() + seconds;
 	*operations = 0;
 	for (kind = 0; kind < NR_PROCESSES; kind++) {
@@ -526,8 +530,12 @@ static void stress(struct __test_metadata *_metadata, const char *store, u64 see
 		EXPECT_EQ(0, th_wait(pids[kind]));
 	if (th_can_cache())
 		th_shell("umount " MOUNTS);
-	TH_LOG("store=%s: %ld operations, %ld misses, %ld copies, %ld swap-outs, %ld pages of files written",
-	       store, *operations, th_stat("misses"), th_stat("cow_fault"), th_stat("swapout"), th_stat("fspgout"));
+	th_tune("policy=auto fetch=auto");
+	if (added)
+		th_shell("rmmod witness eager");
+	TH_LOG("store=%s: %ld operations, %ld misses, %ld copies, %ld swap-outs, %ld pages read ahead, %ld of files written",
+	       store, *operations, th_stat("misses"), th_stat("cow_fault"), th_stat("swapout"), th_stat("readahead"),
+	       th_stat("fspgout"));
 	EXPECT_GT(th_stat("maj_fault"), 0);
 	EXPECT_EQ(0, th_stat("sigbus") + th_stat("io_errors"));
 	EXPECT_TRUE(th_unload());

@@ -45,6 +45,18 @@ void th_insist(int error, const char *what)
 		th_fatal("%s: %s", what, strerror(error));
 }
 
+bool th_add_policy(const char *name)
+{
+	const char *module = th_module_path();
+	char path[4096];
+
+	snprintf(path, sizeof(path), "%.*s/%s.ko", (int)(strrchr(module, '/') - module), module, name);
+	if (access(path, F_OK))
+		return false;
+	th_shell("insmod '%s'", path);
+	return true;
+}
+
 int th_try_rmmod(void)
 {
 	return syscall(SYS_delete_module, "twohand", O_NONBLOCK) ? errno : 0;

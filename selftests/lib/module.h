@@ -21,6 +21,8 @@ void th_insist(int error, const char *what);
 __printf(1, 2) int th_try_load(const char *format, ...);
 /* A test that timed out had no chance to unload. */
 #define th_load(...)	(th_unload(), th_insist(th_try_load(__VA_ARGS__), "insmod " #__VA_ARGS__))
+/* Loads a policy's module from beside twohand's. Returns false if it was not built. */
+bool th_add_policy(const char *name);
 int th_try_rmmod(void);
 /* Whether every frame and slot was free again. Unloads the module in any case. */
 bool th_unload(void);
