@@ -309,6 +309,16 @@ static noinline int last_resort(struct th_claim *claim)
 	return give_up(claim, &search);
 }
 
+/*
+ * Read-ahead does not sleep for the frames that are being written. So it tries further victims
+ * for a clean one, until a window's worth more are being written.
+ */
+static bool looks_past_writes(const struct th_settings *s, const struct th_load *load)
+{
+	return !load->freemem && s->direct_scan && s->dopageout &&
+	       th_pool.nr[TH_LEAVING] < s->desfree + s->fetch_pages;
+}
+
 /* Makes sure that there is a free frame. On 0, the caller may call th_frame_take(). */
 int th_claim_frame(struct th_claim *claim)
 {
@@ -339,6 +349,8 @@ int th_claim_frame(struct th_claim *claim)
 		goal = !load.freemem && s->dopageout;
 	else if (th_scanner_request(&load) & TH_REQUEST_CALLS)
 		goal = th_call_goal(s, &load);
+	else if (claim->optional)
+		goal = looks_past_writes(s, &load);
 	if (goal) {
 		err = evict_for(claim, goal, s->reclaim == TH_RECLAIM_DEMAND ? claim->hint : 0, ANY);
 		if (err)

@@ -237,6 +237,18 @@ TEST_F(seen, a_fault_does_not_wait_for_what_it_reads_ahead)
 	EXPECT_EQ(5, th_stat("readahead_wasted"));
 }
 
+TEST_F(seen, reading_ahead_finds_the_clean_victims_among_dirty_ones)
+{
+	struct th_map map = stored(8), other = th_map(128);
+
+	th_tune("policy=fifo");
+	for (int i = 0; i < 128; i++)
+		i % 2 ? poke(th_page(other, i)) : (void)th_touch(th_page(other, i));
+	th_tune("reclaim=daemon fetch=cluster store_latency_us=200000");
+	th_touch(map.base);
+	EXPECT_EQ(7, th_stat("readahead"));
+}
+
 /* The load spans two pages, in two blocks. Under mru, reading ahead for each evicts the other. */
 TEST_F(seen, reading_ahead_lets_an_instruction_have_both_its_pages)
 {
