@@ -45,6 +45,9 @@ int th_bpf_attach(struct th_policy_file *file, struct bpf_object *object)
 {
 	int link = th_object_attach(object);
 
+	/* Its programs hold the module, and on the way out we wait for them to go. */
+	if (link < 0)
+		th_object_close(object, NULL);
 	free(file->bytes);
 	if (link >= 0)
 		return link;
