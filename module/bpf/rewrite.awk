@@ -42,11 +42,11 @@ function only_accessed(pointer,	i) {
 	return 1
 }
 
-# The verifier wants to see that the index of an array on the stack is in bounds, even where clang
-# knows it and has dropped the test. This adds a test that clang cannot read. That also keeps it
-# from adding the index with an "or", which the verifier refuses.
+# The verifier wants to see that the index of a local or static array is in bounds, even where
+# clang knows it and has dropped the test. This adds a test that clang cannot read. That also
+# keeps it from adding the index with an "or", which the verifier refuses.
 function bound_index(line,	words, count, name, index_at, last) {
-	if (!match(line, /getelementptr inbounds \[[0-9]+ x [^,]*\], ptr %[^ ]*, i64 0, i64 %[^ ,]*/))
+	if (!match(line, /getelementptr inbounds \[[0-9]+ x [^,]*\], ptr [%@][^ ]*, i64 0, i64 %[^ ,]*/))
 		return line
 	index_at = RSTART + RLENGTH
 	count = split(substr(line, RSTART, RLENGTH), words, " ")
@@ -61,15 +61,16 @@ function bound_index(line,	words, count, name, index_at, last) {
 }
 
 # origin[] has the instruction that made each pointer, or the one that it is an offset from.
-function print_function(	i, line, words) {
+function print_function(	i, line, words, base) {
 	split("", origin)
 	for (i = 1; i <= nr_lines; i++) {
 		line = lines[i]
 		split(line, words, " ")
 		origin[words[1]] = words[3]
-		if (words[3] == "getelementptr" && match(line, /, ptr %[^ ,]*/)) {
-			origin[words[1]] = origin[substr(line, RSTART + 6, RLENGTH - 6)]
-			if (origin[words[1]] == "alloca")
+		if (words[3] == "getelementptr" && match(line, /, ptr [%@][^ ,]*/)) {
+			base = substr(line, RSTART + 6, RLENGTH - 6)
+			origin[words[1]] = base ~ /^@/ ? "static" : origin[base]
+			if (origin[words[1]] ~ /^(alloca|static)$/)
 				line = bound_index(line)
 		}
 		print line ~ /call void @llvm\.mem(cpy|move|set)\.p/ ? replace_copy(line) : line

@@ -79,7 +79,7 @@ test_the_context_and_the_log_are_as_in_a_module() {
 	assert_eq "$lines" "starts
 64 frames, sum 3, 18446744073709551615 -5 0xff 0ABC 8 2 z 100%
 [text] [stack  ] [    are] [-1  ] [st] [+7]
-ends after 'fill_shared', with 100 of its name and 200 l's"
+ends after 'fill_shared', with 100 of its name and 400 l's"
 	assert_eq "$(twohand sim --load "$PROGRAMS/policies/gossip.so" -f 64 --refs 1 2>&1 |
 		sed -n 's/^gossip: //p' | head -3)" "$(head -3 <<<"$lines")"
 	insert gossip

@@ -44,8 +44,8 @@ static char *read_log(const char *name)
 #define ENDLESS		"\n  mistakes.c:38: if (MISTAKE == endless && !th_evictable(p, 0))\n  " \
 			"infinite loop detected at insn 4"
 #define COMPLEX		"\n  mistakes.c:40: if (MISTAKE == complex && !th_evictable(p, ++frame))\n  " \
-			"BPF program is too large. Processed 1000001 insn\nGive a long loop a bound " \
-			"that is no constant, such as p->frames, or use memset()."
+			"BPF program is too large. Processed 1000001 insn\nStart the counters " \
+			"of long or nested loops from a 'static volatile u32 zero', not 0."
 
 static const struct {
 	const char *log, *lines;

@@ -119,7 +119,7 @@ static const char *advice_for(const char *reason)
 		{ "*invalid mem access 'scalar'*", MARK },
 		{ "*cannot write into rdonly_untrusted_mem*", MARK },
 		{ "BPF program is too large*",
-		  "Give a long loop a bound that is no constant, such as p->frames, or use memset()." },
+		  "Start the counters of long or nested loops from a 'static volatile u32 zero', not 0." },
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(table); i++)

@@ -111,7 +111,9 @@ static u32 copier_step(struct th_policy *p)
 	struct copier __arena *c = p->data;
 	u32 frame = (c->sum >> 33) % p->frames, i;
 	struct record __arena *r = &c->records[frame];
+	static const u8 primes[] = { 2, 3, 5, 7, 11 };
 
+	stir(c, primes[c->sum % ARRAY_SIZE(primes)]);
 	stir(c, r->key + 3 * r->stamp + 5 * r->laps);
 	for (i = 0; i < sizeof(r->odd); i++)
 		stir(c, r->odd.bytes[i]);

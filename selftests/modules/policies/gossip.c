@@ -40,8 +40,10 @@ static void gossip_fill(struct th_policy *p, u32 frame, u64 key, u8 hint)
 	p->counters[p->context->kind]++;
 	p->counters[WRITES] += w->last.write * !!p->parameters[!p->context->write];
 	p->counters[NAMED] += th_thread_named(p, "fill_");
-	for (i = 0; i < TH_THREAD_NAME_SIZE && p->context->name[i]; i++)
+	for (i = 0; p->context->name[i]; i++)
 		p->counters[LETTERS] += p->context->name[i] == 'l';
+	for (const char *c = p->context->name; *c; c++)
+		p->counters[LETTERS] += *c == 'l';
 }
 
 static u32 gossip_step(struct th_policy *p)
@@ -82,7 +84,7 @@ static const struct th_counter gossip_counters[] = {
 	[WRITES] = { "writes", "fills for a write" },
 	[NAMED] = { "named", "fills for a thread whose name starts with fill_" },
 	[ADVISED] = { "advised", "pages that advice was given about" },
-	[LETTERS] = { "letters", "l's in the names of the threads" },
+	[LETTERS] = { "letters", "l's in the names of the threads, counted in two ways" },
 	{}
 };
 

@@ -31,7 +31,9 @@ static inline void th_bpf_read_context(struct th_context *to, const struct th_co
 {
 	to->address = from->address;
 	to->pc = from->pc;
-	memcpy(to->name, from->name, sizeof(to->name));
+	memcpy(to->name, from->name, sizeof(to->name) - 1);
+	/* The verifier then sees that a loop over the name ends. */
+	to->name[sizeof(to->name) - 1] = '\0';
 	to->thread = from->thread;
 	to->kind = from->kind;
 	to->write = from->write;
