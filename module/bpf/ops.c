@@ -72,22 +72,16 @@ static void detach(void *programs, struct bpf_link *link)
 	th_guard_remove(programs);
 }
 
-#define STUB(type, name, ...)						\
-	static type stub_##name(struct th_bpf_policy *p, ##__VA_ARGS__)	\
-	{								\
-		return (type)0;						\
-	}
-
-STUB(int, init)
-STUB(u8, miss, u64 key)
-STUB(void, fill, u32 frame, u64 key, u8 hint)
-STUB(void, hit, u32 frame)
-STUB(void, access, u32 frame, u32 flags)
-STUB(u32, step)
-STUB(void, release, u32 frame, bool evicted)
-STUB(void, tick)
-STUB(void, advise, u64 key, u64 pages, u32 advice)
-STUB(void, fetch, u64 key, u32 stream, u32 flags)
+static int stub_init(struct th_bpf_policy *p) { return 0; }
+static u8 stub_miss(struct th_bpf_policy *p, u64 key) { return 0; }
+static u32 stub_step(struct th_bpf_policy *p) { return 0; }
+static void stub_fill(struct th_bpf_policy *p, u32 frame, u64 key, u8 hint) {}
+static void stub_hit(struct th_bpf_policy *p, u32 frame) {}
+static void stub_access(struct th_bpf_policy *p, u32 frame, u32 flags) {}
+static void stub_release(struct th_bpf_policy *p, u32 frame, bool evicted) {}
+static void stub_tick(struct th_bpf_policy *p) {}
+static void stub_advise(struct th_bpf_policy *p, u64 key, u64 pages, u32 advice) {}
+static void stub_fetch(struct th_bpf_policy *p, u64 key, u32 stream, u32 flags) {}
 
 /* The kernel never calls these. It wants a function of the right type for each member. */
 static struct th_policy_ops_bpf stubs = {

@@ -120,7 +120,7 @@ test_declarations_that_overflow_are_refused() {
 	local message edit
 
 	needs clang-19
-	for edit in '8 counters at most:s/^\t{ "data".*/& { "ninth" },/; s/\[[A-Z]*\] = //' \
+	for edit in '8 counters at most:s/^\t{ "data".*/& { "ninth" },/; s/\[[A-Z]\+\] = //' \
 		'are too long:s/"writes"/"twenty_four_letters_long"/'; do
 		message=${edit%%:*}
 		sed "${edit#*:}" selftests/modules/policies/gossip.c >"$tmp/edited.c"

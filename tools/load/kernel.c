@@ -39,7 +39,7 @@ void th_seam_policies(enum th_seam seam, struct th_list *names)
 {
 	char *text __free(memory) = th_sysfs_read(th_seam_name(seam)), *rest = text, *name;
 
-	while ((name = strsep(&rest, "[] \n")))
+	while ((name = strsep(&rest, " []\n")))
 		if (*name)
 			th_list_add(names, name);
 }
