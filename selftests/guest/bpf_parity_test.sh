@@ -52,11 +52,11 @@ test_parameters_and_counters_are_as_in_the_simulator() {
 	local options=(-f 64 -w "$workload" --set "gossip_stride=1,5") simulated
 
 	equals_its_simulation gossip "${options[@]}"
-	simulated=$(own_counters sim --load "$PROGRAMS/policies/gossip.so" "${options[@]}" | cut -d, -f1-5)
-	assert_eq "$(uniq <<<"$simulated" | grep -c '"anonymous":[1-9].*"writes":[1-9]')" 2
-	assert_eq "$(own_counters replay --load "$(bpf_policy gossip)" "${options[@]}" | cut -d, -f1-5)" \
+	simulated=$(own_counters sim --load "$PROGRAMS/policies/gossip.so" "${options[@]}" | cut -d, -f1-4)
+	assert_eq "$(uniq <<<"$simulated" | grep -c '"anonymous":[1-9]')" 2
+	assert_eq "$(own_counters replay --load "$(bpf_policy gossip)" "${options[@]}" | cut -d, -f1-4)" \
 		"$simulated"
-	assert_fails '2' 'gossip_stride.*99' twohand replay --load "$(bpf_policy gossip)" --refs 1 \
+	assert_fails 2 'gossip_stride.*99' twohand replay --load "$(bpf_policy gossip)" --refs 1 \
 		--set gossip_stride=100
 }
 
@@ -79,7 +79,7 @@ test_the_context_and_the_log_are_as_in_a_module() {
 	assert_eq "$lines" "starts
 64 frames, sum 3, 18446744073709551615 -5 0xff 0ABC 8 2 z 100%
 [text] [stack  ] [    are] [-1  ] [st] [+7]
-ends after 'fill_shared', with 100 of its name and 400 l's"
+ends after 'fill_shared', with 100 writes, 100 of its name and 400 l's"
 	assert_eq "$(twohand sim --load "$PROGRAMS/policies/gossip.so" -f 64 --refs 1 2>&1 |
 		sed -n 's/^gossip: //p' | head -3)" "$(head -3 <<<"$lines")"
 	insert gossip

@@ -66,8 +66,8 @@ static void gossip_exit(struct th_policy *p)
 {
 	struct gossip __arena *w = p->data;
 
-	th_log(p, "ends after '%s', with %llu of its name and %llu l's", w->last.name,
-	       p->counters[NAMED], p->counters[LETTERS]);
+	th_log(p, "ends after '%s', with %llu writes, %llu of its name and %llu l's", w->last.name,
+	       p->counters[WRITES], p->counters[NAMED], p->counters[LETTERS]);
 }
 
 static const struct th_parameter gossip_parameters[] = {
