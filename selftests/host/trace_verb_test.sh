@@ -21,6 +21,16 @@ test_json_has_the_counts_the_records_and_the_warnings() {
 	assert_eq "twohand trace: $(jq -r '.warnings[]' "$tmp/out")" "$(<"$tmp/errors")"
 }
 
+test_it_shows_threads_pcs_and_advice() {
+	local file=selftests/fixtures/version-3.recording.gz
+
+	assert_match "$(build/twohand trace -n 1 $file | tr -s ' \n' ' ')" \
+		'threads 2 advice 2 line access thread name pc references pages 3 write 7 get%201 0x401000 1 '
+	assert_eq "$(build/twohand trace --json $file |
+		jq -c '[.threads, .advice, (.first_records[1] | .thread, .thread_name, .pc)]')" \
+		'[2,2,8,"scan","0x401100"]'
+}
+
 test_a_list_gives_every_policy_the_results_of_its_trace() {
 	local file
 

@@ -15,7 +15,7 @@ const char th_workload_help[] =
 "  zipf     pages=10000; the nth most popular has weight 1/n^alpha, alpha=1\n"
 "  phases   hot=100 neighbours among pages=10000, moving every length=10000 references\n"
 "  stride   runs of run=200 pages among pages=10000, each stride=37 after or before the\n"
-"           last, while strays=5 percent of the references go anywhere\n"
+"           last, while strays=5 percent of the references go anywhere; writes=100\n"
 "  uniform  pages=1000, all equally likely\n";
 
 enum { PAGES, REFS, SEED, WRITES, HOT, SHARE, ALPHA, LENGTH, STRIDE, RUN, STRAYS, NR_KEYS };
@@ -123,14 +123,15 @@ static u64 uniform_page(struct generator *g)
 static const struct workload {
 	const char *name;
 	u64 (*page)(struct generator *g);
-	u32 pages, keys;
+	u32 pages, keys, writes;
 } workloads[] = {
-	{ "loop", loop_page, 1000, COMMON_KEYS },
-	{ "scan", scan_page, 10000, COMMON_KEYS | BIT(HOT) | BIT(SHARE) },
-	{ "zipf", zipf_page, 10000, COMMON_KEYS | BIT(ALPHA) },
-	{ "phases", phases_page, 10000, COMMON_KEYS | BIT(HOT) | BIT(LENGTH) },
-	{ "stride", stride_page, 10000, COMMON_KEYS | BIT(STRIDE) | BIT(RUN) | BIT(STRAYS) },
-	{ "uniform", uniform_page, 1000, COMMON_KEYS },
+	{ "loop", loop_page, 1000, COMMON_KEYS, 0 },
+	{ "scan", scan_page, 10000, COMMON_KEYS | BIT(HOT) | BIT(SHARE), 0 },
+	{ "zipf", zipf_page, 10000, COMMON_KEYS | BIT(ALPHA), 0 },
+	{ "phases", phases_page, 10000, COMMON_KEYS | BIT(HOT) | BIT(LENGTH), 0 },
+	/* A page that was never written has nothing to read ahead. */
+	{ "stride", stride_page, 10000, COMMON_KEYS | BIT(STRIDE) | BIT(RUN) | BIT(STRAYS), 100 },
+	{ "uniform", uniform_page, 1000, COMMON_KEYS, 0 },
 };
 
 static int next_reference(struct th_trace *trace, struct th_ref *ref)
@@ -219,7 +220,9 @@ int th_workload_start(struct th_trace *trace, const char *spec)
 	if (!g->workload)
 		return th_trace_fail(trace, "no such workload; try loop, scan, zipf, phases, stride or uniform");
 	for (i = 0; i < NR_KEYS; i++)
-		g->values[i] = i == PAGES ? g->workload->pages : keys[i].initial;
+		g->values[i] = keys[i].initial;
+	g->values[PAGES] = g->workload->pages;
+	g->values[WRITES] = g->workload->writes;
 	while (word.at[word.length]) {
 		word.at += word.length + 1;
 		word.length = strcspn(word.at, ",");
