@@ -74,7 +74,7 @@ TEST(page_numbers_give_the_addresses_of_their_pages)
 	sprintf(expected, "%llx^0/0/ 0^0/0/", 0x100000001ULL * getpagesize());
 	EXPECT_STREQ(expected, CONTEXTS("page\n4294967297\n0\n"));
 	EXPECT_STREQ("5000^0/0/ 9000^0/0/",
-		     CONTEXTS("twohand-recording 2 page_size=4096\nr 1 5\nm 1 5 1 9\nr 1 9 \nend 3\n"));
+		     CONTEXTS("twohand-recording 2 page_size=4096\nr 1 5\nm 1 5 1 9\nr 1 9\nend 3\n"));
 	EXPECT_STREQ("1m0:9+0", spell_notes());
 }
 
@@ -107,6 +107,8 @@ TEST(headings_and_roles_give_threads_and_pcs)
 		     CONTEXTS("thread,addr\nscanner-number-1,0x10a4\nscanner-number-2,0x10a4\n3,0x10a4\n"));
 	EXPECT_STREQ("10a4^10/0/ 10a4^1f/0/", CONTEXTS("pc,addr\n10,0x10a4\n1f,0x10a4\n"));
 	EXPECT_STREQ("10a4^a/0/ 10a4^0/0/", CONTEXTS("pc,addr\n10,0x10a4\n?,0x10a4\n"));
+	EXPECT_EQ(1, json_array_size(tape->warnings));
+	EXPECT_STREQ("10a4^0/5000001/a", CONTEXTS("tid,comm,addr\n7.0,a,0x10a4\n"));
 	EXPECT_EQ(1, json_array_size(tape->warnings));
 	EXPECT_STREQ("10a4^0/0/", CONTEXTS("ip,addr\n10.0.0.1,0x10a4\n"));
 	EXPECT_STREQ("10a4^9/4/x", contexts_of("4,x,9,0x10a4\n", NULL, "thread=1+2,owner=1,pc=3,offset=4"));

@@ -16,7 +16,7 @@ struct table_reader {
 	struct th_excerpt unlisted;	/* the first value that neither read= nor write= has */
 	bool warned;
 	struct th_row row;
-	bool doubted_owner, doubted_width, doubted_pc;
+	bool doubted_owner, doubted_width, doubted_origin;
 	u64 events[TH_MAX_EVENT_KINDS];	/* how many lines had each */
 };
 
@@ -146,7 +146,18 @@ static struct th_text field_or_none(const struct table_reader *r, u32 column)
 								       th_text_of("");
 }
 
-static u32 take_thread(struct th_trace *trace, const struct table_reader *r)
+/* The pages of a line do not depend on its thread or pc, so a bad one is no error. */
+static void doubt_origin(struct th_trace *trace, struct table_reader *r, struct th_text text,
+			 const char *what)
+{
+	if (!text.length || r->doubted_origin)
+		return;
+	th_trace_warn(trace, "'%s' on line %llu is no %s, and is left out; %s", TH_QUOTE(text),
+		      trace->input.line, what, "mend the line if a policy needs it");
+	r->doubted_origin = true;
+}
+
+static u32 take_thread(struct th_trace *trace, struct table_reader *r)
 {
 	struct th_text thread = field_or_none(r, r->form.columns.thread);
 	struct th_text name = field_or_none(r, r->form.columns.thread_name);
@@ -154,10 +165,11 @@ static u32 take_thread(struct th_trace *trace, const struct table_reader *r)
 
 	if (th_parse_decimal(thread, &id) && id < TH_NO_THREAD_ID)
 		return th_thread_number(trace, id, name);
+	if (name.length)
+		doubt_origin(trace, r, thread, "thread's id");
 	return th_thread_number(trace, TH_NO_THREAD_ID, name.length ? name : thread);
 }
 
-/* The pages of a line do not depend on its pc, so a bad one is only doubted. */
 static u64 take_pc(struct th_trace *trace, struct table_reader *r)
 {
 	struct th_text text = field_or_none(r, r->form.columns.pc);
@@ -167,11 +179,7 @@ static u64 take_pc(struct th_trace *trace, struct table_reader *r)
 	if (r->form.hex_pcs || th_has_hex_prefix(text) ? th_parse_hex(text, &pc) :
 							 th_parse_decimal(text, &pc))
 		return pc;
-	if (text.length && !r->doubted_pc) {
-		th_trace_warn(trace, "'%s' on line %llu is no program counter, and counts as 0; %s",
-			      TH_QUOTE(text), trace->input.line, "mend the line if a policy needs it");
-		r->doubted_pc = true;
-	}
+	doubt_origin(trace, r, text, "program counter");
 	return 0;
 }
 
