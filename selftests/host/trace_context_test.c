@@ -108,7 +108,7 @@ TEST(headings_and_roles_give_threads_and_pcs)
 	EXPECT_STREQ("10a4^10/0/ 10a4^1f/0/", CONTEXTS("pc,addr\n10,0x10a4\n1f,0x10a4\n"));
 	EXPECT_STREQ("10a4^a/0/ 10a4^0/0/", CONTEXTS("pc,addr\n10,0x10a4\n?,0x10a4\n"));
 	EXPECT_EQ(1, json_array_size(tape->warnings));
-	EXPECT_STREQ("10a4^0/5000001/a", CONTEXTS("tid,comm,addr\n7.0,a,0x10a4\n"));
+	EXPECT_STREQ("10a4^0/5000001/a", CONTEXTS("tid,comm,addr\nNA,a,0x10a4\n"));
 	EXPECT_EQ(1, json_array_size(tape->warnings));
 	EXPECT_STREQ("10a4^0/0/", CONTEXTS("ip,addr\n10.0.0.1,0x10a4\n"));
 	EXPECT_STREQ("10a4^9/4/x", contexts_of("4,x,9,0x10a4\n", NULL, "thread=1+2,owner=1,pc=3,offset=4"));
