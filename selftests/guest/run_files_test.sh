@@ -261,10 +261,10 @@ test_a_recording_gives_the_simulator_what_the_policy_heard() {
 	needs_passthrough
 	needs_built witness.ko
 	insmod "$file"
-	mark_kernel_log
+	echo "witness starts" >/dev/kmsg
 	twohand run --policy witness --reclaim demand --files "$dir" --record "$tmp/recording" -- \
 		"$PROGRAMS/advisers" "$dir/data"
-	heard=$(kernel_log | grep -Eo 'witness: (miss|advise|access) .*')
+	heard=$(dmesg | sed '1,/witness starts/d' | grep -Eo 'witness: (miss|advise|access) .*')
 	assert_eq "$(awk '$2 == "advise" { sub(/.*\+/, "", $3); print $3, $9 }' <<<"$heard" | xargs)" \
 		"302 0 106 0 205 1 1201 1"
 	assert_match "$heard" 'miss [0-9a-f]+\+0 at [0-9a-f]+011 by'
