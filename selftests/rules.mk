@@ -53,7 +53,7 @@ POLICY_NEEDS := Documentation/examples/Makefile module/bpf/compile module/bpf/re
 	$(wildcard $(addsuffix /twohand/*.h,module/include module/bpf/env tools/env))
 HAS_BPF_CLANG = $(shell { clang-19 -dumpversion || clang -dumpversion; } 2>/dev/null | awk '$$0 + 0 >= 19')
 POLICY_BUILDS := $(addprefix $(O)/selftests/guest/policies/,car.so gclock.so copier.so curious.so gossip.so \
-	hopper.so keeper.so nosy.so witness.so stride.so \
+	getscan.so hopper.so keeper.so nosy.so witness.so stride.so \
 	$(if $(HAS_BPF_CLANG),$(POLICY_NAMES:=.bpf.o)))
 make_policy = $(MAKE) -s -C $(<D) -f $(CURDIR)/Documentation/examples/Makefile $1 \
 	TWOHAND=$(CURDIR) NAME=$* O=$(abspath $(@D))

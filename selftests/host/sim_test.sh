@@ -338,4 +338,33 @@ test_output_goes_to_a_file_that_bad_input_leaves_alone() {
 	assert_eq "$(build/twohand tune --json -f 64 -o "$tmp/out" -w loop:refs=100 && jq .frames "$tmp/out")" 64
 }
 
+# fetch=cluster reads aligned groups of 8 pages, and each of two passes uses half of each group.
+test_results_tell_what_became_of_the_pages_read_ahead() {
+	local halves=(-p fifo -f 32 --prefill -s "fetch=demand,cluster" "$tmp/halves")
+
+	{ seq 0 2 799 && seq 1 2 799; } >"$tmp/halves"
+	assert_eq "$(get '[.misses, .major_faults, .readahead, .readahead_used] | @csv' "${halves[@]}")" \
+		"800,800,0,0 200,200,1400,600"
+	# The last four groups still have their frames.
+	assert_eq "$(get .readahead_wasted "${halves[@]}")" "0 $((196 * 4))"
+	assert_match "$(sim "${halves[@]}")" 'major +ahead +used +wasted +late'
+	assert_eq "$(sim -p fifo -f 32 "$tmp/halves" | grep -c ahead)" 0
+}
+
+test_only_a_page_in_the_store_is_a_major_fault() {
+	assert_eq "$(get .major_faults -p fifo -f 2 --refs 1w,2,3,1)" 1
+	assert_eq "$(get .major_faults -p fifo -f 2 --prefill --refs 1w,2,3,1)" 4
+}
+
+test_opt_is_no_bound_on_a_run_that_reads_ahead() {
+	local loop=(-f 32 --prefill -w "loop:pages=64,refs=64")
+
+	assert_eq "$(get .opt_misses -p fifo -s fetch=cluster,demand "${loop[@]}")" "null 64"
+	assert_eq "$(get .opt_misses -p opt -s fetch=cluster,demand "${loop[@]}")" "null 64"
+}
+
+test_a_sample_cannot_read_ahead() {
+	assert_fails 2 'does not go with fetch=linux' sim --sample 0.5 -s fetch=linux -f 500 -w loop:refs=2k
+}
+
 tap_main "$@"

@@ -35,8 +35,6 @@ static struct th_simulation simulation_at(u32 point, struct th_tape *tape)
 	struct th_settings s = th_plan_point(&plan, point);
 	const struct th_policy_ops *offline = th_offline_policy(s.policy_name);
 
-	if (tape->sample && s.fetch != TH_FETCH_DEMAND)
-		th_usage_error("a sample lacks the neighbours that fetch=%s reads. Drop --sample", s.fetch_name);
 	if (offline)
 		th_tape_foresee(tape);
 	return (struct th_simulation){
