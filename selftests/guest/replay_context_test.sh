@@ -61,6 +61,7 @@ test_traces_and_workloads_give_the_same_context() {
 
 test_threads_give_each_piece_of_advice_once_and_draw_a_warning() {
 	recording
+	sed -i 's/^d .*/t 1/' "$tmp/recording"
 	assert_eq "$(heard --threads 3 --refbit fault 2>"$tmp/err")" '"nosy_advice":40'
 	assert_match "$(<"$tmp/err")" 'one context at a time'
 }

@@ -213,6 +213,9 @@ static void *narrate_slice(void *data)
 		give_advice(player, &note, position);
 		if (contexts)
 			player->run->backend->tell(spaces[position], &contexts[position]);
+		/* Some CPUs fault on an atomic addition as on a read. The word beside it is always 0. */
+		if (contexts && (t->word & TYPE_MASK) == TH_REF_WRITE)
+			__atomic_store_n((u64 *)((t->word & ~TYPE_MASK) ^ sizeof(u64)), 0, __ATOMIC_RELAXED);
 		play_slice(&(struct slice){ .player = player, .first = t, .end = t + 1 });
 		if (position + 1 == player->tape->events)
 			give_advice(player, &note, position + 1);
