@@ -237,8 +237,7 @@ static void commit(struct change *c)
 	bool new_refbit = c->settings.refbit != s->refbit;
 	bool new_allocation = c->settings.allocation != s->allocation;
 
-	th_pool.stats.changes += c->engine || strcmp(s->fetch_name, c->settings.fetch_name) ||
-				 memcmp(s->values, c->settings.values, sizeof(s->values));
+	th_pool.stats.changes += c->engine || c->fetcher || memcmp(s->values, c->settings.values, sizeof(s->values));
 	th_pool.settings = c->settings;
 	if (c->table.size) {
 		th_frame_table_install(&c->table);

@@ -34,6 +34,15 @@ static inline const char *th_policy_chosen(const struct th_settings *s, enum th_
 extern const struct th_policy_ops *const th_builtin_policies[];
 extern const struct th_policy_ops *const th_builtin_fetchers[];
 
+static inline u32 th_fetch_number(const char *name)
+{
+	u32 n = 0;
+
+	while (th_builtin_fetchers[n] && strcmp(th_builtin_fetchers[n]->name, name))
+		n++;
+	return n;
+}
+
 /* Adds the parameters of the built-in policies. In the command, it runs by itself before main(). */
 void th_registry_init(void);
 

@@ -194,7 +194,7 @@ static void derive_fetch(struct th_settings *s)
 
 	if (!(s->chosen & TH_TUNABLE_BIT(fetch)))
 		snprintf(s->fetch_name, sizeof(s->fetch_name), TH_DEFAULT_FETCH);
-	s->fetch = strcmp(s->fetch_name, TH_DEFAULT_FETCH) ? TH_FETCH_AHEAD : TH_FETCH_DEMAND;
+	s->fetch = th_fetch_number(s->fetch_name);
 	ops = th_policy_get(TH_READS_AHEAD, s->fetch_name);
 	DEFAULT(fetch_pages, ops && ops->fetch_pages ? ops->fetch_pages : 32);
 	if (ops)

@@ -44,13 +44,20 @@ static int needs_read(struct th_space *space, pgoff_t index, struct th_page **pa
  */
 static int claim_frame(const struct th_claim *cause, struct th_claim *claim, struct th_page *page)
 {
-	if (th_pool.settings.reclaim == TH_RECLAIM_DEMAND) {
+	bool early = th_pool.settings.reclaim == TH_RECLAIM_DEMAND;
+	int err;
+
+	if (early) {
 		th_claim_open_context(cause, page->kind, true);
 		th_page_announce(page);
 		th_context_close();
 		claim->hint = page->hint;
 	}
-	return th_claim_frame(claim);
+	err = th_claim_frame(claim);
+	/* The page's own miss is still to come, from another thread perhaps. */
+	if (early && err == -EBUSY)
+		page->announced = false;
+	return err;
 }
 
 /*

@@ -249,6 +249,23 @@ TEST_F(seen, reading_ahead_finds_the_clean_victims_among_dirty_ones)
 	EXPECT_EQ(7, th_stat("readahead"));
 }
 
+TEST_F(seen, a_page_that_got_no_frame_ahead_still_has_its_own_miss)
+{
+	struct th_map map = stored(8), other = th_map(127);
+	long changes = th_stat("changes");
+
+	th_touch_all(other);
+	th_tune("fetch=cluster dopageout=0");
+	th_touch(map.base);
+	th_tune("fetch=cluster");
+	EXPECT_EQ(changes + 2, th_stat("changes"));
+	th_tune("dopageout=1");
+	EXPECT_EQ(0, th_stat("readahead"));
+	watch();
+	th_touch(th_page(map, 1));
+	EXPECT_TRUE(heard("miss", 1, 0, th_page(map, 1), TH_ANONYMOUS, 0));
+}
+
 /* The load spans two pages, in two blocks. Under mru, reading ahead for each evicts the other. */
 TEST_F(seen, reading_ahead_lets_an_instruction_have_both_its_pages)
 {

@@ -92,8 +92,8 @@ TEST(narrow_gaps_draw_a_warning_where_neighbours_matter)
 	ASSERT_LT(tape.least_gap, 512);
 	EXPECT_EQ(cautions((struct th_settings){ .policy_name = "lru" }), 0);
 	EXPECT_EQ(cautions((struct th_settings){ .policy_name = "mglru" }), 1);
-	EXPECT_EQ(cautions((struct th_settings){ .fetch = TH_FETCH_AHEAD, .fetch_pages = 8 }), 0);
-	EXPECT_EQ(cautions((struct th_settings){ .fetch = TH_FETCH_AHEAD, .fetch_pages = 256 }), 1);
+	EXPECT_EQ(cautions((struct th_settings){ .fetch = TH_FETCH_CLUSTER, .fetch_pages = 8 }), 0);
+	EXPECT_EQ(cautions((struct th_settings){ .fetch = TH_FETCH_CLUSTER, .fetch_pages = 256 }), 1);
 }
 
 TEST(any_numbers_fit_any_room_that_holds_their_pages)

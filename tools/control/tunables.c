@@ -52,7 +52,7 @@ void th_tunables_read(struct th_settings *settings)
 		read_from_sysfs(settings);
 	while ((name = strsep(&rest, " ")))
 		take_value(settings, th_tunable_find(name), "auto");
-	settings->fetch = strcmp(settings->fetch_name, TH_DEFAULT_FETCH) ? TH_FETCH_AHEAD : TH_FETCH_DEMAND;
+	settings->fetch = th_fetch_number(settings->fetch_name);
 	settings->written = 0;
 }
 

@@ -25,7 +25,8 @@
 enum { TH_REFBIT_HARDWARE, TH_REFBIT_FAULT, TH_REFBIT_EXACT };
 enum { TH_RECLAIM_DAEMON, TH_RECLAIM_DEMAND };
 enum { TH_PROFILE_TEXTBOOK, TH_PROFILE_ILLUMOS };
-enum { TH_FETCH_DEMAND, TH_FETCH_AHEAD };
+/* A read-ahead policy's place in the list of built-in ones. All that were added have the next. */
+enum { TH_FETCH_DEMAND, TH_FETCH_CLUSTER, TH_FETCH_SEQUENTIAL };
 enum { TH_EXHAUSTED_SIGBUS, TH_EXHAUSTED_KILL };
 enum { TH_SHOOTDOWN_BATCHED, TH_SHOOTDOWN_PLAIN };
 enum {
