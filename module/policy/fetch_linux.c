@@ -27,7 +27,7 @@ static void linux_fetch(struct th_policy *p, u64 key, u32 stream, u32 flags)
 	bool forwards, backwards;
 	u32 pages, behind;
 
-	/* Linux starts a mapping as if it had had four hits. */
+	/* Linux starts a mapping with four hits to its credit. */
 	if (flags & TH_FETCH_NEW_STREAM)
 		*t = (struct trail){ .last = U64_MAX - 1, .window.hits = 4 };
 	forwards = index == t->last + 1;
