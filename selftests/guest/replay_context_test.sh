@@ -42,7 +42,7 @@ recording() {
 }
 
 heard() {
-	twohand replay -p nosy -f 16 --json "$@" "$tmp/recording" | tr -d ' ' | grep -o '"nosy_advice":[0-9]*'
+	twohand replay -p nosy -f 16 --json "$@" "$tmp/recording" | tr -d ' ' | grep -o '"nosy_advice":[0-9]\+'
 }
 
 test_a_recording_gives_the_same_context_and_advice() {
