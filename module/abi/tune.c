@@ -214,7 +214,7 @@ static void switch_engine(struct change *c)
 		if (!th_frame_listed(th_frame(i)))
 			continue;
 		page = th_frame(i)->page;
-		th_engine_fill(e, i, th_page_key(page), th_engine_miss(e, th_page_key(page)), false);
+		th_engine_fill(e, i, th_page_key(page), th_engine_miss(e, th_page_key(page)));
 		cond_resched();
 	}
 }

@@ -280,7 +280,7 @@ void th_engine_first_touch(struct th_engine *e, u32 frame)
 		e->ops->hit(&e->policy, frame);
 }
 
-void th_engine_fill(struct th_engine *e, u32 frame, u64 key, u8 hint, bool touched)
+void th_engine_fill(struct th_engine *e, u32 frame, u64 key, u8 hint)
 {
 	e->bits[frame] = RESIDENT;
 	if (load_references(e))
@@ -288,8 +288,6 @@ void th_engine_fill(struct th_engine *e, u32 frame, u64 key, u8 hint, bool touch
 	e->policy.resident++;
 	if (e->ops->fill)
 		e->ops->fill(&e->policy, frame, key, hint);
-	if (touched)
-		th_engine_first_touch(e, frame);
 }
 
 void th_engine_access(struct th_engine *e, u32 frame, u32 flags)

@@ -85,14 +85,13 @@ static inline void th_engine_set_context(struct th_engine *e, const struct th_co
 }
 
 u8 th_engine_miss(struct th_engine *e, u64 key);
-/* @touched: an access is about to follow, which is not so for read-ahead. */
-void th_engine_fill(struct th_engine *e, u32 frame, u64 key, u8 hint, bool touched);
-/* The first access to a frame that was filled without one. */
+void th_engine_fill(struct th_engine *e, u32 frame, u64 key, u8 hint);
+/* The first access to a frame since it was filled. */
 void th_engine_first_touch(struct th_engine *e, u32 frame);
 void th_engine_hit(struct th_engine *e, u32 frame);
 /*
  * A read() or write() used the frame, with these TH_ACCESS_* flags. The host reports each
- * one, whatever refbit is. If the call loads the page, it is filled as not @touched.
+ * one, whatever refbit is. A first one takes the place of th_engine_first_touch().
  */
 void th_engine_access(struct th_engine *e, u32 frame, u32 flags);
 void th_engine_release(struct th_engine *e, u32 frame, bool evicted);

@@ -261,7 +261,7 @@ static void tell_policy(struct th_page *page)
 {
 	th_page_announce(page);
 	page->announced = false;
-	th_engine_fill(th_pool.engine, page->frame, th_page_key(page), page->hint, false);
+	th_engine_fill(th_pool.engine, page->frame, th_page_key(page), page->hint);
 }
 
 /*

@@ -165,7 +165,9 @@ static u32 refer(u32 page, bool write, bool by_call)
 			.page = page, .resident = true, .loaded_at = h.now, .history = 0x80,
 			.kind = h.kinds[space_of(page)],
 		};
-		th_engine_fill(h.engine, frame, key, hint, !by_call);
+		th_engine_fill(h.engine, frame, key, hint);
+		if (!by_call)
+			th_engine_first_touch(h.engine, frame);
 	} else if (!by_call && (refbit == TH_REFBIT_EXACT ||
 				(refbit == TH_REFBIT_FAULT && !h.frames[frame].accessed))) {
 		th_engine_hit(h.engine, frame);

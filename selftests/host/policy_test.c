@@ -26,7 +26,7 @@ static void fill_unannounced(u32 page)
 	frame = h.free[--h.nr_free];
 	h.frame_of[page] = frame + 1;
 	h.frames[frame] = (struct frame){ page, h.kinds[space_of(page)], .resident = true };
-	th_engine_fill(h.engine, frame, th_key(space_of(page), page), draw(256), false);
+	th_engine_fill(h.engine, frame, th_key(space_of(page), page), draw(256));
 }
 
 static void upset_files(u32 frame)

@@ -51,8 +51,6 @@ int th_bpf_attach(struct th_policy_file *file, struct bpf_object *object)
 	free(file->bytes);
 	if (link >= 0)
 		return link;
-	/* On its way out, the command waits for the module's references to fall. */
-	th_object_close(object, NULL);
 	if (link == -EEXIST)
 		th_bpf_require_free_name(file);
 	if (link == -ENOSPC)

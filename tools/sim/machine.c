@@ -186,7 +186,7 @@ static void activate(struct th_machine *m, u32 frame, struct th_guise guise, u8 
 	f->accessed = false;
 	set_kind(m, frame, guise.kind);
 	th_machine_open_context(m, m->engine, guise.kind, f->busy);
-	th_engine_fill(m->engine, frame, guise.key, hint, false);
+	th_engine_fill(m->engine, frame, guise.key, hint);
 	close_context(m);
 }
 
@@ -236,14 +236,15 @@ static u32 fault(struct th_machine *m, u32 page, struct th_guise guise, u32 fram
 }
 
 /* Tells the policy of a reference, if the module would see it. @first: it is the page's first since its load. */
-static void reference(struct th_machine *m, struct th_guise guise, u32 frame, bool write, bool first)
+static __always_inline void reference(struct th_machine *m, struct th_guise guise, u32 frame, bool write, bool first, bool plain)
 {
 	struct th_sim_frame *f = &m->frames[frame];
 	u32 refbit = m->settings->refbit;
 
 	if (unlikely(guise.kind != f->kind))
 		set_kind(m, frame, guise.kind);
-	th_machine_open_context(m, m->engine, guise.kind, f->read_ahead);
+	if (!plain)
+		th_machine_open_context(m, m->engine, guise.kind, f->read_ahead);
 	if (guise.by_call) {
 		f->dirty |= write;
 		th_engine_access(m->engine, frame, (write ? TH_ACCESS_WRITE : 0) | (first ? TH_ACCESS_FIRST : 0));
@@ -253,7 +254,8 @@ static void reference(struct th_machine *m, struct th_guise guise, u32 frame, bo
 		m->counts.minor_faults++;
 		th_engine_hit(m->engine, frame);
 	}
-	close_context(m);
+	if (!plain)
+		close_context(m);
 	f->dirty |= write;
 	f->accessed |= !guise.by_call;
 }
@@ -295,30 +297,30 @@ static void start_counting(struct th_machine *m)
 		memset(m->ahead->fetcher->policy.counters, 0, sizeof(m->counts.own[0]));
 }
 
-static void touch(struct th_machine *m, struct th_event event, u32 frame)
+static __always_inline void touch(struct th_machine *m, struct th_event event, u32 frame, bool plain)
 {
 	const struct th_simulation *e = m->simulation;
 	u64 faults = m->counts.misses + m->counts.minor_faults;
 	u64 ns = frame == TH_NO_FRAME ? e->times.fault_ns : e->times.access_ns;
-	struct th_guise guise = th_tape_guise(e->tape, &m->guises, event);
+	struct th_guise guise = plain ? (struct th_guise){} : th_tape_guise(e->tape, &m->guises, event);
 	bool resident = frame != TH_NO_FRAME && m->frames[frame].state == TH_SIM_RESIDENT;
 	bool write = event.type == TH_REF_WRITE, ahead;
 
-	if (unlikely(m->ahead)) {
+	if (!plain && m->ahead) {
 		m->ahead->pages[event.page].next_use = event.next_use;
 		if (event.arrives)
 			th_ahead_place(m->ahead, event.page, guise.key);
 	}
-	if (unlikely(m->context))
+	if (!plain && m->context)
 		m->context->write = write;
 	m->next_use = event.next_use;
 	m->counts.references++;
 	m->space_references[th_tape_space(e->tape, event.page)]++;
 	if (!resident)
-		frame = fault(m, event.page, guise, frame);
-	ahead = m->frames[frame].read_ahead;
+		frame = fault(m, event.page, plain ? (struct th_guise){ .key = e->tape->keys[event.page] } : guise, frame);
+	ahead = !plain && m->frames[frame].read_ahead;
 	m->counts.minor_faults += ahead && resident && !guise.by_call;
-	reference(m, guise, frame, write, !resident || ahead);
+	reference(m, guise, frame, write, !resident || ahead, plain);
 	if (resident && m->every_hit)
 		m->every_hit(&m->engine->policy, frame);
 
@@ -354,10 +356,9 @@ static void take_note(struct th_machine *m, const struct th_note *note)
 	}
 }
 
-static void play(struct th_machine *m, struct th_simulation *e)
+/* Most runs are @plain: no read-ahead, context, notes or arrivals. Those get a copy of this without them. */
+static __always_inline void play(struct th_machine *m, struct th_simulation *e, bool wants_context, bool plain)
 {
-	bool wants_context = th_engine_wants_context(m->engine) ||
-			     (m->ahead && th_engine_wants_context(m->ahead->fetcher));
 	struct th_context *contexts __free(memory) = wants_context ? th_calloc(TH_TAPE_BLOCK, sizeof(*contexts)) : NULL;
 	const struct th_note *note = e->tape->notes, *end = note + e->tape->nr_notes;
 	struct th_event block[TH_TAPE_BLOCK];
@@ -371,7 +372,7 @@ static void play(struct th_machine *m, struct th_simulation *e)
 			bool discards = block[i].type == TH_REF_DISCARD;
 			u32 frame;
 
-			while (unlikely(note < end) && note->position == e->position + i)
+			while (!plain && note < end && note->position == e->position + i)
 				take_note(m, note++);
 			if (contexts)
 				m->context = &contexts[i];
@@ -380,7 +381,7 @@ static void play(struct th_machine *m, struct th_simulation *e)
 			if (discards)
 				discard(m, block[i].page, frame);
 			else
-				touch(m, block[i], frame);
+				touch(m, block[i], frame, plain);
 			if (warmup && !discards && !--warmup)
 				start_counting(m);
 			if (e->watch)
@@ -405,6 +406,7 @@ void th_simulate(struct th_simulation *e)
 		.tick_due = e->settings.tick_ms * NSEC_PER_MSEC,
 	};
 	int err = th_engine_create(&m.engine, e->ops, &e->settings, &m);
+	bool wants_context;
 
 	err = err ?: th_queues_create(&m.engine->policy, &m.cache, 1, e->settings.frames);
 	if (err)
@@ -414,7 +416,11 @@ void th_simulate(struct th_simulation *e)
 	for (u32 page = 0; e->prefill && page < e->tape->pages; page++)
 		m.place_of[page] = TH_STORED;
 	e->position = 0;
-	play(&m, e);
+	wants_context = th_engine_wants_context(m.engine) || (m.ahead && th_engine_wants_context(m.ahead->fetcher));
+	if (wants_context || m.ahead || e->tape->nr_notes || e->tape->arrivals)
+		play(&m, e, wants_context, false);
+	else
+		play(&m, e, false, true);
 
 	e->counts = m.counts;
 	e->counts.scanned = m.engine->scanned;

@@ -304,9 +304,11 @@ void th_tape_caution(const struct th_tape *tape, const struct th_settings *setti
 	if (settings->priority_paging && !tape->has_files)
 		th_caution("%s has no file pages, so priority_paging has none to take first. %s",
 			   tape->name, "Use a recording of 'twohand run --files'");
+	if (!policy || !(policy->flags & TH_POLICY_CONTEXT))
+		policy = th_policy_get(TH_READS_AHEAD, settings->fetch_name);
 	if (policy && policy->flags & TH_POLICY_CONTEXT && !tape->has_threads && !tape->has_pcs)
 		th_caution("%s has neither threads nor program counters, so %s sees zeros for them. %s",
-			   tape->name, settings->policy_name,
+			   tape->name, policy->name,
 			   "Use a new recording of 'twohand run', or give --columns with thread= or pc=");
 	if (!strcmp(settings->policy_name, "mglru"))
 		reach = max_t(u32, reach, TH_REGION_PAGES);
