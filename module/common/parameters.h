@@ -13,7 +13,7 @@
 
 /* Goes through the parameters or the counters of a policy's ops. */
 #define th_for_each_declared(entry, list) \
-	for (typeof(&*(list)) entry = (list); entry && entry->name[0]; entry++)
+	for (const typeof(*(list)) *entry = (list); entry && entry->name[0]; entry++)
 
 /* Checks a policy's parameters and counters, and that the table can take the former. */
 int th_declarations_check(const struct th_policy_ops *ops, char *why);
