@@ -367,4 +367,11 @@ test_a_sample_cannot_read_ahead() {
 	assert_fails 2 'does not go with fetch=linux' sim --sample 0.5 -s fetch=linux -f 500 -w loop:refs=2k
 }
 
+# Pages that are being read cannot be victims, and a policy must look past them.
+test_every_policy_finds_its_victims_beside_every_kind_of_read_ahead() {
+	assert_eq "$(get 'if .forced > 0 then .policy else "none" end' --no-opt --prefill \
+		-p all -f 64,200 -s fetch=all --reclaim demand,daemon -w stride:pages=600,refs=3k,stride=3 \
+		-w loop:pages=300,refs=2k | xargs -n1 | sort -u)" none
+}
+
 tap_main "$@"

@@ -105,15 +105,28 @@ static int opt_init(struct th_policy *p)
 	return opt->is_file_data ? 0 : -ENOMEM;
 }
 
+static const struct heap_entry *farther(const struct heap_entry *a, const struct heap_entry *b)
+{
+	return a && (!b || a->next_use > b->next_use) ? a : b;
+}
+
+/* The entry with the farthest use from @at down, or NULL. It passes over what is being read ahead. */
+static const struct heap_entry *top(struct th_policy *p, const struct heap *heap, u32 at)
+{
+	if (at >= heap->count)
+		return NULL;
+	if (!th_machine_of(p)->frames[heap->entries[at].frame].busy)
+		return &heap->entries[at];
+	return farther(top(p, heap, 2 * at + 1), top(p, heap, 2 * at + 2));
+}
+
 static u32 opt_step(struct th_policy *p)
 {
 	struct opt *opt = p->data;
-	const struct heap *others = &opt->heaps[false], *data = &opt->heaps[true];
+	const struct heap_entry *other = top(p, &opt->heaps[false], 0), *victim;
 
-	if (others->count && th_evictable(p, others->entries->frame) &&
-	    (!data->count || others->entries->next_use > data->entries->next_use))
-		return others->entries->frame;
-	return data->count ? data->entries->frame : TH_NO_FRAME;
+	victim = farther(other && th_evictable(p, other->frame) ? other : NULL, top(p, &opt->heaps[true], 0));
+	return victim ? victim->frame : TH_NO_FRAME;
 }
 
 const struct th_policy_ops th_opt_policy = {
