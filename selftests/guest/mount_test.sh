@@ -175,6 +175,8 @@ test_the_pool_is_the_only_cache_and_keeps_other_writers_out() {
 	needs fincore
 	make_disk ext4
 	noise 64 | tee "$tmp/noise" >"$disk/file"
+	# Linux cannot drop a page in the moment when its write ends, so the last one could stay cached.
+	sync "$disk/file"
 	enter
 	cmp "$tmp/noise" file
 	assert_eq "$(counter fspgin)" 64
