@@ -51,15 +51,16 @@ static bool ever_listened;
 static void pass_on(const struct advice *a, struct th_space *space, pgoff_t first, pgoff_t end,
 		    unsigned long address)
 {
+	struct th_pool *pool = space->pool;
 	struct th_claim cause = { .space = space, .index = first, .origin.address = address };
 
-	th_pool_lock();
-	while (th_record_congested() && !th_pool_wait(NULL, HZ))
+	th_pool_lock(pool);
+	while (th_record_congested(pool) && !th_pool_wait(pool, NULL, HZ))
 		;
 	end = space->dead ? 0 : min(end, space->lower ? th_file_pages(space) : space->end);
 	if (first < end && !fatal_signal_pending(current))
 		th_advise(&cause, end - first, a->advice);
-	th_pool_flush_unlock();
+	th_pool_flush_unlock(pool);
 	th_space_put(space);
 }
 

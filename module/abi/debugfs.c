@@ -29,13 +29,14 @@ static struct dentry *folder;
 
 static int show_gathered(struct seq_file *m, void (*show)(struct seq_file *, const struct th_stats *))
 {
+	struct th_pool *pool = m->private;
 	struct th_stats *stats = kmalloc(sizeof(*stats), GFP_KERNEL);
 
 	if (!stats)
 		return -ENOMEM;
-	th_pool_lock();
-	th_stats_gather(stats);
-	th_pool_unlock();
+	th_pool_lock(pool);
+	th_stats_gather(pool, stats);
+	th_pool_unlock(pool);
 	show(m, stats);
 	kfree(stats);
 	return 0;
@@ -87,23 +88,25 @@ DEFINE_SHOW_ATTRIBUTE(latency);
 
 static int tunables_show(struct seq_file *m, void *unused)
 {
-	const struct th_settings *settings = th_tune_read_lock();
+	struct th_pool *pool = m->private;
+	const struct th_settings *settings = th_tune_read_lock(pool);
 	char value[TH_NAME_SIZE];
 
 	th_for_each_tunable(id) {
 		th_settings_format(settings, id, value, sizeof(value));
 		seq_printf(m, "%s=%s\n", th_tunables[id].name, value);
 	}
-	th_pool_unlock();
+	th_pool_unlock(pool);
 	return 0;
 }
 
 static int tunables_open(struct inode *inode, struct file *file)
 {
-	return single_open(file, tunables_show, NULL);
+	return single_open(file, tunables_show, inode->i_private);
 }
 
-static ssize_t handle_write(const char __user *from, size_t size, int (*handler)(char *text))
+static ssize_t handle_write(struct th_pool *pool, const char __user *from, size_t size,
+			    int (*handler)(struct th_pool *pool, char *text))
 {
 	char *text;
 	int err;
@@ -113,14 +116,14 @@ static ssize_t handle_write(const char __user *from, size_t size, int (*handler)
 	text = memdup_user_nul(from, size);
 	if (IS_ERR(text))
 		return PTR_ERR(text);
-	err = strlen(text) == size ? handler(text) : th_refuse(-EINVAL, "the text holds a NUL byte");
+	err = strlen(text) == size ? handler(pool, text) : th_refuse(-EINVAL, "the text holds a NUL byte");
 	kfree(text);
 	return err ?: size;
 }
 
 static ssize_t tunables_write(struct file *file, const char __user *from, size_t size, loff_t *pos)
 {
-	return handle_write(from, size, th_tune_words);
+	return handle_write(file_inode(file)->i_private, from, size, th_tune_words);
 }
 
 static const struct file_operations tunables_fops = {
@@ -154,17 +157,17 @@ static int change_share(struct th_space *space, char *text)
 	return th_share_set(space, weight, min, max);
 }
 
-static int control_space(u32 id, char *text)
+static int control_space(struct th_pool *pool, u32 id, char *text)
 {
 	struct th_space *space;
 
-	th_for_each_space(space)
+	th_for_each_space(pool, space)
 		if (space->id == id)
 			return change_share(space, text);
 	return th_refuse(-ENOENT, "there is no space %u: 'twohand spaces' lists them", id);
 }
 
-static int run_command(char *text)
+static int run_command(struct th_pool *pool, char *text)
 {
 	const char *verb = next_word(&text) ?: "", *argument = next_word(&text);
 	bool more = text && *skip_spaces(text);
@@ -173,27 +176,28 @@ static int run_command(char *text)
 	int err = 0;
 
 	if (!strcmp(verb, "step") && (numeric || !argument) && !more)
-		return th_scanner_step(number);
+		return th_scanner_step(pool, number);
 	if (!strcmp(verb, "drop") && !argument)
 		return th_shared_device_drop();
-	th_pool_lock();
+	th_pool_lock(pool);
 	if (!strcmp(verb, "reset") && !argument)
-		th_stats_reset();
+		th_stats_reset(pool);
 	else if (!strcmp(verb, "space") && numeric)
-		err = control_space(number, text);
+		err = control_space(pool, number, text);
 	else
 		err = th_refuse(-EINVAL, "control takes: step N, reset, drop, or space ID NAME=VALUE...");
-	th_pool_flush_unlock();
+	th_pool_flush_unlock(pool);
 	return err;
 }
 
 static ssize_t control_write(struct file *file, const char __user *from, size_t size, loff_t *pos)
 {
-	ssize_t done = handle_write(from, size, run_command);
+	struct th_pool *pool = file_inode(file)->i_private;
+	ssize_t done = handle_write(pool, from, size, run_command);
 
-	th_pool_lock();
-	th_pool.stats.changes += done > 0;
-	th_pool_unlock();
+	th_pool_lock(pool);
+	pool->stats.changes += done > 0;
+	th_pool_unlock(pool);
 	return done;
 }
 
@@ -203,24 +207,14 @@ static const struct file_operations control_fops = {
 	.llseek = noop_llseek,
 };
 
-/* The inode's private data says whether the recording has context, and so advice. */
 static int record_open(struct inode *inode, struct file *file)
 {
-	int err = inode->i_private ? th_advice_listen() : 0;
-
-	if (err)
-		return err;
-	err = th_record_open(file, inode->i_private);
-	if (err && inode->i_private)
-		th_advice_unlisten();
-	return err;
+	return th_record_open(inode->i_private, file, false);
 }
 
 static int record_release(struct inode *inode, struct file *file)
 {
-	th_record_close();
-	if (inode->i_private)
-		th_advice_unlisten();
+	th_record_close(file->private_data);
 	return 0;
 }
 
@@ -232,16 +226,43 @@ static const struct file_operations record_fops = {
 	.poll = th_record_poll,
 };
 
-void th_debugfs_create(void)
+static int record_context_open(struct inode *inode, struct file *file)
+{
+	int err = th_advice_listen();
+
+	if (err)
+		return err;
+	err = th_record_open(inode->i_private, file, true);
+	if (err)
+		th_advice_unlisten();
+	return err;
+}
+
+static int record_context_release(struct inode *inode, struct file *file)
+{
+	th_advice_unlisten();
+	return record_release(inode, file);
+}
+
+static const struct file_operations record_context_fops = {
+	.owner = THIS_MODULE,
+	.open = record_context_open,
+	.release = record_context_release,
+	.read = th_record_read,
+	.poll = th_record_poll,
+};
+
+/* Each file's inode has the pool as its private data. */
+void th_debugfs_create(struct th_pool *pool)
 {
 	folder = debugfs_create_dir("twohand", NULL);
-	debugfs_create_file("stats", 0444, folder, NULL, &stats_fops);
-	debugfs_create_file("latency", 0444, folder, NULL, &latency_fops);
-	debugfs_create_file("tunables", 0644, folder, NULL, &tunables_fops);
-	debugfs_create_file("control", 0200, folder, NULL, &control_fops);
-	debugfs_create_file("record", 0400, folder, NULL, &record_fops);
-	debugfs_create_file("record_context", 0400, folder, (void *)true, &record_fops);
-	th_inspect_create(folder);
+	debugfs_create_file("stats", 0444, folder, pool, &stats_fops);
+	debugfs_create_file("latency", 0444, folder, pool, &latency_fops);
+	debugfs_create_file("tunables", 0644, folder, pool, &tunables_fops);
+	debugfs_create_file("control", 0200, folder, pool, &control_fops);
+	debugfs_create_file("record", 0400, folder, pool, &record_fops);
+	debugfs_create_file("record_context", 0400, folder, pool, &record_context_fops);
+	th_inspect_create(pool, folder);
 }
 
 void th_debugfs_remove(void)

@@ -3,7 +3,9 @@
 #ifndef _TWOHAND_ABI_DEBUGFS_H
 #define _TWOHAND_ABI_DEBUGFS_H
 
-void th_debugfs_create(void);
+struct th_pool;
+
+void th_debugfs_create(struct th_pool *pool);
 void th_debugfs_remove(void);
 
 #endif

@@ -45,7 +45,7 @@ static int th_open(struct inode *inode, struct file *file)
 	/* Loading can still fail, and would then free the module under this file. */
 	if (!READ_ONCE(registered))
 		return -ENODEV;
-	family = th_family_create(false);
+	family = th_family_create(th_first_pool, false);
 	if (IS_ERR(family))
 		return PTR_ERR(family);
 	lead_to(file, family);
@@ -63,7 +63,7 @@ static int shared_device_open(struct inode *inode, struct file *file)
 	struct th_family *family;
 
 	mutex_lock(&shared_device_lock);
-	family = shared_device_family ?: th_family_create(true);
+	family = shared_device_family ?: th_family_create(th_first_pool, true);
 	if (!IS_ERR(family)) {
 		shared_device_family = family;
 		shared_device_opens++;
@@ -102,11 +102,12 @@ int th_shared_device_drop(void)
 /* The family's space if it has a file attached for writing, or else NULL. */
 static struct th_space *writing_space(struct th_family *family)
 {
+	struct th_pool *pool = family->pool;
 	struct th_space *space;
 
-	th_pool_lock();
+	th_pool_lock(pool);
 	space = family->has_files ? family->first : NULL;
-	th_pool_unlock();
+	th_pool_unlock(pool);
 	return space && space->lower && space->lower->writer ? space : NULL;
 }
 

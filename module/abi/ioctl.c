@@ -65,12 +65,13 @@ static int check(unsigned int command, const union argument *arg)
 
 static int discard(struct th_space *space, u32 first, u32 last)
 {
+	struct th_pool *pool = space->pool;
 	bool attached, in_use;
 
-	th_pool_lock();
+	th_pool_lock(pool);
 	attached = space->family->has_files;
 	in_use = space->family->in_use;
-	th_pool_unlock();
+	th_pool_unlock(pool);
 	if (attached)
 		return th_refuse(-EINVAL, "the pages of an attached file cannot be discarded");
 	/* An unused space has no pages. Leave it alone, as a file may be being attached. */
@@ -85,6 +86,7 @@ static int discard(struct th_space *space, u32 first, u32 last)
 
 static int set_context(struct th_space *space, const struct twohand_context *given)
 {
+	struct th_pool *pool = space->pool;
 	struct th_context context = { .address = given->address, .pc = given->pc, .thread = given->thread };
 	struct th_context *room, *played;
 
@@ -92,19 +94,20 @@ static int set_context(struct th_space *space, const struct twohand_context *giv
 		return th_refuse(-EINVAL, "a context would stand for every user of /dev/twohand-shared: use /dev/twohand");
 	room = READ_ONCE(space->played) ? NULL : kmalloc(sizeof(*room), GFP_KERNEL_ACCOUNT);
 	strscpy_pad(context.name, given->name, sizeof(context.name));
-	th_pool_lock();
+	th_pool_lock(pool);
 	if (!space->played)
 		swap(space->played, room);
 	played = space->played;
 	if (played)
 		*played = context;
-	th_pool_unlock();
+	th_pool_unlock(pool);
 	kfree(room);
 	return played ? 0 : -ENOMEM;
 }
 
 static int on_space(struct th_space *space, unsigned int command, union argument *arg)
 {
+	struct th_pool *pool = space->pool;
 	u32 first = arg->range.offset >> PAGE_SHIFT;
 	u32 last = first + (arg->range.length >> PAGE_SHIFT) - 1;
 	int err = 0;
@@ -119,28 +122,29 @@ static int on_space(struct th_space *space, unsigned int command, union argument
 	case TWOHAND_SET_CONTEXT:
 		return set_context(space, &arg->context);
 	}
-	th_pool_lock();
+	th_pool_lock(pool);
 	if (space->dead) {
 		err = -ENXIO;
 	} else if (command == TWOHAND_SET_SHARE) {
 		err = th_share_set(space, arg->share.weight, arg->share.min, arg->share.max);
 	} else {
-		th_shares_refresh();
+		th_shares_refresh(pool);
 		th_space_describe(space, &arg->space);
 	}
-	th_pool_flush_unlock();
+	th_pool_flush_unlock(pool);
 	return err;
 }
 
 /* The space that the caller reaches through the family, with a reference, or NULL. */
 static struct th_space *get_space(struct th_family *family)
 {
+	struct th_pool *pool = family->pool;
 	struct th_space *space;
 	struct file *file;
 
-	th_pool_lock();
+	th_pool_lock(pool);
 	space = family->first && !family->adopts && !family->caches ? th_space_get(family->first) : NULL;
-	th_pool_unlock();
+	th_pool_unlock(pool);
 	file = space || !family->is_private ? NULL : th_private_find(family, current->mm);
 	if (!file)
 		return space;

@@ -11,13 +11,13 @@
 #include "core/user.h"
 #include "io/store.h"
 
-static void collect_from_engine(void)
+static void collect_from_engine(struct th_pool *pool)
 {
-	struct th_engine *e = th_pool.engine;
+	struct th_engine *e = pool->engine;
 
-	th_pool.stats.scan += e->scanned;
-	th_pool.stats.swept += e->swept;
-	th_pool.stats.forced += e->forced;
+	pool->stats.scan += e->scanned;
+	pool->stats.swept += e->swept;
+	pool->stats.forced += e->forced;
 	e->scanned = 0;
 	e->swept = 0;
 	e->forced = 0;
@@ -30,45 +30,51 @@ static void gather_own(struct th_own_counters *own, enum th_seam seam, const str
 	memcpy(own->values[seam], e->policy.counters, sizeof(e->policy.counters));
 }
 
-void th_stats_gather(struct th_stats *stats)
+void th_stats_gather(struct th_pool *pool, struct th_stats *stats)
 {
 	long packed_pages = atomic_long_read(&th_store.compressed_pages);
 	long packed_bytes = atomic_long_read(&th_store.compressed_bytes);
-	u32 frames = th_pool.table.size;
+	u32 frames = pool->table.size;
 	struct th_load load;
 
-	th_assert_locked();
-	th_frames_reap();
-	collect_from_engine();
-	load = th_load();
-	*stats = th_pool.stats;
-	gather_own(&stats->own, TH_REPLACES, th_pool.engine);
-	gather_own(&stats->own, TH_READS_AHEAD, th_pool.fetcher);
+	th_assert_locked(pool);
+	th_frames_reap(pool);
+	collect_from_engine(pool);
+	load = th_load(pool);
+	*stats = pool->stats;
+	gather_own(&stats->own, TH_REPLACES, pool->engine);
+	gather_own(&stats->own, TH_READS_AHEAD, pool->fetcher);
 	stats->frames = frames;
+	stats->spaces = pool->nr_spaces;
+	stats->store_used = pool->store_used;
+	stats->needfree = load.needfree;
+	stats->deficit = load.deficit;
+	stats->avefree = pool->swapper.avefree >> TH_AVERAGE_FRACTION;
+	stats->avefree30 = pool->swapper.avefree30 >> TH_AVERAGE_FRACTION;
 	stats->freemem = load.freemem;
-	stats->cachelist = th_pool.nr[TH_CACHED];
-	stats->leaving = th_pool.nr[TH_LEAVING];
-	stats->scanrate = th_scanrate(&th_pool.settings, &load);
+	stats->cachelist = pool->nr[TH_CACHED];
+	stats->leaving = pool->nr[TH_LEAVING];
+	stats->scanrate = th_scanrate(&pool->settings, &load);
 	stats->rev = stats->scan / frames;
 	stats->store_bytes = packed_bytes > 0 ? packed_bytes : stats->store_used * PAGE_SIZE;
 	stats->store_ratio = packed_bytes > 0 ? 100 * PAGE_SIZE * packed_pages / packed_bytes : 100;
 	stats->bookkeeping = frames * sizeof(struct th_frame) + frames / BITS_PER_BYTE +
-			     th_pool.engine->bytes + th_store.slots / BITS_PER_BYTE +
-			     atomic_long_read(&th_all_hold.bytes);
-	stats->pages = max(atomic_long_read(&th_all_hold.pages), 0L);
-	stats->file_pages = max(atomic_long_read(&th_all_hold.file_pages), 0L);
+			     pool->engine->bytes + th_store.slots / BITS_PER_BYTE +
+			     atomic_long_read(&pool->holds.bytes);
+	stats->pages = max(atomic_long_read(&pool->holds.pages), 0L);
+	stats->file_pages = max(atomic_long_read(&pool->holds.file_pages), 0L);
 	stats->miss_median_ns = th_latency_percentile(&stats->histograms, 50);
 	stats->miss_p99_ns = th_latency_percentile(&stats->histograms, 99);
 }
 
 /* Zeroes the counters, from "misses" on, the histograms and the policies' own. The gauges stay. */
-void th_stats_reset(void)
+void th_stats_reset(struct th_pool *pool)
 {
 	size_t first = offsetof(struct th_stats, misses);
 
-	th_assert_locked();
-	collect_from_engine();
-	memset((char *)&th_pool.stats + first, 0, sizeof(th_pool.stats) - first);
-	memset(th_pool.engine->policy.counters, 0, sizeof(th_pool.engine->policy.counters));
-	memset(th_pool.fetcher->policy.counters, 0, sizeof(th_pool.fetcher->policy.counters));
+	th_assert_locked(pool);
+	collect_from_engine(pool);
+	memset((char *)&pool->stats + first, 0, sizeof(pool->stats) - first);
+	memset(pool->engine->policy.counters, 0, sizeof(pool->engine->policy.counters));
+	memset(pool->fetcher->policy.counters, 0, sizeof(pool->fetcher->policy.counters));
 }

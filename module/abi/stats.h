@@ -3,9 +3,10 @@
 #ifndef _TWOHAND_ABI_STATS_H
 #define _TWOHAND_ABI_STATS_H
 
+struct th_pool;
 struct th_stats;
 
-void th_stats_gather(struct th_stats *stats);
-void th_stats_reset(void);
+void th_stats_gather(struct th_pool *pool, struct th_stats *stats);
+void th_stats_reset(struct th_pool *pool);
 
 #endif

@@ -35,14 +35,15 @@ static int emit_choice(char *buf, int len, const char *choice, int size, const c
 
 static ssize_t tunable_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
+	struct th_pool *pool = th_first_pool;
 	const struct th_tunable *t = &th_tunables[attr - tunable_files];
 	enum th_seam seam = t - th_tunables == TH_TUNABLE_fetch ? TH_READS_AHEAD : TH_REPLACES;
 	char value[TH_NAME_SIZE], name[TH_NAME_SIZE];
 	const char *choice;
 	int len = 0, n;
 
-	th_settings_format(th_tune_read_lock(), t - th_tunables, value, sizeof(value));
-	th_pool_unlock();
+	th_settings_format(th_tune_read_lock(pool), t - th_tunables, value, sizeof(value));
+	th_pool_unlock(pool);
 	if (t->unit == TH_UNIT_POLICY) {
 		for (n = 0; th_policy_name(seam, n, name); n++)
 			len = emit_choice(buf, len, name, strlen(name), value);
@@ -60,18 +61,19 @@ static ssize_t tunable_show(struct device *dev, struct device_attribute *attr, c
 static ssize_t tunable_store(struct device *dev, struct device_attribute *attr,
 			     const char *buf, size_t count)
 {
-	return th_tune_one(attr - tunable_files, buf) ?: count;
+	return th_tune_one(th_first_pool, attr - tunable_files, buf) ?: count;
 }
 
 static ssize_t auto_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
-	const struct th_settings *settings = th_tune_read_lock();
+	struct th_pool *pool = th_first_pool;
+	const struct th_settings *settings = th_tune_read_lock(pool);
 	int len = 0;
 
 	th_for_each_tunable(id)
 		if (!(settings->chosen & TH_ID_BIT(id)))
 			len += sysfs_emit_at(buf, len, "%s%s", len ? " " : "", th_tunables[id].name);
-	th_pool_unlock();
+	th_pool_unlock(pool);
 	return len + sysfs_emit_at(buf, len, "\n");
 }
 

@@ -34,6 +34,7 @@
 static DEFINE_MUTEX(tune_lock);
 
 struct change {
+	struct th_pool *pool;
 	struct th_settings settings;
 	struct th_frame_table table;	/* a new table, if "frames" changes */
 	struct th_engine *engine;	/* a new engine, if the policy starts afresh */
@@ -123,7 +124,7 @@ static int create_engine(struct change *c, enum th_seam seam)
 	}
 	err = ops->advise ? th_advice_listen() : 0;
 	if (!err) {
-		err = th_engine_create(replaces ? &c->engine : &c->fetcher, ops, &c->settings, NULL);
+		err = th_engine_create(replaces ? &c->engine : &c->fetcher, ops, &c->settings, c->pool);
 		if (err && ops->advise)
 			th_advice_unlisten();
 	}
@@ -136,22 +137,23 @@ static int create_engine(struct change *c, enum th_seam seam)
 
 static int check_pool_empty(struct change *c)
 {
+	struct th_pool *pool = c->pool;
 	unsigned long end = jiffies + WRITE_WAIT;
 
-	while (!th_pool.stats.spaces && th_pool.nr_busy && time_before(jiffies, end))
-		if (th_pool_wait(NULL, WRITE_WAIT))
+	while (!pool->nr_spaces && pool->nr_busy && time_before(jiffies, end))
+		if (th_pool_wait(pool, NULL, WRITE_WAIT))
 			break;
-	if (!th_pool.stats.spaces) {
-		th_frames_drain_and_reap();
-		th_frames_replace_held(TH_ROOT_UID);
+	if (!pool->nr_spaces) {
+		th_frames_drain_and_reap(pool);
+		th_frames_replace_held(pool, TH_ROOT_UID);
 	}
-	if (th_pool.stats.spaces)
+	if (pool->nr_spaces)
 		snprintf(c->why, sizeof(c->why),
-			 "frames cannot change while spaces exist (%llu): end their processes, and 'drop' the shared one",
-			 th_pool.stats.spaces);
-	else if (th_pool.nr[TH_FREE] != th_pool.table.size)
+			 "frames cannot change while spaces exist (%u): end their processes, and 'drop' the shared one",
+			 pool->nr_spaces);
+	else if (pool->nr[TH_FREE] != pool->table.size)
 		snprintf(c->why, sizeof(c->why), "frames cannot change while I/O or a pipe holds %u of them",
-			 th_pool.table.size - th_pool.nr[TH_FREE]);
+			 pool->table.size - pool->nr[TH_FREE]);
 	else
 		return 0;
 	return -EBUSY;
@@ -159,19 +161,22 @@ static int check_pool_empty(struct change *c)
 
 static int check_against_pool(struct change *c)
 {
-	th_assert_locked();
-	if (c->settings.frames != th_pool.table.size && check_pool_empty(c))
+	struct th_pool *pool = c->pool;
+
+	th_assert_locked(pool);
+	if (c->settings.frames != pool->table.size && check_pool_empty(c))
 		return -EBUSY;
-	if (c->settings.store_size < th_pool.stats.store_used) {
-		snprintf(c->why, sizeof(c->why), "store_size (%u) must be at least the %llu slots in use",
-			 c->settings.store_size, th_pool.stats.store_used);
+	if (c->settings.store_size < pool->store_used) {
+		snprintf(c->why, sizeof(c->why), "store_size (%u) must be at least the %u slots in use",
+			 c->settings.store_size, pool->store_used);
 		return -EINVAL;
 	}
-	return th_shares_check(&c->settings, c->why);
+	return th_shares_check(pool, &c->settings, c->why);
 }
 
 static int prepare(struct change *c)
 {
+	struct th_pool *pool = c->pool;
 	enum th_seam seam;
 	bool resize;
 	int err;
@@ -179,16 +184,16 @@ static int prepare(struct change *c)
 	err = th_settings_resolve(&c->settings, c->why);
 	if (err)
 		return err;
-	resize = c->settings.frames != th_pool.table.size;
+	resize = c->settings.frames != pool->table.size;
 	if (resize) {
 		c->settings.store_default = th_store_default_size(c->settings.frames);
 		err = th_settings_resolve(&c->settings, c->why);
 		if (err)
 			return err;
-		th_pool_lock();
+		th_pool_lock(pool);
 		err = check_pool_empty(c);
-		th_pool_unlock();
-		err = err ?: th_frame_table_create(&c->table, c->settings.frames, c->why);
+		th_pool_unlock(pool);
+		err = err ?: th_frame_table_create(pool, &c->table, c->settings.frames, c->why);
 	}
 	for (seam = 0; seam < TH_NR_SEAMS && !err; seam++)
 		if (resize || c->settings.written & th_restarting_tunables(&c->settings, seam))
@@ -199,49 +204,51 @@ static int prepare(struct change *c)
 /* Puts the new engine in place, and tells its policy of the resident pages in frame order. */
 static void switch_engine(struct change *c)
 {
+	struct th_pool *pool = c->pool;
 	struct th_engine *e = c->engine;
 	struct th_page *page;
 	u32 i;
 
-	e->policy.settings = &th_pool.settings;
-	if (th_pool.engine) {
-		e->scanned = th_pool.engine->scanned;
-		e->swept = th_pool.engine->swept;
-		e->forced = th_pool.engine->forced;
+	e->policy.settings = &pool->settings;
+	if (pool->engine) {
+		e->scanned = pool->engine->scanned;
+		e->swept = pool->engine->swept;
+		e->forced = pool->engine->forced;
 	}
-	swap(c->engine, th_pool.engine);
-	for (i = 0; i < th_pool.table.size; i++) {
-		if (!th_frame_listed(th_frame(i)))
+	swap(c->engine, pool->engine);
+	for (i = 0; i < pool->table.size; i++) {
+		if (!th_frame_listed(th_frame(pool, i)))
 			continue;
-		page = th_frame(i)->page;
+		page = th_frame(pool, i)->page;
 		th_engine_fill(e, i, th_page_key(page), th_engine_miss(e, th_page_key(page)));
 		cond_resched();
 	}
 }
 
 /* Unless refbit=hardware, only faults show references, so pages must be unmapped to be seen. */
-static void unmap_everything(void)
+static void unmap_everything(struct th_pool *pool)
 {
 	u32 i, n = 0;
 
-	for (i = 0; i < th_pool.table.size; i++) {
-		if (th_frame(i)->state == TH_ACTIVE && th_mapcount(th_frame(i)->folio))
-			th_rmap_unmap(&th_pool.cursor, th_frame(i));
-		th_pool_relax_every(&n);
+	for (i = 0; i < pool->table.size; i++) {
+		if (th_frame(pool, i)->state == TH_ACTIVE && th_mapcount(th_frame(pool, i)->folio))
+			th_rmap_unmap(&pool->cursor, th_frame(pool, i));
+		th_pool_relax_every(pool, &n);
 	}
 }
 
 static void commit(struct change *c)
 {
-	const struct th_settings *s = &th_pool.settings;
+	struct th_pool *pool = c->pool;
+	const struct th_settings *s = &pool->settings;
 	bool new_refbit = c->settings.refbit != s->refbit;
 	bool new_allocation = c->settings.allocation != s->allocation;
 
-	th_pool.stats.changes += c->engine || c->fetcher || memcmp(s->values, c->settings.values, sizeof(s->values));
-	th_pool.settings = c->settings;
+	pool->stats.changes += c->engine || c->fetcher || memcmp(s->values, c->settings.values, sizeof(s->values));
+	pool->settings = c->settings;
 	if (c->table.size) {
-		th_frame_table_install(&c->table);
-		th_swapper_restart();
+		th_frame_table_install(pool, &c->table);
+		th_swapper_restart(pool);
 		if (!s->store_size && !s->store_default)
 			pr_warn("the pool leaves no memory for the store, so no dirty page can be evicted: lower frames, or use a store on a disk\n");
 	}
@@ -249,21 +256,21 @@ static void commit(struct change *c)
 		switch_engine(c);
 	if (c->fetcher) {
 		c->fetcher->policy.settings = s;
-		swap(c->fetcher, th_pool.fetcher);
+		swap(c->fetcher, pool->fetcher);
 	}
-	th_engine_retune(th_pool.engine);
-	th_engine_retune(th_pool.fetcher);
-	th_context_reconsider();
+	th_engine_retune(pool->engine);
+	th_engine_retune(pool->fetcher);
+	th_context_reconsider(pool);
 	if (s->reclaim == TH_RECLAIM_DEMAND)
-		th_frames_empty_cache();
+		th_frames_empty_cache(pool);
 	if (new_allocation)
-		th_shares_restart();
-	th_shares_fit();
-	th_shares_update();
-	th_scanner_retune();
-	th_pool_changed();
+		th_shares_restart(pool);
+	th_shares_fit(pool);
+	th_shares_update(pool);
+	th_scanner_retune(pool);
+	th_pool_changed(pool);
 	if (new_refbit && s->refbit != TH_REFBIT_HARDWARE)
-		unmap_everything();
+		unmap_everything(pool);
 }
 
 /*
@@ -272,14 +279,16 @@ static void commit(struct change *c)
  */
 static int apply(struct change *c, int err)
 {
+	struct th_pool *pool = c->pool;
+
 	lockdep_assert_held(&tune_lock);
 	err = err ?: prepare(c);
 	if (!err) {
-		th_pool_lock();
+		th_pool_lock(pool);
 		err = check_against_pool(c);
 		if (!err)
 			commit(c);
-		th_pool_flush_unlock();
+		th_pool_flush_unlock(pool);
 	}
 	if (err)
 		th_refuse(err, "%s", c->why);
@@ -292,7 +301,7 @@ static int apply(struct change *c, int err)
 }
 
 /* Starts a change with a copy of @from. Takes tune_lock, which is enough for reading settings. */
-static struct change *begin(const struct th_settings *from)
+static struct change *begin(struct th_pool *pool, const struct th_settings *from)
 {
 	struct change *c = kzalloc(sizeof(*c), GFP_KERNEL);
 
@@ -302,21 +311,22 @@ static struct change *begin(const struct th_settings *from)
 		kfree(c);
 		return ERR_PTR(-EINTR);
 	}
+	c->pool = pool;
 	c->settings = *from;
 	c->settings.written = 0;
 	return c;
 }
 
-int th_tune_one(int id, const char *text)
+int th_tune_one(struct th_pool *pool, int id, const char *text)
 {
-	struct change *c = begin(&th_pool.settings);
+	struct change *c = begin(pool, &pool->settings);
 
 	return IS_ERR(c) ? PTR_ERR(c) : apply(c, th_settings_parse(&c->settings, id, text, c->why));
 }
 
-int th_tune_words(char *words)
+int th_tune_words(struct th_pool *pool, char *words)
 {
-	struct change *c = begin(&th_pool.settings);
+	struct change *c = begin(pool, &pool->settings);
 
 	return IS_ERR(c) ? PTR_ERR(c) :
 			   apply(c, th_settings_parse_words(&c->settings, words, c->why));
@@ -325,77 +335,81 @@ int th_tune_words(char *words)
 /* Starts the defaults. Until then, or if memory runs out, th_engine_dismiss() has a stand-in. */
 static void replace_dismissed(struct work_struct *work)
 {
-	struct change *c = begin(&th_pool.settings);
+	struct th_pool *pool = container_of(work, struct th_pool, takeover);
+	struct change *c = begin(pool, &pool->settings);
 
 	if (IS_ERR(c))
 		return;
 	/* If somebody has chosen a policy meanwhile, it stays. */
-	th_pool_lock();
-	if (th_engine_dismissed(th_pool.engine))
+	th_pool_lock(pool);
+	if (th_engine_dismissed(pool->engine))
 		th_settings_parse(&c->settings, TH_TUNABLE_policy, "auto", c->why);
-	if (th_engine_dismissed(th_pool.fetcher))
+	if (th_engine_dismissed(pool->fetcher))
 		th_settings_parse(&c->settings, TH_TUNABLE_fetch, "auto", c->why);
-	th_pool_unlock();
+	th_pool_unlock(pool);
 	apply(c, 0);
 }
-
-static DECLARE_WORK(takeover, replace_dismissed);
 
 /* @e is one of the pool's two engines. */
 void th_tune_dismiss(struct th_engine *e, const char *why)
 {
-	th_assert_locked();
+	struct th_pool *pool = e->host;
+
+	th_assert_locked(pool);
 	if (th_engine_dismissed(e))
 		return;
 	pr_warn("policy %s %s, so %s takes over\n", e->ops->name, why,
-		e == th_pool.engine ? TH_DEFAULT_POLICY : "fetch=" TH_DEFAULT_FETCH);
+		e == pool->engine ? TH_DEFAULT_POLICY : "fetch=" TH_DEFAULT_FETCH);
 	th_engine_dismiss(e);
-	th_pool.stats.changes++;
-	queue_work(system_long_wq, &takeover);
+	pool->stats.changes++;
+	queue_work(system_long_wq, &pool->takeover);
 }
 
 void th_tune_forget(const struct th_policy_ops *ops)
 {
+	struct th_pool *pool = th_first_pool;
 	struct th_engine *e;
 	bool runs;
 
 	/* Whoever found the policy before it left the registry holds tune_lock. */
 	mutex_lock(&tune_lock);
-	th_pool_lock();
-	e = th_seam_of(ops) == TH_REPLACES ? th_pool.engine : th_pool.fetcher;
+	th_pool_lock(pool);
+	e = th_seam_of(ops) == TH_REPLACES ? pool->engine : pool->fetcher;
 	runs = e->chosen == ops;
 	if (runs) {
 		th_tune_dismiss(e, "was detached");
 		/* The engine outlives @ops if the default cannot start. */
 		e->chosen = e->ops;
 	}
-	th_pool_unlock();
+	th_pool_unlock(pool);
 	mutex_unlock(&tune_lock);
 	if (runs && ops->advise)
 		th_advice_unlisten();
-	flush_work(&takeover);
+	flush_work(&pool->takeover);
 }
 
 void th_tune_change_rows(void (*change)(const struct th_policy_ops *ops),
 			 const struct th_policy_ops *ops)
 {
+	struct th_pool *pool = th_first_pool;
+
 	mutex_lock(&tune_lock);
-	th_pool_lock();
+	th_pool_lock(pool);
 	change(ops);
-	th_parameters_preset(&th_pool.settings);
-	th_pool_unlock();
+	th_parameters_preset(&pool->settings);
+	th_pool_unlock(pool);
 	mutex_unlock(&tune_lock);
 }
 
-const struct th_settings *th_tune_read_lock(void)
+const struct th_settings *th_tune_read_lock(struct th_pool *pool)
 {
 	/* A dismissed policy must not be shown as running. */
-	flush_work(&takeover);
-	th_pool_lock();
-	return &th_pool.settings;
+	flush_work(&pool->takeover);
+	th_pool_lock(pool);
+	return &pool->settings;
 }
 
-int th_tune_init(void)
+int th_tune_init(struct th_pool *pool)
 {
 	const char *no_bit = th_why_no_accessed_bit(), *no_batching = th_why_no_batching();
 	struct change *c;
@@ -407,15 +421,14 @@ int th_tune_init(void)
 	parameters.no_hardware_bit = no_bit;
 	parameters.no_batching = no_batching;
 	parameters.store_slots = th_store.slots;
-	c = begin(&parameters);
+	INIT_WORK(&pool->takeover, replace_dismissed);
+	c = begin(pool, &parameters);
 	return IS_ERR(c) ? PTR_ERR(c) : apply(c, parse_all_given(c));
 }
 
-void th_tune_exit(void)
+void th_tune_exit(struct th_pool *pool)
 {
-	th_frames_exit();
-	WARN_ON(th_pool.nr[TH_FREE] + th_pool.nr[TH_HELD] != th_pool.table.size);
-	destroy_engine(th_pool.engine);
-	destroy_engine(th_pool.fetcher);
-	th_frame_table_destroy(&th_pool.table);
+	flush_work(&pool->takeover);
+	destroy_engine(pool->engine);
+	destroy_engine(pool->fetcher);
 }

@@ -5,15 +5,16 @@
 
 struct th_engine;
 struct th_policy_ops;
+struct th_pool;
 struct th_settings;
 
-int th_tune_init(void);
-void th_tune_exit(void);
-int th_tune_one(int id, const char *text);
+int th_tune_init(struct th_pool *pool);
+void th_tune_exit(struct th_pool *pool);
+int th_tune_one(struct th_pool *pool, int id, const char *text);
 /* Takes "name=value name=value ...", and applies all of them or none. */
-int th_tune_words(char *words);
+int th_tune_words(struct th_pool *pool, char *words);
 /* Takes the pool's lock, under which the settings and the table of tunables stay as they are. */
-const struct th_settings *th_tune_read_lock(void);
+const struct th_settings *th_tune_read_lock(struct th_pool *pool);
 /* Calls @change, which adds or removes the rows of a policy, while nobody uses the table. */
 void th_tune_change_rows(void (*change)(const struct th_policy_ops *ops),
 			 const struct th_policy_ops *ops);

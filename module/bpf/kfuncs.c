@@ -31,7 +31,9 @@ static struct th_engine *engine_of(struct th_bpf_policy *p)
  */
 static bool running(struct th_bpf_policy *p)
 {
-	return engine_of(p) == th_pool.engine || engine_of(p) == th_pool.fetcher;
+	struct th_pool *pool = engine_of(p)->host;
+
+	return engine_of(p) == pool->engine || engine_of(p) == pool->fetcher;
 }
 
 /* The answer is a u32 because BPF reads all of a register, and a bool fills only a byte. */

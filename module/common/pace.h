@@ -25,6 +25,9 @@
 #include <twohand/settings.h>
 
 #define TH_IDLE_HZ	4
+#define TH_IDLE_PERIOD	(NSEC_PER_SEC / TH_IDLE_HZ)
+/* What is nearly due is done now, to save a wake-up. */
+#define TH_SLACK	(TH_IDLE_PERIOD / 10)
 /* A call from a request frees this many frames at most. */
 #define TH_CALL_BATCH	32
 
@@ -54,6 +57,8 @@ struct th_pace {
 	u64 carry;	/* the part of a step left over, in billionths */
 	s64 quota;	/* steps left in this period */
 	u64 budget;	/* time left in this period, if scan_budget */
+	u64 unreported;	/* this period's quota, until a run reports it */
+	u64 cleaning_due;
 };
 
 /* A run is the scanning that is done in one wake-up. */
@@ -83,16 +88,7 @@ unsigned int th_request(const struct th_pace *pace, const struct th_settings *s,
 u32 th_call_goal(const struct th_settings *s, const struct th_load *load);
 bool th_request_sleeps(const struct th_settings *s, const struct th_load *load);
 
-/*
- * Each time the scanner wakes:
- *
- *	if (th_run_begin(...)) {
- *		while (!th_run_stop(...))
- *			take a step, and tell th_run_step();
- *		th_run_end(...);
- *	}
- *	sleep until pace->due, or until a request wakes it;
- */
+/* The parts of a run, for th_scan(). */
 bool th_run_begin(struct th_run *run, struct th_pace *pace, const struct th_settings *s,
 		  const struct th_load *load, u64 now);
 enum th_stop th_run_stop(const struct th_run *run, const struct th_pace *pace,

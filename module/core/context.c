@@ -19,15 +19,16 @@ static void ask_task(struct th_context *context, unsigned long address)
 
 void th_context_fill(const struct th_space *space, const struct th_origin *origin, u8 kind, bool read_ahead)
 {
-	struct th_context *context = &th_pool.context;
+	struct th_pool *pool = space->pool;
+	struct th_context *context = &pool->context;
 
-	th_assert_locked();
+	th_assert_locked(pool);
 	*context = origin && space->played ? *space->played : th_no_context;
 	if (origin && !space->played)
 		ask_task(context, origin->address);
 	context->kind = kind;
 	context->write = origin && origin->write;
 	context->read_ahead = read_ahead;
-	th_engine_set_context(th_pool.engine, context);
-	th_engine_set_context(th_pool.fetcher, context);
+	th_engine_set_context(pool->engine, context);
+	th_engine_set_context(pool->fetcher, context);
 }

@@ -8,8 +8,7 @@
 
 #include "common/engine.h"
 #include "core/pool.h"
-
-struct th_space;
+#include "core/space.h"
 
 /* The part of a context that the calling task does not show. */
 struct th_origin {
@@ -24,23 +23,23 @@ void th_context_fill(const struct th_space *space, const struct th_origin *origi
 static inline void th_context_open(const struct th_space *space, const struct th_origin *origin,
 				   u8 kind, bool read_ahead)
 {
-	if (unlikely(th_pool.context_wanted))
+	if (unlikely(space->pool->context_wanted))
 		th_context_fill(space, origin, kind, read_ahead);
 }
 
-static inline void th_context_close(void)
+static inline void th_context_close(struct th_pool *pool)
 {
-	if (likely(!th_pool.context_wanted))
+	if (likely(!pool->context_wanted))
 		return;
-	th_engine_set_context(th_pool.engine, &th_no_context);
-	th_engine_set_context(th_pool.fetcher, &th_no_context);
+	th_engine_set_context(pool->engine, &th_no_context);
+	th_engine_set_context(pool->fetcher, &th_no_context);
 }
 
 /* Call this when a policy or a recording has started or ended. */
-static inline void th_context_reconsider(void)
+static inline void th_context_reconsider(struct th_pool *pool)
 {
-	th_pool.context_wanted = th_pool.records_context || th_engine_wants_context(th_pool.engine) ||
-				 th_engine_wants_context(th_pool.fetcher);
+	pool->context_wanted = pool->records_context || th_engine_wants_context(pool->engine) ||
+			       th_engine_wants_context(pool->fetcher);
 }
 
 #endif

@@ -20,6 +20,7 @@
 #include "compat.h"
 
 struct th_page;
+struct th_pool;
 
 enum th_frame_state {
 	TH_FREE,
@@ -49,8 +50,7 @@ enum th_frame_state {
  *	A forked relative left the frame in a pipe or with a device, and those
  *	must not see this space's writes.
  * @write_seen: the latest reference that was noted was a write
- * @retry_due: a fault has counted its reference but could not map the frame, so the next
- *	fault is only its retry
+ * @retry_due: see fault/retry.h
  * @awaited: a fault sleeps until it is filled
  * @listed_early: the policy has it while it is being filled: see th_frame_list()
  */
@@ -119,20 +119,20 @@ static inline void th_frame_drain_if_mlocked(const struct th_frame *frame)
 		th_drain_this_cpu(NULL);
 }
 
-void th_frame_set_state(struct th_frame *frame, enum th_frame_state state);
-struct th_frame *th_frame_take(struct th_page *page);
-void th_frame_list(struct th_frame *frame);
-void th_frame_activate(struct th_frame *frame);
-void th_frame_filled(struct th_frame *frame, int error);
-void th_frame_begin_work(struct th_frame *frame);
-void th_frame_end_work(struct th_frame *frame);
-bool th_frame_retire(struct th_frame *frame);
+void th_frame_set_state(struct th_pool *pool, struct th_frame *frame, enum th_frame_state state);
+struct th_frame *th_frame_take(struct th_pool *pool, struct th_page *page);
+void th_frame_list(struct th_pool *pool, struct th_frame *frame);
+void th_frame_activate(struct th_pool *pool, struct th_frame *frame);
+void th_frame_filled(struct th_pool *pool, struct th_frame *frame, int error);
+void th_frame_begin_work(struct th_pool *pool, struct th_frame *frame);
+void th_frame_end_work(struct th_pool *pool, struct th_frame *frame);
+bool th_frame_retire(struct th_pool *pool, struct th_frame *frame);
 bool th_frame_leave_write(struct th_frame *frame);
-bool th_frames_replace_held(kuid_t except);
-void th_frames_reap(void);
-void th_drain_cpus(void);
-void th_frames_drain_and_reap(void);
-void th_frames_exit(void);
-void th_frames_empty_cache(void);
+bool th_frames_replace_held(struct th_pool *pool, kuid_t except);
+void th_frames_reap(struct th_pool *pool);
+void th_drain_cpus(struct th_pool *pool);
+void th_frames_drain_and_reap(struct th_pool *pool);
+void th_frames_init(struct th_pool *pool);
+void th_frames_empty_cache(struct th_pool *pool);
 
 #endif

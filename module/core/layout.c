@@ -78,7 +78,7 @@ static __always_inline int insert(struct th_space *space, void **entries, u32 *c
 	XA_STATE(xas, &space->pages, 0);
 	u32 i = 0;
 
-	th_assert_unlocked();
+	th_assert_unlocked(space->pool);
 	do {
 		xas_lock(&xas);
 		for (; i < *count; i++) {
@@ -112,7 +112,7 @@ static void erase(struct th_space *space, void **entries, u32 count, long distan
 	XA_STATE(xas, &space->pages, 0);
 	u32 i;
 
-	th_assert_locked();
+	th_assert_locked(space->pool);
 	xas_lock(&xas);
 	for (i = 0; i < count; i++) {
 		if (seek(&xas, th_entry_index(entries[i]) + distance) != entries[i])
@@ -152,7 +152,7 @@ int th_page_create(struct th_space *space, pgoff_t index)
 			th_page_free(page);
 		}
 	}
-	th_pool_lock();
+	th_pool_lock(space->pool);
 	return err == -EBUSY ? 0 : err;
 }
 
@@ -163,8 +163,9 @@ int th_page_create(struct th_space *space, pgoff_t index)
 void th_page_forget_if_many(struct th_page *page)
 {
 	struct th_space *space = page->space;
+	struct th_pool *pool = space->pool;
 
-	if (!space->family->caches || space->frozen || space->dead || !th_records_full())
+	if (!space->family->caches || space->frozen || space->dead || !th_records_full(pool))
 		return;
 	erase(space, (void *[]){ page }, 1, 0);
 	th_page_leave(page, NULL);
@@ -187,20 +188,22 @@ void th_page_replace(struct th_page *page)
 /* Removes the pin that @space has at @index, if it has one. */
 void th_page_unpin(struct th_space *space, pgoff_t index)
 {
-	th_assert_locked();
+	struct th_pool *pool = space->pool;
+
+	th_assert_locked(pool);
 	if (!xa_get_mark(&space->pages, index, TH_PINNED))
 		return;
 	xa_clear_mark(&space->pages, index, TH_PINNED);
 	th_page_at(space, index)->pins--;
 	space->pinned--;
-	th_pool.stats.pinned--;
+	pool->stats.pinned--;
 }
 
 /* Makes the space's faults wait until th_space_thaw(). Meanwhile nobody else changes its layout. */
 void th_space_freeze(struct th_space *space)
 {
 	lockdep_assert_held(space->lower ? &space->lower->lock : &space->layout_lock);
-	th_assert_locked();
+	th_assert_locked(space->pool);
 	xa_lock(&space->pages);
 	WRITE_ONCE(space->frozen, true);
 	xa_unlock(&space->pages);
@@ -211,7 +214,7 @@ void th_space_freeze(struct th_space *space)
 void th_space_thaw(struct th_space *space)
 {
 	WRITE_ONCE(space->frozen, false);
-	th_pool_changed();
+	th_pool_changed(space->pool);
 }
 
 /*
@@ -220,6 +223,7 @@ void th_space_thaw(struct th_space *space)
  */
 static void unmap_range(struct th_space *space, pgoff_t first, pgoff_t last)
 {
+	struct th_pool *pool = space->pool;
 	pgoff_t index, lowest = ULONG_MAX, highest = 0;
 	struct th_frame *frame;
 	struct folio *folio;
@@ -227,7 +231,7 @@ static void unmap_range(struct th_space *space, pgoff_t first, pgoff_t last)
 	u32 n = 0;
 
 	xa_for_each_range(&space->pages, index, entry, first, last) {
-		frame = th_page_frame(th_entry_page(entry));
+		frame = th_page_frame(pool, th_entry_page(entry));
 		/* Frames being filled count too: the original of a copy may still be mapped. */
 		if (frame && !th_frame_ours(frame)) {
 			lowest = min(lowest, index);
@@ -235,41 +239,41 @@ static void unmap_range(struct th_space *space, pgoff_t first, pgoff_t last)
 			folio = frame->folio;
 			if (frame->state != TH_READING && folio_test_locked(folio)) {
 				folio_get(folio);
-				th_pool_flush_unlock();
+				th_pool_flush_unlock(pool);
 				folio_wait_locked(folio);
 				folio_put(folio);
-				th_pool_lock();
+				th_pool_lock(pool);
 			}
 		}
-		th_pool_relax_every(&n);
+		th_pool_relax_every(pool, &n);
 	}
 	if (lowest > highest)
 		return;
-	th_pool_flush_unlock();
+	th_pool_flush_unlock(pool);
 	th_unmap(space, lowest, highest - lowest + 1);
 	/* Pages under mlock would otherwise pass for lent: see th_drain_cpus(). */
 	th_drain_this_cpu(NULL);
-	th_pool_lock();
+	th_pool_lock(pool);
 }
 
 /* Clears folio->mapping. Others read it under the folio's lock, so take that if there are any. */
-static void forget_mapping(struct th_frame *frame)
+static void forget_mapping(struct th_pool *pool, struct th_frame *frame)
 {
 	if (th_frame_ours(frame) || !frame->folio->mapping) {
 		frame->folio->mapping = NULL;
 		return;
 	}
-	th_pool_flush_unlock();
+	th_pool_flush_unlock(pool);
 	folio_lock(frame->folio);
 	frame->folio->mapping = NULL;
 	folio_unlock(frame->folio);
-	th_pool_lock();
+	th_pool_lock(pool);
 }
 
-static void let_go(void *entry)
+static void let_go(struct th_pool *pool, void *entry)
 {
 	struct th_page *page = th_entry_page(entry);
-	struct th_frame *frame = th_page_frame(page);
+	struct th_frame *frame = th_page_frame(pool, page);
 
 	if (!frame || page->aliases) {
 		if (frame)
@@ -277,15 +281,16 @@ static void let_go(void *entry)
 		th_page_leave(page, th_entry_alias(entry));
 		return;
 	}
-	th_frame_begin_work(frame);
+	th_frame_begin_work(pool, frame);
 	th_page_leave(page, NULL);
-	forget_mapping(frame);
-	th_frame_end_work(frame);
+	forget_mapping(pool, frame);
+	th_frame_end_work(pool, frame);
 }
 
 /* Drops the lock now and then. */
 static void remove_range(struct th_space *space, pgoff_t first, pgoff_t last)
 {
+	struct th_pool *pool = space->pool;
 	void *entries[TH_ENTRIES];
 	u32 i, count, n = 0;
 
@@ -297,8 +302,8 @@ static void remove_range(struct th_space *space, pgoff_t first, pgoff_t last)
 		if (!space->dead)
 			erase(space, entries, count, 0);
 		for (i = 0; i < count; i++) {
-			let_go(entries[i]);
-			th_pool_relax_every(&n);
+			let_go(pool, entries[i]);
+			th_pool_relax_every(pool, &n);
 		}
 	}
 }
@@ -313,13 +318,15 @@ void th_pages_remove(struct th_space *space, pgoff_t first, pgoff_t last)
 /* Takes the range out of the space. It does not wait for I/O. */
 void th_pages_discard(struct th_space *space, pgoff_t first, pgoff_t last)
 {
+	struct th_pool *pool = space->pool;
+
 	if (space->dead || !th_has_pages(space, first, last))
 		return;
-	th_pool_lock();
+	th_pool_lock(pool);
 	th_space_freeze(space);
 	th_pages_remove(space, first, last);
 	th_space_thaw(space);
-	th_pool_flush_unlock();
+	th_pool_flush_unlock(pool);
 }
 
 /*
@@ -328,8 +335,10 @@ void th_pages_discard(struct th_space *space, pgoff_t first, pgoff_t last)
  */
 void th_layout_end(struct th_space *space)
 {
+	struct th_pool *pool = space->pool;
+
 	mutex_lock(&space->layout_lock);
-	th_pool_lock();
+	th_pool_lock(pool);
 	xa_lock(&space->pages);
 	space->dead = true;
 	xa_unlock(&space->pages);
@@ -338,13 +347,14 @@ void th_layout_end(struct th_space *space)
 		th_drain_this_cpu(NULL);
 		remove_range(space, 0, space->end - 1);
 	}
-	th_pool_flush_unlock();
+	th_pool_flush_unlock(pool);
 	mutex_unlock(&space->layout_lock);
 }
 
 /* Gives each page of the range a second entry, at @distance. On an error it leaves none. */
 static int enter_again(struct th_space *space, pgoff_t first, pgoff_t last, long distance)
 {
+	struct th_pool *pool = space->pool;
 	void *entries[TH_ENTRIES];
 	pgoff_t next = first;
 	int err = 0;
@@ -356,19 +366,19 @@ static int enter_again(struct th_space *space, pgoff_t first, pgoff_t last, long
 		cond_resched();
 	}
 	while (err && (count = th_entries_next(space, &first, last, entries))) {
-		th_pool_lock();
+		th_pool_lock(pool);
 		erase(space, entries, count, distance);
-		th_pool_unlock();
+		th_pool_unlock(pool);
 		cond_resched();
 	}
 	return err;
 }
 
 /* Adds @distance to the entry's index. Returns whether the page's frame is being filled. */
-static bool renumber(void *entry, long distance)
+static bool renumber(struct th_pool *pool, void *entry, long distance)
 {
 	struct th_page *page = th_entry_page(entry);
-	struct th_frame *frame = th_page_frame(page);
+	struct th_frame *frame = th_page_frame(pool, page);
 
 	if (xa_is_value(entry))
 		((struct th_alias *)xa_untag_pointer(entry))->index += distance;
@@ -387,6 +397,7 @@ static bool renumber(void *entry, long distance)
  */
 int th_pages_move(struct th_space *space, struct vm_area_struct *vma, pgoff_t count)
 {
+	struct th_pool *pool = space->pool;
 	pgoff_t from = vma->vm_pgoff, to = vma->vm_start >> PAGE_SHIFT;
 	pgoff_t next = from, last = to + vma_pages(vma) - 1;
 	void *entries[TH_ENTRIES];
@@ -395,22 +406,22 @@ int th_pages_move(struct th_space *space, struct vm_area_struct *vma, pgoff_t co
 	int err;
 
 	/* A fault that still waits for the old contents of the new address must add no page there. */
-	th_pool_lock();
+	th_pool_lock(pool);
 	th_space_freeze(space);
 	if (th_has_pages(space, to, last))
 		th_pages_remove(space, to, last);
-	th_pool_flush_unlock();
+	th_pool_flush_unlock(pool);
 	err = enter_again(space, from, from + count - 1, to - from);
 
-	th_pool_lock();
+	th_pool_lock(pool);
 	if (!err) {
 		th_record(TWOHAND_EVENT_MOVE, space, from, count);
 		th_record(TWOHAND_EVENT_MOVE_TO, space, to, count);
 		while ((found = th_entries_next(space, &next, from + count - 1, entries))) {
 			erase(space, entries, found, 0);
 			for (i = 0; i < found; i++) {
-				filling |= renumber(entries[i], to - from);
-				th_pool_relax_every(&n);
+				filling |= renumber(pool, entries[i], to - from);
+				th_pool_relax_every(pool, &n);
 			}
 		}
 		/* A copy on write that is under way would look for its original at the old index. */
@@ -419,7 +430,7 @@ int th_pages_move(struct th_space *space, struct vm_area_struct *vma, pgoff_t co
 		th_rmap_move(space, vma, count);
 	}
 	th_space_thaw(space);
-	th_pool_unlock();
+	th_pool_unlock(pool);
 	return err;
 }
 

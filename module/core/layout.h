@@ -52,7 +52,7 @@ static inline void *th_entry_at(struct th_space *space, pgoff_t index)
 	struct xa_node *node;
 	void *entry;
 
-	th_assert_locked();
+	th_assert_locked(space->pool);
 	rcu_read_lock();
 	entry = xa_head(&space->pages);
 	if (xa_is_node(entry) ? index >> xa_to_node(entry)->shift > XA_CHUNK_MASK : index)

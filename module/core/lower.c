@@ -26,7 +26,7 @@ struct th_lower *th_lower_alloc(struct file *reader)
 /* The space must have no pages. */
 void th_lower_install(struct th_space *space, struct th_lower *lower)
 {
-	th_assert_locked();
+	th_assert_locked(space->pool);
 	lower->space = space;
 	space->family->lowers++;
 	space->lower = lower;
@@ -38,7 +38,7 @@ void th_lower_dirty(struct th_frame *frame)
 	struct th_space *space = frame->page->space;
 	struct th_lower *lower = space->lower;
 
-	th_assert_locked();
+	th_assert_locked(space->pool);
 	folio_set_dirty(frame->folio);
 	frame->page->has_room = true;
 	frame->page->write_fails = false;
@@ -48,7 +48,7 @@ void th_lower_dirty(struct th_frame *frame)
 	atomic_long_inc(&space->family->unwritten);
 	if (list_empty(&lower->in_dirty)) {
 		lower->dirtied_at = jiffies;
-		list_add_tail(&lower->in_dirty, &th_pool.dirty_files);
+		list_add_tail(&lower->in_dirty, &space->pool->dirty_files);
 	}
 }
 
@@ -57,7 +57,7 @@ void th_lower_clean(const struct th_page *page)
 {
 	struct th_space *space = page->space;
 
-	th_assert_locked();
+	th_assert_locked(space->pool);
 	if (!xa_get_mark(&space->pages, page->index, TH_DIRTY))
 		return;
 	xa_clear_mark(&space->pages, page->index, TH_DIRTY);
@@ -75,6 +75,6 @@ void th_lower_abandon(struct th_space *space, pgoff_t first, pgoff_t last)
 
 	while ((page = xa_find(&space->pages, &first, last, TH_DIRTY))) {
 		th_lower_clean(page);
-		th_pool_relax_every(&n);
+		th_pool_relax_every(space->pool, &n);
 	}
 }

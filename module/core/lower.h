@@ -22,7 +22,7 @@
 struct th_frame;
 struct th_page;
 
-/* Unless a comment says otherwise, th_pool.lock guards the fields. */
+/* Unless a comment says otherwise, the pool's lock guards the fields. */
 struct th_lower {
 	struct th_space *space;
 	struct file *reader;
@@ -32,7 +32,7 @@ struct th_lower {
 	u32 failures;			/* of write-backs; it wraps */
 	int error;			/* of the latest such failure */
 
-	struct list_head in_dirty;	/* in th_pool.dirty_files, while it has dirty pages */
+	struct list_head in_dirty;	/* in pool->dirty_files, while it has dirty pages */
 	unsigned long dirtied_at;	/* when it joined the end of that list (jiffies) */
 
 	/* For an attached file */
@@ -40,7 +40,7 @@ struct th_lower {
 	bool blocks_write_seal;		/* we count as a writable mapping of the file */
 
 	/* For a cached file */
-	u32 opens;
+	u32 opens;			/* this and the next three are under files/inode.c's own lock */
 	const struct inode *upper;	/* FUSE's inode for it, while it has @upper_opens */
 	u32 upper_opens;
 	struct hlist_node by_upper;

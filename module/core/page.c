@@ -34,7 +34,7 @@ void th_page_count(const struct th_page *page, long sign)
 	if (page->kind == TH_ANONYMOUS)
 		th_user_count_pages(user, sign);
 	else
-		atomic_long_add(sign, &th_all_hold.file_pages);
+		atomic_long_add(sign, &user->pool->holds.file_pages);
 }
 
 /*
@@ -49,7 +49,7 @@ int th_page_alloc_and_unlock(struct th_space *space, pgoff_t index, struct th_pa
 	if (family->user->ordinary)
 		err = th_user_check_bytes(family->user) ?:
 		      space->lower ? 0 : th_user_check_page(family->user);
-	th_pool_flush_unlock();
+	th_pool_flush_unlock(space->pool);
 	if (err)
 		return err;
 	*page = kmem_cache_alloc(records, GFP_KERNEL_ACCOUNT);
@@ -75,7 +75,7 @@ void th_alias_add(struct th_alias *alias)
 {
 	struct th_page *page = alias->page;
 
-	th_assert_locked();
+	th_assert_locked(alias->space->pool);
 	if (page->aliases) {
 		list_add_tail(&alias->ring, &page->aliases->ring);
 	} else {
@@ -105,7 +105,8 @@ void th_alias_use(struct th_alias *alias)
 /* The space that was charged for the page has lost it, so another that has it takes over. */
 static void charge_another_space(struct th_page *page)
 {
-	struct th_frame *frame = th_page_frame(page);
+	struct th_pool *pool = page->space->pool;
+	struct th_frame *frame = th_page_frame(pool, page);
 	bool resident = frame && th_counts_as_resident(frame->state);
 	struct th_alias *heir = page->aliases;
 
@@ -127,9 +128,10 @@ static void charge_another_space(struct th_page *page)
  */
 void th_page_leave(struct th_page *page, struct th_alias *alias)
 {
-	struct th_frame *frame = th_page_frame(page);
+	struct th_pool *pool = page->space->pool;
+	struct th_frame *frame = th_page_frame(pool, page);
 
-	th_assert_locked();
+	th_assert_locked(pool);
 	if (alias) {
 		remove_alias(alias);
 		return;
@@ -142,12 +144,12 @@ void th_page_leave(struct th_page *page, struct th_alias *alias)
 	if (frame) {
 		WARN_ON_ONCE(!frame->busy);
 		if (th_frame_listed(frame))
-			th_engine_release(th_pool.engine, page->frame, false);
-		th_frame_set_state(frame, TH_DROPPED);
+			th_engine_release(pool->engine, page->frame, false);
+		th_frame_set_state(pool, frame, TH_DROPPED);
 		frame->last_uid = page->space->family->user->uid;
 		page->space = NULL;
 	} else {
-		th_slot_release(page);
+		th_slot_release(pool, page);
 		th_page_free(page);
 	}
 }

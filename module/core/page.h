@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Page records. th_pool.lock guards their fields. */
+/* Page records. The pool's lock guards their fields. */
 #ifndef _TWOHAND_CORE_PAGE_H
 #define _TWOHAND_CORE_PAGE_H
 
@@ -17,7 +17,7 @@
  * @index: its offset in that space, in pages
  * @aliases: the first in a ring of the other spaces that have it since a fork, or NULL
  * @frame: the number of its frame, if @has_frame
- * @departure: th_pool.departures just after it lost its frame, if @evicted
+ * @departure: pool->departures just after it lost its frame, if @evicted
  * @slot: its place in the store, or TH_NO_SLOT. An anonymous page with no frame
  *	and no slot is all zeros.
  * @last_use: the virtual time at which it was last seen in use
@@ -86,32 +86,32 @@ static inline u64 th_page_key(const struct th_page *page)
 	return th_key(page->space->id, page->index);
 }
 
-static inline struct th_frame *th_page_frame(const struct th_page *page)
+static inline struct th_frame *th_page_frame(struct th_pool *pool, const struct th_page *page)
 {
-	return page->has_frame ? th_frame(page->frame) : NULL;
+	return page->has_frame ? th_frame(pool, page->frame) : NULL;
 }
 
 /* Whether a write to the page must go to a copy. */
-static inline bool th_page_needs_copy(const struct th_page *page)
+static inline bool th_page_needs_copy(struct th_pool *pool, const struct th_page *page)
 {
-	return page->aliases || (th_page_frame(page) && th_page_frame(page)->copy_on_write);
+	return page->aliases || (th_page_frame(pool, page) && th_page_frame(pool, page)->copy_on_write);
 }
 
 /* Tells the policy, once, that the page is on its way in. */
-static inline void th_page_announce(struct th_page *page)
+static inline void th_page_announce(struct th_pool *pool, struct th_page *page)
 {
 	if (!page->announced)
-		page->hint = th_engine_miss(th_pool.engine, th_page_key(page));
+		page->hint = th_engine_miss(pool->engine, th_page_key(page));
 	page->announced = true;
 }
 
 /* The page has been mapped for execution. */
-static inline void th_page_executed(struct th_page *page)
+static inline void th_page_executed(struct th_pool *pool, struct th_page *page)
 {
 	if (page->kind != TH_FILE_DATA)
 		return;
 	page->kind = TH_EXECUTABLE;
-	th_pool.nr_file_data -= page->has_frame && th_page_frame(page)->state == TH_ACTIVE;
+	pool->nr_file_data -= page->has_frame && th_page_frame(pool, page)->state == TH_ACTIVE;
 }
 
 /* Adds one to whichever of the three counters goes with the page's kind. */
@@ -126,10 +126,10 @@ static inline void th_page_used(struct th_page *page)
 	page->used = true;
 }
 
-static inline bool th_page_in_working_set(const struct th_page *page)
+static inline bool th_page_in_working_set(struct th_pool *pool, const struct th_page *page)
 {
 	return page->used &&
-	       th_space_time(page->space) - page->last_use < th_pool.settings.ws_window;
+	       th_space_time(page->space) - page->last_use < pool->settings.ws_window;
 }
 
 /* Futexes find a page by these two fields of its folio. The reverse map takes them as a hint. */

@@ -64,7 +64,7 @@ static void lock_mapping(struct th_rmap_cursor *cursor, const struct th_space *s
 {
 	struct address_space *mapping = READ_ONCE(space->mapping);
 
-	th_assert_locked();
+	th_assert_locked(space->pool);
 	if (cursor->locked == mapping)
 		return;
 	unlock_mapping(cursor);
@@ -386,11 +386,12 @@ static noinline bool unmap_to_watch(struct th_rmap_cursor *cursor, struct th_fra
 
 bool th_host_sample(struct th_engine *e, u32 number, bool clear)
 {
-	struct th_rmap_cursor *cursor = &th_pool.cursor;
-	struct th_frame *frame = th_frame(number);
+	struct th_pool *pool = e->host;
+	struct th_rmap_cursor *cursor = &pool->cursor;
+	struct th_frame *frame = th_frame(pool, number);
 	int answer;
 
-	if (th_pool.settings.refbit == TH_REFBIT_FAULT)
+	if (pool->settings.refbit == TH_REFBIT_FAULT)
 		return clear && !unmap_to_watch(cursor, frame);
 	answer = ask_ptes(cursor, frame, clear);
 	/* A module cannot ask a notifier for its bits. Unmapping makes its next access fault. */
@@ -414,6 +415,7 @@ static void forget_mapped(struct th_space *space, u32 position)
  */
 void th_rmap_note_mapped(struct th_rmap_cursor *cursor, struct th_space *space, pgoff_t index)
 {
+	struct th_pool *pool = space->pool;
 	struct th_page *oldest;
 	u32 i;
 
@@ -423,10 +425,10 @@ void th_rmap_note_mapped(struct th_rmap_cursor *cursor, struct th_space *space, 
 			break;
 		}
 	}
-	while (space->nr_mapped >= th_pool.settings.exact_window) {
+	while (space->nr_mapped >= pool->settings.exact_window) {
 		oldest = th_page_at(space, space->mapped[0]);
-		if (oldest && th_page_frame(oldest) && th_page_frame(oldest)->state == TH_ACTIVE)
-			unmap_to_watch(cursor, th_page_frame(oldest));
+		if (oldest && th_page_frame(pool, oldest) && th_page_frame(pool, oldest)->state == TH_ACTIVE)
+			unmap_to_watch(cursor, th_page_frame(pool, oldest));
 		forget_mapped(space, 0);
 	}
 	space->mapped[space->nr_mapped++] = index;
@@ -476,7 +478,7 @@ void th_rmap_move(struct th_space *space, struct vm_area_struct *vma, pgoff_t co
 	struct address_space *mapping = space->mapping;
 	u32 i;
 
-	th_assert_locked();
+	th_assert_locked(space->pool);
 	i_mmap_lock_write(mapping);
 	vmas_remove(vma, &mapping->i_mmap);
 	vma->vm_pgoff = to;

@@ -28,7 +28,7 @@ struct th_span {
  * Taking the reverse map's lock, walking down the page tables and flushing the TLBs
  * each cost more than reading a PTE. So a look-up keeps the lock, remembers the span
  * that it reached, and puts off the flush. th_rmap_finish() drops the lock and
- * makes the flush. It must be called before th_pool.lock is dropped.
+ * makes the flush. It must be called before the pool's lock is dropped.
  */
 struct th_rmap_cursor {
 	struct address_space *locked;	/* we hold its i_mmap_rwsem for reading, or NULL */
@@ -37,7 +37,7 @@ struct th_rmap_cursor {
 	bool open;			/* th_rmap_finish() has yet to be called */
 };
 
-/* These need th_pool.lock, and may leave @cursor open. */
+/* These need the pool's lock, and may leave @cursor open. */
 bool th_page_mlocked(struct th_rmap_cursor *cursor, const struct th_page *page);
 void th_rmap_note_mapped(struct th_rmap_cursor *cursor, struct th_space *space, pgoff_t index);
 void th_rmap_unmap_batched(struct th_rmap_cursor *cursor, struct th_frame *frame);

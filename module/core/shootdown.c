@@ -13,7 +13,7 @@
  * The kernel's own unmapping takes the same steps for a clean page. Between steps 2 and 3
  * a TLB can hold a translation whose PTE is gone. That does no harm, for these reasons:
  *
- * Reuse     All three steps are taken in one hold of th_pool.lock, and a victim is written
+ * Reuse     All three steps are taken in one hold of the pool's lock, and a victim is written
  *           or freed only in a later hold. Until then the translation leads to the right page.
  * Writes    A CPU writes without looking at the PTE only if it has seen the dirty bit set
  *           there. Step 2 sees that bit too, and passes it on to the folio.
@@ -25,9 +25,9 @@
  * mremap    It moves single PTEs under their locks, and whole tables under i_mmap_rwsem.
  *           Then it unmaps the old range as munmap does. With MREMAP_DONTUNMAP it does not,
  *           but then the old address still stands for the same page, or th_pages_move()
- *           takes th_pool.lock, and so waits for step 3.
+ *           takes the pool's lock, and so waits for step 3.
  * fork      It copies PTEs, if at all, under their locks. A private space's frames are
- *           write-protected under th_pool.lock, so never between our steps.
+ *           write-protected under the pool's lock, so never between our steps.
  * GUP       The slow way holds the page-table lock. The fast way takes a reference and then
  *           reads the PTE again, so it fails or eviction sees the reference. We free no
  *           page table, so it needs no interrupt to protect its walk.
@@ -192,10 +192,11 @@ void th_shootdown_unmap(struct th_shootdown *sd, struct vm_area_struct *vma, pmd
 /* Has @mm flushed at the finish. The caller holds the i_mmap_rwsem of one of its VMAs. */
 void th_shootdown_add(struct th_shootdown *sd, struct mm_struct *mm)
 {
+	struct th_pool *pool = container_of(sd, struct th_pool, cursor.shootdown);
 	u32 i = 0;
 
-	th_assert_locked();
-	if (th_pool.settings.shootdown == TH_SHOOTDOWN_PLAIN) {
+	th_assert_locked(pool);
+	if (pool->settings.shootdown == TH_SHOOTDOWN_PLAIN) {
 		sd->everywhere = true;
 		return;
 	}

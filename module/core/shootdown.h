@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A shootdown makes the CPUs drop translations that have gone stale. These need th_pool.lock. */
+/* A shootdown makes the CPUs drop translations that have gone stale. These need the pool's lock. */
 #ifndef _TWOHAND_CORE_SHOOTDOWN_H
 #define _TWOHAND_CORE_SHOOTDOWN_H
 

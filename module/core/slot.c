@@ -1,13 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The slot map. th_pool.lock guards it. */
+/* The slot map, which all pools share. */
 #include <linux/bitmap.h>
 #include <linux/slab.h>
+#include <linux/spinlock.h>
 
 #include "core/log.h"
 #include "core/page.h"
 #include "core/pool.h"
 #include "core/slot.h"
 
+static DEFINE_SPINLOCK(map_lock);
 static unsigned long *taken;	/* a bit for each slot */
 static u32 next_slot;		/* where the next search starts */
 static void (*forget_contents)(u32 slot);
@@ -24,36 +26,43 @@ int th_slots_init(u32 count, void (*forget)(u32 slot))
 
 void th_slots_exit(void)
 {
-	WARN_ON(th_pool.stats.store_used);
 	kvfree(taken);
 }
 
 /* Next fit: slots that are taken one after another tend to be neighbours. */
-u32 th_slot_take(void)
+u32 th_slot_take(struct th_pool *pool)
 {
-	u32 slot, end = th_pool.settings.store_size;
+	u32 slot, end = pool->settings.store_size;
 
-	th_assert_locked();
-	if (th_store_full())
+	th_assert_locked(pool);
+	if (th_store_full(pool))
 		return TH_NO_SLOT;
+	spin_lock(&map_lock);
 	slot = find_next_zero_bit(taken, end, next_slot);
 	if (slot >= end)
 		slot = find_first_zero_bit(taken, end);
-	__set_bit(slot, taken);
-	next_slot = slot + 1;
-	th_pool.stats.store_used++;
+	if (slot < end) {
+		__set_bit(slot, taken);
+		next_slot = slot + 1;
+	}
+	spin_unlock(&map_lock);
+	if (slot >= end)
+		return TH_NO_SLOT;
+	pool->store_used++;
 	return slot;
 }
 
 /* A slot needs no wiping, as it is read only for the page that was last written to it. */
-void th_slot_release(struct th_page *page)
+void th_slot_release(struct th_pool *pool, struct th_page *page)
 {
-	th_assert_locked();
+	th_assert_locked(pool);
 	if (page->slot == TH_NO_SLOT)
 		return;
 	if (forget_contents)
 		forget_contents(page->slot);
+	spin_lock(&map_lock);
 	__clear_bit(page->slot, taken);
-	th_pool.stats.store_used--;
+	spin_unlock(&map_lock);
+	pool->store_used--;
 	page->slot = TH_NO_SLOT;
 }

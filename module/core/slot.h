@@ -11,15 +11,15 @@
 
 struct th_page;
 
-static inline bool th_store_full(void)
+static inline bool th_store_full(struct th_pool *pool)
 {
-	return th_pool.stats.store_used >= th_pool.settings.store_size;
+	return pool->store_used >= pool->settings.store_size;
 }
 
 /* @forget, if not NULL, hears of each slot that is released. It must not sleep. */
 int th_slots_init(u32 count, void (*forget)(u32 slot));
 void th_slots_exit(void);
-u32 th_slot_take(void);
-void th_slot_release(struct th_page *page);
+u32 th_slot_take(struct th_pool *pool);
+void th_slot_release(struct th_pool *pool, struct th_page *page);
 
 #endif

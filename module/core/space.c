@@ -29,7 +29,7 @@
 
 static struct vfsmount *mount;
 static struct super_operations super_ops = { .statfs = simple_statfs };
-static u32 last_id;
+static atomic64_t spaces_made;
 
 static int init_fs_context(struct fs_context *fc)
 {
@@ -64,13 +64,15 @@ static const struct address_space_operations aops = {
 /* Declares the order in pool.h, so that lockdep reports the first breach of it. */
 static void th_lock_order(struct th_space *space)
 {
+	struct th_pool *pool = space->pool;
+
 	if (!IS_ENABLED(CONFIG_PROVE_LOCKING))
 		return;
 	mutex_lock(&space->layout_lock);
-	th_pool_lock();
+	th_pool_lock(pool);
 	i_mmap_lock_read(space->mapping);
 	i_mmap_unlock_read(space->mapping);
-	th_pool_unlock();
+	th_pool_unlock(pool);
 	mutex_unlock(&space->layout_lock);
 }
 
@@ -113,15 +115,16 @@ bool th_is_our_inode(const struct inode *inode)
 	return inode->i_sb == mount->mnt_sb;
 }
 
-struct th_family *th_family_create(bool shared_device)
+struct th_family *th_family_create(struct th_pool *pool, bool shared_device)
 {
 	struct th_family *family = kzalloc(sizeof(*family), GFP_KERNEL_ACCOUNT);
 	struct th_space *space;
 
 	if (!family)
 		return ERR_PTR(-ENOMEM);
+	family->pool = pool;
 	family->is_shared_device = shared_device;
-	family->user = th_user_get(shared_device);
+	family->user = th_user_get(pool, shared_device);
 	if (!family->user) {
 		kfree(family);
 		return ERR_PTR(-ENOMEM);
@@ -142,7 +145,7 @@ struct th_family *th_family_create(bool shared_device)
 
 void th_family_put(struct th_family *family)
 {
-	th_assert_unlocked();
+	th_assert_unlocked(family->pool);
 	if (!refcount_dec_and_test(&family->refs))
 		return;
 	iput(family->inode);
@@ -153,7 +156,7 @@ void th_family_put(struct th_family *family)
 /* A family can be made private, adopt or be given a file only once, and before it is used. */
 int th_family_check_unused(struct th_family *family)
 {
-	th_assert_locked();
+	th_assert_locked(family->pool);
 	if (family->is_shared_device)
 		return th_refuse(-EINVAL, "/dev/twohand-shared cannot be made private, adopt or take a file: use /dev/twohand");
 	if (family->in_use || family->is_private || family->has_files)
@@ -163,7 +166,7 @@ int th_family_check_unused(struct th_family *family)
 
 static int check_room_for_space(const struct th_user *user)
 {
-	u64 all = th_pool.stats.spaces + 1;
+	u64 all = user->pool->nr_spaces + 1;
 
 	if (all > TH_MAX_SPACES)
 		return th_refuse(-ENFILE, "there are %u spaces already, which is the limit: close some", TH_MAX_SPACES);
@@ -173,13 +176,14 @@ static int check_room_for_space(const struct th_user *user)
 /* Gives the space its place in the pool. A cached file only counts, and has no limit. */
 static int enter_pool(struct th_space *space)
 {
+	struct th_pool *pool = space->pool;
 	struct th_user *user = space->family->user;
 	int err;
 
 	if (space->family->caches) {
 		INIT_LIST_HEAD(&space->in_pool);
 		space->share = U32_MAX;
-		th_pool.stats.files++;
+		pool->stats.files++;
 		return 0;
 	}
 	err = check_room_for_space(user);
@@ -188,14 +192,15 @@ static int enter_pool(struct th_space *space)
 	user->spaces++;
 	if (user->ordinary)
 		th_space_follow_cgroup(space);
-	list_add_tail(&space->in_pool, &th_pool.spaces);
-	th_pool.stats.spaces++;
-	th_pool.shares_stale = true;
+	list_add_tail(&space->in_pool, &pool->spaces);
+	pool->nr_spaces++;
+	pool->shares_stale = true;
 	return 0;
 }
 
 struct th_space *th_space_create(struct th_family *family)
 {
+	struct th_pool *pool = family->pool;
 	struct th_space *space = kzalloc(sizeof(*space), GFP_KERNEL_ACCOUNT);
 	int err;
 
@@ -214,23 +219,23 @@ struct th_space *th_space_create(struct th_family *family)
 	xa_init_flags(&space->pages, XA_FLAGS_ACCOUNT);
 	mutex_init(&space->layout_lock);
 	space->family = family;
+	space->pool = pool;
 	space->weight = 1;
 	space->active_at = jiffies;
 	space->state_since = jiffies;
 
-	th_pool_lock();
+	th_pool_lock(pool);
 	err = enter_pool(space);
 	if (err) {
-		th_pool_unlock();
+		th_pool_unlock(pool);
 		iput(space->inode);
 		kfree(space);
 		return ERR_PTR(err);
 	}
 	refcount_inc(&family->refs);
-	last_id = last_id % (BIT(TH_SPACE_BITS) - 1) + 1;
-	space->id = last_id;
+	space->id = atomic64_fetch_inc(&spaces_made) % (BIT(TH_SPACE_BITS) - 1) + 1;
 	th_space_set_owner(space);
-	th_pool_unlock();
+	th_pool_unlock(pool);
 	return space;
 }
 
@@ -260,25 +265,27 @@ struct file *th_space_open(struct th_space *space, int flags, const struct file_
 /* Frees the pages of a space that nothing maps. Whoever still has a reference finds it dead. */
 void th_space_destroy(struct th_space *space)
 {
+	struct th_pool *pool = space->pool;
+
 	th_layout_end(space);
-	th_pool_lock();
+	th_pool_lock(pool);
 	if (list_empty(&space->in_pool)) {
-		th_pool.stats.files--;
+		pool->stats.files--;
 	} else {
 		list_del(&space->in_pool);
 		space->family->user->spaces--;
-		th_pool.stats.spaces--;
-		th_pool.stats.spaces_out -= space->state != TH_RUNNING;
-		th_pool.shares_stale = true;
+		pool->nr_spaces--;
+		pool->stats.spaces_out -= space->state != TH_RUNNING;
+		pool->shares_stale = true;
 	}
-	th_pool_changed();
-	th_pool_unlock();
+	th_pool_changed(pool);
+	th_pool_unlock(pool);
 	th_space_put(space);
 }
 
 void th_space_put(struct th_space *space)
 {
-	th_assert_unlocked();
+	th_assert_unlocked(space->pool);
 	if (!refcount_dec_and_test(&space->refs))
 		return;
 	th_layout_free(space);
@@ -319,16 +326,16 @@ void th_space_follow_cgroup(struct th_space *space)
  * For loops over all spaces that drop the lock. Returns the space after @space, or the
  * first if that is NULL, with a reference. Puts @space, and drops the lock to do so.
  */
-struct th_space *th_space_next(struct th_space *space)
+struct th_space *th_space_next(struct th_pool *pool, struct th_space *space)
 {
 	struct th_space *next = NULL, *other;
 
-	th_assert_locked();
+	th_assert_locked(pool);
 	if (space && !space->dead) {
-		if (!list_is_last(&space->in_pool, &th_pool.spaces))
+		if (!list_is_last(&space->in_pool, &pool->spaces))
 			next = list_next_entry(space, in_pool);
 	} else {
-		th_for_each_space(other) {
+		th_for_each_space(pool, other) {
 			if (!space || other->id > space->id) {
 				next = other;
 				break;
@@ -338,10 +345,10 @@ struct th_space *th_space_next(struct th_space *space)
 	if (next)
 		th_space_get(next);
 	if (space) {
-		th_pool_flush_unlock();
+		th_pool_flush_unlock(pool);
 		th_space_put(space);
 		cond_resched();
-		th_pool_lock();
+		th_pool_lock(pool);
 	}
 	return next;
 }

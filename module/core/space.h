@@ -2,7 +2,7 @@
 /*
  * A space is a set of pages that processes map, numbered by their offset. A family
  * is the spaces that came of one open(). Unless a comment says otherwise,
- * th_pool.lock guards their fields.
+ * the pool's lock guards their fields.
  */
 #ifndef _TWOHAND_CORE_SPACE_H
 #define _TWOHAND_CORE_SPACE_H
@@ -38,6 +38,7 @@ struct th_lower;
 struct th_family {
 	refcount_t refs;		/* the open file, and each space */
 	struct inode *inode;		/* the first space's, for the open file */
+	struct th_pool *pool;
 	struct th_user *user;
 	struct th_space *first;		/* the space of open(), until a process takes it as its own */
 	bool is_private;
@@ -66,6 +67,7 @@ struct th_space {
 	refcount_t refs;
 	u32 id;
 	struct th_family *family;
+	struct th_pool *pool;		/* the family's */
 	struct list_head in_pool;	/* empty for a cached file */
 	pgoff_t end;			/* no page has this index or a higher one */
 	struct inode *inode;		/* by which the kernel tells futexes apart */
@@ -74,7 +76,7 @@ struct th_space {
 	bool incomplete;		/* fork could not copy it, so its faults fail */
 	struct th_lower *lower;		/* the file that its pages live in, or NULL for the store */
 
-	/* See core/layout.h. A page may be added without th_pool.lock, but not replaced or removed. */
+	/* See core/layout.h. A page may be added without the pool's lock, but not replaced or removed. */
 	struct xarray pages;
 	u32 nr_pages;			/* changed under the xarray's lock */
 	long layout_bytes;		/* likewise: what its user is counted for nodes and aliases */
@@ -102,7 +104,7 @@ struct th_space {
 
 	/* For fault/fault.c: the frame that it mapped last, as a hint */
 	u32 latest_frame;
-	/* The latest fault that failed too late to return its error */
+	/* For fault/retry.h */
 	struct {
 		pid_t pid;
 		pgoff_t index;
@@ -139,7 +141,7 @@ struct th_space {
 	u32 nr_mapped;
 };
 
-#define th_for_each_space(space) list_for_each_entry(space, &th_pool.spaces, in_pool)
+#define th_for_each_space(pool, space) list_for_each_entry(space, &(pool)->spaces, in_pool)
 
 /* A space that fork() has just made is not settled: its VMAs are in its parent's reverse map. */
 static inline bool th_space_settled(const struct th_space *space)
@@ -150,7 +152,7 @@ static inline bool th_space_settled(const struct th_space *space)
 /* No chore keeps a cached file's clock, so unless that counts references it is the wall clock. */
 static inline u32 th_space_time(const struct th_space *space)
 {
-	if (unlikely(list_empty(&space->in_pool)) && th_pool.settings.refbit != TH_REFBIT_EXACT)
+	if (unlikely(list_empty(&space->in_pool)) && space->pool->settings.refbit != TH_REFBIT_EXACT)
 		return jiffies_to_msecs(jiffies);
 	return space->virtual_time;
 }
@@ -164,14 +166,14 @@ static inline struct th_space *th_space_get(struct th_space *space)
 int th_spaces_init(int (*sync)(struct super_block *sb, int wait));
 void th_spaces_exit(void);
 bool th_is_our_inode(const struct inode *inode);
-struct th_family *th_family_create(bool shared_device);
+struct th_family *th_family_create(struct th_pool *pool, bool shared_device);
 void th_family_put(struct th_family *family);
 int th_family_check_unused(struct th_family *family);
 struct th_space *th_space_create(struct th_family *family);
 struct file *th_space_open(struct th_space *space, int flags, const struct file_operations *fops);
 void th_space_destroy(struct th_space *space);
 void th_space_put(struct th_space *space);
-struct th_space *th_space_next(struct th_space *space);
+struct th_space *th_space_next(struct th_pool *pool, struct th_space *space);
 void th_space_set_owner(struct th_space *space);
 void th_space_follow_cgroup(struct th_space *space);
 

@@ -12,10 +12,6 @@
 /* Page records and their xarrays may take this part of the machine's memory. */
 #define BOOKKEEPING_PART 16
 
-struct th_holdings th_all_hold;
-
-static LIST_HEAD(users);
-
 /* A kernel thread has every capability, but faults on a process's behalf, as KVM's workers do. */
 bool th_caller_is_root(void)
 {
@@ -28,18 +24,19 @@ kuid_t th_caller_uid(void)
 }
 
 /* The user that a new family of the caller's counts towards, or NULL if memory is short. */
-struct th_user *th_user_get(bool shared_device)
+struct th_user *th_user_get(struct th_pool *pool, bool shared_device)
 {
 	struct th_user *user, *new = kzalloc(sizeof(*new), GFP_KERNEL);
 
 	if (!new)
 		return NULL;
+	new->pool = pool;
 	new->ordinary = shared_device || !th_caller_is_root();
 	new->uid = shared_device ? INVALID_UID : th_caller_uid();
 
-	th_pool_lock();
-	list_add_tail(&new->link, &users);
-	list_for_each_entry(user, &users, link)
+	th_pool_lock(pool);
+	list_add_tail(&new->link, &pool->users);
+	list_for_each_entry(user, &pool->users, link)
 		if (uid_eq(user->uid, new->uid) && user->ordinary == new->ordinary)
 			break;
 	user->families++;
@@ -47,18 +44,20 @@ struct th_user *th_user_get(bool shared_device)
 		list_del(&new->link);
 		kfree(new);
 	}
-	th_pool_unlock();
+	th_pool_unlock(pool);
 	return user;
 }
 
 void th_user_put(struct th_user *user)
 {
-	th_pool_lock();
+	struct th_pool *pool = user->pool;
+
+	th_pool_lock(pool);
 	if (!--user->families) {
 		list_del(&user->link);
 		kfree(user);
 	}
-	th_pool_unlock();
+	th_pool_unlock(pool);
 }
 
 /*
@@ -92,16 +91,16 @@ static u64 room_for_records(void)
 }
 
 /* Whether page records take half of what they may, which leaves the rest for anonymous pages. */
-bool th_records_full(void)
+bool th_records_full(struct th_pool *pool)
 {
-	return count_of(&th_all_hold.bytes) > room_for_records() / 2;
+	return count_of(&pool->holds.bytes) > room_for_records() / 2;
 }
 
 /* Whether the user may have another page record. */
 int th_user_check_bytes(const struct th_user *user)
 {
 	return th_user_check(user, "bytes of page records", count_of(&user->holds.bytes),
-			     count_of(&th_all_hold.bytes), room_for_records());
+			     count_of(&user->pool->holds.bytes), room_for_records());
 }
 
 /*
@@ -110,8 +109,9 @@ int th_user_check_bytes(const struct th_user *user)
  */
 int th_user_check_page(const struct th_user *user)
 {
-	const struct th_settings *s = &th_pool.settings;
+	struct th_pool *pool = user->pool;
+	const struct th_settings *s = &pool->settings;
 
 	return th_user_check(user, "pages in the pool and the store", count_of(&user->holds.pages) + 1,
-			     count_of(&th_all_hold.pages) + 1, (u64)s->frames + s->store_size);
+			     count_of(&pool->holds.pages) + 1, (u64)s->frames + s->store_size);
 }

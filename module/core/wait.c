@@ -58,47 +58,48 @@ static unsigned int sleep_state(const struct th_waiter *waiter, bool stuck)
 }
 
 /* Whoever wakes @queue holds the lock, so joining it under the lock misses no wake-up. */
-static int sleep_on(wait_queue_head_t *queue, struct th_waiter *waiter, long timeout, bool stuck)
+static int sleep_on(struct th_pool *pool, wait_queue_head_t *queue, struct th_waiter *waiter,
+		    long timeout, bool stuck)
 {
 	unsigned int state = sleep_state(waiter, stuck);
 	DEFINE_WAIT(entry);
 
 	if (begin_wait(waiter))
 		return -EINTR;
-	th_rmap_finish(&th_pool.cursor);
+	th_rmap_finish(&pool->cursor);
 	prepare_to_wait(queue, &entry, state);
-	th_pool_unlock();
-	if (queue == &th_pool.wait)
+	th_pool_unlock(pool);
+	if (queue == &pool->wait)
 		schedule_timeout(timeout);
 	else
 		io_schedule_timeout(timeout);
 	finish_wait(queue, &entry);
-	th_pool_lock();
+	th_pool_lock(pool);
 	return signal_pending_state(state, current) ? -EINTR : 0;
 }
 
 /* Waits for th_pool_changed(). */
-int th_pool_wait(struct th_waiter *waiter, long timeout)
+int th_pool_wait(struct th_pool *pool, struct th_waiter *waiter, long timeout)
 {
-	bool stuck = th_pool.stalled || !th_pool.settings.dopageout || th_record_congested();
+	bool stuck = pool->stalled || !pool->settings.dopageout || th_record_congested(pool);
 
-	return sleep_on(&th_pool.wait, waiter, min_t(long, timeout, LONGEST_SLEEP), stuck);
+	return sleep_on(pool, &pool->wait, waiter, min_t(long, timeout, LONGEST_SLEEP), stuck);
 }
 
 /* Waits for the frame's folio to be unlocked. The caller has a reference to that folio. */
-int th_frame_wait(struct th_waiter *waiter, struct th_frame *frame, bool read_stalled)
+int th_frame_wait(struct th_pool *pool, struct th_waiter *waiter, struct th_frame *frame, bool read_stalled)
 {
 	struct folio *folio = frame->folio;
 	int err;
 
 	if (frame->state == TH_READING) {
 		frame->awaited = true;
-		return sleep_on(__var_waitqueue(frame), waiter, LONGEST_SLEEP, read_stalled);
+		return sleep_on(pool, __var_waitqueue(frame), waiter, LONGEST_SLEEP, read_stalled);
 	}
 
 	/* Whoever has the lock now is only copying, mapping or unmapping the frame. */
-	th_pool_flush_unlock();
+	th_pool_flush_unlock(pool);
 	err = folio_wait_locked_killable(folio);
-	th_pool_lock();
+	th_pool_lock(pool);
 	return err;
 }

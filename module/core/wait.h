@@ -11,6 +11,7 @@
 
 struct file;
 struct th_frame;
+struct th_pool;
 struct th_space;
 struct vm_fault;
 
@@ -46,8 +47,8 @@ static inline bool th_past_killing(void)
  * it needs. @waiter is NULL outside a page fault. They return 0, or -EINTR if there is a
  * signal to take or the fault may not wait.
  */
-int th_pool_wait(struct th_waiter *waiter, long timeout);
-int th_frame_wait(struct th_waiter *waiter, struct th_frame *frame, bool read_stalled);
+int th_pool_wait(struct th_pool *pool, struct th_waiter *waiter, long timeout);
+int th_frame_wait(struct th_pool *pool, struct th_waiter *waiter, struct th_frame *frame, bool read_stalled);
 
 void th_waiter_put(struct th_waiter *waiter);
 

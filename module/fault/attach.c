@@ -35,29 +35,30 @@ static struct file *reopen(struct file *theirs)
 
 int th_attach(struct th_family *family, int fd)
 {
+	struct th_pool *pool = family->pool;
 	struct file *theirs = fget(fd), *file;
 	struct th_lower *lower;
 	int err;
 
 	if (!theirs)
 		return th_refuse(-EBADF, "cannot attach descriptor %d: it is not open", fd);
-	th_pool_lock();
+	th_pool_lock(pool);
 	err = th_family_check_unused(family);
-	th_pool_unlock();
+	th_pool_unlock(pool);
 	file = err ? ERR_PTR(err) : reopen(theirs);
 	fput(theirs);
 	if (IS_ERR(file))
 		return PTR_ERR(file);
 	lower = th_lower_alloc(file);
 
-	th_pool_lock();
+	th_pool_lock(pool);
 	err = lower ? th_family_check_unused(family) : -ENOMEM;
 	if (!err) {
 		lower->writer = file->f_mode & FMODE_WRITE ? get_file(file) : NULL;
 		th_lower_io_init(family);
 		th_lower_install(family->first, lower);
 	}
-	th_pool_unlock();
+	th_pool_unlock(pool);
 	if (!err)
 		return 0;
 	if (file->f_mode & FMODE_WRITE)
@@ -79,13 +80,14 @@ static bool sealed_against_writes(struct file *file)
  */
 static bool block_write_seal(struct th_lower *lower)
 {
+	struct th_pool *pool = lower->space->pool;
 	bool blocks;
 
-	th_pool_lock();
+	th_pool_lock(pool);
 	if (!lower->blocks_write_seal)
 		lower->blocks_write_seal = !mapping_map_writable(lower->reader->f_mapping);
 	blocks = lower->blocks_write_seal;
-	th_pool_unlock();
+	th_pool_unlock(pool);
 	return blocks;
 }
 

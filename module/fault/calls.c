@@ -386,6 +386,7 @@ void th_calls_exit(void)
 /* TWOHAND_ADOPT. */
 int th_calls_adopt(struct th_family *family)
 {
+	struct th_pool *pool = family->pool;
 	struct file *file;
 	int err;
 
@@ -399,13 +400,13 @@ int th_calls_adopt(struct th_family *family)
 	err = watch();
 	if (err)
 		return err;
-	th_pool_lock();
+	th_pool_lock(pool);
 	err = th_family_check_unused(family);
 	if (!err) {
 		family->adopts = true;
 		family->in_use = true;
 	}
-	th_pool_unlock();
+	th_pool_unlock(pool);
 	err = err ?: th_adopt_process(family, false);
 	th_calls_unwatch();
 	return err;

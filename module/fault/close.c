@@ -33,29 +33,31 @@
 
 static bool find_lent(struct th_space *space)
 {
+	struct th_pool *pool = space->pool;
 	struct th_page *page;
 	unsigned long index;
 	u32 n = 0;
 
 	xa_for_each_marked(&space->pages, index, page, TH_DIRTY) {
-		if (!th_frame_ours(th_page_frame(page)) && !th_frame_poisoned(th_page_frame(page)))
+		if (!th_frame_ours(th_page_frame(pool, page)) && !th_frame_poisoned(th_page_frame(pool, page)))
 			return true;
-		th_pool_relax_every(&n);
+		th_pool_relax_every(pool, &n);
 	}
 	return false;
 }
 
 static bool may_yet_change(struct th_space *space)
 {
+	struct th_pool *pool = space->pool;
 	bool lent;
 
-	th_pool_lock();
+	th_pool_lock(pool);
 	lent = find_lent(space);
 	if (lent && !space->lower->lingers) {
-		th_drain_cpus();
+		th_drain_cpus(pool);
 		lent = find_lent(space);
 	}
-	th_pool_flush_unlock();
+	th_pool_flush_unlock(pool);
 	return lent;
 }
 
@@ -71,11 +73,12 @@ static void put_now(struct file *file)
 /* The first space stands for the family's files in the pool's list, so it ends with the last. */
 void th_lowers_put(struct th_family *family)
 {
+	struct th_pool *pool = family->pool;
 	bool last;
 
-	th_pool_lock();
+	th_pool_lock(pool);
 	last = !--family->lowers;
-	th_pool_unlock();
+	th_pool_unlock(pool);
 	if (!last)
 		return;
 	put_now(family->ballast);
@@ -104,6 +107,7 @@ static void close_files(struct th_lower *lower)
 /* Any page that is still dirty could not be written, with @error. */
 static void end_space(struct th_space *space, int error)
 {
+	struct th_pool *pool = space->pool;
 	struct th_lower *lower = space->lower;
 
 	th_file_pause(space);
@@ -111,9 +115,9 @@ static void end_space(struct th_space *space, int error)
 		pr_err("changes to %pD were lost at the last close (error %d)\n", lower->reader, error);
 		mapping_set_error(lower->reader->f_mapping, error);
 	}
-	th_pool_lock();
+	th_pool_lock(pool);
 	th_lower_abandon(space, 0, space->end);
-	th_pool_unlock();
+	th_pool_unlock(pool);
 	if (space->family->caches)
 		th_space_destroy(space);
 	th_lowers_put(space->family);

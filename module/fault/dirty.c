@@ -49,6 +49,6 @@ int th_fault_dirty(struct th_fault *f, struct th_frame *frame)
 		return f->claim.origin.write ? th_fault_lacks_room(frame->page) : 0;
 	}
 	f->asked_for_room = true;
-	th_io_make_room(frame);
+	th_io_make_room(f->claim.space->pool, frame);
 	return -EAGAIN;
 }

@@ -5,10 +5,7 @@
  * attempt() looks at the page and takes the next step towards that. A step that drops
  * the lock returns -EAGAIN, and the next attempt starts from the top, because anything
  * may have changed meanwhile.
- *
- * A fault that has to wait drops the mmap lock, and then cannot set a PTE or return an
- * error: the kernel faults again. It still finishes its work, and leaves the outcome for
- * that retry, so that one access is counted once however long the I/O takes.
+ * retry.h has what one fault leaves for the next.
  */
 #include <linux/highmem.h>
 #include <linux/jiffies.h>
@@ -40,6 +37,7 @@
 #include "fault/dirty.h"
 #include "fault/fault.h"
 #include "fault/reference.h"
+#include "fault/retry.h"
 #include "io/charge.h"
 #include "io/io.h"
 #include "io/store.h"
@@ -64,27 +62,29 @@ static void reference_folio(struct th_fault *f, struct folio *folio)
 
 static int wait_for_folio(struct th_fault *f, struct th_frame *frame)
 {
+	struct th_pool *pool = f->claim.space->pool;
 	bool reading = frame->state == TH_READING;
-	bool stalled = reading && th_stalled(th_page_backing(frame->page));
+	bool stalled = reading && th_stalled(th_page_backing(pool, frame->page));
 
 	/* An exiting process cannot be killed out of a wait, so it gives up if I/O stalls. */
 	if (stalled && th_past_killing())
 		return -EINTR;
 	f->saw_read |= reading;
 	reference_folio(f, frame->folio);
-	return th_frame_wait(f->claim.waiter, frame, stalled) ?: -EAGAIN;
+	return th_frame_wait(pool, f->claim.waiter, frame, stalled) ?: -EAGAIN;
 }
 
 /* The fault must keep no frame from eviction while it waits for others to make progress. */
 static int wait_for_pool(struct th_fault *f)
 {
 	reference_folio(f, NULL);
-	return th_pool_wait(f->claim.waiter, HZ) ?: -EAGAIN;
+	return th_pool_wait(f->claim.space->pool, f->claim.waiter, HZ) ?: -EAGAIN;
 }
 
 /* Returns 0 if a frame can be taken now. */
 static int claim_frame(struct th_fault *f, const struct th_page *page)
 {
+	struct th_pool *pool = f->claim.space->pool;
 	int err = 0;
 
 	if (page->charged && th_store.in_memory && !f->admitted) {
@@ -96,23 +96,25 @@ static int claim_frame(struct th_fault *f, const struct th_page *page)
 	err = err ?: th_claim_frame(&f->claim);
 	if (err != -EBUSY)
 		return err;
-	if (!th_pool.settings.dopageout && th_past_killing())
+	if (!pool->settings.dopageout && th_past_killing())
 		return -EINTR;
 	reference_folio(f, NULL);
 	f->claim.made_room = false;
 	f->claim.took_file_data = false;
 	f->claim.drained = false;
 	f->claim.copying = false;
-	return th_claim_sleep(f->claim.waiter) ?: -EAGAIN;
+	return th_claim_sleep(pool, f->claim.waiter) ?: -EAGAIN;
 }
 
 static void announce(struct th_fault *f, struct th_page *page)
 {
+	struct th_pool *pool = f->claim.space->pool;
+
 	if (!page->announced) {
 		th_share_note_miss(f->claim.space, page);
 		th_claim_open_context(&f->claim, page->kind, false);
-		th_page_announce(page);
-		th_context_close();
+		th_page_announce(pool, page);
+		th_context_close(pool);
 	}
 	f->claim.hint = page->hint;
 }
@@ -120,50 +122,54 @@ static void announce(struct th_fault *f, struct th_page *page)
 /* Fills the frame with the @contents that a write() brings, or with NULL zeros. */
 static int fill(struct th_fault *f, struct th_frame *frame, const void *contents)
 {
+	struct th_pool *pool = f->claim.space->pool;
+
 	f->kind = max(f->kind, TH_FAULT_ZERO);
-	th_pool_flush_unlock();
+	th_pool_flush_unlock(pool);
 	if (contents)
 		memcpy(folio_address(frame->folio), contents, PAGE_SIZE);
 	else
 		clear_highpage(folio_page(frame->folio, 0));
 	flush_dcache_folio(frame->folio);
-	th_pool_lock();
+	th_pool_lock(pool);
 	if (contents)
 		th_lower_dirty(frame);
-	th_frame_filled(frame, 0);
+	th_frame_filled(pool, frame, 0);
 	return -EAGAIN;
 }
 
 static int read_in(struct th_fault *f, struct th_frame *frame)
 {
+	struct th_pool *pool = f->claim.space->pool;
 	LIST_HEAD(ahead);
 
 	f->kind = max(f->kind, TH_FAULT_MAJOR);
-	th_io_begin(frame->page, false);
-	if (th_pool.fetcher->ops->fetch)
+	th_io_begin(pool, frame->page, false);
+	if (pool->fetcher->ops->fetch)
 		th_fetch_at_miss(&f->claim, frame, &ahead);
 	f->saw_read = true;
-	th_io_read(frame, f->claim.by_call, &ahead);
+	th_io_read(pool, frame, f->claim.by_call, &ahead);
 	return -EAGAIN;
 }
 
 /* Gives the page a frame to be filled. A policy that asks for context must get it from this task. */
 static struct th_frame *take_frame(struct th_fault *f, struct th_page *page)
 {
-	struct th_frame *frame = th_frame_take(page);
+	struct th_pool *pool = f->claim.space->pool;
+	struct th_frame *frame = th_frame_take(pool, page);
 
-	if (unlikely(th_pool.context_wanted) && th_engine_wants_context(th_pool.engine))
+	if (unlikely(pool->context_wanted) && th_engine_wants_context(pool->engine))
 		th_claim_list(&f->claim, frame);
 	return frame;
 }
 
 /* Call this once the claim is met. If that takes a cached frame, one more page loses its own. */
-static void count_refault(const struct th_page *page)
+static void count_refault(struct th_pool *pool, const struct th_page *page)
 {
-	u32 distance = th_pool.departures + !th_pool.nr[TH_FREE] - page->departure;
+	u32 distance = pool->departures + !pool->nr[TH_FREE] - page->departure;
 
-	th_pool.stats.refaults++;
-	th_pool.stats.histograms.distances[th_distance_bucket(distance)]++;
+	pool->stats.refaults++;
+	pool->stats.histograms.distances[th_distance_bucket(distance)]++;
 }
 
 /* Only write() may have a page past the end of its file. */
@@ -183,6 +189,7 @@ static int check_end(const struct th_fault *f)
 static int bring_in(struct th_fault *f, struct th_page *page)
 {
 	struct th_space *space = f->claim.space;
+	struct th_pool *pool = space->pool;
 	struct th_frame *frame;
 	int err;
 
@@ -198,9 +205,9 @@ static int bring_in(struct th_fault *f, struct th_page *page)
 	if (err)
 		return err;
 	if (page->evicted)
-		count_refault(page);
+		count_refault(pool, page);
 	frame = take_frame(f, page);
-	f->filled = th_frame_number(frame);
+	f->filled = th_frame_number(pool, frame);
 	reference_folio(f, frame->folio);
 	if (space->lower ? !f->claim.origin.whole : page->slot != TH_NO_SLOT)
 		return read_in(f, frame);
@@ -210,28 +217,31 @@ static int bring_in(struct th_fault *f, struct th_page *page)
 /* The page was evicted but still has its frame, whether written yet or not. */
 static int take_back(struct th_fault *f, struct th_frame *frame)
 {
-	struct th_load load = th_load();
+	struct th_pool *pool = f->claim.space->pool;
+	struct th_load load = th_load(pool);
 	int err;
 
 	announce(f, frame->page);
 	err = th_claim_share(&f->claim);
 	if (err)
 		return err;
-	th_scanner_request(&load);
+	th_scanner_request(pool, &load);
 	f->kind = max(f->kind, TH_FAULT_RECLAIM);
 	th_claim_open_context(&f->claim, frame->page->kind, false);
-	th_frame_activate(frame);
-	th_context_close();
+	th_frame_activate(pool, frame);
+	th_context_close(pool);
 	return 0;
 }
 
 /* Counts the first use of a page that was read ahead. */
 static void count_use(const struct th_fault *f, const struct th_frame *frame)
 {
+	struct th_pool *pool = f->claim.space->pool;
+
 	if (likely(!frame->read_ahead))
 		return;
-	th_pool.stats.readahead_used++;
-	th_pool.stats.readahead_late += f->saw_read;
+	pool->stats.readahead_used++;
+	pool->stats.readahead_late += f->saw_read;
 }
 
 /* Gives the faulting space a record of its own, in place of the one that it has. */
@@ -251,8 +261,9 @@ static struct th_page *replace_with_spare(struct th_fault *f)
  */
 static int copy(struct th_fault *f, struct th_frame *from, const struct th_alias *alias)
 {
-	bool may_be_mapped = !alias || alias->used;
 	struct th_space *space = f->claim.space;
+	struct th_pool *pool = space->pool;
+	bool may_be_mapped = !alias || alias->used;
 	struct th_frame *to;
 	int err;
 
@@ -263,30 +274,30 @@ static int copy(struct th_fault *f, struct th_frame *from, const struct th_alias
 	if (!folio_trylock(from->folio))
 		return wait_for_folio(f, from);
 	reference_folio(f, NULL);
-	th_frame_begin_work(from);
+	th_frame_begin_work(pool, from);
 	count_use(f, from);
 	from->read_ahead = false;
 	to = take_frame(f, replace_with_spare(f));
 	th_share_note_miss(space, to->page);
 	f->kind = TH_FAULT_COPY;
 
-	th_pool_flush_unlock();
+	th_pool_flush_unlock(pool);
 	copy_highpage(folio_page(to->folio, 0), folio_page(from->folio, 0));
 	flush_dcache_folio(to->folio);
 	folio_set_dirty(to->folio);
 	if (may_be_mapped)
 		th_unmap(space, f->claim.index, 1);
 	th_frame_drain_if_mlocked(from);
-	th_pool_lock();
+	th_pool_lock(pool);
 
 	/* If this space lent the old frame out, later writes by others must not show there. */
 	from->copy_on_write |= th_frame_lent(from);
 	if (!from->page->space)
 		from->folio->mapping = NULL;
 	folio_unlock(from->folio);
-	th_frame_end_work(from);
+	th_frame_end_work(pool, from);
 	reference_folio(f, to->folio);
-	th_frame_filled(to, 0);
+	th_frame_filled(pool, to, 0);
 	return -EAGAIN;
 }
 
@@ -295,13 +306,14 @@ static noinline int expire(struct th_claim *claim)
 {
 	int err = th_claim_settle(claim);
 
-	return th_evict_expired() ? th_claim_evicted(claim) : err;
+	return th_evict_expired(claim->space->pool) ? th_claim_evicted(claim) : err;
 }
 
 /* The page is active and needs no copy. Locks its folio, for the kernel to map. */
 static int hand_over(struct th_fault *f, struct th_frame *frame, struct th_alias *alias)
 {
 	struct th_space *space = f->claim.space;
+	struct th_pool *pool = space->pool;
 	int err;
 
 	reference_folio(f, frame->folio);
@@ -311,7 +323,7 @@ static int hand_over(struct th_fault *f, struct th_frame *frame, struct th_alias
 		count_use(f, frame);
 		th_note_reference(space, f->claim.index, frame, &f->claim.origin,
 				  f->claim.by_call ? TH_USE_BY_CALL : TH_USE_MAPPED);
-		err = th_pool.engine->ops->expired ? expire(&f->claim) : 0;
+		err = pool->engine->ops->expired ? expire(&f->claim) : 0;
 		if (err)
 			return err;
 	}
@@ -322,62 +334,30 @@ static int hand_over(struct th_fault *f, struct th_frame *frame, struct th_alias
 	}
 	if (!folio_trylock(frame->folio))
 		return wait_for_folio(f, frame);
-	if (th_pool.settings.refbit == TH_REFBIT_EXACT && !f->claim.by_call)
-		th_rmap_note_mapped(&th_pool.cursor, space, f->claim.index);
+	if (pool->settings.refbit == TH_REFBIT_EXACT && !f->claim.by_call)
+		th_rmap_note_mapped(&pool->cursor, space, f->claim.index);
 	if (alias)
 		th_alias_use(alias);
 	th_page_name_folio(frame->page, frame->folio);
-	f->frame = th_frame_number(frame);
+	f->frame = th_frame_number(pool, frame);
 	space->latest_frame = f->frame;
 	return 0;
 }
 
-/* Picks up what an earlier fault left for its retry. Returns that fault's failure, or 0. */
 static int begin(struct th_fault *f, struct th_page *page)
 {
-	struct th_frame *frame = page ? th_page_frame(page) : NULL;
-	struct th_space *space = f->claim.space;
-	int err = space->failed.error;
+	int err = th_retry_pick_up(f, page);
 
 	f->begun = true;
-	if (err && !f->claim.by_call && space->failed.pid == current->pid) {
-		space->failed.error = 0;
-		f->only_a_retry = space->failed.index == f->claim.index;
-		if (f->only_a_retry)
-			return err;
-	}
-	if (frame && frame->retry_due && !f->claim.by_call) {
-		frame->retry_due = false;
-		f->only_a_retry = frame->state == TH_ACTIVE && !(f->claim.origin.write && th_page_needs_copy(page));
-		f->reference_noted = f->only_a_retry;
-	}
 	if (!f->only_a_retry)
-		th_advance_time(space);
-	return 0;
-}
-
-static void leave_outcome(struct th_fault *f, int err)
-{
-	struct th_space *space = f->claim.space;
-
-	if (!err) {
-		th_frame(f->frame)->retry_due = true;
-	} else if (err != -EINTR) {
-		space->failed.pid = current->pid;
-		space->failed.index = f->claim.index;
-		space->failed.error = err;
-	}
-}
-
-/* Whether the fault is a write, or a read that a write is waiting to follow. */
-static bool will_write(const struct th_fault *f)
-{
-	return f->claim.origin.write || (!f->claim.by_call && xa_get_mark(&f->claim.space->pages, f->claim.index, TH_WRITE_DUE));
+		th_advance_time(f->claim.space);
+	return err;
 }
 
 static int attempt(struct th_fault *f)
 {
 	struct th_space *space = f->claim.space;
+	struct th_pool *pool = space->pool;
 	struct th_frame *frame;
 	struct th_page *page;
 	bool must_copy;
@@ -399,15 +379,15 @@ static int attempt(struct th_fault *f)
 		return th_fail(-EHWPOISON, "%s %s: page %lu of space %u was lost to a memory error or to another user's need: the log says which",
 			       th_claim_fate(&f->claim), current->comm, f->claim.index, space->id);
 	if (f->exec)
-		th_page_executed(page);
-	must_copy = th_page_needs_copy(page) && will_write(f);
+		th_page_executed(pool, page);
+	must_copy = th_page_needs_copy(pool, page) && th_will_write(f);
 	if (must_copy && !f->spare) {
 		err = th_page_alloc_and_unlock(space, f->claim.index, &f->spare);
-		th_pool_lock();
+		th_pool_lock(pool);
 		return err ?: -EAGAIN;
 	}
 
-	frame = th_page_frame(page);
+	frame = th_page_frame(pool, page);
 	if (!frame) {
 		/* A page of zeros needs no copying: a new record is all zeros too. */
 		if (must_copy && page->slot == TH_NO_SLOT)
@@ -417,7 +397,7 @@ static int attempt(struct th_fault *f)
 	if (frame->state == TH_READING)
 		return wait_for_folio(f, frame);
 	if (th_frame_poisoned(frame))
-		return th_poison_meet(f->claim.waiter, frame) ?: -EAGAIN;
+		return th_poison_meet(pool, f->claim.waiter, frame) ?: -EAGAIN;
 	if (frame->state != TH_ACTIVE) {
 		err = take_back(f, frame);
 		if (err)
@@ -425,7 +405,7 @@ static int attempt(struct th_fault *f)
 	}
 	if (!space->lower && frame->outgoing == frame->folio && !th_frame_leave_write(frame))
 		return wait_for_pool(f);
-	if (space->lower && !folio_test_dirty(frame->folio) && will_write(f)) {
+	if (space->lower && !folio_test_dirty(frame->folio) && th_will_write(f)) {
 		err = th_fault_dirty(f, frame);
 		if (err)
 			return err == -EBUSY ? wait_for_pool(f) : err;
@@ -440,7 +420,7 @@ static void account(struct th_fault *f, u64 start, int err)
 	bool miss = f->kind >= TH_FAULT_ZERO, failed = err && err != -EINTR;
 	bool stalled = miss || err || (waiter && waiter->waited), traced = trace_twohand_fault_enabled();
 	u64 latency = stalled || traced ? ktime_get_ns() - start : 0;
-	struct th_stats *stats = &th_pool.stats;
+	struct th_stats *stats = &f->claim.space->pool->stats;
 	struct th_space *space = f->claim.space;
 
 	if (stalled)
@@ -476,27 +456,25 @@ static void account(struct th_fault *f, u64 start, int err)
 int th_fault_resolve(struct th_fault *f)
 {
 	struct th_space *space = f->claim.space;
+	struct th_pool *pool = space->pool;
 	u64 start = ktime_get_ns();
 	int err;
 
 	f->frame = TH_NO_FRAME;
 	f->filled = TH_NO_FRAME;
-	th_pool_lock();
+	th_pool_lock(pool);
 	if (f->from_owner)
 		th_space_set_owner(space);
 	do {
 		err = fatal_signal_pending(current) ? -EINTR : attempt(f);
 	} while (err == -EAGAIN);
-	if (err != -EINTR && !f->claim.by_call && xa_marked(&space->pages, TH_WRITE_DUE))
-		xa_clear_mark(&space->pages, f->claim.index, TH_WRITE_DUE);
+	th_retry_leave(f, err);
 	if (err) {
 		reference_folio(f, NULL);
-		th_frames_reap();
+		th_frames_reap(pool);
 	}
-	if (f->claim.waiter && f->claim.waiter->file)
-		leave_outcome(f, err);
 	account(f, start, err);
-	th_pool_flush_unlock();
+	th_pool_flush_unlock(pool);
 
 	if (f->spare)
 		th_page_free(f->spare);

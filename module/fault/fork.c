@@ -70,6 +70,7 @@ void th_settle_soon(struct th_space *space)
 
 static void protect_pages(struct th_space *parent, pgoff_t first, pgoff_t last)
 {
+	struct th_pool *pool = parent->pool;
 	void *entries[TH_ENTRIES];
 	struct th_page *page;
 	u32 i, count, n = 0;
@@ -78,42 +79,43 @@ static void protect_pages(struct th_space *parent, pgoff_t first, pgoff_t last)
 		for (i = 0; i < count; i++) {
 			page = th_entry_page(entries[i]);
 			if (page->has_frame && !page->aliases)
-				th_rmap_protect(&th_pool.cursor, th_page_frame(page));
-			th_pool_relax_every(&n);
+				th_rmap_protect(&pool->cursor, th_page_frame(pool, page));
+			th_pool_relax_every(pool, &n);
 		}
 	}
 }
 
 /* If writes to the page go to a copy already, no device can be writing to its frame. */
-static bool may_be_under_dma(const struct th_page *page)
+static bool may_be_under_dma(struct th_pool *pool, const struct th_page *page)
 {
-	const struct th_frame *frame = th_page_frame(page);
+	const struct th_frame *frame = th_page_frame(pool, page);
 
-	return frame && frame->state != TH_READING && !th_page_needs_copy(page) && th_frame_lent(frame);
+	return frame && frame->state != TH_READING && !th_page_needs_copy(pool, page) && th_frame_lent(frame);
 }
 
 /* The parent must keep such a frame for itself, so the child gets a copy now. Drops the lock. */
-static int copy_at_once(struct th_alias *alias)
+static int copy_at_once(struct th_pool *pool, struct th_alias *alias)
 {
 	struct th_space *child = alias->space;
 	int err;
 
-	th_pool_unlock();
+	th_pool_unlock(pool);
 	err = th_fault_in(child, alias->index, true);
 	if (err) {
 		mutex_lock_nested(&child->layout_lock, SINGLE_DEPTH_NESTING);
 		th_pages_discard(child, alias->index, alias->index);
 		mutex_unlock(&child->layout_lock);
 	}
-	th_pool_lock();
+	th_pool_lock(pool);
 	if (alias->page->has_frame)
-		th_page_frame(alias->page)->copy_on_write = false;
+		th_page_frame(pool, alias->page)->copy_on_write = false;
 	return err;
 }
 
 /* Turns @count of the parent's entries into the child's. */
 static int inherit(struct th_space *child, void **entries, u32 count)
 {
+	struct th_pool *pool = child->pool;
 	struct th_alias *aliases;
 	bool lent;
 	int err;
@@ -135,14 +137,14 @@ static int inherit(struct th_space *child, void **entries, u32 count)
 	}
 	err = th_entries_insert(child, entries, &count, 0);
 
-	th_pool_lock();
+	th_pool_lock(pool);
 	for (i = 0; i < count; i++) {
-		lent = may_be_under_dma(aliases[i].page);
+		lent = may_be_under_dma(pool, aliases[i].page);
 		th_alias_add(&aliases[i]);
 		if (lent)
-			err = copy_at_once(&aliases[i]) ?: err;
+			err = copy_at_once(pool, &aliases[i]) ?: err;
 	}
-	th_pool_unlock();
+	th_pool_unlock(pool);
 	return err;
 }
 
@@ -152,6 +154,7 @@ static int inherit(struct th_space *child, void **entries, u32 count)
  */
 static int copy_range(struct th_space *parent, struct th_space *child, pgoff_t first, pgoff_t last)
 {
+	struct th_pool *pool = parent->pool;
 	void *entries[TH_ENTRIES];
 	int err = 0;
 	u32 count;
@@ -164,25 +167,26 @@ static int copy_range(struct th_space *parent, struct th_space *child, pgoff_t f
 	/* Pages under mlock would otherwise pass for lent: see th_drain_cpus(). */
 	if (parent->mm->locked_vm)
 		th_drain_this_cpu(NULL);
-	th_pool_lock();
+	th_pool_lock(pool);
 	th_space_freeze(parent);
 	protect_pages(parent, first, last);
-	th_pool_flush_unlock();
+	th_pool_flush_unlock(pool);
 
 	while (!err && (count = th_entries_next(parent, &first, last, entries))) {
 		err = inherit(child, entries, count);
 		cond_resched();
 	}
 
-	th_pool_lock();
+	th_pool_lock(pool);
 	th_space_thaw(parent);
-	th_pool_unlock();
+	th_pool_unlock(pool);
 	mutex_unlock(&parent->layout_lock);
 	return err;
 }
 
 static struct file *start_child(struct th_space *parent, struct mm_struct *mm)
 {
+	struct th_pool *pool = parent->pool;
 	struct file *file = th_private_create(parent->family, mm);
 	struct th_space *child;
 
@@ -192,13 +196,13 @@ static struct file *start_child(struct th_space *parent, struct mm_struct *mm)
 	child->host = parent->mapping->host;
 	ihold(child->host);
 	file->f_mapping = parent->mapping;
-	th_pool_lock();
+	th_pool_lock(pool);
 	WRITE_ONCE(child->mapping, parent->mapping);
 	child->weight = parent->weight;
 	child->max = parent->max;
 	child->incomplete = parent->incomplete;
 	th_record(TWOHAND_EVENT_FORK, child, parent->id, 1);
-	th_pool_unlock();
+	th_pool_unlock(pool);
 	/* This also keeps the file open until fork() has taken its references. */
 	send_settler(child);
 	return file;
@@ -256,9 +260,9 @@ void th_fork_open(struct vm_area_struct *vma)
 	err = copy_vma_pages(parent, child, vma, is_first);
 	if (!err)
 		return;
-	th_pool_lock();
+	th_pool_lock(child->pool);
 	child->incomplete = true;
-	th_pool_unlock();
+	th_pool_unlock(child->pool);
 	mutex_lock(&child->layout_lock);
 	th_pages_discard(child, 0, child->end - 1);
 	mutex_unlock(&child->layout_lock);

@@ -38,13 +38,14 @@ static struct hlist_bl_head *bucket_of(const struct th_family *family, const str
 
 int th_private_enable(struct th_family *family)
 {
+	struct th_pool *pool = family->pool;
 	int err;
 
-	th_pool_lock();
+	th_pool_lock(pool);
 	err = th_family_check_unused(family);
 	if (!err)
 		family->is_private = true;
-	th_pool_unlock();
+	th_pool_unlock(pool);
 	return err;
 }
 
@@ -95,14 +96,15 @@ static const struct file_operations space_fops = {
  */
 struct file *th_private_create(struct th_family *family, struct mm_struct *mm)
 {
+	struct th_pool *pool = family->pool;
 	struct hlist_bl_head *bucket = bucket_of(family, mm);
 	struct th_space *space = NULL;
 	struct file *file;
 
-	th_pool_lock();
+	th_pool_lock(pool);
 	ever_used = true;
 	swap(space, family->first);
-	th_pool_unlock();
+	th_pool_unlock(pool);
 	space = space ?: th_space_create(family);
 	if (IS_ERR(space))
 		return ERR_CAST(space);
@@ -113,11 +115,11 @@ struct file *th_private_create(struct th_family *family, struct mm_struct *mm)
 		return file;
 
 	mmgrab(mm);
-	th_pool_lock();
+	th_pool_lock(pool);
 	space->mm = mm;
 	if (family->adopts)
 		space->end = TH_ADOPTED_PAGES;
-	th_pool_unlock();
+	th_pool_unlock(pool);
 	if (family->adopts)
 		th_calls_watch_more();
 	hlist_bl_lock(bucket);

@@ -24,24 +24,27 @@
  */
 static inline bool th_must_wait(struct th_space *space)
 {
+	struct th_pool *pool = space->pool;
+
 	if (space->frozen)
 		return true;
-	if (space->state == TH_RUNNING && !th_record_congested())
+	if (space->state == TH_RUNNING && !th_record_congested(pool))
 		return false;
 	space->awaited = space->state != TH_RUNNING;
-	return !(current->flags & PF_EXITING) && (th_record_congested() || !freezing(current));
+	return !(current->flags & PF_EXITING) && (th_record_congested(pool) || !freezing(current));
 }
 
 static inline void th_advance_time(struct th_space *space)
 {
-	space->virtual_time += th_pool.settings.refbit == TH_REFBIT_EXACT;
+	space->virtual_time += space->pool->settings.refbit == TH_REFBIT_EXACT;
 	space->active_at = jiffies;
 }
 
 /* Looks first in the frame @likely, which is quicker than the xarray. */
 static inline void *th_find_entry(struct th_space *space, pgoff_t index, u32 likely)
 {
-	struct th_page *page = likely < th_pool.table.size ? th_frame(likely)->page : NULL;
+	struct th_pool *pool = space->pool;
+	struct th_page *page = likely < pool->table.size ? th_frame(pool, likely)->page : NULL;
 
 	if (page && page->space == space && page->index == index)
 		return page;
@@ -54,11 +57,12 @@ enum th_use { TH_USE_SILENT, TH_USE_MAPPED, TH_USE_BY_CALL };
 static __always_inline void th_note_reference(struct th_space *space, pgoff_t index, struct th_frame *frame,
 					      const struct th_origin *origin, enum th_use use)
 {
+	struct th_pool *pool = space->pool;
 	struct th_page *page = frame->page;
 	bool by_call = use == TH_USE_BY_CALL;
 
 	th_context_open(space, origin, page->kind, frame->read_ahead);
-	if (unlikely(th_pool.recording))
+	if (unlikely(pool->recorder))
 		th_record_use(origin->write ? TWOHAND_EVENT_WRITE : TWOHAND_EVENT_READ, space, index, 1,
 			      (by_call ? TWOHAND_FILE_CALL : 0) | (origin->whole ? TWOHAND_FILE_WHOLE : 0) |
 			      (page->kind == TH_EXECUTABLE ? TWOHAND_FILE_EXECUTABLE : 0));
@@ -66,17 +70,17 @@ static __always_inline void th_note_reference(struct th_space *space, pgoff_t in
 	frame->write_seen = origin->write && !by_call;
 	if (use != TH_USE_SILENT) {
 		if (by_call)
-			th_engine_access(th_pool.engine, page->frame,
+			th_engine_access(pool->engine, page->frame,
 					 (origin->write ? TH_ACCESS_WRITE : 0) |
 					 (frame->untouched ? TH_ACCESS_FIRST : 0));
 		else if (frame->untouched)
-			th_engine_first_touch(th_pool.engine, page->frame);
+			th_engine_first_touch(pool->engine, page->frame);
 		else
-			th_engine_hit(th_pool.engine, page->frame);
+			th_engine_hit(pool->engine, page->frame);
 		frame->untouched = false;
 		frame->read_ahead = false;
 	}
-	th_context_close();
+	th_context_close(pool);
 }
 
 struct folio *th_read_resident(struct th_space *space, pgoff_t index);

@@ -28,6 +28,7 @@
 #include "fault/fork.h"
 #include "fault/private.h"
 #include "fault/reference.h"
+#include "fault/retry.h"
 #include "fault/vma.h"
 
 /*
@@ -160,12 +161,8 @@ static vm_fault_t th_vm_page_mkwrite(struct vm_fault *vmf)
 	if (err != -EAGAIN)
 		return VM_FAULT_SIGBUS;
 
-	/*
-	 * A copy, or room on the disk, takes a wait, and here we may not drop the mmap lock. So
-	 * the next fault sees to it. The mark tells that fault, as it may be a read.
-	 */
-	xa_set_mark(&space->pages, vmf->pgoff, TH_WRITE_DUE);
-	th_unmap(space, vmf->pgoff, 1);
+	/* A copy, or room on the disk, takes a wait, and here we may not drop the mmap lock. */
+	th_retry_for_write(space, vmf->pgoff);
 	return VM_FAULT_NOPAGE;
 }
 
@@ -234,7 +231,7 @@ int th_space_mmap(struct file *file, struct vm_area_struct *vma)
 	else
 		return -EINVAL;
 	vma->vm_private_data = space;
-	WRITE_ONCE(th_pool.shares_stale, true);
+	WRITE_ONCE(space->pool->shares_stale, true);
 	return 0;
 }
 
@@ -242,6 +239,7 @@ int th_space_mmap(struct file *file, struct vm_area_struct *vma)
 int th_mmap(struct file *file, struct vm_area_struct *vma)
 {
 	struct th_family *family = file->private_data;
+	struct th_pool *pool = family->pool;
 	int err;
 
 	/* VM_SHARED is clear for a shared mapping of a read-only descriptor. */
@@ -250,10 +248,10 @@ int th_mmap(struct file *file, struct vm_area_struct *vma)
 	if (vma->vm_pgoff >= TH_SPACE_PAGES || vma_pages(vma) > TH_SPACE_PAGES - vma->vm_pgoff)
 		return th_refuse(-EINVAL, "mmap offset and length reach past the limit of 1 TiB");
 
-	th_pool_lock();
+	th_pool_lock(pool);
 	family->in_use = true;
-	th_pool.shares_stale = true;
-	th_pool_unlock();
+	pool->shares_stale = true;
+	th_pool_unlock(pool);
 
 	/* Now that it is in use, the family can no longer change its kind. */
 	if (family->adopts || family->caches)

@@ -54,7 +54,7 @@ int th_cached_modified(struct th_space *space)
 static void patch(struct th_space *space, loff_t pos, size_t bytes, struct page *source)
 {
 	struct th_page *page = bytes ? th_page_at(space, pos >> PAGE_SHIFT) : NULL;
-	struct th_frame *frame = page ? th_page_frame(page) : NULL;
+	struct th_frame *frame = page ? th_page_frame(space->pool, page) : NULL;
 	size_t offset = offset_in_page(pos);
 
 	/* With blocks smaller than a page, some of its own may have been freed. */
@@ -71,11 +71,12 @@ static void patch(struct th_space *space, loff_t pos, size_t bytes, struct page 
 /* A mapping can store past the end of the last page. That must not show when the file grows. */
 void th_cached_zero_tail(struct th_space *space)
 {
+	struct th_pool *pool = space->pool;
 	loff_t size = th_file_size(space);
 
-	th_pool_lock();
+	th_pool_lock(pool);
 	patch(space, size, round_up(size, PAGE_SIZE) - size, NULL);
-	th_pool_unlock();
+	th_pool_unlock(pool);
 }
 
 /*
@@ -84,34 +85,36 @@ void th_cached_zero_tail(struct th_space *space)
  */
 void th_cached_replaced(struct th_space *space, loff_t start, loff_t end, const struct bio_vec *vecs)
 {
+	struct th_pool *pool = space->pool;
 	loff_t first = min(round_up(start, PAGE_SIZE), end), last = max(round_down(end, PAGE_SIZE), first);
 	size_t at_end = ((end - 1) >> PAGE_SHIFT) - (start >> PAGE_SHIFT);
 
-	th_pool_lock();
+	th_pool_lock(pool);
 	patch(space, start, first - start, vecs ? vecs[0].bv_page : NULL);
 	patch(space, last, end - last, vecs ? vecs[at_end].bv_page : NULL);
 	if (first < last) {
 		th_lower_abandon(space, first >> PAGE_SHIFT, (last >> PAGE_SHIFT) - 1);
 		th_pages_remove(space, first >> PAGE_SHIFT, (last >> PAGE_SHIFT) - 1);
 	}
-	th_pool_flush_unlock();
+	th_pool_flush_unlock(pool);
 }
 
 /* A change of those bytes has failed, perhaps part of the way. So only the dirty pages stay. */
 void th_cached_unknown(struct th_space *space, loff_t start, loff_t end)
 {
+	struct th_pool *pool = space->pool;
 	pgoff_t index = start >> PAGE_SHIFT;
 	struct th_page *page;
 	u32 n = 0;
 
-	th_pool_lock();
+	th_pool_lock(pool);
 	for (; (page = xa_find(&space->pages, &index, (end - 1) >> PAGE_SHIFT, XA_PRESENT)); index++) {
 		page->has_room = false;
 		if (!xa_get_mark(&space->pages, index, TH_DIRTY))
 			th_pages_remove(space, index, index);
-		th_pool_relax_every(&n);
+		th_pool_relax_every(pool, &n);
 	}
-	th_pool_flush_unlock();
+	th_pool_flush_unlock(pool);
 }
 
 /* Only ftruncate() comes here: it is the one change whose caller must have the file open. */

@@ -66,7 +66,8 @@ static bool bounce_copy(const struct bounce *b, size_t bytes, struct iov_iter *i
 }
 
 /* Returns how many bytes it moved between the bounce and the disk or, if none, any error. */
-static ssize_t bounce_move(const struct bounce *b, struct file *file, loff_t pos, unsigned int direction)
+static ssize_t bounce_move(struct th_pool *pool, const struct bounce *b, struct file *file, loff_t pos,
+			   unsigned int direction)
 {
 	struct iov_iter iter;
 	size_t moved;
@@ -75,9 +76,9 @@ static ssize_t bounce_move(const struct bounce *b, struct file *file, loff_t pos
 	iov_iter_bvec(&iter, direction, b->vecs, b->nr, b->bytes);
 	err = th_file_move(file, &iter, pos, TH_MOVE_DIRECT | TH_MOVE_UNCACHED);
 	moved = b->bytes - iov_iter_count(&iter);
-	th_pool_lock();
-	*(direction == WRITE ? &th_pool.stats.directpgout : &th_pool.stats.directpgin) += PFN_UP(moved);
-	th_pool_unlock();
+	th_pool_lock(pool);
+	*(direction == WRITE ? &pool->stats.directpgout : &pool->stats.directpgin) += PFN_UP(moved);
+	th_pool_unlock(pool);
 	return moved ?: err;
 }
 
@@ -87,7 +88,7 @@ ssize_t th_direct_read(struct th_space *space, loff_t pos, struct iov_iter *to)
 	ssize_t done = bounce_alloc(&b, pos, iov_iter_count(to));
 
 	done = done ?: th_flush_range(space, pos, pos + b.bytes - 1) ?:
-	       bounce_move(&b, space->lower->reader, pos, READ);
+	       bounce_move(space->pool, &b, space->lower->reader, pos, READ);
 	if (done > 0 && !bounce_copy(&b, done, to))
 		done = -EFAULT;
 	bounce_free(&b);
@@ -103,7 +104,7 @@ ssize_t th_direct_write(struct th_space *space, loff_t pos, struct iov_iter *fro
 	done = done ?: bounce_copy(&b, b.bytes, from) ? th_file_pause(space) : -EFAULT;
 	if (done)
 		goto out;
-	done = bounce_move(&b, space->lower->writer, pos, WRITE);
+	done = bounce_move(space->pool, &b, space->lower->writer, pos, WRITE);
 	if (done > 0) {
 		th_cached_replaced(space, pos, pos + done, b.vecs);
 		i_size_write(space->inode, max(th_file_size(space), pos + done));

@@ -31,6 +31,8 @@
 
 /* The lower files that are open through a mount, so that advice about FUSE's files can find them. */
 static DEFINE_HASHTABLE(by_upper, 8);
+/* Guards that table, each file's count of opens, and the inodes' way to their spaces. */
+static DEFINE_SPINLOCK(opens_lock);
 
 static void note_upper(struct th_lower *lower, struct file *file)
 {
@@ -103,12 +105,12 @@ static int release(struct inode *inode, struct file *file)
 	struct th_space *space = file->private_data;
 	bool last;
 
-	th_pool_lock();
+	spin_lock(&opens_lock);
 	forget_upper(space->lower, file);
 	last = !--space->lower->opens;
 	if (last)
 		inode->i_private = NULL;
-	th_pool_unlock();
+	spin_unlock(&opens_lock);
 	if (last)
 		th_lower_close(space);
 	return 0;
@@ -119,13 +121,13 @@ static int open(struct inode *inode, struct file *file)
 	struct th_space *space;
 	int err;
 
-	th_pool_lock();
+	spin_lock(&opens_lock);
 	space = inode->i_private;
 	if (space) {
 		space->lower->opens++;
 		note_upper(space->lower, file);
 	}
-	th_pool_unlock();
+	spin_unlock(&opens_lock);
 	if (!space)
 		return -ESTALE;
 	file->private_data = space;
@@ -177,11 +179,11 @@ struct th_space *th_cached_space(struct file *file)
 
 	if (file->f_op == &cached_fops)
 		return th_space_get(file->private_data);
-	th_pool_lock();
+	spin_lock(&opens_lock);
 	hash_for_each_possible(by_upper, lower, by_upper, (unsigned long)file_inode(file))
 		if (lower->upper == file_inode(file) && !space)
 			space = th_space_get(lower->space);
-	th_pool_unlock();
+	spin_unlock(&opens_lock);
 	return space;
 }
 
@@ -202,9 +204,10 @@ static struct file *open_reader(int fd)
 /* A family's files share a writer, a stall and a ballast, so they must share a file system. */
 static int join_family(struct th_family *family, struct super_block *sb)
 {
+	struct th_pool *pool = family->pool;
 	int err = 0;
 
-	th_pool_lock();
+	th_pool_lock(pool);
 	if (!family->caches)
 		err = th_family_check_unused(family);
 	else if (family->device != sb->s_dev)
@@ -216,13 +219,14 @@ static int join_family(struct th_family *family, struct super_block *sb)
 		family->device = sb->s_dev;
 		family->lowers = 1;
 	}
-	th_pool_unlock();
+	th_pool_unlock(pool);
 	return err;
 }
 
 /* Takes over @reader, which denies writers, unless it fails. */
 static struct th_space *create_space(struct th_family *family, struct file *reader)
 {
+	struct th_pool *pool = family->pool;
 	struct th_lower *lower = th_lower_alloc(reader);
 	struct th_space *space = lower ? th_space_create(family) : ERR_PTR(-ENOMEM);
 
@@ -238,9 +242,9 @@ static struct th_space *create_space(struct th_family *family, struct file *read
 	space->inode->i_fop = &cached_fops;
 	space->inode->i_private = space;
 	i_size_write(space->inode, i_size_read(reader->f_mapping->host));
-	th_pool_lock();
+	th_pool_lock(pool);
 	th_lower_install(space, lower);
-	th_pool_unlock();
+	th_pool_unlock(pool);
 	return space;
 }
 

@@ -136,12 +136,13 @@ static ssize_t write_page(struct th_space *space, loff_t pos, struct iov_iter *f
 
 static bool had_room(struct th_space *space, pgoff_t index, u32 count)
 {
+	struct th_pool *pool = space->pool;
 	struct th_page *page;
 
-	th_pool_lock();
+	th_pool_lock(pool);
 	while (count && (page = th_page_at(space, index++)) && page->has_room)
 		count--;
-	th_pool_unlock();
+	th_pool_unlock(pool);
 	return !count;
 }
 

@@ -26,17 +26,17 @@
  * No call to enforce a cgroup's limit is exported, but any charge does that. The kernel
  * reclaims from the cgroup, and then kills in it. Drops the lock meanwhile.
  */
-static int pay_debt(struct mem_cgroup *memcg)
+static int pay_debt(struct th_pool *pool, struct mem_cgroup *memcg)
 {
 	struct mem_cgroup *before = set_active_memcg(th_memcg_get(memcg));
 	void *memory;
 
-	th_pool_flush_unlock();
+	th_pool_flush_unlock(pool);
 	memory = __vmalloc(PAST_STOCK, GFP_KERNEL_ACCOUNT | __GFP_NOWARN);
 	vfree(memory);
 	set_active_memcg(before);
 	mem_cgroup_put(memcg);
-	th_pool_lock();
+	th_pool_lock(pool);
 	if (memory || fatal_signal_pending(current))
 		return -EAGAIN;
 	return th_fail(-ENOSPC, "the store's pages have filled the memory cgroup of %s: raise memory.max",
@@ -50,26 +50,27 @@ static int pay_debt(struct mem_cgroup *memcg)
  */
 int th_charge_admit(struct th_space *space, const struct th_page *page)
 {
+	struct th_pool *pool = space->pool;
 	const struct th_user *user = space->family->user;
 
 	/* The store is in no process's RSS, so the OOM killer would choose a bystander. */
-	if (page->slot == TH_NO_SLOT && atomic_long_read(&user->holds.pages) > th_pool.table.size &&
+	if (page->slot == TH_NO_SLOT && atomic_long_read(&user->holds.pages) > pool->table.size &&
 	    !th_spare_pages() && !th_caller_is_root())
 		return th_fail(-ENOSPC, "%s may not add to the store, as the machine is short of memory: free some, or use a store on a disk",
 			       current->comm);
-	return th_memcg_over_limit(space->memcg) ? pay_debt(space->memcg) : 0;
+	return th_memcg_over_limit(space->memcg) ? pay_debt(pool, space->memcg) : 0;
 }
 
 /* The cgroup that pays for the page's copy, with a reference, or NULL. The page's frame is busy. */
-struct mem_cgroup *th_charge_payer(const struct th_page *page)
+struct mem_cgroup *th_charge_payer(struct th_pool *pool, const struct th_page *page)
 {
 	struct mem_cgroup *memcg = NULL;
 
 	if (!page->charged)
 		return NULL;
-	th_pool_lock();
+	th_pool_lock(pool);
 	if (page->space)
 		memcg = th_memcg_get(page->space->memcg);
-	th_pool_unlock();
+	th_pool_unlock(pool);
 	return memcg;
 }

@@ -7,9 +7,10 @@
 
 struct mem_cgroup;
 struct th_page;
+struct th_pool;
 struct th_space;
 
 int th_charge_admit(struct th_space *space, const struct th_page *page);
-struct mem_cgroup *th_charge_payer(const struct th_page *page);
+struct mem_cgroup *th_charge_payer(struct th_pool *pool, const struct th_page *page);
 
 #endif

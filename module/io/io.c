@@ -30,8 +30,6 @@
 
 struct th_queues th_queues;
 
-/* Pages whose reading ahead has begun, and ended. */
-static u64 ahead_begun, ahead_done;
 static mempool_t *io_pool;
 /* A transfer that has ended, or NULL. Reusing it saves the allocator's work, which includes zeroing. */
 static struct th_io *spare_io;
@@ -65,18 +63,23 @@ static void destroy(struct workqueue_struct *queue)
 		destroy_workqueue(queue);
 }
 
-/* Lifts the artificial delays, waits for all work to end, and frees the queues. */
+/* Lifts the artificial delays, and waits for the pool's spaces and transfers to end. */
+void th_io_drain(struct th_pool *pool)
+{
+	th_pool_lock(pool);
+	pool->settings.store_latency_us = 0;
+	pool->settings.maxpgio = 0;
+	while (pool->nr_busy || pool->nr_spaces) {
+		th_pool_unlock(pool);
+		msleep(20);
+		th_pool_lock(pool);
+	}
+	th_pool_unlock(pool);
+}
+
+/* Waits for all work to end, and frees the queues. */
 void th_io_exit(void)
 {
-	th_pool_lock();
-	th_pool.settings.store_latency_us = 0;
-	th_pool.settings.maxpgio = 0;
-	while (th_pool.nr_busy || th_pool.stats.spaces) {
-		th_pool_unlock();
-		msleep(20);
-		th_pool_lock();
-	}
-	th_pool_unlock();
 	destroy(th_queues.swapper);
 	destroy(th_queues.closers);
 	destroy(th_queues.writer);
@@ -91,7 +94,7 @@ void th_io_exit(void)
 
 static void count(struct th_io *io)
 {
-	struct th_stats *s = &th_pool.stats;
+	struct th_stats *s = &io->pool->stats;
 	u32 i;
 
 	if (io->error) {
@@ -116,69 +119,72 @@ static void count(struct th_io *io)
 }
 
 /* A transfer of the page is decided on. Until it ends, the page's file cannot be paused. */
-void th_io_begin(const struct th_page *page, bool write)
+void th_io_begin(struct th_pool *pool, const struct th_page *page, bool write)
 {
-	struct th_backing *backing = th_page_backing(page);
+	struct th_backing *backing = th_page_backing(pool, page);
 
 	th_flow_begin(write ? &backing->writes : &backing->reads);
 	if (page->kind != TH_ANONYMOUS)
 		page->space->lower->transfers++;
 }
 
-void th_io_end(const struct th_page *page, bool write)
+void th_io_end(struct th_pool *pool, const struct th_page *page, bool write)
 {
-	struct th_backing *backing = th_page_backing(page);
+	struct th_backing *backing = th_page_backing(pool, page);
 
 	th_flow_end(write ? &backing->writes : &backing->reads);
 	if (page->kind != TH_ANONYMOUS && !--page->space->lower->transfers && page->space->frozen)
-		th_pool_changed();
+		th_pool_changed(pool);
 }
 
 static void finish_room(struct th_io *io)
 {
+	struct th_pool *pool = io->pool;
 	struct th_frame *frame = io->frames[0];
 
 	frame->page->room_refused = !!io->error;
-	th_pool.stats.io_errors += !!io->error;
+	pool->stats.io_errors += !!io->error;
 	if (!io->error) {
 		th_lower_dirty(frame);
 		th_room_done(io->space, 1);
 	}
-	th_io_end(frame->page, true);
-	th_frame_end_work(frame);
+	th_io_end(pool, frame->page, true);
+	th_frame_end_work(pool, frame);
 }
 
 static void finish_pages(struct th_io *io)
 {
+	struct th_pool *pool = io->pool;
 	u32 i;
 
 	if (trace_twohand_pageio_enabled())
 		trace_twohand_pageio(io->write, io->space, io->position, io->nr,
 				     io->started ? ktime_get_ns() - io->started : 0, io->error);
 	count(io);
-	ahead_done += io->ahead ? io->nr : 0;
+	pool->ahead_done += io->ahead ? io->nr : 0;
 	for (i = 0; i < io->nr; i++) {
-		th_io_end(io->frames[i]->page, io->write);
+		th_io_end(pool, io->frames[i]->page, io->write);
 		if (io->write)
-			th_write_done(io->frames[i], io->error);
+			th_write_done(pool, io->frames[i], io->error);
 		else
-			th_frame_filled(io->frames[i], io->error);
+			th_frame_filled(pool, io->frames[i], io->error);
 	}
 }
 
 /* Ends a transfer, whose outcome is in @io->error. Takes the lock, so it may sleep. */
 void th_io_finish(struct th_io *io)
 {
+	struct th_pool *pool = io->pool;
 	u32 i;
 
 	for (i = 0; i < io->nr && !io->write; i++)
 		flush_dcache_folio(io->frames[i]->folio);
-	th_pool_lock();
+	th_pool_lock(pool);
 	if (io->for_room)
 		finish_room(io);
 	else
 		finish_pages(io);
-	th_pool_flush_unlock();
+	th_pool_flush_unlock(pool);
 	if (cmpxchg(&spare_io, NULL, io))
 		mempool_free(io, io_pool);
 }
@@ -196,7 +202,8 @@ static void submit_work(struct work_struct *work)
 
 static void slow_work(struct work_struct *work)
 {
-	u32 latency = READ_ONCE(th_pool.settings.store_latency_us);
+	struct th_pool *pool = container_of(work, struct th_io, work)->pool;
+	u32 latency = READ_ONCE(pool->settings.store_latency_us);
 
 	if (latency)
 		usleep_range(latency, latency + latency / 32);
@@ -228,11 +235,12 @@ static bool add_frame(struct th_io *io, struct th_frame *frame)
 	return true;
 }
 
-static struct th_io *alloc_io(bool write)
+static struct th_io *alloc_io(struct th_pool *pool, bool write)
 {
 	struct th_io *io = xchg(&spare_io, NULL) ?: mempool_alloc(io_pool, GFP_NOIO);
 
-	th_assert_unlocked();
+	th_assert_unlocked(pool);
+	io->pool = pool;
 	io->write = write;
 	io->for_room = false;
 	io->ahead = false;
@@ -246,7 +254,7 @@ static void submit(struct th_io *io)
 {
 	if (io->space)
 		th_lower_submit(io);
-	else if (READ_ONCE(th_pool.settings.store_latency_us))
+	else if (READ_ONCE(io->pool->settings.store_latency_us))
 		th_io_defer(io, slow_disk, slow_work);
 	else if (io->ahead && th_store.ops->synchronous)
 		th_io_defer(io, th_queues.store, submit_work);
@@ -255,9 +263,9 @@ static void submit(struct th_io *io)
 }
 
 /* Starts one transfer, of as many of the first @frames as are neighbours. */
-static void submit_next(struct list_head *frames, bool write)
+static void submit_next(struct th_pool *pool, struct list_head *frames, bool write)
 {
-	struct th_io *io = alloc_io(write);
+	struct th_io *io = alloc_io(pool, write);
 
 	io->ahead = !write;
 	while (!list_empty(frames) && add_frame(io, list_first_entry(frames, struct th_frame, link)))
@@ -265,14 +273,14 @@ static void submit_next(struct list_head *frames, bool write)
 	submit(io);
 }
 
-void th_io_write_next(struct list_head *frames)
+void th_io_write_next(struct th_pool *pool, struct list_head *frames)
 {
-	submit_next(frames, true);
+	submit_next(pool, frames, true);
 }
 
-static struct th_io *read_of(struct th_frame *frame)
+static struct th_io *read_of(struct th_pool *pool, struct th_frame *frame)
 {
-	struct th_io *io = alloc_io(false);
+	struct th_io *io = alloc_io(pool, false);
 
 	add_frame(io, frame);
 	return io;
@@ -285,56 +293,56 @@ static struct th_io *read_of(struct th_frame *frame)
  * @own is a transfer of its own, and the caller copies none of the others, so no fault waits for
  * more than its page. A read() or write() that reads nothing ahead does the transfer itself.
  */
-void th_io_read(struct th_frame *own, bool by_call, struct list_head *ahead)
+void th_io_read(struct th_pool *pool, struct th_frame *own, bool by_call, struct list_head *ahead)
 {
 	bool here = by_call && list_empty(ahead);
 	struct list_head *link;
 
 	list_for_each(link, ahead)
-		ahead_begun++;
-	th_pool_flush_unlock();
+		pool->ahead_begun++;
+	th_pool_flush_unlock(pool);
 	if (here)
-		th_lower_read_here(read_of(own));
+		th_lower_read_here(read_of(pool, own));
 	else if (own)
-		submit(read_of(own));
+		submit(read_of(pool, own));
 	while (!list_empty(ahead))
-		submit_next(ahead, false);
-	th_pool_lock();
+		submit_next(pool, ahead, false);
+	th_pool_lock(pool);
 }
 
-bool th_io_reading_ahead(void)
+bool th_io_reading_ahead(struct th_pool *pool)
 {
-	return ahead_done < ahead_begun && !th_pool.stalled;
+	return pool->ahead_done < pool->ahead_begun && !pool->stalled;
 }
 
 /* Waits for as many pages to be read ahead as are under way now. Returns 0 or -EINTR. */
-int th_io_wait_for_read_ahead(struct th_waiter *waiter, long timeout)
+int th_io_wait_for_read_ahead(struct th_pool *pool, struct th_waiter *waiter, long timeout)
 {
 	unsigned long end = jiffies + timeout;
-	u64 goal = ahead_begun;
+	u64 goal = pool->ahead_begun;
 	int err = 0;
 
-	while (!err && ahead_done < goal && !th_pool.stalled && time_before(jiffies, end))
-		err = th_pool_wait(waiter, timeout);
+	while (!err && pool->ahead_done < goal && !pool->stalled && time_before(jiffies, end))
+		err = th_pool_wait(pool, waiter, timeout);
 	return err;
 }
 
 /* Has a worker give a file's clean page room, and make it dirty. Drops the lock meanwhile. */
-void th_io_make_room(struct th_frame *frame)
+void th_io_make_room(struct th_pool *pool, struct th_frame *frame)
 {
 	/* The descriptor that attached a file can free its blocks. */
 	bool had_room = frame->page->has_room && frame->page->space->family->caches;
 	struct th_io *io;
 
-	th_frame_begin_work(frame);
-	th_io_begin(frame->page, true);
-	th_pool_flush_unlock();
-	io = alloc_io(true);
+	th_frame_begin_work(pool, frame);
+	th_io_begin(pool, frame->page, true);
+	th_pool_flush_unlock(pool);
+	io = alloc_io(pool, true);
 	io->for_room = true;
 	io->had_room = had_room;
 	io->space = frame->page->space;
 	io->position = frame->page->index;
 	io->frames[io->nr++] = frame;
 	th_lower_submit(io);
-	th_pool_lock();
+	th_pool_lock(pool);
 }

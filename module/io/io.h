@@ -12,11 +12,13 @@
 
 struct th_frame;
 struct th_page;
+struct th_pool;
 struct th_space;
 struct th_waiter;
 
 /* One read or write of neighbouring slots, or of neighbouring pages of a file. */
 struct th_io {
+	struct th_pool *pool;
 	bool write;
 	bool ahead;			/* a read that no fault has asked for */
 	bool for_room;			/* a "write" that only gives one clean page room on the disk */
@@ -48,14 +50,15 @@ struct th_queues {
 extern struct th_queues th_queues;
 
 int th_io_init(void);
+void th_io_drain(struct th_pool *pool);
 void th_io_exit(void);
-void th_io_write_next(struct list_head *frames);
-void th_io_begin(const struct th_page *page, bool write);
-void th_io_end(const struct th_page *page, bool write);
-void th_io_read(struct th_frame *own, bool by_call, struct list_head *ahead);
-bool th_io_reading_ahead(void);
-int th_io_wait_for_read_ahead(struct th_waiter *waiter, long timeout);
-void th_io_make_room(struct th_frame *frame);
+void th_io_write_next(struct th_pool *pool, struct list_head *frames);
+void th_io_begin(struct th_pool *pool, const struct th_page *page, bool write);
+void th_io_end(struct th_pool *pool, const struct th_page *page, bool write);
+void th_io_read(struct th_pool *pool, struct th_frame *own, bool by_call, struct list_head *ahead);
+bool th_io_reading_ahead(struct th_pool *pool);
+int th_io_wait_for_read_ahead(struct th_pool *pool, struct th_waiter *waiter, long timeout);
+void th_io_make_room(struct th_pool *pool, struct th_frame *frame);
 void th_io_finish(struct th_io *io);
 void th_io_defer(struct th_io *io, struct workqueue_struct *queue, work_func_t func);
 

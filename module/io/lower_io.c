@@ -129,7 +129,7 @@ static void write_work(struct work_struct *work)
 /* From now on the family's pages live in lower files. */
 void th_lower_io_init(struct th_family *family)
 {
-	th_assert_locked();
+	th_assert_locked(family->pool);
 	INIT_WORK(&family->writer, write_work);
 	mutex_init(&family->ballast_lock);
 	family->has_files = true;

@@ -113,9 +113,9 @@ static void *make_entry(void *page, gfp_t gfp)
 }
 
 /* Returns NULL if no cgroup is to pay, or if the machine must reclaim first. */
-static void *make_charged_entry(void *page, const struct th_page *record)
+static void *make_charged_entry(struct th_pool *pool, void *page, const struct th_page *record)
 {
-	struct mem_cgroup *payer = th_charge_payer(record), *before;
+	struct mem_cgroup *payer = th_charge_payer(pool, record), *before;
 	void *entry;
 
 	if (!payer)
@@ -127,9 +127,9 @@ static void *make_charged_entry(void *page, const struct th_page *record)
 	return entry;
 }
 
-static int write_page(u32 slot, void *page, const struct th_page *record)
+static int write_page(struct th_pool *pool, u32 slot, void *page, const struct th_page *record)
 {
-	void *entry = make_charged_entry(page, record) ?: make_entry(page, STORE_GFP);
+	void *entry = make_charged_entry(pool, page, record) ?: make_entry(page, STORE_GFP);
 	int err;
 
 	if (!entry)
@@ -167,7 +167,7 @@ static void memory_submit(struct th_io *io)
 	for (i = 0; i < io->nr && !io->error; i++) {
 		void *page = page_address(io->vecs[i].bv_page);
 
-		io->error = io->write ? write_page(io->position + i, page, io->frames[i]->page) :
+		io->error = io->write ? write_page(io->pool, io->position + i, page, io->frames[i]->page) :
 					read_page(io->position + i, page);
 	}
 	th_io_finish(io);

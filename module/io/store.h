@@ -30,14 +30,13 @@ struct th_store {
 	unsigned long spare_at_load;	/* th_spare_pages(), before there was a pool */
 	atomic_long_t compressed_pages;
 	atomic_long_t compressed_bytes;
-	struct th_backing backing;	/* under th_pool.lock */
 };
 
 extern struct th_store th_store;
 
-static inline struct th_backing *th_page_backing(const struct th_page *page)
+static inline struct th_backing *th_page_backing(struct th_pool *pool, const struct th_page *page)
 {
-	return page->kind == TH_ANONYMOUS ? &th_store.backing : &page->space->family->backing;
+	return page->kind == TH_ANONYMOUS ? &pool->store_backing : &page->space->family->backing;
 }
 
 int th_store_open(const char *name);

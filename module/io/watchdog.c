@@ -30,35 +30,34 @@ static u32 watch_flow(struct th_flow *flow, const char *who, const struct th_spa
 	return stalled ? flow->pending : 0;
 }
 
-static void watch(struct th_backing *backing, const struct th_space *files)
+static void watch(struct th_pool *pool, struct th_backing *backing, const struct th_space *files)
 {
 	u32 writes = watch_flow(&backing->writes, "the writer", files);
 
-	th_pool.stalled_writes += writes;
-	th_pool.stalled += writes + watch_flow(&backing->reads, "reading", files);
+	pool->stalled_writes += writes;
+	pool->stalled += writes + watch_flow(&backing->reads, "reading", files);
 }
 
 /* Four times a second. */
-void th_watch_for_stalls(void)
+void th_watch_for_stalls(struct th_pool *pool)
 {
-	static bool blocks_unload;
-	u32 before = th_pool.stalled;
+	u32 before = pool->stalled;
 	struct th_space *space;
 
-	th_pool.stalled = 0;
-	th_pool.stalled_writes = 0;
-	watch(&th_store.backing, NULL);
-	th_for_each_space(space)
+	pool->stalled = 0;
+	pool->stalled_writes = 0;
+	watch(pool, &pool->store_backing, NULL);
+	th_for_each_space(pool, space)
 		if (space->family->has_files)
-			watch(&space->family->backing, space);
-	if (th_pool.stalled != before)
-		th_pool_changed();
+			watch(pool, &space->family->backing, space);
+	if (pool->stalled != before)
+		th_pool_changed(pool);
 
 	/* rmmod would wait for stalled I/O and could not be killed, so make it fail instead. */
-	if (th_pool.stalled && !blocks_unload) {
-		blocks_unload = try_module_get(THIS_MODULE);
-	} else if (!th_pool.stalled && blocks_unload) {
+	if (pool->stalled && !pool->blocks_unload) {
+		pool->blocks_unload = try_module_get(THIS_MODULE);
+	} else if (!pool->stalled && pool->blocks_unload) {
 		module_put(THIS_MODULE);
-		blocks_unload = false;
+		pool->blocks_unload = false;
 	}
 }

@@ -3,6 +3,8 @@
 #ifndef _TWOHAND_IO_WATCHDOG_H
 #define _TWOHAND_IO_WATCHDOG_H
 
-void th_watch_for_stalls(void);
+struct th_pool;
+
+void th_watch_for_stalls(struct th_pool *pool);
 
 #endif

@@ -22,27 +22,21 @@
 /* After a failed write, other victims are preferred for this long. */
 #define BACKOFF	(HZ / 4)
 
-static void write_queued(struct work_struct *work);
-
-static DECLARE_WORK(writer, write_queued);
-static LIST_HEAD(queue);
-static u64 nr_queued, nr_done;
-
 static bool is_paused(const struct th_page *page)
 {
 	return page->kind != TH_ANONYMOUS && page->space->frozen;
 }
 
 /* Whether a write of the page is likely to succeed soon. */
-bool th_can_write(const struct th_page *page)
+bool th_can_write(struct th_pool *pool, const struct th_page *page)
 {
-	const struct th_backing *backing = th_page_backing(page);
+	const struct th_backing *backing = th_page_backing(pool, page);
 
 	if (backing->writes.stalled || is_paused(page))
 		return false;
 	if (backing->failed_at && time_before(jiffies, backing->failed_at + BACKOFF))
 		return false;
-	return page->kind != TH_ANONYMOUS || page->slot != TH_NO_SLOT || !th_store_full();
+	return page->kind != TH_ANONYMOUS || page->slot != TH_NO_SLOT || !th_store_full(pool);
 }
 
 /*
@@ -50,42 +44,42 @@ bool th_can_write(const struct th_page *page)
  * A page gets a new slot for every write, so that pages which are evicted together are
  * neighbours in the store.
  */
-bool th_write_queue(struct th_frame *frame)
+bool th_write_queue(struct th_pool *pool, struct th_frame *frame)
 {
 	struct th_page *page = frame->page;
 
-	th_assert_locked();
+	th_assert_locked(pool);
 	if (is_paused(page))
 		return false;
 	if (page->kind == TH_ANONYMOUS) {
-		th_slot_release(page);
-		page->slot = th_slot_take();
+		th_slot_release(pool, page);
+		page->slot = th_slot_take(pool);
 		if (page->slot == TH_NO_SLOT)
 			return false;
 	}
-	th_io_begin(page, true);
-	nr_queued++;
-	th_frame_begin_work(frame);
+	th_io_begin(pool, page, true);
+	pool->writer.nr_queued++;
+	th_frame_begin_work(pool, frame);
 	frame->outgoing = frame->folio;
-	list_add_tail(&frame->link, &queue);
+	list_add_tail(&frame->link, &pool->writer.queue);
 	return true;
 }
 
 /* After a failed write the page stays in memory, dirty, and goes back to the policy. */
-void th_write_done(struct th_frame *frame, int error)
+void th_write_done(struct th_pool *pool, struct th_frame *frame, int error)
 {
 	struct th_page *page = frame->page;
 
-	nr_done++;
+	pool->writer.nr_done++;
 	if (frame->outgoing != frame->folio)
 		folio_put(frame->outgoing);
 	frame->outgoing = NULL;
 	if (error) {
-		th_page_backing(page)->failed_at = jiffies ?: 1;
+		th_page_backing(pool, page)->failed_at = jiffies ?: 1;
 		folio_set_dirty(frame->folio);
-		th_slot_release(page);
+		th_slot_release(pool, page);
 		if (frame->state == TH_LEAVING)
-			th_frame_activate(frame);
+			th_frame_activate(pool, frame);
 	}
 	if (page->kind != TH_ANONYMOUS && error) {
 		page->space->lower->failures++;
@@ -93,52 +87,58 @@ void th_write_done(struct th_frame *frame, int error)
 	} else if (page->kind != TH_ANONYMOUS && !folio_test_dirty(frame->folio)) {
 		th_lower_clean(page);
 	}
-	th_frame_end_work(frame);
+	th_frame_end_work(pool, frame);
 }
 
-static void wait_for_maxpgio(void)
+static void wait_for_maxpgio(struct th_pool *pool)
 {
-	static u64 next;
-	u32 maxpgio = READ_ONCE(th_pool.settings.maxpgio);
+	u32 maxpgio = READ_ONCE(pool->settings.maxpgio);
 	u64 now;
 
 	if (!maxpgio)
 		return;
 	now = ktime_get_ns();
-	if (now < next)
-		fsleep((next - now) / NSEC_PER_USEC);
-	next = max(now, next) + NSEC_PER_SEC / maxpgio;
+	if (now < pool->writer.next_at)
+		fsleep((pool->writer.next_at - now) / NSEC_PER_USEC);
+	pool->writer.next_at = max(now, pool->writer.next_at) + NSEC_PER_SEC / maxpgio;
 }
 
 static void write_queued(struct work_struct *work)
 {
+	struct th_pool *pool = container_of(work, struct th_pool, writer.work);
 	LIST_HEAD(frames);
 
-	th_pool_lock();
-	list_splice_init(&queue, &frames);
-	th_pool_unlock();
+	th_pool_lock(pool);
+	list_splice_init(&pool->writer.queue, &frames);
+	th_pool_unlock(pool);
 	while (!list_empty(&frames)) {
-		wait_for_maxpgio();
-		th_io_write_next(&frames);
+		wait_for_maxpgio(pool);
+		th_io_write_next(pool, &frames);
 		cond_resched();
 	}
 }
 
-void th_writer_kick(void)
+void th_writer_init(struct th_pool *pool)
 {
-	th_assert_locked();
-	if (!list_empty(&queue))
-		queue_work(th_queues.writer, &writer);
+	INIT_WORK(&pool->writer.work, write_queued);
+	INIT_LIST_HEAD(&pool->writer.queue);
+}
+
+void th_writer_kick(struct th_pool *pool)
+{
+	th_assert_locked(pool);
+	if (!list_empty(&pool->writer.queue))
+		queue_work(th_queues.writer, &pool->writer.work);
 }
 
 /* Waits, with the lock dropped, for as many writes as are queued now. 0 or -EINTR. */
-int th_writer_wait(struct th_waiter *waiter, long timeout)
+int th_writer_wait(struct th_pool *pool, struct th_waiter *waiter, long timeout)
 {
 	unsigned long end = jiffies + timeout;
-	u64 goal = nr_queued;
+	u64 goal = pool->writer.nr_queued;
 	int err = 0;
 
-	while (!err && nr_done + th_pool.stalled_writes < goal && time_before(jiffies, end))
-		err = th_pool_wait(waiter, timeout);
+	while (!err && pool->writer.nr_done + pool->stalled_writes < goal && time_before(jiffies, end))
+		err = th_pool_wait(pool, waiter, timeout);
 	return err;
 }

@@ -7,12 +7,14 @@
 
 struct th_frame;
 struct th_page;
+struct th_pool;
 struct th_waiter;
 
-bool th_can_write(const struct th_page *page);
-bool th_write_queue(struct th_frame *frame);
-void th_write_done(struct th_frame *frame, int error);
-void th_writer_kick(void);
-int th_writer_wait(struct th_waiter *waiter, long timeout);
+bool th_can_write(struct th_pool *pool, const struct th_page *page);
+bool th_write_queue(struct th_pool *pool, struct th_frame *frame);
+void th_write_done(struct th_pool *pool, struct th_frame *frame, int error);
+void th_writer_init(struct th_pool *pool);
+void th_writer_kick(struct th_pool *pool);
+int th_writer_wait(struct th_pool *pool, struct th_waiter *waiter, long timeout);
 
 #endif

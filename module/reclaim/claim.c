@@ -4,6 +4,7 @@
 #include <linux/jiffies.h>
 #include <linux/sched/signal.h>
 #include <linux/sched/task_stack.h>
+#include <linux/slab.h>
 #include <twohand/policy.h>
 
 #include "common/pace.h"
@@ -25,6 +26,7 @@
 #include "reclaim/search.h"
 #include "reclaim/share.h"
 
+#define INSTRUCTIONS	32
 #define SLEEP_TIME	(HZ / 10)
 /* How long faults wait for outside I/O to release frames, or for failing writes to recover. */
 #define PATIENCE	(3 * HZ)
@@ -34,12 +36,18 @@
  * registers mean that it is still the same instruction. Tasks are hashed here by their
  * pid.
  */
-static struct instruction {
+struct th_instruction {
 	pid_t pid;
 	unsigned long registers;	/* a hash of them */
 	struct th_kept pages;		/* oldest first */
 	bool looping;			/* it has missed twice on one of them */
-} instructions[32];
+};
+
+int th_claims_init(struct th_pool *pool)
+{
+	pool->instructions = kcalloc(INSTRUCTIONS, sizeof(*pool->instructions), GFP_KERNEL);
+	return pool->instructions ? 0 : -ENOMEM;
+}
 
 static unsigned long hash_registers(void)
 {
@@ -60,7 +68,7 @@ static unsigned long hash_registers(void)
  */
 static void keep_instruction_pages(const struct th_claim *claim, struct th_kept *kept)
 {
-	struct instruction *insn = &instructions[current->pid % ARRAY_SIZE(instructions)];
+	struct th_instruction *insn = &claim->space->pool->instructions[current->pid % INSTRUCTIONS];
 	/*
 	 * The saved registers never change during a system call, but a copy needs only
 	 * two pages.
@@ -70,7 +78,7 @@ static void keep_instruction_pages(const struct th_claim *claim, struct th_kept 
 	struct th_place *seen = insn->pages.places, here = { claim->space, claim->index };
 
 	if (insn->pid != current->pid || insn->registers != registers)
-		*insn = (struct instruction){ .pid = current->pid, .registers = registers };
+		*insn = (struct th_instruction){ .pid = current->pid, .registers = registers };
 	for (i = 0; i < insn->pages.nr; i++)
 		if (seen[i].space == here.space && seen[i].index == here.index)
 			break;
@@ -91,7 +99,7 @@ static void keep_instruction_pages(const struct th_claim *claim, struct th_kept 
 /* Whether the instruction has lost one of its pages. Reading ahead for it could evict one again. */
 bool th_claim_loops(const struct th_claim *claim)
 {
-	const struct instruction *insn = &instructions[current->pid % ARRAY_SIZE(instructions)];
+	const struct th_instruction *insn = &claim->space->pool->instructions[current->pid % INSTRUCTIONS];
 
 	return insn->looping && insn->pid == current->pid && (claim->by_user || claim->by_kernel) &&
 	       insn->registers == hash_registers();
@@ -116,7 +124,9 @@ static struct th_search search_for(const struct th_claim *claim)
  */
 int th_claim_evicted(struct th_claim *claim)
 {
-	if (th_pool.settings.reclaim == TH_RECLAIM_DEMAND && th_writer_wait(claim->waiter, PATIENCE))
+	struct th_pool *pool = claim->space->pool;
+
+	if (pool->settings.reclaim == TH_RECLAIM_DEMAND && th_writer_wait(pool, claim->waiter, PATIENCE))
 		return -EINTR;
 	return -EAGAIN;
 }
@@ -127,17 +137,21 @@ int th_claim_evicted(struct th_claim *claim)
  */
 int th_claim_settle(struct th_claim *claim)
 {
-	if (th_pool.settings.reclaim != TH_RECLAIM_DEMAND || !th_io_reading_ahead())
+	struct th_pool *pool = claim->space->pool;
+
+	if (pool->settings.reclaim != TH_RECLAIM_DEMAND || !th_io_reading_ahead(pool))
 		return 0;
-	return th_io_wait_for_read_ahead(claim->waiter, PATIENCE) ?: -EAGAIN;
+	return th_io_wait_for_read_ahead(pool, claim->waiter, PATIENCE) ?: -EAGAIN;
 }
 
 /* Gives the policy a frame that is being filled for @claim, if it does not have that yet. */
 void th_claim_list(const struct th_claim *claim, struct th_frame *frame)
 {
+	struct th_pool *pool = claim->space->pool;
+
 	th_claim_open_context(claim, frame->page->kind, frame->read_ahead);
-	th_frame_list(frame);
-	th_context_close();
+	th_frame_list(pool, frame);
+	th_context_close(pool);
 }
 
 enum victims { ANY, OWN, FILE_DATA };
@@ -152,18 +166,19 @@ static noinline int evict_for(struct th_claim *claim, u32 goal, u8 hint, enum vi
 
 	search.local = which == OWN;
 	search.file_data_only = which == FILE_DATA;
-	return th_evict_victims(&search, goal, hint) ? th_claim_evicted(claim) : 0;
+	return th_evict_victims(claim->space->pool, &search, goal, hint) ? th_claim_evicted(claim) : 0;
 }
 
 /* A space at its share gives up a page of its own before it takes another. */
 int th_claim_share(struct th_claim *claim)
 {
 	struct th_space *space = claim->space;
+	struct th_pool *pool = space->pool;
 
-	if (th_pool.settings.allocation == TH_ALLOCATION_GLOBAL || !th_pool.settings.dopageout)
+	if (pool->settings.allocation == TH_ALLOCATION_GLOBAL || !pool->settings.dopageout)
 		return 0;
-	if (th_pool.shares_stale)
-		th_shares_update();
+	if (pool->shares_stale)
+		th_shares_update(pool);
 	if (space->resident < space->share || claim->made_room)
 		return 0;
 	claim->made_room = true;
@@ -194,9 +209,10 @@ static bool is_larger(const struct th_space *a, const struct th_space *b)
 /* For exhausted=kill. Returns whether a process is dying, so that frames will soon be free. */
 static bool kill_largest(const struct th_user *faulting)
 {
+	struct th_pool *pool = faulting->pool;
 	struct th_space *space, *largest = NULL;
 
-	th_for_each_space(space) {
+	th_for_each_space(pool, space) {
 		if (space->killed_at && time_before(jiffies, space->killed_at + PATIENCE))
 			return true;
 		if (space->killed_at || space->family->has_files || !may_kill_owner(space, faulting))
@@ -207,7 +223,7 @@ static bool kill_largest(const struct th_user *faulting)
 	if (!largest)
 		return false;
 	largest->killed_at = jiffies ?: 1;
-	th_pool.stats.kills++;
+	pool->stats.kills++;
 	th_refuse(0, "the pool and the store are full: killed process %d, owner of space %u (%u pages); raise store_size",
 		  pid_nr(largest->owner), largest->id, READ_ONCE(largest->nr_pages));
 	kill_pid(largest->owner, SIGKILL, 1);
@@ -221,53 +237,55 @@ static bool kill_largest(const struct th_user *faulting)
  */
 static bool may_wait_out_stall(const struct th_claim *claim)
 {
-	return !th_past_killing() && (claim->by_user || claim->by_call || th_stalled(&th_store.backing));
+	return !th_past_killing() &&
+	       (claim->by_user || claim->by_call || th_stalled(&claim->space->pool->store_backing));
 }
 
 /* Whether the search would find a victim among the locked pages. No wait frees those. */
-static bool mlock_fills_pool(const struct th_search *search)
+static bool mlock_fills_pool(struct th_pool *pool, const struct th_search *search)
 {
 	struct th_search wider = *search;
 
 	wider.ignore_mlock = true;
-	return th_search_any(&wider) != TH_NO_FRAME;
+	return th_search_any(pool, &wider) != TH_NO_FRAME;
 }
 
 /* No frame can be evicted. Decides between waiting, killing a process and SIGBUS. */
 static int give_up(struct th_claim *claim, const struct th_search *search)
 {
+	struct th_pool *pool = claim->space->pool;
 	const struct th_user *user = claim->space->family->user;
 
-	if (search->kept.nr + claim->copying > th_pool.table.size)
+	if (search->kept.nr + claim->copying > pool->table.size)
 		return th_fail(-ENOSPC, "one instruction of %s needs more pages than the pool's %u: raise frames",
-			       current->comm, th_pool.table.size);
-	if (th_pool.stalled && may_wait_out_stall(claim))
+			       current->comm, pool->table.size);
+	if (pool->stalled && may_wait_out_stall(claim))
 		return -EBUSY;
 	if (!claim->drained) {
 		claim->drained = true;
-		th_drain_cpus();
+		th_drain_cpus(pool);
 		return -EAGAIN;
 	}
-	if (th_store_full() && !th_hoard_exists(user)) {
-		if (th_pool.settings.exhausted == TH_EXHAUSTED_KILL && kill_largest(user))
+	if (th_store_full(pool) && !th_hoard_exists(user)) {
+		if (pool->settings.exhausted == TH_EXHAUSTED_KILL && kill_largest(user))
 			return -EBUSY;
 		return th_fail(-ENOSPC, "%s %s: the pool and the store (%u pages) are full: raise store_size",
-			       th_claim_fate(claim), current->comm, th_pool.settings.store_size);
+			       th_claim_fate(claim), current->comm, pool->settings.store_size);
 	}
-	if (claim->for_mlock && mlock_fills_pool(search))
+	if (claim->for_mlock && mlock_fills_pool(pool, search))
 		return th_fail(-ENOSPC, "mlock by %s fails, as locked pages fill the pool: lock less, or raise frames",
 			       current->comm);
-	if (!th_pool.starved_at)
-		th_pool.starved_at = jiffies ?: 1;
-	if (time_before(jiffies, th_pool.starved_at + PATIENCE))
+	if (!pool->starved_at)
+		pool->starved_at = jiffies ?: 1;
+	if (time_before(jiffies, pool->starved_at + PATIENCE))
 		return -EBUSY;
 	if (th_hoard_break(user)) {
-		th_pool.starved_at = 0;
+		pool->starved_at = 0;
 		return -EAGAIN;
 	}
 	/* The other faults that wait keep their time, or a hoarder's own failures would renew it. */
-	if (!th_pool.stats.needfree)
-		th_pool.starved_at = 0;
+	if (!pool->needfree)
+		pool->starved_at = 0;
 	return th_fail(-ENOSPC, "%s %s: every frame is pinned, or dirty and cannot be written: unpin some, or check the store",
 		       th_claim_fate(claim), current->comm);
 }
@@ -279,6 +297,7 @@ static int give_up(struct th_claim *claim, const struct th_search *search)
  */
 static noinline int last_resort(struct th_claim *claim)
 {
+	struct th_pool *pool = claim->space->pool;
 	struct th_search search = search_for(claim);
 
 	/*
@@ -286,21 +305,21 @@ static noinline int last_resort(struct th_claim *claim)
 	 * guarantee.
 	 */
 	search.asker = NULL;
-	if (!th_pool.settings.dopageout || th_pool.nr_busy > th_pool.stalled ||
-	    th_search_any(&search) != TH_NO_FRAME)
+	if (!pool->settings.dopageout || pool->nr_busy > pool->stalled ||
+	    th_search_any(pool, &search) != TH_NO_FRAME)
 		return -EBUSY;
-	if (th_freemem() > th_pool.settings.pageout_reserve)
+	if (th_freemem(pool) > pool->settings.pageout_reserve)
 		return 0;
 	search.asker = claim->space;
-	if (th_evict_victims(&search, 1, claim->hint))
+	if (th_evict_victims(pool, &search, 1, claim->hint))
 		return th_claim_evicted(claim);
 	search.ignore_shares = true;
-	if (th_evict_victims(&search, 1, claim->hint))
+	if (th_evict_victims(pool, &search, 1, claim->hint))
 		return th_claim_evicted(claim);
 
 	/* If locked pages fill the pool, mlock() fails, but an ordinary access evicts one. */
 	search.ignore_mlock = !claim->for_mlock;
-	if (search.ignore_mlock && th_evict_victims(&search, 1, claim->hint)) {
+	if (search.ignore_mlock && th_evict_victims(pool, &search, 1, claim->hint)) {
 		th_fail(0, "mlock has filled the pool, so a locked page was evicted: lock less, or raise frames");
 		/* If this task changes CPU meanwhile, the page stays on an mlock list. */
 		claim->drained = false;
@@ -313,32 +332,33 @@ static noinline int last_resort(struct th_claim *claim)
  * Read-ahead does not sleep for the frames that are being written. So it tries further victims
  * for a clean one, until a window's worth more are being written.
  */
-static bool looks_past_writes(const struct th_settings *s, const struct th_load *load)
+static bool looks_past_writes(struct th_pool *pool, const struct th_settings *s, const struct th_load *load)
 {
 	return !load->freemem && s->direct_scan && s->dopageout &&
-	       th_pool.nr[TH_LEAVING] < s->desfree + s->fetch_pages;
+	       pool->nr[TH_LEAVING] < s->desfree + s->fetch_pages;
 }
 
 /* Makes sure that there is a free frame. On 0, the caller may call th_frame_take(). */
 int th_claim_frame(struct th_claim *claim)
 {
-	const struct th_settings *s = &th_pool.settings;
+	struct th_pool *pool = claim->space->pool;
+	const struct th_settings *s = &pool->settings;
 	struct th_load load;
 	u32 goal = 0;
 	int err = 0;
 
 	if (s->fetch != TH_FETCH_DEMAND && !claim->settled &&
-	    (!th_freemem() || th_pool.nr[TH_DROPPED] || s->allocation != TH_ALLOCATION_GLOBAL)) {
+	    (!th_freemem(pool) || pool->nr[TH_DROPPED] || s->allocation != TH_ALLOCATION_GLOBAL)) {
 		claim->settled = true;
 		err = th_claim_settle(claim);
 	}
 	err = err ?: th_claim_share(claim);
 	if (err)
 		return err;
-	if (!th_freemem())
-		th_frames_reap();
+	if (!th_freemem(pool))
+		th_frames_reap(pool);
 
-	load = th_load();
+	load = th_load(pool);
 	if (s->priority_paging && !claim->took_file_data && th_file_call_goal(s, &load)) {
 		claim->took_file_data = true;
 		err = evict_for(claim, th_file_call_goal(s, &load), 0, FILE_DATA);
@@ -347,10 +367,10 @@ int th_claim_frame(struct th_claim *claim)
 	}
 	if (s->reclaim == TH_RECLAIM_DEMAND)
 		goal = !load.freemem && s->dopageout;
-	else if (th_scanner_request(&load) & TH_REQUEST_CALLS)
+	else if (th_scanner_request(pool, &load) & TH_REQUEST_CALLS)
 		goal = th_call_goal(s, &load);
 	else if (claim->optional)
-		goal = looks_past_writes(s, &load);
+		goal = looks_past_writes(pool, s, &load);
 	if (goal) {
 		err = evict_for(claim, goal, s->reclaim == TH_RECLAIM_DEMAND ? claim->hint : 0, ANY);
 		if (err)
@@ -362,15 +382,15 @@ int th_claim_frame(struct th_claim *claim)
 }
 
 /* Returns 0 when it is worth trying again, or -EINTR. */
-int th_claim_sleep(struct th_waiter *waiter)
+int th_claim_sleep(struct th_pool *pool, struct th_waiter *waiter)
 {
-	struct th_load load = th_load();
+	struct th_load load = th_load(pool);
 	int err;
 
-	if (!th_request_sleeps(&th_pool.settings, &load))
+	if (!th_request_sleeps(&pool->settings, &load))
 		return 0;
-	th_pool.stats.needfree++;
-	err = th_pool_wait(waiter, SLEEP_TIME);
-	th_pool.stats.needfree--;
+	pool->needfree++;
+	err = th_pool_wait(pool, waiter, SLEEP_TIME);
+	pool->needfree--;
 	return err;
 }

@@ -52,12 +52,13 @@ static inline void th_claim_open_context(const struct th_claim *claim, u8 kind, 
 	th_context_open(claim->space, claim->by_swapper ? NULL : &claim->origin, kind, read_ahead);
 }
 
+int th_claims_init(struct th_pool *pool);
 void th_claim_list(const struct th_claim *claim, struct th_frame *frame);
 bool th_claim_loops(const struct th_claim *claim);
 int th_claim_settle(struct th_claim *claim);
 int th_claim_share(struct th_claim *claim);
 int th_claim_frame(struct th_claim *claim);
 int th_claim_evicted(struct th_claim *claim);
-int th_claim_sleep(struct th_waiter *waiter);
+int th_claim_sleep(struct th_pool *pool, struct th_waiter *waiter);
 
 #endif

@@ -44,13 +44,14 @@ static int needs_read(struct th_space *space, pgoff_t index, struct th_page **pa
  */
 static int claim_frame(const struct th_claim *cause, struct th_claim *claim, struct th_page *page)
 {
-	bool early = th_pool.settings.reclaim == TH_RECLAIM_DEMAND;
+	struct th_pool *pool = cause->space->pool;
+	bool early = pool->settings.reclaim == TH_RECLAIM_DEMAND;
 	int err;
 
 	if (early) {
 		th_claim_open_context(cause, page->kind, true);
-		th_page_announce(page);
-		th_context_close();
+		th_page_announce(pool, page);
+		th_context_close(pool);
 		claim->hint = page->hint;
 	}
 	err = th_claim_frame(claim);
@@ -67,6 +68,7 @@ static int claim_frame(const struct th_claim *cause, struct th_claim *claim, str
 int th_fetch_page(const struct th_claim *cause, pgoff_t index, u8 kind, struct list_head *reads)
 {
 	struct th_space *space = cause->space;
+	struct th_pool *pool = space->pool;
 	struct th_claim claim = { .space = space, .waiter = cause->waiter, .index = index, .optional = true };
 	struct th_frame *frame;
 	struct th_page *page;
@@ -77,18 +79,18 @@ int th_fetch_page(const struct th_claim *cause, pgoff_t index, u8 kind, struct l
 		if (err <= 0)
 			return err;
 		if (page && kind == TH_EXECUTABLE)
-			th_page_executed(page);
+			th_page_executed(pool, page);
 		err = page ? claim_frame(cause, &claim, page) : th_page_create(space, index) ?: -EAGAIN;
 	} while (err == -EAGAIN);
 	if (err)
 		return err;
 
-	frame = th_frame_take(page);
+	frame = th_frame_take(pool, page);
 	frame->read_ahead = true;
 	th_claim_list(cause, frame);
-	th_io_begin(page, false);
+	th_io_begin(pool, page, false);
 	list_add_tail(&frame->link, reads);
-	th_pool.stats.readahead++;
+	pool->stats.readahead++;
 	return 1;
 }
 
@@ -101,7 +103,8 @@ static void fetch_wanted(const struct th_claim *cause, u32 count, u8 kind, struc
 	if (th_claim_loops(cause))
 		return;
 	/* Another fault may call the policy while the lock is dropped. */
-	wanted = kmemdup(th_pool.fetcher->fetching->wanted, count * sizeof(*wanted), GFP_NOWAIT | __GFP_NOWARN);
+	wanted = kmemdup(cause->space->pool->fetcher->fetching->wanted, count * sizeof(*wanted),
+			 GFP_NOWAIT | __GFP_NOWARN);
 	for (i = 0; wanted && i < count; i++)
 		if (th_fetch_page(cause, wanted[i], kind, reads) < 0)
 			break;
@@ -111,7 +114,7 @@ static void fetch_wanted(const struct th_claim *cause, u32 count, u8 kind, struc
 /* How many frames the space may use. */
 static u32 room_of(const struct th_space *space)
 {
-	const struct th_settings *s = &th_pool.settings;
+	const struct th_settings *s = &space->pool->settings;
 
 	return s->allocation == TH_ALLOCATION_GLOBAL ? s->frames : min(space->share, s->frames);
 }
@@ -119,12 +122,13 @@ static u32 room_of(const struct th_space *space)
 static u32 ask(const struct th_claim *cause, u8 kind, u32 flags)
 {
 	struct th_space *space = cause->space;
+	struct th_pool *pool = space->pool;
 	u32 count;
 
 	th_claim_open_context(cause, kind, flags & TH_FETCH_HIT);
-	count = th_engine_fetch(th_pool.fetcher, th_key(space->id, cause->index), &space->stream,
+	count = th_engine_fetch(pool->fetcher, th_key(space->id, cause->index), &space->stream,
 				flags | (cause->by_call ? TH_FETCH_CALL : 0), room_of(space));
-	th_context_close();
+	th_context_close(pool);
 	return count;
 }
 
@@ -145,13 +149,13 @@ static void read_wanted(const struct th_claim *cause, u32 count, u8 kind)
 
 	fetch_wanted(cause, count, kind, &reads);
 	if (!list_empty(&reads))
-		th_io_read(NULL, false, &reads);
+		th_io_read(cause->space->pool, NULL, false, &reads);
 }
 
 /* The page of @cause was read ahead, and is used. Returns whether the lock may have been dropped. */
 bool th_fetch_at_hit(const struct th_claim *cause, u8 kind)
 {
-	u32 count = th_pool.fetcher->ops->fetch ? ask(cause, kind, TH_FETCH_HIT) : 0;
+	u32 count = cause->space->pool->fetcher->ops->fetch ? ask(cause, kind, TH_FETCH_HIT) : 0;
 
 	if (count)
 		read_wanted(cause, count, kind);
@@ -162,16 +166,17 @@ bool th_fetch_at_hit(const struct th_claim *cause, u8 kind)
 void th_advise(const struct th_claim *cause, pgoff_t pages, u32 advice)
 {
 	struct th_space *space = cause->space;
+	struct th_pool *pool = space->pool;
 	u8 kind = space->lower ? TH_FILE_DATA : TH_ANONYMOUS;
 	u64 key = th_key(space->id, cause->index);
 	u32 count;
 
 	th_claim_open_context(cause, kind, false);
-	if (th_pool.records_context)
+	if (pool->records_context)
 		th_record_use(TWOHAND_EVENT_ADVICE + advice, space, cause->index, pages, 0);
-	th_engine_advise(th_pool.engine, key, pages, advice, 0);
-	count = th_engine_advise(th_pool.fetcher, key, pages, advice, room_of(space));
-	th_context_close();
+	th_engine_advise(pool->engine, key, pages, advice, 0);
+	count = th_engine_advise(pool->fetcher, key, pages, advice, room_of(space));
+	th_context_close(pool);
 	if (count && space->state == TH_RUNNING)
 		read_wanted(cause, count, kind);
 }

@@ -27,20 +27,18 @@
 #define START	BIT(1)	/* a write of each page */
 #define GIVE_UP	BIT(2)	/* rather than wait for writes that have stalled */
 
-/* One pass over th_pool.dirty_files at a time, so that sync() overlooks no file. */
-static DEFINE_MUTEX(flush_lock);
-
 /* Drops the lock now and then. Fails only if killed, or if it gives up. */
 static int visit_dirty(struct th_space *space, pgoff_t index, pgoff_t last, unsigned int what)
 {
-	struct th_batch batch = {};
+	struct th_pool *pool = space->pool;
+	struct th_batch batch = { .pool = pool };
 	struct th_frame *frame;
 	struct th_page *page;
 	int err = 0;
 	u32 n = 0;
 
 	while (!err && (page = xa_find(&space->pages, &index, last, TH_DIRTY))) {
-		frame = th_page_frame(page);
+		frame = th_page_frame(pool, page);
 		if (!frame->busy && !th_frame_poisoned(frame)) {
 			if (what & START)
 				th_batch_add(&batch, frame);
@@ -52,7 +50,7 @@ static int visit_dirty(struct th_space *space, pgoff_t index, pgoff_t last, unsi
 		} else if (what & GIVE_UP && space->family->backing.writes.stalled) {
 			err = -EIO;
 		} else {
-			err = frame->busy ? th_pool_wait(NULL, HZ) : th_poison_meet(NULL, frame);
+			err = frame->busy ? th_pool_wait(pool, NULL, HZ) : th_poison_meet(pool, NULL, frame);
 		}
 		if (batch.nr == TH_BATCH || !(++n % 1024))
 			th_batch_finish(&batch, true);
@@ -64,17 +62,18 @@ static int visit_dirty(struct th_space *space, pgoff_t index, pgoff_t last, unsi
 /* The caller has taken the lower file's lock, which keeps a pause from refusing the writes. */
 static int write_and_unlock(struct th_space *space, pgoff_t first, pgoff_t last, unsigned int what)
 {
+	struct th_pool *pool = space->pool;
 	struct th_lower *lower = space->lower;
 	u32 failures;
 	int err;
 
-	th_pool_lock();
+	th_pool_lock(pool);
 	failures = lower->failures;
 	err = visit_dirty(space, first, last, what | WAIT | START) ?:
 	      visit_dirty(space, first, last, what | WAIT);
 	if (!err && lower->failures != failures)
 		err = lower->error;
-	th_pool_flush_unlock();
+	th_pool_flush_unlock(pool);
 	mutex_unlock(&lower->lock);
 	return err;
 }
@@ -103,7 +102,7 @@ static void write_unless_stalled(struct th_space *space)
 	struct file *file = get_file(space->lower->reader);
 	bool locked;
 
-	th_pool_flush_unlock();
+	th_pool_flush_unlock(space->pool);
 	locked = mutex_trylock(&space->lower->lock) ||
 		 (!th_stalled(&space->family->backing) && !mutex_lock_killable(&space->lower->lock));
 	/* An attached file's pages have then only reached its page cache, which sync() is done with. */
@@ -115,50 +114,56 @@ static void write_unless_stalled(struct th_space *space)
 }
 
 /* Starts to write the files that have been dirty for @age. With @wait it also waits for each. */
-static void flush_files(unsigned long age, bool wait)
+static void flush_files(struct th_pool *pool, unsigned long age, bool wait)
 {
 	struct th_space *space;
 	struct th_lower *lower;
 	LIST_HEAD(due);
 
-	if (mutex_lock_killable(&flush_lock))
+	if (mutex_lock_killable(&pool->flush_lock))
 		return;
-	th_pool_lock();
-	list_for_each_entry(lower, &th_pool.dirty_files, in_dirty)
+	th_pool_lock(pool);
+	list_for_each_entry(lower, &pool->dirty_files, in_dirty)
 		if (time_before(jiffies, lower->dirtied_at + age))
 			break;
-	list_cut_before(&due, &th_pool.dirty_files, &lower->in_dirty);
+	list_cut_before(&due, &pool->dirty_files, &lower->in_dirty);
 	while ((lower = list_first_entry_or_null(&due, struct th_lower, in_dirty))) {
 		lower->dirtied_at = jiffies;
-		list_move_tail(&lower->in_dirty, &th_pool.dirty_files);
+		list_move_tail(&lower->in_dirty, &pool->dirty_files);
 		space = th_space_get(lower->space);
 		if (wait) {
 			write_unless_stalled(space);
 		} else {
 			visit_dirty(space, 0, space->end, START);
-			th_pool_flush_unlock();
+			th_pool_flush_unlock(pool);
 		}
 		th_space_put(space);
-		th_pool_lock();
+		th_pool_lock(pool);
 	}
-	th_pool_unlock();
-	mutex_unlock(&flush_lock);
+	th_pool_unlock(pool);
+	mutex_unlock(&pool->flush_lock);
 }
 
 static void flush_old_files(struct work_struct *work)
 {
-	flush_files(DIRTY_TIME, false);
+	struct th_pool *pool = container_of(work, struct th_pool, flusher);
+
+	flush_files(pool, DIRTY_TIME, false);
 }
 
-static DECLARE_WORK(flusher, flush_old_files);
+void th_flush_init(struct th_pool *pool)
+{
+	mutex_init(&pool->flush_lock);
+	INIT_WORK(&pool->flusher, flush_old_files);
+}
 
 /* Four times a second. */
-void th_flush_if_due(void)
+void th_flush_if_due(struct th_pool *pool)
 {
-	struct th_lower *oldest = list_first_entry_or_null(&th_pool.dirty_files, struct th_lower, in_dirty);
+	struct th_lower *oldest = list_first_entry_or_null(&pool->dirty_files, struct th_lower, in_dirty);
 
 	if (oldest && time_after_eq(jiffies, oldest->dirtied_at + DIRTY_TIME))
-		queue_work(th_queues.closers, &flusher);
+		queue_work(th_queues.closers, &pool->flusher);
 }
 
 /*
@@ -167,8 +172,10 @@ void th_flush_if_due(void)
  */
 int th_flush_all(struct super_block *sb, int wait)
 {
+	struct th_pool *pool = th_first_pool;
+
 	if (!wait)
-		flush_files(0, true);
+		flush_files(pool, 0, true);
 	return 0;
 }
 
@@ -178,17 +185,18 @@ int th_flush_all(struct super_block *sb, int wait)
  */
 int th_file_pause(struct th_space *space)
 {
+	struct th_pool *pool = space->pool;
 	int err = mutex_lock_killable(&space->lower->lock);
 
 	if (err)
 		return err;
-	th_pool_lock();
+	th_pool_lock(pool);
 	th_space_freeze(space);
 	/* A long pause counts as a stall, so that faults which need its frames wait it out. */
 	th_flow_begin(&space->family->backing.reads);
 	while (!err && space->lower->transfers)
-		err = th_pool_wait(NULL, HZ);
-	th_pool_unlock();
+		err = th_pool_wait(pool, NULL, HZ);
+	th_pool_unlock(pool);
 	if (err)
 		th_file_resume(space);
 	return err;
@@ -196,9 +204,11 @@ int th_file_pause(struct th_space *space)
 
 void th_file_resume(struct th_space *space)
 {
-	th_pool_lock();
+	struct th_pool *pool = space->pool;
+
+	th_pool_lock(pool);
 	th_flow_end(&space->family->backing.reads);
 	th_space_thaw(space);
-	th_pool_unlock();
+	th_pool_unlock(pool);
 	mutex_unlock(&space->lower->lock);
 }

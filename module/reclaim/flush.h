@@ -7,10 +7,13 @@
 
 struct file;
 struct super_block;
+struct th_pool;
 struct th_space;
 
-/* This needs the lock, and the others take it. */
-void th_flush_if_due(void);
+void th_flush_init(struct th_pool *pool);
+
+/* This needs the lock, and those below take it. */
+void th_flush_if_due(struct th_pool *pool);
 
 int th_flush_range(struct th_space *space, loff_t start, loff_t end);
 int th_lower_sync(struct th_space *space, struct file *file, loff_t start, loff_t end, int datasync);

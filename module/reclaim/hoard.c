@@ -23,7 +23,7 @@
  * The ordinary user who keeps the frame from eviction, or NULL. A frame that waits for a stalled
  * file counts for nobody, as the file may yet recover.
  */
-static struct th_user *keeper(const struct th_frame *frame)
+static struct th_user *keeper(struct th_pool *pool, const struct th_frame *frame)
 {
 	const struct th_page *page = frame->page;
 	bool unwritten;
@@ -31,7 +31,7 @@ static struct th_user *keeper(const struct th_frame *frame)
 	if (frame->state != TH_ACTIVE || page->pins || !page->space->family->user->ordinary)
 		return NULL;
 	unwritten = page->kind != TH_ANONYMOUS && folio_test_dirty(frame->folio);
-	if (unwritten ? th_stalled(th_page_backing(page)) : !th_frame_lent(frame))
+	if (unwritten ? th_stalled(th_page_backing(pool, page)) : !th_frame_lent(frame))
 		return NULL;
 	return page->space->family->user;
 }
@@ -54,21 +54,22 @@ static bool may_take(const struct th_user *user)
  */
 static const struct th_user *hoarder(const struct th_user *faulting)
 {
+	struct th_pool *pool = faulting->pool;
 	struct th_user *user, *most = NULL;
 	struct th_space *space;
 	u32 i;
 
-	th_for_each_space(space)
+	th_for_each_space(pool, space)
 		space->family->user->kept = 0;
-	for (i = 0; i < th_pool.table.size; i++) {
-		user = keeper(th_frame(i));
+	for (i = 0; i < pool->table.size; i++) {
+		user = keeper(pool, th_frame(pool, i));
 		if (!user)
 			continue;
 		user->kept++;
 		if (!most || user->kept > most->kept)
 			most = user;
 	}
-	if (!most || most->kept < th_pool.table.size / HOARD_PART)
+	if (!most || most->kept < pool->table.size / HOARD_PART)
 		return NULL;
 	return most == faulting || uid_eq(most->uid, caller(faulting)) ? NULL : most;
 }
@@ -80,7 +81,7 @@ bool th_hoard_exists(const struct th_user *faulting)
 
 	if (!may_take(faulting))
 		return false;
-	list_for_each_entry(frame, &th_pool.held, link)
+	list_for_each_entry(frame, &faulting->pool->held, link)
 		if (!uid_eq(frame->last_uid, caller(faulting)))
 			return true;
 	return hoarder(faulting);
@@ -89,11 +90,13 @@ bool th_hoard_exists(const struct th_user *faulting)
 /* Takes one batch at most, as each dirty page is lost. */
 static bool take_from(const struct th_user *user, bool dirty)
 {
+	struct th_pool *pool = user->pool;
 	u32 i, taken = 0;
 
-	for (i = 0; i < th_pool.table.size && taken < TH_BATCH; i++) {
-		if (keeper(th_frame(i)) == user && folio_test_dirty(th_frame(i)->folio) == dirty)
-			taken += th_evict_by_force(th_frame(i), "because its user kept the pool from others");
+	for (i = 0; i < pool->table.size && taken < TH_BATCH; i++) {
+		if (keeper(pool, th_frame(pool, i)) == user && folio_test_dirty(th_frame(pool, i)->folio) == dirty)
+			taken += th_evict_by_force(pool, th_frame(pool, i),
+						   "because its user kept the pool from others");
 	}
 	return taken;
 }
@@ -104,17 +107,18 @@ static bool take_from(const struct th_user *user, bool dirty)
  */
 bool th_hoard_break(const struct th_user *faulting)
 {
+	struct th_pool *pool = faulting->pool;
 	kuid_t own = caller(faulting);
 	const struct th_user *user;
 	bool taken;
 
 	if (!may_take(faulting))
 		return false;
-	if (th_frames_replace_held(own))
+	if (th_frames_replace_held(pool, own))
 		return true;
 	user = hoarder(faulting);
 	if (!user)
 		return false;
 	taken = take_from(user, false) || take_from(user, true);
-	return th_frames_replace_held(own) || taken;
+	return th_frames_replace_held(pool, own) || taken;
 }

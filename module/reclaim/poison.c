@@ -17,27 +17,26 @@
  * Detaches a poisoned frame from its page. If the frame is busy, sleeps one tick, with the
  * lock dropped. Returns 0 or -EINTR.
  */
-int th_poison_meet(struct th_waiter *waiter, struct th_frame *frame)
+int th_poison_meet(struct th_pool *pool, struct th_waiter *waiter, struct th_frame *frame)
 {
-	return th_evict_by_force(frame, CAUSE) ? 0 : th_pool_wait(waiter, 1);
+	return th_evict_by_force(pool, frame, CAUSE) ? 0 : th_pool_wait(pool, waiter, 1);
 }
 
 /* Four times a second. Goes on from where the last call stopped. */
-void th_poison_look(void)
+void th_poison_look(struct th_pool *pool)
 {
-	static u32 next;
 	struct th_frame *frame;
 	u32 n;
 
-	for (n = min_t(u32, th_pool.table.size, FRAMES_A_LOOK); n; n--) {
-		if (next >= th_pool.table.size)
-			next = 0;
-		frame = th_frame(next++);
+	for (n = min_t(u32, pool->table.size, FRAMES_A_LOOK); n; n--) {
+		if (pool->poison_hand >= pool->table.size)
+			pool->poison_hand = 0;
+		frame = th_frame(pool, pool->poison_hand++);
 		if (!th_frame_poisoned(frame))
 			continue;
 		if (frame->page)
-			th_evict_by_force(frame, CAUSE);
+			th_evict_by_force(pool, frame, CAUSE);
 		else
-			th_frame_retire(frame);
+			th_frame_retire(pool, frame);
 	}
 }

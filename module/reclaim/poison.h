@@ -6,9 +6,10 @@
 #include <linux/types.h>
 
 struct th_frame;
+struct th_pool;
 struct th_waiter;
 
-int th_poison_meet(struct th_waiter *waiter, struct th_frame *frame);
-void th_poison_look(void);
+int th_poison_meet(struct th_pool *pool, struct th_waiter *waiter, struct th_frame *frame);
+void th_poison_look(struct th_pool *pool);
 
 #endif

@@ -6,11 +6,12 @@
 #include <linux/types.h>
 
 struct th_load;
+struct th_pool;
 
-int th_scanner_start(void);
-void th_scanner_stop(void);
-void th_scanner_retune(void);
-unsigned int th_scanner_request(const struct th_load *load);
-int th_scanner_step(u32 steps);
+int th_scanner_start(struct th_pool *pool);
+void th_scanner_stop(struct th_pool *pool);
+void th_scanner_retune(struct th_pool *pool);
+unsigned int th_scanner_request(struct th_pool *pool, const struct th_load *load);
+int th_scanner_step(struct th_pool *pool, u32 steps);
 
 #endif

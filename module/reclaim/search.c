@@ -13,13 +13,13 @@
 #include "io/writer.h"
 #include "reclaim/search.h"
 
-/* Applies when a policy asks outside any search, as in its tick(). */
+/* The scanner's. It also applies when a policy asks outside any search, as in its tick(). */
 static const struct th_search default_search;
 
-bool th_frame_unevictable(const struct th_frame *frame)
+bool th_frame_unevictable(struct th_pool *pool, const struct th_frame *frame)
 {
 	return frame->page->pins || th_frame_lent(frame) ||
-	       th_page_mlocked(&th_pool.cursor, frame->page);
+	       th_page_mlocked(&pool->cursor, frame->page);
 }
 
 /* Whether @page is the page that the space in @place has at that index. */
@@ -64,64 +64,73 @@ static bool within_search(const struct th_search *search, const struct th_page *
 
 bool th_host_evictable(struct th_engine *e, u32 number)
 {
+	struct th_pool *pool = e->host;
 	const struct th_search *search = e->search ?: &default_search;
-	const struct th_frame *frame = th_frame(number);
+	const struct th_frame *frame = th_frame(pool, number);
 
 	if (frame->busy || frame->page->pins || th_frame_lent(frame))
 		return false;
-	if (folio_test_dirty(frame->folio) && (!th_can_write(frame->page) || th_frame_poisoned(frame)))
+	if (folio_test_dirty(frame->folio) && (!th_can_write(pool, frame->page) || th_frame_poisoned(frame)))
 		return false;
 	return within_search(search, frame->page) &&
-	       (search->ignore_mlock || !th_page_mlocked(&th_pool.cursor, frame->page));
+	       (search->ignore_mlock || !th_page_mlocked(&pool->cursor, frame->page));
 }
 
 /* The folio's flag is enough: the kernel sets it in the fault that makes a PTE writable. */
 bool th_host_dirty(struct th_engine *e, u32 number)
 {
-	return folio_test_dirty(th_frame(number)->folio);
+	struct th_pool *pool = e->host;
+
+	return folio_test_dirty(th_frame(pool, number)->folio);
 }
 
 u32 th_host_kind(struct th_engine *e, u32 number)
 {
-	return th_frame(number)->page->kind;
+	struct th_pool *pool = e->host;
+
+	return th_frame(pool, number)->page->kind;
 }
 
 u32 th_host_virtual_time(struct th_engine *e, u32 number)
 {
-	return th_space_time(th_frame(number)->page->space);
+	struct th_pool *pool = e->host;
+
+	return th_space_time(th_frame(pool, number)->page->space);
 }
 
 bool th_host_swapped_out(struct th_engine *e, u32 number)
 {
-	return th_frame(number)->page->space->state == TH_SWAPPED;
+	struct th_pool *pool = e->host;
+
+	return th_frame(pool, number)->page->space->state == TH_SWAPPED;
 }
 
-u32 th_search_victim(const struct th_search *search, u8 hint)
+u32 th_search_victim(struct th_pool *pool, const struct th_search *search, u8 hint)
 {
 	u32 frame;
 
-	th_pool.engine->search = search;
-	frame = th_engine_victim(th_pool.engine, hint);
-	th_pool.engine->search = NULL;
+	pool->engine->search = search;
+	frame = th_engine_victim(pool->engine, hint);
+	pool->engine->search = NULL;
 	return frame;
 }
 
-u32 th_search_expired(const struct th_search *search)
+u32 th_search_expired(struct th_pool *pool, const struct th_search *search)
 {
 	u32 frame;
 
-	th_pool.engine->search = search;
-	frame = th_engine_expired(th_pool.engine);
-	th_pool.engine->search = NULL;
+	pool->engine->search = search;
+	frame = th_engine_expired(pool->engine);
+	pool->engine->search = NULL;
 	return frame;
 }
 
-u32 th_search_any(const struct th_search *search)
+u32 th_search_any(struct th_pool *pool, const struct th_search *search)
 {
 	u32 frame;
 
-	th_pool.engine->search = search;
-	frame = th_engine_any(th_pool.engine);
-	th_pool.engine->search = NULL;
+	pool->engine->search = search;
+	frame = th_engine_any(pool->engine);
+	pool->engine->search = NULL;
 	return frame;
 }

@@ -36,26 +36,15 @@ struct th_search {
 	bool ignore_mlock;
 };
 
-bool th_frame_unevictable(const struct th_frame *frame);
+bool th_frame_unevictable(struct th_pool *pool, const struct th_frame *frame);
 
 /*
  * Each of these returns a frame that @search allows, or TH_NO_FRAME; engine.h says
  * how they differ. For the length of the call the engine carries @search to
  * th_host_evictable(), because a policy's th_evictable() has no argument for it.
  */
-u32 th_search_victim(const struct th_search *search, u8 hint);
-u32 th_search_expired(const struct th_search *search);
-u32 th_search_any(const struct th_search *search);
-
-static __always_inline u32 th_search_step(const struct th_search *search)
-{
-	struct th_engine *e = th_pool.engine;
-	u32 frame;
-
-	e->search = search;
-	frame = th_engine_step(e);
-	e->search = NULL;
-	return frame;
-}
+u32 th_search_victim(struct th_pool *pool, const struct th_search *search, u8 hint);
+u32 th_search_expired(struct th_pool *pool, const struct th_search *search);
+u32 th_search_any(struct th_pool *pool, const struct th_search *search);
 
 #endif

@@ -6,19 +6,20 @@
 #include <linux/types.h>
 
 struct th_page;
+struct th_pool;
 struct th_settings;
 struct th_space;
 
-u32 th_share_capacity(void);
-u32 th_share_room(void);
-u64 th_shares_total(void);
-void th_shares_update(void);
-void th_shares_refresh(void);
-void th_shares_restart(void);
+u32 th_share_capacity(struct th_pool *pool);
+u32 th_share_room(struct th_pool *pool);
+u64 th_shares_total(struct th_pool *pool);
+void th_shares_update(struct th_pool *pool);
+void th_shares_refresh(struct th_pool *pool);
+void th_shares_restart(struct th_pool *pool);
 void th_share_note_miss(struct th_space *space, const struct th_page *page);
-void th_shares_adjust(void);
-void th_shares_fit(void);
+void th_shares_adjust(struct th_pool *pool);
+void th_shares_fit(struct th_pool *pool);
 int th_share_set(struct th_space *space, u64 weight, u64 min, u64 max);
-int th_shares_check(const struct th_settings *settings, char *why);
+int th_shares_check(struct th_pool *pool, const struct th_settings *settings, char *why);
 
 #endif

@@ -27,90 +27,76 @@
 #include "reclaim/swapper.h"
 #include "reclaim/usage.h"
 
-/* Bits of fraction in the averages. In whole pages they could stay below a small desfree. */
-#define FRACTION	16
 /* A space that has just been swapped in is not swapped out again for this long. */
 #define GRACE		HZ
 
-static void move_spaces(struct work_struct *work);
-
-static DECLARE_WORK(mover, move_spaces);
-static struct th_space *going, *coming;	/* what the worker is to swap out, and in */
-static bool moving;			/* the worker has yet to finish */
-static u64 avefree, avefree30;
-static bool long_shortage;		/* memory has been short for long enough to swap */
-
-static void publish_averages(void)
+void th_swapper_restart(struct th_pool *pool)
 {
-	th_pool.stats.avefree = avefree >> FRACTION;
-	th_pool.stats.avefree30 = avefree30 >> FRACTION;
+	pool->swapper.avefree = (u64)th_freemem(pool) << TH_AVERAGE_FRACTION;
+	pool->swapper.avefree30 = pool->swapper.avefree;
 }
 
-void th_swapper_restart(void)
+static u64 average(struct th_pool *pool, u64 old, u32 seconds)
 {
-	avefree = (u64)th_freemem() << FRACTION;
-	avefree30 = avefree;
-	publish_averages();
+	return DIV_ROUND_UP((seconds - 1) * old + ((u64)th_freemem(pool) << TH_AVERAGE_FRACTION), seconds);
 }
 
-static u64 average(u64 old, u32 seconds)
+static bool swapper_on(struct th_pool *pool)
 {
-	return DIV_ROUND_UP((seconds - 1) * old + ((u64)th_freemem() << FRACTION), seconds);
-}
-
-static bool swapper_on(void)
-{
-	return th_pool.settings.swapper && th_pool.settings.reclaim == TH_RECLAIM_DAEMON;
+	return pool->settings.swapper && pool->settings.reclaim == TH_RECLAIM_DAEMON;
 }
 
 /* Once a second. */
-void th_swapper_average(void)
+void th_swapper_average(struct th_pool *pool)
 {
-	const struct th_settings *s = &th_pool.settings;
+	const struct th_settings *s = &pool->settings;
 
-	avefree = average(avefree, 5);
-	avefree30 = average(avefree30, s->swap_average);
-	publish_averages();
-	if (!moving)
-		th_pool.stats.deficit /= 2;
+	pool->swapper.avefree = average(pool, pool->swapper.avefree, 5);
+	pool->swapper.avefree30 = average(pool, pool->swapper.avefree30, s->swap_average);
+	if (!pool->swapper.moving)
+		pool->deficit /= 2;
 	/* The average lags, so check free memory too: a swap may have made room already. */
-	long_shortage = th_pool.stats.avefree30 < s->desfree && th_freemem() < s->lotsfree;
+	pool->swapper.long_shortage = pool->swapper.avefree30 >> TH_AVERAGE_FRACTION < s->desfree &&
+				      th_freemem(pool) < s->lotsfree;
 }
 
 static void set_state(struct th_space *space, enum th_space_state state)
 {
+	struct th_pool *pool = space->pool;
+
 	if (space->dead)
 		return;
-	th_pool.stats.spaces_out += (state != TH_RUNNING) - (space->state != TH_RUNNING);
+	pool->stats.spaces_out += (state != TH_RUNNING) - (space->state != TH_RUNNING);
 	space->state = state;
 	space->state_since = jiffies;
 	space->active_at = jiffies;
 	space->share_denied = false;
 	space->awaited = false;
-	th_shares_update();
-	th_pool_changed();
+	th_shares_update(pool);
+	th_pool_changed(pool);
 }
 
-static bool can_go(struct th_frame *frame)
+static bool can_go(struct th_pool *pool, struct th_frame *frame)
 {
 	return frame && frame->state == TH_ACTIVE && !frame->busy && !frame->page->aliases &&
-	       !th_frame_unevictable(frame) && th_can_write(frame->page);
+	       !th_frame_unevictable(pool, frame) && th_can_write(pool, frame->page);
 }
 
 static void swap_out(struct th_space *space)
 {
-	struct th_batch batch = {};
+	struct th_pool *pool = space->pool;
+	struct th_batch batch = { .pool = pool };
 	struct th_frame *frame;
 	struct th_page *page;
 	unsigned long index;
 	u32 pages = 0, n = 0;
 
-	if (!th_working_sets_measured())
+	if (!th_working_sets_measured(pool))
 		th_working_set_measure(space, false);
 	th_for_each_page(space, index, page) {
-		frame = th_page_frame(page);
-		page->wanted_back = th_page_in_working_set(page);
-		if (can_go(frame)) {
+		frame = th_page_frame(pool, page);
+		page->wanted_back = th_page_in_working_set(pool, page);
+		if (can_go(pool, frame)) {
 			/* Rewriting the working set gives it adjacent slots, for fewer reads. */
 			if (page->wanted_back && page->slot != TH_NO_SLOT)
 				folio_set_dirty(frame->folio);
@@ -121,29 +107,30 @@ static void swap_out(struct th_space *space)
 			th_batch_finish(&batch, false);
 	}
 	th_batch_finish(&batch, false);
-	th_pool.stats.swapout++;
-	trace_twohand_swap(space->id, true, pages, space->working_set, th_pool.stats.deficit);
+	pool->stats.swapout++;
+	trace_twohand_swap(space->id, true, pages, space->working_set, pool->deficit);
 }
 
 /* Returns 1 if the page is now being read, 0 if there is no need, or an error. */
 static int fetch_patiently(struct th_space *space, pgoff_t index, struct list_head *reads)
 {
+	struct th_pool *pool = space->pool;
 	struct th_claim cause = { .space = space, .by_swapper = true };
 	unsigned long end = jiffies + GRACE;
 	int ret;
 
 	while ((ret = th_fetch_page(&cause, index, TH_FILE_DATA, reads)) == -EBUSY &&
 	       time_before(jiffies, end)) {
-		th_io_read(NULL, false, reads);
-		th_claim_sleep(NULL);
+		th_io_read(pool, NULL, false, reads);
+		th_claim_sleep(pool, NULL);
 	}
 	return ret;
 }
 
 static void swap_in(struct th_space *space)
 {
-	u32 expected = min(space->working_set, th_share_capacity()), pages = 0, n = 0;
-	u64 *deficit = &th_pool.stats.deficit;
+	struct th_pool *pool = space->pool;
+	u32 expected = min(space->working_set, th_share_capacity(pool)), pages = 0, n = 0;
 	struct th_page *page;
 	unsigned long index;
 	LIST_HEAD(reads);
@@ -156,48 +143,53 @@ static void swap_in(struct th_space *space)
 		if (ret < 0)
 			break;
 		pages += ret;
-		*deficit -= min_t(u64, *deficit, ret);
+		pool->deficit -= min_t(u32, pool->deficit, ret);
 		if ((ret && !(pages % TH_IO_PAGES)) || !(++n % 1024))
-			th_io_read(NULL, false, &reads);
+			th_io_read(pool, NULL, false, &reads);
 	}
-	th_io_read(NULL, false, &reads);
-	th_pool.stats.swapin++;
+	th_io_read(pool, NULL, false, &reads);
+	pool->stats.swapin++;
 	trace_twohand_swap(space->id, false, pages, space->working_set, expected);
 	set_state(space, TH_RUNNING);
 }
 
 static void move_spaces(struct work_struct *work)
 {
+	struct th_pool *pool = container_of(work, struct th_pool, swapper.mover);
 	struct th_space *out, *in;
 
-	th_pool_lock();
-	out = going;
-	in = coming;
+	th_pool_lock(pool);
+	out = pool->swapper.going;
+	in = pool->swapper.coming;
 	if (out)
 		swap_out(out);
 	if (in)
 		swap_in(in);
-	moving = false;
-	th_pool_flush_unlock();
+	pool->swapper.moving = false;
+	th_pool_flush_unlock(pool);
 	if (out)
 		th_space_put(out);
 	if (in)
 		th_space_put(in);
 }
 
-static void start_move(struct th_space *out, struct th_space *in)
+void th_swapper_init(struct th_pool *pool)
 {
-	going = out ? th_space_get(out) : NULL;
-	coming = in ? th_space_get(in) : NULL;
+	INIT_WORK(&pool->swapper.mover, move_spaces);
+}
+
+static void start_move(struct th_pool *pool, struct th_space *out, struct th_space *in)
+{
+	pool->swapper.going = out ? th_space_get(out) : NULL;
+	pool->swapper.coming = in ? th_space_get(in) : NULL;
 	if (out)
 		set_state(out, TH_SWAPPED);
 	if (in) {
 		set_state(in, TH_RETURNING);
-		th_pool.stats.deficit = min_t(u64, th_pool.stats.deficit + in->working_set,
-					      th_share_capacity());
+		pool->deficit = min_t(u64, (u64)pool->deficit + in->working_set, th_share_capacity(pool));
 	}
-	moving = true;
-	queue_work(th_queues.swapper, &mover);
+	pool->swapper.moving = true;
+	queue_work(th_queues.swapper, &pool->swapper.mover);
 }
 
 /*
@@ -211,11 +203,11 @@ static bool goes_before(const struct th_space *a, const struct th_space *b)
 	return a_idle != b_idle ? a_idle > b_idle : time_before(a->state_since, b->state_since);
 }
 
-static struct th_space *longest_idle(void)
+static struct th_space *longest_idle(struct th_pool *pool)
 {
 	struct th_space *space, *best = NULL;
 
-	th_for_each_space(space)
+	th_for_each_space(pool, space)
 		if (space->state == TH_RUNNING && !space->dead && space->resident &&
 		    time_after_eq(jiffies, space->state_since + GRACE) &&
 		    (!best || goes_before(space, best)))
@@ -224,11 +216,11 @@ static struct th_space *longest_idle(void)
 }
 
 /* The space that has been out longest. Those that a fault waits for come first. */
-static struct th_space *next_to_return(void)
+static struct th_space *next_to_return(struct th_pool *pool)
 {
 	struct th_space *space, *best = NULL;
 
-	th_for_each_space(space)
+	th_for_each_space(pool, space)
 		if (space->state == TH_SWAPPED && !space->dead &&
 		    (!best || space->awaited > best->awaited ||
 		     (space->awaited == best->awaited &&
@@ -239,12 +231,13 @@ static struct th_space *next_to_return(void)
 
 static bool has_room_for(const struct th_space *space)
 {
-	u64 need = min(space->working_set, th_share_capacity() - 1);
+	struct th_pool *pool = space->pool;
+	u64 need = min(space->working_set, th_share_capacity(pool) - 1);
 
-	if (th_working_sets_measured())
-		return th_shares_total() + max_t(u64, space->share, need) <= th_share_capacity();
-	return !swapper_on() ||
-	       th_freemem() >= th_pool.stats.deficit + need + th_pool.settings.lotsfree;
+	if (th_working_sets_measured(pool))
+		return th_shares_total(pool) + max_t(u64, space->share, need) <= th_share_capacity(pool);
+	return !swapper_on(pool) ||
+	       th_freemem(pool) >= pool->deficit + need + pool->settings.lotsfree;
 }
 
 /*
@@ -255,51 +248,52 @@ static bool has_room_for(const struct th_space *space)
  */
 static bool lacks_frames(const struct th_space *space, u64 shares)
 {
-	const struct th_settings *s = &th_pool.settings;
+	struct th_pool *pool = space->pool;
+	const struct th_settings *s = &pool->settings;
 
 	if (space->share_denied)
-		return shares >= th_share_capacity();
+		return shares >= th_share_capacity(pool);
 	return s->allocation == TH_ALLOCATION_PFF && space->state == TH_RUNNING &&
-	       space->fault_rate > s->pff_high && shares > th_share_capacity();
+	       space->fault_rate > s->pff_high && shares > th_share_capacity(pool);
 }
 
 /* Whether a space should be swapped out. Sets @running to how many running spaces have frames. */
-static bool overloaded(u32 *running)
+static bool overloaded(struct th_pool *pool, u32 *running)
 {
-	bool over = long_shortage && swapper_on();
-	u64 shares = th_shares_total();
+	bool over = pool->swapper.long_shortage && swapper_on(pool);
+	u64 shares = th_shares_total(pool);
 	struct th_space *space;
 
-	long_shortage = false;
+	pool->swapper.long_shortage = false;
 	*running = 0;
-	th_for_each_space(space) {
+	th_for_each_space(pool, space) {
 		*running += space->state == TH_RUNNING && space->resident;
 		over |= lacks_frames(space, shares);
 		space->share_denied = false;
 	}
-	if (th_pool.settings.allocation == TH_ALLOCATION_WORKING_SET)
-		over |= shares > th_share_capacity();
-	return over && th_pool.settings.dopageout;
+	if (pool->settings.allocation == TH_ALLOCATION_WORKING_SET)
+		over |= shares > th_share_capacity(pool);
+	return over && pool->settings.dopageout;
 }
 
 /* Four times a second. */
-void th_swapper_decide(void)
+void th_swapper_decide(struct th_pool *pool)
 {
 	struct th_space *out, *in;
 	u32 running;
 	bool over;
 
-	if (moving)
+	if (pool->swapper.moving)
 		return;
-	over = overloaded(&running);
-	out = th_pool.settings.dopageout ? longest_idle() : NULL;
-	in = next_to_return();
+	over = overloaded(pool, &running);
+	out = pool->settings.dopageout ? longest_idle(pool) : NULL;
+	in = next_to_return(pool);
 
 	if (in && (!running || has_room_for(in)) && (in->awaited || !over))
-		start_move(NULL, in);
+		start_move(pool, NULL, in);
 	else if (in && in->awaited &&
-		 time_after(jiffies, in->state_since + th_pool.settings.swap_wait * HZ))
-		start_move(out, in);
+		 time_after(jiffies, in->state_since + pool->settings.swap_wait * HZ))
+		start_move(pool, out, in);
 	else if (over && out && running > 1)
-		start_move(out, NULL);
+		start_move(pool, out, NULL);
 }

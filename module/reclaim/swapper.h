@@ -3,8 +3,11 @@
 #ifndef _TWOHAND_RECLAIM_SWAPPER_H
 #define _TWOHAND_RECLAIM_SWAPPER_H
 
-void th_swapper_restart(void);
-void th_swapper_average(void);
-void th_swapper_decide(void);
+struct th_pool;
+
+void th_swapper_init(struct th_pool *pool);
+void th_swapper_restart(struct th_pool *pool);
+void th_swapper_average(struct th_pool *pool);
+void th_swapper_decide(struct th_pool *pool);
 
 #endif

@@ -41,12 +41,12 @@ static u64 time_run_ns(struct th_space *space, u64 elapsed_ns)
 }
 
 /* A space that is swapped out keeps the figures that it left with. */
-void th_usage_update(u64 elapsed_ns)
+void th_usage_update(struct th_pool *pool, u64 elapsed_ns)
 {
 	struct th_space *space;
 	u64 ran;
 
-	th_for_each_space(space) {
+	th_for_each_space(pool, space) {
 		ran = time_run_ns(space, elapsed_ns);
 		if (space->state != TH_RUNNING)
 			continue;
@@ -55,7 +55,7 @@ void th_usage_update(u64 elapsed_ns)
 		space->misses_before = space->misses;
 		if (ran)
 			space->active_at = jiffies;
-		if (th_pool.settings.refbit == TH_REFBIT_EXACT)
+		if (pool->settings.refbit == TH_REFBIT_EXACT)
 			continue;
 		space->cpu_carry_ns += ran;
 		space->virtual_time += space->cpu_carry_ns / NSEC_PER_MSEC;
@@ -71,42 +71,43 @@ void th_usage_update(u64 elapsed_ns)
  */
 void th_working_set_measure(struct th_space *space, bool harvest)
 {
+	struct th_pool *pool = space->pool;
 	u32 refbit, count = 0, n = 0;
 	struct th_frame *frame;
 	struct th_page *page;
 	unsigned long index;
 
 	th_for_each_page(space, index, page) {
-		refbit = th_pool.settings.refbit;
-		frame = th_page_frame(page);
+		refbit = pool->settings.refbit;
+		frame = th_page_frame(pool, page);
 		if (frame && frame->state == TH_ACTIVE && refbit != TH_REFBIT_EXACT) {
 			if (harvest)
-				th_engine_harvest(th_pool.engine, page->frame);
+				th_engine_harvest(pool->engine, page->frame);
 			else if (refbit == TH_REFBIT_HARDWARE)
-				th_host_sample(th_pool.engine, page->frame, false);
+				th_host_sample(pool->engine, page->frame, false);
 			else if (th_mapcount(frame->folio))
 				th_page_used(page);
 		}
-		count += th_page_in_working_set(page);
-		th_pool_relax_every(&n);
+		count += th_page_in_working_set(pool, page);
+		th_pool_relax_every(pool, &n);
 	}
 	space->working_set = count;
 }
 
 /* Whether the allocation needs working sets, so that the scanner thread keeps them up to date. */
-bool th_working_sets_measured(void)
+bool th_working_sets_measured(struct th_pool *pool)
 {
-	return th_pool.settings.allocation == TH_ALLOCATION_WORKING_SET ||
-	       th_pool.settings.allocation == TH_ALLOCATION_PFF;
+	return pool->settings.allocation == TH_ALLOCATION_WORKING_SET ||
+	       pool->settings.allocation == TH_ALLOCATION_PFF;
 }
 
-void th_working_sets_measure(void)
+void th_working_sets_measure(struct th_pool *pool)
 {
 	struct th_space *space;
 
-	if (!th_working_sets_measured())
+	if (!th_working_sets_measured(pool))
 		return;
-	for (space = th_space_next(NULL); space; space = th_space_next(space)) {
+	for (space = th_space_next(pool, NULL); space; space = th_space_next(pool, space)) {
 		if (space->state != TH_RUNNING || space->measured_at == space->virtual_time)
 			continue;
 		space->measured_at = space->virtual_time;

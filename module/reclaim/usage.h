@@ -5,11 +5,12 @@
 
 #include <linux/types.h>
 
+struct th_pool;
 struct th_space;
 
-void th_usage_update(u64 elapsed_ns);
+void th_usage_update(struct th_pool *pool, u64 elapsed_ns);
 void th_working_set_measure(struct th_space *space, bool harvest);
-void th_working_sets_measure(void);
-bool th_working_sets_measured(void);
+void th_working_sets_measure(struct th_pool *pool);
+bool th_working_sets_measured(struct th_pool *pool);
 
 #endif

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The scanner and the policy's tick, on the machine's virtual clock. */
+#include "common/scan.h"
 #include "machine.h"
 #include "policy/builtin.h"
 
@@ -12,52 +13,38 @@ static struct th_load load_of(const struct th_machine *m, u32 needfree)
 	};
 }
 
-static void clean_ahead(struct th_machine *m)
+void th_host_scan_for(struct th_scan *scan, bool file_data_only)
 {
-	struct th_policy *p = &m->engine->policy;
-	u32 wanted = m->settings->clean_ahead, hand = p->back_hand, n;
+	th_machine_of(&scan->engine->policy)->file_data_only = file_data_only;
+}
 
-	if (m->now < m->cleaning_due || hand >= p->frames)
-		return;
-	m->cleaning_due = m->now + NSEC_PER_SEC / TH_IDLE_HZ;
-	for (n = min(4 * wanted, p->frames); n && wanted; n--) {
-		u32 frame = th_advance(p, &hand);
+void th_host_scan_take(struct th_scan *scan, u32 frame, bool evict)
+{
+	struct th_machine *m = scan->engine->host;
 
-		if (th_dirty(p, frame) && !th_referenced(p, frame)) {
-			m->frames[frame].dirty = false;
-			m->frames[frame].stored = true;
-			m->frames[frame].accessed = false;
-			m->counts.writebacks++;
-			wanted--;
-		}
-	}
+	if (evict)
+		return th_machine_evict(m, frame);
+	m->frames[frame].dirty = false;
+	m->frames[frame].stored = true;
+	m->frames[frame].accessed = false;
+	m->counts.writebacks++;
+}
+
+bool th_host_scan_pause(struct th_scan *scan)
+{
+	scan->load = load_of(scan->engine->host, scan->load.needfree);
+	return true;
 }
 
 static void scan(struct th_machine *m, u32 needfree)
 {
-	struct th_load load = load_of(m, needfree);
-	struct th_run run;
-	enum th_stop stop;
-
-	if (!th_run_begin(&run, &m->pace, m->settings, &load, m->now))
-		return;
-	while (!(stop = th_run_stop(&run, &m->pace, m->settings, &load, m->now))) {
-		u32 frame;
-
-		m->file_data_only = th_file_data_only(m->settings, &load);
-		frame = th_engine_step(m->engine);
-		th_run_step(&run, &m->pace, m->engine->policy.cost, frame != TH_NO_FRAME);
-		if (frame != TH_NO_FRAME)
-			th_machine_evict(m, frame);
-		load = load_of(m, needfree);
-	}
-	th_run_end(&run, &m->pace, m->now);
-	/* As in the module, laps that find no file data use up the period. */
-	if (stop == TH_STOP_LAPS && m->file_data_only)
-		m->pace.quota = 0;
-	m->file_data_only = false;
-	if (!m->settings->priority_paging)
-		clean_ahead(m);
+	th_scan(&(struct th_scan){
+		.engine = m->engine,
+		.load = load_of(m, needfree),
+		.now = m->now,
+		.pace = &m->pace,
+		.store_idle = true,
+	});
 }
 
 /* A policy that hears of no hits has its tick in order to look at every bit. */

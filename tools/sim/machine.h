@@ -99,7 +99,6 @@ struct th_machine {
 
 	u64 now;
 	u64 tick_due;
-	u64 cleaning_due;
 	u64 timer_due;
 	struct th_pace pace;
 	struct th_counts counts;
