@@ -38,6 +38,27 @@ test_larger_pools_agree_with_the_simulator_on_hardware_bits() {
 		-s tick_ms=3600000 -w zipf:pages=2000,refs=3000,writes=30,alpha=0.8
 }
 
+# Here requests free every frame. The paced scanner is allowed a step a second, at no fixed point
+# of the trace, so a run in which it got one does not count. Nor are there writes, which take time.
+test_the_daemons_direct_scans_equal_the_simulators() {
+	local policy counts='misses, minor_faults, scanned, refault_distances' real options
+
+	load frames=64
+	for policy in twohand lru arc; do
+		options=(--no-opt -p "$policy" -f 64 --reclaim daemon -s fastscan=1 -s slowscan=1 -s lotsfree=16
+			-s handspread=20 -w "zipf:pages=150,refs=400,alpha=0.5")
+		[ $policy = twohand ] || options=("${options[@]/handspread=20/handspread=auto}")
+		for _ in 1 2 3 4 5; do
+			echo reset >$DEBUGFS/control
+			real=$(results replay "$counts" "${options[@]}")
+			(($(counter scan_quota))) || break
+		done
+		(($(counter scan_quota) == 0)) || skip "this machine takes over a second for each run"
+		assert_true "$(counter pgrec) > 0 && $(counter scan_calls) > 0"
+		assert_eq "$real" "$(results sim "$counts" --fault-time 1us "${options[@]}")"
+	done
+}
+
 test_the_conventions_of_other_textbooks_give_their_misses() {
 	load frames=64
 	assert_eq "$(replayed misses -p clock,lfu,mfu -f 3 -s load_sets_bit=0 -s count_ties=fifo \

@@ -307,6 +307,46 @@ SHOOTDOWN_TEST(pages_that_another_cpu_uses_show_as_referenced)
 	EXPECT_EQ(0, stop_writer());
 }
 
+/*
+ * The PTE is gone and the flush is still to come, so mprotect() finds nothing to change. It must
+ * flush all the same. The rest of the batch has so many PTEs that there is time for the call.
+ */
+SHOOTDOWN_TEST(mprotect_holds_while_a_flush_is_pending)
+{
+	struct th_map page = th_map(1), crowd = th_map(31);
+	bool *stepping = th_shared(PAGE);
+	pid_t evictor;
+
+	run_on(0);
+	run_on(1);
+	th_tune("policy=fifo dopageout=0");
+	for (int round = 0; round < 3; round++) {
+		th_touch(page.base);
+		evictor = th_fork();
+		if (!evictor) {
+			run_on(0);
+			for (int i = 0; i < th_bulk(800); i++)
+				th_touch_all(th_map_fd(crowd.fd, crowd.pages));
+			WRITE_ONCE(*stepping, true);
+			while (READ_ONCE(*stepping))
+				;
+			th_control("step 32");
+			_exit(0);
+		}
+		while (!READ_ONCE(*stepping))
+			;
+		/* This puts the page in the TLB. */
+		th_touch(page.base);
+		WRITE_ONCE(*stepping, false);
+		while (present(page))
+			;
+		ASSERT_EQ(0, mprotect(page.base, PAGE, PROT_NONE));
+		EXPECT_EQ(SIGSEGV, th_probe(page.base, false));
+		ASSERT_EQ(0, th_wait(evictor));
+		ASSERT_EQ(0, mprotect(page.base, PAGE, PROT_READ));
+	}
+}
+
 /* Once a call has taken the page away, only a write that was already made can still be counted. */
 static bool writer_is_stuck(void)
 {

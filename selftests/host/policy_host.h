@@ -35,7 +35,7 @@ static u32 draw(u32 below)
 	return (h.seed >> 33) % below;
 }
 
-static u32 draw_page(void)
+static inline u32 draw_page(void)
 {
 	return draw(1 + draw(h.pages));
 }

@@ -374,4 +374,12 @@ test_every_policy_finds_its_victims_beside_every_kind_of_read_ahead() {
 		-w loop:pages=300,refs=2k | xargs -n1 | sort -u)" none
 }
 
+test_cleaning_ahead_writes_more_and_changes_no_miss() {
+	local misses writes cleaned_misses cleaned_writes
+
+	read -r misses writes cleaned_misses cleaned_writes < <(get '.misses, .writebacks' -p twohand -f 200 \
+		--reclaim daemon -s clean_ahead=0,32 -w zipf:pages=1000,refs=20k,writes=30)
+	assert_true "$cleaned_misses == $misses && $cleaned_writes > $writes"
+}
+
 tap_main "$@"
