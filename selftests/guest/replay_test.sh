@@ -320,6 +320,8 @@ test_reading_ahead_is_not_compared_with_a_linux_that_does_not() {
 	load frames=64
 	assert_eq "$(twohand replay "${both[@]}" -s fetch=demand,cluster | jq -sc 'map(.comparable)')" \
 		'[true,false,true]'
+	assert_eq "$(twohand replay "${both[@]}" -s fetch=linux,leap,sequential |
+		jq -sc 'map(any(.warnings[]; test("first row")))')" '[false,false,true,false]'
 	assert_eq "$(twohand replay "${both[@]}" -s fetch=cluster |
 		jq -sc '[.[0].ratio, any(.[1].warnings[]; test("not read ahead"))]')" '[null,true]'
 }
