@@ -51,12 +51,15 @@ static bool begin_run(struct th_scan *scan)
 }
 
 /* Writes unreferenced dirty pages ahead of the back hand, so that it can free them with no I/O. */
-static void clean_ahead(struct th_scan *scan)
+static void clean_ahead(struct th_scan *scan, u64 now)
 {
 	struct th_policy *p = &scan->engine->policy;
 	u32 wanted = p->settings->clean_ahead, frame = p->back_hand, n;
 
-	if (frame >= p->frames)
+	if (frame >= p->frames || p->settings->priority_paging)
+		return;
+	scan->pace->cleaning_due = now + TH_IDLE_PERIOD;
+	if (!scan->store_idle)
 		return;
 	for (n = min(4 * wanted, p->frames); n && scan->cleaned < wanted; n--) {
 		if (th_evictable(p, frame) && th_dirty(p, frame) && !th_referenced(p, frame)) {
@@ -73,10 +76,8 @@ static void clean_ahead(struct th_scan *scan)
 bool th_scan(struct th_scan *scan)
 {
 	struct th_pace *pace = scan->pace;
-	bool cleaning_due = scan->now + TH_SLACK >= pace->cleaning_due;
+	u64 began = scan->now;
 
-	if (cleaning_due)
-		pace->cleaning_due = scan->now + TH_IDLE_PERIOD;
 	if (!begin_run(scan))
 		return false;
 	do {
@@ -86,7 +87,7 @@ bool th_scan(struct th_scan *scan)
 	/* Give up the rest of the quota, or faults would wake the scanner to find nothing again. */
 	if (scan->stop == TH_STOP_LAPS)
 		pace->quota = 0;
-	if (cleaning_due && scan->store_idle && !scan->engine->policy.settings->priority_paging)
-		clean_ahead(scan);
+	if (began + scan->slack >= pace->cleaning_due)
+		clean_ahead(scan, began);
 	return true;
 }

@@ -19,6 +19,7 @@ struct th_scan {
 	u64 now;
 	struct th_pace *pace;
 	bool store_idle;
+	u64 slack;	/* by how much its wake-ups may be uneven, in nanoseconds */
 
 	/* What it did. These start as zero. */
 	struct th_run run;

@@ -86,7 +86,7 @@ bool th_host_scan_pause(struct th_scan *scan)
 static void scan(struct th_pool *pool, u64 now, bool store_idle)
 {
 	struct pass pass = {
-		.scan = { pool->engine, th_load(pool), now, &pool->scanner.pace, store_idle },
+		.scan = { pool->engine, th_load(pool), now, &pool->scanner.pace, store_idle, TH_SLACK },
 		.batch.pool = pool,
 	};
 	u32 freemem = pass.scan.load.freemem;

@@ -37,7 +37,7 @@ bool th_host_scan_pause(struct th_scan *scan)
 
 static struct th_scan wake(bool store_idle)
 {
-	struct th_scan scan = { h.engine, { .freemem = h.nr_free }, now, &pace, store_idle };
+	struct th_scan scan = { h.engine, { .freemem = h.nr_free }, now, &pace, .store_idle = store_idle };
 
 	th_scan(&scan);
 	return scan;
