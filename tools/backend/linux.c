@@ -65,7 +65,7 @@ u32 th_linux_swappiness(const struct th_real_run *run)
 
 u32 th_linux_window(const struct th_real_run *run)
 {
-	return run->settings.fetch == TH_FETCH_DEMAND ? 0 : run->settings.fetch_pages;
+	return th_fetch_reach(&run->settings);
 }
 
 void th_linux_check_window(u32 window)

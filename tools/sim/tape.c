@@ -295,7 +295,7 @@ void th_tape_record(struct th_tape *tape, const char *name, struct th_trace *tra
 void th_tape_caution(const struct th_tape *tape, const struct th_settings *settings)
 {
 	const struct th_policy_ops *policy = th_policy_get(TH_REPLACES, settings->policy_name);
-	u32 reach = settings->fetch != TH_FETCH_DEMAND ? settings->fetch_pages : 0;
+	u32 reach = th_fetch_reach(settings);
 
 	if (settings->frames < WINDOWS_IN_POOL * tape->window)
 		th_caution("%s lacks the hits on the latest %u pages, so below %u frames its misses %s",

@@ -48,18 +48,13 @@ bool th_may_say_progress(const struct th_plan *plan)
 	return !(plan->json || plan->csv) || plan->output;
 }
 
-static u32 reach_of(const struct th_settings *s)
-{
-	return s->fetch == TH_FETCH_DEMAND ? 0 : s->fetch_pages;
-}
-
 /* Linux reads ahead if the model does, by its own rule and at most as far. */
 static void check_terms(const struct th_real_run *run, const struct model *model, bool on_module)
 {
 	const struct th_settings *s = on_module ? &run->settings : &model->settings;
 
 	th_scratch_compare_store(s->store_latency_us);
-	if (reach_of(s) != reach_of(&model->settings))
+	if (th_fetch_reach(s) != th_fetch_reach(&model->settings))
 		th_spoil("Linux reads ahead as the module's first row does, so other rows do not compare. %s",
 			 "Give fetch_pages one value, and run fetch=demand apart");
 	if (run->plan->files &&

@@ -157,6 +157,12 @@ struct th_settings {
 	u32 store_default;
 };
 
+/* The most pages that one fault reads, or 0 if nothing is read ahead. */
+static inline u32 th_fetch_reach(const struct th_settings *s)
+{
+	return s->fetch == TH_FETCH_DEMAND ? 0 : s->fetch_pages;
+}
+
 /*
  * A change is made on a copy: parse any number of values into it, resolve it,
  * and only then put it to use. On an error, @why (TH_WHY_SIZE bytes) names the
